@@ -1,0 +1,25 @@
+"""Every error that sppexp raises on purpose. Each message is written for the user."""
+
+
+class SppexpError(Exception):
+    """The root of the tree."""
+
+
+class InputError(SppexpError, ValueError):
+    """A setting or file cannot be used. Raised before any work starts."""
+
+
+class ConstraintError(SppexpError):
+    """A pair of paths or a network state breaks a protection constraint."""
+
+
+class RouterError(SppexpError):
+    """A custom router raised an exception or returned something other than a pair."""
+
+
+class StoreError(SppexpError):
+    """Results cannot be written."""
+
+
+class SweepError(SppexpError):
+    """Some replicas failed. The others are stored."""

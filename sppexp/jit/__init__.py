@@ -1,0 +1,1 @@
+"""The glue between Numba and the engine. Nothing here knows about networks."""

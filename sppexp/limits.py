@@ -1,0 +1,24 @@
+"""The largest inputs that are accepted. They keep a slip of the hand from filling memory."""
+
+from sppexp.errors import InputError
+
+FILE_BYTES = 200_000_000
+NODES = 5_000
+SPANS = 10_000
+SPAN_KM = 100_000
+WAVELENGTHS = 10_000
+LOAD = 1_000_000
+REQUESTS = 10**12
+REPLICAS = 100_000
+SWEEP_POINTS = 20_000
+SWEEP_REPLICAS = 1_000_000
+RISK_GROUPS = 10_000
+STATIC_LIGHTPATHS = 100_000
+ALGO_K = 1_000
+# Without conversion, conflict sets take one byte for each risk, link and wavelength.
+CONTINUITY_CELLS = 1_000_000_000
+
+
+def require_at_most(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{what}: {count:,.0f} is above the limit of {limit:,}")

@@ -1,0 +1,1 @@
+"""Topologies, risks and the files that they come from."""

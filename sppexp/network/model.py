@@ -1,0 +1,83 @@
+"""A network as the rest of the package sees it."""
+
+import functools
+import json
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sppexp.errors import InputError
+
+
+class Span(NamedTuple):
+    """A fibre pair. Span `i` carries link `2i` from source to target, and link `2i + 1` back."""
+
+    source: int
+    target: int
+    km: float | None = None
+    wavelengths: int | None = None
+
+
+class Demand(NamedTuple):
+    source: int
+    target: int
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes are referred to by their index in `nodes`, which also breaks routing ties."""
+
+    name: str
+    nodes: tuple[str, ...]
+    spans: tuple[Span, ...]
+    labels: tuple[str, ...]
+    positions: tuple[tuple[float, float] | None, ...]
+    demands: tuple[Demand, ...] = field(default=(), repr=False)
+    # False where the file's capacities are slots or bit rates, which only `wavelengths=file` uses.
+    counts_wavelengths: bool = False
+    notes: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def links(self) -> list[tuple[int, int]]:
+        return [ends for a, b, *_ in self.spans for ends in ((a, b), (b, a))]
+
+    @functools.cached_property
+    def _by_name(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.nodes)}
+
+    @functools.cached_property
+    def _by_alias(self) -> dict[str, set[int]]:
+        aliases: dict[str, set[int]] = {}
+        for index, names in enumerate(zip(self.nodes, self.labels, strict=True)):
+            for name in names:
+                aliases.setdefault(name.casefold(), set()).add(index)
+        return aliases
+
+    def index(self, node: object) -> int:
+        """The node with this name or, failing that, the only one with this label, in any case."""
+        name = str(node)
+        if name in self._by_name:
+            return self._by_name[name]
+        matches = self._by_alias.get(name.casefold(), set())
+        if len(matches) == 1:
+            return next(iter(matches))
+        choices = [self.nodes[i] for i in sorted(matches)] or self.nodes
+        listed = ", ".join(choices[:6]) + (", ..." if len(choices) > 6 else "")
+        problem = "several nodes labelled" if matches else "no node"
+        raise InputError(f"{self.name} has {problem} {name!r} (use one of {listed})")
+
+    def to_json(self) -> str:
+        """What a report needs to draw the map."""
+        parts = ("name", "nodes", "spans", "labels", "positions")
+        return json.dumps({part: getattr(self, part) for part in parts}, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Network":
+        parts = json.loads(text)
+        return cls(
+            name=parts["name"],
+            nodes=tuple(parts["nodes"]),
+            spans=tuple(Span(*span) for span in parts["spans"]),
+            labels=tuple(parts["labels"]),
+            positions=tuple(tuple(at) if at else None for at in parts["positions"]),
+        )

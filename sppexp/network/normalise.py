@@ -1,0 +1,161 @@
+"""The one step from any reader's draft to a `Network`."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from sppexp import limits
+from sppexp.network.draft import Draft, DraftLink, DraftNode
+from sppexp.network.model import Demand, Network, Span
+from sppexp.network.text import Document
+
+_EARTH_RADIUS_KM = 6371.0088
+
+
+def normalise(draft: Draft, document: Document, name: str) -> Network:
+    limits.require_at_most(len(draft.links), 2 * limits.SPANS, f"{document.name}: links")
+    nodes = _ordered_nodes(draft, document)
+    index = {node.name: number for number, node in enumerate(nodes)}
+    for link in draft.links:
+        _check_link(link, index, document)
+    loops = [link.source for link in draft.links if link.source == link.target]
+    if loops:
+        draft.notes.append(f"dropped {len(loops)} self-loop(s), at {some(loops)}")
+    links = _merge_opposites([link for link in draft.links if link.source != link.target], draft)
+    if not links:
+        raise document.error("no links between two nodes were found")
+    limits.require_at_most(len(links), limits.SPANS, f"{document.name}: spans")
+    if parallel := len(links) - len({frozenset(link[:2]) for link in links}):
+        draft.notes.append(f"kept {parallel} parallel span(s), each with its own risk")
+
+    lengths = _lengths(links, nodes, index, draft)
+    capacities = [link.capacity for link in links]
+    usable = [int(c) if c is not None and 1 <= c < 2**31 and c % 1 == 0 else None for c in capacities]
+    if draft.counts_wavelengths and None in usable:
+        link = links[usable.index(None)]
+        raise document.error(f"{_title(link)} needs a whole, positive wavelength count", link.line)
+    return Network(
+        name=name,
+        nodes=tuple(node.name for node in nodes),
+        spans=tuple(
+            Span(index[link.source], index[link.target], km, count)
+            for link, km, count in zip(links, lengths, usable, strict=True)
+        ),
+        labels=tuple(node.label.strip() or node.name for node in nodes),
+        positions=tuple(node.position for node in nodes),
+        demands=_demands(draft, index, document),
+        counts_wavelengths=draft.counts_wavelengths,
+        notes=tuple(dict.fromkeys(f"{name}: {note}" for note in document.notes + draft.notes)),
+    )
+
+
+def some(items: Sequence[str]) -> str:
+    return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")
+
+
+def _title(link: DraftLink) -> str:
+    return f"{link.source}-{link.target}"
+
+
+def _ordered_nodes(draft: Draft, document: Document) -> list[DraftNode]:
+    named = dict.fromkeys(end for link in draft.links for end in link[:2])
+    nodes = draft.nodes or [DraftNode(name) for name in named]
+    limits.require_at_most(len(nodes), limits.NODES, f"{document.name}: nodes")
+    if repeated := [name for name, n in Counter(node.name for node in nodes).items() if n > 1]:
+        raise document.error(f"node {repeated[0]!r} is declared twice")
+    if any(re.search("[\ud800-\udfff]", node.name + node.label) for node in nodes):
+        raise document.error("a node's name is not valid Unicode")
+    labels = Counter(node.label for node in nodes if node.label)
+    if shared := [label for label, count in labels.items() if count > 1]:
+        draft.notes.append(f"nodes that share a label stay distinct: {some(shared)}")
+    if all(re.fullmatch(r"[-+]?[0-9]{1,30}", node.name) for node in nodes):
+        return sorted(nodes, key=lambda node: int(node.name))
+    return nodes
+
+
+def _check_link(link: DraftLink, index: dict[str, int], document: Document) -> None:
+    for end in link[:2]:
+        if not end or end not in index:
+            cause = f"names the unknown node {end!r}" if end else "lacks an end"
+            raise document.error(f"link {_title(link)} {cause}", link.line)
+    if link.km is not None and not 0 <= link.km <= limits.SPAN_KM:
+        cause = f"link {_title(link)} is {link.km:g} km; the range is 0 to {limits.SPAN_KM:,}"
+        raise document.error(cause, link.line)
+
+
+def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
+    if draft.directed is False:
+        return links
+    spans: list[DraftLink] = []
+    unmatched: dict[tuple[str, str], list[int]] = defaultdict(list)
+    two_lengths, two_capacities = [], []
+    for link in links:
+        opposites = unmatched[link.target, link.source]
+        if not opposites:
+            unmatched[link.source, link.target].append(len(spans))
+            spans.append(link)
+            continue
+        gaps = [abs((spans[number].km or 0) - (link.km or 0)) for number in opposites[:100]]
+        number = opposites.pop(gaps.index(min(gaps)))
+        first = spans[number]
+        if first.km is None:
+            first = first._replace(km=link.km)
+        elif link.km is not None and not math.isclose(first.km, link.km, rel_tol=1e-6):
+            two_lengths.append(f"{_title(first)} ({first.km:g} and {link.km:g} km)")
+        capacities = {first.capacity, link.capacity} - {None}
+        if len(capacities) > 1:
+            two_capacities.append(_title(first))
+        spans[number] = first._replace(capacity=min(filter(None, capacities), default=None))
+    one_way = [_title(spans[n]) for n in sorted(n for left in unmatched.values() for n in left)]
+    merged = len(spans) - len(one_way)
+    if one_way and (draft.directed or merged >= len(one_way)):
+        draft.notes.append(f"listed one way only, and taken as two-way: {some(one_way)}")
+    elif one_way and merged:
+        draft.notes.append(f"{merged} link(s) listed both ways became one span each")
+    if two_lengths:
+        draft.notes.append(f"two lengths for one span; kept the first: {some(two_lengths)}")
+    if two_capacities:
+        draft.notes.append(f"two capacities for one span; kept the lower: {some(two_capacities)}")
+    return spans
+
+
+def _lengths(
+    links: list[DraftLink], nodes: list[DraftNode], index: dict[str, int], draft: Draft
+) -> list[float | None]:
+    places = [node.position for node in nodes]
+    on_earth = draft.geographic and all(abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in places if at)
+    lengths, derived = [], 0
+    for link in links:
+        start, end = places[index[link.source]], places[index[link.target]]
+        if link.km is None and on_earth and start and end:
+            lengths.append(round(_great_circle_km(start, end), 3))
+            derived += 1
+        else:
+            lengths.append(link.km)
+    if derived:
+        draft.notes.append(f"{derived} length(s) are great-circle distances between coordinates")
+    if 0 < lengths.count(None) < len(links):
+        draft.notes.append(f"{lengths.count(None)} span(s) have no length")
+    return lengths
+
+
+def _great_circle_km(start: tuple[float, float], end: tuple[float, float]) -> float:
+    lon1, lat1, lon2, lat2 = map(math.radians, (*start, *end))
+    across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+    haversine = math.sin((lat2 - lat1) / 2) ** 2 + across
+    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
+
+
+def _demands(draft: Draft, index: dict[str, int], document: Document) -> tuple[Demand, ...]:
+    demands = []
+    for source, target, weight in draft.demands:
+        if source not in index or target not in index:
+            raise document.error(f"demand {source}-{target} names an unknown node")
+        if not 0 <= weight < math.inf:
+            raise document.error(f"demand {source}-{target} has the value {weight}")
+        if source != target:
+            demands.append(Demand(index[source], index[target], weight))
+    if dropped := len(draft.demands) - len(demands):
+        draft.notes.append(f"dropped {dropped} demand(s) from a node to itself")
+    return tuple(demands)

@@ -1,0 +1,69 @@
+"""GML, GraphML and networkx graphs."""
+
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from sppexp.network.draft import Draft
+from sppexp.network.readers.markup import parse_xml
+from sppexp.network.text import Document
+
+GML_START = re.compile(r'^(?:[^"#\n]*\s)?graph\s*\[', re.MULTILINE)
+
+
+def from_networkx(graph: Any) -> Draft:
+    draft = Draft(directed=graph.is_directed())
+    for node, attributes in graph.nodes(data=True):
+        draft.add_node(node, attributes)
+    for source, target, attributes in graph.edges(data=True):
+        draft.add_link(source, target, attributes)
+    return draft
+
+
+def read_gml(document: Document) -> Draft:
+    import networkx as nx
+
+    # Topology Zoo files repeat labels, and have parallel edges without saying so.
+    text = document.text
+    text = re.sub(r"(?m)^[ \t]*multigraph[ \t]+\d[ \t]*$", "", text)
+    text = GML_START.sub(lambda start: start[0] + " multigraph 1 ", text, count=1)
+    try:
+        graph = nx.parse_gml(text, label=None)
+    except nx.NetworkXError as error:
+        raise ValueError(str(error).partition("\n")[0]) from None
+    labels = dict(graph.nodes(data="label"))
+    # networkx writes a counter as the id, and the node's own name as the label.
+    if len({str(x) for x in labels.values() if str(x).isdecimal()}) == len(labels):
+        graph = nx.relabel_nodes(graph, labels)
+    return from_networkx(graph)
+
+
+def read_graphml(document: Document) -> Draft:
+    # networkx's own reader merges parallel edges that share an id, and would expand entities.
+    root = parse_xml(document)
+    keys = {key.attrib["id"]: key for key in root.iterfind("key")}
+    names = {id_: key.get("attr.name", id_) for id_, key in keys.items()}
+    defaults = {
+        kind: {
+            names[id_]: key.findtext("default")
+            for id_, key in keys.items()
+            if key.get("for", "all") in (kind, "all")
+        }
+        for kind in ("node", "edge")
+    }
+
+    def attributes(element: Element) -> dict[str, str | None]:
+        given = {names.get(data.attrib["key"], data.attrib["key"]): data.text for data in element.iterfind("data")}
+        return defaults[element.tag] | given
+
+    graphs = list(root.iter("graph"))
+    if len(graphs) != 1 or root.find(".//hyperedge") is not None:
+        raise ValueError("exactly one graph, without nesting or hyperedges, is needed")
+    edges = graphs[0].findall("edge")
+    directed = graphs[0].get("edgedefault", "").lower() == "directed"
+    draft = Draft(directed=directed or any(edge.get("directed") == "true" for edge in edges))
+    for node in graphs[0].iterfind("node"):
+        draft.add_node(node.attrib["id"], attributes(node))
+    for edge in edges:
+        draft.add_link(edge.attrib["source"], edge.attrib["target"], attributes(edge))
+    return draft

@@ -1,0 +1,56 @@
+"""SNDlib's native and XML network formats."""
+
+import re
+
+from sppexp.network.draft import Draft, DraftLink, DraftNode, as_number, position
+from sppexp.network.readers.markup import parse_xml, text_of
+from sppexp.network.text import Document
+
+
+def read_native(document: Document) -> Draft:
+    draft, section, depth = Draft(), "", 0
+    for number, line in enumerate(document.text.split("\n"), 1):
+        words = re.findall(r"[()]|[^\s()]+", line.partition("#")[0])
+        if not words or words[0].startswith("?"):
+            continue
+        try:
+            if depth == 0:
+                if words[1:2] != ["("]:
+                    raise ValueError("expected a section such as NODES (")
+                section = words[0].upper()
+            elif words != [")"]:
+                _read_entry(section, words, number, draft)
+        except (ValueError, IndexError) as error:
+            cause = error if isinstance(error, ValueError) else "too few fields"
+            raise document.error(f"not valid SNDlib: {cause}", number) from None
+        depth += words.count("(") - words.count(")")
+    if depth:
+        raise document.error(f"the {section} section is not closed; is the file cut short?")
+    return draft
+
+
+def _read_entry(section: str, words: list[str], line: int, draft: Draft) -> None:
+    if section in ("LINKS", "DEMANDS") and (words[1], words[4]) != ("(", ")"):
+        raise ValueError("expected ID ( SOURCE TARGET ) ...")
+    if section == "NODES":
+        at = position(words[2].rstrip(","), words[3]) if len(words) > 3 else None
+        draft.nodes.append(DraftNode(words[0], position=at))
+    elif section == "LINKS":
+        draft.links.append(DraftLink(words[2], words[3], line=line))
+    elif section == "DEMANDS":
+        draft.demands.append((words[2], words[3], as_number(words[6])))
+
+
+def read_xml(document: Document) -> Draft:
+    root, draft = parse_xml(document), Draft()
+    for nodes in root.iterfind("networkstructure/nodes"):
+        draft.geographic = nodes.get("coordinatestype", "").lower() != "pixel"
+        for node in nodes.iterfind("node"):
+            at = position(node.findtext("coordinates/x"), node.findtext("coordinates/y"))
+            draft.nodes.append(DraftNode(node.attrib["id"], position=at))
+    for link in root.iterfind("networkstructure/links/link"):
+        draft.links.append(DraftLink(text_of(link, "source"), text_of(link, "target")))
+    for demand in root.iterfind("demands/demand"):
+        value = as_number(text_of(demand, "demandvalue"))
+        draft.demands.append((text_of(demand, "source"), text_of(demand, "target"), value))
+    return draft

@@ -1,0 +1,1 @@
+"""Channel state, path search and the routers. All of it is compiled by Numba."""

@@ -1,0 +1,14 @@
+"""Costs and outcomes."""
+
+# Costs are integers, so that ties are exact on every machine.
+UNIT = 10_000  # one hop, or one kilometre
+EPSILON = 1
+UNUSABLE = 2**61  # infinity; two of these can still be added
+
+ACCEPTED, NO_WORKING, REPEATED_WORKING, NO_BACKUP, NO_PAIR, DECLINED = range(6)
+OUTCOMES = ("accepted", "no_working", "repeated_working", "no_backup", "no_pair", "declined")
+
+BY_INDEX, LEAST_LOADED, AT_RANDOM = range(3)
+TIE_BREAKS = ("index", "least_loaded", "random")
+
+NOWHERE = -1

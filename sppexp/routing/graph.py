@@ -1,0 +1,87 @@
+"""The network and its risks as flat arrays. Nothing here changes during a run."""
+
+from collections.abc import Sequence
+from itertools import accumulate, chain
+
+import numpy as np
+
+from sppexp.jit.compiler import inlined
+from sppexp.jit.struct import Flags, Ints, Longs, Struct
+from sppexp.network.model import Network
+from sppexp.network.risks import Risk
+from sppexp.routing.constants import NOWHERE, UNIT
+
+# Co-located nodes are taken to be a metre apart: every search needs positive costs.
+_SHORTEST_KM = 0.001
+
+
+class Lists(Struct):
+    """A list of lists of integers."""
+
+    starts: Ints
+    items: Ints
+
+
+class Graph(Struct):
+    """Links `e` and `e ^ 1` are the two directions of a span."""
+
+    nodes: int
+    links: int
+    risks: int
+    tail: Ints
+    head: Ints
+    cost: Longs  # the paper's C(e)
+    capacity: Ints  # the paper's lambda(e)
+    leaving: Lists  # by node, in span order
+    risks_of: Lists  # by link
+    links_of: Lists  # by risk
+    node_risk: Ints  # by node; NOWHERE unless nodes can fail
+    converts: Flags  # by node
+
+
+@inlined
+def members(lists: Lists, index: int) -> Ints:
+    return lists.items[np.uint32(lists.starts[index]) : np.uint32(lists.starts[index + 1])]
+
+
+def build_lists(lists: Sequence[Sequence[int]]) -> Lists:
+    return Lists(
+        starts=np.array([0, *accumulate(map(len, lists))]), items=np.array([*chain(*lists)])
+    )
+
+
+def build_graph(
+    network: Network,
+    capacities: Sequence[int],
+    risks: Sequence[Risk],
+    cost: str,
+    converters: Sequence[int] | None,
+) -> Graph:
+    leaving: list[list[int]] = [[] for _ in network.nodes]
+    for link, (tail, _) in enumerate(network.links):
+        leaving[tail].append(link)
+    risks_of: list[list[int]] = [[] for _ in network.links]
+    node_risk = np.full(len(network.nodes), NOWHERE)
+    for number, risk in enumerate(risks):
+        for link in risk.links:
+            risks_of[link].append(number)
+        if risk.node is not None:
+            node_risk[risk.node] = number
+    lengths = [max(span.km or 0, _SHORTEST_KM) if cost == "km" else 1 for span in network.spans]
+    converts = np.zeros(len(network.nodes), np.uint8)
+    converts[slice(None) if converters is None else list(converters)] = 1
+    tails, heads = np.array(network.links).T
+    return Graph(
+        nodes=len(network.nodes),
+        links=len(network.links),
+        risks=len(risks),
+        tail=tails,
+        head=heads,
+        cost=np.repeat([round(UNIT * length) for length in lengths], 2),
+        capacity=np.repeat(capacities, 2),
+        leaving=build_lists(leaving),
+        risks_of=build_lists(risks_of),
+        links_of=build_lists([risk.links for risk in risks]),
+        node_risk=node_risk,
+        converts=converts,
+    )

@@ -1,0 +1,114 @@
+"""Paths and pairs of paths, held in buffers that are reused from request to request."""
+
+import numpy as np
+
+from sppexp.jit.compiler import inlined
+from sppexp.jit.struct import Flags, Ints, Longs, Struct
+from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.graph import Graph, members
+
+
+class Path(Struct):
+    hops: int = 0
+    links: Ints  # from source to target
+    wavelengths: Ints  # by hop; used only where conversion is limited
+    risk_count: int = 0
+    risks: Ints  # valid after `list_risks`
+    listed: Flags  # by risk; all zero between calls
+
+
+class Pair(Struct):
+    working: Path
+    backup: Path
+
+
+def new_path(graph: Graph) -> Path:
+    return Path(
+        links=np.zeros(graph.nodes, np.int32),
+        wavelengths=np.zeros(graph.nodes, np.int32),
+        risks=np.zeros(graph.risks, np.int32),
+        listed=np.zeros(graph.risks, np.uint8),
+    )
+
+
+def new_pair(graph: Graph) -> Pair:
+    return Pair(working=new_path(graph), backup=new_path(graph))
+
+
+@inlined
+def links_of(path: Path) -> Ints:
+    return path.links[: np.uint32(path.hops)]
+
+
+@inlined
+def risks_of(path: Path) -> Ints:
+    return path.risks[: np.uint32(path.risk_count)]
+
+
+@inlined
+def list_risks(graph: Graph, path: Path, target: int) -> None:
+    """Note each risk that the path meets, once. The failure of the target itself is exempt."""
+    exempt, count = graph.node_risk[target], 0
+    for link in links_of(path):
+        for risk in members(graph.risks_of, link):
+            if risk != exempt and not path.listed[risk]:
+                path.listed[risk] = 1
+                path.risks[count] = risk
+                count += 1
+    path.risk_count = count
+    for risk in risks_of(path):
+        path.listed[risk] = 0
+
+
+@inlined
+def close_links_at_risk(graph: Graph, path: Path, costs: Longs) -> None:
+    """Make every link unusable that shares one of the path's listed risks."""
+    for risk in risks_of(path):
+        for link in members(graph.links_of, risk):
+            costs[link] = UNUSABLE
+
+
+@inlined
+def path_cost(path: Path, costs: Longs) -> int:
+    total = 0
+    for link in links_of(path):
+        total = min(total + costs[link], UNUSABLE)
+    return total
+
+
+@inlined
+def copy_path(original: Path, copy: Path) -> None:
+    copy.hops = original.hops
+    for hop in range(original.hops):
+        copy.links[hop] = original.links[hop]
+        copy.wavelengths[hop] = original.wavelengths[hop]
+
+
+@inlined
+def copy_pair(original: Pair, copy: Pair) -> None:
+    copy_path(original.working, copy.working)
+    copy_path(original.backup, copy.backup)
+
+
+@inlined
+def same_route(first: Path, second: Path) -> bool:
+    if first.hops != second.hops:
+        return False
+    differences = 0
+    for hop in range(first.hops):
+        differences |= first.links[hop] ^ second.links[hop]
+    return differences == 0
+
+
+@inlined
+def set_route(path: Path, links: Ints) -> None:
+    path.hops = len(links)
+    for hop in range(len(links)):
+        path.links[hop] = links[hop]
+
+
+@inlined
+def reverse_route(path: Path) -> None:
+    links, last = path.links, path.hops - 1
+    for hop in range(path.hops // 2):
+        links[hop], links[last - hop] = links[last - hop], links[hop]

@@ -1,0 +1,1 @@
+"""One router a file. Each has `route(state, pair)`, which fills `pair` and returns an outcome."""

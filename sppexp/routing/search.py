@@ -1,0 +1,166 @@
+"""Dijkstra's search, with the tie rule of docs/model.md.
+
+Nodes are settled in order of (cost, index), and a label gives way only to a strictly lower one.
+Small networks are searched as a cost matrix in vector registers, the others with a heap. Both
+return the same path.
+"""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
+from sppexp.jit.vectors import aligned_table, lower_and_select
+from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.graph import Graph, members
+from sppexp.routing.heap import Heap, new_heap, pop, push
+from sppexp.routing.paths import Path, reverse_route
+
+# The matrix search packs (cost, node, when its predecessor was settled, predecessor) into one
+# integer. The least of those is both the label to keep and the node to settle next.
+_BITS = 7
+_MATRIX_NODES = 1 << _BITS
+_NODE_MASK = _MATRIX_NODES - 1
+_ORDER_SHIFT, _NODE_SHIFT, _COST_SHIFT = _BITS, 2 * _BITS, 3 * _BITS
+_FAR = 1 << (61 - _COST_SHIFT)
+_MATRIX_COST_LIMIT = _FAR // _MATRIX_NODES
+
+
+class Search(Struct):
+    graph: Graph
+    distance: Longs  # by node; UNUSABLE where a failed search did not reach
+    via: Ints  # by node
+    heap: Heap
+    tie_weight: Longs  # by link; of two paths of equal cost, the one with the lower sum wins
+    tie_total: Longs  # by node
+    use_matrix: int
+    matrix: LongTable  # by tail and head, and a last row for the labels
+    cells: Longs  # the same memory, flat
+    cell_of: Ints  # by link
+    link_between: IntTable
+
+
+def new_search(graph: Graph, ties_by_index: bool) -> Search:
+    has_parallel_spans = len({*zip(graph.tail, graph.head, strict=True)}) < graph.links
+    use_matrix = ties_by_index and graph.nodes <= _MATRIX_NODES and not has_parallel_spans
+    side = graph.nodes if use_matrix else 1
+    matrix = aligned_table(side + 1, side, _FAR << _COST_SHIFT)
+    link_between = np.zeros((side, side), np.int32)
+    if use_matrix:
+        link_between[graph.tail, graph.head] = np.arange(graph.links)
+    return Search(
+        graph=graph,
+        distance=np.zeros(graph.nodes, np.int64),
+        via=np.zeros(graph.nodes, np.int32),
+        heap=new_heap(graph.links + 1),
+        tie_weight=np.zeros(graph.links, np.int64),
+        tie_total=np.zeros(graph.nodes, np.int64),
+        use_matrix=use_matrix,
+        matrix=matrix,
+        cells=matrix.reshape(-1),
+        cell_of=graph.tail * matrix.shape[1] + graph.head,
+        link_between=link_between,
+    )
+
+
+@compiled
+def shortest_path(
+    search: Search, source: int, target: int, costs: Longs, path: Path, limit: int
+) -> int:
+    """Write the cheapest path to `path` and return its cost, or UNUSABLE if none is below `limit`.
+
+    Costs must be positive. A search without a limit that finds nothing, as with the target
+    NOWHERE, leaves the distance to every node in `search.distance`.
+    """
+    if search.use_matrix and _fill_matrix(search, costs):
+        return _search_matrix(search, source, target, path, min(limit, _FAR))
+    return _search_heap(search, source, target, costs, path, limit)
+
+
+@inlined
+def _fill_matrix(search: Search, costs: Longs) -> bool:
+    """Returns False if some cost is too large to pack."""
+    cells, cell_of, head = search.cells, search.cell_of, search.graph.head
+    combined = 0
+    for link in range(search.graph.links):
+        combined |= costs[link]
+        packed = min(costs[link], _FAR) << _COST_SHIFT | head[link] << _NODE_SHIFT
+        cells[np.uint32(cell_of[link])] = packed
+    return combined & ~UNUSABLE < _MATRIX_COST_LIMIT
+
+
+@inlined
+def _search_matrix(search: Search, source: int, target: int, path: Path, limit: int) -> int:
+    nodes = search.graph.nodes
+    labels = search.matrix[nodes]
+    labels[:] = _FAR << _COST_SHIFT
+    label = labels[source] = source << _NODE_SHIFT
+    node, cost, order = source, 0, 0
+    while node != target and cost < limit:
+        offset = cost << _COST_SHIFT | order << _ORDER_SHIFT | node
+        label = lower_and_select(labels, search.matrix[node], offset, label)
+        node, cost, order = label >> _NODE_SHIFT & _NODE_MASK, label >> _COST_SHIFT, order + 1
+    if cost >= limit:
+        for node in range(nodes):
+            cost = labels[node] >> _COST_SHIFT
+            search.distance[node] = cost if cost < _FAR else UNUSABLE
+        return UNUSABLE
+    hops = 0
+    while node != source:
+        previous = labels[node] & _NODE_MASK
+        path.links[hops] = search.link_between[previous, node]
+        node, hops = previous, hops + 1
+    path.hops = hops
+    reverse_route(path)
+    return cost
+
+
+@inlined
+def _search_heap(
+    search: Search, source: int, target: int, costs: Longs, path: Path, limit: int
+) -> int:
+    graph = search.graph
+    start_search(search, source)
+    while search.heap.size:
+        cost, node = pop(search.heap)
+        if cost > search.distance[node]:
+            continue
+        if cost >= limit:
+            break
+        if node == target:
+            trace_back(search, source, target, path)
+            return cost
+        for link in members(graph.leaving, node):
+            offer_label(search, link, cost + costs[link])
+    return UNUSABLE
+
+
+@inlined
+def start_search(search: Search, source: int) -> None:
+    search.distance[:] = UNUSABLE
+    search.distance[source] = search.tie_total[source] = search.heap.size = 0
+    push(search.heap, 0, source)
+
+
+@inlined
+def offer_label(search: Search, link: int, cost: int) -> bool:
+    """Label the link's head with `cost` if that improves on its label."""
+    node = search.graph.head[link]
+    if cost > search.distance[node] or cost >= UNUSABLE:
+        return False
+    tie_total = search.tie_total[search.graph.tail[link]] + search.tie_weight[link]
+    if cost < search.distance[node]:
+        push(search.heap, cost, node)
+    elif tie_total >= search.tie_total[node]:
+        return False
+    search.distance[node], search.tie_total[node], search.via[node] = cost, tie_total, link
+    return True
+
+
+@inlined
+def trace_back(search: Search, source: int, target: int, path: Path) -> None:
+    node, hops = target, 0
+    while node != source:
+        path.links[hops] = search.via[node]
+        node, hops = search.graph.tail[search.via[node]], hops + 1
+    path.hops = hops
+    reverse_route(path)
