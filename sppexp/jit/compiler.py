@@ -7,7 +7,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast, get_origin
+from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
@@ -62,9 +62,7 @@ def compile_lock() -> Iterator[None]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # Numba insists on counting references in a function that returns an array.
-    returns_array = get_origin(function.__annotations__.get("return")) is Annotated
-    defaults = {"_nrt": returns_array, "forceinline": False, "pipeline_class": CompactCompiler}
+    defaults = {"_nrt": False, "forceinline": False, "pipeline_class": CompactCompiler}
     folder = cache_folder()
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
@@ -89,7 +87,10 @@ def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def compiled(function: Function) -> Function:
-    """Compile `function` on first use, or load it from the cache. It may not create arrays."""
+    """Compile `function` on first use, or load it from the cache. It may not create arrays.
+
+    Python may call it only if it returns no array. See `pipeline` for how indices differ.
+    """
     return _compile(function)
 
 
@@ -98,14 +99,9 @@ def inlined(function: Function) -> Function:
     return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def vectorised(function: Function) -> Function:
-    """As `compiled`, for loops over all links, which gain from vector instructions."""
-    return _compile(function, pipeline_class=Compiler)
-
-
 def allocating(function: Function) -> Function:
     """As `compiled`, for a function that creates arrays."""
-    return _compile(function, _nrt=True)
+    return _compile(function, _nrt=True, pipeline_class=Compiler)
 
 
 def specialise(function: Function, *argument_types: Any) -> Function:

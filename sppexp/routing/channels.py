@@ -4,6 +4,7 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import FlagCube, Floats, Ints, IntTable, Struct
+from sppexp.jit.vectors import LANES, padded
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of
 
@@ -35,15 +36,16 @@ class Channels(Struct):
 def new_channels(graph: Graph, sharing: bool, bidirectional: bool, continuous: bool) -> Channels:
     most = int(graph.capacity.max())
     pooled_links, wavelengths = (0, most) if continuous else (graph.links, 0)
-    reserved = np.zeros(graph.links, np.int32)
+    reserved = padded(np.zeros(graph.links), np.int32)
     return Channels(
         graph=graph,
         sharing=sharing,
         directions=2 if bidirectional else 1,
-        free=graph.capacity.copy(),
+        free=padded(graph.capacity, np.int32),
         reserved=reserved,
-        shareable=reserved if sharing else np.zeros_like(reserved),
-        conflict=np.zeros((graph.risks, pooled_links), np.int32),
+        shareable=reserved if sharing else padded(reserved, np.int32),
+        # Spare rows pad the table without touching its memory.
+        conflict=np.zeros((graph.risks + LANES, pooled_links), np.int32)[: graph.risks],
         census=np.zeros((pooled_links, most + 1), np.int32),
         continuous=continuous,
         # Wavelengths that a narrower link lacks look permanently busy.
@@ -61,13 +63,13 @@ def book(channels: Channels, pair: Pair, size: int, time: float) -> None:
     list_risks(graph, working, graph.head[working.links[working.hops - 1]])
     for direction in range(channels.directions):
         for hop, forward in enumerate(links_of(working)):
-            link = np.uint32(forward ^ direction)
+            link = forward ^ direction
             channels.free[link] -= size
             channels.working_moment[link] += size * time
             if channels.continuous:
                 channels.holders[link, working.wavelengths[hop]] = WORKING if size > 0 else 0
         for hop, forward in enumerate(links_of(backup)):
-            link = np.uint32(forward ^ direction)
+            link = forward ^ direction
             if channels.continuous:
                 growth = _reserve_wavelength(channels, link, backup.wavelengths[hop], working, size)
             elif channels.sharing:
@@ -83,14 +85,14 @@ def book(channels: Channels, pair: Pair, size: int, time: float) -> None:
 def _reserve_in_pool(channels: Channels, link: int, working: Path, size: int) -> int:
     census, most = channels.census[link], channels.reserved[link]
     for risk in risks_of(working):
-        before = channels.conflict[np.uint32(risk), link]
-        channels.conflict[np.uint32(risk), link] = before + size
-        census[np.uint32(before)] -= 1
-        census[np.uint32(before + size)] += 1
+        before = channels.conflict[risk, link]
+        channels.conflict[risk, link] = before + size
+        census[before] -= 1
+        census[before + size] += 1
         most = max(most, before + size)
     # The maximum falls by at most the size removed.
     for _ in range(-size):
-        most -= census[np.uint32(most)] == 0
+        most -= census[most] == 0
     return most - channels.reserved[link]
 
 

@@ -4,7 +4,7 @@ A path is made of segments that end at converters, and keeps one wavelength on e
 runs over (node, wavelength) vertices; a converter, like either end of the request, is one vertex.
 """
 
-from sppexp.jit.compiler import compiled, inlined, vectorised
+from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
 from sppexp.routing.channels import WORKING
 from sppexp.routing.constants import NOWHERE, UNUSABLE
@@ -14,7 +14,7 @@ from sppexp.routing.paths import Path, reverse_route, risks_of
 from sppexp.routing.state import Prices, State
 
 
-@vectorised
+@compiled
 def price_free_wavelengths(state: State, costs: Longs) -> None:
     holders, layer_costs = state.channels.holders, state.layers.costs
     for link in range(state.graph.links):
@@ -23,7 +23,7 @@ def price_free_wavelengths(state: State, costs: Longs) -> None:
             layer_costs[link, wavelength] = costs[link] if is_free else UNUSABLE
 
 
-@vectorised
+@compiled
 def price_backup_wavelengths(state: State, prices: Prices, working: Path) -> None:
     """The paper's C1 for each wavelength. `working` must have its risks listed."""
     graph, channels, costs = state.graph, state.channels, state.layers.costs

@@ -7,6 +7,7 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
+from sppexp.jit.vectors import padded
 from sppexp.network.model import Network
 from sppexp.network.risks import Risk
 from sppexp.routing.constants import NOWHERE, UNIT
@@ -41,7 +42,7 @@ class Graph(Struct):
 
 @inlined
 def members(lists: Lists, index: int) -> Ints:
-    return lists.items[np.uint32(lists.starts[index]) : np.uint32(lists.starts[index + 1])]
+    return lists.items[lists.starts[index] : lists.starts[index + 1]]
 
 
 def build_lists(lists: Sequence[Sequence[int]]) -> Lists:
@@ -76,9 +77,9 @@ def build_graph(
         links=len(network.links),
         risks=len(risks),
         tail=tails,
-        head=heads,
-        cost=np.repeat([round(UNIT * length) for length in lengths], 2),
-        capacity=np.repeat(capacities, 2),
+        head=padded(heads, np.int32),
+        cost=padded(np.repeat([round(UNIT * length) for length in lengths], 2)),
+        capacity=padded(np.repeat(capacities, 2), np.int32),
         leaving=build_lists(leaving),
         risks_of=build_lists(risks_of),
         links_of=build_lists([risk.links for risk in risks]),

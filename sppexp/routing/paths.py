@@ -4,6 +4,7 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
+from sppexp.jit.vectors import padded
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph, members
 
@@ -24,7 +25,7 @@ class Pair(Struct):
 
 def new_path(graph: Graph) -> Path:
     return Path(
-        links=np.zeros(graph.nodes, np.int32),
+        links=padded(np.zeros(graph.nodes), np.int32),
         wavelengths=np.zeros(graph.nodes, np.int32),
         risks=np.zeros(graph.risks, np.int32),
         listed=np.zeros(graph.risks, np.uint8),
@@ -37,12 +38,12 @@ def new_pair(graph: Graph) -> Pair:
 
 @inlined
 def links_of(path: Path) -> Ints:
-    return path.links[: np.uint32(path.hops)]
+    return path.links[: path.hops]
 
 
 @inlined
 def risks_of(path: Path) -> Ints:
-    return path.risks[: np.uint32(path.risk_count)]
+    return path.risks[: path.risk_count]
 
 
 @inlined

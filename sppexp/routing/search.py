@@ -9,7 +9,7 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
-from sppexp.jit.vectors import aligned_table, lower_and_select
+from sppexp.jit.vectors import LANES, count_from, least, load, minimum, padded, spread, store, where
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.heap import Heap, new_heap, pop, push
@@ -43,7 +43,7 @@ def new_search(graph: Graph, ties_by_index: bool) -> Search:
     has_parallel_spans = len({*zip(graph.tail, graph.head, strict=True)}) < graph.links
     use_matrix = ties_by_index and graph.nodes <= _MATRIX_NODES and not has_parallel_spans
     side = graph.nodes if use_matrix else 1
-    matrix = aligned_table(side + 1, side, _FAR << _COST_SHIFT)
+    matrix = padded(np.full((side + 1, -(-side // LANES) * LANES), _FAR << _COST_SHIFT))
     link_between = np.zeros((side, side), np.int32)
     if use_matrix:
         link_between[graph.tail, graph.head] = np.arange(graph.links)
@@ -84,7 +84,7 @@ def _fill_matrix(search: Search, costs: Longs) -> bool:
     for link in range(search.graph.links):
         combined |= costs[link]
         packed = min(costs[link], _FAR) << _COST_SHIFT | head[link] << _NODE_SHIFT
-        cells[np.uint32(cell_of[link])] = packed
+        cells[cell_of[link]] = packed
     return combined & ~UNUSABLE < _MATRIX_COST_LIMIT
 
 
@@ -92,12 +92,18 @@ def _fill_matrix(search: Search, costs: Longs) -> bool:
 def _search_matrix(search: Search, source: int, target: int, path: Path, limit: int) -> int:
     nodes = search.graph.nodes
     labels = search.matrix[nodes]
-    labels[:] = _FAR << _COST_SHIFT
-    label = labels[source] = source << _NODE_SHIFT
+    label = source << _NODE_SHIFT
+    for at in range(0, nodes, LANES):
+        store(labels, at, where(count_from(at) == source, label, _FAR << _COST_SHIFT))
     node, cost, order = source, 0, 0
     while node != target and cost < limit:
         offset = cost << _COST_SHIFT | order << _ORDER_SHIFT | node
-        label = lower_and_select(labels, search.matrix[node], offset, label)
+        row, open_labels = search.matrix[node], spread(_FAR << _COST_SHIFT)
+        for at in range(0, nodes, LANES):
+            lowered = minimum(load(labels, at), load(row, at) + offset)
+            store(labels, at, lowered)
+            open_labels = where(lowered > label, minimum(open_labels, lowered), open_labels)
+        label = least(open_labels)
         node, cost, order = label >> _NODE_SHIFT & _NODE_MASK, label >> _COST_SHIFT, order + 1
     if cost >= limit:
         for node in range(nodes):

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sppexp.jit.vectors import LANES, padded
 from sppexp.network.model import Network
 from sppexp.network.risks import Risk
+from sppexp.routing.atlas import new_atlas
 from sppexp.routing.channels import new_channels
 from sppexp.routing.constants import BY_INDEX, TIE_BREAKS
 from sppexp.routing.graph import Graph, build_graph
@@ -44,10 +46,12 @@ def new_state(plant: Plant, policy: Policy) -> State:
     graph = build_graph(plant.network, plant.capacities, plant.risks, policy.cost, plant.converters)
     continuous = plant.converters is not None
     tie_break = TIE_BREAKS.index(policy.tie_break)
+    search = new_search(graph, tie_break == BY_INDEX)
     return State(
         graph=graph,
         channels=new_channels(graph, policy.sharing, plant.bidirectional, continuous),
-        search=new_search(graph, tie_break == BY_INDEX),
+        search=search,
+        atlas=new_atlas(search),
         prices=new_prices(graph, policy.load_term),
         scratch=_new_scratch(graph),
         layers=_new_layers(graph, max(plant.capacities) if continuous else 0),
@@ -62,15 +66,14 @@ def new_state(plant: Plant, policy: Policy) -> State:
 
 def _new_scratch(graph: Graph) -> Scratch:
     return Scratch(
-        working_costs=np.zeros(graph.links, np.int64),
-        backup_costs=np.zeros(graph.links, np.int64),
-        worst_conflict=np.zeros(graph.links, np.int32),
+        working_costs=padded(np.zeros(graph.links)),
+        backup_costs=padded(np.zeros(graph.links)),
         conflicting=np.zeros(graph.risks, np.uint8),
         last_working=new_path(graph),
         refitted=new_pair(graph),
-        hop_costs=np.zeros((graph.nodes + 1, graph.nodes), np.int64),
+        hop_costs=np.zeros((graph.nodes + 1, graph.nodes + LANES), np.int64),
+        hop_terms=np.zeros((4, graph.nodes + LANES), np.int64),
         working_part=np.zeros(graph.nodes, np.int64),
-        distances=np.zeros((graph.nodes, graph.nodes), np.int64),
         trial=new_pair(graph),
     )
 
@@ -95,7 +98,7 @@ def _new_candidates(graph: Graph, k: int) -> Candidates:
         costs=np.zeros(k, np.int64),
         branch_hop=np.zeros(k, np.int32),
         spur=new_path(graph),
-        spur_costs=np.zeros(graph.links, np.int64),
+        spur_costs=padded(np.zeros(graph.links)),
         memo_start=np.zeros((graph.nodes, graph.nodes), np.int32),
         memo=np.zeros(min(every_route, _MEMO_ENTRIES), np.int32),
         memo_used=1,

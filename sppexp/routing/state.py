@@ -4,6 +4,8 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, IntTable, Longs, LongTable, Struct
+from sppexp.jit.vectors import padded
+from sppexp.routing.atlas import Atlas
 from sppexp.routing.channels import Channels
 from sppexp.routing.constants import AT_RANDOM, EPSILON, LEAST_LOADED
 from sppexp.routing.graph import Graph
@@ -25,13 +27,12 @@ class Scratch(Struct):
 
     working_costs: Longs
     backup_costs: Longs
-    worst_conflict: Ints  # by link
     conflicting: Flags  # by risk
     last_working: Path  # CAFES
     refitted: Pair  # OPT
     hop_costs: LongTable  # OPT's B vectors, by node and backup hop
+    hop_terms: LongTable  # what B_e^h is made of, by term and backup hop
     working_part: Longs  # OPT's c_w, by node
-    distances: LongTable  # in the empty network, by target and node; filled on demand
     trial: Pair
 
 
@@ -65,6 +66,8 @@ class Branches(Struct):
     """The depth-first search of the exact router, by depth."""
 
     budget: int
+    steps_left: int = 0
+    best: int = 0  # the cost of the cheapest pair so far
     exhausted: int = 0  # whether the last request ran out of budget
     to_go: Longs  # by node
     visited: Flags  # by node
@@ -79,6 +82,7 @@ class State(Struct):
     graph: Graph
     channels: Channels
     search: Search
+    atlas: Atlas
     prices: Prices
     scratch: Scratch
     layers: Layers
@@ -97,8 +101,8 @@ class State(Struct):
 
 def new_prices(graph: Graph, load_term: bool) -> Prices:
     return Prices(
-        channel=graph.cost.copy(),
-        shared=np.full(graph.links, EPSILON),
+        channel=padded(graph.cost),
+        shared=padded([EPSILON] * graph.links),
         load_weight=EPSILON if load_term else 0,
     )
 

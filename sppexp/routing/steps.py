@@ -1,9 +1,11 @@
 """The steps that routers are made of: price the links, then find a working or a backup path."""
 
-from sppexp.jit.compiler import compiled, inlined, vectorised
-from sppexp.jit.struct import Ints, Longs
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Longs
+from sppexp.jit.vectors import LANES, load, maximum, spread, store, where
 from sppexp.routing import continuity
-from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.atlas import direct_path
+from sppexp.routing.constants import BY_INDEX, UNUSABLE
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -17,57 +19,51 @@ from sppexp.routing.search import shortest_path
 from sppexp.routing.state import Prices, State
 
 
-@vectorised
+@compiled
 def price_working(state: State, prices: Prices) -> Longs:
     """The working cost of each link: its price where the request fits."""
-    costs, free, size = state.scratch.working_costs, state.channels.free, state.size
-    for link in range(len(costs)):
-        price = size * prices.channel[link]
-        costs[link] = price if free[link] >= size else UNUSABLE
+    costs, size = state.scratch.working_costs, state.size
+    for link in range(0, len(costs), LANES):
+        is_full = load(state.channels.free, link) < size
+        store(costs, link, where(is_full, UNUSABLE, size * load(prices.channel, link)))
     return costs
-
-
-@vectorised
-def worst_conflicts(state: State, working: Path) -> Ints:
-    """For each link, the most channels that any one risk of `working` already claims there."""
-    worst = state.scratch.worst_conflict
-    worst[:] = 0
-    for risk in risks_of(working):
-        claimed = state.channels.conflict[risk]
-        for link in range(len(worst)):
-            worst[link] = max(worst[link], claimed[link])
-    return worst
 
 
 @compiled
 def price_backup(state: State, prices: Prices, working: Path) -> Longs:
     """The paper's C1: the backup cost of each link, given the working path."""
-    list_risks(state.graph, working, state.target)
-    costs = _price_extra_channels(state, prices, worst_conflicts(state, working))
-    close_links_at_risk(state.graph, working, costs)
-    return costs
-
-
-@vectorised
-def _price_extra_channels(state: State, prices: Prices, worst: Ints) -> Longs:
     graph, channels, costs = state.graph, state.channels, state.scratch.backup_costs
     size, load_weight = state.size, prices.load_weight
-    for link in range(len(costs)):
-        free, shared = channels.free[link], prices.shared[link]
+    list_risks(graph, working, state.target)
+    risks = risks_of(working)
+    for link in range(0, len(costs), LANES):
+        worst = spread(0)
+        for risk in risks:
+            worst = maximum(worst, load(channels.conflict[risk], link))
         # For one channel this is 1 if a risk of the working path is tight, else 0 or less.
-        extra = worst[link] + size - channels.shareable[link]
-        fresh = extra * prices.channel[link] + load_weight * (graph.capacity[link] - free)
-        costs[link] = UNUSABLE if extra > free else fresh if extra > 0 else shared
+        extra = worst + size - load(channels.shareable, link)
+        free = load(channels.free, link)
+        load_term = load_weight * (load(graph.capacity, link) - free)
+        fresh = extra * load(prices.channel, link) + load_term
+        cost = where(extra > 0, fresh, load(prices.shared, link))
+        store(costs, link, where(extra > free, UNUSABLE, cost))
+    close_links_at_risk(graph, working, costs)
     return costs
 
 
 @compiled
 def find_working(state: State, costs: Longs, working: Path) -> bool:
+    """The cheapest path under `costs`, none of which may be below the request's size times C(e)."""
+    search, source, target = state.search, state.source, state.target
     if state.channels.continuous:
         continuity.price_free_wavelengths(state, costs)
         return continuity.search_layers(state, working) and fit_working(state, working)
-    cost = shortest_path(state.search, state.source, state.target, costs, working, UNUSABLE)
-    return cost < UNUSABLE
+    if state.tie_break == BY_INDEX:
+        # The empty network's path is still the answer if none of its links got dearer.
+        least = state.size * direct_path(state.atlas, source, target, working)
+        if least > 0 and path_cost(working, costs) == least:
+            return True
+    return shortest_path(search, source, target, costs, working, UNUSABLE) < UNUSABLE
 
 
 @inlined

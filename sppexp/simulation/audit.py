@@ -3,10 +3,10 @@
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, NO_WORKING, UNUSABLE
-from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost
+from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost, risks_of
 from sppexp.routing.routers.exact import improve_to_optimum
 from sppexp.routing.state import Prices, State, new_prices
-from sppexp.routing.steps import fit_backup, worst_conflicts
+from sppexp.routing.steps import fit_backup
 
 COUNTERS = ("infeasible", "compared", "optimal", "unproven", "optimum_cost", "excess_cost")
 
@@ -57,9 +57,11 @@ def audit_request(state: State, audit: Audit, pair: Pair, outcome: int) -> None:
 @inlined
 def _new_channel_cost(state: State, prices: Prices, pair: Pair) -> int:
     """`pair.working` must have its risks listed."""
-    worst = worst_conflicts(state, pair.working)
+    channels = state.channels
     cost = state.size * path_cost(pair.working, prices.channel)
     for link in links_of(pair.backup):
-        extra = worst[link] + state.size - state.channels.reserved[link]
-        cost += max(extra, 0) * prices.channel[link]
+        extra = 0
+        for risk in risks_of(pair.working):
+            extra = max(extra, channels.conflict[risk, link] + state.size - channels.reserved[link])
+        cost += extra * prices.channel[link]
     return cost

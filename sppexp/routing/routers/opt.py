@@ -2,7 +2,9 @@
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
-from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
+from sppexp.jit.vectors import (LANES, Vector, count_from, gather, load, maximum, spread, store, total, where)
+from sppexp.routing.atlas import distances_from
+from sppexp.routing.constants import ACCEPTED, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.heap import pop
 from sppexp.routing.paths import (
@@ -15,9 +17,12 @@ from sppexp.routing.paths import (
     same_route,
 )
 from sppexp.routing.routers.cafes import cafes
-from sppexp.routing.search import offer_label, shortest_path, start_search, trace_back
+from sppexp.routing.search import offer_label, start_search, trace_back
 from sppexp.routing.state import Prices, State
 from sppexp.routing.steps import find_backup, find_working, price_working
+
+_SPARE, _SHARED, _PRICE, _FREE = range(4)
+_FAR = UNUSABLE // LANES  # an infinity that can be summed over a vector
 
 
 @compiled
@@ -57,25 +62,26 @@ def _refit_working(state: State, prices: Prices, backup: Path, cost: int, workin
     if state.channels.continuous:
         _close_conflicting_links(state, backup, costs)
         return find_working(state, costs, working)
+    _note_hop_terms(state, prices, backup)
     # Labels that cannot end below the present cost are almost never needed, and leaving them out
     # changes no other label. If that finds nothing, search in full.
     for bound in (cost, UNUSABLE - 1):  # noqa: SIM110
-        if _search_with_relax(state, prices, costs, backup, bound, working):
+        if _search_with_relax(state, costs, backup, bound, working):
             return True
     return False
 
 
 @compiled
 def _search_with_relax(
-    state: State, prices: Prices, costs: Longs, backup: Path, bound: int, working: Path
+    state: State, costs: Longs, backup: Path, bound: int, working: Path
 ) -> bool:
-    """Dijkstra's search on working cost plus backup cost, with the paper's RELAX."""
+    """Dijkstra's search on working cost plus backup cost."""
     graph, search, scratch = state.graph, state.search, state.scratch
-    to_go = _distances_to_target(state, working)
-    hop_costs, offered = scratch.hop_costs, scratch.hop_costs[graph.nodes]
+    to_go = distances_from(state.atlas, state.target)
     start_search(search, state.source)
     scratch.working_part[state.source] = 0
-    hop_costs[state.source, : backup.hops] = 0
+    for hop in range(0, backup.hops, LANES):
+        store(scratch.hop_costs[state.source], hop, spread(0))
     while search.heap.size:
         label, node = pop(search.heap)
         if label > search.distance[node]:
@@ -86,41 +92,53 @@ def _search_with_relax(
         for link in members(graph.leaving, node):
             head = graph.head[link]
             ceiling = min(search.distance[head], bound - state.size * to_go[head])
-            if label + costs[link] > ceiling:
-                continue
-            total = working_part = scratch.working_part[node] + costs[link]
-            for hop, backup_link in enumerate(links_of(backup)):
-                hop_cost = _backup_hop_cost(state, prices, link, backup_link)
-                offered[hop] = max(hop_costs[node, hop], hop_cost)
-                total = min(total + offered[hop], UNUSABLE)
-            if total <= ceiling and offer_label(search, link, total):
-                scratch.working_part[head] = working_part
-                for hop in range(backup.hops):
-                    hop_costs[head, hop] = offered[hop]
+            if label + costs[link] <= ceiling:
+                _relax(state, link, costs[link], backup, ceiling)
     return False
 
 
 @inlined
-def _backup_hop_cost(state: State, prices: Prices, working_link: int, backup_link: int) -> int:
-    """The paper's B_e^h: what a backup hop costs if the working path uses `working_link`."""
-    graph, channels = state.graph, state.channels
-    worst = 0
-    for risk in members(graph.risks_of, working_link):
-        if risk != graph.node_risk[state.target]:
-            worst = max(worst, channels.conflict[risk, backup_link])
-    extra = worst + state.size - channels.shareable[backup_link]
-    fresh, shared = extra * prices.channel[backup_link], prices.shared[backup_link]
-    return UNUSABLE if extra > channels.free[backup_link] else fresh if extra > 0 else shared
+def _relax(state: State, link: int, cost: int, backup: Path, ceiling: int) -> None:
+    """The paper's RELAX, on eight backup hops at a time."""
+    graph, scratch = state.graph, state.scratch
+    node, head, offered = graph.tail[link], graph.head[link], scratch.hop_costs[graph.nodes]
+    label = working_part = scratch.working_part[node] + cost
+    for hop in range(0, backup.hops, LANES):
+        hop_costs = _backup_hop_costs(state, link, backup, hop)
+        hop_costs = maximum(hop_costs, load(scratch.hop_costs[node], hop))
+        store(offered, hop, hop_costs)
+        chunk_cost = total(hop_costs)
+        label += chunk_cost
+        if chunk_cost >= _FAR or label > ceiling:
+            return
+    if offer_label(state.search, link, label):
+        scratch.working_part[head] = working_part
+        for hop in range(0, backup.hops, LANES):
+            store(scratch.hop_costs[head], hop, load(offered, hop))
 
 
 @inlined
-def _distances_to_target(state: State, unused: Path) -> Longs:
-    distances = state.scratch.distances[state.target]
-    if distances[state.source] == 0:
-        shortest_path(state.search, state.target, NOWHERE, state.graph.cost, unused, UNUSABLE)
-        for node in range(len(distances)):
-            distances[node] = state.search.distance[node]
-    return distances
+def _backup_hop_costs(state: State, working_link: int, backup: Path, hop: int) -> Vector:
+    """The paper's B_e^h: what each backup hop costs if the working path uses `working_link`."""
+    graph, terms, worst = state.graph, state.scratch.hop_terms, spread(0)
+    for risk in members(graph.risks_of, working_link):
+        if risk != graph.node_risk[state.target]:
+            worst = maximum(worst, gather(state.channels.conflict[risk], backup.links, hop))
+    extra = worst - load(terms[_SPARE], hop)
+    cost = where(extra > 0, extra * load(terms[_PRICE], hop), load(terms[_SHARED], hop))
+    return where(extra > load(terms[_FREE], hop), _FAR, cost)
+
+
+@inlined
+def _note_hop_terms(state: State, prices: Prices, backup: Path) -> None:
+    channels, terms = state.channels, state.scratch.hop_terms
+    for hop in range(0, backup.hops, LANES):
+        is_hop = count_from(hop) < backup.hops
+        spare = gather(channels.shareable, backup.links, hop) - state.size
+        store(terms[_SPARE], hop, where(is_hop, spare, _FAR))
+        store(terms[_SHARED], hop, where(is_hop, gather(prices.shared, backup.links, hop), 0))
+        store(terms[_PRICE], hop, gather(prices.channel, backup.links, hop))
+        store(terms[_FREE], hop, gather(channels.free, backup.links, hop))
 
 
 @compiled
