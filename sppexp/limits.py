@@ -8,6 +8,7 @@ SPANS = 10_000
 SPAN_KM = 100_000
 WAVELENGTHS = 10_000
 LOAD = 1_000_000
+LEAST_LOAD = 0.001  # below it, the clock of a long run loses the digits of a holding time
 REQUESTS = 10**12
 REPLICAS = 100_000
 SWEEP_POINTS = 20_000

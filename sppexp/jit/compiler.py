@@ -50,14 +50,21 @@ def cache_folder() -> Path | None:
     return None
 
 
+@functools.cache
+def _lock_file() -> FileLock | None:
+    """One instance, so that a thread which holds the lock can take it again."""
+    folder = cache_folder()
+    return FileLock(folder / "lock") if folder else None
+
+
 @contextlib.contextmanager
 def compile_lock() -> Iterator[None]:
     """Let one process compile while the others wait, and then load its result."""
     with contextlib.ExitStack() as stack:
-        if folder := cache_folder():
+        if lock := _lock_file():
             # Some cluster file systems have no locks. Compiling twice is harmless.
             with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder / "lock"))
+                stack.enter_context(lock)
         yield
 
 

@@ -107,7 +107,9 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """`array[start : start + LANES]`"""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _widen(builder, builder.load(_address(context, builder, array, *arguments)[0], align=4))
+        return _widen(
+            builder, builder.load(_address(context, builder, array, *arguments)[0], align=4)
+        )
 
     return _NUMBERS(array, types.int64), generate
 
@@ -131,7 +133,8 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data, places = (
-            context.make_array(signature.args[i])(context, builder, arguments[i]).data for i in (0, 1)
+            context.make_array(signature.args[i])(context, builder, arguments[i]).data
+            for i in (0, 1)
         )
         vector = ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)(None)
         for lane in map(_WORD, range(LANES)):

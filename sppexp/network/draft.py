@@ -60,7 +60,9 @@ class Draft:
             elif x is not None:
                 self.geographic = False
         label = first_of(values, ("label", "name"))
-        self.nodes.append(DraftNode(as_name(name), "" if label is None else str(label), position(x, y)))
+        self.nodes.append(
+            DraftNode(as_name(name), "" if label is None else str(label), position(x, y))
+        )
 
     def add_link(self, source: object, target: object, attributes: Mapping[Any, Any]) -> None:
         """Add a link, finding its length and capacity under their usual names."""

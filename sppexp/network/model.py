@@ -2,8 +2,12 @@
 
 import functools
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sppexp.errors import InputError
 
@@ -21,6 +25,22 @@ class Demand(NamedTuple):
     source: int
     target: int
     weight: float
+
+
+class Weights(NamedTuple):
+    """Demands as columns, with each ordered pair once and in order."""
+
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    weight: NDArray[np.float64]
+
+    @classmethod
+    def from_demands(cls, demands: Iterable[Demand]) -> "Weights":
+        totals: dict[tuple[int, int], float] = {}
+        for source, target, weight in sorted(demands):
+            totals[source, target] = totals.get((source, target), 0) + weight
+        sources, targets = np.array(list(totals), np.int32).T.copy()
+        return cls(sources, targets, np.array(list(totals.values()), float))
 
 
 @dataclass(frozen=True, eq=False)

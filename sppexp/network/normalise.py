@@ -31,7 +31,9 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
 
     lengths = _lengths(links, nodes, index, draft)
     capacities = [link.capacity for link in links]
-    usable = [int(c) if c is not None and 1 <= c < 2**31 and c % 1 == 0 else None for c in capacities]
+    usable = [
+        int(c) if c is not None and 1 <= c < 2**31 and c % 1 == 0 else None for c in capacities
+    ]
     if draft.counts_wavelengths and None in usable:
         link = links[usable.index(None)]
         raise document.error(f"{_title(link)} needs a whole, positive wavelength count", link.line)
@@ -124,7 +126,9 @@ def _lengths(
     links: list[DraftLink], nodes: list[DraftNode], index: dict[str, int], draft: Draft
 ) -> list[float | None]:
     places = [node.position for node in nodes]
-    on_earth = draft.geographic and all(abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in places if at)
+    on_earth = draft.geographic and all(
+        abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in places if at
+    )
     lengths, derived = [], 0
     for link in links:
         start, end = places[index[link.source]], places[index[link.target]]

@@ -50,7 +50,9 @@ class Table(NamedTuple):
         for line, text in cells:
             point, comma = _WITH_POINT.fullmatch(text), _WITH_COMMA.fullmatch(text)
             if not point and not comma:
-                raise self.document.error(f"{text!r} is not a number" if text else "a number is missing", line)
+                raise self.document.error(
+                    f"{text!r} is not a number" if text else "a number is missing", line
+                )
             if not point or not comma:
                 evidence.setdefault(not point, (line, text))
             elif "," in text or ("." in text and self.separator == ";"):
@@ -177,7 +179,11 @@ def _guess_separator(lines: Sequence[tuple[int, str]]) -> str:
         split = len(sample) - counts[0]
         if split and 2 * split >= len(sample):
             parts = [part.strip() for part in sample[-1].split(separator)]
-            spaced_numbers = re.fullmatch(r"(\S+\s+){2,}\d+", parts[0]) and len(parts[-1].split()) == 1
-            decimal_commas = separator == "," and spaced_numbers and parts[-1].isdigit() and len(parts) == 2
+            spaced_numbers = (
+                re.fullmatch(r"(\S+\s+){2,}\d+", parts[0]) and len(parts[-1].split()) == 1
+            )
+            decimal_commas = (
+                separator == "," and spaced_numbers and parts[-1].isdigit() and len(parts) == 2
+            )
             return " " if decimal_commas else separator
     return " "

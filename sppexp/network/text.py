@@ -53,7 +53,9 @@ def read_document(name: str, may_be_empty: bool = False) -> Document:
         raise InputError(f"{name}: not readable as {encoding} text; save it as UTF-8") from None
     # Ctrl-Z ends old DOS files; the marks and odd spaces come from copying and pasting.
     text = re.sub("\r\n?", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
-    document = Document(name, unicodedata.normalize("NFC", re.sub("[\xa0\u202f]", " ", text)), notes)
+    document = Document(
+        name, unicodedata.normalize("NFC", re.sub("[\xa0\u202f]", " ", text)), notes
+    )
     if control := re.search("[\x00-\x08\x0e-\x1f]", text):
         raise document.error("binary data, not text", text.count("\n", 0, control.start()) + 1)
     if not text.strip() and not may_be_empty:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
@@ -27,6 +27,13 @@ class Requests(NamedTuple):
     source: NDArray[np.int32]
     target: NDArray[np.int32]
     size: NDArray[np.int32]
+
+    @classmethod
+    def at_once(cls, source: ArrayLike, target: ArrayLike, holding: float = np.inf) -> "Requests":
+        """Requests of size 1 that all arrive at time 0."""
+        ends = np.array([source, target], np.int32)
+        count = ends.shape[1]
+        return cls(np.zeros(count), np.full(count, holding), *ends, np.ones(count, np.int32))
 
     def part(self, start: int, stop: int | None) -> "Requests":
         return Requests._make(column[start:stop] for column in self)
@@ -52,7 +59,9 @@ def _columns(
     while len(rows) > 1 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
         rows = rows[1:]
     for row in rows:
-        if len(row.cells) != len(required) or (row is rows[0] and not any(map(is_number, row.cells))):
+        if len(row.cells) != len(required) or (
+            row is rows[0] and not any(map(is_number, row.cells))
+        ):
             raise table.document.error(f"expected the columns {','.join(required)}", row.line)
     return {name: column for column, name in enumerate(required)}, rows
 
@@ -77,7 +86,9 @@ def read_matrix(document: Document, network: Network) -> list[Demand]:
         weights = table.amounts((line, text or "0") for row in square.cells for line, text in row)
     else:
         columns, rows = _columns(
-            table, {"source": SOURCE, "target": TARGET, "weight": _WEIGHT}, ("source", "target", "weight")
+            table,
+            {"source": SOURCE, "target": TARGET, "weight": _WEIGHT},
+            ("source", "target", "weight"),
         )
         pairs = [_ends(network, table, columns, row) for row in rows]
         weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
@@ -120,13 +131,18 @@ def read_trace(document: Document, network: Network) -> Requests:
         if source == target:
             raise document.error("source and target are the same node", row.line)
         if size % 1 or not 1 <= size <= limits.WAVELENGTHS:
-            raise document.error(f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line)
+            raise document.error(
+                f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line
+            )
         # In decimal, so that 0.1 + 0.2 departs at the same instant as an arrival at 0.3.
         departure = float((Decimal(start) if arrival else 0) + Decimal(length))
         requests.append((arrival, departure, source, target, size))
         last = arrival
     columns_of_values = np.array(requests).T
-    return Requests(*np.ascontiguousarray(columns_of_values[:2]), *columns_of_values[2:].astype(np.int32, order="C"))
+    return Requests(
+        *np.ascontiguousarray(columns_of_values[:2]),
+        *columns_of_values[2:].astype(np.int32, order="C"),
+    )
 
 
 def read_risk_groups(document: Document, network: Network) -> list[list[int]]:

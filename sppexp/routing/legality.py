@@ -24,8 +24,11 @@ def is_route(graph: Graph, links: Ints, source: int, target: int, visited: Flags
 
 
 @compiled
-def adopt_pair(state: State, working: Ints, backup: Ints, pair: Pair) -> None:
-    """Copy two routes into `pair`, or raise if they cannot carry the request. Full conversion."""
+def adopt_pair(state: State, working: Ints, backup: Ints, pair: Pair) -> int:
+    """Copy two routes into `pair` and return its cost, or raise if they cannot carry the request.
+
+    Conversion must be full.
+    """
     graph, visited = state.graph, state.branches.visited
     if not is_route(graph, working, state.source, state.target, visited):
         raise ConstraintError("the working path is not a loop-free path from source to target")
@@ -36,10 +39,12 @@ def adopt_pair(state: State, working: Ints, backup: Ints, pair: Pair) -> None:
     for link in links_of(pair.working):
         if state.channels.free[link] < state.size:
             raise ConstraintError("C.2 and C.3: the working path uses a link with no free channel")
-    if path_cost(pair.backup, price_backup(state, state.prices, pair.working)) == UNUSABLE:
+    backup_cost = path_cost(pair.backup, price_backup(state, state.prices, pair.working))
+    if backup_cost == UNUSABLE:
         list_risks(graph, pair.backup, state.target)
         for mine in pair.working.risks[: pair.working.risk_count]:
             for other in pair.backup.risks[: pair.backup.risk_count]:
                 if mine == other:
                     raise ConstraintError("C.1: the working and backup paths share a risk")
         raise ConstraintError("C.4: the backup uses a link with no free channel and none to share")
+    return state.size * path_cost(pair.working, state.prices.channel) + backup_cost

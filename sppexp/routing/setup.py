@@ -16,6 +16,7 @@ from sppexp.routing.heap import new_heap
 from sppexp.routing.paths import new_pair, new_path
 from sppexp.routing.search import new_search
 from sppexp.routing.state import Branches, Candidates, Layers, Scratch, State, new_prices
+from sppexp.routing.tariff import new_tariff
 
 _MEMO_ENTRIES = 16_000_000  # pages that are never touched take no memory
 
@@ -57,7 +58,7 @@ def new_state(plant: Plant, policy: Policy) -> State:
         layers=_new_layers(graph, max(plant.capacities) if continuous else 0),
         candidates=_new_candidates(graph, policy.k),
         branches=_new_branches(graph, policy.budget),
-        congestion=np.zeros((0, 0), np.int64),
+        tariff=new_tariff(max(plant.capacities)),
         k=policy.k,
         tie_break=tie_break,
         tie_seed=policy.tie_seed,

@@ -12,6 +12,7 @@ from sppexp.routing.graph import Graph
 from sppexp.routing.heap import Heap
 from sppexp.routing.paths import Pair, Path
 from sppexp.routing.search import Search
+from sppexp.routing.tariff import Tariff
 
 
 class Prices(Struct):
@@ -88,7 +89,7 @@ class State(Struct):
     layers: Layers
     candidates: Candidates
     branches: Branches
-    congestion: LongTable  # the balanced router's prices, by link and free channels
+    tariff: Tariff
     k: int
     tie_break: int
     tie_seed: int

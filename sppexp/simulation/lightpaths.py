@@ -85,7 +85,9 @@ def set_up(state: State, live: Lightpaths, pair: Pair, time: float) -> int:
     slot = live.vacant[live.vacancies]
     live.size[slot], live.source[slot], live.target[slot] = state.size, state.source, state.target
     for which, path in enumerate((pair.working, pair.backup)):
-        live.hops[slot, which] = save_path(path, live.links[slot, which], live.wavelengths[slot, which])
+        live.hops[slot, which] = save_path(
+            path, live.links[slot, which], live.wavelengths[slot, which]
+        )
     return slot
 
 

@@ -75,23 +75,35 @@ def offer_requests(
     The three functions arrive as pointers, so each is compiled only if a run needs it.
     """
     while block.done < len(block.arrival) and live.vacancies:
-        request = block.done
-        now = block.arrival[request]
-        release_until(state, live, pair, now)
-        begin_request(state, block.source[request], block.target[request], block.size[request])
-        outcome = block.outcome[request] = route(routers_view, pair)
-        block.unproven[request] = state.branches.exhausted
+        _take_next_request(state, live, pair, block)
+        outcome = route(routers_view, pair)
+        block.unproven[block.done] = state.branches.exhausted
         if probes.auditing:
             audit(state, probes.audit, pair, outcome)
-        if outcome == ACCEPTED:
-            schedule_departure(live, set_up(state, live, pair, now), block.departure[request])
-            for which, path in enumerate((pair.working, pair.backup)):
-                block.hops[request, which] = path.hops
-                if block.links.shape[2]:
-                    save_path(path, block.links[request, which], block.wavelengths[request, which])
+        _carry_out(state, live, pair, block, outcome)
         if probes.verifying:
             verify(state, live, probes.recount)
-        block.done = request + 1
+        block.done += 1
+
+
+@compiled
+def _take_next_request(state: State, live: Lightpaths, pair: Pair, block: Block) -> None:
+    request = block.done
+    release_until(state, live, pair, block.arrival[request])
+    begin_request(state, block.source[request], block.target[request], block.size[request])
+
+
+@compiled
+def _carry_out(state: State, live: Lightpaths, pair: Pair, block: Block, outcome: int) -> None:
+    request = block.done
+    block.outcome[request] = outcome
+    if outcome == ACCEPTED:
+        slot = set_up(state, live, pair, block.arrival[request])
+        schedule_departure(live, slot, block.departure[request])
+        for which, path in enumerate((pair.working, pair.backup)):
+            block.hops[request, which] = path.hops
+            if block.links.shape[2]:
+                save_path(path, block.links[request, which], block.wavelengths[request, which])
 
 
 @compiled

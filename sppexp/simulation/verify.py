@@ -51,19 +51,35 @@ def verify(state: State, live: Lightpaths, recount: Recount) -> None:
             _check_lightpath(state, live, slot, recount)
             _add(state, live, slot, WORKING_PATH, live.size[slot], recount.working, recount.working)
             if not channels.sharing:
-                _add(state, live, slot, BACKUP_PATH, live.size[slot], recount.needed, recount.needed)
+                _add(
+                    state, live, slot, BACKUP_PATH, live.size[slot], recount.needed, recount.needed
+                )
     for risk in range(graph.risks if channels.sharing else 0):
         # Fail the risk, and move every lightpath that it hits to its backup.
         for sign in (1, -1):
             for slot in recount.hit[risk, : recount.hit_count[risk]]:
-                _add(state, live, slot, BACKUP_PATH, sign * live.size[slot], recount.taken, recount.needed)
+                _add(
+                    state,
+                    live,
+                    slot,
+                    BACKUP_PATH,
+                    sign * live.size[slot],
+                    recount.taken,
+                    recount.needed,
+                )
     for link in range(graph.links):
         _check_link(state, link, recount)
 
 
 @inlined
 def _add(
-    state: State, live: Lightpaths, slot: int, which: int, size: int, level: IntTable, peak: IntTable
+    state: State,
+    live: Lightpaths,
+    slot: int,
+    which: int,
+    size: int,
+    level: IntTable,
+    peak: IntTable,
 ) -> None:
     for hop, forward in enumerate(route_in(live, slot, which)):
         pool = live.wavelengths[slot, which, hop] if state.channels.continuous else 0
@@ -116,5 +132,8 @@ def _check_link(state: State, link: int, recount: Recount) -> None:
         all_needed += needed
     if all_needed > channels.reserved[link]:
         raise ConstraintError("C.4: a single failure needs more channels than a link reserves")
-    if all_needed < channels.reserved[link] or channels.free[link] != capacity - all_working - all_needed:
+    if (
+        all_needed < channels.reserved[link]
+        or channels.free[link] != capacity - all_working - all_needed
+    ):
         raise ConstraintError("a link's counters differ from what its lightpaths need")

@@ -23,7 +23,9 @@ def read(document: Document) -> Draft:
             draft.note_length_key(key)
         if "capacity" in columns:
             draft.counts_wavelengths = simplify(header.cell(columns["capacity"])) in WAVELENGTHS
-        if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
+        if unused := [
+            cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()
+        ]:
             draft.notes.append(f"columns not used: {', '.join(unused)}")
     else:
         above, rows = _split_headerless(table)

@@ -53,7 +53,10 @@ def read_graphml(document: Document) -> Draft:
     }
 
     def attributes(element: Element) -> dict[str, str | None]:
-        given = {names.get(data.attrib["key"], data.attrib["key"]): data.text for data in element.iterfind("data")}
+        given = {
+            names.get(data.attrib["key"], data.attrib["key"]): data.text
+            for data in element.iterfind("data")
+        }
         return defaults[element.tag] | given
 
     graphs = list(root.iter("graph"))

@@ -30,7 +30,9 @@ def read(document: Document) -> Draft:
     has_lengths = bool(set(values) - {0, 1, no_link})
     for (i, j), (line, _), value in zip(places, cells, values, strict=True):
         if value not in (0, no_link):
-            draft.links.append(DraftLink(names[i], names[j], value if has_lengths else None, line=line))
+            draft.links.append(
+                DraftLink(names[i], names[j], value if has_lengths else None, line=line)
+            )
     if len(draft.links) == len(places) > 12:
         draft.notes.append("every pair of nodes is linked; write 0 where there is no link")
     return draft

@@ -21,7 +21,9 @@ def read(document: Document) -> Draft:
         draft.links.append(DraftLink(*ends, *(x and as_number(x) for x in (km, capacity))))
     for demand in (*layer.iter("demand"), *layer.iter("demandentry")):
         traffic = as_number(first_of(demand.attrib, ("offeredtraffic", "offeredtrafficinerlangs")))
-        draft.demands.append((demand.attrib["ingressnodeid"], demand.attrib["egressnodeid"], traffic))
+        draft.demands.append(
+            (demand.attrib["ingressnodeid"], demand.attrib["egressnodeid"], traffic)
+        )
     return draft
 
 

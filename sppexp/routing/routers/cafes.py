@@ -68,7 +68,9 @@ def _shuts_out(state: State, risk: int, link: int) -> bool:
         return channels.conflict[risk, link] + state.size > room
     for wavelength, holders in enumerate(channels.holders[link]):
         arrived = state.layers.distance[vertex_of(state, state.graph.tail[link], wavelength)]
-        can_share = holders > 0 and channels.sharing and not channels.protects[risk, link, wavelength]
+        can_share = (
+            holders > 0 and channels.sharing and not channels.protects[risk, link, wavelength]
+        )
         if arrived < UNUSABLE and (holders == 0 or can_share):
             return False
     return True

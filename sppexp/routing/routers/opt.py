@@ -2,7 +2,18 @@
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
-from sppexp.jit.vectors import (LANES, Vector, count_from, gather, load, maximum, spread, store, total, where)
+from sppexp.jit.vectors import (
+    LANES,
+    Vector,
+    count_from,
+    gather,
+    load,
+    maximum,
+    spread,
+    store,
+    total,
+    where,
+)
 from sppexp.routing.atlas import distances_from
 from sppexp.routing.constants import ACCEPTED, UNUSABLE
 from sppexp.routing.graph import members
@@ -72,9 +83,7 @@ def _refit_working(state: State, prices: Prices, backup: Path, cost: int, workin
 
 
 @compiled
-def _search_with_relax(
-    state: State, costs: Longs, backup: Path, bound: int, working: Path
-) -> bool:
+def _search_with_relax(state: State, costs: Longs, backup: Path, bound: int, working: Path) -> bool:
     """Dijkstra's search on working cost plus backup cost."""
     graph, search, scratch = state.graph, state.search, state.scratch
     to_go = distances_from(state.atlas, state.target)

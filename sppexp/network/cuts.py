@@ -1,0 +1,104 @@
+"""The cut bound: no router blocks less than Erlang B on the traffic that must cross a cut."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.network.model import Network, Weights
+
+_EVERY_CUT_UP_TO = 14
+_SEED_CELLS = 4_000_000
+_MOST_NODES = 2_000
+_KEPT = 300
+
+
+class Cuts(NamedTuple):
+    room: NDArray[np.int64]  # lightpaths that fit across, each way
+    shares: NDArray[np.float64]  # by cut and direction: of all traffic
+
+
+def erlang_b(load: NDArray[np.float64], servers: NDArray[np.int64]) -> NDArray[np.float64]:
+    """
+    >>> erlang_b(np.array([1.0, 2.0]), np.array([1, 2]))
+    array([0.5, 0.4])
+    """
+    blocking = np.ones_like(load)
+    for count in range(1, int(servers.max()) + 1):
+        blocking = np.where(count <= servers, load * blocking / (count + load * blocking), blocking)
+    return blocking
+
+
+def cut_bound(cuts: Cuts | None, load: float) -> float | None:
+    if cuts is None:
+        return None
+    blocked = cuts.shares * erlang_b(load * cuts.shares, cuts.room[:, None])
+    return float(blocked.sum(axis=1).max())
+
+
+def find_cuts(
+    network: Network,
+    capacities: Sequence[int],
+    protected: bool,
+    bidirectional: bool,
+    weights: Weights | None,
+) -> Cuts | None:
+    """The cuts that have least room for their traffic: of all cuts, or of those grown greedily."""
+    nodes = len(network.nodes)
+    if nodes > _MOST_NODES:
+        return None
+    traffic = 1 - np.eye(nodes)
+    if weights is not None:
+        traffic[:] = 0
+        traffic[weights.source, weights.target] = weights.weight
+    traffic /= traffic.sum()
+    ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
+    rooms, shares = [], []
+    for inside in _sides(nodes, ends, capacity):
+        crossing = (inside[:, ends[0]] != inside[:, ends[1]]) * capacity
+        # After the widest span fails, every lightpath must fit on the others.
+        rooms.append(crossing.sum(axis=1) - protected * crossing.max(axis=1))
+        out, back = (((a @ traffic) * ~a).sum(axis=1) for a in (inside, ~inside))
+        both = (
+            [out + back, 0 * out]
+            if bidirectional
+            else [np.maximum(out, back), np.minimum(out, back)]
+        )
+        shares.append(np.stack(both, axis=1))
+    return _narrowest(Cuts(np.concatenate(rooms), np.concatenate(shares).round(12)))
+
+
+def _sides(
+    nodes: int, ends: NDArray[np.int64], capacity: NDArray[np.int64]
+) -> Iterator[NDArray[np.bool_]]:
+    """Batches of node sets, by set and node."""
+    if nodes <= _EVERY_CUT_UP_TO:
+        yield np.arange(1, 2 ** (nodes - 1))[:, None] >> np.arange(nodes) & 1 == 1
+        return
+    between = np.zeros((nodes, nodes))
+    np.add.at(between, (*ends,), capacity)
+    between += between.T
+    yield np.eye(nodes, dtype=bool)
+    seeds = np.unique(np.linspace(0, nodes - 1, _SEED_CELLS // nodes**2 + 1).astype(int))
+    rows, inside = np.arange(len(seeds)), np.eye(nodes, dtype=bool)[seeds]
+    attached, degree = between[seeds], between.sum(axis=1)
+    for _ in range(nodes - 2):
+        # Add the neighbour that widens the cut least.
+        growth = np.where(
+            inside, np.inf, degree - 2.001 * attached + (attached == 0) * degree.max()
+        )
+        chosen = growth.argmin(axis=1)
+        inside[rows, chosen] = True
+        attached += between[chosen]
+        yield inside
+
+
+def _narrowest(cuts: Cuts) -> Cuts:
+    """Drop each cut that has no less room and no more traffic than another."""
+    kept: list[int] = []
+    order = np.lexsort((-cuts.shares[:, 1], -cuts.shares[:, 0], cuts.room))
+    while len(order) and len(kept) < _KEPT:
+        kept.append(order[0])
+        order = order[(cuts.shares[order] > cuts.shares[order[0]]).any(axis=1)]
+    return Cuts(cuts.room[kept], cuts.shares[kept])

@@ -1,0 +1,37 @@
+"""What a network's shape alone allows."""
+
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.network.model import Network
+
+
+def as_graph(network: Network) -> nx.Graph:
+    """Nodes by index, with one edge for any number of parallel spans."""
+    graph = nx.empty_graph(len(network.nodes))
+    graph.add_edges_from(span[:2] for span in network.spans)
+    return graph
+
+
+def bridges(network: Network) -> list[tuple[int, int]]:
+    """The spans whose failure splits the network."""
+    spans_between = Counter(frozenset(span[:2]) for span in network.spans)
+    return [ends for ends in nx.bridges(as_graph(network)) if spans_between[frozenset(ends)] == 1]
+
+
+def can_protect(network: Network, failure: str | None) -> NDArray[np.bool_]:
+    """By source and target, whether two disjoint paths exist or, for `failure` None, one path.
+
+    Shared-risk groups are left out: with them the question is NP-hard, and True means "perhaps".
+    """
+    graph = as_graph(network)
+    if failure is not None:
+        graph.remove_edges_from(bridges(network))
+    parts = nx.biconnected_components if failure == "node" else nx.connected_components
+    possible = np.eye(len(network.nodes), dtype=bool)
+    for part in map(list, parts(graph)):
+        possible[np.ix_(part, part)] = True
+    return possible

@@ -1,0 +1,91 @@
+"""The failure study: fail one or two risks in a sampled state, and count what is restored."""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import IntTable, Struct
+from sppexp.routing.graph import Graph, members
+from sppexp.routing.state import State
+from sppexp.simulation.engine import Engine, prepared
+from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in
+
+_DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
+
+
+class Trials(Struct):
+    risks: IntTable  # by trial: two risks, the same twice for a single failure
+    spare: IntTable  # by link and pool: reserved channels
+    taken: IntTable
+    hit: int = 0
+    restored: int = 0
+
+
+class FailureStudy:
+    def __init__(self, engine: Engine, random: np.random.Generator) -> None:
+        self._engine, self._random = engine, random
+        self._run = prepared(_run_trials, State, Lightpaths, Trials)
+        self.counts = dict.fromkeys(
+            ("single_hit", "single_restored", "double_hit", "double_restored"), 0
+        )
+
+    def sample(self) -> None:
+        state, count = self._engine.state, self._engine.state.graph.risks
+        channels = state.channels
+        spare = channels.holders > 0 if channels.continuous else channels.reserved[:, None]
+        numbers = np.arange(count * (count - 1))
+        if len(numbers) > 2 * _DOUBLE_FAILURES:
+            numbers = (self._random.random(_DOUBLE_FAILURES) * len(numbers)).astype(int)
+        first, second = np.divmod(numbers, max(count - 1, 1))
+        doubles = np.stack([first, second + (second >= first)], axis=1)
+        for kind, risks in (
+            ("single", np.arange(count).repeat(2).reshape(-1, 2)),
+            ("double", doubles),
+        ):
+            trials = Trials(risks=risks, spare=spare, taken=np.zeros(spare.shape, np.int32))
+            self._run(state, self._engine.live, trials)
+            self.counts[f"{kind}_hit"] += trials.hit
+            self.counts[f"{kind}_restored"] += trials.restored
+
+
+@compiled
+def _run_trials(state: State, live: Lightpaths, trials: Trials) -> None:
+    """The first failure's lightpaths claim their backup channels before the second's."""
+    graph = state.graph
+    for trial in range(len(trials.risks)):
+        first, second = trials.risks[trial, 0], trials.risks[trial, 1]
+        trials.taken[:] = 0
+        for turn, risk in enumerate((first, second)):
+            for slot in range(len(live.size)):
+                if not live.size[slot] or not _meets(graph, live, slot, WORKING_PATH, risk):
+                    continue
+                ends = graph.node_risk[live.source[slot]], graph.node_risk[live.target[slot]]
+                had_turn = turn == 1 and _meets(graph, live, slot, WORKING_PATH, first)
+                if had_turn or first in ends or second in ends:
+                    continue
+                trials.hit += 1
+                is_cut = _meets(graph, live, slot, BACKUP_PATH, first)
+                if not is_cut and not _meets(graph, live, slot, BACKUP_PATH, second):
+                    trials.restored += _claim(state, live, slot, trials)
+
+
+@inlined
+def _meets(graph: Graph, live: Lightpaths, slot: int, which: int, risk: int) -> bool:
+    found = False
+    for link in route_in(live, slot, which):
+        for other in members(graph.risks_of, link):
+            found |= other == risk
+    return found
+
+
+@inlined
+def _claim(state: State, live: Lightpaths, slot: int, trials: Trials) -> bool:
+    for is_taking in (False, True):
+        for hop, forward in enumerate(route_in(live, slot, BACKUP_PATH)):
+            pool = live.wavelengths[slot, BACKUP_PATH, hop] if state.channels.continuous else 0
+            for direction in range(state.channels.directions):
+                link = forward ^ direction
+                if is_taking:
+                    trials.taken[link, pool] += live.size[slot]
+                elif trials.taken[link, pool] + live.size[slot] > trials.spare[link, pool]:
+                    return False
+    return True

@@ -1,0 +1,178 @@
+"""From settings to a point: everything that a worker needs, with no reference to any file."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.network.model import Network, Weights
+from sppexp.network.traffic_files import Requests
+from sppexp.routing.catalogue import ROUTERS, Router
+from sppexp.routing.constants import UNIT, UNUSABLE
+from sppexp.routing.setup import Plant, Policy
+from sppexp.simulation.custom import Bundle
+from sppexp.simulation.inputs import Inputs, digest_of
+from sppexp.simulation.settings import KEYS, Settings, complete, dotted, suggestion
+from sppexp.version import MODEL_VERSION
+
+# These name things, or say how much to run and keep. They change no replica's numbers.
+_LABELS = ("topology", "topology_source", "algo_target", "algo_label", "traffic_path", "srlg")
+_NOT_STORED = ("topology_format", "replicas", "precision", "max_replicas", "record", "verify")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Point:
+    settings: Settings
+    parameters: dict[str, Any]  # the columns that describe it in results
+    plant: Plant
+    weights: Weights | None  # None: uniform, or a trace
+    trace: Requests | None
+    custom: Bundle | Callable[..., Any] | None
+    cut_bound: float | None
+
+    @functools.cached_property
+    def key(self) -> str:
+        deciding = {k: v for k, v in self.parameters.items() if k not in _LABELS and v is not None}
+        return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:20]
+
+    @property
+    def router(self) -> Router:
+        return ROUTERS[self.settings.algo]
+
+    @property
+    def keeps_decisions(self) -> bool:
+        return bool(self.settings.record or self.settings.traffic == "static")
+
+    def require_size(self, size: int) -> None:
+        _refuse_unsupported(self.settings, self.plant, size)
+
+    def policy(self, tie_seed: int) -> Policy:
+        settings, router = self.settings, self.router
+        k, budget = settings.algo_k or 0, settings.algo_budget or 0
+        return Policy(
+            settings.cost, settings.tie_break, tie_seed, router.load_term, router.sharing, k, budget
+        )
+
+
+def build_points(given: Sequence[Mapping[str, Any]]) -> list[Point]:
+    """The distinct points of a sweep. A key is refused only if none of its points can use it."""
+    limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
+    for key in {key for values in given for key in values} - {*KEYS}:
+        raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
+    completed = [complete(Settings(**values)) for values in given]
+    used = {
+        key
+        for values, (_, unused) in zip(given, completed, strict=True)
+        for key, value in values.items()
+        if value is not None and key not in unused
+    }
+    inputs, points = Inputs(), dict[str, Point]()
+    for _, unused in completed:
+        for key, reason in unused.items():
+            if key not in used:
+                raise InputError(f"{dotted(key)} cannot be used: {reason}")
+            inputs.note(f"{dotted(key)} is left out of some points: {reason}")
+    for settings, _ in completed:
+        point = _build_point(settings, inputs)
+        first = points.setdefault(point.key, point)
+        if any(getattr(first.settings, key) != getattr(settings, key) for key in _NOT_STORED[1:]):
+            raise InputError(f"{', '.join(_NOT_STORED[1:])} take one value for each point")
+        if first.parameters != point.parameters:
+            inputs.note("points that differ only in names, and not in content, are run once")
+    inputs.say_notes()
+    return list(points.values())
+
+
+def _build_point(settings: Settings, inputs: Inputs) -> Point:
+    network = inputs.network(settings)
+    plant, groups = inputs.plant(network, settings)
+    weights = inputs.weights(network, settings)
+    trace = inputs.trace(network, settings) if settings.traffic == "trace" else None
+    if trace is not None:
+        counted = int((trace.arrival >= settings.warmup).sum())
+        if (settings.requests or 1) > counted:
+            raise InputError(f"{settings.traffic_path} has only {counted:,} requests to count")
+        settings = dataclasses.replace(settings, requests=settings.requests or counted)
+    elif weights is not None and settings.traffic == "static":
+        settings = dataclasses.replace(settings, requests=int(weights.weight.sum()))
+    sizes = [size for size, _ in settings.traffic_bandwidth or ()]
+    _refuse_unsupported(
+        settings, plant, max(sizes or [1]) if trace is None else int(trace.size.max())
+    )
+    custom = inputs.router(settings.algo_target) if settings.algo == "custom" else None
+    inputs.warn_of_limits(plant, weights, trace, settings)
+
+    parameters = {key: getattr(settings, key) for key in KEYS if key not in _NOT_STORED}
+    is_even = len(set(plant.capacities)) == 1
+    source = settings.topology if settings.topology_source is None else settings.topology_source
+    is_file = isinstance(source, str | Path) and source != network.name
+    parameters |= {
+        "topology": network.name,
+        "topology_source": str(source) if is_file else None,
+        "topology_digest": inputs.network_digest(network, None if is_even else plant.capacities),
+        "wavelengths": plant.capacities[0] if is_even else None,
+        "algo_target": _name_of(settings.algo_target),
+        "algo_label": settings.algo_label or _default_label(settings.algo_target),
+        "algo_digest": custom.digest if isinstance(custom, Bundle) else None,
+        "traffic_digest": inputs.traffic_digest(weights or trace),
+        "traffic_bandwidth": " ".join(f"{s}:{p:.12g}" for s, p in settings.traffic_bandwidth or ())
+        or None,
+        "srlg_digest": None if groups is None else digest_of(groups),
+        "conversion": _conversion_name(network, plant.converters),
+        "model_version": MODEL_VERSION,
+    }
+    bound = inputs.cut_bound(plant, weights, settings)
+    return Point(settings, parameters, plant, weights, trace, custom, bound)
+
+
+def _refuse_unsupported(settings: Settings, plant: Plant, largest: int) -> None:
+    network, widest = plant.network, max(plant.capacities)
+    lengths = [span.km for span in network.spans]
+    if settings.cost == "km" and None in lengths:
+        missing = f"{lengths.count(None)} of its {len(lengths)} spans have no length"
+        raise InputError(f"cost=km cannot be used on {network.name}: {missing}")
+    longest = max(km or 1 for km in lengths) if settings.cost == "km" else 1
+    if 64 * len(network.nodes) ** 2 * largest * UNIT * longest > UNUSABLE:
+        raise InputError("path costs could overflow: use cost=hops, or smaller request sizes")
+    if largest > widest:
+        raise InputError(f"a request of size {largest} can never fit in {widest} wavelengths")
+    if settings.failure == "link" and settings.bidirectional:
+        cause = "a two-way lightpath fails with either direction, which is failure=span"
+        raise InputError(f"failure=link cannot be used with bidirectional=true: {cause}")
+    if largest > 1 and settings.algo == "custom":
+        raise InputError("algo=custom takes requests of size 1 only: its view holds no size")
+    if plant.converters is None:
+        return
+    needs_pool = {
+        f"algo={settings.algo}": settings.algo in ("exact", "custom"),
+        "audit=true": settings.audit,
+        "a request size above 1": largest > 1,
+    }
+    for what in filter(needs_pool.get, needs_pool):
+        raise InputError(f"{what} needs conversion=full: it treats a link's channels as one pool")
+    cells = len(plant.risks) * len(network.links) * widest
+    limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
+
+
+def _name_of(target: Any) -> str | None:
+    return getattr(target, "__name__", "router") if callable(target) else target and str(target)
+
+
+def _default_label(target: Any) -> str | None:
+    name = _name_of(target)
+    if name is None or ":" not in name:
+        return name
+    place, _, function = name.rpartition(":")
+    stem = Path(place).stem if place.endswith(".py") else place
+    return stem if function == "route" else f"{stem}:{function}"
+
+
+def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:
+    if not converters:
+        return "full" if converters is None else "none"
+    return json.dumps([network.nodes[node] for node in converters], ensure_ascii=False)

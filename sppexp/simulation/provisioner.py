@@ -1,0 +1,164 @@
+"""Routing and releasing single requests, for programs that bring their own events."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sppexp.errors import InputError
+from sppexp.jit.compiler import compile_lock
+from sppexp.routing.constants import ACCEPTED, OUTCOMES
+from sppexp.routing.legality import adopt_pair
+from sppexp.routing.paths import Path
+from sppexp.routing.state import begin_request
+from sppexp.simulation.engine import Engine, compile_single_steps
+from sppexp.simulation.lightpaths import set_up, tear_down
+from sppexp.simulation.point import build_points
+from sppexp.simulation.settings import KEYS, whole
+from sppexp.simulation.tally import channel_levels
+
+_OWN_KEYS = (
+    "wavelengths",
+    "cost",
+    "tie_break",
+    "failure",
+    "srlg",
+    "conversion",
+    "bidirectional",
+    "seed",
+    "verify",
+)
+
+
+class Decision(NamedTuple):
+    """The answer to one request. It is true if the request was accepted."""
+
+    id: int
+    outcome: str
+    working: tuple[str, ...] = ()  # node names
+    backup: tuple[str, ...] = ()
+    working_links: tuple[int, ...] = ()
+    backup_links: tuple[int, ...] = ()
+    working_wavelengths: tuple[int, ...] = ()  # by hop, where conversion is limited
+    backup_wavelengths: tuple[int, ...] = ()
+    proven: bool = True  # False if the exact search ran out of budget
+
+    def __bool__(self) -> bool:
+        return self.outcome == "accepted"
+
+
+class Link(NamedTuple):
+    source: str
+    target: str
+    capacity: int
+    working: int
+    reserved: int
+    free: int
+
+
+class Provisioner:
+    """A network that starts empty. It takes the keys that describe the network and the router.
+
+    >>> network = Provisioner(topology="usnet", algo="fir")
+    >>> lightpath = network.route(18, 5)
+    >>> lightpath.outcome, lightpath.working
+    ('accepted', ('18', '10', '5'))
+    >>> network.release(lightpath)
+    """
+
+    def __init__(self, topology: Any = None, **settings: Any) -> None:
+        for key in settings:
+            if key in KEYS and key not in _OWN_KEYS and not key.startswith(("topology", "algo")):
+                raise InputError(f"{key} cannot be used: a Provisioner has no traffic of its own")
+        (self._point,) = build_points([{"topology": topology, **settings}])
+        self.network = self._point.plant.network
+        self._engine = Engine(self._point, 0)
+        self._slots: dict[int, tuple[Decision, int]] = {}
+        self._ids = itertools.count()
+        compile_single_steps()
+
+    @property
+    def lightpaths(self) -> list[Decision]:
+        return [decision for decision, _ in self._slots.values()]
+
+    @property
+    def links(self) -> list[Link]:
+        """The state of each link, in order of link number."""
+        nodes, state = self.network.nodes, self._engine.state
+        counts = np.vstack([state.graph.capacity, channel_levels(state), state.channels.free])
+        rows = zip(self.network.links, counts.astype(int).T.tolist(), strict=True)
+        return [Link(nodes[tail], nodes[head], *row) for (tail, head), row in rows]
+
+    def route(self, source: object, target: object, size: int = 1) -> Decision:
+        """Route a request between two nodes, given by name, and book it if it is accepted."""
+        self._begin(source, target, size)
+        return self._settle(self._engine.route())
+
+    def place(self, working: Sequence[object], backup: Sequence[object], size: int = 1) -> Decision:
+        """Book two paths of nodes. Raises `ConstraintError`, and books nothing, if they are illegal."""
+        if self._point.plant.converters is not None or not self._point.router.protected:
+            raise InputError("place needs conversion=full and a router with protection")
+        if min(len(working), len(backup)) < 2:
+            raise InputError("a path needs at least two nodes")
+        self._begin(working[0], working[-1], size)
+        working_links = self._links_along(working, ())
+        backup_links = self._links_along(backup, working_links)
+        paths = (np.array(links, np.int32) for links in (working_links, backup_links))
+        with compile_lock():
+            adopt_pair(self._engine.state, next(paths), next(paths), self._engine.pair)
+        return self._settle(ACCEPTED)
+
+    def release(self, lightpath: Decision) -> None:
+        decision, slot = self._slots.get(getattr(lightpath, "id", -1), (None, 0))
+        if decision != lightpath:
+            raise InputError("this lightpath is not up: it was blocked, or is already released")
+        del self._slots[lightpath.id]
+        tear_down(self._engine.state, self._engine.live, slot, self._engine.pair, 0.0)
+
+    def verify(self) -> None:
+        """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""
+        self._engine.verify()
+
+    def _begin(self, source: object, target: object, size: int) -> None:
+        ends = self.network.index(source), self.network.index(target)
+        if ends[0] == ends[1]:
+            raise InputError(f"source and target are both {source}")
+        size = whole("size", size, 1, max(self._point.plant.capacities))
+        self._point.require_size(size)
+        self._engine.make_room()
+        begin_request(self._engine.state, *ends, size)
+
+    def _links_along(self, nodes: Sequence[object], avoided: Sequence[int]) -> list[int]:
+        """Of parallel spans, the one with most room that `avoided` does not use."""
+        links, free = [], self._engine.state.channels.free
+        for ends in itertools.pairwise(map(self.network.index, nodes)):
+            parallel = [link for link, other in enumerate(self.network.links) if other == ends]
+            if not parallel:
+                raise InputError(
+                    f"no span joins {' and '.join(self.network.nodes[n] for n in ends)}"
+                )
+            links.append(min(parallel, key=lambda link: (link in avoided, -free[link])))
+        return links
+
+    def _settle(self, outcome: int) -> Decision:
+        engine, state = self._engine, self._engine.state
+        decision = Decision(next(self._ids), OUTCOMES[outcome], proven=not state.branches.exhausted)
+        if outcome == ACCEPTED:
+            slot = set_up(state, engine.live, engine.pair, 0.0)
+            paths = self._describe("working", engine.pair.working)
+            decision = decision._replace(**paths, **self._describe("backup", engine.pair.backup))
+            self._slots[decision.id] = decision, slot
+        if self._point.settings.verify:
+            self.verify()
+        return decision
+
+    def _describe(self, name: str, path: Path) -> dict[str, Any]:
+        links, state = path.links[: path.hops].tolist(), self._engine.state
+        nodes = [state.source, *(self.network.links[link][1] for link in links)] if links else []
+        tied_hops = path.hops * state.channels.continuous
+        return {
+            name: tuple(self.network.nodes[node] for node in nodes),
+            f"{name}_links": tuple(links),
+            f"{name}_wavelengths": tuple(path.wavelengths[:tied_hops].tolist()),
+        }

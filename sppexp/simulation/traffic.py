@@ -1,0 +1,88 @@
+"""Random requests. They depend on the seed, the replica and the traffic's parameters alone."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.network.model import Weights
+from sppexp.network.traffic_files import Requests
+from sppexp.simulation.settings import Settings
+
+ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES = range(7)
+
+
+def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:
+    """Each load has streams of its own, so that the points of a curve are independent."""
+    load_bits = int(np.float64(settings.load or 0).view(np.uint64))
+    key = replica, purpose, *divmod(load_bits, 2**32)
+    return np.random.Generator(
+        np.random.PCG64(np.random.SeedSequence(settings.seed, spawn_key=key))
+    )
+
+
+class RandomRequests:
+    """Only uniform numbers are drawn: NumPy may change its other distributions between versions."""
+
+    def __init__(
+        self, settings: Settings, nodes: int, weights: Weights | None, replica: int
+    ) -> None:
+        self._settings, self._nodes, self._weights = settings, nodes, weights
+        self._streams = [random_stream(settings, replica, purpose) for purpose in range(SIZES + 1)]
+        self._sizes, shares = np.array(settings.traffic_bandwidth or [(1, 1)]).T
+        self._size_limits = _limits(shares)
+        self._pair_limits = _limits(np.ones(1) if weights is None else weights.weight)
+        self._now = 0.0
+
+    def take(self, count: int) -> Requests:
+        """The next requests. They are the same however the stream is divided."""
+        gaps = -np.log(1 - self._streams[ARRIVALS].random(count)) / self._settings.load
+        gaps[0] += self._now
+        arrival = np.cumsum(gaps)
+        self._now = arrival[-1]
+        draw = self._streams[PAIRS].random(count)
+        if self._weights is None:
+            pair = (draw * (self._nodes * (self._nodes - 1))).astype(np.int32)
+            source = pair // (self._nodes - 1)
+            target = pair - source * (self._nodes - 1)
+            target += target >= source
+        else:
+            pair = np.searchsorted(self._pair_limits, draw, side="right")
+            source, target = self._weights.source[pair], self._weights.target[pair]
+        size = np.full(count, self._sizes[0], np.int32)
+        if len(self._sizes) > 1:
+            draw = self._streams[SIZES].random(count)
+            size[:] = self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
+        return Requests(arrival, arrival + self._holding_times(count), source, target, size)
+
+    def _holding_times(self, count: int) -> NDArray[np.float64]:
+        """Each distribution has the mean 1."""
+        kind, shape = self._settings.traffic_holding, self._settings.traffic_shape
+        if kind == "deterministic":
+            return np.ones(count)
+        survival = 1 - self._streams[HOLDING].random(count)
+        if kind == "pareto":
+            return (shape - 1) / shape * survival ** (-1 / shape)
+        if kind == "lognormal":
+            from scipy.special import ndtri
+
+            return np.exp(-shape * ndtri(survival) - shape**2 / 2)
+        return -np.log(survival)
+
+
+def _limits(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    running = np.cumsum(weights)
+    return running[:-1] / running[-1]
+
+
+def unsettled_share(settings: Settings) -> float:
+    """The share of steady-state lightpaths that are older than the warm-up."""
+    kind, shape, age = settings.traffic_holding, settings.traffic_shape, settings.warmup
+    if kind == "pareto" and age > (least := (shape - 1) / shape):
+        return float((least / age) ** (shape - 1) / shape)
+    if kind == "lognormal" and age > 0:
+        longer, held = (
+            math.erfc((math.log(age) / shape + s * shape / 2) / 2**0.5) for s in (-1, 1)
+        )
+        return float(longer - age * held) / 2
+    return math.exp(-age) if kind == "exponential" else max(0.0, 1 - age)
