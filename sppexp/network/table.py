@@ -130,7 +130,7 @@ def read_table(document: Document) -> Table:
         following = lines[position + 1][1] if position + 1 < len(lines) else "#"
         if _is_comment(line):
             # The last comment above the data is often the header.
-            line = line.lstrip("#%/ \t")  # noqa: PLW2901
+            line = line.lstrip("#%/ \t")
             if rows or _is_comment(following) or not _names_both_ends(line):
                 continue
         try:

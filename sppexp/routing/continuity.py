@@ -47,7 +47,7 @@ def price_backup_wavelengths(state: State, prices: Prices, working: Path) -> Non
 
 @inlined
 def vertex_of(state: State, node: int, wavelength: int) -> int:
-    merged = state.graph.converts[node] or node == state.source or node == state.target  # noqa: SIM109
+    merged = state.graph.converts[node] or node == state.source or node == state.target
     return node * state.layers.costs.shape[1] + (0 if merged else wavelength)
 
 

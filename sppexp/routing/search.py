@@ -10,7 +10,7 @@ import numpy as np
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
 from sppexp.jit.vectors import LANES, count_from, least, load, minimum, padded, spread, store, where
-from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.heap import Heap, new_heap, pop, push
 from sppexp.routing.paths import Path, reverse_route

@@ -59,7 +59,7 @@ class Point:
         )
 
 
-def build_points(given: Sequence[Mapping[str, Any]]) -> list[Point]:
+def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> list[Point]:
     """The distinct points of a sweep. A key is refused only if none of its points can use it."""
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
     for key in {key for values in given for key in values} - {*KEYS}:
@@ -84,7 +84,8 @@ def build_points(given: Sequence[Mapping[str, Any]]) -> list[Point]:
             raise InputError(f"{', '.join(_NOT_STORED[1:])} take one value for each point")
         if first.parameters != point.parameters:
             inputs.note("points that differ only in names, and not in content, are run once")
-    inputs.say_notes()
+    if say_notes:
+        inputs.say_notes()
     return list(points.values())
 
 

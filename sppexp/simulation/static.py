@@ -10,6 +10,7 @@ import numpy as np
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED, NOWHERE
+from sppexp.routing.paths import new_pair
 from sppexp.routing.state import begin_request
 from sppexp.simulation.engine import Engine, compile_single_steps
 from sppexp.simulation.failures import FailureStudy
@@ -19,7 +20,6 @@ from sppexp.simulation.point import Point
 from sppexp.simulation.settings import DEFAULT_BUDGET
 from sppexp.simulation.tally import Tally, channel_levels, usage_metrics
 from sppexp.simulation.traffic import FAILURES, ORDER, random_stream
-from sppexp.routing.paths import new_pair
 
 
 class _Planner:

@@ -20,7 +20,7 @@ def parse_json(document: Document) -> Any:
 def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
     content: dict[str, Any] = {}
     for key, value in entries:
-        if content.setdefault(key, value) != value and value == value:  # noqa: PLR0124
+        if content.setdefault(key, value) != value and value == value:
             raise ValueError(f"an object has two values for {key!r}")
     return content
 

@@ -76,7 +76,7 @@ def _refit_working(state: State, prices: Prices, backup: Path, cost: int, workin
     _note_hop_terms(state, prices, backup)
     # Labels that cannot end below the present cost are almost never needed, and leaving them out
     # changes no other label. If that finds nothing, search in full.
-    for bound in (cost, UNUSABLE - 1):  # noqa: SIM110
+    for bound in (cost, UNUSABLE - 1):
         if _search_with_relax(state, costs, backup, bound, working):
             return True
     return False

@@ -1,0 +1,2 @@
+# Congestion-aware routing
+name: balanced

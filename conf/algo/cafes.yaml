@@ -1,0 +1,3 @@
+# Two-step routing that backtracks k times
+name: cafes
+k: 1

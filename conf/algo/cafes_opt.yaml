@@ -1,0 +1,3 @@
+# CAFES, then OPT
+name: cafes_opt
+k: 1

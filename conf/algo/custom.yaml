@@ -1,0 +1,4 @@
+# Your own router
+name: custom
+target: null # FILE.py:FUNCTION
+label: null

@@ -1,0 +1,3 @@
+# The cheapest disjoint pair, without sharing
+name: dedicated
+budget: 1000000

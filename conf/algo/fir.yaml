@@ -1,0 +1,2 @@
+# The cheapest working path, then its cheapest backup
+name: fir

@@ -1,0 +1,2 @@
+# FIR, then OPT
+name: fir_opt

@@ -1,0 +1,3 @@
+# The cheapest pair over k working candidates
+name: ksp
+k: 3

@@ -1,0 +1,2 @@
+# 11 nodes, 26 spans
+name: cost239

@@ -1,0 +1,2 @@
+# 50 nodes, 88 spans
+name: germany50

@@ -1,0 +1,2 @@
+# 28 nodes, 41 spans; has two-step traps
+name: nobel_eu

@@ -1,0 +1,2 @@
+# 14 nodes, 21 spans
+name: nsfnet

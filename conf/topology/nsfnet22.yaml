@@ -1,0 +1,2 @@
+# 14 nodes, 22 spans
+name: nsfnet22

@@ -1,0 +1,2 @@
+# 24 nodes, 43 spans
+name: usnet

@@ -1,0 +1,3 @@
+# Poisson arrivals, with pairs weighted by the topology file's demands
+name: demands
+holding: exponential

@@ -1,0 +1,3 @@
+# Poisson arrivals, with all ordered pairs equally likely
+name: uniform
+holding: exponential

@@ -1,0 +1,101 @@
+"""The Python interface. Keys are those of the command line, with `_` for `.`."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sppexp import limits
+from sppexp.errors import InputError, SweepError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def simulate(*, replica: int = 0, **settings: Any) -> dict[str, Any]:
+    """Run one replica in this process and return its record. Nothing is stored.
+
+    With `record=True` or static traffic, the record's "decisions" is a Polars frame.
+
+    >>> record = simulate(topology="nsfnet", algo="fir", load=150, requests=1000)
+    >>> record["requests"], 0.05 < record["blocking"] < 0.2
+    (1000, True)
+    """
+    import polars as pl
+
+    from sppexp.simulation.point import build_points
+    from sppexp.simulation.replica import run_replica
+    from sppexp.simulation.settings import whole
+    from sppexp.sweep.options import OPTIONS
+
+    settings = _underscored(settings)
+    for key in settings.keys() & {"replicas", "precision", "max_replicas", *OPTIONS}:
+        raise InputError(f"{key} cannot be used: simulate runs one replica, and sweep takes {key}")
+    replica = whole("replica", replica, 0, limits.REPLICAS - 1)
+    (point,) = build_points([settings])
+    decisions: list[Any] = []
+    record = run_replica(point, replica, decisions.append)
+    return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})
+
+
+def sweep(*, report: bool = True, **settings: Any) -> pl.DataFrame:
+    """Run every combination of the values that are given as lists, and return the summary.
+
+    Replicas are stored under `out`, and those already there are not run again.
+    `report=False` leaves out the tables, figures and page.
+    """
+    from sppexp.sweep.run import prepare_sweep, run_sweep
+
+    command = (
+        f"sppexp.sweep({', '.join(f'{key}={value!r:.500}' for key, value in settings.items())})"
+    )
+    axes = {key: _values_of(key, value) for key, value in _underscored(settings).items()}
+    limits.require_at_most(
+        math.prod(map(len, axes.values())), limits.SWEEP_POINTS, "points in the sweep"
+    )
+    given = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    outcome = run_sweep(prepare_sweep(given, command), report)
+    if outcome.failures:
+        raise SweepError(
+            f"{len(outcome.failures)} replica(s) failed. The first: {outcome.failures[0]}"
+        )
+    return outcome.summary
+
+
+def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
+    """Every replica that is stored under `folder`, one row each."""
+    from sppexp.results.store import Store
+
+    return Store(folder).load()
+
+
+def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
+    """One row a point, with 95% intervals, from rows of `load_results`."""
+    from sppexp.results import summary
+    from sppexp.results.samples import split_into_samples
+
+    return summary.summarise(split_into_samples(replicas))
+
+
+def _underscored(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.replace(".", "_"): value for key, value in settings.items()}
+
+
+def _values_of(key: str, value: Any) -> Sequence[Any]:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [value]
+    if key in ("conversion", "traffic_bandwidth"):
+        # Here a plain list is one value: the nodes that convert, or the sizes.
+        is_whole_value = (
+            isinstance(x, list | tuple | Mapping) or x in ("full", "none") for x in value
+        )
+        if not any(is_whole_value):
+            return [value]
+    if not value:
+        raise InputError(f"{key} has no values")
+    return value

@@ -1,0 +1,89 @@
+"""One KEY=VALUE argument, in Hydra's grammar, as the list of values that it stands for."""
+
+import itertools
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, Override
+from hydra.errors import HydraException
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.simulation.settings import KEYS, choice, dotted, suggestion
+from sppexp.sweep.options import OPTIONS
+
+GROUPS = ("topology", "algo", "traffic", "experiment")
+_KNOWN = {*map(dotted, (*KEYS, *OPTIONS)), *GROUPS, "topology.name", "algo.name", "traffic.name"}
+# File names hold spaces, brackets and accents that the grammar rejects, and digits that it rewrites.
+_TEXT = (
+    "out",
+    "topology.source",
+    "traffic.path",
+    "srlg",
+    "algo.target",
+    "algo.label",
+    "ray.address",
+)
+
+
+class Axis(NamedTuple):
+    key: str
+    values: list[Any]
+    text: str
+
+
+def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axis:
+    key, equals, raw = text.partition("=")
+    key = key.strip().lstrip("+")
+    if key.startswith("~"):
+        key, equals, raw = key[1:], "=", "null"
+    if not equals:
+        raise InputError(f"{text} is not KEY=VALUE; a value with spaces needs quotes")
+    if key.startswith("hydra"):
+        raise InputError(
+            f"{key} cannot be used: out sets the folder, and runner what runs the jobs"
+        )
+    if key not in _KNOWN:
+        raise InputError(
+            f"{key} is not a key: {suggestion(key, _KNOWN)}`sppexp --cfg job` lists them all"
+        )
+    if not raw.strip():
+        raise InputError(f"{key}= has no value")
+    values = _values(key, raw, group_choices.get(key, ()))
+    if not values:
+        raise InputError(f"{text} has no values; a range stops before its second number")
+    if len(values) > limits.SWEEP_POINTS:
+        raise InputError(f"{text} has more values than the limit of {limits.SWEEP_POINTS:,} points")
+    for value in values if key in GROUPS else ():
+        if key == "topology" and value not in group_choices[key] and set(str(value)) & set("./"):
+            raise InputError(f"topology={value}: a file or TopoHub key goes in topology.source")
+        choice(key, value, group_choices[key])
+    return Axis(key, values, text)
+
+
+def _values(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
+    if (
+        key in _TEXT
+        and raw != "null"
+        and "${" not in raw
+        and raw[0] not in "'\""
+        and not raw.startswith("choice(")
+    ):
+        is_one = os.path.lexists(raw.rpartition(":")[0] if key == "algo.target" else raw)
+        return [raw] if is_one else [None if part == "null" else part for part in raw.split(",")]
+    try:
+        override = OverridesParser.create().parse_override(f"{key}={raw}")
+        if isinstance(override._value, Glob):
+            return list(override._value.filter(list(choices)))
+        if not override.is_sweep_override():
+            return [override.value()]
+        values = itertools.islice(override.sweep_iterator(), limits.SWEEP_POINTS + 1)
+        return [Override._convert_value(value) for value in values]
+    except (HydraException, ValueError, ArithmeticError, RecursionError):
+        if key == "conversion" and raw[0] == "[" and raw.find("]") == len(raw) - 1:
+            return [[name.strip(" '\"") for name in raw[1:-1].split(",")]]
+        raise InputError(
+            f"{key}={raw} cannot be read: write a value, a list a,b,c or range(start,stop,step)"
+        ) from None

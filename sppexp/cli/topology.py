@@ -1,0 +1,122 @@
+"""`sppexp topology`: what a network is like, before any sweep."""
+
+import json
+import logging
+import re
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sppexp.cli.arguments import Parser
+from sppexp.errors import InputError, StoreError
+
+log = logging.getLogger("sppexp")
+
+
+def describe(arguments: Sequence[str]) -> int:
+    parser = Parser(
+        "topology", "Describe a network and draw its map. Without SOURCE, list those available."
+    )
+    parser.add_argument(
+        "source", nargs="?", metavar="SOURCE", help="a built-in name, TopoHub key or file"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON, and draw only with --map")
+    parser.add_argument("--format", help="the file's format, if the guess is wrong")
+    parser.add_argument(
+        "--map", metavar="FILE", help="a .png or .pdf; results/topologies/NAME.png by default"
+    )
+    flags = parser.parse_args(arguments)
+    if flags.source is None:
+        if flags.format or flags.map:
+            raise InputError("--format and --map need a SOURCE")
+        return _list_networks(flags.json)
+    if flags.map and Path(flags.map).suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"--map {flags.map}: the name must end in .png or .pdf")
+    from sppexp.network.load import load_network
+
+    network = load_network(flags.source, flags.format)
+    for note in network.notes:
+        log.warning("%s", note)
+    from sppexp.simulation.survey import survey
+
+    facts = survey(network)
+    print(json.dumps(facts, ensure_ascii=False, indent=1) if flags.json else _as_text(facts))
+    if flags.map or not flags.json:
+        _save_map(network, flags.map)
+    return 0
+
+
+def _list_networks(as_json: bool) -> int:
+    from sppexp.network.load import BUILT_IN, topohub_keys
+    from sppexp.network.readers import READERS
+
+    keys = topohub_keys()
+    if as_json:
+        print(
+            json.dumps({"built_in": BUILT_IN, "topohub": keys, "formats": list(READERS)}, indent=1)
+        )
+        return 0
+    groups = {"Built in (topology=NAME)": list(BUILT_IN)}
+    for key in keys:
+        folder, _, name = key.partition("/")
+        groups.setdefault(f"TopoHub (topology.source={folder}/NAME)", []).append(name)
+    groups["File formats (topology.source=FILE)"] = list(READERS)
+    for title, names in groups.items():
+        shown = names if len(names) < 220 else [*names[:12], f"... ({len(names)}; see --json)"]
+        print(
+            title,
+            textwrap.indent(textwrap.fill(" ".join(shown), 96, break_on_hyphens=False), "  "),
+            sep="\n",
+        )
+    return 0
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    from sppexp.cli.output import printable
+    from sppexp.network.normalise import some
+
+    def counted(count: int, examples: list[list[str]], joint: str) -> str:
+        return f"{count:,}" + (
+            f", such as {some([joint.join(ends) for ends in examples[:4]])}" if count else ""
+        )
+
+    traps = counted(facts["trap_pairs"], facts["trap_examples"], " to ")
+    if facts["trap_pairs_tried"] < facts["pairs"]:
+        traps += f" (among {facts['trap_pairs_tried']:,} pairs drawn at random)"
+    lines = {
+        "network": facts["name"],
+        "nodes": facts["nodes"],
+        "spans": facts["spans"],
+        "degree": f"{facts['degree_min']} to {facts['degree_max']}, mean {facts['degree_mean']:.2f}",
+        "length": "not known for every span"
+        if facts["total_km"] is None
+        else f"{facts['total_km']:,.0f} km in all",
+        "demands": facts["demands"],
+        "components": facts["components"],
+        "bridges": counted(facts["bridges"], facts["bridge_spans"], " - "),
+        "never protected": f"{facts['unprotectable_pairs']:,} of {facts['pairs']:,} ordered pairs",
+        "two-step traps": traps,
+    }
+    return "\n".join(printable(f"{name:<17}{value}") for name, value in lines.items())
+
+
+def _save_map(network: Any, name: str | None) -> None:
+    from sppexp.network.facts import bridges
+    from sppexp.results.figures.maps import draw_map
+    from sppexp.results.store import Store
+
+    weak = set(map(frozenset, bridges(network)))
+    marked = [number for number, span in enumerate(network.spans) if frozenset(span[:2]) in weak]
+    drawing = draw_map(network, "map", "", marked=marked)
+    stem = re.sub(r"[^\w-]", "_", network.name)
+    path = Path(name or f"results/topologies/{stem}.png")
+    try:
+        Store(path.parent).write(
+            path, drawing.pdf if path.suffix.lower() == ".pdf" else drawing.png
+        )
+        log.info("%-17s%s%s", "map", path, " (bridges are dashed)" * bool(marked))
+    except StoreError as error:
+        if name:
+            raise InputError(str(error)) from None
+        log.warning("no map: %s. Choose a file with --map", error)

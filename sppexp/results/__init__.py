@@ -1,0 +1,1 @@
+"""The Parquet store, and the statistics, figures and report made from its records."""

@@ -1,0 +1,62 @@
+"""Paired differences between routers that met the same requests."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from sppexp.results.intervals import Interval
+from sppexp.results.labels import Labels
+from sppexp.results.samples import Sample, alike_except, paired
+from sppexp.results.schema import ROUTER_KEYS
+from sppexp.results.summary import as_frame
+
+_EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
+# With fewer blocked requests than this, an interval for a ratio of two counts means little.
+FEWEST_EVENTS = 20
+
+
+def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
+    rows = []
+    for group in alike_except(samples, *ROUTER_KEYS):
+        pairs = itertools.combinations(group, 2)
+        for pair in itertools.islice(
+            pairs, len(group) - 1 if len(group) > _EVERY_PAIR_UP_TO else None
+        ):
+            baseline, other = paired(*pair)
+            if not other.replicas:
+                continue
+            names = {
+                "router": labels.router(other.parameters),
+                "baseline": labels.router(baseline.parameters),
+                "baseline_point": baseline.parameters["point"],
+                "replicas": other.replicas,
+            }
+            for metric in ("blocking", "pub", "working_hops", "backup_hops"):
+                rows.append(other.parameters | names | _difference(other, baseline, metric))
+    return as_frame(rows)
+
+
+def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
+    mine, theirs = other.estimate(metric), baseline.estimate(metric)
+    is_share = metric in ("blocking", "pub")
+    difference = mine.minus(theirs).interval(*((-1, 1) if is_share else ()))
+    reduction = mine.reduction_from(theirs).interval(most=1)
+    blocked = [baseline.total("blocked"), *[other.total("blocked")] * (metric == "pub")]
+    if is_share and min(blocked) < FEWEST_EVENTS:
+        reduction = Interval(reduction.value)
+    verdict = "inconclusive"
+    if difference.lo is None or difference.hi is None or difference.lo == difference.hi:
+        verdict = "identical" if difference.value == 0 else verdict
+        difference, reduction = Interval(difference.value), Interval(reduction.value)
+    elif difference.hi < 0 or difference.lo > 0:
+        verdict = "lower" if difference.hi < 0 else "higher"
+    if reduction.lo == reduction.hi:
+        reduction = Interval(reduction.value)
+    return {
+        "metric": metric,
+        **difference.columns("difference"),
+        **reduction.columns("reduction"),
+        "verdict": verdict,
+    }

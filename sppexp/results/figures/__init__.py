@@ -1,0 +1,1 @@
+"""Figures that stay legible in grey at the width of one column."""

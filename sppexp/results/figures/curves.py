@@ -1,0 +1,151 @@
+"""Metrics against the key that a sweep varies, with their intervals."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from sppexp.results.figures.layout import Layout, Panel, lay_out
+from sppexp.results.figures.style import (
+    COLUMN_INCHES,
+    Drawing,
+    house_style,
+    literal,
+    render,
+    series_style,
+)
+from sppexp.results.tables import TITLES, Row
+
+_MOST_PANELS, _MOST_SERIES = 6, 16
+_ON_LOG_AXIS = ("blocking", "bandwidth_blocking")
+_SHARES = ("pub", "exact_pub")
+_BOUND: dict[str, Any] = {"color": "0.25", "linestyle": ":", "linewidth": 1}
+_LIMIT: dict[str, Any] = {"marker": "v", "linestyle": "none", "markersize": 4.5}
+
+
+def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption: str) -> Drawing:
+    """A panel for each metric and each setting."""
+    layout = lay_out(rows)
+    panels = dict(itertools.islice(layout.panels.items(), _MOST_PANELS))
+    present = {name for panel in panels.values() for name in panel}
+    series = [name for name in layout.series if name in present][:_MOST_SERIES]
+    if len(panels) < len(layout.panels) or len(series) < len(present):
+        caption += (
+            f" Shown are {len(panels)} of {len(layout.panels)} settings and {len(series)} of "
+            f"{len(layout.series)} series; summary.csv has them all."
+        )
+    layout = layout._replace(series=series)
+    columns = min(len(panels), 2 if len(panels) == 4 else 3)
+    lines = math.ceil(len(panels) / columns)
+    with house_style():
+        figure = Figure(layout="constrained")
+        grid = figure.subplots(lines * len(metrics), columns, squeeze=False)
+        extras: dict[str, Line2D] = {}
+        for metric, block in zip(metrics, np.split(grid, len(metrics)), strict=True):
+            for axes, (title, panel) in zip(block.flat, panels.items(), strict=False):
+                axes.sharey(block[0, 0])
+                extras |= _draw_panel(axes, layout, panel, metric)
+                axes.set_title(textwrap.fill(literal(title, 110), 38))
+            for axes in block.flat[len(panels) :]:
+                axes.remove()
+            for axes in block[:, 0]:
+                axes.set_ylabel(TITLES[metric])
+            _set_range(
+                block[0, 0], [row for p in panels.values() for s in p.values() for row in s], metric
+            )
+        styled = {literal(name): Line2D([], [], **series_style(n)) for n, name in enumerate(series)}
+        legend_lines = _add_legend(figure, (styled if layout.axis else {}) | extras, columns)
+        height = (2.3 if len(grid) == 1 else 1.9) * len(grid) + 0.16 * legend_lines
+        figure.set_size_inches(COLUMN_INCHES * min(columns, 2.05), height)
+        return render(figure, name, caption)
+
+
+def _add_legend(figure: Figure, entries: dict[str, Line2D], panel_columns: int) -> int:
+    if not entries:
+        return 0
+    room = 56 * min(panel_columns, 2)  # in characters
+    columns = max(1, min(len(entries), room // (max(map(len, entries)) + 8)))
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+    return math.ceil(len(entries) / columns)
+
+
+def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[str, Line2D]:
+    """Returns the legend's entries for marks other than the series."""
+    extras, is_log = {}, metric in _ON_LOG_AXIS
+    for number, name in enumerate(layout.series):
+        rows, style = panel.get(name, []), series_style(number)
+        if layout.axis and rows and rows[0][layout.axis] is None:
+            # A router without the option on the axis is the same all along it.
+            if rows[0][metric]:
+                axes.axhline(rows[0][metric], color=style["color"], linestyle=style["linestyle"])
+            continue
+        rows = sorted(rows, key=lambda row: row[layout.axis or "point"])
+        x = np.array([row[layout.axis] if layout.axis else number for row in rows], float)
+        y, lo, hi = (
+            np.array([row[metric + end] for row in rows], float) for end in ("", "_lo", "_hi")
+        )
+        drawn = y > 0 if is_log else ~np.isnan(y)
+        if drawn.any():
+            # `units` breaks the line wherever a value is missing.
+            runs = np.cumsum(~drawn)[drawn]
+            sns.lineplot(x=x[drawn], y=y[drawn], units=runs, estimator=None, ax=axes, **style)
+            errors = np.abs([y - lo, hi - y])[:, drawn]
+            axes.errorbar(
+                x[drawn], y[drawn], errors, fmt="none", color=style["color"], lw=0.7, capsize=1.5
+            )
+        if is_log and (limits := (y == 0) & (hi > 0)).any():
+            axes.plot(x[limits], hi[limits], color=style["color"], **_LIMIT)
+            extras["upper limit (none blocked)"] = Line2D([], [], color="0.25", **_LIMIT)
+    if metric == "blocking" and layout.axis and (bound := _common_bound(panel, layout.axis)):
+        axes.plot(list(bound), list(bound.values()), **_BOUND)
+        extras["cut bound"] = Line2D([], [], **_BOUND)
+    _label_axis(axes, layout)
+    return extras
+
+
+def _common_bound(panel: Panel, axis: str) -> dict[float, float]:
+    """The cut bound by position on the axis, if one line holds for every series."""
+    rows = [row for rows in panel.values() for row in rows if row[axis] is not None]
+    bound = {row[axis]: row["cut_bound"] for row in sorted(rows, key=lambda row: row[axis])}
+    if any(row["cut_bound"] is None or row["cut_bound"] != bound[row[axis]] for row in rows):
+        return {}
+    lowest = min((row["blocking"] or row["blocking_hi"] or 1 for row in rows), default=1)
+    is_visible = len(bound) > 1 and max(bound.values()) > lowest / 2
+    return {x: y for x, y in bound.items() if y > 0} if is_visible else {}
+
+
+def _label_axis(axes: Axes, layout: Layout) -> None:
+    axes.set_xlabel(layout.axis_title)
+    if layout.axis is None:
+        names = [literal(name, 30) for name in layout.series]
+        slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+        is_crowded = len(names) * max(map(len, names)) > 32
+        axes.set_xticks(range(len(names)), names, **(slanted if is_crowded else {}))
+        axes.set_xlim(-0.5, len(names) - 0.5)
+        axes.grid(False, axis="x")
+    elif layout.axis == "algo_budget":
+        axes.set_xscale("log")
+    elif layout.axis in ("algo_k", "wavelengths"):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+
+
+def _set_range(axes: Axes, rows: Sequence[Row], metric: str) -> None:
+    if not any(row[metric] is not None for row in rows):
+        axes.text(0.5, 0.5, "not defined for these points", ha="center", transform=axes.transAxes)
+    if metric in _SHARES:
+        axes.set_ylim(-0.03, 1.03)
+    elif metric in _ON_LOG_AXIS:
+        # Neither the bound nor an interval that reaches 0 should stretch the axis.
+        seen = [row[metric + end] for row in rows for end in ("", "_hi") if row[metric + end]]
+        if not seen:
+            axes.text(0.5, 0.5, "nothing was blocked", ha="center", transform=axes.transAxes)
+        axes.set_ylim(min(seen, default=1e-5) / 2.5, min(1.15, 1.6 * max(seen, default=1)))
+        axes.set_yscale("log")

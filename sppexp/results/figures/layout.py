@@ -1,0 +1,54 @@
+"""Which of a sweep's keys become the axis, the colours and the panels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sppexp.results.labels import Labels, key_name
+from sppexp.results.tables import Row
+
+_AXES = {
+    "load": "Offered load (Erlangs)",
+    "wavelengths": "Wavelengths per link",
+    "algo_k": "k",
+    "traffic_scale": "Demand scale",
+    "traffic_shape": "Shape of the holding time",
+    "algo_budget": "Search budget (steps)",
+    "warmup": "Warm-up (holding times)",
+}
+_MOST_COLOURS = 8
+
+Panel = dict[str, list[Row]]  # rows by series
+
+
+class Layout(NamedTuple):
+    axis: str | None  # None: the series stand side by side
+    axis_title: str
+    series: list[str]
+    panels: dict[str, Panel]
+
+
+def lay_out(rows: Sequence[Row]) -> Layout:
+    labels = Labels(rows)
+
+    def values(name: str) -> int:
+        return len({row[name] for row in rows} - {None})
+
+    numeric = [name for name in _AXES if name in labels.varying and values(name) > 1]
+    numeric = [name for name in numeric if name != "algo_k" or labels.varies(name, "algo")]
+    axis = max(
+        numeric, key=lambda name: (name == "load" and values(name) > 2, values(name)), default=None
+    )
+    keys = labels.setting_keys(axis or "")
+    routers = {labels.router(row, without=axis) for row in rows}
+    # With one router, colour is free for the key that has most values and still fits.
+    fitting = [name for name in keys if values(name) <= _MOST_COLOURS or axis is None]
+    coloured = [max(fitting, key=values)] if fitting and len(routers) == 1 else []
+    keys = [name for name in keys if name not in coloured]
+
+    panels: dict[str, Panel] = {}
+    series: dict[str, None] = {}
+    for row in rows:
+        name = labels.setting(row, coloured) or labels.router(row, without=axis)
+        series[name] = None
+        panels.setdefault(labels.setting(row, keys), {}).setdefault(name, []).append(row)
+    return Layout(axis, _AXES.get(axis or "", key_name(axis or "")), list(series), panels)

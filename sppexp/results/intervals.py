@@ -1,0 +1,91 @@
+"""Estimates from independent replicas, and their 95% intervals. See docs/statistics.md."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_TAIL = 0.025
+
+
+class Interval(NamedTuple):
+    value: float | None = None
+    lo: float | None = None
+    hi: float | None = None
+
+    def columns(self, name: str) -> dict[str, float | None]:
+        return {name: self.value, f"{name}_lo": self.lo, f"{name}_hi": self.hi}
+
+
+class Estimate(NamedTuple):
+    """A value, with each replica's first-order effect on it (the delta method).
+
+    Arithmetic keeps the effects by replica, so two routers' estimates are combined as pairs.
+    NaN stands for a value that is not defined.
+    """
+
+    value: float
+    effects: NDArray[np.float64]
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.effects - other.effects)
+
+    def over(self, other: "Estimate") -> "Estimate":
+        if not other.value:
+            return Estimate(math.nan, self.effects)
+        quotient = self.value / other.value
+        return Estimate(quotient, (self.effects - quotient * other.effects) / other.value)
+
+    def reduction_from(self, baseline: "Estimate") -> "Estimate":
+        return baseline.minus(self).over(baseline)
+
+    def interval(self, least: float = -math.inf, most: float = math.inf) -> Interval:
+        count = len(self.effects)
+        if math.isnan(self.value) or count < 2:
+            return Interval(None if math.isnan(self.value) else self.value)
+        variance = math.fsum(self.effects**2) / (count - 1)
+        margin = _student_t(count - 1) * math.sqrt(variance / count)
+        margin *= margin > 1e-13 * abs(self.value)  # rounding is no spread
+        return Interval(self.value, max(least, self.value - margin), min(most, self.value + margin))
+
+
+@functools.cache
+def _student_t(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 1 - _TAIL))
+
+
+def mean(values: NDArray[np.float64]) -> Estimate:
+    value = math.fsum(values) / len(values)
+    return Estimate(value, values - value)
+
+
+def ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> Estimate:
+    """The ratio of totals, which weights each replica by its denominator."""
+    total = math.fsum(bottom)
+    if not total:
+        return Estimate(math.nan, bottom)
+    value = math.fsum(top) / total
+    return Estimate(value, (top - value * bottom) * len(bottom) / total)
+
+
+def share(hits: NDArray[np.float64], trials: NDArray[np.float64]) -> Interval:
+    """A proportion. Where replicas show no spread, the binomial interval takes over.
+
+    >>> round(share(np.zeros(10), np.full(10, 1e5)).hi * 1e6, 2)
+    3.0
+    """
+    value, lo, hi = ratio(hits, trials).interval(0, 1)
+    if lo is None or lo != hi:
+        return Interval(value, lo, hi)
+    hit, tried = float(hits.sum()), float(trials.sum())
+    if hit in (0, tried):
+        limit = -math.expm1(math.log(2 * _TAIL) / tried)  # one-sided
+        return Interval(value, 1 - limit, 1.0) if hit else Interval(value, 0.0, limit)
+    from scipy.special import betaincinv
+
+    lo, hi = betaincinv([hit, hit + 1], [tried - hit + 1, tried - hit], [_TAIL, 1 - _TAIL]).tolist()
+    return Interval(value, lo, hi)

@@ -1,0 +1,105 @@
+"""Short names that tell a set of points apart."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sppexp.results.schema import NAMES, PARAMETERS, ROUTER_KEYS
+
+Parameters = Mapping[str, Any]
+
+_ROUTERS = {
+    "fir": "FIR",
+    "fir_opt": "FIR+OPT",
+    "cafes": "CAFES",
+    "cafes_opt": "CAFES+OPT",
+    "ksp": "KSP",
+}
+_USUAL_K = {"cafes": 1, "cafes_opt": 1, "unprotected": 0}
+# A key that only some points have, because of the key that it follows, tells nothing more.
+_FOLLOWS = {
+    "algo_budget": "algo",
+    "audit_budget": "audit",
+    "srlg_digest": "failure",
+    "traffic_shape": "traffic_holding",
+    "requests": "traffic_digest",
+    **dict.fromkeys(("traffic_digest", "traffic_holding", "traffic_scale", "warmup"), "traffic"),
+}
+
+
+def key_name(name: str) -> str:
+    """A parameter as the command line spells it."""
+    return (
+        name.replace("_", ".", 1) if name.startswith(("algo_", "traffic_", "topology_")) else name
+    )
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, bool) or value is None:
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+class Labels:
+    def __init__(self, points: Iterable[Parameters]) -> None:
+        self._points = list(points)
+        deciding = [name for name in PARAMETERS if name not in (*NAMES, "point")]
+        self.varying = [name for name in deciding if self.varies(name, _FOLLOWS.get(name))]
+        self._k_varies = self.varies("algo_k", "algo")
+        self._file_names = {
+            digest: self._distinct_names(digest, [name for name in NAMES if NAMES[name] == digest])
+            for digest in set(NAMES.values())
+        }
+
+    def varies(self, name: str, within: str | None = None) -> bool:
+        """Whether two points differ in `name` although they agree in `within`."""
+        seen: dict[Any, Any] = {}
+        return any(
+            seen.setdefault(within and point[within], point[name]) != point[name]
+            for point in self._points
+        )
+
+    def _distinct_names(self, digest: str, columns: Sequence[str]) -> dict[str | None, str]:
+        """The first kind of name that differs wherever the content does."""
+        points = {point[digest]: point for point in self._points if point[digest]}
+        for column in columns:
+            names = {
+                content: point[column] or point[columns[0]] for content, point in points.items()
+            }
+            if len(set(names.values())) == len(names):
+                return {content: name or content[:6] for content, name in names.items()}
+        return {
+            content: f"{point[columns[0]] or ''} #{content[:6]}".strip()
+            for content, point in points.items()
+        }
+
+    def router(self, point: Parameters, without: str | None = None) -> str:
+        algo, k = point["algo"], point["algo_k"]
+        own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
+        parts = [own_name or _ROUTERS.get(algo, algo)]
+        if k is not None and without != "algo_k" and (self._k_varies or k != _USUAL_K.get(algo)):
+            parts.append(f"k={k}")
+        options = [name for name in ("algo_budget", "cost", "tie_break") if name in self.varying]
+        parts += [self.part(point, name) for name in options if name != without and point[name]]
+        return ", ".join(parts)
+
+    def part(self, point: Parameters, name: str) -> str:
+        if name == "topology_digest":
+            return self._file_names[name][point[name]]
+        if name in self._file_names:
+            return self._file_names[name].get(point[name], "")
+        if point[name] is None:
+            return "wavelengths=file" if name == "wavelengths" else ""
+        return f"{key_name(name)}={as_text(point[name])}"
+
+    def setting_keys(self, *without: str) -> list[str]:
+        """The keys that vary, other than the router's. The topology comes first."""
+        keys = [name for name in self.varying if name not in (*ROUTER_KEYS, *without)]
+        return sorted(keys, key=lambda name: name != "topology_digest")
+
+    def setting(self, point: Parameters, keys: Sequence[str]) -> str:
+        return ", ".join(filter(None, (self.part(point, name) for name in keys)))
+
+    def point(self, point: Parameters) -> str:
+        """A name for messages."""
+        keys = dict.fromkeys(["topology_digest", *self.setting_keys("load"), "load"])
+        return f"{self.router(point)} on {self.setting(point, list(keys))}"

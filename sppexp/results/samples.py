@@ -1,0 +1,159 @@
+"""The replicas of each point, and the definition of each metric over them."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from sppexp.results import intervals
+from sppexp.results.intervals import Estimate, Interval
+from sppexp.results.schema import METRICS, NAMES, PARAMETERS
+
+
+class Metric(NamedTuple):
+    """A ratio of totals or, without `bottom`, a mean over replicas."""
+
+    top: str
+    bottom: str | None = None
+    is_share: bool = False  # both are counts of events
+    most: float = np.inf
+
+
+CORE = {
+    "blocking": Metric("blocked", "requests", True),
+    "pub": Metric("blocked_unreachable", "blocked", True),
+    "working_hops": Metric("all_working_hops", "accepted"),
+    "backup_hops": Metric("all_backup_hops", "accepted"),
+    "utilisation": Metric("utilisation", most=1),
+    "overbuild": Metric("reserved_channels", "working_channels"),
+}
+# By the parameter that switches them on.
+OPTIONAL = {
+    "audit": {
+        "exact_pub": Metric("audit_infeasible", "blocked", True),
+        "optimal_share": Metric("audit_optimal", "audit_compared", True),
+        "cost_gap": Metric("audit_excess_cost", "audit_optimum_cost"),
+    },
+    "has_sizes": {"bandwidth_blocking": Metric("blocked_bandwidth", "offered_bandwidth", True)},
+    "failure_samples": {
+        "single_restoration": Metric("single_restored", "single_hit", most=1),
+        "double_restoration": Metric("double_restored", "double_hit", most=1),
+    },
+    "is_static": {
+        "channels": Metric("channels"),
+        "first_pass_channels": Metric("first_pass_channels"),
+        "dedicated_channels": Metric("dedicated_channels"),
+        "dedicated_overbuild": Metric("dedicated_reserved_channels", "dedicated_working_channels"),
+        "dedicated_blocking": Metric("dedicated_blocked", "requests", most=1),
+    },
+}
+ALL_METRICS = CORE | {name: metric for group in OPTIONAL.values() for name, metric in group.items()}
+
+
+class Sample(NamedTuple):
+    parameters: dict[str, Any]
+    columns: dict[str, NDArray[Any]]  # by replica; NaN for a missing number
+
+    @property
+    def replicas(self) -> int:
+        return len(self.columns["replica"])
+
+    @property
+    def metrics(self) -> list[str]:
+        sizes = {size for sizes in self.columns["sizes"] for size in sizes}
+        facts = {"has_sizes": sizes != {1}, "is_static": self.parameters["traffic"] == "static"}
+        switches = self.parameters | facts
+        return [
+            *CORE,
+            *(name for key, names in OPTIONAL.items() if switches[key] for name in names),
+        ]
+
+    def total(self, column: str) -> int:
+        return int(np.nansum(self.columns[column]))
+
+    def estimate(self, name: str) -> Estimate:
+        top, bottom, *_ = ALL_METRICS[name]
+        if bottom is None:
+            return intervals.mean(self.columns[top])
+        return intervals.ratio(self.columns[top], self.columns[bottom])
+
+    def interval(self, name: str) -> Interval:
+        top, bottom, is_share, most = ALL_METRICS[name]
+        # Static demands are all there is, and no sample of a longer stream.
+        if bottom and is_share and self.parameters["traffic"] != "static":
+            return intervals.share(self.columns[top], self.columns[bottom])
+        return self.estimate(name).interval(0, 1 if is_share else most)
+
+
+def paired(*samples: Sample) -> list[Sample]:
+    """The samples, cut down to the replicas that all of them have."""
+    numbers = [sample.columns["replica"] for sample in samples]
+    if all(np.array_equal(numbers[0], other) for other in numbers[1:]):
+        return list(samples)
+    common = list(set.intersection(*map(set, numbers)))
+    kept = [np.isin(own, common) for own in numbers]
+    return [
+        Sample(sample.parameters, {name: column[keep] for name, column in sample.columns.items()})
+        for sample, keep in zip(samples, kept, strict=True)
+    ]
+
+
+def split_into_samples(records: pl.DataFrame) -> list[Sample]:
+    """One sample for each point, in an order that depends on the parameters alone."""
+    deciding = [name for name in PARAMETERS if name not in NAMES]
+    accepted = pl.col("requests") - pl.col("blocked")
+    records = records.unique([*deciding, "replica"], keep="first", maintain_order=True)
+    records = records.sort([*deciding, "replica"]).with_columns(
+        accepted=accepted,
+        all_working_hops=(pl.col("working_hops").fill_null(0) * accepted).round(),
+        all_backup_hops=(pl.col("backup_hops").fill_null(0) * accepted).round(),
+        channels=pl.col("working_channels") + pl.col("reserved_channels"),
+        dedicated_channels=pl.col("dedicated_working_channels")
+        + pl.col("dedicated_reserved_channels"),
+    )
+    columns = {
+        column.name: column.cast(pl.Float64).to_numpy()
+        if column.dtype.is_numeric()
+        else np.fromiter(column.to_list(), object)
+        for column in records.get_columns()
+        if column.name not in PARAMETERS or column.name == "requests"
+    }
+    starts = records.select(pl.struct(deciding).is_first_distinct()).to_series().arg_true()
+    rows = records.select(*PARAMETERS)[starts].to_dicts()
+    samples = [
+        Sample(row, {name: column[start:end] for name, column in columns.items()})
+        for row, start, end in zip(rows, starts, [*starts[1:], len(records)], strict=False)
+    ]
+    return sorted(samples, key=_reading_order)
+
+
+_ROUTER_ORDER = (
+    ["fir", "fir_opt", "cafes", "cafes_opt", "balanced", "exact", "ksp", "dedicated", "unprotected", "custom"]
+)
+
+
+def _reading_order(sample: Sample) -> list[Any]:
+    values = sample.parameters | {"algo": _ROUTER_ORDER.index(sample.parameters["algo"])}
+    last = ("load", "point")
+    names = [*(name for name in PARAMETERS if name not in last), *last]
+    return [(values[name] is not None, values[name]) for name in names]
+
+
+def group_by(
+    samples: Iterable[Sample], key: Callable[[Sample], Hashable]
+) -> dict[Any, list[Sample]]:
+    groups: dict[Hashable, list[Sample]] = {}
+    for sample in samples:
+        groups.setdefault(key(sample), []).append(sample)
+    return groups
+
+
+def alike_except(samples: Iterable[Sample], *free: str) -> list[list[Sample]]:
+    """Groups of points that agree in every parameter but the free ones."""
+    names = [name for name in PARAMETERS if name not in (*free, *NAMES, "point")]
+    return list(group_by(samples, lambda s: tuple(s.parameters[name] for name in names)).values())
+
+
+SAMPLE_COLUMNS = (*PARAMETERS, *METRICS, "file")

@@ -1,0 +1,134 @@
+"""Tables for readers, and their CSV and LaTeX forms."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from sppexp.results.labels import Labels, as_text
+
+Row = Mapping[str, Any]
+
+TITLES = {
+    "blocking": "Blocking probability",
+    "pub": "Approximate PUB",
+    "working_hops": "Working hops",
+    "backup_hops": "Backup hops",
+    "utilisation": "Utilisation",
+    "overbuild": "Overbuild",
+    "bandwidth_blocking": "Bandwidth blocking",
+    "exact_pub": "Exact PUB",
+    "optimal_share": "Share routed optimally",
+    "cost_gap": "Cost above the optimum",
+    "single_restoration": "Restored, one failure",
+    "double_restoration": "Restored, two failures",
+    "channels": "Channels used",
+    "dedicated_channels": "Channels, dedicated",
+    "dedicated_overbuild": "Overbuild, dedicated",
+    "dedicated_blocking": "Blocking, dedicated",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int  # how many columns on the left are names and not numbers
+    note: str = ""
+
+
+def interval_text(row: Row, name: str, scale: float = 1) -> str:
+    """A value with its interval, to the digits that the interval supports.
+
+    >>> interval_text({"x": 0.06494, "x_lo": 0.06394, "x_hi": 0.06594}, "x")
+    '0.0649 ± 0.0010'
+    """
+    cells = (row.get(name + end) for end in ("", "_lo", "_hi"))
+    value, lo, hi = (None if cell is None else cell * scale for cell in cells)
+    if value is None:
+        return "–" if lo is None or hi is None else f"{lo:.4g} to {hi:.4g}"
+    if lo == hi:
+        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
+    if lo is None or hi is None:
+        return f"{value:.4g} ({f'at least {lo:.4g}' if hi is None else f'at most {hi:.4g}'})"
+    if value == lo == 0:
+        return f"0 (< {hi:.2g})"
+    margin = (hi - lo) / 2
+    digits = max(0, 1 - math.floor(math.log10(margin * 1.001)))
+    if math.isclose(value - lo, hi - value, rel_tol=1e-3):
+        return f"{value:.{digits}f} ± {margin:.{digits}f}"
+    return f"{value:.{digits}f} ({lo:.{digits}f} to {hi:.{digits}f})"
+
+
+def labelled_table(
+    title: str,
+    frame: pl.DataFrame,
+    labels: Labels,
+    columns: Mapping[str, Callable[[Row], str]],
+    note: str = "",
+) -> Table:
+    """The setting, router and load of each row, and then `columns`."""
+    keys, names = labels.setting_keys("load"), dict[str, Callable[[Row], str]]()
+    if keys:
+        names["Setting"] = lambda row: labels.setting(row, keys)
+    names["Router"] = labels.router
+    has_load = "load" in frame.columns and frame["load"].is_not_null().any()
+    load = {"Load": lambda row: as_text(row["load"] or "–")} if has_load else {}
+    cells = {**names, **load, **columns}
+    rows = [[cell(row) for cell in cells.values()] for row in frame.iter_rows(named=True)]
+    return Table(title, list(cells), rows, len(names), note)
+
+
+def shown(name: str, scale: float = 1) -> Callable[[Row], str]:
+    return lambda row: interval_text(row, name, scale)
+
+
+def metric_table(
+    title: str, summary: pl.DataFrame, labels: Labels, metrics: Sequence[str], note: str = ""
+) -> Table:
+    present = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
+    return labelled_table(
+        title, present, labels, {TITLES[name]: shown(name) for name in metrics}, note
+    )
+
+
+def to_csv(frame: pl.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = pl.col(pl.String).str.replace(r"^(\s*[=+@]|\s*-\D|\s*-.*[^\d]|[\t\r])", "'${1}")
+    return frame.with_columns(text).write_csv()
+
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "–": "--",
+}
+
+
+def to_latex(table: Table) -> str:
+    def line(cells: Sequence[str]) -> str:
+        escaped = (re.sub(r"\s+", " ", cell).translate(str.maketrans(_LATEX)) for cell in cells)
+        return " & ".join(escaped) + r" \\"
+
+    alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
+    lines = [
+        r"% Needs \usepackage{booktabs}. Intervals are 95%; load is in Erlangs.",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        line(table.header),
+        r"\midrule",
+        *map(line, table.rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"

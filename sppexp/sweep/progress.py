@@ -1,0 +1,63 @@
+"""A progress bar on a terminal, and plain lines elsewhere."""
+
+import contextlib
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from sppexp.sweep.ledger import Ledger
+
+log = logging.getLogger("sppexp")
+_FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5, 300
+
+
+@contextlib.contextmanager
+def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
+    """Yields the function that refreshes the display."""
+    started = time.monotonic()
+    # The rate is measured from the first result, as compilation and Ray's start come before it.
+    first: tuple[float, float] | None = None
+
+    def describe() -> str:
+        nonlocal first
+        now, settled = time.monotonic(), ledger.seconds_settled
+        text = f"{ledger.queued - ledger.unsettled:,} of {ledger.queued:,} replicas"
+        if settled and first is None:
+            first = now, settled
+        if first and settled > first[1] and ledger.unsettled:
+            left = (ledger.seconds_queued - settled) * (now - first[0]) / (settled - first[1])
+            text += f", about {duration(left)} left"
+        return text
+
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("")
+            yield lambda: bar.update(
+                task,
+                description=describe(),
+                completed=ledger.seconds_settled,
+                total=ledger.seconds_queued,
+            )
+        return
+
+    next_line = started + _FIRST_LINE_SECONDS
+
+    def write_line() -> None:
+        nonlocal next_line
+        text, now = describe(), time.monotonic()
+        if now >= next_line:
+            log.info("%s", text)
+            next_line = now + min(_LONGEST_SILENCE, max(_FIRST_LINE_SECONDS, (now - started) / 5))
+
+    yield write_line
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,84 @@
+"""Runs replicas, in a thread or in an actor, and hands back their files as bytes."""
+
+import errno
+import functools
+import hashlib
+import tempfile
+import threading
+import traceback
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from sppexp.errors import SppexpError
+from sppexp.results.records import encode
+from sppexp.simulation.point import Point
+from sppexp.simulation.replica import run_replica
+from sppexp.version import __version__
+
+_CHUNK_BYTES = 8_000_000
+
+
+class Stopped(Exception):
+    """The sweep was stopped in the middle of a replica."""
+
+
+class Result(NamedTuple):
+    record: bytes = b""
+    error: str = ""  # its first line is for the terminal
+
+
+@functools.cache
+def code_version() -> str:
+    """The release and a digest of its source, which a cluster's nodes must share with the driver."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    return f"{__version__} (source {digest.hexdigest()[:8]})"
+
+
+class Worker:
+    def __init__(self, stop: threading.Event | None = None) -> None:
+        self._stop = stop or threading.Event()
+        self._decisions: IO[bytes] | None = None
+        self._writer: Any = None
+
+    def run(self, point: Point, replica: int, command: str) -> Result:
+        self.close()
+        try:
+            try:
+                record = run_replica(point, replica, self._keep, self._check)
+            finally:
+                if self._writer:
+                    self._writer.close()
+            if self._decisions:
+                self._decisions.seek(0)
+            return Result(encode(record | {"command": command}))
+        except Stopped:
+            raise
+        except SppexpError as error:
+            return Result(error=str(error))
+        except Exception as error:
+            is_full = isinstance(error, OSError) and error.errno == errno.ENOSPC
+            cause = "the disk of TMPDIR or of the code cache is full" if is_full else repr(error)
+            return Result(error=f"{cause}\n{traceback.format_exc()}")
+
+    def next_chunk(self) -> bytes:
+        """The next part of the last replica's decisions; empty at their end."""
+        return self._decisions.read(_CHUNK_BYTES) if self._decisions else b""
+
+    def close(self) -> None:
+        if self._decisions:
+            self._decisions.close()
+        self._decisions = self._writer = None
+
+    def _keep(self, decisions: Any) -> None:
+        import pyarrow.parquet as pq
+
+        if self._writer is None:
+            self._decisions = tempfile.TemporaryFile()  # noqa: SIM115
+            self._writer = pq.ParquetWriter(self._decisions, decisions.schema, compression="zstd")
+        self._writer.write_table(decisions)
+
+    def _check(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
