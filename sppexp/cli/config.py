@@ -60,9 +60,7 @@ class Composer:
         names = [path.relative_to(root).as_posix().removesuffix(".yaml") for path, root in files]
         for name in names:
             if names.count(name) > 1 and self._folders[0] != self._folders[-1]:
-                raise InputError(
-                    f"--config-dir: {group}/{name}.yaml has the name of a built-in config; rename it"
-                )
+                raise InputError(f"--config-dir: {group}/{name}.yaml is a built-in name; rename it")
         return sorted(set(names))
 
     def settings(self) -> list[dict[str, Any]]:
@@ -144,7 +142,7 @@ def _set(config: DictConfig, key: str, value: Any) -> None:
 
 def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
     nested: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in nested.items():
         if key in _SECTIONS:
             flat |= {

@@ -16,7 +16,7 @@ from sppexp.sweep.options import OPTIONS
 
 GROUPS = ("topology", "algo", "traffic", "experiment")
 _KNOWN = {*map(dotted, (*KEYS, *OPTIONS)), *GROUPS, "topology.name", "algo.name", "traffic.name"}
-# File names hold spaces, brackets and accents that the grammar rejects, and digits that it rewrites.
+# File names hold spaces, brackets and accents that the grammar rejects, and digits that it alters.
 _TEXT = (
     "out",
     "topology.source",

@@ -130,7 +130,7 @@ def _directives(flags: argparse.Namespace) -> dict[str, str | None]:
     for name, value in given.items():
         if value is not None and (not value or not value.isprintable() or set(value) & set('"\\')):
             raise InputError(
-                f'--{name} {value!r}: an sbatch option cannot be empty, or hold a line break, " or \\'
+                f'--{name} {value!r}: it cannot be empty, or hold a line break, " or \\'
             )
     if not re.fullmatch(_TIME, given.get("time") or "0"):
         raise InputError(f"--time {given['time']}: write minutes, HH:MM:SS or D-HH:MM:SS")

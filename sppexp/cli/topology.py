@@ -88,7 +88,7 @@ def _as_text(facts: dict[str, Any]) -> str:
         "network": facts["name"],
         "nodes": facts["nodes"],
         "spans": facts["spans"],
-        "degree": f"{facts['degree_min']} to {facts['degree_max']}, mean {facts['degree_mean']:.2f}",
+        "degree": "{degree_min} to {degree_max}, mean {degree_mean:.2f}".format(**facts),
         "length": "not known for every span"
         if facts["total_km"] is None
         else f"{facts['total_km']:,.0f} km in all",

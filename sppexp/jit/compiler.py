@@ -69,7 +69,11 @@ def compile_lock() -> Iterator[None]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    defaults = {"_nrt": False, "forceinline": False, "pipeline_class": CompactCompiler}
+    defaults: dict[str, Any] = {
+        "_nrt": False,
+        "forceinline": False,
+        "pipeline_class": CompactCompiler,
+    }
     folder = cache_folder()
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)

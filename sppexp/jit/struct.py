@@ -57,6 +57,7 @@ class Struct:
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
         fields, position = {}, 0
+        kind: Any
         for name, hint in inspect.get_annotations(cls).items():
             if hint is int:
                 kind = types.int64
@@ -110,7 +111,7 @@ class _PointerModel(models.PrimitiveModel):
 class _FieldTypes(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> Any:
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
         return struct.fields[name][1] if name in struct.fields else None
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 LANES = 8
@@ -21,6 +21,9 @@ _CACHE_LINE = 64
 _WORD = ir.IntType(64)
 
 Vector = Any
+
+# An intrinsic is called without its first parameter, the typing context.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 def padded(values: ArrayLike, dtype: DTypeLike = np.int64) -> NDArray[Any]:
@@ -72,11 +75,11 @@ def _define_operator(function: Any, emit: Callable[..., Any], result: Any = None
     def apply(_: Any, left: Any, right: Any) -> Any:
         return _lanewise(result or (_TRUTHS if left == _TRUTHS else _NUMBERS), (left, right), emit)
 
-    def implement(left, right):  # type: ignore[no-untyped-def]
-        # Numba requires these two signatures to be the same, annotations included.
-        if isinstance(left, _VectorType) or isinstance(right, _VectorType):
-            return lambda left, right: apply(left, right)
-        return None
+    def implement(left: Any, right: Any) -> Any:
+        def call(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return call if isinstance(left, _VectorType) or isinstance(right, _VectorType) else None
 
     overload(function, inline="always")(implement)
 

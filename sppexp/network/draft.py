@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from sppexp.network.table import simplify
 
+_UNITS = {"km": 1, "inkm": 1, "": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}
 KM_PER_UNIT = {
     f"{word}{unit}": km
-    for unit, km in (("km", 1), ("inkm", 1), ("", 1), ("m", 0.001), ("mi", 1.609344), ("miles", 1.609344))
+    for unit, km in _UNITS.items()
     for word in ("", "length", "distance", "dist", "len", "linklength")
     if word or len(unit) > 1
-} | {"weight": 1}  # fmt: skip
+} | {"weight": 1}
 WAVELENGTHS = ("wavelengths", "channels", "lambdas", "lambda", "numwavelengths")
 CAPACITY = ("slots", "capacity")
 

@@ -129,7 +129,7 @@ def _lengths(
     on_earth = draft.geographic and all(
         abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in places if at
     )
-    lengths, derived = [], 0
+    lengths, derived = list[float | None](), 0
     for link in links:
         start, end = places[index[link.source]], places[index[link.target]]
         if link.km is None and on_earth and start and end:

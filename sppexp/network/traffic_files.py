@@ -33,7 +33,9 @@ class Requests(NamedTuple):
         """Requests of size 1 that all arrive at time 0."""
         ends = np.array([source, target], np.int32)
         count = ends.shape[1]
-        return cls(np.zeros(count), np.full(count, holding), *ends, np.ones(count, np.int32))
+        return cls(
+            np.zeros(count), np.full(count, holding), ends[0], ends[1], np.ones(count, np.int32)
+        )
 
     def part(self, start: int, stop: int | None) -> "Requests":
         return Requests._make(column[start:stop] for column in self)

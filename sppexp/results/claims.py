@@ -229,14 +229,8 @@ def claims_table(claims: pl.DataFrame) -> Table:
             run: list[dict[str, Any]] = list(group)
             loads = " to ".join(dict.fromkeys(f"{row['load']:g}" for row in (run[0], run[-1])))
             middle = run[len(run) // 2]
-            rows.append(
-                [
-                    *heading,
-                    outcome,
-                    loads,
-                    f"{interval_text(middle, 'value')} at {middle['load']:g}",
-                ]
-            )
+            measured = f"{interval_text(middle, 'value')} at {middle['load']:g}"
+            rows.append([*heading, outcome, loads, measured])
             heading = ["", ""]
     note = (
         "A claim holds where the whole 95% interval meets the test, and fails where none of it does. "

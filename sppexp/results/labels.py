@@ -75,7 +75,7 @@ class Labels:
     def router(self, point: Parameters, without: str | None = None) -> str:
         algo, k = point["algo"], point["algo_k"]
         own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
-        parts = [own_name or _ROUTERS.get(algo, algo)]
+        parts: list[Any] = [own_name or _ROUTERS.get(algo, algo)]
         if k is not None and without != "algo_k" and (self._k_varies or k != _USUAL_K.get(algo)):
             parts.append(f"k={k}")
         options = [name for name in ("algo_budget", "cost", "tie_break") if name in self.varying]

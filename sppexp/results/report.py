@@ -22,7 +22,7 @@ from sppexp.results.summary import blocking_by_size
 from sppexp.results.tables import Table, labelled_table, metric_table, shown, to_csv, to_latex
 
 _FIGURES = {
-    "blocking": (["blocking"], "Blocking probability. No router can go below the cut bound."),
+    "blocking": (["blocking"], "Blocking probability."),
     "pub": (["pub"], "The share of blocking that the router takes to be unavoidable (PUB)."),
     "hops": (["working_hops", "backup_hops"], "Mean hops of accepted requests."),
     "bandwidth_blocking": (
@@ -145,13 +145,16 @@ def _replace_files(store: Store, files: dict[str, str | bytes]) -> list[Path]:
 
 def _warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
     for row in summary.iter_rows(named=True):
-        for column, key in (("unproven", "algo.budget"), ("audit_unproven", "audit_budget")):
-            if row.get(column):
-                yield f"{labels.point(row)}: {row[column]:,} request(s) ran out of {key}, and are not proven"
+        causes = [
+            f"{row[column]:,} request(s) ran out of {key}, and are not proven"
+            for column, key in (("unproven", "algo.budget"), ("audit_unproven", "audit_budget"))
+            if row.get(column)
+        ]
         if row.get("precision_met") is False:
-            yield f"{labels.point(row)}: stopped at the cap of {row['replicas']} replicas, short of the precision"
-        if row.get("dedicated_blocking") or (row["traffic"] == "static" and row["blocking"]):
-            yield f"{labels.point(row)}: not every demand fits, so channel counts cover different demands; raise wavelengths"
+            causes.append(f"stopped at the cap of {row['replicas']} replicas, short of precision")
+        if row["traffic"] == "static" and (row["blocking"] or row["dedicated_blocking"]):
+            causes.append("the plans leave demands out, so do not compare them; raise wavelengths")
+        yield from (f"{labels.point(row)}: {cause}" for cause in causes)
 
 
 def _draw_figures(rows: list[dict[str, object]]) -> Iterator[Drawing]:
@@ -174,7 +177,7 @@ def _capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Iter
             "Offered (Erlangs)": shown("offered_load"),
             "Carried (Erlangs)": shown("carried_load"),
         }
-        note = "Interpolated between the loads that were run; a dash where they do not bracket the target."
+        note = "Interpolated between loads; a dash where they do not bracket the target."
         yield labelled_table(f"Load at {100 * target:g}% blocking", frame, labels, columns, note)
 
 

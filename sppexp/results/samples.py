@@ -129,13 +129,12 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
     return sorted(samples, key=_reading_order)
 
 
-_ROUTER_ORDER = (
-    ["fir", "fir_opt", "cafes", "cafes_opt", "balanced", "exact", "ksp", "dedicated", "unprotected", "custom"]
-)
+# Baselines come first, as each router is compared with those before it.
+_ROUTER_ORDER = "unprotected dedicated fir fir_opt ksp cafes cafes_opt exact balanced custom"
 
 
 def _reading_order(sample: Sample) -> list[Any]:
-    values = sample.parameters | {"algo": _ROUTER_ORDER.index(sample.parameters["algo"])}
+    values = sample.parameters | {"algo": _ROUTER_ORDER.split().index(sample.parameters["algo"])}
     last = ("load", "point")
     names = [*(name for name in PARAMETERS if name not in last), *last]
     return [(values[name] is not None, values[name]) for name in names]

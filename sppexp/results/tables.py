@@ -59,6 +59,8 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     digits = max(0, 1 - math.floor(math.log10(margin * 1.001)))
     if math.isclose(value - lo, hi - value, rel_tol=1e-3):
         return f"{value:.{digits}f} ± {margin:.{digits}f}"
+    if digits > 5:
+        return f"{value:.2g} ({lo:.2g} to {hi:.2g})"
     return f"{value:.{digits}f} ({lo:.{digits}f} to {hi:.{digits}f})"
 
 

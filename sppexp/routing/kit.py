@@ -4,6 +4,8 @@ Paths are arrays of link numbers. Costs are floats by link, with a hop (or a km)
 for a link that cannot be used. All functions work from plain Python and inside `numba.njit`.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +20,7 @@ from sppexp.routing.routers.cafes import cafes as _cafes
 from sppexp.routing.routers.opt import opt as _opt
 from sppexp.routing.state import State
 
-Links = NDArray[np.integer]
+Links = NDArray[Any]  # of any integer type
 
 
 class View(Struct, frozen=True):

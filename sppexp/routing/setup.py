@@ -41,6 +41,7 @@ class Policy(NamedTuple):
     sharing: bool = True
     k: int = 0
     budget: int = 0
+    may_decline: bool = True
 
 
 def new_state(plant: Plant, policy: Policy) -> State:
@@ -58,7 +59,7 @@ def new_state(plant: Plant, policy: Policy) -> State:
         layers=_new_layers(graph, max(plant.capacities) if continuous else 0),
         candidates=_new_candidates(graph, policy.k),
         branches=_new_branches(graph, policy.budget),
-        tariff=new_tariff(max(plant.capacities)),
+        tariff=new_tariff(max(plant.capacities), policy.may_decline),
         k=policy.k,
         tie_break=tie_break,
         tie_seed=policy.tie_seed,

@@ -1,5 +1,7 @@
 """Everything that a router is given: the network's state, the request and scratch space."""
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
@@ -124,8 +126,8 @@ def begin_request(state: State, source: int, target: int, size: int) -> None:
 @inlined
 def _next_random(state: State) -> int:
     """The top 32 bits of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    bits = np.uint64(state.tie_seed) + np.uint64(0x9E3779B97F4A7C15)
-    state.tie_seed = np.int64(bits)
+    bits: Any = np.uint64(state.tie_seed) + np.uint64(0x9E3779B97F4A7C15)
+    state.tie_seed = int(np.int64(bits))
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(32))
+    return int(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(32)))

@@ -38,7 +38,7 @@ class _Feed:
         while count:
             if not len(self._waiting.arrival):
                 self._waiting = self._random.take(self._batch)
-            size = int(min(self._step, count, np.searchsorted(self._waiting.arrival, before)))
+            size = int(min(self._step, count, int(np.searchsorted(self._waiting.arrival, before))))
             if not size:
                 return
             started = time.monotonic()

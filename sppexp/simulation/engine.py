@@ -48,7 +48,8 @@ def compile_single_steps() -> None:
 
 
 @functools.cache
-def _compiled_loop(routers_view: type) -> Callable[..., None]:
+def _compiled_loop(is_custom: bool) -> Callable[..., None]:
+    routers_view = View if is_custom else State
     pointers = (
         numba.int64(*_types(routers_view, Pair)),
         numba.none(*_types(State, Audit, Pair, int)),
@@ -63,7 +64,7 @@ class Engine:
     def __init__(self, point: Point, replica: int) -> None:
         settings = point.settings
         tie_seed = int(random_stream(settings, replica, TIES).random() * 2**53)
-        self.point = point
+        self.point, self._is_custom = point, point.custom is not None
         self.state = state = new_state(point.plant, point.policy(tie_seed))
         self.live = new_lightpaths(state, _FIRST_SLOTS)
         self.pair = new_pair(state.graph)
@@ -102,7 +103,7 @@ class Engine:
     def warm_up_code(self) -> None:
         """Compile what `offer` needs, so that no request's time includes it."""
         if is_jitted(self._route):
-            _compiled_loop(type(self._view))
+            _compiled_loop(self._is_custom)
             return
         # What plain Python calls is known only once it has run, so try it on a spare network.
         spare, first = Engine(self.point, 0), self.point.plant.network.spans[0]
@@ -122,7 +123,7 @@ class Engine:
         block = loop.new_block(self.state, requests, recording)
         # A plain Python router runs in the same loop, uncompiled.
         plain: Any = loop.offer_requests
-        run = _compiled_loop(type(self._view)) if is_jitted(self._route) else plain.py_func
+        run = _compiled_loop(self._is_custom) if is_jitted(self._route) else plain.py_func
         while block.done < len(block.arrival):
             self.make_room()
             probes = loop.Probes(
@@ -147,6 +148,6 @@ class Engine:
             where = f"{name} ({ends}, at time {block.arrival[at]:.6g})"
             if isinstance(error, ConstraintError | RouterError):
                 raise type(error)(f"{where}: {error}") from None
-            if self.point.custom is None:
+            if not self._is_custom:
                 raise
             raise RouterError(f"{where}: the router raised {error!r}") from None

@@ -41,7 +41,11 @@ class FailureStudy:
             ("single", np.arange(count).repeat(2).reshape(-1, 2)),
             ("double", doubles),
         ):
-            trials = Trials(risks=risks, spare=spare, taken=np.zeros(spare.shape, np.int32))
+            trials = Trials(
+                risks=risks.astype(np.int32),
+                spare=spare.astype(np.int32),
+                taken=np.zeros(spare.shape, np.int32),
+            )
             self._run(state, self._engine.live, trials)
             self.counts[f"{kind}_hit"] += trials.hit
             self.counts[f"{kind}_restored"] += trials.restored

@@ -116,7 +116,8 @@ class Inputs:
         wavelengths = wavelengths or DEFAULT_WAVELENGTHS
         if set(in_file) - {0, wavelengths}:
             self.note(
-                f"{network.name}: wavelengths overrides the file's capacities; wavelengths=file keeps them"
+                f"{network.name}: wavelengths overrides the file's capacities; "
+                "wavelengths=file keeps them"
             )
         return (wavelengths,) * len(in_file)
 

@@ -35,7 +35,7 @@ def new_lightpaths(state: State, slots: int) -> Lightpaths:
         hops=np.zeros((slots, 2), np.int32),
         links=np.zeros((slots, 2, nodes), np.int32),
         wavelengths=np.zeros((slots, 2, nodes if state.channels.continuous else 0), np.int32),
-        vacant=np.arange(slots)[::-1],
+        vacant=np.arange(slots, dtype=np.int32)[::-1],
         vacancies=slots,
         departures=new_heap(slots),
     )
@@ -103,7 +103,7 @@ def tear_down(state: State, live: Lightpaths, slot: int, pair: Pair, time: float
 
 @inlined
 def schedule_departure(live: Lightpaths, slot: int, time: float) -> None:
-    push(live.departures, np.float64(time).view(np.int64), slot)
+    push(live.departures, int(np.float64(time).view(np.int64)), slot)
 
 
 @inlined

@@ -53,9 +53,15 @@ class Point:
 
     def policy(self, tie_seed: int) -> Policy:
         settings, router = self.settings, self.router
-        k, budget = settings.algo_k or 0, settings.algo_budget or 0
         return Policy(
-            settings.cost, settings.tie_break, tie_seed, router.load_term, router.sharing, k, budget
+            cost=settings.cost,
+            tie_break=settings.tie_break,
+            tie_seed=tie_seed,
+            load_term=router.load_term,
+            sharing=router.sharing,
+            k=settings.algo_k or 0,
+            budget=settings.algo_budget or 0,
+            may_decline=settings.traffic != "static",
         )
 
 

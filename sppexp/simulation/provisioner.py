@@ -96,7 +96,7 @@ class Provisioner:
         return self._settle(self._engine.route())
 
     def place(self, working: Sequence[object], backup: Sequence[object], size: int = 1) -> Decision:
-        """Book two paths of nodes. Raises `ConstraintError`, and books nothing, if they are illegal."""
+        """Book two paths of nodes or, if they are illegal, raise `ConstraintError`."""
         if self._point.plant.converters is not None or not self._point.router.protected:
             raise InputError("place needs conversion=full and a router with protection")
         if min(len(working), len(backup)) < 2:

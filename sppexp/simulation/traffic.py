@@ -47,8 +47,8 @@ class RandomRequests:
             target = pair - source * (self._nodes - 1)
             target += target >= source
         else:
-            pair = np.searchsorted(self._pair_limits, draw, side="right")
-            source, target = self._weights.source[pair], self._weights.target[pair]
+            row = np.searchsorted(self._pair_limits, draw, side="right")
+            source, target = self._weights.source[row], self._weights.target[row]
         size = np.full(count, self._sizes[0], np.int32)
         if len(self._sizes) > 1:
             draw = self._streams[SIZES].random(count)

@@ -21,7 +21,7 @@ from sppexp.sweep import ray_settings as settings
 from sppexp.sweep.options import allowed_cpus
 
 _START_SECONDS = 120
-_RAY_START = (
+RAY_START = (
     *(sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--num-gpus=0"),
     "--object-store-memory=200000000",
     # Port 0 is any free one: a node may be shared with other people's Ray.
@@ -90,7 +90,7 @@ def allocation_cluster() -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
         place = f"--node-ip-address={host}", f"--port={port}"
         log = scratch / "head.log"
         head = stack.enter_context(
-            _running([*_RAY_START, *options, *place], _node_environment(scratch, host), log)
+            _running([*RAY_START, *options, *place], _node_environment(scratch, host), log)
         )
         deadline = time.monotonic() + _START_SECONDS
         while not (scratch / "ray_current_cluster").exists():
@@ -134,7 +134,7 @@ def _serve_as_node(head: str, heads_scratch: str) -> int:
         scratch = stack.enter_context(settings.scratch_folder())
         log = scratch / "node.log"
         node = stack.enter_context(
-            _running([*_RAY_START, *options], _node_environment(scratch, address), log)
+            _running([*RAY_START, *options], _node_environment(scratch, address), log)
         )
         while node.poll() is None:
             time.sleep(1)

@@ -100,7 +100,8 @@ class Pool:
         self._failed_starts = 0
         if version != code_version():
             raise InputError(
-                f"the node {host} has sppexp {version}, and this is {code_version()}: install one version on all nodes"
+                f"the node {host} has sppexp {version}, and this is {code_version()}: "
+                "install one version on all nodes"
             )
         return True
 

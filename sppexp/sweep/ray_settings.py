@@ -35,7 +35,7 @@ def is_loopback(host: str) -> bool:
 
 @functools.cache
 def private_token() -> dict[str, str]:
-    """Whoever reaches an open Ray port can run code. Ray keeps its first token for a process's life."""
+    """Whoever reaches an open Ray port can run code. A process keeps the first token it uses."""
     return {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
 
 

@@ -29,7 +29,7 @@ class Result(NamedTuple):
 
 @functools.cache
 def code_version() -> str:
-    """The release and a digest of its source, which a cluster's nodes must share with the driver."""
+    """The release and a digest of its source, which must be the same on all nodes."""
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())

@@ -18,7 +18,8 @@ def read(document: Document) -> Draft:
         km = first_of(link.attrib, ("lengthinkm", "linklengthinkm"))
         capacity = first_of(link.attrib, ("capacity", "linkcapacityinerlangs"))
         ends = link.attrib["originnodeid"], link.attrib["destinationnodeid"]
-        draft.links.append(DraftLink(*ends, *(x and as_number(x) for x in (km, capacity))))
+        km, capacity = (as_number(x) if x else None for x in (km, capacity))
+        draft.links.append(DraftLink(*ends, km, capacity))
     for demand in (*layer.iter("demand"), *layer.iter("demandentry")):
         traffic = as_number(first_of(demand.attrib, ("offeredtraffic", "offeredtrafficinerlangs")))
         draft.demands.append(

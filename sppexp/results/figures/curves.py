@@ -61,6 +61,8 @@ def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption:
             _set_range(
                 block[0, 0], [row for p in panels.values() for s in p.values() for row in s], metric
             )
+        if "cut bound" in extras:
+            caption += " No router can block less than the cut bound."
         styled = {literal(name): Line2D([], [], **series_style(n)) for n, name in enumerate(series)}
         legend_lines = _add_legend(figure, (styled if layout.axis else {}) | extras, columns)
         height = (2.3 if len(grid) == 1 else 1.9) * len(grid) + 0.16 * legend_lines
@@ -71,8 +73,10 @@ def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption:
 def _add_legend(figure: Figure, entries: dict[str, Line2D], panel_columns: int) -> int:
     if not entries:
         return 0
-    room = 56 * min(panel_columns, 2)  # in characters
-    columns = max(1, min(len(entries), room // (max(map(len, entries)) + 8)))
+    lengths, room = [len(name) + 9 for name in entries], 66 * min(panel_columns, 2)  # characters
+    columns = len(entries)
+    while columns > 1 and sum(map(max, np.array_split(lengths, columns))) > room:
+        columns -= 1
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
     return math.ceil(len(entries) / columns)
 

@@ -55,7 +55,9 @@ def _draw_nodes(axes: Axes, network: Network, places: NDArray[np.float64]) -> No
     is_named = len(places) <= _NAMED_UP_TO
     is_short = max(map(len, network.nodes)) <= 2
     area = (70 if len(places) <= 35 else 45) if is_named and is_short else 8
-    axes.scatter(*places.T, area, "white", edgecolors="0.2", linewidths=0.6, zorder=3)
+    axes.scatter(
+        places[:, 0], places[:, 1], s=area, c="white", edgecolors="0.2", linewidths=0.6, zorder=3
+    )
     for name, place in zip(network.nodes, places if is_named else [], strict=False):
         offset, size = (-0.2, 5.5 if area == 70 else 4.5) if is_short else (4.5, 5)
         text = axes.annotate(

@@ -5,6 +5,7 @@ from sppexp.jit.struct import Longs
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNUSABLE
 from sppexp.routing.paths import (
     Pair,
+    Path,
     close_links_at_risk,
     copy_pair,
     links_of,
@@ -19,11 +20,13 @@ from sppexp.routing.state import State
 from sppexp.routing.steps import find_working, price_working
 from sppexp.routing.tariff import SCALE_BITS
 
+_DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
+
 
 @compiled
 def route(state: State, pair: Pair) -> int:
-    prices, tariff, trial = state.prices, state.tariff, state.scratch.trial
-    _price_congestion(state)
+    prices, trial = state.prices, state.scratch.trial
+    crowding = _price_congestion(state)
     if state.channels.continuous:
         return cafes(state, prices, 1, pair)[0]
     costs = price_working(state, prices)
@@ -34,59 +37,68 @@ def route(state: State, pair: Pair) -> int:
         outcome, _ = cafes(state, prices, 1, pair)
         if outcome != ACCEPTED:
             return outcome
-        cost = _find_backup(state, pair, UNUSABLE)
-    elif cost << SCALE_BITS > tariff.retry * path_cost(pair.working, state.graph.cost):
+        _find_backup(state, pair, UNUSABLE)
+    elif cost > _DEAR * state.size * path_cost(pair.working, state.graph.cost):
         for link in links_of(pair.working):
-            costs[link] += (costs[link] - state.graph.cost[link]) * tariff.penalty >> SCALE_BITS
+            costs[link] += (costs[link] - state.size * state.graph.cost[link]) * 3 // 5
         find_working(state, costs, trial.working)
-        if not same_route(trial.working, pair.working):
-            other = _find_backup(state, trial, cost)
-            if other < cost:
-                cost = other
-                copy_pair(trial, pair)
-    if tariff.refuse and cost > tariff.refuse:
-        return DECLINED
-    return ACCEPTED
+        if not same_route(trial.working, pair.working) and _find_backup(state, trial, cost) < cost:
+            copy_pair(trial, pair)
+    tolerance = state.tariff.tolerance << SCALE_BITS
+    return (
+        DECLINED if tolerance and _scarcity_taken(state, pair) * crowding > tolerance else ACCEPTED
+    )
 
 
 @inlined
-def _price_congestion(state: State) -> None:
-    graph, prices, tariff = state.graph, state.prices, state.tariff
+def _price_congestion(state: State) -> int:
+    """Set the prices, and return the mean scarcity of the network's links."""
+    graph, prices, tariff, scarcity = state.graph, state.prices, state.tariff, 0
     for link in range(graph.links):
-        price = graph.cost[link] * tariff.working[state.channels.free[link]] >> SCALE_BITS
-        prices.channel[link], prices.shared[link] = price, price // 8 + 1
+        free = state.channels.free[link]
+        price = graph.cost[link] * tariff.working[free] >> SCALE_BITS
+        prices.channel[link], prices.shared[link] = price, (price >> 3) + 1
+        scarcity += tariff.scarcity[free]
+    return scarcity // graph.links
 
 
 @compiled
 def _find_backup(state: State, pair: Pair, limit: int) -> int:
+    """Returns the cost of the pair, or UNUSABLE if it would not be below `limit`."""
     working_cost = state.size * path_cost(pair.working, state.prices.channel)
-    costs = _price_backup(state, pair)
-    cost = shortest_path(
-        state.search,
-        state.source,
-        state.target,
-        costs,
-        pair.backup,
-        min(limit - working_cost, UNUSABLE),
-    )
+    costs, allowance = _price_backup(state, pair.working), limit - working_cost
+    cost = shortest_path(state.search, state.source, state.target, costs, pair.backup, allowance)
     return min(working_cost + cost, UNUSABLE)
 
 
 @inlined
-def _price_backup(state: State, pair: Pair) -> Longs:
-    graph, channels, tariff = state.graph, state.channels, state.tariff
-    costs, size = state.scratch.backup_costs, state.size
-    list_risks(graph, pair.working, state.target)
-    costs[:] = 0
-    for risk in risks_of(pair.working):
+def _price_backup(state: State, working: Path) -> Longs:
+    graph, channels, tariff, size = state.graph, state.channels, state.tariff, state.size
+    list_risks(graph, working, state.target)
+    worst = costs = state.scratch.backup_costs
+    worst[:] = 0
+    for risk in risks_of(working):
         for link in range(graph.links):
-            costs[link] = max(costs[link], channels.conflict[risk, link])
+            worst[link] = max(worst[link], channels.conflict[risk, link])
     for link in range(graph.links):
-        extra = costs[link] + size - channels.reserved[link]
-        slack = channels.free[link] - extra
+        extra, free = worst[link] + size - channels.reserved[link], channels.free[link]
         price = (
-            size * tariff.slack[max(slack, 0)] + max(extra, 0) * tariff.fresh[channels.free[link]]
+            size * tariff.protecting[max(free - extra, 0)] + max(extra, 0) * tariff.reserving[free]
         )
-        costs[link] = UNUSABLE if slack < 0 else (graph.cost[link] * price >> SCALE_BITS) + 1
-    close_links_at_risk(graph, pair.working, costs)
+        costs[link] = UNUSABLE if extra > free else (graph.cost[link] * price >> SCALE_BITS) + 1
+    close_links_at_risk(graph, working, costs)
     return costs
+
+
+@inlined
+def _scarcity_taken(state: State, pair: Pair) -> int:
+    channels, scarcity, taken = state.channels, state.tariff.scarcity, 0
+    list_risks(state.graph, pair.working, state.target)
+    for link in links_of(pair.working):
+        taken += scarcity[channels.free[link]]
+    for link in links_of(pair.backup):
+        worst = 0
+        for risk in risks_of(pair.working):
+            worst = max(worst, channels.conflict[risk, link])
+        taken += scarcity[channels.free[link]] * (worst + state.size > channels.reserved[link])
+    return taken

@@ -1,4 +1,4 @@
-"""Dedicated protection: the cheapest disjoint pair, with a backup channel of its own on each hop."""
+"""Dedicated protection: the cheapest disjoint pair, with backup channels of its own."""
 
 from sppexp.jit.compiler import compiled
 from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, UNUSABLE

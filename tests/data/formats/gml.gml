@@ -1,0 +1,10 @@
+graph [
+  node [ id 0 label "Köln" Longitude 6.96 Latitude 50.94 ]
+  node [ id 1 label "Bonn" Longitude 7.1 Latitude 50.73 ]
+  node [ id 2 label "Aix" Longitude 6.08 Latitude 50.78 ]
+  node [ id 3 label "Metz" Longitude 6.18 Latitude 49.12 ]
+  edge [ source 0 target 1 length 10 ]
+  edge [ source 1 target 2 length 20.5 ]
+  edge [ source 2 target 0 length 30 ]
+  edge [ source 2 target 3 length 1200 ]
+]

@@ -1,0 +1,49 @@
+"""Networks and helpers that several test files use."""
+
+import random
+from pathlib import Path
+
+import networkx as nx
+
+import sppexp
+
+ROOT = Path(__file__).resolve().parents[1]
+TRACES = ROOT / "tests" / "data" / "traces"
+
+
+def network_of(*spans):
+    """From (source, target) or (source, target, attributes)."""
+    return sppexp.load_network(nx.MultiGraph(spans))
+
+
+def one_span():
+    return network_of((0, 1))
+
+
+def random_network(seed, nodes, more_spans=None, parallel=False):
+    """A random tree and more spans, with few distinct lengths so that costs often tie."""
+    rng = random.Random(seed)
+    order = rng.sample(range(nodes), nodes)
+    graph = nx.MultiGraph() if parallel else nx.Graph()
+    for place in range(1, nodes):
+        graph.add_edge(order[place], order[rng.randrange(place)], km=rng.choice([1, 2, 3.5]))
+    for _ in range(nodes + 1 if more_spans is None else more_spans):
+        graph.add_edge(*rng.sample(order, 2), km=rng.choice([1, 2, 3.5]))
+    return sppexp.load_network(graph)
+
+
+def churn(provisioner, seed, steps, sizes=(1,), releases=0.25):
+    """Yields (source, target, size) for the caller to route, and releases lightpaths in between."""
+    rng = random.Random(seed)
+    for _ in range(steps):
+        while provisioner.lightpaths and rng.random() < releases:
+            provisioner.release(rng.choice(provisioner.lightpaths))
+        yield *rng.sample(range(len(provisioner.network.nodes)), 2), rng.choice(sizes)
+
+
+def counts(folder):
+    """What must not depend on how a sweep was run."""
+    replicas = sppexp.load_results(folder)
+    columns = "point replica blocked blocked_unreachable working_hops backup_hops utilisation"
+    assert len(replicas) == len(list(Path(folder).glob("replicas/*/*.parquet")))
+    return replicas.select(columns.split()).rows()

@@ -1,0 +1,149 @@
+"""Users' own routers."""
+
+from pathlib import Path
+
+import pytest
+from support import counts
+
+import sppexp
+from sppexp import ConstraintError, InputError, RouterError
+
+TWO_STEP = """
+from sppexp import kit
+def route(net, source, target):
+    working = kit.shortest_path(net, source, target, kit.working_costs(net))
+    if len(working) == 0:
+        return None
+    return working, kit.shortest_path(net, source, target, kit.backup_costs(net, working))
+"""
+WITH_BLOCKS = """
+from sppexp import kit
+def route(net, source, target):
+    working, backup = kit.cafes(net, 1)
+    return kit.opt(net, working, backup)
+"""
+POINT = {"load": 250, "warmup": 2, "requests": 1000}
+
+
+def compiled(source):
+    return source.replace("def route", "import numba\n@numba.njit\ndef route")
+
+
+def run(source, **settings):
+    Path("mine.py").write_text(source)
+    return sppexp.simulate(algo="custom", algo_target="mine.py:route", **POINT | settings)
+
+
+@pytest.mark.parametrize("form", [str, compiled])
+@pytest.mark.parametrize(
+    ("source", "built_in"),
+    [(TWO_STEP, {"algo": "cafes", "algo_k": 0}), (WITH_BLOCKS, {})],
+    ids=["two-step", "blocks"],
+)
+def test_the_building_blocks_repeat_built_in_routers(source, built_in, form):
+    for more in (
+        {},
+        {"cost": "km", "failure": "node", "tie_break": "random", "audit": True, "verify": True},
+    ):
+        mine = run(form(source), record=True, **more)
+        theirs = sppexp.simulate(record=True, **POINT, **built_in, **more)
+        assert mine["decisions"]["working", "backup"].equals(
+            theirs["decisions"]["working", "backup"]
+        )
+        assert mine["blocked_no_working"] == theirs["blocked_no_working"] > 0
+        assert mine.get("audit_optimal") == theirs.get("audit_optimal")
+
+
+@pytest.mark.parametrize(
+    ("answer", "error", "message"),
+    [
+        ("working, working", ConstraintError, "C.1"),
+        ("working, [10**12]", ConstraintError, "backup path is not a loop-free path"),
+        ("working, [-1]", ConstraintError, "backup path is not a loop-free path"),
+        ("working", RouterError, "a list of link numbers"),
+        ("working, [0.5]", RouterError, "a list of link numbers"),
+        ("1 / 0", RouterError, r"ZeroDivisionError.*mine.py, line 7"),
+        ("net.free.fill(9)", RouterError, "read-only"),
+        ("exit()", RouterError, "SystemExit"),
+    ],
+)
+def test_a_wrong_answer_names_the_request_and_the_cause(answer, error, message):
+    source = TWO_STEP.rpartition("return")[0] + f"return {answer}\n"
+    with pytest.raises(error, match=rf"request 0 \(\d+ to \d+, at time .*{message}"):
+        run(source, warmup=0)
+
+
+def test_a_compiled_router_is_checked_too():
+    source = compiled(TWO_STEP.replace("kit.working_costs(net)", "net.cost"))
+    with pytest.raises(ConstraintError, match=r"request \d+ .*C.2"):
+        run(source, warmup=0)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def route(:", "SyntaxError"),
+        ("import absent_module", "absent_module"),
+        ("other = 1", "no function route"),
+        ("def route(net): ...", "must take"),
+    ],
+)
+def test_a_router_that_cannot_load_is_refused_at_once(source, message):
+    with pytest.raises(InputError, match=message):
+        run(source)
+
+
+def test_editing_a_router_or_its_helper_gives_fresh_results():
+    Path("lab").mkdir()
+    Path("lab/idea.py").write_text(
+        WITH_BLOCKS.replace(
+            "    working, backup =", "    from .depth import K\n    working, backup ="
+        ).replace("1)", "K)")
+    )
+    blocked = []
+    for k in (0, 1, 0):
+        Path("lab/depth.py").write_text(f"K = {k}")
+        summary = sppexp.sweep(
+            topology="nobel_eu",
+            algo="custom",
+            algo_target="lab.idea:route",
+            **POINT | {"load": 20},
+            replicas=1,
+            report=False,
+        )
+        blocked.append(summary["blocked"].item())
+    assert blocked[0] == blocked[2] > blocked[1] == 0
+    assert len(counts("results")) == 2
+
+
+def test_several_routers_share_a_sweep_and_one_that_fails_spares_the_others(cli):
+    for name, source in (
+        ("a", TWO_STEP),
+        ("b", WITH_BLOCKS),
+        ("bad", "def route(net, s, t): return [0], [0]"),
+    ):
+        Path(f"{name}.py").write_text(source)
+    targets = "algo.target=a.py:route,b.py:route,bad.py:route"
+    status, out, err = cli(
+        "algo=custom,fir", targets, "requests=100", "warmup=1", "replicas=2", "-m"
+    )
+    assert status == 1
+    assert err.count("error: bad on usnet") == 1
+    assert sorted(map(str, sppexp.load_results()["algo_label"].unique())) == ["None", "a", "b"]
+    assert "6 done, 0 missing, 2 failed" in cli("status", "results")[1]
+
+
+def test_no_replica_sees_anothers_module_state():
+    source = "calls = []\n" + WITH_BLOCKS.replace(
+        "    return", "    calls.append(1)\n    return None if len(calls) > 1500 else"
+    )
+    assert run(source)["blocked"] == run(source)["blocked"] < 400
+
+
+def test_a_function_can_be_passed_where_nothing_is_stored():
+    def decline(net, source, target):
+        return None
+
+    assert sppexp.Provisioner(algo="custom", algo_target=decline).route(0, 1).outcome == "declined"
+    with pytest.raises(InputError, match="FILE.py:FUNCTION"):
+        sppexp.sweep(algo="custom", algo_target=decline)
