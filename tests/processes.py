@@ -14,6 +14,7 @@ from support import ROOT
 
 from sppexp.sweep import ray_settings
 from sppexp.sweep.allocation import RAY_START
+from sppexp.sweep.scratch import new_scratch
 
 
 def wait_for(condition, patience=240):
@@ -70,7 +71,7 @@ class Family:
     def finish(self):
         """The exit status, once no process is left."""
         status = self.process.wait(300)
-        wait_for(lambda: not self.members(), 60)
+        wait_for(lambda: not self.members(), 30)
         return status
 
     def kill(self):
@@ -98,7 +99,7 @@ class Cluster:
 
     def __init__(self, stack):
         self._stack, port = stack, free_port()
-        self._scratch = stack.enter_context(ray_settings.scratch_folder())
+        self._scratch = stack.enter_context(new_scratch()).path
         self.address = f"127.0.0.1:{port}"
         self.token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         # The default takes half a minute to give a node up.
@@ -117,7 +118,7 @@ class Cluster:
             f"--node-ip-address=127.0.0.{number}",
             "--num-cpus=1",
         ]
-        return self._start(options, ray_settings.reach(True) | (environment or {}), wrapper)
+        return self._start(options, ray_settings.reach(False) | (environment or {}), wrapper)
 
     def _start(self, options, environment, wrapper=()):
         private = ray_settings.QUIET | ray_settings.daemon_environment(self._scratch) | self.token

@@ -137,8 +137,9 @@ def test_every_experiment_is_a_valid_sweep(name):
 def test_a_users_configs_are_found_and_the_command_line_wins(cli, tmp_path):
     for name, text in {
         "topology/mine.yaml": "name: Mine\nsource: sndlib/polska\n",
-        "experiment/study.yaml": "# @package _global_\ndefaults:\n  - override /topology: mine\nseed: 7\n"
-        "out: seed${seed}\nhydra:\n  sweeper:\n    params:\n      load: 10,20\n      algo: fir,cafes\n",
+        "experiment/study.yaml": "# @package _global_\ndefaults:\n  - override /topology: mine\n"
+        "seed: 7\nout: seed${seed}\n"
+        "hydra:\n  sweeper:\n    params:\n      load: 10,20\n      algo: fir,cafes\n",
     }.items():
         (tmp_path / "my conf" / name).parent.mkdir(parents=True)
         (tmp_path / "my conf" / name).write_text(text)

@@ -53,7 +53,7 @@ def test_exact_equals_brute_force(failure):
 
 
 def integer_program(oracle, source, target):
-    """The least cost of a pair. By link: on the working path, on the backup, takes a new channel."""
+    """The least cost of a pair. Variables by link: working, backup, takes a new channel."""
     count, rows = len(oracle.ends), []
     working, backup, fresh = (np.arange(count) + count * part for part in range(3))
     for path in (working, backup):

@@ -52,9 +52,9 @@ def test_one_actor_gives_the_local_counts_on_loopback_and_leaves_no_process(undi
         assert run.finish() == 0, run.output
     assert addresses and all(address.is_loopback for address in addresses)
     assert counts("results") == undisturbed
-    with sppexp_process(*ON_RAY, environment={"PYTHONPROFILEIMPORTTIME": "1"}) as rerun:
+    with sppexp_process(*ON_RAY) as rerun:
         assert rerun.finish() == 0
-    assert "none to run" in rerun.output and " ray._raylet" not in rerun.output
+    assert "none to run" in rerun.output and "Running on" not in rerun.output
 
 
 def test_a_killed_actors_replica_is_run_again(undisturbed):
@@ -75,7 +75,13 @@ def test_a_replica_that_kills_every_actor_fails_alone():
 
 
 @pytest.mark.parametrize(
-    ("stop", "runner"), [(signal.SIGINT, "ray"), (signal.SIGTERM, "local"), (signal.SIGKILL, "ray")]
+    ("stop", "runner"),
+    [
+        (signal.SIGINT, "ray"),
+        (signal.SIGINT, "local"),
+        (signal.SIGTERM, "ray"),
+        (signal.SIGKILL, "ray"),
+    ],
 )
 def test_a_stopped_sweep_leaves_no_process_and_resumes(undisturbed, stop, runner, cli):
     """One worker is inside a replica that would take days."""
@@ -86,7 +92,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes(undisturbed, stop, runner
         (os.killpg if stop == signal.SIGINT else os.kill)(run.process.pid, stop)
         assert run.finish() == (-stop if stop == signal.SIGKILL else 130)
     assert stop == signal.SIGKILL or "repeat the same command to resume" in run.output
-    assert "Traceback" not in run.output
+    assert "Traceback" not in run.output and "(unknown)" not in run.output
     status, _, messages = cli(*SWEEP, "runner=local", "shard=0/1")
     assert (status, "1 replica(s) stored, 19 to run" in messages) == (0, True)
     assert counts("results") == undisturbed

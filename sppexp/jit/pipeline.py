@@ -7,7 +7,7 @@ Most loops here run over a handful of hops, so Python's conveniences cost more t
 - LLVM keeps loops as written. Unrolling them is slower, and multiplies the compile time.
 """
 
-from typing import Any
+from typing import Any, cast
 
 from numba import types
 from numba.core import cgutils
@@ -19,7 +19,7 @@ from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 
 def _unsigned(index: Any) -> Any:
     if isinstance(index, types.BaseTuple):
-        return types.BaseTuple.from_types([_unsigned(part) for part in index])
+        return types.BaseTuple.from_types([_unsigned(part) for part in cast(Any, index)])
     return types.uintp if isinstance(index, types.Integer) else index
 
 

@@ -233,8 +233,8 @@ def claims_table(claims: pl.DataFrame) -> Table:
             rows.append([*heading, outcome, loads, measured])
             heading = ["", ""]
     note = (
-        "A claim holds where the whole 95% interval meets the test, and fails where none of it does. "
-        "The limits for “marginal”, “similar” and “slightly” are ours. Intervals are not "
+        "A claim holds where the whole 95% interval meets the test, and fails where none of it "
+        "does. The limits for “marginal”, “similar” and “slightly” are ours. Intervals are not "
         "corrected for the number of tests. claims.csv has every load."
     )
     return Table(

@@ -1,11 +1,13 @@
 """The Ray actor. It imports the engine only after it has set up its process."""
 
 import os
+import pickle
 import socket
-from typing import Any
 
 
 class Actor:
+    """Jobs and results travel as bytes, so that the relay needs nothing of the engine."""
+
     def __init__(self) -> None:
         os.environ["POLARS_MAX_THREADS"] = "1"
         if home := os.getenv("SPPEXP_REAL_HOME"):
@@ -19,8 +21,8 @@ class Actor:
 
         return code_version(), socket.gethostname()
 
-    def run(self, *job: Any) -> Any:
-        return self._worker.run(*job)
+    def run(self, job: bytes) -> bytes:
+        return pickle.dumps(self._worker.run(*pickle.loads(job)))
 
     def next_chunk(self) -> bytes:
         return self._worker.next_chunk()

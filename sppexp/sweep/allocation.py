@@ -13,44 +13,23 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+
+from filelock import FileLock
 
 from sppexp.errors import InputError, SweepError
 from sppexp.sweep import ray_settings as settings
 from sppexp.sweep.options import allowed_cpus
+from sppexp.sweep.scratch import Scratch, new_scratch
 
 _START_SECONDS = 120
 RAY_START = (
     *(sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--num-gpus=0"),
-    "--object-store-memory=200000000",
+    f"--object-store-memory={settings.OBJECT_STORE_BYTES}",
     # Port 0 is any free one: a node may be shared with other people's Ray.
     *(f"--{name}-port=0" for name in ("min-worker", "max-worker", "dashboard-agent-listen")),
 )
-
-
-@contextlib.contextmanager
-def _running(
-    command: Sequence[str], environment: Mapping[str, str], log: Path | None
-) -> Iterator[subprocess.Popen[bytes]]:
-    """A process that is ended by its id. `ray stop` would end every Ray on the node."""
-    with open(log or os.devnull, "wb") as output:
-        errors = subprocess.STDOUT if log else None
-        process = subprocess.Popen(
-            command,
-            env={**os.environ, **environment},
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors,
-        )
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(20)
-        except subprocess.TimeoutExpired:
-            process.kill()
 
 
 def _own_address() -> str:
@@ -61,17 +40,25 @@ def _own_address() -> str:
         if found := re.search(r"NodeAddr=(\S+)", shown.stdout):
             name = found[1]
     try:
-        return socket.gethostbyname(name)
+        address = socket.gethostbyname(name)
     except OSError as error:
         raise SweepError(f"the address of the node {name} cannot be found: {error}") from None
+    # Ray would replace this one address with the one that leads to the internet.
+    return "127.0.0.2" if address == "127.0.0.1" else address
 
 
-def _node_environment(scratch: Path, address: str) -> dict[str, str]:
-    return (
-        settings.QUIET
-        | settings.reach(address == "127.0.0.1")
-        | settings.daemon_environment(scratch)
-    )
+def _start_ray(
+    stack: contextlib.ExitStack, scratch: Scratch, *options: str
+) -> subprocess.Popen[bytes]:
+    log, deadline = scratch.path / "start.log", time.monotonic() + _START_SECONDS
+    environment = settings.QUIET | settings.reach(is_local=False) | {"PYTHONUNBUFFERED": "1"}
+    environment |= settings.daemon_environment(scratch.path)
+    process = stack.enter_context(scratch.running([*RAY_START, *options], environment, log))
+    while "Ray runtime started" not in (output := log.read_text(errors="replace").strip()):
+        if process.poll() is not None or time.monotonic() > deadline:
+            raise SweepError(f"Ray did not start on {socket.gethostname()}: {output[-300:]}")
+        time.sleep(0.1)
+    return process
 
 
 @contextlib.contextmanager
@@ -83,72 +70,60 @@ def allocation_cluster() -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     host = _own_address()
     with socket.create_server((host, 0)) as probe:
         port = probe.getsockname()[1]
+    os.environ.update(settings.new_token())  # for the head, the nodes and the sweep
     with contextlib.ExitStack() as stack:
-        stack.enter_context(settings.environment(settings.private_token()))
-        scratch = stack.enter_context(settings.scratch_folder())
-        options = "--head", "--num-cpus=0", "--include-dashboard=false", f"--temp-dir={scratch}"
-        place = f"--node-ip-address={host}", f"--port={port}"
-        log = scratch / "head.log"
-        head = stack.enter_context(
-            _running([*RAY_START, *options, *place], _node_environment(scratch, host), log)
+        scratch = stack.enter_context(new_scratch())
+        options = (
+            "--head",
+            "--num-cpus=0",
+            "--include-dashboard=false",
+            f"--temp-dir={scratch.path}",
         )
-        deadline = time.monotonic() + _START_SECONDS
-        while not (scratch / "ray_current_cluster").exists():
-            if head.poll() is not None or time.monotonic() > deadline:
-                raise SweepError(
-                    f"Ray's head did not start: {log.read_text(errors='replace')[-1000:]}"
-                )
-            time.sleep(0.2)
-        step = [
-            "srun",
-            f"--nodes={nodes}",
-            f"--ntasks={nodes}",
-            "--ntasks-per-node=1",
-            "--export=ALL",
-        ]
-        step += ["--kill-on-bad-exit=0", "--wait=0", "--no-kill"]
+        head = _start_ray(stack, scratch, *options, f"--node-ip-address={host}", f"--port={port}")
+        step = ["srun", f"--nodes={nodes}", f"--ntasks={nodes}", "--ntasks-per-node=1"]
+        step += ["--export=ALL", "--kill-on-bad-exit=0", "--wait=0", "--no-kill"]
         if cpus := os.getenv("SLURM_CPUS_PER_TASK"):
             step.append(f"--cpus-per-task={cpus}")
-        join = sys.executable, "-m", __name__, f"{host}:{port}", str(scratch)
-        srun = stack.enter_context(_running([*step, *join], {}, None))
+        step += [sys.executable, "-Pm", __name__, f"{host}:{port}", str(scratch.path)]
+        environment = {**os.environ, **settings.import_path()}
+        srun = subprocess.Popen(step, env=environment, stdin=subprocess.DEVNULL)
         try:
             yield f"{host}:{port}", srun
         finally:
-            # Ending srun would kill the nodes' tasks outright, before they could clean up.
-            head.terminate()
+            # The nodes leave when the head is gone. Ending srun would give them no time to tidy up.
+            head.kill()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 srun.wait(20)
+            srun.terminate()
 
 
-def _serve_as_node(head: str, heads_scratch: str) -> int:
+def _serve_as_node(head: str, heads_scratch: str) -> None:
     """Add this node to the cluster until the head is gone."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     host, _, port = head.rpartition(":")
-    address = _own_address()
-    options = f"--address={head}", f"--node-ip-address={address}", f"--num-cpus={allowed_cpus()}"
+    options = f"--node-ip-address={_own_address()}", f"--num-cpus={allowed_cpus()}"
     with contextlib.ExitStack() as stack:
         # Ray uses the head's temporary path on every node.
-        if not os.path.exists(heads_scratch):
-            os.makedirs(heads_scratch, mode=0o700)
-            stack.callback(shutil.rmtree, heads_scratch, ignore_errors=True)
-        scratch = stack.enter_context(settings.scratch_folder())
-        log = scratch / "node.log"
-        node = stack.enter_context(
-            _running([*RAY_START, *options], _node_environment(scratch, address), log)
-        )
+        with contextlib.suppress(FileExistsError):
+            stack.enter_context(new_scratch(heads_scratch))
+        # Two nodes that see one folder would choose the same names for their sockets.
+        with FileLock(Path(heads_scratch, "start.lock")):
+            node = _start_ray(
+                stack, stack.enter_context(new_scratch()), f"--address={head}", *options
+            )
         while node.poll() is None:
             time.sleep(1)
             try:
                 socket.create_connection((host, int(port)), 10).close()
             except ConnectionError:
-                return 0
+                return
             except OSError:
                 continue
-        print(
-            f"Ray stopped on {address}: {log.read_text(errors='replace')[-1000:]}", file=sys.stderr
-        )
-        return 1
+        raise SweepError(f"Ray stopped on {socket.gethostname()}")
 
 
 if __name__ == "__main__":
-    sys.exit(_serve_as_node(*sys.argv[1:]))
+    try:
+        _serve_as_node(*sys.argv[1:])
+    except SweepError as error:
+        sys.exit(f"error: {error}")

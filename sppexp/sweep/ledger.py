@@ -92,12 +92,14 @@ class Ledger:
             self.finished += 1
             self._settle(job)
 
-    def retry(self, job: Job, cause: str) -> None:
+    def retry(self, job: Job) -> None:
         """The job's worker was lost."""
         if self.stop.is_set():
             return
         if job.attempts + 1 >= ATTEMPTS:
-            self._fail(job, f"its worker was lost {ATTEMPTS} times: {cause}")
+            self._fail(
+                job, f"its worker was lost {ATTEMPTS} times. Does it crash, or run out of memory?"
+            )
             return
         log.warning("%s lost its worker and will be run again", self._name(job))
         with self._changed:

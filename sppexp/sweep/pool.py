@@ -1,21 +1,34 @@
 """One pool of Ray actors for the whole sweep. It follows the cluster as nodes come and go."""
 
 import contextlib
+import functools
 import logging
+import os
+import pickle
+import resource
+import socket
+import subprocess
+import sys
 import threading
 import time
+from collections.abc import Iterator
+from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
-from sppexp.errors import InputError, SweepError
-from sppexp.sweep.actor import Actor
+from sppexp.errors import InputError, SppexpError, SweepError
+from sppexp.sweep import ray_settings as settings
 from sppexp.sweep.ledger import Ledger
-from sppexp.sweep.ray_session import first_line, ray_session
+from sppexp.sweep.scratch import new_scratch
 from sppexp.sweep.threads import PATIENCE, in_background
-from sppexp.sweep.worker import Stopped, code_version
+from sppexp.sweep.worker import code_version
 
 log = logging.getLogger("sppexp")
-_FAILED_STARTS = 3
-_QUIET_SECONDS = 20
+_CONNECT_SECONDS, _JOIN_SECONDS, _QUIET_SECONDS = 5, 30, 30
+
+
+class _ActorLost(Exception):
+    pass
 
 
 class Pool:
@@ -25,105 +38,130 @@ class Pool:
         self, ledger: Ledger, address: str | None, most: int, cpus: threading.Semaphore
     ) -> None:
         self._ledger, self._address, self._most, self._cpus = ledger, address, most, cpus
-        self.connected, self.ready = threading.Event(), threading.Event()
-        self._failed_starts = 0
-        self.thread = in_background(ledger, self._manage)
+        self._is_connected = False
+        self._feeders: list[threading.Thread] = []
+        self.ready = threading.Event()  # set once an actor can take jobs
 
-    def _manage(self) -> None:
-        try:
-            with ray_session(self._address, self._most):
-                self.connected.set()
-                self._keep_staffed()
-        finally:
-            self.connected.set()
+    @contextlib.contextmanager
+    def running(self, is_optional: bool) -> Iterator[None]:
+        """`is_optional`: local threads are at work, and carry on if Ray does not start."""
+        _allow_open_files(self._most + 256)
+        with new_scratch() as scratch, socket.socket(socket.AF_UNIX) as listener:
+            socket_path, relays_log = str(scratch.path / "sweep"), scratch.path / "relay.log"
+            listener.bind(socket_path)
+            listener.listen(1024)
+            listener.settimeout(PATIENCE / 2)
+            command = [sys.executable, "-Pm", "sppexp.sweep.relay", socket_path]
+            command += [self._address or "local", str(self._most)]
+            with scratch.running(command, self._environment(scratch.path), relays_log) as relay:
 
-    def _keep_staffed(self) -> None:
-        import ray
+                def manage() -> None:
+                    try:
+                        self._accept_actors(listener, relay, relays_log)
+                    except SweepError as error:
+                        if self.ready.is_set() or not is_optional:
+                            raise
+                        log.warning("%s. Local threads are running the sweep", error)
 
-        ledger, threads, since = self._ledger, list[threading.Thread](), time.monotonic()
-        actor_class = ray.remote(num_cpus=1, max_restarts=0)(Actor)
-        try:
-            while not ledger.stop.is_set():
-                threads = [thread for thread in threads if thread.is_alive()]
-                wanted = min(
-                    self._most, int(ray.cluster_resources().get("CPU", 0)), ledger.unsettled
-                )
-                for _ in range(wanted - len(threads)):
-                    threads.append(in_background(ledger, lambda: self._serve(actor_class)))
-                if threads and self.ready.is_set():
-                    since = time.monotonic()
-                elif self._address and time.monotonic() - since > _QUIET_SECONDS:
-                    log.warning("waiting for a free CPU on the cluster")
-                    since = time.monotonic() + 10 * _QUIET_SECONDS
-                ledger.stop.wait(0.5)
-        except Exception as error:
-            ledger.give_up(SweepError(f"the Ray cluster was lost: {first_line(error)}"))
-        finally:
-            ledger.give_up()
-            for thread in threads:
-                thread.join(2)
-
-    def _serve(self, actor_class: Any) -> None:
-        import ray
-
-        actor = actor_class.remote()
-        try:
-            if self._greet(actor):
-                self.ready.set()
-                while not self._cpus.acquire(timeout=PATIENCE):
-                    if self._ledger.stop.is_set():
-                        return
+                manager = in_background(self._ledger, manage)
                 try:
-                    self._feed(actor)
+                    yield
                 finally:
-                    self._cpus.release()
-        finally:
-            with contextlib.suppress(Exception):
-                ray.kill(actor)
+                    self._ledger.give_up()
+                    manager.join()
+        for feeder in self._feeders:
+            feeder.join(1)
 
-    def _greet(self, actor: Any) -> bool:
-        from ray.exceptions import RayError
+    def _environment(self, scratch: Path) -> dict[str, str]:
+        if self._address is None:
+            private = settings.new_token() | settings.daemon_environment(scratch)
+            return settings.QUIET | settings.reach(is_local=True) | private
+        host = self._address.rpartition(":")[0]
+        reach = settings.reach(is_local=True) if settings.is_loopback(host) else {}
+        return settings.QUIET | reach | settings.import_path()
 
-        try:
-            version, host = self._get(actor.identify.remote())
-        except RayError as error:
-            self._failed_starts += 1
-            is_missing = "ModuleNotFoundError" in str(error) or "ImportError" in str(error)
-            cause = str(error).strip().rpartition("\n")[2][:300]
-            if is_missing:
+    def _accept_actors(
+        self, listener: socket.socket, relay: subprocess.Popen[bytes], relays_log: Path
+    ) -> None:
+        ledger, quiet_since, wanted = self._ledger, time.monotonic(), self._most
+        while not ledger.stop.is_set():
+            with contextlib.suppress(TimeoutError, EOFError):
+                accepted = listener.accept()[0]
+                accepted.setblocking(True)
+                self._greet(Connection(accepted.detach()))
+            if relay.poll() is not None:
+                last_line = relays_log.read_text(errors="replace").strip().rpartition("\n")[2]
+                raise SweepError(f"the connection to Ray was lost ({last_line[:200] or 'killed'})")
+            if wanted != (wanted := min(self._most, ledger.unsettled)) and relay.stdin:
+                with contextlib.suppress(OSError):
+                    os.write(relay.stdin.fileno(), b"%d\n" % wanted)
+            self._feeders = [feeder for feeder in self._feeders if feeder.is_alive()]
+            if self._feeders or not self._address:
+                quiet_since = time.monotonic()
+            elif not self._is_connected and time.monotonic() - quiet_since > _JOIN_SECONDS:
                 raise InputError(
-                    f"a node of the cluster cannot import sppexp {code_version()}: {cause}"
-                ) from None
-            if self._failed_starts >= _FAILED_STARTS * min(self._most, 10):
-                raise SweepError(f"Ray's workers keep failing to start: {cause}") from None
-            return False
-        self._failed_starts = 0
+                    f"ray.address={self._address}: no answer from Ray in {_JOIN_SECONDS} s. Is it "
+                    "the head's port, and is this machine a node of the cluster?"
+                )
+            elif self._is_connected and time.monotonic() - quiet_since > _QUIET_SECONDS:
+                log.warning("waiting for a free CPU on the cluster")
+                quiet_since = time.monotonic() + 10 * _QUIET_SECONDS
+
+    def _greet(self, connection: Connection) -> None:
+        message = connection.recv()
+        if isinstance(message, SppexpError):
+            raise message
+        self._is_connected = True
+        if message is None:
+            return
+        version, host = message
         if version != code_version():
             raise InputError(
                 f"the node {host} has sppexp {version}, and this is {code_version()}: "
                 "install one version on all nodes"
             )
-        return True
+        self.ready.set()
+        self._feeders.append(in_background(self._ledger, lambda: self._feed(connection)))
 
-    def _feed(self, actor: Any) -> None:
-        from ray.exceptions import RayError
-
+    def _feed(self, actor: Connection) -> None:
         ledger = self._ledger
-        while not ledger.stop.is_set():
-            if job := ledger.take(PATIENCE):
-                try:
-                    result = self._get(actor.run.remote(job.point, job.replica, ledger.command))
-                    ledger.hand_in(
-                        job, result, iter(lambda: self._get(actor.next_chunk.remote()), b"")
-                    )
-                except RayError as error:
-                    ledger.retry(job, first_line(error))
-                    return
+        with actor, self._cpus:
+            while not ledger.stop.is_set():
+                if job := ledger.take(PATIENCE):
+                    try:
+                        order = pickle.dumps((job.point, job.replica, ledger.command))
+                        result = pickle.loads(_call(actor, "run", order))
+                        ledger.hand_in(
+                            job, result, iter(functools.partial(_call, actor, "next_chunk"), b"")
+                        )
+                    except _ActorLost:
+                        ledger.retry(job)
+                        return
 
-    def _get(self, reference: Any) -> Any:
-        import ray
 
-        while not self._ledger.stop.is_set():
-            if ray.wait([reference], timeout=PATIENCE)[0]:
-                return ray.get(reference)
-        raise Stopped
+def _call(actor: Connection, *call: Any) -> bytes:
+    try:
+        actor.send(call)
+        return actor.recv_bytes()
+    except (EOFError, OSError):
+        raise _ActorLost from None
+
+
+def _allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError, OSError):
+        if 0 <= soft < count:
+            resource.setrlimit(
+                resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard)
+            )
+
+
+def require_answer(address: str) -> None:
+    """Ray itself would keep trying a dead address for minutes."""
+    host, _, port = address.rpartition(":")
+    try:
+        if address != "auto":
+            socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"ray.address={address}: nothing answers there ({cause})") from None

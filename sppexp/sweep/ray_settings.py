@@ -1,17 +1,13 @@
 """The environment that keeps Ray private. By default it contacts addresses outside the machine."""
 
 import contextlib
-import functools
 import ipaddress
 import os
 import secrets
-import shutil
 import site
-import tempfile
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-_LONGEST_TEMP_ROOT = 24  # Ray adds about 80 bytes, and a socket's path may have 107
+OBJECT_STORE_BYTES = 200_000_000  # the default is a third of the memory
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -33,47 +29,23 @@ def is_loopback(host: str) -> bool:
     return host == "localhost"
 
 
-@functools.cache
-def private_token() -> dict[str, str]:
-    """Whoever reaches an open Ray port can run code. A process keeps the first token it uses."""
+def new_token() -> dict[str, str]:
+    """Without one, whoever reaches Ray's port can run code."""
     return {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
 
 
-@contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    root = tempfile.gettempdir()
-    folder = tempfile.mkdtemp(
-        prefix="spp", dir=root if len(os.fsencode(root)) <= _LONGEST_TEMP_ROOT else "/tmp"
-    )
-    try:
-        yield Path(folder)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def daemon_environment(scratch: Path) -> dict[str, str]:
-    """A head asks the clouds' metadata services where it is, unless its home has this file."""
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}")
+def import_path() -> dict[str, str]:
+    """Lets a new process import this very package, also from a checkout."""
     package_root = str(Path(__file__).resolve().parents[2])
     is_installed = package_root in (*site.getsitepackages(), site.getusersitepackages())
-    paths = [os.getenv("PYTHONPATH"), None if is_installed else package_root]
+    paths = [None if is_installed else package_root, os.getenv("PYTHONPATH")]
     return {
-        "HOME": str(scratch),
-        "SPPEXP_REAL_HOME": os.path.expanduser("~"),
         "PYTHONUSERBASE": site.getuserbase(),
         "PYTHONPATH": os.pathsep.join(filter(None, paths)),
     }
 
 
-@contextlib.contextmanager
-def environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.getenv(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+def daemon_environment(scratch: Path) -> dict[str, str]:
+    """A head asks the clouds' metadata services where it is, unless its home has this file."""
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}")
+    return {"HOME": str(scratch), "SPPEXP_REAL_HOME": os.path.expanduser("~"), **import_path()}

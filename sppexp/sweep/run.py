@@ -4,7 +4,7 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
@@ -19,7 +19,7 @@ from sppexp.simulation.point import Point, build_points
 from sppexp.sweep.ledger import Ledger, save_plan
 from sppexp.sweep.options import OPTIONS, Options, allowed_cpus, read_options
 from sppexp.sweep.plan import relative_margin
-from sppexp.sweep.pool import Pool
+from sppexp.sweep.pool import Pool, require_answer
 from sppexp.sweep.progress import duration, progress
 from sppexp.sweep.threads import PATIENCE, in_background, serve_locally
 
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("sppexp")
 _RAY_SECONDS = 8  # to start and stop it
-_JOIN_SECONDS = 30
-_STOP_SECONDS = 8
 
 
 class Sweep(NamedTuple):
@@ -65,94 +63,69 @@ def prepare_sweep(given: Sequence[Mapping[str, Any]], command: str) -> Sweep:
 def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     points, options, store, command = sweep
     ledger = Ledger(store, points, options.shard, command)
+    if ledger.queued and options.ray_address:
+        require_answer(options.ray_address)
     save_plan(store, points, command)
     stored = f"{len(ledger.replicas):,} point(s): {ledger.stored:,} replica(s) stored"
     log.info("%s, %s to run", stored, f"{ledger.queued:,}" if ledger.queued else "none")
-    started = time.monotonic()
-    # Ray shuts down while the report is drawn.
-    with _workers(ledger, options) as wait:
-        wait()
-        if ledger.queued:
-            log.info(
-                "Ran %s replica(s) in %s",
-                f"{ledger.finished:,}",
-                duration(time.monotonic() - started),
-            )
-        samples = _samples(ledger)
-        by_key = {point.key: point for point in points}
-        summary = as_frame(
-            [_summary_row(sample, by_key[sample.parameters["point"]]) for sample in samples]
+    if ledger.queued:
+        started = time.monotonic()
+        _run_jobs(ledger, options)
+        log.info(
+            "Ran %s replica(s) in %s", f"{ledger.finished:,}", duration(time.monotonic() - started)
         )
-        failures, report = list(ledger.failures.values()), None
-        if reporting and samples and options.shard is None:
-            from sppexp.results.report import write_report
+    samples, by_key = _samples(ledger), {point.key: point for point in points}
+    summary = as_frame(
+        [_summary_row(sample, by_key[sample.parameters["point"]]) for sample in samples]
+    )
+    failures, report = list(ledger.failures.values()), None
+    if reporting and samples and options.shard is None:
+        from sppexp.results.report import write_report
 
-            left_out = [
-                f"{len(failures)} replica(s) failed and are left out, which may bias their points"
-            ]
-            report = write_report(
-                store, samples, summary, options.target_blocking, left_out * bool(failures)
-            )
+        left_out = (
+            f"{len(failures)} replica(s) failed and are left out, which may bias their points"
+        )
+        report = write_report(
+            store, samples, summary, options.target_blocking, [left_out] * bool(failures)
+        )
     return Outcome(summary, failures, report)
 
 
-@contextlib.contextmanager
-def _workers(ledger: Ledger, options: Options) -> Iterator[Any]:
-    """Starts the workers, and yields the function that waits for their work."""
-    if not ledger.queued:
-        yield lambda: None
-        return
+def _run_jobs(ledger: Ledger, options: Options) -> None:
     address = options.ray_address
     count = options.workers or (limits.CLUSTER_WORKERS if address else allowed_cpus())
     if not any(point.settings.precision for point in ledger.replicas):
         count = min(count, ledger.queued)
     pays = ledger.seconds_queued * (1 - 1 / count) > _RAY_SECONDS
-    uses_ray = address or options.runner == "ray" or (options.runner == "auto" and pays)
+    is_optional = options.runner == "auto" and not address
+    uses_ray = pays if is_optional else options.runner != "local"
+    # Under `auto`, threads do useful work until the first actor is ready. A custom router, which
+    # may hold the interpreter's lock or crash, is left to the actors.
+    uses_threads = not uses_ray or (
+        is_optional and not any(point.custom for point in ledger.replicas)
+    )
+    place = f"{count} {'Ray actor(s)' if uses_ray else 'local thread(s)'}"
+    log.info("Running on %s", f"the Ray cluster at {address}" if address else place)
+
     cpus = threading.Semaphore(count)
-    if address:
-        log.info("Running on the Ray cluster at %s", address)
-    else:
-        log.info("Running on %d %s", count, "Ray actor(s)" if uses_ray else "local thread(s)")
-    threads: list[threading.Thread] = []
+    pool, threads = Pool(ledger, address, count, cpus), []
     try:
-        pool = Pool(ledger, address, count, cpus) if uses_ray else None
-        threads += [pool.thread] if pool else []
-        # Under `auto`, threads do useful work until the first actor is ready.
-        has_custom = any(point.custom for point in ledger.replicas)
-        if not pool or (options.runner == "auto" and not address and not has_custom):
-            relieved = pool.ready if pool else threading.Event()
-            threads += [
-                in_background(ledger, lambda: serve_locally(ledger, cpus, relieved))
-                for _ in range(count)
-            ]
-        yield lambda: _wait(ledger, pool, address)
+        with (
+            pool.running(uses_threads) if uses_ray else contextlib.nullcontext(),
+            progress(ledger) as refresh,
+        ):
+            for _ in range(count * uses_threads):
+                threads.append(
+                    in_background(ledger, lambda: serve_locally(ledger, cpus, pool.ready))
+                )
+            while not ledger.stop.wait(PATIENCE):
+                refresh()
     finally:
         ledger.give_up()
-        deadline = time.monotonic() + (_STOP_SECONDS if ledger.unsettled else 60)
         for thread in threads:
-            is_pool = pool is not None and thread is pool.thread
-            thread.join(max(0, deadline - time.monotonic()) if is_pool else 1 / count)
-
-
-def _wait(ledger: Ledger, pool: Pool | None, address: str | None) -> None:
-    started = time.monotonic()
-    with progress(ledger) as refresh:
-        while not ledger.stop.wait(PATIENCE):
-            refresh()
-            if (
-                pool
-                and address
-                and not pool.connected.is_set()
-                and time.monotonic() - started > _JOIN_SECONDS
-            ):
-                raise InputError(
-                    f"ray.address={address}: no answer from Ray in {_JOIN_SECONDS} s. Is it the "
-                    "head's port, and is this machine a node of the cluster?"
-                )
+            thread.join(1 / count)
     if ledger.fatal:
         raise ledger.fatal
-    if pool:
-        pool.connected.wait()  # until then, HOME is the daemons' private one
 
 
 def _samples(ledger: Ledger) -> list[Sample]:

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.PHONY: run test lint paper bench test-cluster
+
+run: $(READY)
+	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
+
+test: $(READY)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: $(READY)
+	$(BIN)/python -m sppexp paper out=results/paper
+
+# make bench BASELINE=path/to/program WIDE_BASELINE=path/to/program
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)")
+
+# Needs root, Slurm and munge. The namespaces keep the daemons off the real network.
+test-cluster: $(READY)
+	unshare --net --mount sh -c 'ip link set lo up && exec $(BIN)/python -m pytest -m cluster'
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sppexp needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
+	touch $@

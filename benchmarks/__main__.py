@@ -1,0 +1,23 @@
+"""make bench. Prints the tables of docs/performance.md."""
+
+import argparse
+
+from benchmarks import commands, engine
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", help="any of: routers baselines growth commands large")
+usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
+parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
+parser.add_argument("--wide-baseline", help="the same for germany50, if it needs another build")
+flags = parser.parse_args()
+parts = {
+    "routers": engine.routers,
+    "baselines": lambda: engine.baselines(flags.baseline, flags.wide_baseline),
+    "growth": engine.growth,
+    "commands": commands.everyday,
+    "large": commands.large_sweep,
+}
+if unknown := set(flags.parts) - set(parts):
+    parser.error(f"no such part: {', '.join(unknown)}")
+for name in flags.parts or parts:
+    parts[name]()

@@ -1,0 +1,12 @@
+"""CAFES+OPT from the building blocks, to time a custom router against the built-in one."""
+
+import numba
+import numpy as np
+
+from sppexp import kit
+
+
+@numba.njit
+def route(net: kit.View, source: int, target: int) -> tuple[np.ndarray, np.ndarray]:
+    working, backup = kit.cafes(net, 1)
+    return kit.opt(net, working, backup)
