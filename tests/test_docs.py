@@ -1,0 +1,67 @@
+"""The manual's examples run, its links lead somewhere, and its reference is complete."""
+
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import polars as pl
+import pytest
+from support import ROOT
+
+import sppexp
+from sppexp.results.samples import ALL_METRICS
+from sppexp.results.schema import RECORD
+from sppexp.simulation.settings import KEYS, dotted
+from sppexp.sweep.options import OPTIONS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "analysis" / "README.md"]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_examples_run_and_links_resolve(page, cli):
+    """Blocks with a title are files. Sweeps are shortened, and `console` blocks are not run."""
+    for language, title, code in BLOCK.findall(page.read_text()):
+        if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
+            Path(title).write_text(code)
+        elif language == "python":
+            exec(code.replace("sppexp.sweep(", "sppexp.sweep(requests=500, "), {})
+        elif language == "sh":
+            for words in (shlex.split(line, comments=True) for line in code.splitlines()):
+                assert words[0] == "sppexp"
+                is_sweep = not words[1].isalpha() and "traffic=trace" not in words
+                status, _, messages = cli(*words[1:], *["requests=2000", "runner=local"] * is_sweep)
+                assert status == 0, messages
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_tutorials_router_beats_cafes_opt():
+    (_, name, code), *_ = BLOCK.findall((ROOT / "docs" / "routers.md").read_text())
+    Path(name).write_text(code)
+    point = {"topology": "nsfnet", "load": 110, "requests": 50_000}
+    mine = sppexp.simulate(algo="custom", algo_target=f"{name}:route", **point)
+    assert mine["blocked"] < 0.9 * sppexp.simulate(**point)["blocked"]
+
+
+def test_every_key_and_column_is_documented():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == {*map(dotted, (*KEYS, *OPTIONS))}
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [name for name in {*RECORD, *ALL_METRICS} - {*KEYS} if f"`{name}`" not in manual] == []
+
+
+def test_the_example_analysis_runs(monkeypatch, capsys):
+    summary = sppexp.sweep(requests=20_000, replicas=2, report=False)
+    monkeypatch.setattr(sys, "argv", ["", "results"])
+    with pl.Config(tbl_formatting="ASCII_MARKDOWN"):
+        runpy.run_path(str(ROOT / "analysis" / "cost_of_protection.py"))
+    working = float(capsys.readouterr().out.splitlines()[-1].split("|")[-3])
+    assert working == pytest.approx(summary["working_hops"].item(), rel=0.03)
