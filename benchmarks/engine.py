@@ -52,7 +52,7 @@ def routers() -> None:
     }
     record, (seconds,) = record_of(**easy), medians(lambda: per_request(record_of(**easy)))
     print(
-        f"\nFirst-fit over 5 routes: {rounded(1 / seconds)} a second, blocking {record['blocking']:.4f}"
+        f"\nFirst-fit: {rounded(1 / seconds)} a second, blocking {record['blocking']:.4f}"
     )
 
 

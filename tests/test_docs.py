@@ -53,7 +53,9 @@ def test_the_tutorials_router_beats_cafes_opt():
 
 def test_every_key_and_column_is_documented():
     reference = (ROOT / "docs" / "reference.md").read_text()
-    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == {*map(dotted, (*KEYS, *OPTIONS))}
+    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == {
+        *map(dotted, (*KEYS, *OPTIONS))
+    }
     manual = "".join(page.read_text() for page in PAGES)
     assert [name for name in {*RECORD, *ALL_METRICS} - {*KEYS} if f"`{name}`" not in manual] == []
 

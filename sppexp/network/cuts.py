@@ -11,6 +11,7 @@ from sppexp.network.model import Network, Weights
 _EVERY_CUT_UP_TO = 14
 _SEED_CELLS = 4_000_000
 _MOST_NODES = 2_000
+_SETS_AT_ONCE = 1_000
 _KEPT = 300
 
 
@@ -83,7 +84,8 @@ def _sides(
     seeds = np.unique(np.linspace(0, nodes - 1, _SEED_CELLS // nodes**2 + 1).astype(int))
     rows, inside = np.arange(len(seeds)), np.eye(nodes, dtype=bool)[seeds]
     attached, degree = between[seeds], between.sum(axis=1)
-    for _ in range(nodes - 2):
+    grown = np.empty((nodes - 2, *inside.shape), bool)
+    for step in range(nodes - 2):
         # Add the neighbour that widens the cut least.
         growth = np.where(
             inside, np.inf, degree - 2.001 * attached + (attached == 0) * degree.max()
@@ -91,7 +93,8 @@ def _sides(
         chosen = growth.argmin(axis=1)
         inside[rows, chosen] = True
         attached += between[chosen]
-        yield inside
+        grown[step] = inside
+    yield from np.array_split(grown.reshape(-1, nodes), grown.size // nodes // _SETS_AT_ONCE + 1)
 
 
 def _narrowest(cuts: Cuts) -> Cuts:

@@ -37,8 +37,12 @@ def find_square(table: Table) -> Square | None:
     for titles in range(min(len(table.rows) - 1, 20)):
         rows = table.rows[titles:]
         square = _labelled(table, rows) or _unlabelled(rows)
-        if square and all(_is_value(text) for row in square.cells for _, text in row):
-            return square
+        if square:
+            wrong = [cell for row in square.cells for cell in row if not _is_value(cell[1])]
+            if not wrong:
+                return square
+            if len(square.cells) > 3 and len(wrong) < len(square.cells) - 1:
+                raise table.document.error(f"{wrong[0][1]!r} is not a number", wrong[0][0])
         first = rows[0].cells
         if len(first) > 1 and all(map(_is_value, first[1:])):
             break  # data, not a title

@@ -126,11 +126,14 @@ def read_table(document: Document) -> Table:
     lines = [(number, line) for number, line in lines[bool(declared) :] if line.strip()]
     separator = declared[1] if declared else _guess_separator(lines)
     rows: list[Row] = []
+    skipped: list[int] = []
     for position, (number, line) in enumerate(lines):
         following = lines[position + 1][1] if position + 1 < len(lines) else "#"
         if _is_comment(line):
-            # The last comment above the data is often the header.
             line = line.lstrip("#%/ \t")
+            if rows and line.count(separator) + 1 == rows[-1].width > 1:
+                skipped.append(number)
+            # The last comment above the data is often the header.
             if rows or _is_comment(following) or not _names_both_ends(line):
                 continue
         try:
@@ -144,6 +147,8 @@ def read_table(document: Document) -> Table:
             rows.append(Row(number, cells, width))
     if not rows:
         raise document.error("the file has no data")
+    if skipped:
+        document.notes.append(f"{len(skipped)} row(s) are comments, the first at line {skipped[0]}")
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
     if margin:
         rows = [Row(row.line, row.cells[margin:], row.width - margin) for row in rows]
@@ -151,7 +156,8 @@ def read_table(document: Document) -> Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    is_spreadsheet_error = re.match(r"\s*#(N/A|NAME\?|[A-Z/0]{3,6}!)", line)
+    return line.lstrip().startswith(("#", "%", "//")) and not is_spreadsheet_error
 
 
 def _names_both_ends(line: str) -> bool:

@@ -44,6 +44,9 @@ def read_document(name: str, may_be_empty: bool = False) -> Document:
     if raw.startswith(_PACKED):
         raise InputError(f"{name}: a workbook or archive; save or unpack it as CSV or text")
     encoding = _marked_encoding(raw) or _declared_encoding(raw)
+    if encoding is None and max(raw.decode(errors="ignore"), default="") > "\x7f":
+        line = raw.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{name}, line {line}: UTF-8 is mixed with other bytes; save it as UTF-8")
     if encoding is None:
         encoding = "cp1252"
         notes.append("not UTF-8, so read as Windows-1252; check accents in names")

@@ -1,8 +1,8 @@
 """Dijkstra's search, with the tie rule of docs/model.md.
 
 Nodes are settled in order of (cost, index), and a label gives way only to a strictly lower one.
-Small networks are searched as a cost matrix in vector registers, the others with a heap. Both
-return the same path.
+Small networks are searched as a cost matrix in vector registers, the others with a queue and a
+heap. Both return the same path.
 """
 
 import numpy as np
@@ -30,6 +30,9 @@ class Search(Struct):
     distance: Longs  # by node; UNUSABLE where a failed search did not reach
     via: Ints  # by node
     heap: Heap
+    queue: Ints
+    postponed_node: Ints
+    postponed_cost: Longs
     tie_weight: Longs  # by link; of two paths of equal cost, the one with the lower sum wins
     tie_total: Longs  # by node
     use_matrix: int
@@ -52,6 +55,9 @@ def new_search(graph: Graph, ties_by_index: bool) -> Search:
         distance=np.zeros(graph.nodes, np.int64),
         via=np.zeros(graph.nodes, np.int32),
         heap=new_heap(graph.links + 1),
+        queue=np.zeros(graph.nodes + 1, np.int32),
+        postponed_node=np.zeros(graph.links + 1, np.int32),
+        postponed_cost=np.zeros(graph.links + 1, np.int64),
         tie_weight=np.zeros(graph.links, np.int64),
         tie_total=np.zeros(graph.nodes, np.int64),
         use_matrix=use_matrix,
@@ -73,7 +79,7 @@ def shortest_path(
     """
     if search.use_matrix and _fill_matrix(search, costs):
         return _search_matrix(search, source, target, path, min(limit, _FAR))
-    return _search_heap(search, source, target, costs, path, limit)
+    return _search_queues(search, source, target, costs, path, limit)
 
 
 @inlined
@@ -121,23 +127,67 @@ def _search_matrix(search: Search, source: int, target: int, path: Path, limit: 
 
 
 @inlined
-def _search_heap(
+def _search_queues(
     search: Search, source: int, target: int, costs: Longs, path: Path, limit: int
 ) -> int:
-    graph = search.graph
+    """Most links have the least cost of all, and nodes reached over one come in order of cost.
+
+    They wait in a plain queue. Other labels are set aside, and enter the heap only if they still
+    stand when the search gets that far.
+    """
+    graph, heap, queue, distance = search.graph, search.heap, search.queue, search.distance
+    step = UNUSABLE
+    for cost in costs:
+        step = min(step, cost)
     start_search(search, source)
-    while search.heap.size:
-        cost, node = pop(search.heap)
-        if cost > search.distance[node]:
+    first = last = postponed = 0
+    soonest = UNUSABLE
+    while True:
+        queued = distance[queue[first]] if first < last else UNUSABLE
+        heaped = heap.keys[0] if heap.size else UNUSABLE
+        if min(queued, heaped, soonest) >= limit:
+            return UNUSABLE
+        if soonest < min(queued, heaped):
+            for at in range(postponed):
+                if search.postponed_cost[at] == distance[search.postponed_node[at]]:
+                    push(heap, search.postponed_cost[at], search.postponed_node[at])
+            postponed, soonest = 0, UNUSABLE
             continue
-        if cost >= limit:
-            break
+        if queued <= heaped:
+            cost, node, first = queued, queue[first], first + 1
+        else:
+            cost, node = pop(heap)
+            if cost > distance[node]:
+                continue
         if node == target:
             trace_back(search, source, target, path)
             return cost
         for link in members(graph.leaving, node):
-            offer_label(search, link, cost + costs[link])
-    return UNUSABLE
+            head, label = graph.head[link], cost + costs[link]
+            if label < distance[head]:
+                distance[head], search.via[head] = label, link
+                search.tie_total[head] = search.tie_total[node] + search.tie_weight[link]
+                # Both entries are written and one is kept, which saves a branch.
+                queue[last] = search.postponed_node[postponed] = head
+                search.postponed_cost[postponed] = label
+                is_next = costs[link] == step
+                last, postponed = last + is_next, postponed + (not is_next)
+                soonest = min(soonest, UNUSABLE if is_next else label)
+            elif label == distance[head] and label < UNUSABLE:
+                _break_tie(search, link)
+
+
+@inlined
+def _break_tie(search: Search, link: int) -> None:
+    """Nodes of equal cost leave the queue in any order, so the index decides here."""
+    node, head = search.graph.tail[link], search.graph.head[link]
+    rival, tie_total = (
+        search.graph.tail[search.via[head]],
+        search.tie_total[node] + search.tie_weight[link],
+    )
+    is_earlier = (search.distance[node] == search.distance[rival]) & (node < rival)
+    if tie_total < search.tie_total[head] + is_earlier:
+        search.tie_total[head], search.via[head] = tie_total, link
 
 
 @inlined

@@ -1,5 +1,7 @@
 """One link a row, in text or CSV, with or without a header or count lines."""
 
+import unicodedata
+
 from sppexp.network.draft import CAPACITY, KM_PER_UNIT, WAVELENGTHS, Draft, DraftLink
 from sppexp.network.table import SOURCE, TARGET, Row, Table, is_number, read_table, simplify
 from sppexp.network.text import Document
@@ -97,7 +99,8 @@ def _check_names(draft: Draft, document: Document) -> None:
     for link in draft.links:
         for name in link[:2]:
             is_whole = name.removesuffix(".0").isdecimal() and len(name) < 15
-            key = float(name) if is_whole else " ".join(name.casefold().split())
+            words = unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
+            key = float(name) if is_whole else " ".join(words)
             if spellings.setdefault(key, name) != name:
                 cause = f"is {name!r} the node {spellings[key]!r}? Spell it one way, or rename it"
                 raise document.error(cause, link.line)
