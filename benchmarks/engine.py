@@ -51,9 +51,7 @@ def routers() -> None:
         "requests": 10**6,
     }
     record, (seconds,) = record_of(**easy), medians(lambda: per_request(record_of(**easy)))
-    print(
-        f"\nFirst-fit: {rounded(1 / seconds)} a second, blocking {record['blocking']:.4f}"
-    )
+    print(f"\nFirst-fit: {rounded(1 / seconds)} a second, blocking {record['blocking']:.4f}")
 
 
 def baselines(program: str | None, wide_program: str | None) -> None:

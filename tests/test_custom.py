@@ -133,6 +133,18 @@ def test_several_routers_share_a_sweep_and_one_that_fails_spares_the_others(cli)
     assert "6 done, 0 missing, 2 failed" in cli("status", "results")[1]
 
 
+def test_labels_pair_up_with_routers():
+    Path("a.py").write_text(TWO_STEP)
+    Path("b.py").write_text(WITH_BLOCKS)
+    routers = {"algo_target": ["a.py:route", "b.py:route"], "algo_label": ["One", "Two"]}
+    summary = sppexp.sweep(algo=["fir", "custom"], requests=1, warmup=0, report=False, **routers)
+    assert summary.select("algo_target", "algo_label").rows() == [
+        (None, None),
+        ("a.py:route", "One"),
+        ("b.py:route", "Two"),
+    ]
+
+
 def test_no_replica_sees_anothers_module_state():
     source = "calls = []\n" + WITH_BLOCKS.replace(
         "    return", "    calls.append(1)\n    return None if len(calls) > 1500 else"

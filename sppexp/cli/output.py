@@ -34,7 +34,9 @@ def print_table(table: Table) -> None:
         )
     for row in table.rows[:_MOST_ROWS]:
         shown.add_row(*(Text(printable(cell)) for cell in row))
-    console.print(shown)
+    with console.capture() as capture:
+        console.print(shown)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
     if table.rows[_MOST_ROWS:]:
         print(f"and {len(table.rows) - _MOST_ROWS:,} more rows\n")
 

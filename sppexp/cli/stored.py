@@ -36,7 +36,8 @@ def report(arguments: Sequence[str]) -> int:
     store.require_writable()
     from sppexp.results.report import write_report
 
-    print_report(write_report(store, samples, summarise(samples), target))
+    failed = sum(map(len, store.failures().values()))
+    print_report(write_report(store, samples, summarise(samples), target, failed))
     return 0
 
 

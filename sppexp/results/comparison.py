@@ -38,6 +38,22 @@ def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
     return as_frame(rows)
 
 
+def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
+    """Rows to plot: each router against the first of its setting, wherever there is an interval."""
+    rows = []
+    for first, *others in alike_except(samples, *ROUTER_KEYS):
+        pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
+        found = [mine.parameters | _difference(mine, theirs, "blocking") for mine, theirs in pairs]
+        if found := [row for row in found if row["reduction_lo"] is not None]:
+            rows += [first.parameters | Interval(0.0).columns("reduction"), *found]
+    return rows
+
+
+REDUCTION_CAPTION = (
+    "The share of the first router's blocking that each avoids, on the same requests."
+)
+
+
 def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
     mine, theirs = other.estimate(metric), baseline.estimate(metric)
     is_share = metric in ("blocking", "pub")

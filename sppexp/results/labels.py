@@ -44,6 +44,7 @@ class Labels:
         self._points = list(points)
         deciding = [name for name in PARAMETERS if name not in (*NAMES, "point")]
         self.varying = [name for name in deciding if self.varies(name, _FOLLOWS.get(name))]
+        self._shares_label = self.varies("algo", "algo_label")
         self._k_varies = self.varies("algo_k", "algo")
         self._file_names = {
             digest: self._distinct_names(digest, [name for name in NAMES if NAMES[name] == digest])
@@ -76,6 +77,8 @@ class Labels:
         algo, k = point["algo"], point["algo_k"]
         own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
         parts: list[Any] = [own_name or _ROUTERS.get(algo, algo)]
+        if own_name and algo != "custom" and self._shares_label:
+            parts.append(_ROUTERS.get(algo, algo))
         if k is not None and without != "algo_k" and (self._k_varies or k != _USUAL_K.get(algo)):
             parts.append(f"k={k}")
         options = [name for name in ("algo_budget", "cost", "tie_break") if name in self.varying]

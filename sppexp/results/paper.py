@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sppexp.results.claims import CLAIMS, NO_TRAP, TRAP, Run, Study
+from sppexp.results.comparison import REDUCTION_CAPTION, reductions
 from sppexp.results.figures.curves import draw_curves
 from sppexp.results.figures.maps import draw_map
 from sppexp.results.figures.style import Drawing
@@ -68,9 +69,10 @@ def draw_study(study: Study) -> Iterator[Drawing]:
     yield curves(
         "backtracking", ["blocking", "pub"], "CAFES with k = 0 to 3 rounds of backtracking.", *by_k
     )
-    yield curves(
-        "opt_on_fir", ["blocking"], "OPT on top of FIR.", *on_both(fir, Run(TRAP, "fir_opt"))
-    )
+    compared = on_both(fir, Run(TRAP, "fir_opt"), cafes, opt)
+    if rows := reductions([sample for run in compared for sample in study.get(run, {}).values()]):
+        caption = f"OPT on top of FIR, and of CAFES. {REDUCTION_CAPTION}"
+        yield draw_curves(rows, ["reduction"], "opt_on_fir", caption)
     caption = "How near is near-optimal? Each request is also solved exactly, in the same state."
     audited = on_both(fir._replace(audit=True), opt._replace(audit=True))
     yield curves("near_optimal", ["optimal_share", "cost_gap", "exact_pub"], caption, *audited)

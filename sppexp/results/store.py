@@ -7,7 +7,7 @@ import logging
 import os
 import secrets
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -112,13 +112,20 @@ class Store:
         identity = ["point", "model_version", "replica"]
         return frame.unique(identity, keep="first", maintain_order=True).sort(identity)
 
-    @contextlib.contextmanager
-    def exclusively(self) -> Iterator[None]:
-        """Keep two sweeps from mixing their tables and figures."""
+    def replace_report(self, files: Mapping[str, str | bytes]) -> list[Path]:
+        """Write the files, and remove the last report's others, which would pass for this one's."""
+        listing = self.folder / ".report"
         with contextlib.ExitStack() as stack:
+            # Two sweeps must not mix their files. Some cluster file systems have no locks.
             with contextlib.suppress(OSError, NotImplementedError):
                 stack.enter_context(FileLock(self.folder / ".report.lock"))
-            yield
+            former = set(listing.read_text().splitlines()) if listing.is_file() else set()
+            paths = [self.write(name, content) for name, content in files.items()]
+            for path in (*self.folder.glob("*.*"), *self.folder.glob("figures/*")):
+                if path.relative_to(self.folder).as_posix() in former - files.keys():
+                    path.unlink(missing_ok=True)
+            self.write(listing, "\n".join(files))
+        return paths
 
 
 def _name(point: str, replica: int) -> str:

@@ -1,4 +1,4 @@
-"""Tables for readers, and their CSV and LaTeX forms."""
+"""Tables for readers, and their CSV, LaTeX and Markdown forms."""
 
 import math
 import re
@@ -13,6 +13,7 @@ Row = Mapping[str, Any]
 
 TITLES = {
     "blocking": "Blocking probability",
+    "reduction": "Share of blocking avoided",
     "pub": "Approximate PUB",
     "working_hops": "Working hops",
     "backup_hops": "Backup hops",
@@ -27,7 +28,6 @@ TITLES = {
     "channels": "Channels used",
     "dedicated_channels": "Channels, dedicated",
     "dedicated_overbuild": "Overbuild, dedicated",
-    "dedicated_blocking": "Blocking, dedicated",
 }
 
 
@@ -37,6 +37,11 @@ class Table(NamedTuple):
     rows: list[list[str]]
     labels: int  # how many columns on the left are names and not numbers
     note: str = ""
+
+    def only(self, *headings: str) -> "Table":
+        kept = [self.header.index(heading) for heading in headings]
+        rows = [[row[column] for column in kept] for row in self.rows]
+        return self._replace(header=list(headings), rows=rows)
 
 
 def interval_text(row: Row, name: str, scale: float = 1) -> str:
@@ -134,3 +139,10 @@ def to_latex(table: Table) -> str:
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def to_markdown(table: Table, preface: str) -> str:
+    """For a table that holds no user's text."""
+    rows = [table.header, ["---"] * len(table.header), *table.rows]
+    grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"# {table.title}\n\n{preface}\n\n{table.note}\n\n{grid}\n"

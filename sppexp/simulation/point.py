@@ -70,6 +70,7 @@ def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> 
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
     for key in {key for values in given for key in values} - {*KEYS}:
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
+    given = _with_own_labels(given)
     completed = [complete(Settings(**values)) for values in given]
     used = {
         key
@@ -93,6 +94,26 @@ def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> 
     if say_notes:
         inputs.say_notes()
     return list(points.values())
+
+
+def _with_own_labels(given: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
+    """Where there are custom routers, labels are theirs, and two lists pair up in order."""
+    named = [(values.get("algo_target"), values.get("algo_label")) for values in given]
+    pairs = dict.fromkeys((str(target), str(label)) for target, label in named if target and label)
+    if not pairs:
+        return given
+    targets, labels = ([*dict.fromkeys(column)] for column in zip(*pairs, strict=True))
+    is_crossed = len(pairs) == len(targets) * len(labels)
+    if is_crossed and len(labels) != len(targets):
+        raise InputError("algo.label needs one label for each router in algo.target")
+    own = dict(zip(targets, labels, strict=False)) if is_crossed else {}
+    return [
+        {
+            **values,
+            "algo_label": own.get(str(target), label) if values.get("algo") == "custom" else None,
+        }
+        for values, (target, label) in zip(given, named, strict=True)
+    ]
 
 
 def _build_point(settings: Settings, inputs: Inputs) -> Point:

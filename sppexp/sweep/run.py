@@ -82,12 +82,7 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     if reporting and samples and options.shard is None:
         from sppexp.results.report import write_report
 
-        left_out = (
-            f"{len(failures)} replica(s) failed and are left out, which may bias their points"
-        )
-        report = write_report(
-            store, samples, summary, options.target_blocking, [left_out] * bool(failures)
-        )
+        report = write_report(store, samples, summary, options.target_blocking, len(failures))
     return Outcome(summary, failures, report)
 
 

@@ -53,7 +53,15 @@ def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption:
             for axes, (title, panel) in zip(block.flat, panels.items(), strict=False):
                 axes.sharey(block[0, 0])
                 extras |= _draw_panel(axes, layout, panel, metric)
-                axes.set_title(textwrap.fill(literal(title, 110), 38))
+                if layout.axis:
+                    # Every panel spans the whole sweep, also where its own values are undefined.
+                    ends = [(row[layout.axis], 1) for row in rows if row[layout.axis] is not None]
+                    axes.update_datalim(ends, updatey=False)
+                    axes.autoscale(axis="x")
+                if lines > 1 or metric == metrics[0]:
+                    axes.set_title(textwrap.fill(literal(title, 110), 38))
+                if lines == 1 and metric != metrics[-1]:
+                    axes.set_xlabel("")
             for axes in block.flat[len(panels) :]:
                 axes.remove()
             for axes in block[:, 0]:
@@ -65,7 +73,9 @@ def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption:
             caption += " No router can block less than the cut bound."
         styled = {literal(name): Line2D([], [], **series_style(n)) for n, name in enumerate(series)}
         legend_lines = _add_legend(figure, (styled if layout.axis else {}) | extras, columns)
-        height = (2.3 if len(grid) == 1 else 1.9) * len(grid) + 0.16 * legend_lines
+        height = (2.3 if len(grid) == 1 else 1.9 if lines > 1 else 1.75) * len(
+            grid
+        ) + 0.16 * legend_lines
         figure.set_size_inches(COLUMN_INCHES * min(columns, 2.05), height)
         return render(figure, name, caption)
 

@@ -101,13 +101,23 @@ def _places(network: Network) -> NDArray[np.float64]:
 
 
 def _segments(network: Network, places: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-    """Parallel spans bow out to alternate sides."""
+    """Parallel spans bow out to alternate sides, and a span bows around a node in its way."""
     seen: Counter[tuple[int, ...]] = Counter()
-    along, segments = np.linspace(0, 1, 9)[:, None], []
+    along, segments = np.linspace(0, 1, 13)[:, None], []
+    points, clearance = places @ (1, 1j), 0.022 * np.ptp(places, axis=0).max()
     for span in network.spans:
         ends = tuple(sorted(span[:2]))
         start, step = places[ends[0]], places[ends[1]] - places[ends[0]]
-        bow = (seen[ends] + 1) // 2 * (-1) ** seen[ends] * 0.4 * along * (1 - along)
-        segments.append(start + along * step + bow * (-step[1], step[0]))
+        bow = (seen[ends] + 1) // 2 * (-1) ** seen[ends] * 0.4
+        if step.any() and len(places) <= _NAMED_UP_TO:
+            # The real part is the way along the span, and the imaginary part the way across it.
+            seen_from = (points - points[ends[0]]) / complex(*step)
+            room = clearance / abs(complex(*step))
+            for node in seen_from[(abs(seen_from.real - 0.5) < 0.4) & (abs(seen_from.imag) < room)][
+                :1
+            ]:
+                aside = node.imag - math.copysign(room, node.imag)
+                bow += np.clip(aside / node.real / (1 - node.real), -1, 1)
+        segments.append(start + along * step + bow * along * (1 - along) * (-step[1], step[0]))
         seen[ends] += 1
     return segments
