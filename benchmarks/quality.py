@@ -8,17 +8,17 @@ import sppexp
 from benchmarks.measure import print_table
 from sppexp.results.tables import interval_text
 
-# From hardly any blocking to overload. The prices were tuned on none of the last six networks.
+# From little blocking to overload. The last six networks played no part in tuning.
 LOADS = {
-    "usnet": [110, 160, 200, 275, 600],
+    "usnet": [120, 160, 200, 275, 600],
     "nsfnet": [70, 100, 130, 200, 500],
     "germany50": [180, 240, 300, 400, 900],
-    "sndlib/polska": [70, 100, 130, 200, 500],
-    "sndlib/janos-us": [70, 100, 140, 220, 600],
-    "sndlib/cost266": [70, 110, 160, 250, 600],
-    "sndlib/geant": [70, 110, 160, 250, 600],
-    "sndlib/india35": [250, 350, 450, 600, 1500],
-    "sndlib/nobel-germany": [60, 90, 130, 200, 500],
+    "sndlib/polska": [55, 100, 130, 200, 500],
+    "sndlib/janos-us": [50, 80, 140, 220, 600],
+    "sndlib/cost266": [60, 110, 160, 250, 600],
+    "sndlib/geant": [60, 110, 160, 250, 600],
+    "sndlib/norway": [110, 160, 220, 300, 700],
+    "sndlib/nobel-germany": [50, 90, 130, 200, 500],
 }
 
 

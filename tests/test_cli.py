@@ -153,7 +153,7 @@ def test_file_names_need_no_quoting_for_hydra(cli, tmp_path):
     assert (
         cli("topology.source=réseau (1), new.csv", "conversion=[Köln]", "out=a [b]", *TINY)[0] == 0
     )
-    assert sppexp.load_results("a [b]")["conversion"].to_list() == ['["Köln"]'] * 2
+    assert sppexp.load_results("a [b]")["conversion"].to_list() == ["[Köln]"] * 2
 
 
 def test_status_counts_missing_replicas(cli):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oracle import oracle_of
 from support import churn, network_of, random_network
 
-from sppexp import ConstraintError, InputError, Provisioner
+from sppexp import ConstraintError, InputError, Provisioner, simulate
 from sppexp.simulation.engine import Engine
 
 seeds = st.integers(0, 10**6)
@@ -122,6 +122,15 @@ def test_least_loaded_picks_the_emptiest_of_the_cheapest_paths(seed, algo):
         }
         if decision := provisioner.route(source, target):
             assert ranks[decision.working_links] == min(ranks.values())
+
+
+@pytest.mark.parametrize(
+    ("topology", "load", "most"),
+    [("usnet", 160, 0.8), ("nsfnet", 100, 0.6), ("germany50", 240, 0.35)],
+)
+def test_balanced_blocks_less_than_cafes_opt(topology, load, most):
+    point = {"topology": topology, "load": load, "requests": 300_000}
+    assert simulate(algo="balanced", **point)["blocked"] < most * simulate(**point)["blocked"]
 
 
 def test_random_ties_use_every_cheapest_path_and_follow_the_seed():

@@ -1,4 +1,4 @@
-"""The cut bound: no router blocks less than Erlang B on the traffic that must cross a cut."""
+"""Narrow cuts. No router blocks less than Erlang B on the traffic that must cross one."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,11 +13,20 @@ _SEED_CELLS = 4_000_000
 _MOST_NODES = 2_000
 _SETS_AT_ONCE = 1_000
 _KEPT = 300
+_BOTTLENECKS = 24
 
 
 class Cuts(NamedTuple):
     room: NDArray[np.int64]  # lightpaths that fit across, each way
     shares: NDArray[np.float64]  # by cut and direction: of all traffic
+
+
+class Bottleneck(NamedTuple):
+    """One direction of a cut."""
+
+    links: list[int]
+    room: int  # for protected lightpaths
+    importance: float  # its blocking, as a share of the worst cut's
 
 
 def erlang_b(load: NDArray[np.float64], servers: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -57,9 +66,7 @@ def find_cuts(
     ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
     rooms, shares = [], []
     for inside in _sides(nodes, ends, capacity):
-        crossing = (inside[:, ends[0]] != inside[:, ends[1]]) * capacity
-        # After the widest span fails, every lightpath must fit on the others.
-        rooms.append(crossing.sum(axis=1) - protected * crossing.max(axis=1))
+        rooms.append(_room(inside, ends, capacity, protected))
         out, back = (((a @ traffic) * ~a).sum(axis=1) for a in (inside, ~inside))
         both = (
             [out + back, 0 * out]
@@ -68,6 +75,48 @@ def find_cuts(
         )
         shares.append(np.stack(both, axis=1))
     return _narrowest(Cuts(np.concatenate(rooms), np.concatenate(shares).round(12)))
+
+
+def find_bottlenecks(network: Network, capacities: Sequence[int]) -> list[Bottleneck]:
+    """The cuts that would block most under uniform traffic, at a load where blocking begins."""
+    from scipy.special import gammaln, pdtr
+
+    nodes = len(network.nodes)
+    if nodes > _MOST_NODES:
+        return []
+    ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
+    sides = np.vstack(list(_sides(nodes, ends, capacity)))
+    distinct = np.unique(np.packbits(sides ^ sides[:, :1], axis=1), axis=0)
+    sides = np.unpackbits(distinct, axis=1, count=nodes).astype(bool)
+    batches = np.array_split(sides, len(sides) // _SETS_AT_ONCE + 1)
+    room = np.concatenate([_room(batch, ends, capacity, True) for batch in batches])
+    sides, room = sides[room > 0], room[room > 0]
+    if not len(room):
+        return []
+    pairs = sides.sum(axis=1) * (~sides).sum(axis=1)
+    load = pairs * (room / pairs).min() * (1 - 0.6 / capacity.max() ** 0.5)
+    # The logarithm of Erlang B times the traffic, rounded so that all machines agree on the order.
+    score = ((room + 1) * np.log(load) - load - gammaln(room + 1) - np.log(pdtr(room, load))).round(
+        6
+    )
+    tails, heads = np.array(network.links).T
+    return [
+        Bottleneck(
+            np.flatnonzero(side[tails] & ~side[heads]).tolist(),
+            int(room[cut]),
+            float(np.exp(score[cut] - score.max())),
+        )
+        for cut in np.argsort(-score, kind="stable")[:_BOTTLENECKS]
+        for side in (sides[cut], ~sides[cut])
+    ]
+
+
+def _room(
+    inside: NDArray[np.bool_], ends: NDArray[np.int64], capacity: NDArray[np.int64], protected: bool
+) -> NDArray[np.int64]:
+    """After the widest span fails, every protected lightpath must fit on the others."""
+    crossing = (inside[:, ends[0]] != inside[:, ends[1]]) * capacity
+    return crossing.sum(axis=1) - protected * crossing.max(axis=1)
 
 
 def _sides(

@@ -41,7 +41,9 @@ def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
 def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
     """Rows to plot: each router against the first of its setting, wherever there is an interval."""
     rows = []
-    for first, *others in alike_except(samples, *ROUTER_KEYS):
+    # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
+    sharing = (s for s in samples if s.parameters["algo"] not in ("unprotected", "dedicated"))
+    for first, *others in alike_except(sharing, *ROUTER_KEYS):
         pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
         found = [mine.parameters | _difference(mine, theirs, "blocking") for mine, theirs in pairs]
         if found := [row for row in found if row["reduction_lo"] is not None]:

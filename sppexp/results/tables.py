@@ -62,9 +62,11 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
         return f"0 (< {hi:.2g})"
     margin = (hi - lo) / 2
     digits = max(0, 1 - math.floor(math.log10(margin * 1.001)))
+    if value == hi == 1:
+        return f"1 (> {lo:.{digits}f})"
     if math.isclose(value - lo, hi - value, rel_tol=1e-3):
         return f"{value:.{digits}f} ± {margin:.{digits}f}"
-    if digits > 5:
+    if digits > 5 or lo == 0:
         return f"{value:.2g} ({lo:.2g} to {hi:.2g})"
     return f"{value:.{digits}f} ({lo:.{digits}f} to {hi:.{digits}f})"
 

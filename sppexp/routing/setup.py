@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sppexp.jit.vectors import LANES, padded
+from sppexp.network.cuts import Bottleneck
 from sppexp.network.model import Network
 from sppexp.network.risks import Risk
 from sppexp.routing.atlas import new_atlas
@@ -42,6 +43,7 @@ class Policy(NamedTuple):
     k: int = 0
     budget: int = 0
     may_decline: bool = True
+    bottlenecks: Sequence[Bottleneck] = ()
 
 
 def new_state(plant: Plant, policy: Policy) -> State:
@@ -59,7 +61,7 @@ def new_state(plant: Plant, policy: Policy) -> State:
         layers=_new_layers(graph, max(plant.capacities) if continuous else 0),
         candidates=_new_candidates(graph, policy.k),
         branches=_new_branches(graph, policy.budget),
-        tariff=new_tariff(max(plant.capacities), policy.may_decline),
+        tariff=new_tariff(graph, policy.bottlenecks, policy.may_decline),
         k=policy.k,
         tie_break=tie_break,
         tie_seed=policy.tie_seed,

@@ -181,6 +181,10 @@ class Inputs:
         found = self._once((*shape, id(weights)), lambda: cuts.find_cuts(*shape, weights))
         return self._once((id(found), settings.load), lambda: cuts.cut_bound(found, settings.load))
 
+    def bottlenecks(self, plant: Plant) -> list[cuts.Bottleneck]:
+        shape = plant.network, plant.capacities
+        return self._once(("bottlenecks", *shape), lambda: cuts.find_bottlenecks(*shape))
+
     def warn_of_limits(
         self, plant: Plant, weights: Weights | None, trace: Requests | None, settings: Settings
     ) -> None:

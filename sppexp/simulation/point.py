@@ -10,6 +10,7 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network.cuts import Bottleneck
 from sppexp.network.model import Network, Weights
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.catalogue import ROUTERS, Router
@@ -34,6 +35,7 @@ class Point:
     trace: Requests | None
     custom: Bundle | Callable[..., Any] | None
     cut_bound: float | None
+    bottlenecks: Sequence[Bottleneck]  # for the balanced router
 
     @functools.cached_property
     def key(self) -> str:
@@ -62,6 +64,7 @@ class Point:
             k=settings.algo_k or 0,
             budget=settings.algo_budget or 0,
             may_decline=settings.traffic != "static",
+            bottlenecks=self.bottlenecks,
         )
 
 
@@ -155,7 +158,8 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         "model_version": MODEL_VERSION,
     }
     bound = inputs.cut_bound(plant, weights, settings)
-    return Point(settings, parameters, plant, weights, trace, custom, bound)
+    bottlenecks = inputs.bottlenecks(plant) if settings.algo == "balanced" else []
+    return Point(settings, parameters, plant, weights, trace, custom, bound, bottlenecks)
 
 
 def _refuse_unsupported(settings: Settings, plant: Plant, largest: int) -> None:
@@ -203,4 +207,5 @@ def _default_label(target: Any) -> str | None:
 def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:
     if not converters:
         return "full" if converters is None else "none"
-    return json.dumps([network.nodes[node] for node in converters], ensure_ascii=False)
+    names = (network.nodes[node] for node in converters)
+    return f"[{','.join(name if name.isalnum() else json.dumps(name) for name in names)}]"

@@ -98,7 +98,7 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
         rows, style = panel.get(name, []), series_style(number)
         if layout.axis and rows and rows[0][layout.axis] is None:
             # A router without the option on the axis is the same all along it.
-            if rows[0][metric]:
+            if rows[0][metric] or (rows[0][metric] == 0 and not is_log):
                 axes.axhline(rows[0][metric], color=style["color"], linestyle=style["linestyle"])
             continue
         rows = sorted(rows, key=lambda row: row[layout.axis or "point"])

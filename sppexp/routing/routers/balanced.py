@@ -3,6 +3,7 @@
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNUSABLE
+from sppexp.routing.graph import members
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -54,12 +55,26 @@ def route(state: State, pair: Pair) -> int:
 def _price_congestion(state: State) -> int:
     """Set the prices, and return the mean scarcity of the network's links."""
     graph, prices, tariff, scarcity = state.graph, state.prices, state.tariff, 0
+    _price_bottlenecks(state)
     for link in range(graph.links):
         free = state.channels.free[link]
-        price = graph.cost[link] * tariff.working[free] >> SCALE_BITS
+        price = graph.cost[link] * (tariff.working[free] + tariff.surcharge[link]) >> SCALE_BITS
         prices.channel[link], prices.shared[link] = price, (price >> 3) + 1
         scarcity += tariff.scarcity[free]
     return scarcity // graph.links
+
+
+@inlined
+def _price_bottlenecks(state: State) -> None:
+    """A link with free channels may still be part of a cut that is nearly full."""
+    channels, tariff = state.channels, state.tariff
+    tariff.surcharge[:] = 0
+    for cut, left in enumerate(tariff.cut_room):
+        for link in members(tariff.cuts, cut):
+            left -= state.graph.capacity[link] - channels.free[link] - channels.reserved[link]
+        price = tariff.crossing[max(left, 0)] * tariff.cut_weight[cut] >> SCALE_BITS
+        for link in members(tariff.cuts, cut):
+            tariff.surcharge[link] = max(tariff.surcharge[link], price)
 
 
 @compiled
