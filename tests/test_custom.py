@@ -73,6 +73,14 @@ def test_a_wrong_answer_names_the_request_and_the_cause(answer, error, message):
         run(source, warmup=0)
 
 
+def test_paths_and_costs_may_be_lists():
+    source = TWO_STEP.replace("(net, working)", "(net, working.tolist())").replace(
+        "return working", "return list(working)"
+    )
+    source = source.replace("kit.working_costs(net)", "kit.working_costs(net).tolist()")
+    assert run(source)["blocked"] == run(TWO_STEP)["blocked"]
+
+
 def test_a_compiled_router_is_checked_too():
     source = compiled(TWO_STEP.replace("kit.working_costs(net)", "net.cost"))
     with pytest.raises(ConstraintError, match=r"request \d+ .*C.2"):

@@ -67,10 +67,10 @@ def working_costs(net: View) -> Floats:
 @allocating
 def backup_costs(net: View, working: Links) -> Floats:
     """The paper's C1: about 0 where a channel can be shared, the link's cost where one is free."""
-    state, path = net._state, net._pair.working
-    if not is_route(state.graph, working, state.source, state.target, state.branches.visited):
+    state, path, links = net._state, net._pair.working, np.asarray(working)
+    if not is_route(state.graph, links, state.source, state.target, state.branches.visited):
         raise ConstraintError("backup_costs needs a loop-free working path from source to target")
-    set_route(path, working)
+    set_route(path, links)
     return _as_floats(steps.price_backup(state, state.prices, path))
 
 
@@ -112,7 +112,8 @@ def opt(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
     """OPT's improvement of a legal pair. An empty path gives two empty paths."""
     state, pair = net._state, net._pair
     if len(working) and len(backup):
-        _opt(state, state.prices, pair, adopt_pair(state, working, backup, pair), False)
+        cost = adopt_pair(state, np.asarray(working), np.asarray(backup), pair)
+        _opt(state, state.prices, pair, cost, False)
     else:
         pair.working.hops = pair.backup.hops = 0
     return _as_array(pair.working), _as_array(pair.backup)
@@ -122,7 +123,7 @@ def opt(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
 def pair_cost(net: View, working: Links, backup: Links) -> float:
     """Working cost plus backup cost of a legal pair, or infinity if a path is empty."""
     if len(working) and len(backup):
-        return adopt_pair(net._state, working, backup, net._pair) / UNIT
+        return adopt_pair(net._state, np.asarray(working), np.asarray(backup), net._pair) / UNIT
     return np.inf
 
 

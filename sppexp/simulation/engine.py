@@ -10,9 +10,10 @@ import numba
 from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
 from numba.extending import is_jitted
 
-from sppexp.errors import ConstraintError, RouterError, SppexpError
+from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import compile_lock, specialise
 from sppexp.network.traffic_files import Requests
+from sppexp.routing import kit
 from sppexp.routing.kit import View, new_view
 from sppexp.routing.paths import Pair, new_pair
 from sppexp.routing.setup import new_state
@@ -20,7 +21,7 @@ from sppexp.routing.state import State, begin_request
 from sppexp.simulation import custom, loop
 from sppexp.simulation.audit import Audit, audit_request, new_audit
 from sppexp.simulation.lightpaths import Lightpaths, doubled, new_lightpaths, set_up, tear_down
-from sppexp.simulation.point import Point
+from sppexp.simulation.point import Point, build_points
 from sppexp.simulation.traffic import TIES, random_stream
 from sppexp.simulation.verify import Recount, new_recount, verify
 
@@ -104,11 +105,8 @@ class Engine:
         """Compile what `offer` needs, so that no request's time includes it."""
         if is_jitted(self._route):
             _compiled_loop(self._is_custom)
-            return
-        # What plain Python calls is known only once it has run, so try it on a spare network.
-        spare, first = Engine(self.point, 0), self.point.plant.network.spans[0]
-        with compile_lock(), contextlib.suppress(SppexpError):
-            spare.offer(Requests.at_once([first.source] * 2, [first.target] * 2), False, 0)
+        else:
+            _compile_for_plain_python()
 
     def route(self) -> int:
         """Route the request in hand into `pair`, and return the outcome."""
@@ -151,3 +149,19 @@ class Engine:
             if not self._is_custom:
                 raise
             raise RouterError(f"{where}: the router raised {error!r}") from None
+
+
+def _use_every_block(net: View, source: int, target: int) -> Any:
+    working = kit.shortest_path(net, source, target, kit.working_costs(net))
+    kit.backup_costs(net, working)
+    pair = kit.opt(net, *kit.cafes(net, 1))
+    kit.pair_cost(net, *pair)
+    return pair
+
+
+@functools.cache
+def _compile_for_plain_python() -> None:
+    """Numba compiles what Python calls at the first call, so call it on a spare network."""
+    settings = {"topology": "nsfnet", "algo": "custom", "algo_target": _use_every_block}
+    with compile_lock():
+        Engine(build_points([settings])[0], 0).offer(Requests.at_once([0], [1]), False, 0)

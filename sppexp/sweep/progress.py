@@ -23,7 +23,9 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
         nonlocal first
         now, settled = time.monotonic(), ledger.seconds_settled
         text = f"{ledger.queued - ledger.unsettled:,} of {ledger.queued:,} replicas"
-        if settled and first is None:
+        if not settled:
+            text += " (a router's first use includes compiling it)"
+        elif first is None:
             first = now, settled
         if first and settled > first[1] and ledger.unsettled:
             left = (ledger.seconds_queued - settled) * (now - first[0]) / (settled - first[1])
