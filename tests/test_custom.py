@@ -73,6 +73,7 @@ def test_a_wrong_answer_names_the_request_and_the_cause(answer, error, message):
         run(source, warmup=0)
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*reflected list")
 def test_paths_and_costs_may_be_lists():
     source = TWO_STEP.replace("(net, working)", "(net, working.tolist())").replace(
         "return working", "return list(working)"

@@ -21,6 +21,7 @@ from sppexp.routing.state import State
 from sppexp.routing.steps import find_working, price_working
 from sppexp.routing.tariff import SCALE_BITS
 
+_ROUNDS = 3  # of backtracking: prices lead into other traps than hop counts do
 _DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
 
 
@@ -29,13 +30,13 @@ def route(state: State, pair: Pair) -> int:
     prices, trial = state.prices, state.scratch.trial
     crowding = _price_congestion(state)
     if state.channels.continuous:
-        return cafes(state, prices, 1, pair)[0]
+        return cafes(state, prices, _ROUNDS, pair)[0]
     costs = price_working(state, prices)
     if not find_working(state, costs, pair.working):
         return NO_WORKING
     cost = _find_backup(state, pair, UNUSABLE)
     if cost == UNUSABLE:
-        outcome, _ = cafes(state, prices, 1, pair)
+        outcome, _ = cafes(state, prices, _ROUNDS, pair)
         if outcome != ACCEPTED:
             return outcome
         _find_backup(state, pair, UNUSABLE)
