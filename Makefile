@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test lint paper bench test-cluster
+.PHONY: run test lint paper analysis bench test-cluster
 
 run: $(READY)
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
@@ -18,6 +18,11 @@ lint: $(READY)
 
 paper: $(READY)
 	$(BIN)/python -m sppexp paper out=results/paper
+
+# Refreshes the copy of the study that the repository keeps.
+analysis: paper
+	cd results/paper && cp summary.csv claims.csv claims.md ../../analysis/
+	cd results/paper/figures && cp fig*.p* backtracking.p* opt_on_fir.p* near_optimal.p* ../../../analysis/figures/
 
 # make bench BASELINE=path/to/program WIDE_BASELINE=path/to/program
 bench: $(READY)

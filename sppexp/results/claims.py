@@ -222,7 +222,7 @@ def claims_table(claims: pl.DataFrame) -> Table:
     for (text, topology, measure, criterion), by_load in claims.group_by(
         "claim", "topology", "measure", "criterion", maintain_order=True
     ):
-        heading = [text, f"On {topology}: {measure}, {criterion}"]
+        claim, test = str(text), f"On {topology}: {measure}, {criterion}"
         for outcome, group in itertools.groupby(
             by_load.iter_rows(named=True), lambda row: row["verdict"]
         ):
@@ -230,13 +230,16 @@ def claims_table(claims: pl.DataFrame) -> Table:
             loads = " to ".join(dict.fromkeys(f"{row['load']:g}" for row in (run[0], run[-1])))
             middle = run[len(run) // 2]
             measured = f"{interval_text(middle, 'value')} at {middle['load']:g}"
-            rows.append([*heading, outcome, loads, measured])
-            heading = ["", ""]
+            is_measured = middle["value"] is not None
+            rows.append(
+                [claim, outcome, loads, measured if is_measured else "too few blocked", test]
+            )
+            claim = test = ""
     note = (
         "A claim holds where the whole 95% interval meets the test, and fails where none of it "
         "does. The limits for “marginal”, “similar” and “slightly” are ours. Intervals are not "
         "corrected for the number of tests. claims.csv has every load."
     )
     return Table(
-        "The paper's claims", ["Claim", "Test", "Verdict", "Loads", "Measured"], rows, 4, note
+        "The paper's claims", ["Claim", "Verdict", "Loads", "Measured", "Test"], rows, 5, note
     )

@@ -43,6 +43,8 @@ def find_study(samples: Sequence[Sample]) -> Study | None:
 
 
 def draw_study(study: Study) -> Iterator[Drawing]:
+    """The audit's figure comes last."""
+
     def curves(name: str, metrics: Sequence[str], caption: str, *runs: Run) -> Drawing:
         rows = [summary_row(sample) for run in runs for sample in study.get(run, {}).values()]
         return draw_curves(rows, metrics, name, caption)
@@ -73,6 +75,6 @@ def draw_study(study: Study) -> Iterator[Drawing]:
     if rows := reductions([sample for run in compared for sample in study.get(run, {}).values()]):
         caption = f"OPT on top of FIR, and of CAFES. {REDUCTION_CAPTION}"
         yield draw_curves(rows, ["reduction"], "opt_on_fir", caption)
-    caption = "How near is near-optimal? Each request is also solved exactly, in the same state."
+    caption = "Each request is also solved exactly, in the same state."
     audited = on_both(fir._replace(audit=True), opt._replace(audit=True))
     yield curves("near_optimal", ["optimal_share", "cost_gap", "exact_pub"], caption, *audited)

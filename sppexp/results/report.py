@@ -56,9 +56,11 @@ def write_report(
         claims = judge(study)
         table = claims_table(claims)
         files |= {"claims.csv": to_csv(claims), "claims.md": to_markdown(table, paper.CAVEAT)}
-        page.append(
-            Section("The study of Ou et al.", list(paper.draw_study(study)), [table], paper.CAVEAT)
-        )
+        *figures, audit = paper.draw_study(study)
+        audits = [table for table in features if table.title == sections.AUDIT_TITLE]
+        features = [table for table in features if table not in audits]
+        page.append(Section("The study of Ou et al.", figures, [table], paper.CAVEAT))
+        page.append(Section("How near is near-optimal?", [audit], audits))
         printed = [table.only("Claim", "Verdict", "Loads")]
         points -= {sample.parameters["point"] for run in study.values() for sample in run.values()}
 

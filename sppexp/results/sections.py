@@ -22,8 +22,9 @@ _FIGURES = {
     "channels": ("channels overbuild", "Channels that the static plan uses."),
 }
 _ALWAYS_DRAWN = ("blocking", "pub", "hops")
+AUDIT_TITLE = "Against the exact optimum"
 _FEATURE_TABLES = {
-    "Against the exact optimum": "exact_pub optimal_share cost_gap",
+    AUDIT_TITLE: "exact_pub optimal_share cost_gap",
     "Bandwidth": "bandwidth_blocking",
     "Failure study": "single_restoration double_restoration",
     "Static plan": "channels overbuild dedicated_channels dedicated_overbuild",
