@@ -157,6 +157,8 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         "conversion": _conversion_name(network, plant.converters),
         "model_version": MODEL_VERSION,
     }
+    # A networkx graph need not travel to the workers, and may hold what cannot.
+    settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
     bound = inputs.cut_bound(plant, weights, settings)
     bottlenecks = inputs.bottlenecks(plant) if settings.algo == "balanced" else []
     return Point(settings, parameters, plant, weights, trace, custom, bound, bottlenecks)
