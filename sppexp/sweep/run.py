@@ -1,6 +1,7 @@
 """A sweep from start to end: check, run what is missing, summarise."""
 
 import contextlib
+import importlib
 import logging
 import threading
 import time
@@ -68,9 +69,10 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     save_plan(store, points, command)
     stored = f"{len(ledger.replicas):,} point(s): {ledger.stored:,} replica(s) stored"
     log.info("%s, %s to run", stored, f"{ledger.queued:,}" if ledger.queued else "none")
+    reporting = reporting and options.shard is None
     if ledger.queued:
         started = time.monotonic()
-        _run_jobs(ledger, options)
+        _run_jobs(ledger, options, reporting)
         log.info(
             "Ran %s replica(s) in %s", f"{ledger.finished:,}", duration(time.monotonic() - started)
         )
@@ -79,14 +81,14 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
         [_summary_row(sample, by_key[sample.parameters["point"]]) for sample in samples]
     )
     failures, report = list(ledger.failures.values()), None
-    if reporting and samples and options.shard is None:
+    if reporting and samples:
         from sppexp.results.report import write_report
 
         report = write_report(store, samples, summary, options.target_blocking, len(failures))
     return Outcome(summary, failures, report)
 
 
-def _run_jobs(ledger: Ledger, options: Options) -> None:
+def _run_jobs(ledger: Ledger, options: Options, reporting: bool) -> None:
     address = options.ray_address
     count = options.workers or (limits.CLUSTER_WORKERS if address else allowed_cpus())
     if not any(point.settings.precision for point in ledger.replicas):
@@ -103,7 +105,7 @@ def _run_jobs(ledger: Ledger, options: Options) -> None:
     log.info("Running on %s", f"the Ray cluster at {address}" if address else place)
 
     cpus = threading.Semaphore(count)
-    pool, threads = Pool(ledger, address, count, cpus), []
+    pool, threads = Pool(ledger, address, count, cpus), list[threading.Thread]()
     try:
         with (
             pool.running(uses_threads) if uses_ray else contextlib.nullcontext(),
@@ -115,6 +117,9 @@ def _run_jobs(ledger: Ledger, options: Options) -> None:
                 )
             while not ledger.stop.wait(PATIENCE):
                 refresh()
+                # Once this process only waits for actors, it can load the plotting libraries.
+                if reporting and pool.ready.is_set() and not any(t.is_alive() for t in threads):
+                    importlib.import_module("sppexp.results.report")
     finally:
         ledger.give_up()
         for thread in threads:

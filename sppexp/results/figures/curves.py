@@ -11,7 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from sppexp.results.figures.layout import Layout, Panel, lay_out
 from sppexp.results.figures.style import (
@@ -25,6 +25,8 @@ from sppexp.results.figures.style import (
 from sppexp.results.tables import TITLES, Row
 
 _MOST_PANELS, _MOST_SERIES = 6, 16
+_MOST_BARS = 25  # a curve with more points shows its intervals as a band
+_BARS: dict[str, Any] = {"fmt": "none", "linewidth": 0.7, "capsize": 1.5}
 _ON_LOG_AXIS = ("blocking", "bandwidth_blocking")
 _SHARES = ("pub", "exact_pub")
 _BOUND: dict[str, Any] = {"color": "0.25", "linestyle": ":", "linewidth": 1}
@@ -110,11 +112,17 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
         if drawn.any():
             # `units` breaks the line wherever a value is missing.
             runs = np.cumsum(~drawn)[drawn]
-            sns.lineplot(x=x[drawn], y=y[drawn], units=runs, estimator=None, ax=axes, **style)
-            errors = np.abs([y - lo, hi - y])[:, drawn]
-            axes.errorbar(
-                x[drawn], y[drawn], errors, fmt="none", color=style["color"], lw=0.7, capsize=1.5
-            )
+            is_dense = len(x) > _MOST_BARS
+            line = style | {"markevery": len(x) // 10 if is_dense else 1}
+            sns.lineplot(x=x[drawn], y=y[drawn], units=runs, estimator=None, ax=axes, **line)
+            if is_dense:
+                axes.fill_between(x, lo, hi, drawn, color=style["color"], alpha=0.25, lw=0)
+            else:
+                errors, bars = (
+                    np.abs([y - lo, hi - y])[:, drawn],
+                    {"color": style["color"], **_BARS},
+                )
+                axes.errorbar(x[drawn], y[drawn], errors, **bars)
         if is_log and (limits := (y == 0) & (hi > 0)).any():
             axes.plot(x[limits], hi[limits], color=style["color"], **_LIMIT)
             extras["upper limit (none blocked)"] = Line2D([], [], color="0.25", **_LIMIT)
@@ -163,3 +171,5 @@ def _set_range(axes: Axes, rows: Sequence[Row], metric: str) -> None:
             axes.text(0.5, 0.5, "nothing was blocked", ha="center", transform=axes.transAxes)
         axes.set_ylim(min(seen, default=1e-5) / 2.5, min(1.15, 1.6 * max(seen, default=1)))
         axes.set_yscale("log")
+        if seen and max(seen) > 1000 * min(seen):
+            axes.yaxis.set_minor_locator(NullLocator())  # too close to read, and slow to draw

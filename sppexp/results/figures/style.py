@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import seaborn as sns
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 COLUMN_INCHES = 3.5
 _MARKERS = "osD^PX*ph<>"  # the triangle that points down is kept for upper limits
@@ -29,6 +31,8 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
@@ -76,8 +80,11 @@ def literal(text: str, most: int = 60) -> str:
 
 def render(figure: Figure, name: str, caption: str) -> Drawing:
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=220, pil_kwargs={"compress_level": 4})
-    figure.set_layout_engine("none")
+    # Left to `savefig`, the layout would be worked out, and the figure drawn, once more for each.
+    FigureCanvasAgg(figure)
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=220, pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Drawing(
         name, caption, png.getvalue(), pdf.getvalue(), figure.get_figwidth() > COLUMN_INCHES
