@@ -1,11 +1,13 @@
 """Timing helpers, and Markdown output."""
 
 import os
+import re
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 REPEATS = 5
@@ -19,17 +21,22 @@ def medians(*measures: Callable[[], float]) -> list[float]:
 
 class Usage(NamedTuple):
     seconds: float
-    megabytes: float  # the peak of the largest single process
+    megabytes: float  # the command's own peak, without Ray's
 
 
 def run_python(*arguments: str, environment: dict[str, str] | None = None) -> Usage:
     started, quiet = time.perf_counter(), subprocess.DEVNULL
     command, variables = [sys.executable, *arguments], os.environ | (environment or {})
+    peak = 0
     with subprocess.Popen(command, env=variables, stdout=quiet, stderr=quiet) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        # The peak that `wait` reports would include this process's own, from before the fork.
+        while process.poll() is None:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status))])
+            time.sleep(0.02)
+    if process.returncode:
         raise RuntimeError(f"{command} failed")
-    return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Usage(time.perf_counter() - started, peak / 1024)
 
 
 def print_table(header: list[str], rows: Iterable[Iterable[object]]) -> None:

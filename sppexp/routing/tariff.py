@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.vectors import padded
 from sppexp.network.cuts import Bottleneck
 from sppexp.routing.graph import Graph, Lists, build_lists
 
@@ -25,7 +26,12 @@ class Tariff(Struct):
     cut_room: Longs
     cut_weight: Longs
     crossing: Longs  # by the lightpaths that a cut still has room for: a working hop's surcharge
-    surcharge: Longs  # by link; scratch
+    cut_of: Longs  # by entry of `cuts.items`
+
+    # Scratch.
+    running: Longs
+    cut_price: Longs
+    surcharge: Longs  # by link
 
 
 def new_tariff(graph: Graph, cuts: Sequence[Bottleneck], may_decline: bool) -> Tariff:
@@ -35,6 +41,7 @@ def new_tariff(graph: Graph, cuts: Sequence[Bottleneck], may_decline: bool) -> T
     left = np.arange(wavelengths + 1) * step
     after_one = np.maximum(left - step, 0)
     rooms = np.array([cut.room for cut in cuts], np.int64)
+    cut_of = np.array([number for number, cut in enumerate(cuts) for _ in cut.links], np.int64)
     return Tariff(
         working=np.rint(ONE * (1 + 8.5 * 0.74**after_one)),
         reserving=np.rint(ONE * (0.045 + 13 * 0.46**after_one)),
@@ -45,5 +52,8 @@ def new_tariff(graph: Graph, cuts: Sequence[Bottleneck], may_decline: bool) -> T
         cut_room=rooms,
         cut_weight=np.rint([ONE * cut.importance**0.35 for cut in cuts]),
         crossing=np.rint(ONE * 12 * 0.88 ** (np.arange(rooms.max(initial=0) + 1) * step)),
-        surcharge=np.zeros(graph.links, np.int64),
+        cut_of=cut_of,
+        running=np.zeros(len(cut_of) + 1, np.int64),
+        cut_price=np.zeros(len(cuts), np.int64),
+        surcharge=padded(np.zeros(graph.links)),
     )

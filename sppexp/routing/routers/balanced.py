@@ -2,8 +2,8 @@
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
+from sppexp.jit.vectors import LANES, load, maximum, spread, store
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNUSABLE
-from sppexp.routing.graph import members
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -19,7 +19,7 @@ from sppexp.routing.routers.cafes import cafes
 from sppexp.routing.search import shortest_path
 from sppexp.routing.state import State
 from sppexp.routing.steps import find_working, price_working
-from sppexp.routing.tariff import SCALE_BITS
+from sppexp.routing.tariff import ONE, SCALE_BITS
 
 _ROUNDS = 3  # of backtracking: prices lead into other traps than hop counts do
 _DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
@@ -40,7 +40,7 @@ def route(state: State, pair: Pair) -> int:
         if outcome != ACCEPTED:
             return outcome
         _find_backup(state, pair, UNUSABLE)
-    elif cost > _DEAR * state.size * path_cost(pair.working, state.graph.cost):
+    elif _is_dear(state, pair.working, cost):
         for link in links_of(pair.working):
             costs[link] += (costs[link] - state.size * state.graph.cost[link]) * 3 // 5
         find_working(state, costs, trial.working)
@@ -69,13 +69,31 @@ def _price_congestion(state: State) -> int:
 def _price_bottlenecks(state: State) -> None:
     """A link with free channels may still be part of a cut that is nearly full."""
     channels, tariff = state.channels, state.tariff
-    tariff.surcharge[:] = 0
-    for cut, left in enumerate(tariff.cut_room):
-        for link in members(tariff.cuts, cut):
-            left -= state.graph.capacity[link] - channels.free[link] - channels.reserved[link]
-        price = tariff.crossing[max(left, 0)] * tariff.cut_weight[cut] >> SCALE_BITS
-        for link in members(tariff.cuts, cut):
-            tariff.surcharge[link] = max(tariff.surcharge[link], price)
+    links, starts, surcharge = tariff.cuts.items, tariff.cuts.starts, tariff.surcharge
+    running, cut_price, cut_of, total = tariff.running, tariff.cut_price, tariff.cut_of, 0
+    working = surcharge
+    for link in range(0, len(working), LANES):
+        in_use = load(state.graph.capacity, link) - load(channels.free, link)
+        store(working, link, in_use - load(channels.reserved, link))
+    # One pass over the links of all cuts: a short loop for each cut takes three times as long.
+    for at in range(len(links)):
+        total += working[links[at]]
+        running[at + 1] = total
+    for cut in range(len(cut_price)):
+        left = tariff.cut_room[cut] - running[starts[cut + 1]] + running[starts[cut]]
+        cut_price[cut] = tariff.crossing[max(left, 0)] * tariff.cut_weight[cut] >> SCALE_BITS
+    surcharge[:] = 0
+    for at in range(len(links)):
+        surcharge[links[at]] = max(surcharge[links[at]], cut_price[cut_of[at]])
+
+
+@inlined
+def _is_dear(state: State, working: Path, cost: int) -> bool:
+    """Whether a second candidate is worth its time. Cuts are seldom avoidable, so do not count."""
+    usual = 0
+    for link in links_of(working):
+        usual += state.graph.cost[link] * (_DEAR * ONE + state.tariff.surcharge[link]) >> SCALE_BITS
+    return cost > state.size * usual
 
 
 @compiled
@@ -92,10 +110,11 @@ def _price_backup(state: State, working: Path) -> Longs:
     graph, channels, tariff, size = state.graph, state.channels, state.tariff, state.size
     list_risks(graph, working, state.target)
     worst = costs = state.scratch.backup_costs
-    worst[:] = 0
-    for risk in risks_of(working):
-        for link in range(graph.links):
-            worst[link] = max(worst[link], channels.conflict[risk, link])
+    for link in range(0, len(worst), LANES):
+        most = spread(0)
+        for risk in risks_of(working):
+            most = maximum(most, load(channels.conflict[risk], link))
+        store(worst, link, most)
     for link in range(graph.links):
         extra, free = worst[link] + size - channels.reserved[link], channels.free[link]
         price = (
