@@ -32,17 +32,23 @@ def per_request(record: dict[str, Any]) -> float:
     return record["sim_seconds"] / (record["requests"] + record["load"] * record["warmup"])
 
 
-def routers() -> None:
-    def rate(algo: str, topology: str) -> str:
-        if (algo, topology) == ("exact", LARGE):
-            return "not run"
+def _rates(topology: str) -> dict[str, str]:
+    def measure(algo: str) -> float:
         requests = 2000 if topology == LARGE else int(200_000 / ROUTERS[algo].effort)
         point = {"topology": topology, "load": LOADS[topology], "requests": requests, "warmup": 5}
         point |= {"algo": algo, "algo_target": CUSTOM if algo == "custom" else None}
-        return rounded(1 / medians(lambda: per_request(record_of(**point)))[0])
+        return per_request(record_of(**point))
 
+    algos = [algo for algo in ROUTERS if (algo, topology) != ("exact", LARGE)]
+    times = medians(*(functools.partial(measure, algo) for algo in algos))
+    return {algo: rounded(1 / seconds) for algo, seconds in zip(algos, times, strict=True)}
+
+
+def routers() -> None:
     header = ["Requests per CPU second", *(f"{name}, {load} E" for name, load in LOADS.items())]
-    print_table(header, ([algo, *(rate(algo, name) for name in LOADS)] for algo in ROUTERS))
+    columns = [_rates(name) for name in LOADS]
+    rows = ([algo, *(rates.get(algo, "not run") for rates in columns)] for algo in ROUTERS)
+    print_table(header, rows)
     easy = {
         "algo": "unprotected",
         "algo_k": 5,
