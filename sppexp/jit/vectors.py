@@ -149,6 +149,23 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
 
 
 @intrinsic
+def scatter(_: Any, array: Any, indices: Any, start: Any, vector: Any) -> Any:
+    """`array[indices[start : start + LANES]] = vector`"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, places = (
+            context.make_array(signature.args[i])(context, builder, arguments[i]).data
+            for i in (0, 1)
+        )
+        for lane in map(_WORD, range(LANES)):
+            place = builder.load(builder.gep(places, [builder.add(arguments[2], lane)]))
+            builder.store(builder.extract_element(arguments[3], lane), builder.gep(data, [place]))
+        return context.get_dummy_value()
+
+    return types.none(array, indices, types.int64, _NUMBERS), generate
+
+
+@intrinsic
 def spread(_: Any, value: Any) -> Any:
     """One integer in every lane."""
     return _lanewise(_NUMBERS, (value,), lambda _, vector: vector)

@@ -9,8 +9,19 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
-from sppexp.jit.vectors import LANES, count_from, least, load, minimum, padded, spread, store, where
-from sppexp.routing.constants import UNUSABLE
+from sppexp.jit.vectors import (
+    LANES,
+    count_from,
+    least,
+    load,
+    minimum,
+    padded,
+    scatter,
+    spread,
+    store,
+    where,
+)
+from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.heap import Heap, new_heap, pop, push
 from sppexp.routing.paths import Path, reverse_route
@@ -44,7 +55,8 @@ class Search(Struct):
 
 def new_search(graph: Graph, ties_by_index: bool) -> Search:
     has_parallel_spans = len({*zip(graph.tail, graph.head, strict=True)}) < graph.links
-    use_matrix = ties_by_index and graph.nodes <= _MATRIX_NODES and not has_parallel_spans
+    suits_matrix = graph.nodes <= _MATRIX_NODES and graph.links >= LANES
+    use_matrix = ties_by_index and suits_matrix and not has_parallel_spans
     side = graph.nodes if use_matrix else 1
     matrix = padded(np.full((side + 1, -(-side // LANES) * LANES), _FAR << _COST_SHIFT))
     link_between = np.zeros((side, side), np.int32)
@@ -78,7 +90,7 @@ def shortest_path(
     NOWHERE, leaves the distance to every node in `search.distance`.
     """
     if search.use_matrix and _fill_matrix(search, costs):
-        return _search_matrix(search, source, target, path, min(limit, _FAR))
+        return _search_matrix(search, source, target, costs, path, min(limit, _FAR))
     return _search_queues(search, source, target, costs, path, limit)
 
 
@@ -86,23 +98,37 @@ def shortest_path(
 def _fill_matrix(search: Search, costs: Longs) -> bool:
     """Returns False if some cost is too large to pack."""
     cells, cell_of, head = search.cells, search.cell_of, search.graph.head
-    combined = 0
-    for link in range(search.graph.links):
-        combined |= costs[link]
-        packed = min(costs[link], _FAR) << _COST_SHIFT | head[link] << _NODE_SHIFT
-        cells[cell_of[link]] = packed
-    return combined & ~UNUSABLE < _MATRIX_COST_LIMIT
+    links, combined = search.graph.links, spread(0)
+    for at in range(0, links, LANES):
+        link = min(at, links - LANES)  # the last vector overlaps, so `costs` needs no padding
+        cost = load(costs, link)
+        combined = combined | cost
+        packed = minimum(cost, _FAR) << _COST_SHIFT | load(head, link) << _NODE_SHIFT
+        scatter(cells, cell_of, link, packed)
+    return least(where(combined & ~UNUSABLE < _MATRIX_COST_LIMIT, 1, 0)) == 1
 
 
 @inlined
-def _search_matrix(search: Search, source: int, target: int, path: Path, limit: int) -> int:
-    nodes = search.graph.nodes
+def _cheapest_last_hop(graph: Graph, costs: Longs, target: int) -> int:
+    """Once the search is this near the target's label, no node left can lower it."""
+    cheapest = _MATRIX_COST_LIMIT
+    if target != NOWHERE:
+        for link in members(graph.leaving, target):
+            cheapest = min(cheapest, costs[link ^ 1])
+    return cheapest
+
+
+@inlined
+def _search_matrix(
+    search: Search, source: int, target: int, costs: Longs, path: Path, limit: int
+) -> int:
+    nodes, last_hop = search.graph.nodes, _cheapest_last_hop(search.graph, costs, target)
     labels = search.matrix[nodes]
     label = source << _NODE_SHIFT
     for at in range(0, nodes, LANES):
         store(labels, at, where(count_from(at) == source, label, _FAR << _COST_SHIFT))
-    node, cost, order = source, 0, 0
-    while node != target and cost < limit:
+    node, cost, order, best = source, 0, 0, limit
+    while cost + last_hop < best:
         offset = cost << _COST_SHIFT | order << _ORDER_SHIFT | node
         row, open_labels = search.matrix[node], spread(_FAR << _COST_SHIFT)
         for at in range(0, nodes, LANES):
@@ -111,19 +137,21 @@ def _search_matrix(search: Search, source: int, target: int, path: Path, limit: 
             open_labels = where(lowered > label, minimum(open_labels, lowered), open_labels)
         label = least(open_labels)
         node, cost, order = label >> _NODE_SHIFT & _NODE_MASK, label >> _COST_SHIFT, order + 1
-    if cost >= limit:
+        if target != NOWHERE:
+            best = min(limit, labels[target] >> _COST_SHIFT)
+    if best == limit:
         for node in range(nodes):
             cost = labels[node] >> _COST_SHIFT
             search.distance[node] = cost if cost < _FAR else UNUSABLE
         return UNUSABLE
-    hops = 0
+    node, hops = target, 0
     while node != source:
         previous = labels[node] & _NODE_MASK
         path.links[hops] = search.link_between[previous, node]
         node, hops = previous, hops + 1
     path.hops = hops
     reverse_route(path)
-    return cost
+    return best
 
 
 @inlined
