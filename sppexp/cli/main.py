@@ -1,6 +1,7 @@
 """The entry point: picks the subcommand, and turns errors into messages and exit statuses."""
 
 import contextlib
+import gc
 import importlib
 import logging
 import os
@@ -77,6 +78,8 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def run() -> NoReturn:
+    # At the default rate, collecting takes an eighth of a short run's imports and drawing.
+    gc.set_threshold(50_000)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _interrupt)
     for stream in (sys.stdout, sys.stderr):
@@ -89,4 +92,5 @@ def run() -> NoReturn:
     if status:
         # A thread may still be inside compiled code, whose arrays a normal exit would free.
         os._exit(status)
+    gc.freeze()  # spares the exit a last collection
     sys.exit(0)
