@@ -1,5 +1,6 @@
 """The Ray actor. It imports the engine only after it has set up its process."""
 
+import gc
 import os
 import pickle
 import socket
@@ -10,6 +11,7 @@ class Actor:
 
     def __init__(self) -> None:
         os.environ["POLARS_MAX_THREADS"] = "1"
+        gc.set_threshold(50_000)  # as in the command, for quicker imports
         if home := os.getenv("SPPEXP_REAL_HOME"):
             os.environ["HOME"] = home
         from sppexp.sweep.worker import Worker
