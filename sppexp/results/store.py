@@ -19,7 +19,7 @@ from sppexp.results.records import is_whole
 from sppexp.results.schema import RECORD
 
 log = logging.getLogger("sppexp")
-_FILES_AT_ONCE = 500
+_FILES_AT_ONCE = 200
 
 
 class Store:
@@ -138,7 +138,9 @@ def read_records(paths: Sequence[Path], columns: Iterable[str]) -> pl.DataFrame:
     parts = [pl.DataFrame(schema={name: RECORD[name] for name in names})]
     for start in range(0, len(paths), _FILES_AT_ONCE):
         batch = [path.absolute() for path in paths[start : start + _FILES_AT_ONCE]]
-        parts.append(pl.scan_parquet(batch, glob=False).select(names).collect().rechunk())
+        # A file holds one row, so sharing its columns among threads only costs time.
+        rows = pl.scan_parquet(batch, glob=False, parallel="none").select(names)
+        parts.append(rows.collect().rechunk())
     frame = pl.concat(parts, rechunk=True)
     return (
         frame.with_columns(file=pl.Series(map(str, paths), dtype=pl.String))

@@ -22,6 +22,7 @@ _SETTINGS: Any = {
     "font.sans-serif": ["DejaVu Sans"],
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1,  # placing a title automatically measures every tick label again
     "legend.fontsize": 7,
     "legend.frameon": False,
     "legend.handlelength": 2.8,
