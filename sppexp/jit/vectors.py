@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import models, overload, register_model
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 LANES = 8
+FITS_ONE_REGISTER = "+avx512f" in codegen.get_host_cpu_features()
 _CACHE_LINE = 64
 _WORD = ir.IntType(64)
 

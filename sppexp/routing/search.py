@@ -10,6 +10,7 @@ import numpy as np
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
 from sppexp.jit.vectors import (
+    FITS_ONE_REGISTER,
     LANES,
     count_from,
     least,
@@ -34,6 +35,8 @@ _NODE_MASK = _MATRIX_NODES - 1
 _ORDER_SHIFT, _NODE_SHIFT, _COST_SHIFT = _BITS, 2 * _BITS, 3 * _BITS
 _FAR = 1 << (61 - _COST_SHIFT)
 _MATRIX_COST_LIMIT = _FAR // _MATRIX_NODES
+# With narrower registers, the queue overtakes the matrix sooner.
+_MATRIX_PAYS_UP_TO = _MATRIX_NODES if FITS_ONE_REGISTER else 56
 
 
 class Search(Struct):
@@ -55,7 +58,7 @@ class Search(Struct):
 
 def new_search(graph: Graph, ties_by_index: bool) -> Search:
     has_parallel_spans = len({*zip(graph.tail, graph.head, strict=True)}) < graph.links
-    suits_matrix = graph.nodes <= _MATRIX_NODES and graph.links >= LANES
+    suits_matrix = graph.nodes <= _MATRIX_PAYS_UP_TO and graph.links >= LANES
     use_matrix = ties_by_index and suits_matrix and not has_parallel_spans
     side = graph.nodes if use_matrix else 1
     matrix = padded(np.full((side + 1, -(-side // LANES) * LANES), _FAR << _COST_SHIFT))
