@@ -6,7 +6,7 @@ written as vectors must come from `padded`, since the last vector runs past its 
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,18 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> A
     return builder.bitcast(builder.gep(data, [start]), lanes.as_pointer()), lanes
 
 
+def _indexed_addresses(
+    context: Any, builder: Any, signature: Any, arguments: Any
+) -> Iterator[tuple[Any, Any]]:
+    """Each lane, and the address of `array[indices[start + lane]]`."""
+    data, places = (
+        context.make_array(signature.args[i])(context, builder, arguments[i]).data for i in (0, 1)
+    )
+    for lane in map(_WORD, range(LANES)):
+        place = builder.load(builder.gep(places, [builder.add(arguments[2], lane)]))
+        yield lane, builder.gep(data, [place])
+
+
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
     """`array[start : start + LANES]`"""
@@ -136,14 +148,9 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
     """`array[indices[start : start + LANES]]`"""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, places = (
-            context.make_array(signature.args[i])(context, builder, arguments[i]).data
-            for i in (0, 1)
-        )
         vector = ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)(None)
-        for lane in map(_WORD, range(LANES)):
-            place = builder.load(builder.gep(places, [builder.add(arguments[2], lane)]))
-            vector = builder.insert_element(vector, builder.load(builder.gep(data, [place])), lane)
+        for lane, address in _indexed_addresses(context, builder, signature, arguments):
+            vector = builder.insert_element(vector, builder.load(address), lane)
         return _widen(builder, vector)
 
     return _NUMBERS(array, indices, types.int64), generate
@@ -154,13 +161,8 @@ def scatter(_: Any, array: Any, indices: Any, start: Any, vector: Any) -> Any:
     """`array[indices[start : start + LANES]] = vector`"""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, places = (
-            context.make_array(signature.args[i])(context, builder, arguments[i]).data
-            for i in (0, 1)
-        )
-        for lane in map(_WORD, range(LANES)):
-            place = builder.load(builder.gep(places, [builder.add(arguments[2], lane)]))
-            builder.store(builder.extract_element(arguments[3], lane), builder.gep(data, [place]))
+        for lane, address in _indexed_addresses(context, builder, signature, arguments):
+            builder.store(builder.extract_element(arguments[3], lane), address)
         return context.get_dummy_value()
 
     return types.none(array, indices, types.int64, _NUMBERS), generate
