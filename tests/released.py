@@ -1,0 +1,90 @@
+"""Every router on every model, and a fingerprint of what each decides.
+
+data/released/1.0.0.csv holds the answers of commit 43a464c. With a release first on PYTHONPATH,
+`python tests/released.py` prints its table. Only the public interface is used.
+"""
+
+import hashlib
+import itertools
+import json
+import logging
+from pathlib import Path
+
+import sppexp
+
+DATA = Path(__file__).parent / "data" / "released"
+ROUTERS = {
+    **{name: {"algo": name} for name in ("fir", "fir_opt", "cafes", "cafes_opt", "ksp")},
+    **{name: {"algo": name} for name in ("dedicated", "unprotected", "exact", "balanced")},
+    "cafes_k3": {"algo": "cafes", "algo_k": 3},
+    "unprotected_k4": {"algo": "unprotected", "algo_k": 4},
+    "exact_budget9": {"algo": "exact", "algo_budget": 9},
+    "custom": {"algo": "custom", "algo_target": f"{DATA / 'router.py'}:route"},
+}
+CONVERSIONS = {"full": "full", "none": "none", "sparse": [5, 8, 11]}
+_UNEVEN = {"topology": str(DATA / "uneven.csv"), "wavelengths": None, "load": 25}
+_TRAPS = {"topology": "nobel_eu", "wavelengths": 4, "load": 25}
+_ONCE = {"load": None, "warmup": None, "requests": None}
+MODELS = {
+    "plain": {},
+    "km": {"cost": "km"},
+    "least_loaded": {"tie_break": "least_loaded"},
+    "random": {"tie_break": "random"},
+    "link": {"failure": "link"},
+    "node": {"failure": "node", "failure_samples": 2},
+    "srlg": {"failure": "srlg", "srlg": str(DATA / "groups.csv")},
+    "bidirectional": {"bidirectional": True, "load": 100, "failure_samples": 2},
+    "sizes": {"traffic_bandwidth": {1: 3, 2: 2, 5: 1}, "load": 90, "failure_samples": 2},
+    "audit": {"audit": True, "requests": 300},
+    "pareto": {"traffic_holding": "pareto", "seed": 7},
+    "w64": {"topology": "nsfnet", "wavelengths": 64, "load": 650},
+    "w130": {"topology": "nsfnet", "wavelengths": 130, "load": 1500, "tie_break": "least_loaded"},
+    "traps": _TRAPS,
+    "traps_km_node": _TRAPS | {"cost": "km", "failure": "node"},
+    "uneven": _UNEVEN,
+    "uneven_km_random": _UNEVEN | {"cost": "km", "tie_break": "random"},
+    "large": {"topology": "gabriel/150/0", "wavelengths": 3, "load": 40, "requests": 150},
+    "demands": {"topology": "sndlib/polska", "traffic": "demands", "load": 110},
+    "static": {"topology": "nsfnet", "traffic": "static", "wavelengths": 22, **_ONCE},
+    "trace": {"traffic": "trace", "traffic_path": str(DATA / "../traces/usnet_w4.csv")}
+    | {"wavelengths": 4, **_ONCE},
+}
+_COUNTED = ("blocked", "unproven", "audit_", "single_", "double_", "dedicated_", "first_pass")
+
+
+def settings_of(router, conversion, model):
+    settings = {"load": 200, "warmup": 2, "requests": 1000} | ROUTERS[router] | MODELS[model]
+    if settings["algo"] == "unprotected":
+        settings["failure_samples"] = None
+    if settings["algo"] == "exact" and model == "large":
+        settings.setdefault("algo_budget", 2000)
+    converters = CONVERSIONS[conversion]
+    if isinstance(converters, list):
+        nodes = sppexp.load_network(settings.get("topology", "usnet")).nodes
+        converters = [nodes[number] for number in converters]
+    return settings | {"conversion": converters}
+
+
+def _digest(content):
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
+
+
+def fingerprint(router, conversion, model):
+    """The point's name, its blocked requests, and hashes of its counts and its decisions."""
+    try:
+        record = sppexp.simulate(record=True, **settings_of(router, conversion, model))
+    except sppexp.InputError:
+        return None
+    names = sorted(name for name in record if name.startswith(_COUNTED))
+    counts = [record[name] for name in names], round(record["utilisation"], 8)
+    paths = itertools.product(("working", "backup"), ("", "_spans", "_wavelengths"))
+    decisions = record["decisions"].select("outcome", *map("".join, paths)).rows()
+    return record["point"], str(record["blocked"]), _digest(counts), _digest(decisions)
+
+
+if __name__ == "__main__":
+    logging.disable()
+    print("router,conversion,model,point,blocked,counts,decisions")
+    for case in itertools.product(ROUTERS, CONVERSIONS, MODELS):
+        if found := fingerprint(*case):
+            print(*case, *found, sep=",")
