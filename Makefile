@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test lint paper analysis bench test-cluster
+.PHONY: run test lint derived paper analysis bench test-cluster
 
 run: $(READY)
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
@@ -15,6 +15,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# After a key or a router has been added or changed.
+derived: $(READY)
+	$(BIN)/python docs/derive.py
 
 paper: $(READY)
 	$(BIN)/python -m sppexp paper out=results/paper

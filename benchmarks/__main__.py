@@ -1,14 +1,18 @@
 """make bench. Prints the tables of docs/performance.md."""
 
 import argparse
+from pathlib import Path
 
-from benchmarks import commands, engine
+from benchmarks import commands, engine, release
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("parts", nargs="*", help="any of: routers baselines growth commands large")
+parser.add_argument(
+    "parts", nargs="*", help="any of: routers baselines growth commands large release"
+)
 usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
 parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
 parser.add_argument("--wide-baseline", help="the same for germany50, if it needs another build")
+parser.add_argument("--release", type=Path, help="another checkout, for the part `release`")
 flags = parser.parse_args()
 parts = {
     "routers": engine.routers,
@@ -17,6 +21,8 @@ parts = {
     "commands": commands.everyday,
     "large": commands.large_sweep,
 }
+if flags.release:
+    parts["release"] = lambda: release.compare(flags.release.resolve())
 if unknown := set(flags.parts) - set(parts):
     parser.error(f"no such part: {', '.join(unknown)}")
 for name in flags.parts or parts:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import poisson
 
 from sppexp.results.intervals import share
-from sppexp.simulation.point import build_points
+from sppexp.settings.point import build_points
 from sppexp.simulation.replica import run_replica
 from sppexp.sweep.plan import replicas_needed
 

@@ -11,8 +11,8 @@ from typing import Any
 import sppexp
 from benchmarks import with_networkx
 from benchmarks.measure import medians, print_table, rounded, run_python
-from sppexp.routing.catalogue import ROUTERS
-from sppexp.simulation.point import build_points
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.point import build_points
 from sppexp.simulation.replica import run_replica
 
 LARGE = "gabriel/500/0"

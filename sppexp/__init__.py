@@ -3,11 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-# The subpackage `sweep` must be imported first, or it would later replace the function.
-importlib.import_module("sppexp.sweep")
-
-from sppexp.api import load_results, simulate, summarise, sweep  # noqa: E402
-from sppexp.errors import (  # noqa: E402
+from sppexp.errors import (
     ConstraintError,
     InputError,
     RouterError,
@@ -15,9 +11,10 @@ from sppexp.errors import (  # noqa: E402
     StoreError,
     SweepError,
 )
-from sppexp.version import __version__  # noqa: E402
+from sppexp.version import __version__
 
 if TYPE_CHECKING:
+    from sppexp.api import load_results, simulate, summarise, sweep
     from sppexp.network.load import load_network
     from sppexp.simulation.provisioner import Decision, Provisioner
 
@@ -38,15 +35,23 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use, so that `--help` does not wait for Numba.
+# Imported on first use, so that `--help` does not wait for the libraries.
 _HOMES = {
+    **dict.fromkeys(("load_results", "simulate", "summarise", "sweep"), "api"),
+    **dict.fromkeys(("Decision", "Provisioner"), "simulation.provisioner"),
     "load_network": "network.load",
-    "Decision": "simulation.provisioner",
-    "Provisioner": "simulation.provisioner",
 }
+
+# Imported later, the subpackage `sweep` would take the function's place.
+importlib.import_module("sppexp.sweep")
+del globals()["sweep"]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sppexp' has no attribute {name!r}")
     return getattr(importlib.import_module(f"sppexp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

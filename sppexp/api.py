@@ -1,21 +1,28 @@
 """The Python interface. Keys are those of the command line, with `_` for `.`."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
+
+import polars as pl
 
 from sppexp import limits
 from sppexp.errors import InputError, SweepError
+from sppexp.results import summary
+from sppexp.results.samples import split_into_samples
+from sppexp.results.store import Store
+from sppexp.settings.keys import KEYS
+from sppexp.settings.keywords import ReplicaKeywords, SweepKeywords
+from sppexp.settings.kinds import Listed, Whole
+from sppexp.settings.options import SWEEP_ONLY
+from sppexp.settings.point import build_points
+from sppexp.simulation.replica import run_replica
+from sppexp.sweep.run import prepare_sweep, run_sweep
 
-if TYPE_CHECKING:
-    import polars as pl
 
-
-def simulate(*, replica: int = 0, **settings: Any) -> dict[str, Any]:
+def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[str, Any]:
     """Run one replica in this process and return its record. Nothing is stored.
 
     With `record=True` or static traffic, the record's "decisions" is a Polars frame.
@@ -24,31 +31,22 @@ def simulate(*, replica: int = 0, **settings: Any) -> dict[str, Any]:
     >>> record["requests"], 0.05 < record["blocking"] < 0.2
     (1000, True)
     """
-    import polars as pl
-
-    from sppexp.simulation.point import build_points
-    from sppexp.simulation.replica import run_replica
-    from sppexp.simulation.settings import whole
-    from sppexp.sweep.options import OPTIONS
-
-    settings = _underscored(settings)
-    for key in settings.keys() & {"replicas", "precision", "max_replicas", *OPTIONS}:
+    given = _underscored(settings)
+    for key in given.keys() & SWEEP_ONLY:
         raise InputError(f"{key} cannot be used: simulate runs one replica, and sweep takes {key}")
-    replica = whole("replica", replica, 0, limits.REPLICAS - 1)
-    (point,) = build_points([settings])
+    replica = Whole(0, limits.REPLICAS - 1).check("replica", replica)
+    (point,) = build_points([given])
     decisions: list[Any] = []
     record = run_replica(point, replica, decisions.append)
     return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})
 
 
-def sweep(*, report: bool = True, **settings: Any) -> pl.DataFrame:
+def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataFrame:
     """Run every combination of the values that are given as lists, and return the summary.
 
     Replicas are stored under `out`, and those already there are not run again.
     `report=False` leaves out the tables, figures and page.
     """
-    from sppexp.sweep.run import prepare_sweep, run_sweep
-
     command = (
         f"sppexp.sweep({', '.join(f'{key}={value!r:.500}' for key, value in settings.items())})"
     )
@@ -67,16 +65,11 @@ def sweep(*, report: bool = True, **settings: Any) -> pl.DataFrame:
 
 def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     """Every replica that is stored under `folder`, one row each."""
-    from sppexp.results.store import Store
-
     return Store(folder).load()
 
 
 def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
     """One row a point, with 95% intervals, from rows of `load_results`."""
-    from sppexp.results import summary
-    from sppexp.results.samples import split_into_samples
-
     return summary.summarise(split_into_samples(replicas))
 
 
@@ -89,7 +82,7 @@ def _values_of(key: str, value: Any) -> Sequence[Any]:
         value = value.tolist()
     if not isinstance(value, list | tuple | range):
         return [value]
-    if key in ("conversion", "traffic_bandwidth"):
+    if key in KEYS and isinstance(KEYS[key].kind, Listed):
         # Here a plain list is one value: the nodes that convert, or the sizes.
         is_whole_value = (
             isinstance(x, list | tuple | Mapping) or x in ("full", "none") for x in value

@@ -17,7 +17,7 @@ CLUSTER_WORKERS = 10_000
 RISK_GROUPS = 10_000
 STATIC_LIGHTPATHS = 100_000
 ALGO_K = 1_000
-# Without conversion, conflict sets take one byte for each risk, link and wavelength.
+# Without conversion, conflict sets have a cell for each risk, link and wavelength.
 CONTINUITY_CELLS = 1_000_000_000
 
 

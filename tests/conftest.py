@@ -1,5 +1,8 @@
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
+from support import ROOT
 
 from sppexp.cli.main import main
 
@@ -16,6 +19,12 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def released_folder(tmp_path):
+    """FIR with and without OPT and conversion, as release 1.0.0 stored them."""
+    return shutil.copytree(ROOT / "tests/data/released/results", tmp_path / "released")
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ from support import ROOT, TRACES
 
 import sppexp
 from sppexp.cli.config import Composer
-from sppexp.routing.catalogue import ROUTERS
-from sppexp.simulation.point import build_points
-from sppexp.simulation.settings import KEYS
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.keys import KEYS
+from sppexp.settings.point import build_points
 
 TINY = "requests=200", "replicas=2"
 TRACE = "traffic=trace", f"traffic.path={TRACES / 'usnet_w4.csv'}"

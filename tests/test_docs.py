@@ -13,8 +13,7 @@ from support import ROOT
 import sppexp
 from sppexp.results.samples import ALL_METRICS
 from sppexp.results.schema import RECORD
-from sppexp.simulation.settings import KEYS, dotted
-from sppexp.sweep.options import OPTIONS
+from sppexp.settings.keys import KEYS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "analysis" / "README.md"]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -51,11 +50,7 @@ def test_the_tutorials_router_beats_cafes_opt():
     assert mine["blocked"] < 0.9 * sppexp.simulate(**point)["blocked"]
 
 
-def test_every_key_and_column_is_documented():
-    reference = (ROOT / "docs" / "reference.md").read_text()
-    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == {
-        *map(dotted, (*KEYS, *OPTIONS))
-    }
+def test_every_column_is_documented():
     manual = "".join(page.read_text() for page in PAGES)
     assert [name for name in {*RECORD, *ALL_METRICS} - {*KEYS} if f"`{name}`" not in manual] == []
 

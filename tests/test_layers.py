@@ -6,26 +6,41 @@ import pytest
 from support import ROOT
 
 MAY_IMPORT = {
-    "jit": set(),
+    "jit": {"numba"},
     "network": set(),
     "routing": {"jit", "network"},
-    "simulation": {"jit", "network", "routing"},
-    "results": {"network"},  # to draw the network that a record holds
-    "sweep": {"simulation", "results", "ray"},
-    "cli": {"network", "simulation", "results", "sweep", "hydra", "omegaconf"},
+    "settings": {"jit", "network", "routing"},
+    "simulation": {"jit", "network", "routing", "settings", "numba"},  # for users' routers
+    "results": {"network", "routing", "settings"},  # for maps, labels and columns
+    "sweep": {"settings", "simulation", "results", "ray"},
+    "cli": {"network", "routing", "settings", "simulation", "results", "sweep", "hydra"},
 }
+
+
+def imports_of(folder):
+    """(file, module) for each import under `folder`."""
+    for path in (ROOT / "sppexp" / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                file = path.relative_to(ROOT / "sppexp").as_posix()
+                yield from ((file, prefix + alias.name) for alias in node.names)
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_a_part_imports_only_those_below_it(part):
-    imported = set()
-    for path in (ROOT / "sppexp" / part).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = (
-                    [node.module]
-                    if isinstance(node, ast.ImportFrom)
-                    else [a.name for a in node.names]
-                )
-                imported |= {name.removeprefix("sppexp.").partition(".")[0] for name in names}
-    assert imported & {*MAY_IMPORT, "ray", "hydra", "omegaconf"} - {part} == MAY_IMPORT[part]
+    imported = {name.removeprefix("sppexp.").partition(".")[0] for _, name in imports_of(part)}
+    assert imported & {*MAY_IMPORT, "ray", "hydra", "numba"} - {part} == MAY_IMPORT[part]
+
+
+@pytest.mark.parametrize(
+    ("prefixes", "folder", "files"),
+    [
+        (("numba.core", "numba.experimental"), "", {"jit/backend/internals.py"}),
+        (("hydra.core.override_parser", "hydra._"), "", {"cli/grammar.py"}),
+        (("sppexp.routing.media", "sppexp.routing.routers"), "routing/search", set()),
+        (("sppexp.routing.routers",), "routing/media", set()),
+    ],
+)
+def test_some_imports_stay_in_one_place(prefixes, folder, files):
+    assert {file for file, name in imports_of(folder) if name.startswith(prefixes)} == files

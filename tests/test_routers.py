@@ -179,11 +179,11 @@ def corrupt_backup(engine: Engine):
 
 
 def drop_reservation(engine: Engine):
-    engine.state.channels.reserved[engine.live.links[0, 1, 0]] -= 1
+    engine.medium.reserved[engine.live.links[0, 1, 0]] -= 1
 
 
 def leak_channel(engine: Engine):
-    engine.state.channels.free[0] -= 1
+    engine.medium.free[0] -= 1
 
 
 def overfill(engine: Engine):

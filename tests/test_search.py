@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from oracle import Oracle
 from support import random_network
 
+from sppexp.network.plant import Plant
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import build_graph
 from sppexp.routing.paths import new_path
-from sppexp.routing.search import new_search, shortest_path
+from sppexp.routing.search.shortest import new_search, shortest_path
 
 # Many ties; backup costs; either side of the largest cost that the matrix can pack.
 COSTS = [(1, 2, 3), (1, 1, 10_001, 10_002), (1, 2**33 - 1), (1, 2**33)]
@@ -22,7 +23,7 @@ COSTS = [(1, 2, 3), (1, 1, 10_001, 10_002), (1, 2**33 - 1), (1, 2**33)]
 @given(st.integers(0, 10**6), st.integers(3, 30), st.sampled_from(COSTS), st.booleans())
 def test_both_searches_follow_the_tie_rule_and_the_limit(seed, nodes, choices, allow_matrix):
     draw, network = random.Random(seed), random_network(seed, nodes)
-    graph = build_graph(network, [1] * len(network.spans), [], "hops", None)
+    graph = build_graph(Plant(network, [1] * len(network.spans), []), "hops")
     search, path = new_search(graph, allow_matrix), new_path(graph)
     costs = [draw.choice([*choices, math.inf]) for _ in network.links]
     whole = np.array([min(cost, UNUSABLE) for cost in costs])

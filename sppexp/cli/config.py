@@ -5,7 +5,6 @@ composes once for each choice of config groups, and the other values are set on 
 """
 
 import contextlib
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -14,24 +13,25 @@ from typing import Any
 
 import hydra
 import yaml
-from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from sppexp import limits
 from sppexp.cli.arguments import shipped_folder
+from sppexp.cli.grammar import quoted
 from sppexp.cli.overrides import GROUPS, Axis, parse_override
-from sppexp.cli.schema import Config
+from sppexp.cli.schema import flattened, nested, register_configs
 from sppexp.errors import InputError
-from sppexp.simulation.settings import DEFAULT_WAVELENGTHS, KEYS, Settings, complete, dotted
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
+from sppexp.settings.kinds import Flag
+from sppexp.settings.options import ALL_KEYS
 
-ConfigStore.instance().store(name="schema", node=Config)
+register_configs()
 OmegaConf.register_new_resolver(
     "conf", lambda name: str(shipped_folder("conf") / name), replace=True
 )
-_SECTIONS = ("topology", "algo", "traffic", "ray")
 
 
 class Composer:
@@ -58,6 +58,7 @@ class Composer:
             for path in (folder / group).rglob("*.yaml")
         ]
         names = [path.relative_to(root).as_posix().removesuffix(".yaml") for path, root in files]
+        names += ROUTERS if group == "algo" else ()
         for name in names:
             if names.count(name) > 1 and self._folders[0] != self._folders[-1]:
                 raise InputError(f"--config-dir: {group}/{name}.yaml is a built-in name; rename it")
@@ -95,10 +96,10 @@ class Composer:
 
     def _compose(self, picked: dict[str, str]) -> tuple[DictConfig, list[Axis]]:
         overrides = [
-            f"{'+' * (key == 'experiment')}{key}={_quoted(pick)}" for key, pick in picked.items()
+            f"{'+' * (key == 'experiment')}{key}={quoted(pick)}" for key, pick in picked.items()
         ]
         overrides += [
-            f"hydra.searchpath=[{_quoted(f'file://{folder}')}]" for folder in self._folders[1:]
+            f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self._folders[1:]
         ]
         config = hydra.compose("config", overrides, return_hydra_config=True)
         lists = config.hydra.sweeper.params
@@ -113,43 +114,26 @@ class Composer:
     def as_yaml(self) -> str:
         """The first point, with the defaults that it will use."""
         values = self.settings()[0]
-        effective, _ = complete(Settings(**{key: values.get(key) for key in KEYS}))
-        values |= {k: v for k, v in dataclasses.asdict(effective).items() if values.get(k) is None}
+        effective, _ = complete(values)
+        values |= {k: v for k, v in effective.flat().items() if values.get(k) is None}
         if values["topology_source"] is None:
             values["wavelengths"] = values["wavelengths"] or DEFAULT_WAVELENGTHS
-        nested: dict[str, Any] = {}
-        for key, value in values.items():
-            section, _, name = dotted(key).partition(".")
-            if section in _SECTIONS:
-                nested.setdefault(section, {})[name or "name"] = value
-            else:
-                nested[key] = value
         lists = "".join(f"# The first of {text}\n" for text in self.swept.values())
-        return lists + OmegaConf.to_yaml(nested)
-
-
-def _quoted(text: str) -> str:
-    return QuotedString(text, Quote.single).with_quotes()
+        return lists + OmegaConf.to_yaml(nested(values))
 
 
 def _set(config: DictConfig, key: str, value: Any) -> None:
-    is_flag = isinstance(getattr(Config, key, None), bool)
-    if is_flag and value not in (True, False, None) and not isinstance(value, str):
-        raise InputError(f"{key}={value}: use true or false")
+    kind = ALL_KEYS[key].kind if key in ALL_KEYS else None
+    # OmegaConf would take any number for true.
+    if isinstance(kind, Flag) and not isinstance(value, str | None):
+        kind.check(key, value)
     with _explained(f"{key}={value}"):
-        OmegaConf.update(config, key, False if is_flag and value is None else value, merge=False)
+        OmegaConf.update(config, key, value, merge=False)
 
 
 def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
-    nested: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    flat: dict[str, Any] = {}
-    for key, value in nested.items():
-        if key in _SECTIONS:
-            flat |= {
-                key if name == "name" else f"{key}_{name}": part for name, part in value.items()
-            }
-        else:
-            flat[key] = value
+    tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    flat = flattened(tree)
     if flat["topology_source"] is not None and flat["topology"] == "usnet" and not chose_topology:
         flat["topology"] = None
     return flat

@@ -1,31 +1,21 @@
 """One KEY=VALUE argument, in Hydra's grammar, as the list of values that it stands for."""
 
-import itertools
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override
 from hydra.errors import HydraException
 
 from sppexp import limits
+from sppexp.cli.grammar import parse_values
 from sppexp.errors import InputError
-from sppexp.simulation.settings import KEYS, choice, dotted, suggestion
-from sppexp.sweep.options import OPTIONS
+from sppexp.settings.key import dotted
+from sppexp.settings.kinds import Choice, Text, suggestion
+from sppexp.settings.options import ALL_KEYS
 
 GROUPS = ("topology", "algo", "traffic", "experiment")
-_KNOWN = {*map(dotted, (*KEYS, *OPTIONS)), *GROUPS, "topology.name", "algo.name", "traffic.name"}
-# File names hold spaces, brackets and accents that the grammar rejects, and digits that it alters.
-_TEXT = (
-    "out",
-    "topology.source",
-    "traffic.path",
-    "srlg",
-    "algo.target",
-    "algo.label",
-    "ray.address",
-)
+_KNOWN = {*map(dotted, ALL_KEYS), *GROUPS, "topology.name", "algo.name", "traffic.name"}
+_TEXT = {dotted(name) for name, key in ALL_KEYS.items() if isinstance(key.kind, Text)} - {*GROUPS}
 
 
 class Axis(NamedTuple):
@@ -59,7 +49,7 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
     for value in values if key in GROUPS else ():
         if key == "topology" and value not in group_choices[key] and set(str(value)) & set("./"):
             raise InputError(f"topology={value}: a file or TopoHub key goes in topology.source")
-        choice(key, value, group_choices[key])
+        Choice(*group_choices[key]).check(key, value)
     return Axis(key, values, text)
 
 
@@ -74,13 +64,7 @@ def _values(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
         is_one = os.path.lexists(raw.rpartition(":")[0] if key == "algo.target" else raw)
         return [raw] if is_one else [None if part == "null" else part for part in raw.split(",")]
     try:
-        override = OverridesParser.create().parse_override(f"{key}={raw}")
-        if isinstance(override._value, Glob):
-            return list(override._value.filter(list(choices)))
-        if not override.is_sweep_override():
-            return [override.value()]
-        values = itertools.islice(override.sweep_iterator(), limits.SWEEP_POINTS + 1)
-        return [Override._convert_value(value) for value in values]
+        return parse_values(key, raw, choices, limits.SWEEP_POINTS + 1)
     except (HydraException, ValueError, ArithmeticError, RecursionError):
         if key == "conversion" and raw[0] == "[" and raw.find("]") == len(raw) - 1:
             return [[name.strip(" '\"") for name in raw[1:-1].split(",")]]

@@ -1,69 +1,52 @@
-"""The types of the configuration. Values come from conf/, and `simulation.settings` checks them."""
+"""What Hydra is told of the keys: their types, and a config for each router."""
 
-from dataclasses import dataclass, field
+from dataclasses import field, make_dataclass
 from typing import Any
 
-Count = int | float | None  # so that 1e6 can be written
+from hydra.core.config_store import ConfigStore
+
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.key import SECTIONS, dotted
+from sppexp.settings.options import ALL_KEYS
 
 
-@dataclass
-class Topology:
-    name: str | None = None
-    source: str | None = None
-    format: str | None = None
+def nested(flat: dict[str, Any]) -> dict[str, Any]:
+    """Values by key, in the shape of a config file."""
+    tree: dict[str, Any] = {}
+    for key, value in flat.items():
+        section, _, name = dotted(key).partition(".")
+        if section in SECTIONS:
+            tree.setdefault(section, {})[name or "name"] = value
+        else:
+            tree[key] = value
+    return tree
 
 
-@dataclass
-class Algo:
-    name: str | None = None
-    k: int | None = None
-    budget: Count = None
-    target: str | None = None
-    label: str | None = None
+def flattened(tree: dict[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        if key in SECTIONS:
+            flat |= {key if name == "name" else f"{key}_{name}": x for name, x in value.items()}
+        else:
+            flat[key] = value
+    return flat
 
 
-@dataclass
-class Traffic:
-    name: str | None = None
-    path: str | None = None
-    holding: str | None = None
-    shape: float | None = None
-    bandwidth: Any = None
-    scale: float | None = None
+def _schema(title: str, kinds: dict[str, Any]) -> type:
+    fields: list[Any] = []
+    for name, kind in kinds.items():
+        if isinstance(kind, dict):
+            section = _schema(name, kind)
+            fields.append((name, section, field(default_factory=section)))
+        else:
+            fields.append((name, kind if kind is Any else kind | None, None))
+    return make_dataclass(title, fields)
 
 
-@dataclass
-class Ray:
-    address: str | None = None
-
-
-@dataclass
-class Config:
-    topology: Topology = field(default_factory=Topology)
-    wavelengths: int | str | None = None
-    load: float | None = None
-    algo: Algo = field(default_factory=Algo)
-    traffic: Traffic = field(default_factory=Traffic)
-    cost: str | None = None
-    tie_break: str | None = None
-    failure: str | None = None
-    srlg: str | None = None
-    conversion: Any = None
-    bidirectional: bool = False
-    requests: Count = None
-    warmup: float | None = None
-    replicas: int | None = None
-    seed: int | None = None
-    precision: float | None = None
-    max_replicas: int | None = None
-    audit: bool = False
-    audit_budget: Count = None
-    failure_samples: int | None = None
-    record: bool = False
-    verify: bool = False
-    target_blocking: float | None = None
-    runner: str | None = None
-    workers: int | None = None
-    ray: Ray = field(default_factory=Ray)
-    shard: str | None = None
-    out: str | None = None
+def register_configs() -> None:
+    store = ConfigStore.instance()
+    kinds = nested({name: key.kind.config_type for name, key in ALL_KEYS.items()})
+    store.store("schema", _schema("config", kinds))
+    for name, router in ROUTERS.items():
+        defaults = {key: option.default for key, option in router.options.items()}
+        store.store(name, {"name": name, **defaults}, group="algo")

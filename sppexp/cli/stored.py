@@ -15,7 +15,7 @@ def report(arguments: Sequence[str]) -> int:
     parser.add_argument("folder", metavar="DIR")
     parser.add_argument("target", nargs="?", metavar="target_blocking=P", help="0.01 by default")
     flags = parser.parse_args(arguments)
-    from sppexp.sweep.options import check_target
+    from sppexp.settings.options import read_options
 
     target: Any = None
     if flags.target:
@@ -24,7 +24,7 @@ def report(arguments: Sequence[str]) -> int:
             raise InputError(f"{flags.target} cannot be used: report takes only target_blocking")
         with contextlib.suppress(ValueError):
             target = float(target)
-    target = check_target(target)
+    target = read_options([{"target_blocking": target}]).target_blocking
 
     from sppexp.cli.output import print_report
     from sppexp.results.samples import SAMPLE_COLUMNS, split_into_samples

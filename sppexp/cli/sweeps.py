@@ -1,6 +1,7 @@
 """The commands that run a sweep."""
 
 import argparse
+import dataclasses
 import logging
 import os
 import shlex
@@ -53,7 +54,8 @@ def allocation(arguments: Sequence[str]) -> int:
 
         threading.Thread(target=watch_nodes, daemon=True).start()
         try:
-            return _run(planned._replace(options=planned.options._replace(ray_address=address)))
+            options = dataclasses.replace(planned.options, ray_address=address)
+            return _run(planned._replace(options=options))
         except KeyboardInterrupt:
             if deserted.is_set():
                 raise SweepError(

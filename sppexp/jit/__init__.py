@@ -1,1 +1,5 @@
-"""The glue between Numba and the engine. Nothing here knows about networks."""
+"""The glue between Numba and the engine. Nothing here knows about networks.
+
+Only `backend` imports Numba, and only once something is compiled. So a router's file can be read
+for its options and label without it.
+"""

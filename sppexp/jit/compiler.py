@@ -1,124 +1,90 @@
-"""The decorators that compile the hot path, and the cache that they share."""
+"""The decorators that compile the hot path."""
 
-import contextlib
 import functools
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import Any, TypeVar, cast
-
-import numba
-from filelock import FileLock
-from numba.core.compiler import Compiler
-
-from sppexp.jit.pipeline import CompactCompiler
+import sys
+import threading
+from collections.abc import Callable
+from types import MethodType
+from typing import Any, Literal, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Style = Literal["compiled", "inlined", "allocating"]
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """A folder named after the engine's source, or None if nowhere is writable.
-
-    Numba watches only the file that defines a function, so by itself it would keep running old
-    code after a change to a function imported from another file.
-    """
-    digest = hashlib.sha256(f"{numba.__version__} {os.getenv('NUMBA_BOUNDSCHECK')}".encode())
-    for part in ("jit", "routing", "simulation"):
-        for source in sorted((_PACKAGE / part).rglob("*.py")):
-            text = source.read_bytes()
-            if part != "simulation" or b"sppexp.jit" in text:
-                digest.update(text)
-    user_cache = os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    roots = (
-        os.getenv("SPPEXP_CACHE") or os.path.join(user_cache, "sppexp"),
-        os.path.join(tempfile.gettempdir(), f"sppexp-cache-{os.getuid()}"),
-    )
-    for root in map(Path, roots):
-        with contextlib.suppress(OSError):
-            root.mkdir(parents=True, exist_ok=True, mode=0o700)
-            folder = root / digest.hexdigest()[:16]
-            # Cached code is executed, so another user's folder will not do.
-            if root.stat().st_uid == os.getuid():
-                folder.mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-    return None
+_CREATING = threading.Lock()
 
 
-@functools.cache
-def _lock_file() -> FileLock | None:
-    """One instance, so that a thread which holds the lock can take it again."""
-    folder = cache_folder()
-    return FileLock(folder / "lock") if folder else None
+class Compiled:
+    """Stands for Numba's dispatcher of a function, which is made on first use."""
 
+    def __init__(self, function: Callable[..., Any], style: Style) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._style, self._dispatcher = function, style, None
 
-@contextlib.contextmanager
-def compile_lock() -> Iterator[None]:
-    """Let one process compile while the others wait, and then load its result."""
-    with contextlib.ExitStack() as stack:
-        if lock := _lock_file():
-            # Some cluster file systems have no locks. Compiling twice is harmless.
-            with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(lock)
-        yield
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            from sppexp.jit import backend
 
+            with _CREATING:
+                self._dispatcher = self._dispatcher or backend.dispatcher(self.py_func, self._style)
+        return self._dispatcher
 
-def _compile(function: Function, **options: Any) -> Function:
-    defaults: dict[str, Any] = {
-        "_nrt": False,
-        "forceinline": False,
-        "pipeline_class": CompactCompiler,
-    }
-    folder = cache_folder()
-    config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        dispatcher: Any = numba.jit(
-            function, cache=bool(folder), nogil=True, error_model="numpy", **defaults | options
-        )
-    finally:
-        config.CACHE_DIR = users_folder
-    if not options.get("forceinline") and dispatcher is not function:
-        # Left alone, Numba compiles a callee anew for each constant and integer width it is given.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda given, named: resolve(_plain_types(given), named)
-    return cast(Function, dispatcher)
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
 
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.dispatcher(*arguments, **named)
 
-def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(
-        numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
-        for kind in arguments
-    )
+    def __get__(self, instance: Any, owner: Any) -> Any:
+        return self if instance is None else MethodType(self, instance)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
 
 
 def compiled(function: Function) -> Function:
     """Compile `function` on first use, or load it from the cache. It may not create arrays.
 
-    Python may call it only if it returns no array. See `pipeline` for how indices differ.
+    Python may call it only if it returns no array. Indices never count from the end.
     """
-    return _compile(function)
+    return cast(Function, Compiled(function, "compiled"))
 
 
 def inlined(function: Function) -> Function:
     """As `compiled`, for a helper of an inner loop. Only compiled code may call it."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(Function, Compiled(function, "inlined"))
 
 
 def allocating(function: Function) -> Function:
     """As `compiled`, for a function that creates arrays."""
-    return _compile(function, _nrt=True, pipeline_class=Compiler)
+    return cast(Function, Compiled(function, "allocating"))
 
 
-def specialise(function: Function, *argument_types: Any) -> Function:
-    """The entry point of `function` for exactly these Numba types.
+def is_users_compiled(function: Any) -> bool:
+    """Whether it has one of Numba's own decorators."""
+    extending = sys.modules.get("numba.extending")
+    return bool(extending and extending.is_jitted(function))
 
-    A compiled function passed as an argument normally becomes part of the signature, which
-    defeats the cache. Declaring it as a `FunctionType` here passes it as a plain pointer.
+
+class Pointer:
+    """A compiled function as the argument of another, with examples of its own arguments.
+
+    Passed as it is, a function becomes part of the signature, which defeats the cache.
     """
-    return cast(Function, cast(Any, function).compile(argument_types))
+
+    def __init__(self, function: Any, *examples: Any) -> None:
+        from sppexp.jit import backend
+
+        self.function = function.dispatcher if isinstance(function, Compiled) else function
+        self._numba_type_ = backend.pointer_type(self.function, examples)
+
+
+def prepared(function: Function, *examples: Any) -> Function:
+    """The entry point of `function` for arguments like these, compiled or loaded now.
+
+    In the place of a `Pointer` it takes that pointer's `function`.
+    """
+    from sppexp.jit import backend
+
+    return cast(Function, backend.entry_point(cast(Compiled, function).dispatcher, examples))

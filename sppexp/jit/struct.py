@@ -5,37 +5,36 @@ counts references at every field access. Either costs as much as a path search. 
 keeps its fields in one small table instead, which Python and compiled code both read.
 
 Integer fields may be assigned on either side. Array and `Struct` fields are fixed at creation.
+A `Struct` field may hold a subclass, and compiled code may call its compiled methods. Code is
+compiled for the classes that it meets, so the choice of method costs nothing at run time.
 """
 
+import functools
 import inspect
-from typing import Annotated, Any, ClassVar, dataclass_transform, get_args
+from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform, get_args, get_origin
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
 from numpy.typing import NDArray
 
-Flags = Annotated[NDArray[np.uint8], types.uint8[::1]]
-Ints = Annotated[NDArray[np.int32], types.int32[::1]]
-Longs = Annotated[NDArray[np.int64], types.int64[::1]]
-Floats = Annotated[NDArray[np.float64], types.float64[::1]]
-IntTable = Annotated[NDArray[np.int32], types.int32[:, ::1]]
-LongTable = Annotated[NDArray[np.int64], types.int64[:, ::1]]
-FlagCube = Annotated[NDArray[np.uint8], types.uint8[:, :, ::1]]
-IntCube = Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
 
-_WORD = ir.IntType(64)
+class Array(NamedTuple):
+    dtype: str
+    ndim: int
 
 
-class StructType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], frozen: bool) -> None:
-        self.fields = fields  # name: (position in the table, Numba type)
-        self.frozen = frozen
-        super().__init__(name)
+Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
+Ints = Annotated[NDArray[np.int32], Array("int32", 1)]
+Longs = Annotated[NDArray[np.int64], Array("int64", 1)]
+Floats = Annotated[NDArray[np.float64], Array("float64", 1)]
+IntTable = Annotated[NDArray[np.int32], Array("int32", 2)]
+LongTable = Annotated[NDArray[np.int64], Array("int64", 2)]
+IntCube = Annotated[NDArray[np.int32], Array("int32", 3)]
+LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
+
+
+class Field(NamedTuple):
+    position: int  # in the table
+    kind: Any  # int, an `Array` or a subclass of `Struct`
 
 
 def _integer_field(position: int, frozen: bool) -> property:
@@ -52,43 +51,48 @@ def _integer_field(position: int, frozen: bool) -> property:
 class Struct:
     """Declare fields as in a dataclass: `int`, another `Struct`, or an array alias above."""
 
-    _numba_type_: ClassVar[StructType]
+    _fields: ClassVar[dict[str, Field]] = {}
+    _frozen: ClassVar[bool] = False
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
-        fields, position = {}, 0
-        kind: Any
+        cls._fields, cls._frozen = dict(cls._fields), frozen
         for name, hint in inspect.get_annotations(cls).items():
-            if hint is int:
-                kind = types.int64
-                setattr(cls, name, _integer_field(position, frozen))
-            else:
-                kind = get_args(hint)[1] if get_args(hint) else hint._numba_type_
-                if frozen and isinstance(kind, types.Array):
-                    kind = kind.copy(readonly=True)
-            fields[name] = (position, kind)
-            position += 1 + getattr(kind, "ndim", 0)
-        cls._numba_type_ = StructType(cls.__name__, fields, frozen)
+            if get_origin(hint) is not ClassVar:
+                position = sum(1 + getattr(kind, "ndim", 0) for _, kind in cls._fields.values())
+                cls._fields[name] = Field(position, get_args(hint)[1] if get_args(hint) else hint)
+                if hint is int:
+                    setattr(cls, name, _integer_field(position, frozen))
 
     def __init__(self, **values: Any) -> None:
         words = []
-        for name, (_, kind) in self._numba_type_.fields.items():
-            if isinstance(kind, types.Array):
-                array = np.ascontiguousarray(values.pop(name), dtype=str(kind.dtype)).view()
-                array.flags.writeable = kind.mutable
+        for name, (_, kind) in self._fields.items():
+            if kind is int:
+                words.append(int(values.pop(name, 0)))
+            elif isinstance(kind, Array):
+                array = np.ascontiguousarray(values.pop(name), dtype=kind.dtype).view()
+                array.flags.writeable = not self._frozen
                 if array.ndim != kind.ndim:
                     raise TypeError(f"{name} must have {kind.ndim} dimensions")
                 words += [array.ctypes.data, *array.shape]
                 self.__dict__[name] = array
-            elif isinstance(kind, StructType):
+            elif isinstance(values[name], kind):
                 words.append(values[name]._address)
                 self.__dict__[name] = values.pop(name)
             else:
-                words.append(int(values.pop(name, 0)))
+                raise TypeError(f"{name} must be a {kind.__name__}")
         if values:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))}")
         table = np.array(words, dtype=np.int64)
         self._table: NDArray[np.int64]
         self.__dict__.update(_table=table, _address=table.ctypes.data)
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        from sppexp.jit import backend
+
+        members = (getattr(self, name) for name in self._fields)
+        inner = tuple(member._numba_type_ for member in members if isinstance(member, Struct))
+        return backend.struct_type(type(self), inner)
 
     def __setattr__(self, name: str, value: int) -> None:
         # Replacing an array would leave compiled code pointing at freed memory.
@@ -98,64 +102,3 @@ class Struct:
 
     def __reduce__(self) -> Any:
         raise TypeError(f"{type(self).__name__} holds addresses, so it cannot be copied")
-
-
-@register_model(StructType)
-class _PointerModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: StructType) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
-
-
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = StructType
-
-    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
-        return struct.fields[name][1] if name in struct.fields else None
-
-
-@unbox(StructType)
-def _unbox(_: StructType, instance: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(instance, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@lower_getattr_generic(StructType)
-def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name: str) -> Any:
-    position, kind = struct.fields[name]
-    if kind == types.int64:
-        return builder.load(builder.gep(table, [_WORD(position)]))
-
-    def fixed_word(offset: int) -> Any:
-        word = builder.load(builder.gep(table, [_WORD(position + offset)]))
-        word.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return word
-
-    if isinstance(kind, StructType):
-        return builder.inttoptr(fixed_word(0), _WORD.as_pointer())
-    array = context.make_array(kind)(context, builder)
-    shape = [fixed_word(1 + axis) for axis in range(kind.ndim)]
-    strides = [_WORD(kind.dtype.bitwidth // 8)]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    context.populate_array(
-        array,
-        data=builder.inttoptr(fixed_word(0), array.data.type),
-        shape=cgutils.pack_array(builder, shape),
-        strides=cgutils.pack_array(builder, strides),
-        itemsize=strides[-1],
-        meminfo=None,
-    )
-    return array._getvalue()
-
-
-@lower_setattr_generic(StructType)
-def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    struct, value_type = signature.args
-    position, kind = struct.fields[name]
-    if struct.frozen or kind != types.int64:
-        raise AttributeError(f"{struct.name}.{name} cannot be assigned")
-    value = context.cast(builder, arguments[1], value_type, kind)
-    builder.store(value, builder.gep(arguments[0], [_WORD(position)]))

@@ -11,7 +11,9 @@ from sppexp.results.labels import Labels
 from sppexp.results.samples import Sample, alike_except, paired
 from sppexp.results.schema import ROUTER_KEYS
 from sppexp.results.summary import as_frame
+from sppexp.routing.routers.catalogue import ROUTERS
 
+_NOT_SHARING = [name for name, router in ROUTERS.items() if not router.sharing]
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
 # With fewer blocked requests than this, an interval for a ratio of two counts means little.
 FEWEST_EVENTS = 20
@@ -42,7 +44,7 @@ def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
     """Rows to plot: each router against the first of its setting, wherever there is an interval."""
     rows = []
     # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
-    sharing = (s for s in samples if s.parameters["algo"] not in ("unprotected", "dedicated"))
+    sharing = (s for s in samples if s.parameters["algo"] not in _NOT_SHARING)
     for first, *others in alike_except(sharing, *ROUTER_KEYS):
         pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
         found = [mine.parameters | _difference(mine, theirs, "blocking") for mine, theirs in pairs]

@@ -4,33 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sppexp.results.schema import NAMES, PARAMETERS, ROUTER_KEYS
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.corrections import model_version
+from sppexp.settings.key import dotted
+from sppexp.settings.keys import KEYS, ROUTER_OPTIONS
 
 Parameters = Mapping[str, Any]
 
-_ROUTERS = {
-    "fir": "FIR",
-    "fir_opt": "FIR+OPT",
-    "cafes": "CAFES",
-    "cafes_opt": "CAFES+OPT",
-    "ksp": "KSP",
-}
-_USUAL_K = {"cafes": 1, "cafes_opt": 1, "unprotected": 0}
 # A key that only some points have, because of the key that it follows, tells nothing more.
-_FOLLOWS = {
-    "algo_budget": "algo",
-    "audit_budget": "audit",
-    "srlg_digest": "failure",
-    "traffic_shape": "traffic_holding",
-    "requests": "traffic_digest",
-    **dict.fromkeys(("traffic_digest", "traffic_holding", "traffic_scale", "warmup"), "traffic"),
-}
-
-
-def key_name(name: str) -> str:
-    """A parameter as the command line spells it."""
-    return (
-        name.replace("_", ".", 1) if name.startswith(("algo_", "traffic_", "topology_")) else name
-    )
+_FOLLOWS = {key.names or name: key.follows for name, key in KEYS.items() if key.follows}
+_ROUTER_SETTINGS = [
+    name
+    for name, key in KEYS.items()
+    if key.of_router and not key.names and name not in ("algo", *ROUTER_OPTIONS)
+]
 
 
 def as_text(value: Any) -> str:
@@ -45,7 +32,6 @@ class Labels:
         deciding = [name for name in PARAMETERS if name not in (*NAMES, "point")]
         self.varying = [name for name in deciding if self.varies(name, _FOLLOWS.get(name))]
         self._shares_label = self.varies("algo", "algo_label")
-        self._k_varies = self.varies("algo_k", "algo")
         self._file_names = {
             digest: self._distinct_names(digest, [name for name in NAMES if NAMES[name] == digest])
             for digest in set(NAMES.values())
@@ -74,15 +60,28 @@ class Labels:
         }
 
     def router(self, point: Parameters, without: str | None = None) -> str:
-        algo, k = point["algo"], point["algo_k"]
+        router = ROUTERS.get(point["algo"])  # a later release may have stored others
+        built_in = router.label if router else point["algo"]
         own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
-        parts: list[Any] = [own_name or _ROUTERS.get(algo, algo)]
-        if own_name and algo != "custom" and self._shares_label:
-            parts.append(_ROUTERS.get(algo, algo))
-        if k is not None and without != "algo_k" and (self._k_varies or k != _USUAL_K.get(algo)):
-            parts.append(f"k={k}")
-        options = [name for name in ("algo_budget", "cost", "tie_break") if name in self.varying]
-        parts += [self.part(point, name) for name in options if name != without and point[name]]
+        parts = [own_name or built_in]
+        if own_name and point["algo"] != "custom" and self._shares_label:
+            parts.append(built_in)
+        for name, option in router.options.items() if router else ():
+            column = f"algo_{name}"
+            if column == without or point[column] is None:
+                continue
+            if option.shown == "varying":
+                parts += [self.part(point, column)] * (column in self.varying)
+            elif (
+                option.shown == "always"
+                or column in self.varying
+                or point[column] != option.default
+            ):
+                parts.append(f"{name}={point[column]}")
+        varying = (name for name in _ROUTER_SETTINGS if name in self.varying and name != without)
+        parts += [self.part(point, name) for name in varying]
+        if point["model_version"] != model_version(point):
+            parts.append(f"model version {point['model_version']}")
         return ", ".join(parts)
 
     def part(self, point: Parameters, name: str) -> str:
@@ -92,7 +91,7 @@ class Labels:
             return self._file_names[name].get(point[name], "")
         if point[name] is None:
             return "wavelengths=file" if name == "wavelengths" else ""
-        return f"{key_name(name)}={as_text(point[name])}"
+        return f"{dotted(name)}={as_text(point[name])}"
 
     def setting_keys(self, *without: str) -> list[str]:
         """The keys that vary, other than the router's. The topology comes first."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import jinja2
 
 from sppexp.results.figures.style import Drawing
-from sppexp.results.labels import as_text, key_name
+from sppexp.results.labels import as_text
 from sppexp.results.samples import Sample
 from sppexp.results.schema import PARAMETERS
 from sppexp.results.tables import Table
+from sppexp.settings.key import dotted
 
 _MOST_ROWS, _MOST_VALUES = 400, 30
 
@@ -51,7 +52,7 @@ def render_page(
         warnings=warnings,
         commands=distinct("command"),
         config={
-            key_name(name): config[name] for name in (*PARAMETERS, "replicas") if config.get(name)
+            dotted(name): config[name] for name in (*PARAMETERS, "replicas") if config.get(name)
         },
         versions=[f"sppexp {', '.join(distinct('sppexp_version'))}", *distinct("versions")],
         most_rows=_MOST_ROWS,

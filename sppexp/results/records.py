@@ -13,6 +13,7 @@ import polars as pl
 
 from sppexp.errors import InputError
 from sppexp.results.schema import RECORD
+from sppexp.settings.keys import KEYS
 from sppexp.version import FORMAT_VERSION, __version__
 
 _BLANK_SEAL = b"sppexp-format-%d-crc32-00000000" % FORMAT_VERSION
@@ -66,7 +67,8 @@ def is_whole(path: Path) -> bool:
     except (Exception, pl.exceptions.PanicException):
         return False
     _require_known_format(path, format_version)
-    return not seal and frame.schema == pl.Schema(RECORD)
+    expected = (name for name in RECORD if name in frame.schema or name not in KEYS)
+    return not seal and all(frame.schema.get(name) == RECORD[name] for name in expected)
 
 
 def _require_known_format(path: Path, format_version: int) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sppexp.results import intervals
 from sppexp.results.intervals import Estimate, Interval
 from sppexp.results.schema import METRICS, NAMES, PARAMETERS
+from sppexp.routing.routers.catalogue import ROUTERS
 
 
 class Metric(NamedTuple):
@@ -129,12 +130,12 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
     return sorted(samples, key=_reading_order)
 
 
-# Baselines come first, as each router is compared with those before it.
-_ROUTER_ORDER = "unprotected dedicated fir fir_opt ksp cafes cafes_opt exact balanced custom"
+_ROUTER_ORDER = {name: place for place, name in enumerate(ROUTERS)}
 
 
 def _reading_order(sample: Sample) -> list[Any]:
-    values = sample.parameters | {"algo": _ROUTER_ORDER.split().index(sample.parameters["algo"])}
+    algo = sample.parameters["algo"]
+    values = sample.parameters | {"algo": (_ROUTER_ORDER.get(algo, len(ROUTERS)), algo)}
     last = ("load", "point")
     names = [*(name for name in PARAMETERS if name not in last), *last]
     return [(values[name] is not None, values[name]) for name in names]

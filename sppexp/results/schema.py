@@ -2,50 +2,39 @@
 
 import polars as pl
 
+from sppexp.settings.keys import KEYS
+
 _TEXT, _WHOLE, _REAL, _FLAG = pl.String(), pl.Int64(), pl.Float64(), pl.Boolean()
+_COLUMN_TYPES = {str: _TEXT, int: _WHOLE, float: _REAL, bool: _FLAG}
 
 
 def _all(kind: pl.DataType, names: str) -> dict[str, pl.DataType]:
     return dict.fromkeys(names.split(), kind)
 
 
-# Records are averaged only with others that agree in all of these.
-PARAMETERS = {
-    **_all(_TEXT, "topology algo"),
-    "wavelengths": _WHOLE,
-    "load": _REAL,
-    **_all(_WHOLE, "algo_k algo_budget"),
-    **_all(_TEXT, "algo_label algo_target algo_digest cost tie_break"),
-    **_all(_TEXT, "traffic traffic_path traffic_digest traffic_holding traffic_bandwidth"),
-    **_all(_REAL, "traffic_shape traffic_scale"),
-    **_all(_TEXT, "topology_source topology_digest failure srlg srlg_digest conversion"),
-    **_all(_FLAG, "bidirectional audit"),
-    **_all(_WHOLE, "audit_budget failure_samples requests"),
-    "warmup": _REAL,
-    **_all(_WHOLE, "seed model_version"),
-    "point": _TEXT,
-}
-
 # Parameters that only name something, with the digest of what each names.
-NAMES = {
-    "topology": "topology_digest",
-    "topology_source": "topology_digest",
-    "algo_label": "algo_digest",
-    "algo_target": "algo_digest",
-    "traffic_path": "traffic_digest",
-    "srlg": "srlg_digest",
-}
+NAMES = {name: key.names for name, key in KEYS.items() if key.names}
+
+
+def _parameters() -> dict[str, pl.DataType]:
+    columns = {}
+    for name, key in KEYS.items():
+        if key.stored:
+            columns[name] = _COLUMN_TYPES[key.kind.column_type]
+        if key.names:
+            columns.pop(key.names, None)  # a digest follows the last of its names
+            columns[key.names] = _TEXT
+    return columns | {"model_version": _WHOLE, "point": _TEXT}
+
+
+# Records are averaged only with others that agree in all of these.
+PARAMETERS = _parameters()
 
 # Points that differ only in these meet the same requests in the same network.
 ROUTER_KEYS = (
-    "algo",
-    "algo_k",
-    "algo_budget",
-    "algo_label",
-    "algo_target",
+    *(name for name, key in KEYS.items() if key.of_router),
     "algo_digest",
-    "cost",
-    "tie_break",
+    "model_version",
 )
 
 METRICS = {

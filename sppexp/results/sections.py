@@ -10,6 +10,7 @@ from sppexp.results.figures.style import Drawing
 from sppexp.results.labels import Labels
 from sppexp.results.samples import Sample
 from sppexp.results.tables import Row, Table, labelled_table, metric_table, shown
+from sppexp.settings.corrections import known_faults
 
 # By file name: the metrics, and the caption. Each is drawn for the points that have its metrics.
 _FIGURES = {
@@ -100,6 +101,9 @@ def warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
             f"{row[column]:,} request(s) ran out of {key}, and are not proven"
             for column, key in (("unproven", "algo.budget"), ("audit_unproven", "audit_budget"))
             if row.get(column)
+        ]
+        causes += [
+            f"an older release ran it, in which {x}. Run it again" for x in known_faults(row)
         ]
         if row.get("precision_met") is False:
             causes.append(f"stopped at the cap of {row['replicas']} replicas, short of precision")

@@ -17,9 +17,17 @@ from filelock import FileLock
 from sppexp.errors import InputError, StoreError
 from sppexp.results.records import is_whole
 from sppexp.results.schema import RECORD
+from sppexp.settings.keys import KEYS
 
 log = logging.getLogger("sppexp")
 _FILES_AT_ONCE = 200
+# A record lacks the keys that came after its release, and was run as with their defaults.
+_ANY_RELEASE: dict[str, Any] = {"missing_columns": "insert", "extra_columns": "ignore"}
+_DEFAULTS = [
+    pl.col(name).fill_null(key.plain_default)
+    for name, key in KEYS.items()
+    if key.stored and not key.unless and key.plain_default is not None
+]
 
 
 class Store:
@@ -139,8 +147,8 @@ def read_records(paths: Sequence[Path], columns: Iterable[str]) -> pl.DataFrame:
     for start in range(0, len(paths), _FILES_AT_ONCE):
         batch = [path.absolute() for path in paths[start : start + _FILES_AT_ONCE]]
         # A file holds one row, so sharing its columns among threads only costs time.
-        rows = pl.scan_parquet(batch, glob=False, parallel="none").select(names)
-        parts.append(rows.collect().rechunk())
+        rows = pl.scan_parquet(batch, glob=False, parallel="none", schema=RECORD, **_ANY_RELEASE)
+        parts.append(rows.with_columns(_DEFAULTS).select(names).collect().rechunk())
     frame = pl.concat(parts, rechunk=True)
     return (
         frame.with_columns(file=pl.Series(map(str, paths), dtype=pl.String))

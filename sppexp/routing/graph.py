@@ -8,8 +8,7 @@ import numpy as np
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
 from sppexp.jit.vectors import padded
-from sppexp.network.model import Network
-from sppexp.network.risks import Risk
+from sppexp.network.plant import Plant
 from sppexp.routing.constants import NOWHERE, UNIT
 
 # Co-located nodes are taken to be a metre apart: every search needs positive costs.
@@ -51,13 +50,8 @@ def build_lists(lists: Sequence[Sequence[int]]) -> Lists:
     )
 
 
-def build_graph(
-    network: Network,
-    capacities: Sequence[int],
-    risks: Sequence[Risk],
-    cost: str,
-    converters: Sequence[int] | None,
-) -> Graph:
+def build_graph(plant: Plant, cost: str) -> Graph:
+    network, capacities, risks, converters, _ = plant
     leaving: list[list[int]] = [[] for _ in network.nodes]
     for link, (tail, _) in enumerate(network.links):
         leaving[tail].append(link)

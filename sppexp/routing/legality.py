@@ -5,9 +5,8 @@ from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Flags, Ints
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph
+from sppexp.routing.media import Pooled, Prices
 from sppexp.routing.paths import Pair, links_of, list_risks, path_cost, set_route
-from sppexp.routing.state import State
-from sppexp.routing.steps import price_backup
 
 
 @compiled
@@ -24,27 +23,24 @@ def is_route(graph: Graph, links: Ints, source: int, target: int, visited: Flags
 
 
 @compiled
-def adopt_pair(state: State, working: Ints, backup: Ints, pair: Pair) -> int:
-    """Copy two routes into `pair` and return its cost, or raise if they cannot carry the request.
-
-    Conversion must be full.
-    """
-    graph, visited = state.graph, state.branches.visited
-    if not is_route(graph, working, state.source, state.target, visited):
+def adopt_pair(medium: Pooled, prices: Prices, working: Ints, backup: Ints, pair: Pair) -> int:
+    """Copy two routes into `pair` and return its cost, or raise if they are not legal."""
+    graph, visited = medium.graph, pair.working.visited
+    if not is_route(graph, working, medium.source, medium.target, visited):
         raise ConstraintError("the working path is not a loop-free path from source to target")
-    if not is_route(graph, backup, state.source, state.target, visited):
+    if not is_route(graph, backup, medium.source, medium.target, visited):
         raise ConstraintError("the backup path is not a loop-free path from source to target")
     set_route(pair.working, working)
     set_route(pair.backup, backup)
     for link in links_of(pair.working):
-        if state.channels.free[link] < state.size:
+        if medium.free[link] < medium.size:
             raise ConstraintError("C.2 and C.3: the working path uses a link with no free channel")
-    backup_cost = path_cost(pair.backup, price_backup(state, state.prices, pair.working))
+    backup_cost = path_cost(pair.backup, medium.price_backup(prices, pair.working))
     if backup_cost == UNUSABLE:
-        list_risks(graph, pair.backup, state.target)
+        list_risks(graph, pair.backup, medium.target)
         for mine in pair.working.risks[: pair.working.risk_count]:
             for other in pair.backup.risks[: pair.backup.risk_count]:
                 if mine == other:
                     raise ConstraintError("C.1: the working and backup paths share a risk")
         raise ConstraintError("C.4: the backup uses a link with no free channel and none to share")
-    return state.size * path_cost(pair.working, state.prices.channel) + backup_cost
+    return medium.size * path_cost(pair.working, prices.channel) + backup_cost

@@ -12,15 +12,17 @@ from sppexp.routing.graph import Graph, members
 class Path(Struct):
     hops: int = 0
     links: Ints  # from source to target
-    wavelengths: Ints  # by hop; used only where conversion is limited
+    wavelengths: Ints  # by hop: its plane, which is 0 where channels are pooled
     risk_count: int = 0
     risks: Ints  # valid after `list_risks`
     listed: Flags  # by risk; all zero between calls
+    visited: Flags  # by node; scratch
 
 
 class Pair(Struct):
     working: Path
     backup: Path
+    unproven: int = 0  # whether an exact search for this request ran out of budget
 
 
 def new_path(graph: Graph) -> Path:
@@ -29,6 +31,7 @@ def new_path(graph: Graph) -> Path:
         wavelengths=np.zeros(graph.nodes, np.int32),
         risks=np.zeros(graph.risks, np.int32),
         listed=np.zeros(graph.risks, np.uint8),
+        visited=np.zeros(graph.nodes, np.uint8),
     )
 
 

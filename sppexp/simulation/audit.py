@@ -3,17 +3,15 @@
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, NO_WORKING, UNUSABLE
-from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost, risks_of
-from sppexp.routing.routers.exact import improve_to_optimum
-from sppexp.routing.state import Prices, State, new_prices
-from sppexp.routing.steps import fit_backup
+from sppexp.routing.media import Pooled, Prices, new_prices
+from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost
+from sppexp.routing.routers.exact import Tree, improve_to_optimum, new_tree
 
 COUNTERS = ("infeasible", "compared", "optimal", "unproven", "optimum_cost", "excess_cost")
 
 
 class Audit(Struct):
-    prices: Prices  # the paper's, whatever the router's are
-    budget: int
+    tree: Tree  # with the paper's prices, whatever the router's are
     optimum: Pair
     infeasible: int = 0  # blocked requests that provably had no pair
     compared: int = 0  # accepted requests whose optimum was proven
@@ -23,45 +21,40 @@ class Audit(Struct):
     excess_cost: int = 0
 
 
-def new_audit(state: State, budget: int) -> Audit:
-    graph = state.graph
-    return Audit(prices=new_prices(graph, load_term=True), budget=budget, optimum=new_pair(graph))
+def new_audit(medium: Pooled, budget: int) -> Audit:
+    tree = new_tree(medium, new_prices(medium.graph, load_term=True), budget)
+    return Audit(tree=tree, optimum=new_pair(medium.graph))
 
 
 @compiled
-def audit_request(state: State, audit: Audit, pair: Pair, outcome: int) -> None:
+def audit_request(audit: Audit, pair: Pair, outcome: int) -> None:
     if outcome == NO_WORKING:
         audit.infeasible += 1
         return
-    cost, tree = UNUSABLE, state.branches
+    medium, prices, optimum, cost = audit.tree.medium, audit.tree.prices, audit.optimum, UNUSABLE
     if outcome == ACCEPTED:
-        cost = fit_backup(state, audit.prices, pair)
-        copy_pair(pair, audit.optimum)
-    routers_budget, tree.budget, tree.exhausted = tree.budget, audit.budget, False
-    has_pair = improve_to_optimum(state, audit.prices, audit.optimum, cost) == ACCEPTED
-    tree.budget = routers_budget
+        cost = medium.fit_backup(prices, pair)
+        copy_pair(pair, optimum)
+    optimum.unproven = False
+    has_pair = improve_to_optimum(audit.tree, optimum, cost) == ACCEPTED
     if outcome != ACCEPTED:
-        audit.infeasible += not has_pair and not tree.exhausted
-        audit.unproven += not has_pair and tree.exhausted
-    elif tree.exhausted:
+        audit.infeasible += not has_pair and not optimum.unproven
+        audit.unproven += not has_pair and optimum.unproven
+    elif optimum.unproven:
         audit.unproven += 1
     else:
-        mine = _new_channel_cost(state, audit.prices, pair)
-        least = fit_backup(state, audit.prices, audit.optimum)
+        mine = _new_channel_cost(medium, prices, pair)
+        least = medium.fit_backup(prices, optimum)
         audit.compared += 1
-        audit.optimal += mine <= _new_channel_cost(state, audit.prices, audit.optimum)
+        audit.optimal += mine <= _new_channel_cost(medium, prices, optimum)
         audit.optimum_cost += least
         audit.excess_cost += cost - least
 
 
 @inlined
-def _new_channel_cost(state: State, prices: Prices, pair: Pair) -> int:
+def _new_channel_cost(medium: Pooled, prices: Prices, pair: Pair) -> int:
     """`pair.working` must have its risks listed."""
-    channels = state.channels
-    cost = state.size * path_cost(pair.working, prices.channel)
+    cost = medium.size * path_cost(pair.working, prices.channel)
     for link in links_of(pair.backup):
-        extra = 0
-        for risk in risks_of(pair.working):
-            extra = max(extra, channels.conflict[risk, link] + state.size - channels.reserved[link])
-        cost += extra * prices.channel[link]
+        cost += medium.new_channels(pair.working, link) * prices.channel[link]
     return cost

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sppexp.network.traffic_files import Requests
+from sppexp.settings.point import Point
 from sppexp.simulation.audit import COUNTERS
 from sppexp.simulation.engine import Engine
 from sppexp.simulation.failures import FailureStudy
 from sppexp.simulation.loop import Block
-from sppexp.simulation.point import Point
 from sppexp.simulation.tally import Tally, channel_time, usage_metrics
 from sppexp.simulation.traffic import FAILURES, RandomRequests, random_stream
 
@@ -58,7 +58,7 @@ def run_dynamic(
     study = FailureStudy(engine, random_stream(settings, replica, FAILURES)) if samples else None
 
     clock = -time.thread_time()
-    feed, tally = _Feed(point, replica), Tally(engine.state)
+    feed, tally = _Feed(point, replica), Tally(engine.medium)
     for requests in feed.blocks(before=settings.warmup):
         engine.offer(requests, False, None)
         check()
@@ -75,7 +75,7 @@ def run_dynamic(
             done, now = done + len(block.arrival), float(block.arrival[-1])
             check()
         if stop == 1:
-            start, used_before = now, channel_time(engine.state, now)
+            start, used_before = now, channel_time(engine.medium, now)
         if study and stop in sample_at:
             clock += time.thread_time()
             study.sample()
@@ -83,8 +83,8 @@ def run_dynamic(
     metrics = tally.metrics() | {"sim_seconds": clock + time.thread_time()}
 
     if now > start:
-        levels = (channel_time(engine.state, now) - used_before) / (now - start)
-        metrics |= usage_metrics(engine.state, levels)
+        levels = (channel_time(engine.medium, now) - used_before) / (now - start)
+        metrics |= usage_metrics(engine.medium, levels)
     if settings.audit:
         metrics |= {f"audit_{name}": getattr(engine.audit, name) for name in COUNTERS}
     return metrics | (study.counts if study else {})

@@ -2,138 +2,94 @@
 
 import contextlib
 import functools
-import importlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numba
-from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
-from numba.extending import is_jitted
-
+from sppexp import kit
 from sppexp.errors import ConstraintError, RouterError
-from sppexp.jit.compiler import compile_lock, specialise
+from sppexp.jit.cache import compile_lock
+from sppexp.jit.compiler import Pointer, is_users_compiled, prepared
 from sppexp.network.traffic_files import Requests
-from sppexp.routing import kit
-from sppexp.routing.kit import View, new_view
+from sppexp.routing.constants import ACCEPTED
+from sppexp.routing.media import Medium, Rules
 from sppexp.routing.paths import Pair, new_pair
-from sppexp.routing.setup import new_state
-from sppexp.routing.state import State, begin_request
+from sppexp.routing.routers.router import Brief
+from sppexp.settings import loader
+from sppexp.settings.point import Point, build_points
 from sppexp.simulation import custom, loop
-from sppexp.simulation.audit import Audit, audit_request, new_audit
-from sppexp.simulation.lightpaths import Lightpaths, doubled, new_lightpaths, set_up, tear_down
-from sppexp.simulation.point import Point, build_points
+from sppexp.simulation.audit import audit_request, new_audit
+from sppexp.simulation.lightpaths import doubled, new_lightpaths, set_up, tear_down
 from sppexp.simulation.traffic import TIES, random_stream
-from sppexp.simulation.verify import Recount, new_recount, verify
+from sppexp.simulation.verify import new_recount, verify
 
 _FIRST_SLOTS = 256
 
 
-def _types(*structs: Any) -> tuple[Any, ...]:
-    numbers = {int: numba.int64, float: numba.float64}
-    return tuple(numbers.get(struct) or struct._numba_type_ for struct in structs)
-
-
-@functools.cache
-def prepared(function: Callable[..., Any], *structs: Any) -> Callable[..., Any]:
-    """`function`, compiled or loaded for these arguments by one process at a time."""
-    with compile_lock():
-        specialise(function, *_types(*structs))
-    return function
-
-
-def compile_single_steps() -> None:
-    """Prepare what Python calls to handle requests one at a time."""
-    prepared(begin_request, State, int, int, int)
-    prepared(set_up, State, Lightpaths, Pair, float)
-    prepared(tear_down, State, Lightpaths, int, Pair, float)
-
-
-@functools.cache
-def _compiled_loop(is_custom: bool) -> Callable[..., None]:
-    routers_view = View if is_custom else State
-    pointers = (
-        numba.int64(*_types(routers_view, Pair)),
-        numba.none(*_types(State, Audit, Pair, int)),
-        numba.none(*_types(State, Lightpaths, Recount)),
-    )
-    structs = _types(State, Lightpaths, Pair, loop.Block, loop.Probes, routers_view)
-    with compile_lock():
-        return specialise(loop.offer_requests, *structs, *map(numba.types.FunctionType, pointers))
-
-
 class Engine:
     def __init__(self, point: Point, replica: int) -> None:
-        settings = point.settings
+        settings, router = point.settings, point.router
         tie_seed = int(random_stream(settings, replica, TIES).random() * 2**53)
-        self.point, self._is_custom = point, point.custom is not None
-        self.state = state = new_state(point.plant, point.policy(tie_seed))
-        self.live = new_lightpaths(state, _FIRST_SLOTS)
-        self.pair = new_pair(state.graph)
-        self.audit = new_audit(state, settings.audit_budget or 0)
+        rules = Rules(
+            settings.cost, settings.tie_break, tie_seed, router.sharing, point.largest_size
+        )
+        medium: Any = point.medium.empty(point.plant, rules)
+        self.point, self.medium = point, medium
+        self.live = new_lightpaths(medium, _FIRST_SLOTS)
+        self.pair = new_pair(medium.graph)
+        self.audit = new_audit(medium, settings.audit_budget) if settings.audit else None
         self.auditing = False
-        self._recount = self._new_recount()
-        self._audit = prepared(
-            audit_request if settings.audit else loop.no_audit, State, Audit, Pair, int
-        )
-        self._verify = prepared(
-            verify if settings.verify else loop.no_verify, State, Lightpaths, Recount
-        )
-        self._imports: Callable[[], Any] = contextlib.nullcontext
-        self._view: State | View = state
-        self._route: Callable[[Any, Pair], int]
-        if point.custom is None:
-            module = importlib.import_module(f"sppexp.routing.routers.{point.router.module}")
-            self._route = prepared(module.route, State, Pair)
-            return
-        router, self._view = custom.load(point.custom), new_view(state)
-        if is_jitted(router.function):
-            with compile_lock():
-                self._route = router.call_compiled
-        else:
-            self._route, self._imports = router.call_from_python, router.active
 
-    def _new_recount(self) -> Recount:
-        # Its pages take no memory until a verification touches them.
-        return new_recount(self.state, len(self.live.size), self.point.router.protected)
+        form = router.form_on(point.medium)
+        assert form is not None
+        brief = Brief(settings.router_options, settings.traffic == "static", point.survey)
+        self._router = form.build(medium, brief)
+        self._imports: Callable[[], Any] = contextlib.nullcontext
+        self._route: Pointer | Callable[[Any, Pair], int]
+        if point.custom is None:
+            self._route = Pointer(form.route, self._router, self.pair)
+        elif is_users_compiled((own := loader.load(point.custom)).function):
+            self._route = custom.compiled_call(own, self._router, self.pair)
+        else:
+            self._route, self._imports = functools.partial(custom.call_from_python, own), own.active
 
     def make_room(self) -> None:
         if not self.live.vacancies:
-            self.live = doubled(self.state, self.live)
-            self._recount = self._new_recount()
+            self.live = doubled(self.medium, self.live)
+            self.__dict__.pop("_recount", None)
 
-    def warm_up_code(self) -> None:
-        """Compile what `offer` needs, so that no request's time includes it."""
-        if is_jitted(self._route):
-            _compiled_loop(self._is_custom)
-        else:
-            _compile_for_plain_python()
-
-    def route(self) -> int:
-        """Route the request in hand into `pair`, and return the outcome."""
-        with self._imports():
-            return self._route(self._view, self.pair)
-
-    def verify(self) -> None:
-        prepared(verify, State, Lightpaths, Recount)(self.state, self.live, self._recount)
+    @functools.cached_property
+    def _recount(self) -> Any:
+        return new_recount(self.medium, self.live, self.point.router.protected)
 
     def offer(self, requests: Requests, recording: bool, first_number: int | None) -> loop.Block:
         """Run the requests. Errors number them from `first_number`, which is None in warm-up."""
-        block = loop.new_block(self.state, requests, recording)
-        # A plain Python router runs in the same loop, uncompiled.
-        plain: Any = loop.offer_requests
-        run = _compiled_loop(self._is_custom) if is_jitted(self._route) else plain.py_func
+        block = loop.new_block(self.medium, requests, recording)
         while block.done < len(block.arrival):
             self.make_room()
-            probes = loop.Probes(
-                auditing=self.auditing,
-                audit=self.audit,
-                verifying=self.point.settings.verify,
-                recount=self._recount,
-            )
-            steps = self._route, self._audit, self._verify
+            run = self._loop(block)
             with self._imports(), self._naming_request(block, first_number):
-                run(self.state, self.live, self.pair, block, probes, self._view, *steps)
+                run()
         return block
+
+    def warm_up_code(self) -> None:
+        """Compile what `offer` needs, so that no request's time includes it."""
+        block = loop.new_block(self.medium, Requests.at_once([], []), False)
+        self._loop(block)
+        if not isinstance(self._route, Pointer):
+            _compile_for_plain_python()
+
+    def _loop(self, block: loop.Block) -> Callable[[], None]:
+        arguments = [self.medium, self.live, self.pair, block, self._route, self._router]
+        idle, verifying = (loop.do_nothing, loop.Idle()), self.point.settings.verify
+        for is_on, (examine, memory) in (
+            (self.auditing, (audit_request, self.audit) if self.audit else idle),
+            (verifying, (verify, self._recount) if verifying else idle),
+        ):
+            arguments += is_on, Pointer(examine, memory, self.pair, ACCEPTED), memory
+        # A plain Python router runs in the same loop, uncompiled.
+        run: Any = loop.offer_requests
+        run = prepared(run, *arguments) if isinstance(self._route, Pointer) else run.py_func
+        return functools.partial(run, *(x.function if type(x) is Pointer else x for x in arguments))
 
     @contextlib.contextmanager
     def _naming_request(self, block: loop.Block, first_number: int | None) -> Iterator[None]:
@@ -146,12 +102,45 @@ class Engine:
             where = f"{name} ({ends}, at time {block.arrival[at]:.6g})"
             if isinstance(error, ConstraintError | RouterError):
                 raise type(error)(f"{where}: {error}") from None
-            if not self._is_custom:
+            if self.point.custom is None:
                 raise
             raise RouterError(f"{where}: the router raised {error!r}") from None
 
 
-def _use_every_block(net: View, source: int, target: int) -> Any:
+class Stepper(Engine):
+    """An engine that Python drives one step at a time."""
+
+    def __init__(self, point: Point, replica: int) -> None:
+        super().__init__(point, replica)
+        medium, live, pair = self.medium, self.live, self.pair
+        self._begin = prepared(Medium.begin_request, medium, 0, 0, 0, pair)
+        self._set_up = prepared(set_up, medium, live, pair, 0.0)
+        self._tear_down = prepared(tear_down, medium, live, 0, pair, 0.0)
+
+    def begin(self, source: int, target: int, size: int) -> None:
+        self.make_room()
+        self._begin(self.medium, source, target, size, self.pair)
+
+    def route(self) -> int:
+        """Route the request in hand into `pair`, and return the outcome."""
+        route = self._route.function if isinstance(self._route, Pointer) else self._route
+        with self._imports():
+            return route(self._router, self.pair)
+
+    def set_up(self, pair: Pair) -> int:
+        """Book `pair` for the request in hand, and return its slot."""
+        return self._set_up(self.medium, self.live, pair, 0.0)
+
+    def tear_down(self, slot: int, pair: Pair) -> None:
+        """Release a lightpath. Its paths are left in `pair`."""
+        self._tear_down(self.medium, self.live, slot, pair, 0.0)
+
+    def verify(self) -> None:
+        arguments = self._recount, self.pair, ACCEPTED
+        prepared(verify, *arguments)(*arguments)
+
+
+def _use_every_block(net: kit.View, source: int, target: int) -> Any:
     working = kit.shortest_path(net, source, target, kit.working_costs(net))
     kit.backup_costs(net, working)
     pair = kit.opt(net, *kit.cafes(net, 1))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.compiler import compiled, inlined, prepared
 from sppexp.jit.struct import IntTable, Struct
 from sppexp.routing.graph import Graph, members
-from sppexp.routing.state import State
-from sppexp.simulation.engine import Engine, prepared
+from sppexp.routing.media import Medium
+from sppexp.simulation.engine import Engine
 from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in
 
 _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
@@ -14,7 +14,7 @@ _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
 
 class Trials(Struct):
     risks: IntTable  # by trial: two risks, the same twice for a single failure
-    spare: IntTable  # by link and pool: reserved channels
+    spare: IntTable  # by link and plane: reserved channels
     taken: IntTable
     hit: int = 0
     restored: int = 0
@@ -23,15 +23,13 @@ class Trials(Struct):
 class FailureStudy:
     def __init__(self, engine: Engine, random: np.random.Generator) -> None:
         self._engine, self._random = engine, random
-        self._run = prepared(_run_trials, State, Lightpaths, Trials)
         self.counts = dict.fromkeys(
             ("single_hit", "single_restored", "double_hit", "double_restored"), 0
         )
 
     def sample(self) -> None:
-        state, count = self._engine.state, self._engine.state.graph.risks
-        channels = state.channels
-        spare = channels.holders > 0 if channels.continuous else channels.reserved[:, None]
+        medium, live = self._engine.medium, self._engine.live
+        count, spare = medium.graph.risks, medium.reserved_by_plane()
         numbers = np.arange(count * (count - 1))
         if len(numbers) > 2 * _DOUBLE_FAILURES:
             numbers = (self._random.random(_DOUBLE_FAILURES) * len(numbers)).astype(int)
@@ -46,15 +44,15 @@ class FailureStudy:
                 spare=spare.astype(np.int32),
                 taken=np.zeros(spare.shape, np.int32),
             )
-            self._run(state, self._engine.live, trials)
+            prepared(_run_trials, medium, live, trials)(medium, live, trials)
             self.counts[f"{kind}_hit"] += trials.hit
             self.counts[f"{kind}_restored"] += trials.restored
 
 
 @compiled
-def _run_trials(state: State, live: Lightpaths, trials: Trials) -> None:
+def _run_trials(medium: Medium, live: Lightpaths, trials: Trials) -> None:
     """The first failure's lightpaths claim their backup channels before the second's."""
-    graph = state.graph
+    graph = medium.graph
     for trial in range(len(trials.risks)):
         first, second = trials.risks[trial, 0], trials.risks[trial, 1]
         trials.taken[:] = 0
@@ -69,7 +67,7 @@ def _run_trials(state: State, live: Lightpaths, trials: Trials) -> None:
                 trials.hit += 1
                 is_cut = _meets(graph, live, slot, BACKUP_PATH, first)
                 if not is_cut and not _meets(graph, live, slot, BACKUP_PATH, second):
-                    trials.restored += _claim(state, live, slot, trials)
+                    trials.restored += _claim(medium, live, slot, trials)
 
 
 @inlined
@@ -82,14 +80,17 @@ def _meets(graph: Graph, live: Lightpaths, slot: int, which: int, risk: int) -> 
 
 
 @inlined
-def _claim(state: State, live: Lightpaths, slot: int, trials: Trials) -> bool:
+def _claim(medium: Medium, live: Lightpaths, slot: int, trials: Trials) -> bool:
+    width = medium.planes_taken(live.size[slot])
+    channels = live.size[slot] // width
     for is_taking in (False, True):
         for hop, forward in enumerate(route_in(live, slot, BACKUP_PATH)):
-            pool = live.wavelengths[slot, BACKUP_PATH, hop] if state.channels.continuous else 0
-            for direction in range(state.channels.directions):
-                link = forward ^ direction
-                if is_taking:
-                    trials.taken[link, pool] += live.size[slot]
-                elif trials.taken[link, pool] + live.size[slot] > trials.spare[link, pool]:
-                    return False
+            first = live.wavelengths[slot, BACKUP_PATH, hop]
+            for direction in range(medium.directions):
+                taken, spare = trials.taken[forward ^ direction], trials.spare[forward ^ direction]
+                for plane in range(first, first + width):
+                    if is_taking:
+                        taken[plane] += channels
+                    elif taken[plane] + channels > spare[plane]:
+                        return False
     return True

@@ -4,10 +4,9 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import IntCube, Ints, IntTable, Struct
-from sppexp.routing.channels import book
-from sppexp.routing.heap import Heap, new_heap, pop, push
+from sppexp.routing.media import Medium
 from sppexp.routing.paths import Pair, Path
-from sppexp.routing.state import State
+from sppexp.routing.search.heap import Heap, new_heap, pop, push
 
 WORKING_PATH, BACKUP_PATH = 0, 1
 
@@ -26,24 +25,24 @@ class Lightpaths(Struct):
     departures: Heap  # keyed by the bits of the time, which sort as times that are not negative do
 
 
-def new_lightpaths(state: State, slots: int) -> Lightpaths:
-    nodes = state.graph.nodes
+def new_lightpaths(medium: Medium, slots: int) -> Lightpaths:
+    nodes = medium.graph.nodes
     return Lightpaths(
         size=np.zeros(slots, np.int32),
         source=np.zeros(slots, np.int32),
         target=np.zeros(slots, np.int32),
         hops=np.zeros((slots, 2), np.int32),
         links=np.zeros((slots, 2, nodes), np.int32),
-        wavelengths=np.zeros((slots, 2, nodes if state.channels.continuous else 0), np.int32),
+        wavelengths=np.zeros((slots, 2, nodes), np.int32),
         vacant=np.arange(slots, dtype=np.int32)[::-1],
         vacancies=slots,
         departures=new_heap(slots),
     )
 
 
-def doubled(state: State, full: Lightpaths) -> Lightpaths:
+def doubled(medium: Medium, full: Lightpaths) -> Lightpaths:
     slots = len(full.size)
-    larger = new_lightpaths(state, 2 * slots)
+    larger = new_lightpaths(medium, 2 * slots)
     for name in ("size", "source", "target", "hops", "links", "wavelengths"):
         getattr(larger, name)[:slots] = getattr(full, name)
     larger.vacancies = slots
@@ -62,8 +61,7 @@ def route_in(live: Lightpaths, slot: int, which: int) -> Ints:
 def save_path(path: Path, links: Ints, wavelengths: Ints) -> int:
     for hop in range(path.hops):
         links[hop] = path.links[hop]
-        if len(wavelengths):
-            wavelengths[hop] = path.wavelengths[hop]
+        wavelengths[hop] = path.wavelengths[hop]
     return path.hops
 
 
@@ -73,17 +71,20 @@ def load_pair(live: Lightpaths, slot: int, pair: Pair) -> None:
         path.hops = live.hops[slot, which]
         for hop in range(path.hops):
             path.links[hop] = live.links[slot, which, hop]
-            if live.wavelengths.shape[2]:
-                path.wavelengths[hop] = live.wavelengths[slot, which, hop]
+            path.wavelengths[hop] = live.wavelengths[slot, which, hop]
 
 
 @compiled
-def set_up(state: State, live: Lightpaths, pair: Pair, time: float) -> int:
+def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     """Book `pair` for the request in hand, and return its slot. One must be vacant."""
-    book(state.channels, pair, state.size, time)
+    medium.book(pair, medium.size, time)
     live.vacancies -= 1
     slot = live.vacant[live.vacancies]
-    live.size[slot], live.source[slot], live.target[slot] = state.size, state.source, state.target
+    live.size[slot], live.source[slot], live.target[slot] = (
+        medium.size,
+        medium.source,
+        medium.target,
+    )
     for which, path in enumerate((pair.working, pair.backup)):
         live.hops[slot, which] = save_path(
             path, live.links[slot, which], live.wavelengths[slot, which]
@@ -92,10 +93,10 @@ def set_up(state: State, live: Lightpaths, pair: Pair, time: float) -> int:
 
 
 @compiled
-def tear_down(state: State, live: Lightpaths, slot: int, pair: Pair, time: float) -> None:
+def tear_down(medium: Medium, live: Lightpaths, slot: int, pair: Pair, time: float) -> None:
     """Release a lightpath. Its paths are left in `pair`."""
     load_pair(live, slot, pair)
-    book(state.channels, pair, -live.size[slot], time)
+    medium.book(pair, -live.size[slot], time)
     live.size[slot] = 0
     live.vacant[live.vacancies] = slot
     live.vacancies += 1
@@ -107,8 +108,8 @@ def schedule_departure(live: Lightpaths, slot: int, time: float) -> None:
 
 
 @inlined
-def release_until(state: State, live: Lightpaths, pair: Pair, now: float) -> None:
+def release_until(medium: Medium, live: Lightpaths, pair: Pair, now: float) -> None:
     departures = live.departures
     while departures.size and np.int64(departures.keys[0]).view(np.float64) <= now:
         bits, slot = pop(departures)
-        tear_down(state, live, slot, pair, np.int64(bits).view(np.float64))
+        tear_down(medium, live, slot, pair, np.int64(bits).view(np.float64))

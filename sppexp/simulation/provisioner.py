@@ -2,33 +2,22 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from sppexp.errors import InputError
-from sppexp.jit.compiler import compile_lock
+from sppexp.jit.cache import compile_lock
 from sppexp.routing.constants import ACCEPTED, OUTCOMES
 from sppexp.routing.legality import adopt_pair
+from sppexp.routing.media import new_prices
 from sppexp.routing.paths import Path
-from sppexp.routing.state import begin_request
-from sppexp.simulation.engine import Engine, compile_single_steps
-from sppexp.simulation.lightpaths import set_up, tear_down
-from sppexp.simulation.point import build_points
-from sppexp.simulation.settings import KEYS, whole
+from sppexp.settings.keys import KEYS
+from sppexp.settings.keywords import NetworkKeywords
+from sppexp.settings.kinds import Whole
+from sppexp.settings.point import build_points
+from sppexp.simulation.engine import Stepper
 from sppexp.simulation.tally import channel_levels
-
-_OWN_KEYS = (
-    "wavelengths",
-    "cost",
-    "tie_break",
-    "failure",
-    "srlg",
-    "conversion",
-    "bidirectional",
-    "seed",
-    "verify",
-)
 
 
 class Decision(NamedTuple):
@@ -67,16 +56,15 @@ class Provisioner:
     >>> network.release(lightpath)
     """
 
-    def __init__(self, topology: Any = None, **settings: Any) -> None:
+    def __init__(self, topology: Any = None, **settings: Unpack[NetworkKeywords]) -> None:
         for key in settings:
-            if key in KEYS and key not in _OWN_KEYS and not key.startswith(("topology", "algo")):
+            if key in KEYS and KEYS[key].of_traffic:
                 raise InputError(f"{key} cannot be used: a Provisioner has no traffic of its own")
         (self._point,) = build_points([{"topology": topology, **settings}])
         self.network = self._point.plant.network
-        self._engine = Engine(self._point, 0)
+        self._engine = Stepper(self._point, 0)
         self._slots: dict[int, tuple[Decision, int]] = {}
         self._ids = itertools.count()
-        compile_single_steps()
 
     @property
     def lightpaths(self) -> list[Decision]:
@@ -85,8 +73,8 @@ class Provisioner:
     @property
     def links(self) -> list[Link]:
         """The state of each link, in order of link number."""
-        nodes, state = self.network.nodes, self._engine.state
-        counts = np.vstack([state.graph.capacity, channel_levels(state), state.channels.free])
+        nodes, medium = self.network.nodes, self._engine.medium
+        counts = np.vstack([medium.graph.capacity, channel_levels(medium), medium.free])
         rows = zip(self.network.links, counts.astype(int).T.tolist(), strict=True)
         return [Link(nodes[tail], nodes[head], *row) for (tail, head), row in rows]
 
@@ -97,7 +85,7 @@ class Provisioner:
 
     def place(self, working: Sequence[object], backup: Sequence[object], size: int = 1) -> Decision:
         """Book two paths of nodes or, if they are illegal, raise `ConstraintError`."""
-        if self._point.plant.converters is not None or not self._point.router.protected:
+        if self._point.settings.conversion != "full" or not self._point.router.protected:
             raise InputError("place needs conversion=full and a router with protection")
         if min(len(working), len(backup)) < 2:
             raise InputError("a path needs at least two nodes")
@@ -105,8 +93,10 @@ class Provisioner:
         working_links = self._links_along(working, ())
         backup_links = self._links_along(backup, working_links)
         paths = (np.array(links, np.int32) for links in (working_links, backup_links))
+        medium = self._engine.medium
         with compile_lock():
-            adopt_pair(self._engine.state, next(paths), next(paths), self._engine.pair)
+            prices = new_prices(medium.graph, load_term=False)
+            adopt_pair(medium, prices, next(paths), next(paths), self._engine.pair)
         return self._settle(ACCEPTED)
 
     def release(self, lightpath: Decision) -> None:
@@ -114,7 +104,7 @@ class Provisioner:
         if decision != lightpath:
             raise InputError("this lightpath is not up: it was blocked, or is already released")
         del self._slots[lightpath.id]
-        tear_down(self._engine.state, self._engine.live, slot, self._engine.pair, 0.0)
+        self._engine.tear_down(slot, self._engine.pair)
 
     def verify(self) -> None:
         """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""
@@ -124,14 +114,13 @@ class Provisioner:
         ends = self.network.index(source), self.network.index(target)
         if ends[0] == ends[1]:
             raise InputError(f"source and target are both {source}")
-        size = whole("size", size, 1, max(self._point.plant.capacities))
+        size = Whole(1, max(self._point.plant.capacities)).check("size", size)
         self._point.require_size(size)
-        self._engine.make_room()
-        begin_request(self._engine.state, *ends, size)
+        self._engine.begin(*ends, size)
 
     def _links_along(self, nodes: Sequence[object], avoided: Sequence[int]) -> list[int]:
         """Of parallel spans, the one with most room that `avoided` does not use."""
-        links, free = [], self._engine.state.channels.free
+        links, free = [], self._engine.medium.free
         for ends in itertools.pairwise(map(self.network.index, nodes)):
             parallel = [link for link, other in enumerate(self.network.links) if other == ends]
             if not parallel:
@@ -142,10 +131,10 @@ class Provisioner:
         return links
 
     def _settle(self, outcome: int) -> Decision:
-        engine, state = self._engine, self._engine.state
-        decision = Decision(next(self._ids), OUTCOMES[outcome], proven=not state.branches.exhausted)
+        engine = self._engine
+        decision = Decision(next(self._ids), OUTCOMES[outcome], proven=not engine.pair.unproven)
         if outcome == ACCEPTED:
-            slot = set_up(state, engine.live, engine.pair, 0.0)
+            slot = engine.set_up(engine.pair)
             paths = self._describe("working", engine.pair.working)
             decision = decision._replace(**paths, **self._describe("backup", engine.pair.backup))
             self._slots[decision.id] = decision, slot
@@ -154,9 +143,9 @@ class Provisioner:
         return decision
 
     def _describe(self, name: str, path: Path) -> dict[str, Any]:
-        links, state = path.links[: path.hops].tolist(), self._engine.state
-        nodes = [state.source, *(self.network.links[link][1] for link in links)] if links else []
-        tied_hops = path.hops * state.channels.continuous
+        links, medium = path.links[: path.hops].tolist(), self._engine.medium
+        nodes = [medium.source, *(self.network.links[link][1] for link in links)] if links else []
+        tied_hops = path.hops * medium.names_planes
         return {
             name: tuple(self.network.nodes[node] for node in nodes),
             f"{name}_links": tuple(links),

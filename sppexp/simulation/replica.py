@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.routing.constants import OUTCOMES
+from sppexp.settings.point import Point
 from sppexp.simulation.dynamic import run_dynamic
 from sppexp.simulation.loop import Block
-from sppexp.simulation.point import Point
 from sppexp.simulation.static import run_static
 
 
@@ -54,7 +54,7 @@ def _decisions(point: Point, block: Block, first: int) -> Any:
         columns[path] = lists(names.take(nodes), hops + (hops > 0))
         details[f"{path}_spans"] = lists(links[is_hop] // 2, hops)
         chosen = block.wavelengths[:, which, : hops.max()]
-        is_tied = point.plant.converters is not None
+        is_tied = point.medium.names_planes
         details[f"{path}_wavelengths"] = lists(
             chosen[is_hop] if is_tied else hops[:0], hops * is_tied
         )

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from sppexp.network.facts import as_graph, bridges, can_protect
 from sppexp.network.model import Network
 from sppexp.network.traffic_files import Requests
+from sppexp.settings.point import build_points
 from sppexp.simulation.engine import Engine
-from sppexp.simulation.point import build_points
 
 _LINKS_TO_SCAN = 500_000_000  # beyond this, traps are counted on a sample of the pairs
 _PAIRS_AT_ONCE = 2000

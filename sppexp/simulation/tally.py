@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, OUTCOMES, REPEATED_WORKING
-from sppexp.routing.state import State
+from sppexp.routing.media import Medium
 from sppexp.simulation.loop import Block
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
@@ -14,8 +14,8 @@ _PAIRS_KEPT = 2500  # every pair of 50 nodes
 
 
 class Tally:
-    def __init__(self, state: State) -> None:
-        self._nodes, sizes = state.graph.nodes, int(state.graph.capacity.max()) + 1
+    def __init__(self, medium: Medium) -> None:
+        self._nodes, sizes = medium.graph.nodes, int(medium.graph.capacity.max()) + 1
         self._outcomes = np.zeros(len(OUTCOMES), np.int64)
         self._offered_sizes, self._blocked_sizes = np.zeros((2, sizes), np.int64)
         self._blocked_pairs = np.zeros(self._nodes**2, np.int64)
@@ -59,28 +59,27 @@ class Tally:
         }
 
 
-def channel_levels(state: State) -> NDArray[np.float64]:
+def channel_levels(medium: Medium) -> NDArray[np.float64]:
     """Working and reserved channels, by link."""
-    reserved = state.channels.reserved
-    return np.array([state.graph.capacity - state.channels.free - reserved, reserved], float)
+    reserved = medium.reserved
+    return np.array([medium.graph.capacity - medium.free - reserved, reserved], float)
 
 
-def channel_time(state: State, now: float) -> NDArray[np.float64]:
+def channel_time(medium: Medium, now: float) -> NDArray[np.float64]:
     """The integral of `channel_levels` up to `now`, the time of the last event."""
-    channels = state.channels
-    return channel_levels(state) * now - [channels.working_moment, channels.reserved_moment]
+    return channel_levels(medium) * now - [medium.working_moment, medium.reserved_moment]
 
 
-def usage_metrics(state: State, levels: NDArray[np.float64]) -> dict[str, Any]:
+def usage_metrics(medium: Medium, levels: NDArray[np.float64]) -> dict[str, Any]:
     # Rounding leaves a trace of about 1e-16 on links that were in use only before counting began.
     levels = levels.round(10) + 0.0
     working, reserved = levels.sum(axis=1).tolist()
     return {
         "working_channels": working,
         "reserved_channels": reserved,
-        "utilisation": (working + reserved) / int(state.graph.capacity.sum()),
+        "utilisation": (working + reserved) / int(medium.graph.capacity.sum()),
         "overbuild": reserved / working if working else None,
         "link_working": levels[0].tolist(),
         "link_reserved": levels[1].tolist(),
-        "link_capacity": state.graph.capacity.tolist(),
+        "link_capacity": medium.graph.capacity.tolist(),
     }

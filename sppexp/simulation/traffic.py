@@ -1,13 +1,11 @@
 """Random requests. They depend on the seed, the replica and the traffic's parameters alone."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.network.model import Weights
 from sppexp.network.traffic_files import Requests
-from sppexp.simulation.settings import Settings
+from sppexp.settings.keys import Settings
 
 ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES = range(7)
 
@@ -73,16 +71,3 @@ class RandomRequests:
 def _limits(weights: NDArray[np.float64]) -> NDArray[np.float64]:
     running = np.cumsum(weights)
     return running[:-1] / running[-1]
-
-
-def unsettled_share(settings: Settings) -> float:
-    """The share of steady-state lightpaths that are older than the warm-up."""
-    kind, shape, age = settings.traffic_holding, settings.traffic_shape, settings.warmup
-    if kind == "pareto" and age > (least := (shape - 1) / shape):
-        return float((least / age) ** (shape - 1) / shape)
-    if kind == "lognormal" and age > 0:
-        longer, held = (
-            math.erfc((math.log(age) / shape + s * shape / 2) / 2**0.5) for s in (-1, 1)
-        )
-        return float(longer - age * held) / 2
-    return math.exp(-age) if kind == "exponential" else max(0.0, 1 - age)

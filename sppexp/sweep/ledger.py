@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sppexp.results.labels import Labels
 from sppexp.results.records import is_whole
 from sppexp.results.store import Store, read_records
-from sppexp.simulation.point import Point
+from sppexp.settings.point import Point
 from sppexp.sweep.plan import Job, estimated_seconds, first_replicas, replicas_needed
 from sppexp.sweep.worker import Result
 

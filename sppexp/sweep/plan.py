@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.results.intervals import share
-from sppexp.simulation.point import Point
+from sppexp.settings.point import Point
 
 _FIR_SECONDS_PER_LINK = 1.6e-8
 _SECONDS_TO_START = 0.005
@@ -25,8 +25,7 @@ def estimated_seconds(point: Point) -> float:
     """For one replica. It depends on the settings alone, so that all shards agree on it."""
     settings, plant = point.settings, point.plant
     effort = point.router.effort + 20 * settings.audit + 30 * settings.verify
-    if plant.converters is not None:
-        effort *= max(plant.capacities) / 2
+    effort *= point.medium.effort(plant)
     if settings.traffic == "static":
         effort = 8 * (effort + 10)
     requests = settings.requests + (settings.load or 0) * (settings.warmup or 0)

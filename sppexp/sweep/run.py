@@ -16,9 +16,10 @@ from sppexp.results.samples import SAMPLE_COLUMNS, Sample, split_into_samples
 from sppexp.results.schema import NAMES
 from sppexp.results.store import Store, read_records
 from sppexp.results.summary import as_frame, summary_row
-from sppexp.simulation.point import Point, build_points
+from sppexp.settings.cpus import allowed_cpus
+from sppexp.settings.options import OPTIONS, Options, read_options
+from sppexp.settings.point import Point, build_points
 from sppexp.sweep.ledger import Ledger, save_plan
-from sppexp.sweep.options import OPTIONS, Options, allowed_cpus, read_options
 from sppexp.sweep.plan import relative_margin
 from sppexp.sweep.pool import Pool, require_answer
 from sppexp.sweep.progress import duration, progress

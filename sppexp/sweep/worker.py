@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 from sppexp.errors import SppexpError
 from sppexp.results.records import encode
-from sppexp.simulation.point import Point
+from sppexp.settings.point import Point
 from sppexp.simulation.replica import run_replica
 from sppexp.version import __version__
 

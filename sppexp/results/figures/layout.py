@@ -3,18 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sppexp.results.labels import Labels, key_name
+from sppexp.results.labels import Labels
 from sppexp.results.tables import Row
+from sppexp.settings.keys import KEYS
 
-_AXES = {
-    "load": "Offered load (Erlangs)",
-    "wavelengths": "Wavelengths per link",
-    "algo_k": "k",
-    "traffic_scale": "Demand scale",
-    "traffic_shape": "Shape of the holding time",
-    "algo_budget": "Search budget (steps)",
-    "warmup": "Warm-up (holding times)",
-}
+# Of two keys with as many values, the earlier becomes the axis.
+_AXES = {name: title for name in ("load", *KEYS) if (title := KEYS[name].axis)}
 _MOST_COLOURS = 8
 
 Panel = dict[str, list[Row]]  # rows by series
@@ -34,7 +28,6 @@ def lay_out(rows: Sequence[Row]) -> Layout:
         return len({row[name] for row in rows} - {None})
 
     numeric = [name for name in _AXES if name in labels.varying and values(name) > 1]
-    numeric = [name for name in numeric if name != "algo_k" or labels.varies(name, "algo")]
     axis = max(
         numeric, key=lambda name: (name == "load" and values(name) > 2, values(name)), default=None
     )
@@ -51,4 +44,4 @@ def lay_out(rows: Sequence[Row]) -> Layout:
         name = labels.setting(row, coloured) or labels.router(row, without=axis)
         series[name] = None
         panels.setdefault(labels.setting(row, keys), {}).setdefault(name, []).append(row)
-    return Layout(axis, _AXES.get(axis or "", key_name(axis or "")), list(series), panels)
+    return Layout(axis, _AXES.get(axis or "", ""), list(series), panels)

@@ -1,9 +1,20 @@
-"""Congestion-aware routing: prices rise as a link runs out of room, now or after a failure."""
+"""Congestion-aware routing: prices rise as a link runs out of room, now or after a failure.
+
+docs/routers.md says how the prices were tuned.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs
-from sppexp.jit.vectors import LANES, load, maximum, spread, store
+from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.vectors import LANES, load, padded_zeros, store
+from sppexp.network.cuts import Bottleneck, find_bottlenecks
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNUSABLE
+from sppexp.routing.graph import Graph, Lists, build_lists
+from sppexp.routing.media import Medium, Pooled, Prices
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -11,54 +22,89 @@ from sppexp.routing.paths import (
     copy_pair,
     links_of,
     list_risks,
+    new_pair,
     path_cost,
     risks_of,
     same_route,
 )
-from sppexp.routing.routers.cafes import cafes
-from sppexp.routing.search import shortest_path
-from sppexp.routing.state import State
-from sppexp.routing.steps import find_working, price_working
-from sppexp.routing.tariff import ONE, SCALE_BITS
+from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
+from sppexp.routing.routers.router import Brief, Form, Router
+from sppexp.routing.search.shortest import shortest_path
 
 _ROUNDS = 3  # of backtracking: prices lead into other traps than hop counts do
 _DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
+SCALE_BITS = 10
+ONE = 1 << SCALE_BITS
+
+
+class Tariff(Struct):
+    """In units of 1 / ONE. Prices are multiples of a link's cost."""
+
+    working: Longs  # by free channels: the price of a working hop
+    reserving: Longs  # by free channels: the price of reserving one more
+    protecting: Longs  # by the channels left after the worst failure: the price of any backup hop
+    scarcity: Longs  # by free channels: 1 for a link's last channel, and less for earlier ones
+    tolerance: int  # the most scarcity, times the network's mean, that is admitted; 0 for any
+
+    cuts: Lists  # the links of each bottleneck
+    cut_room: Longs
+    cut_weight: Longs
+    crossing: Longs  # by the lightpaths that a cut still has room for: a working hop's surcharge
+    cut_of: Longs  # by entry of `cuts.items`
+
+    # Scratch.
+    running: Longs
+    cut_price: Longs
+    surcharge: Longs  # by link
+
+
+class Balanced(Struct):
+    base: Cafes  # its prices follow the congestion
+    tariff: Tariff
+    trial: Pair
 
 
 @compiled
-def route(state: State, pair: Pair) -> int:
-    prices, trial = state.prices, state.scratch.trial
-    crowding = _price_congestion(state)
-    if state.channels.continuous:
-        return cafes(state, prices, _ROUNDS, pair)[0]
-    costs = price_working(state, prices)
-    if not find_working(state, costs, pair.working):
+def route(router: Balanced, pair: Pair) -> int:
+    _price_congestion(router.base.medium, router.tariff, router.base.prices)
+    return cafes(router.base, pair)[0]
+
+
+@compiled
+def route_in_pools(router: Balanced, pair: Pair) -> int:
+    """Counts of channels also tell what a failure would leave, which prices the backup better."""
+    medium: Any = router.base.medium
+    prices, tariff, trial = router.base.prices, router.tariff, router.trial
+    crowding = _price_congestion(medium, tariff, prices)
+    costs = medium.price_working(prices)
+    if not medium.find_working(costs, pair.working):
         return NO_WORKING
-    cost = _find_backup(state, pair, UNUSABLE)
+    cost = _find_backup(medium, tariff, prices, pair, UNUSABLE)
     if cost == UNUSABLE:
-        outcome, _ = cafes(state, prices, _ROUNDS, pair)
+        outcome, _ = cafes(router.base, pair)
         if outcome != ACCEPTED:
             return outcome
-        _find_backup(state, pair, UNUSABLE)
-    elif _is_dear(state, pair.working, cost):
+        _find_backup(medium, tariff, prices, pair, UNUSABLE)
+    elif _is_dear(medium, tariff, pair.working, cost):
         for link in links_of(pair.working):
-            costs[link] += (costs[link] - state.size * state.graph.cost[link]) * 3 // 5
-        find_working(state, costs, trial.working)
-        if not same_route(trial.working, pair.working) and _find_backup(state, trial, cost) < cost:
+            costs[link] += (costs[link] - medium.size * medium.graph.cost[link]) * 3 // 5
+        medium.find_working(costs, trial.working)
+        is_new = not same_route(trial.working, pair.working)
+        if is_new and _find_backup(medium, tariff, prices, trial, cost) < cost:
             copy_pair(trial, pair)
-    tolerance = state.tariff.tolerance << SCALE_BITS
-    return (
-        DECLINED if tolerance and _scarcity_taken(state, pair) * crowding > tolerance else ACCEPTED
-    )
+    tolerance = tariff.tolerance << SCALE_BITS
+    if tolerance and _scarcity_taken(medium, tariff, pair) * crowding > tolerance:
+        return DECLINED
+    return ACCEPTED
 
 
 @inlined
-def _price_congestion(state: State) -> int:
+def _price_congestion(medium: Medium, tariff: Tariff, prices: Prices) -> int:
     """Set the prices, and return the mean scarcity of the network's links."""
-    graph, prices, tariff, scarcity = state.graph, state.prices, state.tariff, 0
-    _price_bottlenecks(state)
+    graph, scarcity = medium.graph, 0
+    _price_bottlenecks(medium, tariff)
     for link in range(graph.links):
-        free = state.channels.free[link]
+        free = medium.free[link]
         price = graph.cost[link] * (tariff.working[free] + tariff.surcharge[link]) >> SCALE_BITS
         prices.channel[link], prices.shared[link] = price, (price >> 3) + 1
         scarcity += tariff.scarcity[free]
@@ -66,15 +112,14 @@ def _price_congestion(state: State) -> int:
 
 
 @inlined
-def _price_bottlenecks(state: State) -> None:
+def _price_bottlenecks(medium: Medium, tariff: Tariff) -> None:
     """A link with free channels may still be part of a cut that is nearly full."""
-    channels, tariff = state.channels, state.tariff
     links, starts, surcharge = tariff.cuts.items, tariff.cuts.starts, tariff.surcharge
     running, cut_price, cut_of, total = tariff.running, tariff.cut_price, tariff.cut_of, 0
     working = surcharge
     for link in range(0, len(working), LANES):
-        in_use = load(state.graph.capacity, link) - load(channels.free, link)
-        store(working, link, in_use - load(channels.reserved, link))
+        in_use = load(medium.graph.capacity, link) - load(medium.free, link)
+        store(working, link, in_use - load(medium.reserved, link))
     # One pass over the links of all cuts: a short loop for each cut takes three times as long.
     for at in range(len(links)):
         total += working[links[at]]
@@ -88,35 +133,32 @@ def _price_bottlenecks(state: State) -> None:
 
 
 @inlined
-def _is_dear(state: State, working: Path, cost: int) -> bool:
+def _is_dear(medium: Medium, tariff: Tariff, working: Path, cost: int) -> bool:
     """Whether a second candidate is worth its time. Cuts are seldom avoidable, so do not count."""
     usual = 0
     for link in links_of(working):
-        usual += state.graph.cost[link] * (_DEAR * ONE + state.tariff.surcharge[link]) >> SCALE_BITS
-    return cost > state.size * usual
+        usual += medium.graph.cost[link] * (_DEAR * ONE + tariff.surcharge[link]) >> SCALE_BITS
+    return cost > medium.size * usual
 
 
 @compiled
-def _find_backup(state: State, pair: Pair, limit: int) -> int:
+def _find_backup(medium: Pooled, tariff: Tariff, prices: Prices, pair: Pair, limit: int) -> int:
     """Returns the cost of the pair, or UNUSABLE if it would not be below `limit`."""
-    working_cost = state.size * path_cost(pair.working, state.prices.channel)
-    costs, allowance = _price_backup(state, pair.working), limit - working_cost
-    cost = shortest_path(state.search, state.source, state.target, costs, pair.backup, allowance)
+    working_cost = medium.size * path_cost(pair.working, prices.channel)
+    costs, allowance = _price_backup(medium, tariff, pair.working), limit - working_cost
+    cost = shortest_path(medium.search, medium.source, medium.target, costs, pair.backup, allowance)
     return min(working_cost + cost, UNUSABLE)
 
 
 @inlined
-def _price_backup(state: State, working: Path) -> Longs:
-    graph, channels, tariff, size = state.graph, state.channels, state.tariff, state.size
-    list_risks(graph, working, state.target)
-    worst = costs = state.scratch.backup_costs
+def _price_backup(medium: Pooled, tariff: Tariff, working: Path) -> Longs:
+    graph, size = medium.graph, medium.size
+    list_risks(graph, working, medium.target)
+    worst = costs = medium.backup_costs
     for link in range(0, len(worst), LANES):
-        most = spread(0)
-        for risk in risks_of(working):
-            most = maximum(most, load(channels.conflict[risk], link))
-        store(worst, link, most)
+        store(worst, link, medium.worst_conflicts(risks_of(working), link))
     for link in range(graph.links):
-        extra, free = worst[link] + size - channels.reserved[link], channels.free[link]
+        extra, free = worst[link] + size - medium.reserved[link], medium.free[link]
         price = (
             size * tariff.protecting[max(free - extra, 0)] + max(extra, 0) * tariff.reserving[free]
         )
@@ -126,14 +168,53 @@ def _price_backup(state: State, working: Path) -> Longs:
 
 
 @inlined
-def _scarcity_taken(state: State, pair: Pair) -> int:
-    channels, scarcity, taken = state.channels, state.tariff.scarcity, 0
-    list_risks(state.graph, pair.working, state.target)
+def _scarcity_taken(medium: Pooled, tariff: Tariff, pair: Pair) -> int:
+    taken = 0
+    list_risks(medium.graph, pair.working, medium.target)
     for link in links_of(pair.working):
-        taken += scarcity[channels.free[link]]
+        taken += tariff.scarcity[medium.free[link]]
     for link in links_of(pair.backup):
-        worst = 0
-        for risk in risks_of(pair.working):
-            worst = max(worst, channels.conflict[risk, link])
-        taken += scarcity[channels.free[link]] * (worst + state.size > channels.reserved[link])
+        taken += tariff.scarcity[medium.free[link]] * (medium.new_channels(pair.working, link) > 0)
     return taken
+
+
+def _new_tariff(graph: Graph, cuts: Sequence[Bottleneck], may_decline: bool) -> Tariff:
+    # The number of busy channels fluctuates by about its square root. 16 is the size tuned for.
+    wavelengths = int(graph.capacity.max())
+    step = (16 / wavelengths) ** 0.5
+    left = np.arange(wavelengths + 1) * step
+    after_one = np.maximum(left - step, 0)
+    rooms = np.array([cut.room for cut in cuts], np.int64)
+    cut_of = np.array([number for number, cut in enumerate(cuts) for _ in cut.links], np.int64)
+    return Tariff(
+        working=np.rint(ONE * (1 + 8.5 * 0.74**after_one)),
+        reserving=np.rint(ONE * (0.045 + 13 * 0.46**after_one)),
+        protecting=np.rint(ONE * (0.011 + 2 * 0.55**left)),
+        scarcity=np.rint(ONE * 0.75**after_one),
+        tolerance=round(ONE * 2.1) if may_decline else 0,
+        cuts=build_lists([cut.links for cut in cuts]),
+        cut_room=rooms,
+        cut_weight=np.rint([ONE * cut.importance**0.35 for cut in cuts]),
+        crossing=np.rint(ONE * 12 * 0.88 ** (np.arange(rooms.max(initial=0) + 1) * step)),
+        cut_of=cut_of,
+        running=np.zeros(len(cut_of) + 1, np.int64),
+        cut_price=np.zeros(len(cuts), np.int64),
+        surcharge=padded_zeros(graph.links),
+    )
+
+
+def _build(medium: Medium, brief: Brief) -> Balanced:
+    return Balanced(
+        base=new_cafes(medium, _ROUNDS, load_term=False),
+        tariff=_new_tariff(medium.graph, brief.survey, may_decline=not brief.is_static),
+        trial=new_pair(medium.graph),
+    )
+
+
+BALANCED = Router(
+    "balanced",
+    "balanced",
+    effort=2.5,
+    forms={Pooled: Form(_build, route_in_pools), Medium: Form(_build, route)},
+    survey=lambda plant: find_bottlenecks(plant.network, plant.capacities),
+)

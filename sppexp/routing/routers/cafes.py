@@ -1,76 +1,88 @@
 """CAFES, Algorithm 1 of Ou et al.: two-step routing that backtracks out of traps."""
 
-from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs
+import numpy as np
+
+from sppexp import limits
+from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Flags, Longs, Struct
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, REPEATED_WORKING, UNUSABLE
-from sppexp.routing.continuity import vertex_of
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Pair, copy_path, same_route
-from sppexp.routing.state import Prices, State
-from sppexp.routing.steps import find_backup, find_working, price_working
+from sppexp.routing.media import Medium, Prices, new_prices
+from sppexp.routing.paths import Pair, Path, copy_path, new_path, same_route
+from sppexp.routing.routers.router import Brief, Form, Option, Router
+
+
+class Cafes(Struct):
+    medium: Medium
+    prices: Prices
+    k: int
+    last_working: Path
+    conflicting: Flags  # by risk
 
 
 @compiled
-def cafes(state: State, prices: Prices, k: int, pair: Pair) -> tuple[int, int]:
+def cafes(router: Cafes, pair: Pair) -> tuple[int, int]:
     """Returns the outcome and the cost of the pair."""
-    costs = price_working(state, prices)
-    last_working = state.scratch.last_working
-    last_working.hops = 0  # step 1
+    medium, k = router.medium, router.k
+    costs = medium.price_working(router.prices)
+    router.last_working.hops = 0  # step 1
     while True:
-        if not find_working(state, costs, pair.working):  # step 2
+        if not medium.find_working(costs, pair.working):  # step 2
             return NO_WORKING, UNUSABLE
-        if same_route(pair.working, last_working):
+        if same_route(pair.working, router.last_working):
             return REPEATED_WORKING, UNUSABLE
-        cost = find_backup(state, prices, pair)  # step 3
+        cost = medium.find_backup(router.prices, pair)  # step 3
         if cost < UNUSABLE:
             return ACCEPTED, cost
         if k == 0:
             return NO_BACKUP, UNUSABLE
-        _raise_trap_links(state, prices, costs)  # steps 4 and 5
+        _raise_trap_links(router, costs)  # steps 4 and 5
         k -= 1  # step 6
-        copy_path(pair.working, last_working)
+        copy_path(pair.working, router.last_working)
 
 
 @compiled
-def route(state: State, pair: Pair) -> int:
-    return cafes(state, state.prices, state.k, pair)[0]
-
-
-@compiled
-def _raise_trap_links(state: State, prices: Prices, costs: Longs) -> None:
+def _raise_trap_links(router: Cafes, costs: Longs) -> None:
     """Raise the backhaul and conflicting links of the cut that stopped the backup search."""
-    graph, distance, conflicting = state.graph, state.search.distance, state.scratch.conflicting
+    medium, graph, conflicting = router.medium, router.medium.graph, router.conflicting
     dearest = 0
-    for price in prices.channel:
+    for price in router.prices.channel:
         dearest = max(dearest, price)
-    large = graph.nodes * state.size * dearest
+    large = graph.nodes * medium.size * dearest
     conflicting[:] = 0
     for link in range(graph.links):
-        from_inside = distance[graph.tail[link]] < UNUSABLE
-        to_inside = distance[graph.head[link]] < UNUSABLE
+        from_inside = medium.has_reached(graph.tail[link])
+        to_inside = medium.has_reached(graph.head[link])
         if to_inside and not from_inside:
             costs[link] = max(costs[link], large)
         elif from_inside and not to_inside:
             for risk in range(graph.risks):
-                conflicting[risk] |= _shuts_out(state, risk, link)
+                conflicting[risk] |= medium.shuts_out(risk, link)
     for risk in range(graph.risks):
-        if conflicting[risk] and risk != graph.node_risk[state.target]:
+        if conflicting[risk] and risk != graph.node_risk[medium.target]:
             for link in members(graph.links_of, risk):
                 costs[link] = max(costs[link], large)
 
 
-@inlined
-def _shuts_out(state: State, risk: int, link: int) -> bool:
-    """Whether `link` has no room to protect one more working path that meets `risk`."""
-    channels = state.channels
-    if not channels.continuous:
-        room = channels.shareable[link] + channels.free[link]
-        return channels.conflict[risk, link] + state.size > room
-    for wavelength, holders in enumerate(channels.holders[link]):
-        arrived = state.layers.distance[vertex_of(state, state.graph.tail[link], wavelength)]
-        can_share = (
-            holders > 0 and channels.sharing and not channels.protects[risk, link, wavelength]
-        )
-        if arrived < UNUSABLE and (holders == 0 or can_share):
-            return False
-    return True
+@compiled
+def route(router: Cafes, pair: Pair) -> int:
+    return cafes(router, pair)[0]
+
+
+def new_cafes(medium: Medium, k: int, load_term: bool = True) -> Cafes:
+    graph = medium.graph
+    return Cafes(
+        medium=medium,
+        prices=new_prices(graph, load_term),
+        k=k,
+        last_working=new_path(graph),
+        conflicting=np.zeros(graph.risks, np.uint8),
+    )
+
+
+def _build(medium: Medium, brief: Brief) -> Cafes:
+    return new_cafes(medium, brief.options["k"])
+
+
+ROUNDS = {"k": Option(1, 0, limits.ALGO_K, "rounds of backtracking")}
+CAFES = Router("cafes", "CAFES", effort=1.1, forms={Medium: Form(_build, route)}, options=ROUNDS)

@@ -1,22 +1,67 @@
 """Dedicated protection: the cheapest disjoint pair, with backup channels of its own."""
 
-from sppexp.jit.compiler import compiled
-from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, UNUSABLE
-from sppexp.routing.disjoint import cheapest_disjoint_pair
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.vectors import padded_zeros
+from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, UNUSABLE
+from sppexp.routing.media import Medium, Pooled
 from sppexp.routing.paths import Pair
-from sppexp.routing.routers.cafes import cafes
-from sppexp.routing.routers.exact import improve_to_optimum
-from sppexp.routing.state import State
-from sppexp.routing.steps import find_working, fit_backup, fit_working, price_working
+from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
+from sppexp.routing.routers.exact import BUDGET, Tree, improve_to_optimum, new_tree
+from sppexp.routing.routers.router import Brief, Form, Router
+from sppexp.routing.search.disjoint import cheapest_disjoint_pair
+
+
+class Dedicated(Struct):
+    fallback: Cafes
+    residual: Longs
+
+
+class ExactlyDedicated(Dedicated):
+    tree: Tree
 
 
 @compiled
-def route(state: State, pair: Pair) -> int:
-    costs, prices = price_working(state, state.prices), state.prices
-    if not cheapest_disjoint_pair(state, costs, pair):
-        return NO_PAIR if find_working(state, costs, pair.working) else NO_WORKING
-    if fit_working(state, pair.working) and fit_backup(state, prices, pair) < UNUSABLE:
-        return ACCEPTED
-    # The pair shares a node or a risk group, or has no continuous wavelength.
-    outcome, cost = cafes(state, prices, 1, pair)
-    return outcome if state.channels.continuous else improve_to_optimum(state, prices, pair, cost)
+def route(router: Dedicated, pair: Pair) -> int:
+    outcome = _take_disjoint_pair(router, pair)
+    return cafes(router.fallback, pair)[0] if outcome == NO_BACKUP else outcome
+
+
+@compiled
+def route_exactly(router: ExactlyDedicated, pair: Pair) -> int:
+    outcome = _take_disjoint_pair(router, pair)
+    if outcome != NO_BACKUP:
+        return outcome
+    return improve_to_optimum(router.tree, pair, cafes(router.fallback, pair)[1])
+
+
+@inlined
+def _take_disjoint_pair(router: Dedicated, pair: Pair) -> int:
+    """NO_BACKUP if the pair shares a node or a risk group, or has no continuous wavelength."""
+    medium, prices = router.fallback.medium, router.fallback.prices
+    costs, source, target = medium.price_working(prices), medium.source, medium.target
+    if not cheapest_disjoint_pair(medium.search, source, target, costs, router.residual, pair):
+        return NO_PAIR if medium.find_working(costs, pair.working) else NO_WORKING
+    fits = medium.fit_working(pair.working) and medium.fit_backup(prices, pair) < UNUSABLE
+    return ACCEPTED if fits else NO_BACKUP
+
+
+def _build(medium: Medium, brief: Brief) -> Dedicated:
+    fallback = new_cafes(medium, 1, load_term=False)
+    return Dedicated(fallback=fallback, residual=padded_zeros(medium.graph.links))
+
+
+def _build_exact(medium: Pooled, brief: Brief) -> ExactlyDedicated:
+    plain = _build(medium, brief)
+    tree = new_tree(medium, plain.fallback.prices, brief.options["budget"])
+    return ExactlyDedicated(fallback=plain.fallback, residual=plain.residual, tree=tree)
+
+
+DEDICATED = Router(
+    "dedicated",
+    "dedicated",
+    effort=3,
+    forms={Pooled: Form(_build_exact, route_exactly), Medium: Form(_build, route)},
+    options={"budget": BUDGET},
+    sharing=False,
+)

@@ -5,14 +5,28 @@ Its prices carry no load term.
 """
 
 from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, UNUSABLE
+from sppexp.routing.media import Medium, Prices, new_prices
 from sppexp.routing.paths import Pair
-from sppexp.routing.state import State
-from sppexp.routing.steps import find_backup, find_working, price_working
+from sppexp.routing.routers.router import Brief, Form, Router
+
+
+class Fir(Struct):
+    medium: Medium
+    prices: Prices
 
 
 @compiled
-def route(state: State, pair: Pair) -> int:
-    if not find_working(state, price_working(state, state.prices), pair.working):
+def route(router: Fir, pair: Pair) -> int:
+    medium = router.medium
+    if not medium.find_working(medium.price_working(router.prices), pair.working):
         return NO_WORKING
-    return ACCEPTED if find_backup(state, state.prices, pair) < UNUSABLE else NO_BACKUP
+    return ACCEPTED if medium.find_backup(router.prices, pair) < UNUSABLE else NO_BACKUP
+
+
+def _build(medium: Medium, brief: Brief) -> Fir:
+    return Fir(medium=medium, prices=new_prices(medium.graph, load_term=False))
+
+
+FIR = Router("fir", "FIR", effort=1, forms={Medium: Form(_build, route)})

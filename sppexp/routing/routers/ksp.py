@@ -1,25 +1,53 @@
 """Path enumeration (section I of Ou et al.): the cheapest pair over k working candidates."""
 
+from sppexp import limits
 from sppexp.jit.compiler import compiled
-from sppexp.routing.candidates import candidate, list_candidates
+from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, UNUSABLE
-from sppexp.routing.paths import Pair, copy_pair, set_route
-from sppexp.routing.state import State
-from sppexp.routing.steps import find_backup, find_working, fit_working, price_working
+from sppexp.routing.media import Medium, Prices, new_prices
+from sppexp.routing.paths import Pair, copy_pair, new_pair, set_route
+from sppexp.routing.routers.router import Brief, Form, Option, Router
+from sppexp.routing.search.candidates import Candidates, candidate, list_candidates, new_candidates
+
+
+class Ksp(Struct):
+    medium: Medium
+    prices: Prices
+    candidates: Candidates
+    trial: Pair
 
 
 @compiled
-def route(state: State, pair: Pair) -> int:
-    costs, trial = price_working(state, state.prices), state.scratch.trial
-    if not find_working(state, costs, trial.working):
+def route(router: Ksp, pair: Pair) -> int:
+    medium, trial = router.medium, router.trial
+    costs = medium.price_working(router.prices)
+    if not medium.find_working(costs, trial.working):
         return NO_WORKING
-    list_candidates(state, costs, trial.working)
+    list_candidates(router.candidates, medium.target, costs, trial.working)
     least = UNUSABLE
-    for rank in range(state.candidates.count):
-        set_route(trial.working, candidate(state.candidates, rank))
-        if fit_working(state, trial.working):
-            cost = find_backup(state, state.prices, trial)
+    for rank in range(router.candidates.count):
+        set_route(trial.working, candidate(router.candidates, rank))
+        if medium.fit_working(trial.working):
+            cost = medium.find_backup(router.prices, trial)
             if cost < least:
                 least = cost
                 copy_pair(trial, pair)
     return ACCEPTED if least < UNUSABLE else NO_BACKUP
+
+
+def _build(medium: Medium, brief: Brief) -> Ksp:
+    return Ksp(
+        medium=medium,
+        prices=new_prices(medium.graph, load_term=False),
+        candidates=new_candidates(medium.search, brief.options["k"]),
+        trial=new_pair(medium.graph),
+    )
+
+
+KSP = Router(
+    "ksp",
+    "KSP",
+    effort=6,
+    forms={Medium: Form(_build, route)},
+    options={"k": Option(3, 1, limits.ALGO_K, "working candidates", shown="always")},
+)

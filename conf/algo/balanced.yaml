@@ -1,2 +1,0 @@
-# Congestion-aware routing
-name: balanced

@@ -1,3 +1,0 @@
-# Two-step routing that backtracks k times
-name: cafes
-k: 1

@@ -1,3 +1,0 @@
-# CAFES, then OPT
-name: cafes_opt
-k: 1

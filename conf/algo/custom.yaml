@@ -1,4 +1,0 @@
-# Your own router
-name: custom
-target: null # FILE.py:FUNCTION
-label: null

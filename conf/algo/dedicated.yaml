@@ -1,3 +1,0 @@
-# The cheapest disjoint pair, without sharing
-name: dedicated
-budget: 1000000

@@ -1,2 +1,0 @@
-# The cheapest working path, then its cheapest backup
-name: fir

@@ -1,2 +1,0 @@
-# FIR, then OPT
-name: fir_opt

@@ -1,3 +1,0 @@
-# The cheapest pair over k working candidates
-name: ksp
-k: 3

@@ -1,0 +1,88 @@
+"""make derived. Rewrites what repeats the keys' declarations: the reference, the help and the
+typed keywords. A test fails while any of them is out of date."""
+
+import re
+import textwrap
+from pathlib import Path
+
+from sppexp.settings.key import Key, dotted
+from sppexp.settings.keys import KEYS
+from sppexp.settings.kinds import Choice
+from sppexp.settings.options import ALL_KEYS, SWEEP_ONLY
+
+ROOT = Path(__file__).resolve().parents[1]
+_SECTIONS = [dotted(name).partition(".")[0] for name in ALL_KEYS]
+_IN_ORDER = sorted(ALL_KEYS, key=lambda name: _SECTIONS.index(dotted(name).partition(".")[0]))
+
+
+def _default(key: Key) -> str:
+    if key.shown_default or key.plain_default is None:
+        return key.shown_default or ""
+    return (
+        f"`{str(key.default).lower()}`" if isinstance(key.default, str | bool) else str(key.default)
+    )
+
+
+def _other_choices(key: Key) -> str:
+    choices = key.kind.choices if isinstance(key.kind, Choice) else ()
+    return " ".join(choice for choice in choices if choice != key.default)
+
+
+def _reference_row(name: str) -> str:
+    key = ALL_KEYS[name]
+    others = _other_choices(key) and f"; also `{_other_choices(key)}`"
+    return f"| `{dotted(name)}` | {_default(key)} | {key.meaning}{others} |\n".replace(
+        "|  |", "| |"
+    )
+
+
+def _help_row(name: str) -> str:
+    key = ALL_KEYS[name]
+    default = _default(key).strip("`").partition(",")[0]
+    text = "; ".join(filter(None, (_other_choices(key), key.brief)))
+    first = f"  {dotted(name)}{'=' * bool(default)}{default}".ljust(22)
+    return textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 22) + "\n"
+
+
+def _keywords(title: str, base: str, names: list[str], form: str) -> str:
+    fields = (f"    {name}: {form.format(ALL_KEYS[name].kind.python_type)}\n" for name in names)
+    return f"\n\nclass {title}({base}, total=False):\n" + "".join(fields)
+
+
+def _keywords_module() -> str:
+    own = [name for name in _IN_ORDER if name in KEYS and name not in (*SWEEP_ONLY, "topology")]
+    of_network = [name for name in own if not KEYS[name].of_traffic]
+    of_replica = ["topology", *(name for name in own if KEYS[name].of_traffic)]
+    return (
+        '"""The keys as typed keywords. `make derived` writes this file from their declarations."""'
+        "\n\nimport os\nfrom collections.abc import Iterable\n"
+        "from typing import Any, TypeAlias, TypedDict, TypeVar\n\n"
+        '_Value = TypeVar("_Value")\nSwept: TypeAlias = _Value | Iterable[_Value | None] | None\n'
+        "FileName: TypeAlias = str | os.PathLike[str]\n"
+        + _keywords("NetworkKeywords", "TypedDict", of_network, "{} | None")
+        + _keywords("ReplicaKeywords", "NetworkKeywords", of_replica, "{} | None")
+        + _keywords("SweepKeywords", "TypedDict", _IN_ORDER, "Swept[{}]")
+    )
+
+
+def _with_block(path: Path, before: str, after: str, block: str) -> str:
+    text = path.read_text()
+    found = re.search(f"{re.escape(before)}(.*?){re.escape(after)}", text, re.DOTALL)
+    assert found, path
+    return text[: found.start(1)] + block + text[found.end(1) :]
+
+
+def derived_files() -> dict[Path, str]:
+    reference, help_text = ROOT / "docs/reference.md", ROOT / "sppexp/cli/help.txt"
+    table = "".join(map(_reference_row, _IN_ORDER))
+    main_keys = "".join(_help_row(name) for name in _IN_ORDER if ALL_KEYS[name].brief is not None)
+    return {
+        reference: _with_block(reference, "| Meaning |\n|---|---|---|\n", "\n#", table),
+        help_text: _with_block(help_text, "their defaults\n", "  docs/reference.md", main_keys),
+        ROOT / "sppexp/settings/keywords.py": _keywords_module(),
+    }
+
+
+if __name__ == "__main__":
+    for file, content in derived_files().items():
+        file.write_text(content)

@@ -1,0 +1,162 @@
+"""The only use of names that Numba does not publish. Check this file when Numba is upgraded.
+
+Most loops here run over a handful of hops, so Python's conveniences cost more than the work:
+
+- Indices and slice bounds are never negative. `array[-1]` does not count from the end.
+- Nothing is allocated, so a function may return a view without counting references.
+- LLVM keeps loops as written. Unrolling them is slower, and multiplies the compile time.
+
+docs/architecture.md says what each adjustment earns.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, cast
+
+import numba
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
+from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
+from numba.extending import infer_getattr, register_model
+
+from sppexp.jit.compiler import Style
+
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def tuned_jit(function: Callable[..., Any], style: Style, options: dict[str, Any]) -> Any:
+    options = options | {"forceinline": style == "inlined", "_nrt": style == "allocating"}
+    if style != "allocating":
+        options["pipeline_class"] = _CompactCompiler
+    if style == "inlined":
+        return numba.jit(function, **options | _NO_WRAPPERS)
+    dispatcher: Any = numba.jit(function, **options)
+    if dispatcher is not function:
+        # Left alone, Numba compiles a callee anew for each constant and integer width it is given.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: resolve(_plain_types(given), named)
+    return dispatcher
+
+
+def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(
+        numba.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+        for kind in arguments
+    )
+
+
+def pointer_type(signature: Any) -> Any:
+    return types.FunctionType(types.unliteral(signature.return_type)(*signature.args))
+
+
+def type_attributes(owner: type, resolve: Callable[[Any, str], Any]) -> None:
+    """`resolve` gives the type of an attribute of the Numba type `owner`, or None."""
+    members = {"key": owner, "generic_resolve": staticmethod(resolve)}
+    infer_getattr(type(f"{owner.__name__}Attributes", (AttributeTemplate,), members))
+
+
+class Method(types.BoundFunction):
+    """A compiled function that is bound to its first argument. `overload_method` would compile a
+    wrapper for each, which no cache keeps."""
+
+    def __init__(self, function: Any, this: Any) -> None:
+        self._function = function
+        super().__init__(type("Method", (AbstractTemplate,), {"key": function}), this)
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        return self._function.get_call_type(context, (self.this, *args), kws).as_method()
+
+    def get_impl_key(self, sig: Any) -> Any:
+        return self._function.get_impl_key(sig)
+
+
+register_model(Method)(lambda manager, method: manager[method.this])
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.BaseTuple.from_types([_unsigned(part) for part in cast(Any, index)])
+    return types.uintp if isinstance(index, types.Integer) else index
+
+
+def _without_wraparound(signature: Any) -> Any:
+    container, index, *value = signature.args
+    if not isinstance(container, types.Array):
+        return signature
+    return signature.replace(args=(container, _unsigned(index), *value))
+
+
+class _PlainIndexLower(Lower):
+    def lower_setitem(self, target: Any, index: Any, value: Any, signature: Any) -> Any:
+        return super().lower_setitem(target, index, value, _without_wraparound(signature))
+
+    def lower_getitem(self, result: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        kind, index_kind = signature.args
+        is_row = isinstance(kind, types.Array) and kind.ndim == 1 and kind.layout == "C"
+        if is_row and index_kind == types.slice2_type and not self.context.enable_boundscheck:
+            return self._lower_window(kind, self.loadvar(value.name), self.loadvar(index.name))
+        return super().lower_getitem(result, expr, value, index, _without_wraparound(signature))
+
+    def _lower_window(self, kind: Any, array: Any, bounds: Any) -> Any:
+        builder = self.builder
+        window = self.context.make_array(kind)(self.context, builder, array)
+        bounds = self.context.make_helper(builder, types.slice2_type, value=bounds)
+        is_inside = builder.icmp_signed("<", bounds.stop, window.nitems)
+        window.nitems = builder.sub(
+            builder.select(is_inside, bounds.stop, window.nitems), bounds.start
+        )
+        window.shape = builder.insert_value(window.shape, window.nitems, 0)
+        window.data = builder.gep(window.data, [bounds.start])
+        return window._getvalue()
+
+
+class _CompactLower(_PlainIndexLower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(NativeLowering):
+    _name = "sppexp_compact_lowering"
+    lowering_class = _CompactLower
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _TypesAllowingViews(NopythonTypeInference):
+    _name = "sppexp_type_inference"
+
+    def run_pass(self, state: Any) -> Any:
+        context = state.targetctx
+        state.targetctx = context.subtarget(enable_nrt=True)
+        try:
+            return super().run_pass(state)
+        finally:
+            state.targetctx = context
+
+
+class _CompactCompiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        replaced = {NativeLowering: _CompactLowering, NopythonTypeInference: _TypesAllowingViews}
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [(replaced.get(step, step), text) for step, text in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]
+
+
+def build_array(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:
+    """A view that owns nothing, from the integer address `data`."""
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array,
+        data=builder.inttoptr(data, array.data.type),
+        shape=cgutils.pack_array(builder, shape),
+        strides=cgutils.pack_array(builder, strides),
+        itemsize=strides[-1],
+        meminfo=None,
+    )
+    return array._getvalue()

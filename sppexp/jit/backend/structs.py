@@ -1,0 +1,101 @@
+"""How compiled code reads and writes a `Struct`."""
+
+import functools
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import (
+    NativeValue,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from sppexp.jit.backend.internals import Method, build_array, type_attributes
+from sppexp.jit.compiler import Compiled
+from sppexp.jit.struct import Array, Struct
+
+_WORD = ir.IntType(64)
+
+
+class StructType(types.Type):
+    """A class of struct, with the types of the structs in it."""
+
+    def __init__(self, owner: type[Struct], inner: tuple["StructType", ...]) -> None:
+        self.owner, self.kinds = owner, dict[str, Any]()
+        members, chosen = iter(inner), []
+        for name, (_, kind) in owner._fields.items():
+            if kind is int:
+                self.kinds[name] = types.int64
+            elif isinstance(kind, Array):
+                dtype = getattr(types, kind.dtype)
+                self.kinds[name] = types.Array(dtype, kind.ndim, "C", readonly=owner._frozen)
+            else:
+                member = self.kinds[name] = next(members)
+                if member.name != kind.__name__:
+                    chosen.append(f"{name}={member.name}")
+        super().__init__(owner.__name__ + f"({','.join(chosen)})" * bool(chosen))
+
+    @property
+    def key(self) -> Any:
+        return self.owner, self.name
+
+
+struct_type: Any = functools.cache(StructType)
+
+
+@register_model(StructType)
+class _PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+def _member_type(struct: StructType, name: str) -> Any:
+    method = getattr(struct.owner, name, None)
+    if isinstance(method, Compiled):
+        return Method(method._numba_type_, struct)
+    return struct.kinds.get(name)
+
+
+type_attributes(StructType, _member_type)
+
+
+@unbox(StructType)
+def _unbox(_: StructType, instance: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(instance, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@lower_getattr_generic(StructType)
+def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name: str) -> Any:
+    position, kind = struct.owner._fields[name].position, struct.kinds[name]
+    if kind == types.int64:
+        return builder.load(builder.gep(table, [_WORD(position)]))
+
+    def fixed_word(offset: int) -> Any:
+        word = builder.load(builder.gep(table, [_WORD(position + offset)]))
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return word
+
+    if isinstance(kind, StructType):
+        return builder.inttoptr(fixed_word(0), _WORD.as_pointer())
+    shape = [fixed_word(1 + axis) for axis in range(kind.ndim)]
+    strides = [_WORD(kind.dtype.bitwidth // 8)]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    return build_array(context, builder, kind, fixed_word(0), shape, strides)
+
+
+@lower_setattr_generic(StructType)
+def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    struct, value_type = signature.args
+    position, kind = struct.owner._fields[name]
+    if struct.owner._frozen or kind is not int:
+        raise AttributeError(f"{struct.owner.__name__}.{name} cannot be assigned")
+    value = context.cast(builder, arguments[1], value_type, types.int64)
+    builder.store(value, builder.gep(arguments[0], [_WORD(position)]))

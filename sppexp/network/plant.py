@@ -1,0 +1,15 @@
+"""A network with what is installed on it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sppexp.network.model import Network
+from sppexp.network.risks import Risk
+
+
+class Plant(NamedTuple):
+    network: Network
+    capacities: Sequence[int]  # by span
+    risks: Sequence[Risk]
+    converters: Sequence[int] | None = None  # None: full conversion, with pooled channels
+    bidirectional: bool = False

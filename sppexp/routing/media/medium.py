@@ -1,0 +1,203 @@
+"""The interface between routers and the channels of a network."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
+from sppexp.jit.vectors import LANES, load, padded, padded_zeros, store, where
+from sppexp.network.plant import Plant
+from sppexp.routing.constants import (
+    AT_RANDOM,
+    BY_INDEX,
+    EPSILON,
+    LEAST_LOADED,
+    TIE_BREAKS,
+    UNUSABLE,
+)
+from sppexp.routing.graph import Graph, build_graph
+from sppexp.routing.paths import Pair, Path, links_of, list_risks, path_cost
+from sppexp.routing.search.atlas import Atlas, new_atlas
+from sppexp.routing.search.shortest import Search, new_search
+
+
+class Rules(NamedTuple):
+    cost: str
+    tie_break: str
+    tie_seed: int
+    sharing: bool
+    largest_size: int
+
+
+class Prices(Struct):
+    """The terms of the cost function, by link."""
+
+    channel: Longs  # a new channel: the paper's C(e)
+    shared: Longs  # a channel that is already reserved: the paper's epsilon
+    load_weight: int  # added to a backup hop that needs a new channel, for each channel in use
+
+
+def new_prices(graph: Graph, load_term: bool) -> Prices:
+    return Prices(
+        channel=padded(graph.cost),
+        shared=padded([EPSILON] * graph.links),
+        load_weight=EPSILON if load_term else 0,
+    )
+
+
+class Medium(Struct):
+    """A network's channels at this instant, and the request in hand.
+
+    A link's channels lie in planes. Costs are those of the whole request, and UNUSABLE where it
+    does not fit.
+    """
+
+    names_planes: ClassVar[bool]  # whether the plane of a hop means anything to a user
+
+    graph: Graph
+    search: Search
+    atlas: Atlas
+    sharing: int  # 0 under dedicated protection
+    directions: int  # 2 if a lightpath takes both directions of its spans
+    tie_break: int
+    tie_seed: int
+    room: IntTable  # by link and plane: the channels that there are
+    free: Ints  # by link
+    reserved: Ints
+    # Sums of change * time. A level's integral up to t is level * t minus this.
+    working_moment: Floats
+    reserved_moment: Floats
+    working_costs: Longs
+
+    source: int = 0
+    target: int = 0
+    size: int = 0
+
+    @classmethod
+    @abstractmethod
+    def empty(cls, plant: Plant, rules: Rules) -> "Medium":
+        """The network with nothing booked."""
+
+    @staticmethod
+    @abstractmethod
+    def effort(plant: Plant) -> float:
+        """Rough time for a request, pooled channels being 1; used only to plan work."""
+
+    @staticmethod
+    def require_room(plant: Plant) -> None:
+        """Raise `InputError` if its tables would be too large."""
+
+    @abstractmethod
+    def reserved_by_plane(self) -> NDArray[Any]:
+        """By link and plane."""
+
+    @abstractmethod
+    def planes_taken(self, size: int) -> int:
+        """Over how many adjacent planes a lightpath of this size is spread."""
+
+    @abstractmethod
+    def find_working(self, costs: Longs, working: Path) -> bool:
+        """The cheapest path under `costs`, none of which may be below the size times C(e)."""
+
+    @abstractmethod
+    def fit_working(self, working: Path) -> bool:
+        """Choose planes for a route whose links all have room."""
+
+    @abstractmethod
+    def find_backup(self, prices: Prices, pair: Pair) -> int:
+        """Give `pair.working` its cheapest backup under the paper's C1. Returns the pair's cost."""
+
+    @abstractmethod
+    def fit_backup(self, prices: Prices, pair: Pair) -> int:
+        """As `find_backup`, for a backup whose route is given."""
+
+    @abstractmethod
+    def has_reached(self, node: int) -> bool:
+        """After a search for a backup has failed: whether it got to `node`."""
+
+    @abstractmethod
+    def shuts_out(self, risk: int, link: int) -> bool:
+        """Whether that search could not have crossed `link` for a working path with `risk`."""
+
+    @abstractmethod
+    def occupy(self, link: int, plane: int, size: int) -> None:
+        """Book a working hop. A negative size releases it."""
+
+    @abstractmethod
+    def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
+        """Likewise for a backup hop. Returns the change in the link's reserved channels."""
+
+    @compiled
+    def begin_request(self, source: int, target: int, size: int, pair: Pair) -> None:
+        self.source, self.target, self.size = source, target, size
+        pair.unproven = False
+        weights = self.search.tie_weight
+        if self.tie_break == LEAST_LOADED:
+            for link in range(len(weights)):
+                weights[link] = self.graph.capacity[link] - self.free[link]
+        elif self.tie_break == AT_RANDOM:
+            for link in range(len(weights)):
+                weights[link] = self._next_random()
+
+    @compiled
+    def price_working(self, prices: Prices) -> Longs:
+        """The working cost of each link: its price where it has enough free channels."""
+        costs, size = self.working_costs, self.size
+        for link in range(0, len(costs), LANES):
+            is_full = load(self.free, link) < size
+            store(costs, link, where(is_full, UNUSABLE, size * load(prices.channel, link)))
+        return costs
+
+    @inlined
+    def pair_cost(self, prices: Prices, working: Path, backup_cost: int) -> int:
+        return min(self.size * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
+
+    @compiled
+    def book(self, pair: Pair, size: int, time: float) -> None:
+        """Add a lightpath of `size` channels at `time`, or remove it if `size` is negative."""
+        graph, working, backup = self.graph, pair.working, pair.backup
+        list_risks(graph, working, graph.head[working.links[working.hops - 1]])
+        for direction in range(self.directions):
+            for hop, forward in enumerate(links_of(working)):
+                link = forward ^ direction
+                self.occupy(link, working.wavelengths[hop], size)
+                self.free[link] -= size
+                self.working_moment[link] += size * time
+            for hop, forward in enumerate(links_of(backup)):
+                link = forward ^ direction
+                growth = self.reserve(link, backup.wavelengths[hop], working, size)
+                self.reserved[link] += growth
+                self.free[link] -= growth
+                self.reserved_moment[link] += growth * time
+
+    @inlined
+    def _next_random(self) -> int:
+        """The top 32 bits of SplitMix64 (Steele, Lea and Flood, 2014)."""
+        bits: Any = np.uint64(self.tie_seed) + np.uint64(0x9E3779B97F4A7C15)
+        self.tie_seed = int(np.int64(bits))
+        bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+        return int(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(32)))
+
+
+def common_fields(plant: Plant, rules: Rules) -> dict[str, Any]:
+    """Those of `Medium` but for `room`, in an empty network."""
+    graph, tie_break = build_graph(plant, rules.cost), TIE_BREAKS.index(rules.tie_break)
+    search = new_search(graph, tie_break == BY_INDEX)
+    return {
+        "graph": graph,
+        "search": search,
+        "atlas": new_atlas(search),
+        "sharing": rules.sharing,
+        "directions": 2 if plant.bidirectional else 1,
+        "tie_break": tie_break,
+        "tie_seed": rules.tie_seed,
+        "free": padded(graph.capacity, np.int32),
+        "reserved": padded_zeros(graph.links, np.int32),
+        "working_moment": np.zeros(graph.links),
+        "reserved_moment": np.zeros(graph.links),
+        "working_costs": padded_zeros(graph.links),
+    }

@@ -1,0 +1,235 @@
+"""Limited conversion: each slot of each link is booked by itself.
+
+A path is made of segments that end at converters, and keeps one plane on each. A request takes a
+window of as many adjacent slots as its size.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp import limits
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, Longs
+from sppexp.jit.vectors import (
+    LANES,
+    count_from,
+    least,
+    load,
+    lowest_bit,
+    minimum,
+    spread,
+    store,
+    where,
+)
+from sppexp.network.plant import Plant
+from sppexp.routing.constants import BY_INDEX, NOWHERE, UNUSABLE
+from sppexp.routing.media.medium import Medium, Prices, Rules, common_fields
+from sppexp.routing.media.slots import (
+    Slots,
+    flip,
+    keep_windows,
+    new_slots,
+    open_backup_windows,
+    open_free_windows,
+)
+from sppexp.routing.paths import Pair, Path, list_risks, risks_of
+from sppexp.routing.search.atlas import distances_from
+from sppexp.routing.search.bounds import Bounds, new_bounds
+from sppexp.routing.search.labels import Labels, new_labels
+from sppexp.routing.search.layered import cheapest_route
+from sppexp.routing.search.layers import (
+    WORD,
+    Layers,
+    lowest_plane,
+    new_layers,
+    open_planes,
+    tier_of,
+)
+
+_PLANE_BITS = limits.WAVELENGTHS.bit_length()
+_LAST_PLANE = (1 << _PLANE_BITS) - 1
+
+
+class Planes(Medium):
+    names_planes: ClassVar[bool] = True
+
+    slots: Slots
+    layers: Layers
+    labels: Labels
+    bounds: Bounds
+    usual_cost: int  # of a link: the step by which a search widens
+    choices: Longs  # a set of planes
+
+    @classmethod
+    def empty(cls, plant: Plant, rules: Rules) -> "Planes":
+        fields = common_fields(plant, rules)
+        graph = fields["graph"]
+        layers = new_layers(graph, max(plant.capacities), rules.largest_size + 1)
+        return cls(
+            **fields,
+            room=np.arange(layers.planes) < graph.capacity[:, None],
+            slots=new_slots(layers, rules.sharing),
+            layers=layers,
+            labels=new_labels(layers, fields["search"].tie_weight, fields["tie_break"] != BY_INDEX),
+            bounds=new_bounds(layers),
+            usual_cost=int(np.median(graph.cost)) + layers.planes,
+            choices=np.zeros(layers.words, np.int64),
+        )
+
+    @staticmethod
+    def effort(plant: Plant) -> float:
+        return 2 + max(plant.capacities) / 32
+
+    @staticmethod
+    def require_room(plant: Plant) -> None:
+        cells = len(plant.risks) * len(plant.network.links) * max(plant.capacities)
+        limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
+
+    def reserved_by_plane(self) -> NDArray[Any]:
+        return self.slots.sharers > 0
+
+    @inlined
+    def planes_taken(self, size: int) -> int:
+        return size
+
+    @compiled
+    def find_working(self, costs: Longs, working: Path) -> bool:
+        self.open_for_working(costs)
+        return self._search(self.size, working) and self.fit_working(working)
+
+    @inlined
+    def open_for_working(self, costs: Longs) -> None:
+        open_free_windows(self.slots, self.size, self.layers)
+        for link in range(0, len(costs), LANES):
+            store(self.layers.price[0], link, load(costs, link))
+
+    @inlined
+    def _search(self, least_factor: int, path: Path) -> bool:
+        """No link may cost less than `least_factor` times C(e)."""
+        labels, distances = self.labels, distances_from(self.atlas, self.target)
+        labels.source, labels.target = self.source, self.target
+        step = self.size * self.usual_cost
+        return cheapest_route(labels, self.bounds, distances, least_factor, step, path)
+
+    @compiled
+    def fit_working(self, working: Path) -> bool:
+        """Give each segment its lowest free window."""
+        choices, first = self.choices, 0
+        while first < working.hops:
+            end = self.segment_end(working, first)
+            for word in range(len(choices)):
+                free = -1
+                for link in working.links[first:end]:
+                    free &= self.slots.free[word, link]
+                choices[word] = free
+            keep_windows(choices, self.size)
+            plane = lowest_plane(choices)
+            if plane == NOWHERE:
+                return False
+            for hop in range(first, end):
+                working.wavelengths[hop] = plane
+            first = end
+        return True
+
+    @compiled
+    def find_backup(self, prices: Prices, pair: Pair) -> int:
+        self._price_backup(prices, pair.working)
+        if not self._search(0, pair.backup):
+            return UNUSABLE
+        return self.pair_cost(prices, pair.working, self._fit_most_shared(pair.backup))
+
+    @compiled
+    def fit_backup(self, prices: Prices, pair: Pair) -> int:
+        self._price_backup(prices, pair.working)
+        return self.pair_cost(prices, pair.working, self._fit_most_shared(pair.backup))
+
+    @compiled
+    def _price_backup(self, prices: Prices, working: Path) -> None:
+        """The paper's C1, for each slot of a window."""
+        graph, width = self.graph, self.size
+        list_risks(graph, working, self.target)
+        open_backup_windows(self.slots, width, working, self.layers)
+        for fresh in range(width + 1):
+            load_weight = prices.load_weight if fresh else 0
+            for link in range(0, graph.links, LANES):
+                in_use = load(graph.capacity, link) - load(self.free, link)
+                cost = fresh * load(prices.channel, link) + load_weight * in_use
+                cost = cost + (width - fresh) * load(prices.shared, link)
+                store(self.layers.price[fresh], link, cost)
+
+    @compiled
+    def _fit_most_shared(self, backup: Path) -> int:
+        """Give each segment the window that shares most, the highest on ties. Returns the cost."""
+        layers, cost, first = self.layers, 0, 0
+        while first < backup.hops:
+            end = self.segment_end(backup, first)
+            best = self._most_shared(backup.links[first:end])
+            if best == NOWHERE:
+                return UNUSABLE
+            for hop in range(first, end):
+                link, backup.wavelengths[hop] = backup.links[hop], best
+                cost += layers.price[tier_of(layers, link, best), link]
+            first = end
+        return cost
+
+    @inlined
+    def _most_shared(self, links: Ints) -> int:
+        layers, best = self.layers, spread(UNUSABLE)
+        for word in range(layers.words):
+            usable = -1
+            for link in links:
+                usable &= open_planes(layers, word, link)
+            while usable:
+                first = lowest_bit(usable) & -LANES
+                bits, fresh = count_from(first), spread(0)
+                for link in links:
+                    for tier in range(1, layers.tiers):
+                        is_in_tier = layers.open[tier, word, link] >> bits & 1
+                        fresh = fresh + (0 - is_in_tier & tier * self.graph.cost[link])
+                rank = fresh << _PLANE_BITS | _LAST_PLANE - WORD * word - bits
+                best = where(usable >> bits & 1 == 1, minimum(best, rank), best)
+                usable &= -(1 << LANES) << first
+        return _LAST_PLANE - (least(best) & _LAST_PLANE) if least(best) < UNUSABLE else NOWHERE
+
+    @inlined
+    def segment_end(self, path: Path, first: int) -> int:
+        end = first + 1
+        while end < path.hops and not self.graph.converts[self.graph.tail[path.links[end]]]:
+            end += 1
+        return end
+
+    @inlined
+    def has_reached(self, node: int) -> bool:
+        return lowest_plane(self.labels.reached[node]) != NOWHERE
+
+    @inlined
+    def shuts_out(self, risk: int, link: int) -> bool:
+        slots, choices, arrived = self.slots, self.choices, 0
+        for word in range(len(choices)):
+            shared = slots.shareable[word, link] & ~slots.protects[risk, word, link]
+            choices[word] = slots.free[word, link] | shared
+        keep_windows(choices, self.size)
+        for word in range(len(choices)):
+            arrived |= choices[word] & self.labels.reached[self.graph.tail[link], word]
+        return not arrived
+
+    @inlined
+    def occupy(self, link: int, plane: int, size: int) -> None:
+        for slot in range(plane, plane + abs(size)):
+            flip(self.slots.free, link, slot, 1)
+
+    @inlined
+    def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
+        slots, sign, growth = self.slots, 1 if size > 0 else -1, 0
+        for slot in range(plane, plane + abs(size)):
+            before = slots.sharers[link, slot]
+            slots.sharers[link, slot] = before + sign
+            is_only_sharer = int(min(before, before + sign) == 0)
+            flip(slots.free, link, slot, is_only_sharer)
+            flip(slots.reserved, link, slot, is_only_sharer)
+            growth += sign * is_only_sharer
+            for risk in risks_of(working):
+                flip(slots.protects[risk], link, slot, 1)
+        return growth

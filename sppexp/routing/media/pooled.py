@@ -1,0 +1,136 @@
+"""Full conversion: a link's channels are one pool, and only their counts matter."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, IntTable, Longs
+from sppexp.jit.vectors import LANES, Vector, load, maximum, padded_zeros, spread, store, where
+from sppexp.network.plant import Plant
+from sppexp.routing.constants import BY_INDEX, UNUSABLE
+from sppexp.routing.media.medium import Medium, Prices, Rules, common_fields
+from sppexp.routing.paths import Pair, Path, close_links_at_risk, list_risks, path_cost, risks_of
+from sppexp.routing.search.atlas import direct_path
+from sppexp.routing.search.shortest import shortest_path
+
+
+class Pooled(Medium):
+    names_planes: ClassVar[bool] = False
+
+    shareable: Ints  # `reserved` itself, or all zero without sharing
+    conflict: IntTable  # by risk and link: the paper's conflict sets, transposed
+    census: IntTable  # by link and n: how many risks need n channels. Gives the maximum at once
+    backup_costs: Longs
+
+    @classmethod
+    def empty(cls, plant: Plant, rules: Rules) -> "Pooled":
+        fields = common_fields(plant, rules)
+        graph = fields["graph"]
+        return cls(
+            **fields,
+            room=graph.capacity[:, None],
+            shareable=fields["reserved"] if rules.sharing else padded_zeros(graph.links, np.int32),
+            conflict=padded_zeros((graph.risks, graph.links), np.int32),
+            census=np.zeros((graph.links, max(plant.capacities) + 1), np.int32),
+            backup_costs=padded_zeros(graph.links),
+        )
+
+    @staticmethod
+    def effort(plant: Plant) -> float:
+        return 1
+
+    def reserved_by_plane(self) -> NDArray[Any]:
+        return self.reserved[:, None]
+
+    @inlined
+    def planes_taken(self, size: int) -> int:
+        return 1
+
+    @compiled
+    def find_working(self, costs: Longs, working: Path) -> bool:
+        source, target = self.source, self.target
+        if self.tie_break == BY_INDEX:
+            # The empty network's path is still the answer if none of its links got dearer.
+            least = self.size * direct_path(self.atlas, source, target, working)
+            if least > 0 and path_cost(working, costs) == least:
+                return True
+        return shortest_path(self.search, source, target, costs, working, UNUSABLE) < UNUSABLE
+
+    @inlined
+    def fit_working(self, working: Path) -> bool:
+        return True
+
+    @compiled
+    def find_backup(self, prices: Prices, pair: Pair) -> int:
+        costs = self.price_backup(prices, pair.working)
+        cost = shortest_path(self.search, self.source, self.target, costs, pair.backup, UNUSABLE)
+        return self.pair_cost(prices, pair.working, cost)
+
+    @compiled
+    def fit_backup(self, prices: Prices, pair: Pair) -> int:
+        costs = self.price_backup(prices, pair.working)
+        return self.pair_cost(prices, pair.working, path_cost(pair.backup, costs))
+
+    @compiled
+    def price_backup(self, prices: Prices, working: Path) -> Longs:
+        """The paper's C1: the backup cost of each link, given the working path."""
+        graph, costs, size = self.graph, self.backup_costs, self.size
+        load_weight = prices.load_weight
+        list_risks(graph, working, self.target)
+        risks = risks_of(working)
+        for link in range(0, len(costs), LANES):
+            # For one channel this is 1 if a risk of the working path is tight, else 0 or less.
+            extra = self.worst_conflicts(risks, link) + size - load(self.shareable, link)
+            free = load(self.free, link)
+            load_term = load_weight * (load(graph.capacity, link) - free)
+            fresh = extra * load(prices.channel, link) + load_term
+            cost = where(extra > 0, fresh, load(prices.shared, link))
+            store(costs, link, where(extra > free, UNUSABLE, cost))
+        close_links_at_risk(graph, working, costs)
+        return costs
+
+    @inlined
+    def worst_conflicts(self, risks: Ints, first_link: int) -> Vector:
+        """For a vector of links, the most channels that one of `risks` needs there."""
+        worst = spread(0)
+        for risk in risks:
+            worst = maximum(worst, load(self.conflict[risk], first_link))
+        return worst
+
+    @inlined
+    def new_channels(self, working: Path, link: int) -> int:
+        """What a backup hop would add to the reservation. `working` must have its risks listed."""
+        worst = 0
+        for risk in risks_of(working):
+            worst = max(worst, self.conflict[risk, link])
+        return max(worst + self.size - self.shareable[link], 0)
+
+    @inlined
+    def has_reached(self, node: int) -> bool:
+        return self.search.distance[node] < UNUSABLE
+
+    @inlined
+    def shuts_out(self, risk: int, link: int) -> bool:
+        return self.conflict[risk, link] + self.size > self.shareable[link] + self.free[link]
+
+    @inlined
+    def occupy(self, link: int, plane: int, size: int) -> None:
+        """`free` says it all."""
+
+    @inlined
+    def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
+        if not self.sharing:
+            return size
+        census, most = self.census[link], self.reserved[link]
+        for risk in risks_of(working):
+            before = self.conflict[risk, link]
+            self.conflict[risk, link] = before + size
+            census[before] -= 1
+            census[before + size] += 1
+            most = max(most, before + size)
+        # The maximum falls by at most the size removed.
+        for _ in range(-size):
+            most -= census[most] == 0
+        return most - self.reserved[link]

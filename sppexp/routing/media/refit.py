@@ -1,0 +1,44 @@
+"""What OPT needs of a medium."""
+
+from abc import abstractmethod
+
+from sppexp.jit.struct import Longs, Struct
+from sppexp.routing.media.medium import Prices
+from sppexp.routing.paths import Path
+
+
+class Refit(Struct):
+    """The labels of a search for a working path, while the backup's route is held fixed.
+
+    A label is a number that stands for a path from the source, and knows the backup's cost with it.
+    """
+
+    most_labels: int
+
+    @abstractmethod
+    def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
+        """Fix the backup's route, and the working cost of each link."""
+
+    @abstractmethod
+    def start(self) -> int:
+        """Begin a search, and return the source's label."""
+
+    @abstractmethod
+    def settle_next(self) -> tuple[int, int, int]:
+        """The cheapest open label with its node and cost. The label is NOWHERE if none is left."""
+
+    @abstractmethod
+    def ceiling(self, node: int) -> int:
+        """The most that a label of `node` may cost and still be of use."""
+
+    @abstractmethod
+    def backup_cost(self, label: int, link: int) -> int:
+        """The backup's cost, without the load term, if the working path goes on over `link`."""
+
+    @abstractmethod
+    def offer(self, label: int, link: int, cost: int) -> int:
+        """Label the path that was just priced. Returns NOWHERE if a better one is known."""
+
+    @abstractmethod
+    def trace(self, label: int, working: Path) -> bool:
+        """Write the label's path, with its planes."""

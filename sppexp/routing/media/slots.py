@@ -1,0 +1,101 @@
+"""The state of each slot of each link, as bits, and the windows that a request can use.
+
+A slot is one wavelength on the fixed grid. A window is `width` adjacent slots, and its plane is
+the number of its first.
+"""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import IntTable, LongCube, Longs, LongTable, Struct
+from sppexp.jit.vectors import LANES, Vector, load, padded_zeros, spread, store
+from sppexp.routing.graph import members
+from sppexp.routing.paths import Path, risks_of
+from sppexp.routing.search.layers import WORD, Layers
+
+_ALL_BUT_SIGN = 2**63 - 1
+
+
+class Slots(Struct):
+    free: LongTable  # by word and link. Slots that a narrower link lacks are never free
+    reserved: LongTable
+    shareable: LongTable  # `reserved` itself, or all zero without sharing
+    protects: LongCube  # by risk, word and link: the slots that the risk's failure would use
+    sharers: IntTable  # by link and slot
+
+
+def new_slots(layers: Layers, sharing: bool) -> Slots:
+    graph, shape = layers.graph, (layers.words, layers.open.shape[2])
+    free, reserved = padded_zeros(shape), padded_zeros(shape)
+    exists = np.arange(WORD * layers.words) < graph.capacity[:, None]
+    free[:, : graph.links] = np.packbits(exists, axis=1, bitorder="little").view("<i8").T
+    return Slots(
+        free=free,
+        reserved=reserved,
+        shareable=reserved if sharing else padded_zeros(shape),
+        protects=padded_zeros((graph.risks, *shape)),
+        sharers=np.zeros((graph.links, layers.planes), np.int32),
+    )
+
+
+@inlined
+def flip(bits: LongTable, link: int, slot: int, whether: int) -> None:
+    bits[slot >> 6, link] ^= whether << (slot & 63)
+
+
+@inlined
+def keep_windows(slots: Longs, width: int) -> None:
+    """Turn a set of slots into the set of planes whose windows lie within it."""
+    for _ in range(width - 1):
+        for word in range(len(slots)):
+            above = slots[word + 1] if word + 1 < len(slots) else 0
+            slots[word] &= slots[word] >> 1 & _ALL_BUT_SIGN | above << 63
+
+
+@inlined
+def _from_next_slot(planes: LongTable, word: int, first_link: int) -> Vector:
+    return load(planes[word], first_link) >> 1 | load(planes[word + 1], first_link) << 63
+
+
+@compiled
+def open_free_windows(slots: Slots, width: int, layers: Layers) -> None:
+    """Fill `layers.open` with one tier: the windows that a working path may use."""
+    planes, layers.tiers = layers.open[0], 1
+    for extra in range(width):
+        for word in range(layers.words):
+            for link in range(0, planes.shape[1], LANES):
+                free = load(slots.free[word], link)
+                store(
+                    planes[word],
+                    link,
+                    free & _from_next_slot(planes, word, link) if extra else free,
+                )
+
+
+@compiled
+def open_backup_windows(slots: Slots, width: int, working: Path, layers: Layers) -> None:
+    """Fill `layers.open` with the windows that may protect `working`, whose risks must be listed.
+
+    Tier n has those with n slots that are not reserved yet.
+    """
+    planes, risks, layers.tiers = layers.open, risks_of(working), width + 1
+    for extra in range(width):
+        for word in range(layers.words):
+            for link in range(0, planes.shape[2], LANES):
+                clashes = spread(0)
+                for risk in risks:
+                    clashes = clashes | load(slots.protects[risk, word], link)
+                shared = load(slots.shareable[word], link) & (clashes ^ -1)
+                free = load(slots.free[word], link)
+                # A window grows by a slot at its front, and rises a tier if that slot is free.
+                rising = spread(0)
+                for tier in range(extra + 1):
+                    rest = _from_next_slot(planes[tier], word, link) if extra else spread(-1)
+                    store(planes[tier, word], link, rising | rest & shared)
+                    rising = rest & free
+                store(planes[extra + 1, word], link, rising)
+    for risk in risks:
+        for link in members(layers.graph.links_of, risk):
+            for tier in range(width + 1):
+                for word in range(layers.words):
+                    planes[tier, word, link] = 0

@@ -1,0 +1,53 @@
+"""How a router declares itself."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple
+
+from sppexp.network.plant import Plant
+from sppexp.routing.media import Medium
+from sppexp.routing.paths import Pair
+
+
+class Option(NamedTuple):
+    """A whole number that the key `algo.NAME` sets."""
+
+    default: int
+    least: int
+    most: int
+    meaning: str
+    # When labels show it: always, unless it is the default, or only where a sweep varies it.
+    shown: Literal["always", "unusual", "varying"] = "unusual"
+    axis: str = ""  # its title in figures, if not its name
+
+
+class Brief(NamedTuple):
+    """What a router is told at the start of a replica."""
+
+    options: Mapping[str, int]
+    is_static: bool  # all demands are known, and none will depart
+    survey: Any  # what `Router.survey` found
+
+
+class Form(NamedTuple):
+    """A router on one kind of medium."""
+
+    # Makes its working memory: a `Struct` that holds the medium.
+    build: Callable[[Any, Brief], Any]
+    # A compiled function of that memory and a pair. It routes the medium's request into the pair,
+    # and returns the outcome. None for a user's own function.
+    route: Callable[[Any, Pair], int] | None
+
+
+class Router(NamedTuple):
+    name: str
+    label: str  # in tables and figures
+    effort: float  # rough time for a request, FIR being 1; used only to plan work
+    forms: Mapping[type, Form]  # by kind of medium, the most specific first
+    options: Mapping[str, Option] = {}
+    sharing: bool = True
+    protected: bool = True
+    # Slow work that depends on the network and its capacities alone. It is done once for a sweep.
+    survey: Callable[[Plant], Any] | None = None
+
+    def form_on(self, medium: type[Medium]) -> Form | None:
+        return next((form for kind, form in self.forms.items() if issubclass(medium, kind)), None)

@@ -1,0 +1,1 @@
+"""Path searches. They know costs, and nothing of routers or of what is booked."""

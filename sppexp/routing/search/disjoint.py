@@ -1,0 +1,48 @@
+"""The cheapest two paths with no span in common (Suurballe and Tarjan, 1984)."""
+
+from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Longs
+from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.paths import Pair, links_of
+from sppexp.routing.search.shortest import Search, shortest_path
+
+
+@compiled
+def cheapest_disjoint_pair(
+    search: Search, source: int, target: int, costs: Longs, residual: Longs, pair: Pair
+) -> bool:
+    """Fill `pair`, the cheaper path as the working one. Returns False if no pair exists.
+
+    `residual` is scratch space, by link.
+    """
+    graph, first, second = search.graph, pair.working, pair.backup
+    if shortest_path(search, source, target, costs, first, UNUSABLE) == UNUSABLE:
+        return False
+
+    # Costs relative to the distances from the source are never negative, even against the first
+    # path. They can be zero, which the search does not take, so each hop adds less than one unit.
+    shortest_path(search, source, NOWHERE, costs, second, UNUSABLE)
+    for link in range(graph.links):
+        before, after = search.distance[graph.tail[link]], search.distance[graph.head[link]]
+        usable = costs[link] < UNUSABLE and before < UNUSABLE
+        residual[link] = (before + costs[link] - after) * graph.nodes + 1 if usable else UNUSABLE
+    for link in links_of(first):
+        residual[link], residual[link ^ 1] = UNUSABLE, 1
+    if shortest_path(search, source, target, residual, second, UNUSABLE) == UNUSABLE:
+        return False
+
+    # Where the second path runs against the first, both cancel. Split what remains.
+    chosen = residual
+    chosen[:] = UNUSABLE
+    for link in links_of(first):
+        chosen[link] = costs[link]
+    for link in links_of(second):
+        if chosen[link ^ 1] < UNUSABLE:
+            chosen[link ^ 1] = UNUSABLE
+        else:
+            chosen[link] = costs[link]
+    shortest_path(search, source, target, chosen, first, UNUSABLE)
+    for link in links_of(first):
+        chosen[link] = UNUSABLE
+    shortest_path(search, source, target, chosen, second, UNUSABLE)
+    return True

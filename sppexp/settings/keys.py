@@ -1,0 +1,305 @@
+"""The keys of a point.
+
+Hydra's schema, the stored columns and the labels are derived from these declarations as the
+package runs. After a change, `make derived` rewrites the help, the reference and keywords.py.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.routing.constants import TIE_BREAKS
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.routing.routers.exact import BUDGET
+from sppexp.settings.key import Completion, Key, key
+from sppexp.settings.kinds import (
+    Choice,
+    Conversion,
+    Count,
+    File,
+    Flag,
+    Real,
+    Sizes,
+    Source,
+    Text,
+    Wavelengths,
+    Whole,
+    above,
+)
+from sppexp.settings.router_keys import router_keys
+
+DEFAULT_WAVELENGTHS = 16
+_SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
+
+
+class _Samples(Whole):
+    def check(self, name: str, value: Any) -> Any:
+        return super().check(name, value) or None
+
+
+def _needs(name: str, *values: Any) -> Callable[[Any], Any]:
+    wanted = f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}"
+    return lambda s: getattr(s, name) not in values and wanted
+
+
+def _not_for(*kinds: str) -> Callable[[Any], Any]:
+    return lambda s: s.traffic in kinds and f"traffic={s.traffic} has no such option"
+
+
+_unless_random = _not_for("trace", "static")
+_of_traffic = functools.partial(key, of_traffic=True)
+
+
+def _missing(message: str) -> Any:
+    raise InputError(message)
+
+
+def _traffic_file(s: Any) -> None:
+    if s.traffic != "static":
+        _missing(f"traffic={s.traffic} needs a file: add traffic.path=FILE")
+
+
+def _unless_auditable(s: Any) -> Any:
+    if s.traffic == "static":
+        return "traffic=static has no arrivals to audit"
+    return not ROUTERS[s.algo].sharing and f"it needs shared protection, which algo={s.algo} lacks"
+
+
+def _one_if_static(s: Any, samples: int) -> int:
+    return Whole(1, 1).check("failure_samples", samples) if s.traffic == "static" else samples
+
+
+def _with_an_interval(s: Any, precision: float) -> float:
+    if s.replicas < 2:
+        raise InputError("precision needs an interval to start from: use replicas=2 or more")
+    return precision
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """Complete and checked. A key that does not apply to the point is None.
+
+    Stored keys are in the order of their columns.
+    """
+
+    topology: Any = key(
+        Source(),
+        "a [built-in network](inputs.md#built-in-networks)",
+        lambda s: "usnet" if s.topology_source is None else None,
+        shown_default="`usnet`",
+        brief="nsfnet nsfnet22 cost239 nobel_eu germany50",
+        names="topology_digest",
+    )
+    algo: str = key(
+        Choice(*ROUTERS), "a [router](routers.md)", "cafes_opt", brief="", of_router=True
+    )
+    wavelengths: int | str | None = key(
+        Wavelengths(1, limits.WAVELENGTHS),
+        "channels on each link; `file` takes the file's capacities",
+        shown_default=f"{DEFAULT_WAVELENGTHS}, or the file's column",
+        brief="per link",
+        axis="Wavelengths per link",
+    )
+    load: float = _of_traffic(
+        Real(limits.LEAST_LOAD, limits.LOAD),
+        "Erlangs offered to the whole network",
+        150,
+        brief="Erlangs offered to the whole network",
+        unless=_unless_random,
+        axis="Offered load (Erlangs)",
+    )
+    # The keys `algo.NAME`, which the routers declare.
+    router_options: Mapping[str, int] = dataclasses.field(kw_only=True)
+    algo_label: str | None = key(
+        Text(), "the router's name in tables and figures", names="algo_digest", of_router=True
+    )
+    algo_target: Any = key(
+        Source(),
+        "a [custom router](routers.md#write-your-own)",
+        lambda s: _missing("algo=custom needs a router: add algo.target=FILE.py:FUNCTION"),
+        unless=_needs("algo", "custom"),
+        names="algo_digest",
+        of_router=True,
+    )
+    cost: str = key(Choice("hops", "km"), "of a link", "hops", brief="", of_router=True)
+    tie_break: str = key(
+        Choice(*TIE_BREAKS), "[among equal costs](model.md#ties)", "index", brief="", of_router=True
+    )
+    traffic: str = _of_traffic(
+        Choice("uniform", "demands", "matrix", "trace", "static"),
+        "[where requests come from](inputs.md#traffic)",
+        "uniform",
+        brief="the file goes in traffic.path",
+    )
+    traffic_path: str = _of_traffic(
+        File(),
+        "the matrix or trace",
+        _traffic_file,
+        unless=_needs("traffic", "matrix", "trace", "static"),
+        names="traffic_digest",
+        follows="traffic",
+    )
+    traffic_holding: str = _of_traffic(
+        Choice("exponential", "deterministic", *_SHAPES),
+        "the distribution of holding times",
+        "exponential",
+        unless=_unless_random,
+        follows="traffic",
+    )
+    traffic_bandwidth: tuple[tuple[int, float], ...] | None = _of_traffic(
+        Sizes(),
+        "the [sizes](extensions.md#bandwidth) of requests",
+        shown_default="1",
+        unless=_unless_random,
+    )
+    traffic_shape: float = _of_traffic(
+        above(0, 1000),
+        "sigma of lognormal holding times, or alpha of Pareto ones",
+        lambda s: _SHAPES[s.traffic_holding][0],
+        shown_default="1 or 2.5",
+        unless=lambda s: _unless_random(s) or _needs("traffic_holding", *_SHAPES)(s),
+        refine=lambda s, shape: _SHAPES[s.traffic_holding][1].check("traffic.shape", shape),
+        follows="traffic_holding",
+        axis="Shape of the holding time",
+    )
+    traffic_scale: float = _of_traffic(
+        above(0, 10**9),
+        "multiplies static demands",
+        1,
+        unless=_needs("traffic", "static"),
+        follows="traffic",
+        axis="Demand scale",
+    )
+    topology_source: Any = key(
+        Source(),
+        "a file or a TopoHub key",
+        brief="a file in any common format, or a TopoHub key such as sndlib/cost266",
+        names="topology_digest",
+    )
+    topology_format: str | None = key(
+        Source(),
+        "the [file's format](inputs.md#file-formats)",
+        shown_default="guessed",
+        stored=False,
+    )
+    failure: str = key(
+        Choice("span", "link", "node", "srlg"),
+        "[what can fail](extensions.md#failure-models)",
+        "span",
+        brief="the groups' file goes in srlg",
+    )
+    srlg: str | None = key(
+        File(),
+        "the file of shared-risk groups",
+        lambda s: _missing("failure=srlg needs a file: add srlg=FILE"),
+        unless=_needs("failure", "srlg"),
+        names="srlg_digest",
+        follows="failure",
+    )
+    conversion: Any = key(
+        Conversion(),
+        "`none`, or a list of [converting nodes](extensions.md#wavelength-continuity)",
+        "full",
+        brief="none, or the converting nodes: 'conversion=[5,8,11]'",
+    )
+    bidirectional: bool = key(Flag(), "a lightpath takes both directions", False)
+    audit: bool = _of_traffic(
+        Flag(),
+        "[compare with the optimum](routers.md#audit)",
+        False,
+        brief="compare each decision with the exact optimum",
+        unless=_unless_auditable,
+        otherwise=False,
+    )
+    audit_budget: int = _of_traffic(
+        Count(BUDGET.least, BUDGET.most),
+        "search steps for one audited request",
+        BUDGET.default,
+        unless=_needs("audit", True),
+        follows="audit",
+    )
+    failure_samples: int | None = _of_traffic(
+        _Samples(0, 10**6),
+        "states for the [failure study](extensions.md#failure-study)",
+        unless=lambda s: not ROUTERS[s.algo].protected and f"algo={s.algo} restores nothing",
+        refine=_one_if_static,
+    )
+    requests: int = _of_traffic(
+        Count(1, limits.REQUESTS),
+        "counted in each replica",
+        lambda s: None if s.traffic == "trace" else 100_000,
+        shown_default="100000, or all of a trace",
+        brief="counted in each replica",
+        unless=_not_for("static"),
+        follows="traffic_digest",
+    )
+    warmup: float = _of_traffic(
+        Real(0, 10**9),
+        "mean holding times before counting starts",
+        lambda s: 0 if s.traffic == "trace" else 20,
+        shown_default="20, or 0 for a trace",
+        unless=_not_for("static"),
+        follows="traffic",
+        axis="Warm-up (holding times)",
+    )
+    seed: int = key(Whole(0, 2**63 - 1), "of all random numbers", 1, brief="of all random numbers")
+
+    replicas: int = _of_traffic(
+        Whole(1, limits.REPLICAS),
+        "for each point",
+        10,
+        brief="for each point",
+        unless=lambda s: s.traffic == "trace" and "a trace is one replica",
+        otherwise=1,
+        stored=False,
+    )
+    precision: float | None = _of_traffic(
+        above(0, 1),
+        "[add replicas](statistics.md#precision) until blocking is known to this share",
+        brief="add replicas until blocking is known to this share",
+        unless=_unless_random,
+        refine=_with_an_interval,
+        stored=False,
+    )
+    max_replicas: int = _of_traffic(
+        Whole(1, limits.REPLICAS),
+        "the cap under `precision`",
+        lambda s: max(200, s.replicas),
+        shown_default="200",
+        unless=lambda s: _unless_random(s) or (not s.precision and "it needs precision"),
+        refine=lambda s, cap: Whole(s.replicas, limits.REPLICAS).check("max_replicas", cap),
+        stored=False,
+    )
+    record: bool = _of_traffic(
+        Flag(), "keep each decision", False, brief="keep each decision", stored=False
+    )
+    verify: bool = key(
+        Flag(),
+        "check the state after each request",
+        False,
+        brief="check the constraints after each request",
+        stored=False,
+    )
+
+    def flat(self) -> dict[str, Any]:
+        """By key."""
+        values = vars(self) | {f"algo_{name}": n for name, n in self.router_options.items()}
+        return {name: values.get(name) for name in KEYS}
+
+
+ROUTER_OPTIONS = router_keys()
+KEYS: dict[str, Key] = {}
+for _field in dataclasses.fields(Settings):
+    KEYS |= {_field.name: _field.metadata["key"]} if _field.metadata else ROUTER_OPTIONS
+
+
+def complete(given: Mapping[str, Any]) -> tuple[Settings, dict[str, str]]:
+    """Checked settings with their defaults, and why each given key that is left out is unused."""
+    completion = Completion(KEYS, given)
+    values = completion.values(KEYS)
+    options = {name.removeprefix("algo_"): values.pop(name) for name in ROUTER_OPTIONS}
+    taken = {name: value for name, value in options.items() if value is not None}
+    return Settings(router_options=taken, **values), completion.unused

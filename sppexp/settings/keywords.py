@@ -1,0 +1,87 @@
+"""The keys as typed keywords. `make derived` writes this file from their declarations."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, TypeAlias, TypedDict, TypeVar
+
+_Value = TypeVar("_Value")
+Swept: TypeAlias = _Value | Iterable[_Value | None] | None
+FileName: TypeAlias = str | os.PathLike[str]
+
+
+class NetworkKeywords(TypedDict, total=False):
+    topology_source: Any | None
+    topology_format: Any | None
+    algo: str | None
+    algo_k: int | None
+    algo_budget: float | None
+    algo_label: str | None
+    algo_target: Any | None
+    wavelengths: int | str | None
+    cost: str | None
+    tie_break: str | None
+    failure: str | None
+    srlg: FileName | None
+    conversion: Any | None
+    bidirectional: bool | None
+    seed: int | None
+    verify: bool | None
+
+
+class ReplicaKeywords(NetworkKeywords, total=False):
+    topology: Any | None
+    load: float | None
+    traffic: str | None
+    traffic_path: FileName | None
+    traffic_holding: str | None
+    traffic_bandwidth: Any | None
+    traffic_shape: float | None
+    traffic_scale: float | None
+    audit: bool | None
+    audit_budget: float | None
+    failure_samples: int | None
+    requests: float | None
+    warmup: float | None
+    record: bool | None
+
+
+class SweepKeywords(TypedDict, total=False):
+    topology: Swept[Any]
+    topology_source: Swept[Any]
+    topology_format: Swept[Any]
+    algo: Swept[str]
+    algo_k: Swept[int]
+    algo_budget: Swept[float]
+    algo_label: Swept[str]
+    algo_target: Swept[Any]
+    wavelengths: Swept[int | str]
+    load: Swept[float]
+    cost: Swept[str]
+    tie_break: Swept[str]
+    traffic: Swept[str]
+    traffic_path: Swept[FileName]
+    traffic_holding: Swept[str]
+    traffic_bandwidth: Swept[Any]
+    traffic_shape: Swept[float]
+    traffic_scale: Swept[float]
+    failure: Swept[str]
+    srlg: Swept[FileName]
+    conversion: Swept[Any]
+    bidirectional: Swept[bool]
+    audit: Swept[bool]
+    audit_budget: Swept[float]
+    failure_samples: Swept[int]
+    requests: Swept[float]
+    warmup: Swept[float]
+    seed: Swept[int]
+    replicas: Swept[int]
+    precision: Swept[float]
+    max_replicas: Swept[int]
+    record: Swept[bool]
+    verify: Swept[bool]
+    target_blocking: Swept[float]
+    runner: Swept[str]
+    workers: Swept[int]
+    ray_address: Swept[str]
+    shard: Swept[str]
+    out: Swept[FileName]

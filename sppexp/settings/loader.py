@@ -1,0 +1,110 @@
+"""Importing a user's router from its bundle."""
+
+import contextlib
+import functools
+import importlib
+import os
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from inspect import signature
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sppexp.errors import InputError, RouterError
+from sppexp.jit.cache import cache_folder
+from sppexp.jit.compiler import is_users_compiled
+from sppexp.settings.bundle import Bundle
+
+_IMPORTING = threading.RLock()
+
+
+class Loaded:
+    """A router ready to call. Its modules are importable only inside `active`."""
+
+    def __init__(self, router: Bundle | Callable[..., Any]) -> None:
+        self._modules: dict[str, ModuleType] = {}
+        self._names: set[str] = set()
+        if not isinstance(router, Bundle):
+            self.function, self._folder = router, ""
+            return
+        self._folder = _unpack(router)
+        self._names = {Path(file).parts[0].removesuffix(".py") for file, _ in router.files}
+        try:
+            with self.active():
+                module = importlib.import_module(router.module)
+        except (Exception, SystemExit) as error:
+            raise RouterError(f"cannot be loaded: {self.explain(error)}") from None
+        if not callable(getattr(module, router.function, None)):
+            raise RouterError(f"there is no function {router.function}")
+        self.function = getattr(module, router.function)
+
+    @property
+    def uses_numba(self) -> bool:
+        values = (value for module in self._modules.values() for value in vars(module).values())
+        return any(map(is_users_compiled, values))
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        """Two routers, or two versions of one, may have modules of the same name."""
+
+        def take_out() -> dict[str, ModuleType]:
+            names = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
+            return {name: sys.modules.pop(name) for name in names}
+
+        with _IMPORTING:
+            others = take_out()
+            sys.modules.update(self._modules)
+            sys.path.insert(0, self._folder)
+            try:
+                yield
+            finally:
+                sys.path.remove(self._folder)
+                self._modules = take_out()
+                sys.modules.update(others)
+
+    def explain(self, error: BaseException) -> str:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [f for f in frames if self._folder and f.filename.startswith(self._folder)]
+        where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+        return f"{type(error).__name__}: {error}{where}"
+
+
+_compiled_routers: dict[Bundle, Loaded] = {}
+
+
+def load(router: Bundle | Callable[..., Any]) -> Loaded:
+    """Plain Python is loaded afresh, so that no replica sees another's module-level state."""
+    if not isinstance(router, Bundle):
+        return Loaded(router)
+    loaded = _compiled_routers.get(router) or Loaded(router)
+    if loaded.uses_numba:
+        _compiled_routers[router] = loaded
+    return loaded
+
+
+def require_loadable(bundle: Bundle, target: str) -> Bundle:
+    try:
+        signature(load(bundle).function).bind("net", "source", "target")
+    except TypeError:
+        raise InputError(f"algo.target={target} must take (net, source, target)") from None
+    except RouterError as error:
+        raise InputError(f"algo.target={target}: {error}") from None
+    return bundle
+
+
+@functools.cache
+def _unpack(bundle: Bundle) -> str:
+    """Real files, which Numba needs for `cache=True`."""
+    folder = (cache_folder() or Path(tempfile.mkdtemp())) / f"router-{bundle.digest}"
+    for name, source in bundle.files:
+        path = folder / name
+        if not path.is_file() or path.read_bytes() != source:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
+                partial.write(source)
+            os.replace(partial.name, path)
+    return str(folder)

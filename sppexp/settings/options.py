@@ -1,0 +1,81 @@
+"""The keys that say how a sweep is run. None of them changes a replica's numbers."""
+
+import dataclasses
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.settings.cpus import allowed_cpus
+from sppexp.settings.key import Completion, Key, dotted, key
+from sppexp.settings.keys import KEYS
+from sppexp.settings.kinds import Choice, File, Kind, Text, Whole, above
+
+
+class _Address(Text):
+    def check(self, name: str, value: Any) -> str:
+        place = re.fullmatch(r"auto|(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", str(value))
+        if not place or not 0 < int(place[1] or 1) < 2**16:
+            raise InputError(f"{name}={value}: write the head's HOST:PORT, or auto")
+        return place[0]
+
+
+class _Shard(Kind):
+    def check(self, name: str, value: Any) -> tuple[int, int]:
+        parts = re.fullmatch(r"(\d{1,7})/(\d{1,7})", str(value))
+        if not parts or int(parts[1]) > int(parts[2]) or int(parts[2]) == 0:
+            raise InputError(f"{name}={value}: write I/N, with I from 0 to N-1 (or from 1 to N)")
+        return int(parts[1]) % int(parts[2]), int(parts[2])
+
+
+def _fit_for_the_machine(options: Any, workers: int) -> int:
+    if options.ray_address:
+        return workers
+    return Whole(1, max(16, 4 * allowed_cpus())).check("workers", workers)
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """Each takes one value for the whole sweep."""
+
+    target_blocking: float = key(above(0, 0.99), "for `capacity.csv`", 0.01)
+    runner: str = key(
+        Choice("auto", "ray", "local"),
+        "[what runs the replicas](cluster.md)",
+        "auto",
+        brief="see also workers, ray.address and shard",
+    )
+    workers: int | None = key(
+        Whole(1, limits.CLUSTER_WORKERS),
+        "replicas that run at once",
+        shown_default="all CPUs allowed",
+        refine=_fit_for_the_machine,
+    )
+    ray_address: str | None = key(
+        _Address(),
+        "an existing cluster's `HOST:PORT`",
+        unless=lambda options: options.runner == "local" and "runner=local starts no Ray",
+    )
+    shard: tuple[int, int] | None = key(_Shard(), "`I/N`: run one share of the sweep")
+    out: str = key(
+        File(), "the [results folder](results.md)", "results", brief="the results folder"
+    )
+
+
+OPTIONS: dict[str, Key] = {
+    field.name: field.metadata["key"] for field in dataclasses.fields(Options)
+}
+ALL_KEYS = KEYS | OPTIONS
+SWEEP_ONLY = ("replicas", "precision", "max_replicas", *OPTIONS)
+
+
+def read_options(given: Sequence[Mapping[str, Any]]) -> Options:
+    for name in OPTIONS:
+        if any(other.get(name) != given[0].get(name) for other in given):
+            raise InputError(f"{dotted(name)} takes one value for the whole sweep")
+    completion = Completion(OPTIONS, given[0])
+    options = Options(**completion.values(OPTIONS))
+    for name, reason in completion.unused.items():
+        raise InputError(f"{dotted(name)} cannot be used: {reason}")
+    return options

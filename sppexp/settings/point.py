@@ -1,0 +1,214 @@
+"""From settings to a point: everything that a worker needs, with no reference to any file."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.network.model import Network, Weights
+from sppexp.network.plant import Plant
+from sppexp.network.traffic_files import Requests
+from sppexp.routing.constants import UNIT, UNUSABLE
+from sppexp.routing.media import Medium, medium_for
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.routing.routers.router import Router
+from sppexp.settings.bundle import Bundle
+from sppexp.settings.corrections import model_version
+from sppexp.settings.inputs import Inputs, digest_of
+from sppexp.settings.key import dotted
+from sppexp.settings.keys import KEYS, Settings, complete
+from sppexp.settings.kinds import suggestion
+
+# Format 1 names a point by these even where they have their default. Any other key counts only
+# where it differs from its default, so that a new key leaves the names of stored results alone.
+_NAMED_AT_DEFAULT = (
+    *("algo", "load", "cost", "tie_break", "traffic", "traffic_holding", "traffic_scale"),
+    *("failure", "conversion", "bidirectional", "audit", "audit_budget", "seed"),
+)
+_PER_POINT = [name for name, key in KEYS.items() if not key.stored and name != "topology_format"]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Point:
+    settings: Settings
+    parameters: dict[str, Any]  # the columns that describe it in results
+    plant: Plant
+    weights: Weights | None  # None: uniform, or a trace
+    trace: Requests | None
+    custom: Bundle | Callable[..., Any] | None
+    cut_bound: float | None
+    largest_size: int
+    survey: Any  # see `Router.survey`
+
+    @functools.cached_property
+    def key(self) -> str:
+        deciding = {name: value for name, value in self.parameters.items() if _decides(name, value)}
+        return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:20]
+
+    @property
+    def medium(self) -> type[Medium]:
+        return medium_for(self.plant)
+
+    @property
+    def router(self) -> Router:
+        return ROUTERS[self.settings.algo]
+
+    @property
+    def keeps_decisions(self) -> bool:
+        return bool(self.settings.record or self.settings.traffic == "static")
+
+    def require_size(self, size: int) -> None:
+        _refuse_unsupported(self.settings, self.plant, size)
+
+
+def _decides(name: str, value: Any) -> bool:
+    if name not in KEYS or value is None:
+        return value is not None
+    return not KEYS[name].names and (name in _NAMED_AT_DEFAULT or value != KEYS[name].plain_default)
+
+
+def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> list[Point]:
+    """The distinct points of a sweep. A key is refused only if none of its points can use it."""
+    limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
+    for key in {key for values in given for key in values} - {*KEYS}:
+        raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
+    given = _with_own_labels(given)
+    completed = [complete(values) for values in given]
+    used = {
+        key
+        for values, (_, unused) in zip(given, completed, strict=True)
+        for key, value in values.items()
+        if value is not None and key not in unused
+    }
+    inputs, points = Inputs(), dict[str, Point]()
+    for _, unused in completed:
+        for key, reason in unused.items():
+            if key not in used:
+                raise InputError(f"{dotted(key)} cannot be used: {reason}")
+            inputs.note(f"{dotted(key)} is left out of some points: {reason}")
+    for settings, _ in completed:
+        point = _build_point(settings, inputs)
+        first = points.setdefault(point.key, point)
+        if any(getattr(first.settings, key) != getattr(settings, key) for key in _PER_POINT):
+            raise InputError(f"{', '.join(_PER_POINT)} take one value for each point")
+        if first.parameters != point.parameters:
+            inputs.note("points that differ only in names, and not in content, are run once")
+    if say_notes:
+        inputs.say_notes()
+    return list(points.values())
+
+
+def _with_own_labels(given: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
+    """Where there are custom routers, labels are theirs, and two lists pair up in order."""
+    named = [(values.get("algo_target"), values.get("algo_label")) for values in given]
+    pairs = dict.fromkeys((str(target), str(label)) for target, label in named if target and label)
+    if not pairs:
+        return given
+    targets, labels = ([*dict.fromkeys(column)] for column in zip(*pairs, strict=True))
+    is_crossed = len(pairs) == len(targets) * len(labels)
+    if is_crossed and len(labels) != len(targets):
+        raise InputError("algo.label needs one label for each router in algo.target")
+    own = dict(zip(targets, labels, strict=False)) if is_crossed else {}
+    return [
+        {
+            **values,
+            "algo_label": own.get(str(target), label) if values.get("algo") == "custom" else None,
+        }
+        for values, (target, label) in zip(given, named, strict=True)
+    ]
+
+
+def _build_point(settings: Settings, inputs: Inputs) -> Point:
+    network = inputs.network(settings)
+    plant, groups = inputs.plant(network, settings)
+    weights = inputs.weights(network, settings)
+    trace = inputs.trace(network, settings) if settings.traffic == "trace" else None
+    if trace is not None:
+        counted = int((trace.arrival >= settings.warmup).sum())
+        if (settings.requests or 1) > counted:
+            raise InputError(f"{settings.traffic_path} has only {counted:,} requests to count")
+        settings = dataclasses.replace(settings, requests=settings.requests or counted)
+    elif weights is not None and settings.traffic == "static":
+        settings = dataclasses.replace(settings, requests=int(weights.weight.sum()))
+    sizes = [size for size, _ in settings.traffic_bandwidth or ()]
+    largest = max(sizes or [1]) if trace is None else int(trace.size.max())
+    _refuse_unsupported(settings, plant, largest)
+    custom = inputs.router(settings.algo_target) if settings.algo == "custom" else None
+    inputs.warn_of_limits(plant, weights, trace, settings)
+
+    parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
+    is_even = len(set(plant.capacities)) == 1
+    source = settings.topology if settings.topology_source is None else settings.topology_source
+    is_file = isinstance(source, str | Path) and source != network.name
+    parameters |= {
+        "topology": network.name,
+        "topology_source": str(source) if is_file else None,
+        "topology_digest": inputs.network_digest(network, None if is_even else plant.capacities),
+        "wavelengths": plant.capacities[0] if is_even else None,
+        "algo_target": _name_of(settings.algo_target),
+        "algo_label": settings.algo_label or _default_label(settings.algo_target),
+        "algo_digest": custom.digest if isinstance(custom, Bundle) else None,
+        "traffic_digest": inputs.traffic_digest(weights or trace),
+        "traffic_bandwidth": " ".join(f"{s}:{p:.12g}" for s, p in settings.traffic_bandwidth or ())
+        or None,
+        "srlg_digest": None if groups is None else digest_of(groups),
+        "conversion": _conversion_name(network, plant.converters),
+    }
+    parameters["model_version"] = model_version(parameters)
+    # A networkx graph need not travel to the workers, and may hold what cannot.
+    settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
+    bound = inputs.cut_bound(plant, weights, settings)
+    survey = inputs.survey(ROUTERS[settings.algo], plant)
+    return Point(settings, parameters, plant, weights, trace, custom, bound, largest, survey)
+
+
+def _refuse_unsupported(settings: Settings, plant: Plant, largest: int) -> None:
+    network, widest = plant.network, max(plant.capacities)
+    lengths = [span.km for span in network.spans]
+    if settings.cost == "km" and None in lengths:
+        missing = f"{lengths.count(None)} of its {len(lengths)} spans have no length"
+        raise InputError(f"cost=km cannot be used on {network.name}: {missing}")
+    longest = max(km or 1 for km in lengths) if settings.cost == "km" else 1
+    if 64 * len(network.nodes) ** 2 * largest * UNIT * longest > UNUSABLE:
+        raise InputError("path costs could overflow: use cost=hops, or smaller request sizes")
+    if largest > widest:
+        raise InputError(f"a request of size {largest} can never fit in {widest} wavelengths")
+    if settings.failure == "link" and settings.bidirectional:
+        cause = "a two-way lightpath fails with either direction, which is failure=span"
+        raise InputError(f"failure=link cannot be used with bidirectional=true: {cause}")
+    if largest > 1 and settings.algo == "custom":
+        raise InputError("algo=custom takes requests of size 1 only: its view holds no size")
+    medium = medium_for(plant)
+    needs_pool = {
+        f"algo={settings.algo}": not ROUTERS[settings.algo].form_on(medium),
+        "audit=true": settings.audit and not ROUTERS["exact"].form_on(medium),
+        "a request size above 1": largest > 1 and settings.conversion != "full",
+    }
+    for what in filter(needs_pool.get, needs_pool):
+        raise InputError(f"{what} needs conversion=full: it treats a link's channels as one pool")
+    medium.require_room(plant)
+
+
+def _name_of(target: Any) -> str | None:
+    return getattr(target, "__name__", "router") if callable(target) else target and str(target)
+
+
+def _default_label(target: Any) -> str | None:
+    name = _name_of(target)
+    if name is None or ":" not in name:
+        return name
+    place, _, function = name.rpartition(":")
+    stem = Path(place).stem if place.endswith(".py") else place
+    return stem if function == "route" else f"{stem}:{function}"
+
+
+def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:
+    if not converters:
+        return "full" if converters is None else "none"
+    names = (network.nodes[node] for node in converters)
+    return f"[{','.join(name if name.isalnum() else json.dumps(name) for name in names)}]"
