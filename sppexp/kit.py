@@ -7,7 +7,7 @@ for a link that cannot be used. All functions work from plain Python and inside 
 import numpy as np
 
 from sppexp.errors import ConstraintError
-from sppexp.jit.compiler import allocating
+from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Floats, Ints, Longs
 from sppexp.routing.constants import ACCEPTED, UNIT, UNUSABLE
 from sppexp.routing.legality import adopt_pair, is_route
@@ -20,13 +20,13 @@ from sppexp.routing.search import shortest
 __all__ = ["View", "backup_costs", "cafes", "opt", "pair_cost", "shortest_path", "working_costs"]
 
 
-@allocating
+@compiled
 def working_costs(net: View) -> Floats:
     """Each link's cost, or infinity where it has no free channel."""
     return _as_floats(net._medium.price_working(net._prices))
 
 
-@allocating
+@compiled
 def backup_costs(net: View, working: Links) -> Floats:
     """The paper's C1: about 0 where a channel can be shared, the link's cost where one is free."""
     medium, path, links = net._medium, net._pair.working, np.asarray(working)
@@ -36,7 +36,7 @@ def backup_costs(net: View, working: Links) -> Floats:
     return _as_floats(medium.price_backup(net._prices, path))
 
 
-@allocating
+@compiled
 def shortest_path(net: View, source: int, target: int, costs: Floats) -> Ints:
     """The cheapest path, with ties broken as `tie_break` says. It is empty if there is none."""
     if len(costs) != net.links or not (0 <= source < net.nodes and 0 <= target < net.nodes):
@@ -59,7 +59,7 @@ def shortest_path(net: View, source: int, target: int, costs: Floats) -> Ints:
     return _as_array(path)
 
 
-@allocating
+@compiled
 def cafes(net: View, k: int) -> tuple[Ints, Ints]:
     """CAFES's pair for the request in hand. Both paths are empty if it finds none."""
     if k < 0:
@@ -71,7 +71,7 @@ def cafes(net: View, k: int) -> tuple[Ints, Ints]:
     return _as_array(pair.working), _as_array(pair.backup)
 
 
-@allocating
+@compiled
 def opt(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
     """OPT's improvement of a legal pair. An empty path gives two empty paths."""
     pair = net._pair
@@ -83,7 +83,7 @@ def opt(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
     return _as_array(pair.working), _as_array(pair.backup)
 
 
-@allocating
+@compiled
 def pair_cost(net: View, working: Links, backup: Links) -> float:
     """Working cost plus backup cost of a legal pair, or infinity if a path is empty."""
     if len(working) and len(backup):
@@ -92,7 +92,7 @@ def pair_cost(net: View, working: Links, backup: Links) -> float:
     return np.inf
 
 
-@allocating
+@compiled
 def _as_floats(costs: Longs) -> Floats:
     floats = np.empty(len(costs))
     for link in range(len(costs)):
@@ -100,7 +100,7 @@ def _as_floats(costs: Longs) -> Floats:
     return floats
 
 
-@allocating
+@compiled
 def _as_array(path: Path) -> Ints:
     links = np.empty(path.hops, np.int32)
     for hop in range(path.hops):

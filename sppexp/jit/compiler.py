@@ -5,10 +5,9 @@ import sys
 import threading
 from collections.abc import Callable
 from types import MethodType
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Style = Literal["compiled", "inlined", "allocating"]
 
 _CREATING = threading.Lock()
 
@@ -16,9 +15,9 @@ _CREATING = threading.Lock()
 class Compiled:
     """Stands for Numba's dispatcher of a function, which is made on first use."""
 
-    def __init__(self, function: Callable[..., Any], style: Style) -> None:
+    def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
         functools.update_wrapper(self, function)
-        self.py_func, self._style, self._dispatcher = function, style, None
+        self.py_func, self._is_inlined, self._dispatcher = function, is_inlined, None
 
     @property
     def dispatcher(self) -> Any:
@@ -26,7 +25,9 @@ class Compiled:
             from sppexp.jit import backend
 
             with _CREATING:
-                self._dispatcher = self._dispatcher or backend.dispatcher(self.py_func, self._style)
+                self._dispatcher = self._dispatcher or backend.dispatcher(
+                    self.py_func, self._is_inlined
+                )
         return self._dispatcher
 
     @property
@@ -44,21 +45,16 @@ class Compiled:
 
 
 def compiled(function: Function) -> Function:
-    """Compile `function` on first use, or load it from the cache. It may not create arrays.
+    """Compile `function` on first use, or load it from the cache.
 
-    Python may call it only if it returns no array. Indices never count from the end.
+    Indices never count from the end.
     """
-    return cast(Function, Compiled(function, "compiled"))
+    return cast(Function, Compiled(function, is_inlined=False))
 
 
 def inlined(function: Function) -> Function:
     """As `compiled`, for a helper of an inner loop. Only compiled code may call it."""
-    return cast(Function, Compiled(function, "inlined"))
-
-
-def allocating(function: Function) -> Function:
-    """As `compiled`, for a function that creates arrays."""
-    return cast(Function, Compiled(function, "allocating"))
+    return cast(Function, Compiled(function, is_inlined=True))
 
 
 def is_users_compiled(function: Any) -> bool:

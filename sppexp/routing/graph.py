@@ -28,6 +28,7 @@ class Graph(Struct):
     nodes: int
     links: int
     risks: int
+    has_plain_risks: int  # whether only single spans or links can fail
     tail: Ints
     head: Ints
     cost: Longs  # the paper's C(e)
@@ -70,6 +71,7 @@ def build_graph(plant: Plant, cost: str) -> Graph:
         nodes=len(network.nodes),
         links=len(network.links),
         risks=len(risks),
+        has_plain_risks=all(len(own) == 1 for own in risks_of),
         tail=tails,
         head=padded(heads, np.int32),
         cost=padded(np.repeat([round(UNIT * length) for length in lengths], 2)),

@@ -29,7 +29,7 @@ def new_path(graph: Graph) -> Path:
     return Path(
         links=padded(np.zeros(graph.nodes), np.int32),
         wavelengths=np.zeros(graph.nodes, np.int32),
-        risks=np.zeros(graph.risks, np.int32),
+        risks=np.zeros(max(graph.risks, graph.nodes), np.int32),
         listed=np.zeros(graph.risks, np.uint8),
         visited=np.zeros(graph.nodes, np.uint8),
     )
@@ -52,6 +52,11 @@ def risks_of(path: Path) -> Ints:
 @inlined
 def list_risks(graph: Graph, path: Path, target: int) -> None:
     """Note each risk that the path meets, once. The failure of the target itself is exempt."""
+    if graph.has_plain_risks:
+        path.risk_count = path.hops
+        for hop, link in enumerate(links_of(path)):
+            path.risks[hop] = graph.risks_of.items[link]
+        return
     exempt, count = graph.node_risk[target], 0
     for link in links_of(path):
         for risk in members(graph.risks_of, link):

@@ -58,20 +58,20 @@ def route_in(live: Lightpaths, slot: int, which: int) -> Ints:
 
 
 @inlined
-def save_path(path: Path, links: Ints, wavelengths: Ints) -> int:
+def save_path(medium: Medium, path: Path, links: Ints, wavelengths: Ints) -> int:
     for hop in range(path.hops):
         links[hop] = path.links[hop]
-        wavelengths[hop] = path.wavelengths[hop]
+    medium.copy_planes(path.wavelengths, wavelengths, path.hops)
     return path.hops
 
 
 @inlined
-def load_pair(live: Lightpaths, slot: int, pair: Pair) -> None:
+def load_pair(medium: Medium, live: Lightpaths, slot: int, pair: Pair) -> None:
     for which, path in enumerate((pair.working, pair.backup)):
         path.hops = live.hops[slot, which]
         for hop in range(path.hops):
             path.links[hop] = live.links[slot, which, hop]
-            path.wavelengths[hop] = live.wavelengths[slot, which, hop]
+        medium.copy_planes(live.wavelengths[slot, which], path.wavelengths, path.hops)
 
 
 @compiled
@@ -87,7 +87,7 @@ def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     )
     for which, path in enumerate((pair.working, pair.backup)):
         live.hops[slot, which] = save_path(
-            path, live.links[slot, which], live.wavelengths[slot, which]
+            medium, path, live.links[slot, which], live.wavelengths[slot, which]
         )
     return slot
 
@@ -95,7 +95,7 @@ def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
 @compiled
 def tear_down(medium: Medium, live: Lightpaths, slot: int, pair: Pair, time: float) -> None:
     """Release a lightpath. Its paths are left in `pair`."""
-    load_pair(live, slot, pair)
+    load_pair(medium, live, slot, pair)
     medium.book(pair, -live.size[slot], time)
     live.size[slot] = 0
     live.vacant[live.vacancies] = slot

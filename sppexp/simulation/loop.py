@@ -106,4 +106,6 @@ def _carry_out(medium: Medium, live: Lightpaths, pair: Pair, block: Block, outco
         for which, path in enumerate((pair.working, pair.backup)):
             block.hops[request, which] = path.hops
             if block.links.shape[2]:
-                save_path(path, block.links[request, which], block.wavelengths[request, which])
+                save_path(
+                    medium, path, block.links[request, which], block.wavelengths[request, which]
+                )

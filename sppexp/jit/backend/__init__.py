@@ -10,18 +10,17 @@ from llvmlite import binding
 from sppexp.jit.backend import internals, vectors  # noqa: F401
 from sppexp.jit.backend.structs import struct_type
 from sppexp.jit.cache import cache_folder, compile_lock
-from sppexp.jit.compiler import Style
 
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_type", "struct_type"]
 
 
-def dispatcher(function: Callable[..., Any], style: Style) -> Any:
+def dispatcher(function: Callable[..., Any], is_inlined: bool) -> Any:
     folder = cache_folder()
     options: dict[str, Any] = {"cache": bool(folder), "nogil": True, "error_model": "numpy"}
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return internals.tuned_jit(function, style, options)
+        return internals.tuned_jit(function, is_inlined, options)
     finally:
         config.CACHE_DIR = users_folder
 

@@ -3,7 +3,6 @@
 Most loops here run over a handful of hops, so Python's conveniences cost more than the work:
 
 - Indices and slice bounds are never negative. `array[-1]` does not count from the end.
-- Nothing is allocated, so a function may return a view without counting references.
 - LLVM keeps loops as written. Unrolling them is slower, and multiplies the compile time.
 
 docs/architecture.md says what each adjustment earns.
@@ -18,21 +17,17 @@ from numba.core import cgutils
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
 from numba.extending import infer_getattr, register_model
 
-from sppexp.jit.compiler import Style
-
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def tuned_jit(function: Callable[..., Any], style: Style, options: dict[str, Any]) -> Any:
-    options = options | {"forceinline": style == "inlined", "_nrt": style == "allocating"}
-    if style != "allocating":
-        options["pipeline_class"] = _CompactCompiler
-    if style == "inlined":
+def tuned_jit(function: Callable[..., Any], is_inlined: bool, options: dict[str, Any]) -> Any:
+    options = options | {"forceinline": is_inlined, "pipeline_class": _CompactCompiler}
+    if is_inlined:
         return numba.jit(function, **options | _NO_WRAPPERS)
     dispatcher: Any = numba.jit(function, **options)
     if dispatcher is not function:
@@ -111,6 +106,7 @@ class _PlainIndexLower(Lower):
         )
         window.shape = builder.insert_value(window.shape, window.nitems, 0)
         window.data = builder.gep(window.data, [bounds.start])
+        self.incref(kind, array)
         return window._getvalue()
 
 
@@ -126,24 +122,13 @@ class _CompactLowering(NativeLowering):
     lowering_class = _CompactLower
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _TypesAllowingViews(NopythonTypeInference):
-    _name = "sppexp_type_inference"
-
-    def run_pass(self, state: Any) -> Any:
-        context = state.targetctx
-        state.targetctx = context.subtarget(enable_nrt=True)
-        try:
-            return super().run_pass(state)
-        finally:
-            state.targetctx = context
-
-
 class _CompactCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
-        replaced = {NativeLowering: _CompactLowering, NopythonTypeInference: _TypesAllowingViews}
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [(replaced.get(step, step), text) for step, text in pipeline.passes]
+        pipeline.passes = [
+            (_CompactLowering if step is NativeLowering else step, text)
+            for step, text in pipeline.passes
+        ]
         pipeline.finalize()
         return [pipeline]
 

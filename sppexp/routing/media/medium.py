@@ -99,6 +99,10 @@ class Medium(Struct):
         """Over how many adjacent planes a lightpath of this size is spread."""
 
     @abstractmethod
+    def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
+        """Copy the planes of a path's hops."""
+
+    @abstractmethod
     def find_working(self, costs: Longs, working: Path) -> bool:
         """The cheapest path under `costs`, none of which may be below the size times C(e)."""
 
@@ -159,7 +163,8 @@ class Medium(Struct):
     def book(self, pair: Pair, size: int, time: float) -> None:
         """Add a lightpath of `size` channels at `time`, or remove it if `size` is negative."""
         graph, working, backup = self.graph, pair.working, pair.backup
-        list_risks(graph, working, graph.head[working.links[working.hops - 1]])
+        if backup.hops:
+            list_risks(graph, working, graph.head[working.links[working.hops - 1]])
         for direction in range(self.directions):
             for hop, forward in enumerate(links_of(working)):
                 link = forward ^ direction

@@ -94,6 +94,11 @@ class Planes(Medium):
     def planes_taken(self, size: int) -> int:
         return size
 
+    @inlined
+    def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
+        for hop in range(hops):
+            copy[hop] = planes[hop]
+
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
         self.open_for_working(costs)

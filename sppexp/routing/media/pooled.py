@@ -48,6 +48,10 @@ class Pooled(Medium):
     def planes_taken(self, size: int) -> int:
         return 1
 
+    @inlined
+    def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
+        """All are 0, and stay so."""
+
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
         source, target = self.source, self.target

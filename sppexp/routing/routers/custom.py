@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sppexp.jit.compiler import allocating
+from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Floats, Ints, IntTable, Struct
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNIT
 from sppexp.routing.legality import adopt_pair
@@ -56,7 +56,7 @@ def _build(medium: Pooled, brief: Brief) -> View:
     )
 
 
-@allocating
+@compiled
 def take_answer(net: View, working: Links, backup: Links, pair: Pair) -> int:
     """The outcome of the router's answer, which is checked and copied to `pair`."""
     medium = net._medium

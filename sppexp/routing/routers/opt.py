@@ -62,9 +62,10 @@ def _refit_working(router: Opt, backup: Path, cost: int) -> bool:
                 break
             if node == medium.target:
                 return labels.trace(label, router.refitted.working)
+            limit = min(bound, labels.ceiling(medium.target))
             for link in members(graph.leaving, node):
                 head = graph.head[link]
-                ceiling = min(labels.ceiling(head), bound - medium.size * to_go[head])
+                ceiling = min(labels.ceiling(head), limit - medium.size * to_go[head])
                 if cost_so_far + costs[link] <= ceiling:
                     _relax(router, label, link, costs[link], ceiling)
     return False
