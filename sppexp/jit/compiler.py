@@ -2,37 +2,34 @@
 
 import functools
 import sys
-import threading
 from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CREATING = threading.Lock()
+compilations: list[Any] = []  # those under way; the backend keeps it
 
 
 class Compiled:
-    """Stands for Numba's dispatcher of a function, which is made on first use."""
+    """Stands for Numba's dispatchers of a function, which are made on first use."""
 
     def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
         functools.update_wrapper(self, function)
-        self.py_func, self._is_inlined, self._dispatcher = function, is_inlined, None
+        self.py_func, self._is_inlined = function, is_inlined
 
-    @property
+    @functools.cached_property
     def dispatcher(self) -> Any:
-        if self._dispatcher is None:
-            from sppexp.jit import backend
+        """The one that Python calls."""
+        from sppexp.jit import backend
 
-            with _CREATING:
-                self._dispatcher = self._dispatcher or backend.dispatcher(
-                    self.py_func, self._is_inlined
-                )
-        return self._dispatcher
+        return backend.dispatcher(self.py_func, is_entry=True, is_inlined=False)
 
-    @property
+    @functools.cached_property
     def _numba_type_(self) -> Any:
-        return self.dispatcher._numba_type_
+        from sppexp.jit import backend
+
+        return backend.dispatcher(self.py_func, False, self._is_inlined)._numba_type_
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.dispatcher(*arguments, **named)
@@ -53,8 +50,13 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `compiled`, for a helper of an inner loop. Only compiled code may call it."""
+    """As `compiled`, for a helper of an inner loop, which becomes part of its callers."""
     return cast(Function, Compiled(function, is_inlined=True))
+
+
+def is_compiling() -> bool:
+    """Whether a thread of this process is compiling now. Loading from the cache does not count."""
+    return bool(compilations)
 
 
 def is_users_compiled(function: Any) -> bool:

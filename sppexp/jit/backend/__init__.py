@@ -1,6 +1,7 @@
 """Everything that needs Numba. Importing it teaches Numba about structs and vectors."""
 
 import functools
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,19 +11,33 @@ from llvmlite import binding
 from sppexp.jit.backend import internals, vectors  # noqa: F401
 from sppexp.jit.backend.structs import struct_type
 from sppexp.jit.cache import cache_folder, compile_lock
+from sppexp.jit.compiler import compilations
 
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_type", "struct_type"]
 
+internals.watch_compilations(compilations)
 
-def dispatcher(function: Callable[..., Any], is_inlined: bool) -> Any:
-    folder = cache_folder()
-    options: dict[str, Any] = {"cache": bool(folder), "nogil": True, "error_model": "numpy"}
+
+_DISPATCHERS: dict[tuple[Any, bool], Any] = {}
+_CREATING = threading.Lock()
+
+
+def dispatcher(function: Callable[..., Any], is_entry: bool, is_inlined: bool) -> Any:
+    """One for calls from Python, or for those from compiled code. Their caches are apart."""
+    folder, jit = cache_folder(), internals.entry_jit if is_entry else internals.callee_jit
+    options = {
+        "cache": bool(folder),
+        "nogil": True,
+        "error_model": "numpy",
+        "forceinline": is_inlined,
+    }
     config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return internals.tuned_jit(function, is_inlined, options)
-    finally:
-        config.CACHE_DIR = users_folder
+    with _CREATING:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, f"{folder}/{jit.__name__}"
+        try:
+            return _DISPATCHERS.setdefault((function, is_entry), jit(function, options))
+        finally:
+            config.CACHE_DIR = users_folder
 
 
 @functools.cache

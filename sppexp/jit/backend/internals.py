@@ -8,12 +8,13 @@ Most loops here run over a handful of hops, so Python's conveniences cost more t
 docs/architecture.md says what each adjustment earns.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import numba
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -25,11 +26,13 @@ from numba.extending import infer_getattr, register_model
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def tuned_jit(function: Callable[..., Any], is_inlined: bool, options: dict[str, Any]) -> Any:
-    options = options | {"forceinline": is_inlined, "pipeline_class": _CompactCompiler}
-    if is_inlined:
-        return numba.jit(function, **options | _NO_WRAPPERS)
-    dispatcher: Any = numba.jit(function, **options)
+def entry_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return numba.jit(function, pipeline_class=_CompactCompiler, **options)
+
+
+def callee_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """For calls from compiled code alone."""
+    dispatcher = entry_jit(function, options | _NO_WRAPPERS)
     if dispatcher is not function:
         # Left alone, Numba compiles a callee anew for each constant and integer width it is given.
         resolve = dispatcher.get_call_template
@@ -42,6 +45,17 @@ def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
         numba.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
         for kind in arguments
     )
+
+
+def watch_compilations(under_way: list[Any]) -> None:
+    class Watcher(event.Listener):
+        def on_start(self, started: Any) -> None:
+            under_way.append(started)
+
+        def on_end(self, ended: Any) -> None:
+            under_way.pop()
+
+    event.register("numba:compile", Watcher())
 
 
 def pointer_type(signature: Any) -> Any:
@@ -114,6 +128,21 @@ class _CompactLower(_PlainIndexLower):
     def pre_lower(self) -> None:
         super().pre_lower()
         self.function.attributes.add("optsize")
+        if self.flags.no_cpython_wrapper:
+            self.library._optimize_final_module = functools.partial(_leave_to_callers, self.library)
+
+
+def _leave_to_callers(library: Any) -> None:
+    """Keep a callee for linking. Numba would optimise it anew at each level of its callers."""
+    module = library._final_module
+    library._shared_module = module.clone()
+    for copy, linkage in (library._shared_module, "linkonce_odr"), (module, "available_externally"):
+        for function in copy.functions:
+            if not function.is_declaration and function.linkage.name in (
+                "external",
+                "linkonce_odr",
+            ):
+                function.linkage = linkage
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
