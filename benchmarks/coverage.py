@@ -1,11 +1,15 @@
-"""How often the 95% interval for blocking covers Erlang B: python -m benchmarks.coverage"""
+"""How often the 95% intervals cover Erlang B: python -m benchmarks.coverage"""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.optimize import brentq
 from scipy.stats import poisson
 
+from sppexp.results.capacity import load_at
 from sppexp.results.intervals import share
 from sppexp.settings.point import build_points
 from sppexp.simulation.replica import run_replica
@@ -13,6 +17,8 @@ from sppexp.sweep.plan import replicas_needed
 
 WAVELENGTHS = 10
 CAP = 200
+TARGET = 0.01
+SPAN = {"topology": nx.path_graph(2), "algo": "unprotected"}
 
 
 class Coverage(NamedTuple):
@@ -21,12 +27,15 @@ class Coverage(NamedTuple):
     replicas: float  # on average
 
 
+def _erlang_b(load: float, wavelengths: int) -> float:
+    return poisson.pmf(wavelengths, load / 2) / poisson.cdf(wavelengths, load / 2)
+
+
 def coverage(
     experiments: int, requests: int, replicas: int, load: float = 16, precision: float | None = None
 ) -> Coverage:
     """Each experiment has its own seed. Half the load goes each way on a single span."""
-    truth = poisson.pmf(WAVELENGTHS, load / 2) / poisson.cdf(WAVELENGTHS, load / 2)
-    link = {"topology": nx.path_graph(2), "algo": "unprotected", "wavelengths": WAVELENGTHS}
+    truth, link = _erlang_b(load, WAVELENGTHS), SPAN | {"wavelengths": WAVELENGTHS}
     given = [{**link, "load": load, "requests": requests, "seed": n} for n in range(experiments)]
     covered = used = 0
     for point in build_points(given):
@@ -40,11 +49,52 @@ def coverage(
     return Coverage(truth, covered / experiments, used / experiments)
 
 
-if __name__ == "__main__":
+def load_coverage(
+    experiments: int, requests: int, replicas: int, loads: Sequence[float], wavelengths: int = 10
+) -> tuple[float, float, float]:
+    """The true load at the target, how often the interval covers it, and its median width.
+
+    A missing interval counts as a miss, and an open end as infinitely far.
+    """
+    truth = brentq(lambda load: _erlang_b(load, wavelengths) - TARGET, 1, 4 * wavelengths)
+    link = SPAN | {"wavelengths": wavelengths, "requests": requests}
+    points = build_points([{**link, "load": load} for load in loads])
+    covered, widths, tried = 0, [], np.full(replicas, float(requests))
+    for first in range(0, experiments * replicas, replicas):
+        runs = (
+            [run_replica(point, first + n)["blocked"] for n in range(replicas)] for point in points
+        )
+        _, lo, hi = load_at(loads, [share(np.array(run, float), tried) for run in runs], TARGET)
+        covered += (lo, hi) != (None, None) and (lo or 0) <= truth <= (hi or math.inf)
+        widths.append((hi or math.inf) - (lo or 0))
+    return truth, covered / experiments, float(np.median(widths))
+
+
+def _print_load_coverage() -> None:
+    print("\n| Case | Loads | Wavelengths | Replicas | True load | Covered | Median width |")
+    print("|---" * 7 + "|")
+    for case, (loads, wavelengths, replicas) in {
+        "fine": ([8, 8.5, 9, 9.5, 10], 10, 10),
+        "usual": ([6, 8, 10, 12], 10, 10),
+        "few replicas": ([6, 8, 10, 12], 10, 3),
+        "two loads": ([6, 12], 10, 5),
+        "at the first load": ([9, 13, 17], 10, 5),
+        "from no blocking": ([2, 30, 60], 10, 5),
+        "steep": ([100, 150, 200, 250], 100, 3),
+    }.items():
+        truth, covered, width = load_coverage(500, 5000, replicas, loads, wavelengths)
+        cells = case, ", ".join(map(str, loads)), wavelengths, replicas, f"{truth:.3g}"
+        print(
+            "|", *(f"{x} |" for x in (*cells, f"{covered:.1%}", f"{width / truth:.0%}")), flush=True
+        )
+
+
+def _print_blocking_coverage() -> None:
     print("| Case | Erlang B | Replicas | Blocked in all | Covered |\n|---|---|---|---|---|")
     for case, settings in {
         "fixed count": {"replicas": 10},
         "few replicas": {"replicas": 3},
+        "two replicas": {"replicas": 2},
         "low blocking": {"replicas": 10, "load": 7},
         "few blocked": {"replicas": 10, "load": 5},
         "hardly any blocked": {"replicas": 10, "load": 4},
@@ -57,3 +107,8 @@ if __name__ == "__main__":
             f"| {case} | {truth:.2g} | {count:.0f} | {truth * count * 5000:,.0f} | {covered:.1%} |",
             flush=True,
         )
+
+
+if __name__ == "__main__":
+    _print_blocking_coverage()
+    _print_load_coverage()

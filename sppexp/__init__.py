@@ -11,6 +11,7 @@ from sppexp.errors import (
     StoreError,
     SweepError,
 )
+from sppexp.forks import watch_forks
 from sppexp.version import __version__
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ _HOMES = {
 # Imported later, the subpackage `sweep` would take the function's place.
 importlib.import_module("sppexp.sweep")
 del globals()["sweep"]
+watch_forks()
 
 
 def __getattr__(name: str) -> Any:

@@ -10,6 +10,7 @@ import polars as pl
 
 from sppexp import limits
 from sppexp.errors import InputError, SweepError
+from sppexp.forks import require_polars
 from sppexp.results import summary
 from sppexp.results.samples import split_into_samples
 from sppexp.results.store import Store
@@ -18,6 +19,7 @@ from sppexp.settings.keywords import ReplicaKeywords, SweepKeywords
 from sppexp.settings.kinds import Listed, Whole
 from sppexp.settings.options import SWEEP_ONLY
 from sppexp.settings.point import build_points
+from sppexp.simulation.memory import require_memory
 from sppexp.simulation.replica import run_replica
 from sppexp.sweep.run import prepare_sweep, run_sweep
 
@@ -36,6 +38,9 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
         raise InputError(f"{key} cannot be used: simulate runs one replica, and sweep takes {key}")
     replica = Whole(0, limits.REPLICAS - 1).check("replica", replica)
     (point,) = build_points([given])
+    if point.keeps_decisions:
+        require_polars("keeping decisions")
+    require_memory(point, kept_decisions=point.keeps_decisions)
     decisions: list[Any] = []
     record = run_replica(point, replica, decisions.append)
     return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})
@@ -47,6 +52,7 @@ def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataF
     Replicas are stored under `out`, and those already there are not run again.
     `report=False` leaves out the tables, figures and page.
     """
+    require_polars("sweep")
     command = (
         f"sppexp.sweep({', '.join(f'{key}={value!r:.500}' for key, value in settings.items())})"
     )
@@ -65,11 +71,13 @@ def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataF
 
 def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     """Every replica that is stored under `folder`, one row each."""
+    require_polars("load_results")
     return Store(folder).load()
 
 
 def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
     """One row a point, with 95% intervals, from rows of `load_results`."""
+    require_polars("summarise")
     return summary.summarise(split_into_samples(replicas))
 
 

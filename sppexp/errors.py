@@ -1,5 +1,7 @@
 """Every error that sppexp raises on purpose. Each message is written for the user."""
 
+from collections.abc import Sequence
+
 
 class SppexpError(Exception):
     """The root of the tree."""
@@ -23,3 +25,8 @@ class StoreError(SppexpError):
 
 class SweepError(SppexpError):
     """Some replicas failed. The others are stored."""
+
+
+def some(items: Sequence[str]) -> str:
+    """A list that is short enough for a message."""
+    return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")

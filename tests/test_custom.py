@@ -1,5 +1,7 @@
 """Users' own routers."""
 
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,8 @@ from support import counts
 
 import sppexp
 from sppexp import ConstraintError, InputError, RouterError
+from sppexp.settings.point import build_points
+from sppexp.simulation.replica import run_replica
 
 TWO_STEP = """
 from sppexp import kit
@@ -168,3 +172,72 @@ def test_a_function_can_be_passed_where_nothing_is_stored():
     assert sppexp.Provisioner(algo="custom", algo_target=decline).route(0, 1).outcome == "declined"
     with pytest.raises(InputError, match="FILE.py:FUNCTION"):
         sppexp.sweep(algo="custom", algo_target=decline)
+
+
+TUNED = WITH_BLOCKS.replace("net, 1)", "net, params.K)")
+BY_NAME = "import importlib\nparams = importlib.import_module('lib.' + 'params')\n"
+ABOVE = "import sys, pathlib\nsys.path.insert(0, str(pathlib.Path(__file__).parents[1]))\n"
+DATA = (
+    "import types\nfrom pathlib import Path\nK = "
+    "int((Path(__file__).parents[1] / 'lib/k.txt').read_text())\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("source", "place"),
+    [
+        ("from lib import params\n" + TUNED, "cwd"),
+        ("from lib import params\n" + TUNED, "path"),
+        (
+            TUNED.replace("    working, b", "    import lib.params as params\n    working, b"),
+            "path",
+        ),
+        (BY_NAME + TUNED, "path"),
+        (ABOVE + "from lib import params\n" + TUNED, "elsewhere"),
+        (DATA + "params = types.SimpleNamespace(K=K)\n" + TUNED, "elsewhere"),
+    ],
+    ids=["cwd", "path", "in the function", "by name", "own path", "data file"],
+)
+def test_an_edit_of_anything_that_a_router_loads_gives_fresh_results(source, place, monkeypatch):
+    root = Path("." if place == "cwd" else "project").absolute()
+    for folder in ("routers", "lib"):
+        (root / folder).mkdir(parents=True)
+    (root / "routers/r.py").write_text(source)
+    if place == "path":
+        monkeypatch.syspath_prepend(root)
+    point = POINT | {"topology": "nobel_eu", "load": 20, "replicas": 1, "report": False}
+    blocked = []
+    for k in (0, 1, 0):
+        (root / "lib/params.py").write_text(f"K = {k}")
+        (root / "lib/k.txt").write_text(str(k))
+        summary = sppexp.sweep(algo="custom", algo_target=f"{root}/routers/r.py:route", **point)
+        blocked.append(summary["blocked"].item())
+    assert blocked[0] == blocked[2] > blocked[1] == 0
+    assert len(counts("results")) == 2
+    assert "lib" not in sys.modules
+
+
+def test_a_routers_modules_travel_with_it():
+    Path("lib").mkdir()
+    Path("routers").mkdir()
+    Path("lib/params.py").write_text("K = 2")
+    Path("routers/r.py").write_text("from lib import params\n" + TUNED)
+    (point,) = build_points([POINT | {"algo": "custom", "algo_target": "routers/r.py:route"}])
+    shutil.rmtree("lib")
+    shutil.rmtree("routers")
+    assert run_replica(point, 0)["blocked"] == sppexp.simulate(algo_k=2, **POINT)["blocked"]
+
+
+def test_a_module_that_cannot_be_tracked_is_not_run(monkeypatch):
+    Path("secret.py").write_text("K = 1")
+    monkeypatch.syspath_prepend(Path.cwd())
+    with pytest.raises(RouterError, match="secret cannot be tracked"):
+        run(TUNED.replace("params", "__import__('secret')"))
+
+
+def test_a_stored_result_under_a_new_label_is_pointed_out(cli):
+    Path("a.py").write_text(TWO_STEP)
+    sweep = "algo=custom", "algo.target=a.py:route", "requests=20", "warmup=0", "replicas=1"
+    assert "stored as" not in cli(*sweep, "algo.label=alpha 1")[2]
+    note = "results that were stored as alpha 1 are reused: algo.label is now alpha 2"
+    assert note in cli(*sweep, "algo.label=alpha 2")[2]

@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "settings": {"jit", "network", "routing"},
     "simulation": {"jit", "network", "routing", "settings", "numba"},  # for users' routers
     "results": {"network", "routing", "settings"},  # for maps, labels and columns
-    "sweep": {"settings", "simulation", "results", "ray"},
+    "sweep": {"jit", "settings", "simulation", "results", "ray"},
     "cli": {"network", "routing", "settings", "simulation", "results", "sweep", "hydra"},
 }
 

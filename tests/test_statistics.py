@@ -1,5 +1,7 @@
 """Intervals against SciPy, and their coverage of a known truth."""
 
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
@@ -10,7 +12,7 @@ from support import one_span
 from test_theory import erlang_b
 
 import sppexp
-from benchmarks.coverage import coverage
+from benchmarks.coverage import coverage, load_coverage
 from sppexp.results.capacity import load_at
 from sppexp.results.claims import verdict
 from sppexp.results.intervals import Interval, ratio, share
@@ -127,3 +129,57 @@ def test_no_load_is_given_outside_the_sweep():
 )
 def test_a_verdict_needs_the_whole_interval(interval, expected):
     assert verdict(Interval(*interval), 0, 5) == expected
+
+
+@pytest.mark.parametrize(
+    ("loads", "wavelengths"), [([6, 8, 10, 12], 10), ([9, 13, 17], 10), ([100, 150, 200, 250], 100)]
+)
+def test_the_interval_for_that_load_covers_95_times_in_100(loads, wavelengths):
+    assert load_coverage(100, 3000, 3, loads, wavelengths)[1] >= 0.93
+
+
+def test_that_interval_stays_between_loads_that_are_clearly_on_either_side():
+    blocking = [
+        Interval(0, 0, 1e-4),
+        Interval(0.0004, 0.0001, 0.0007),
+        Interval(0.151, 0.13, 0.172),
+    ]
+    value, lo, hi = load_at([250, 300, 350, 400], [*blocking, Interval(0.3, 0.29, 0.31)], 0.01)
+    assert 300 <= lo < value < hi < 335
+
+
+def test_it_reaches_below_a_first_load_that_may_block_as_much_as_the_target():
+    blocking = [
+        Interval(0.0099, 0.008, 0.012),
+        Interval(0.1, 0.09, 0.11),
+        Interval(0.3, 0.29, 0.31),
+    ]
+    _, lo, hi = load_at([50, 75, 100], blocking, 0.01)
+    assert 45 < lo < 49.5 < 50.5 < hi < 55
+
+
+@pytest.mark.parametrize("blocking", [[(0,), (0.74,)], [(0, 0, 0.02), (0.74, 0.7, 0.78)]])
+def test_a_sweep_from_no_blocking_to_much_gives_a_range(blocking):
+    _, lo, hi = load_at([10, 500], [Interval(*point) for point in blocking], 0.01)
+    assert lo <= 10 < hi == 500
+
+
+def test_replicas_that_agree_by_chance_give_a_wide_interval():
+    for hits in ([22, 22], [22, 23]):
+        value, lo, hi = share(np.array(hits, float), np.full(2, 5000.0))
+        assert lo < value / 2 < 0.0066 < hi
+
+
+def test_weak_evidence_is_flagged_wherever_the_interval_is_shown(cli):
+    _, out, _ = cli("load=120,250", "requests=2000", "replicas=3", "algo=fir", "-m")
+    summary = pl.read_csv("results/summary.csv")
+    assert summary.select(pl.col("blocked") < 20, "weak_evidence").rows() == [
+        (True, True),
+        (False, False),
+    ]
+    rows = [line for line in out.splitlines() if line.strip().startswith("FIR")]
+    assert ["†" in row for row in rows[:2]] == [True, False]
+    assert "† Too few" in out
+    assert "† Too few" in Path("results/report.html").read_text()
+    assert Path("results/summary.tex").read_text().count("dagger") >= 2
+    assert sppexp.sweep(load=250, requests=2000, replicas=2, report=False)["weak_evidence"].item()

@@ -180,6 +180,12 @@ def test_results_of_format_1_open_whole_and_are_reproduced(cli):
     summary = Path("old/summary.csv").read_text()
     assert cli("report", "old")[0] == cli("status", "--check", "old")[0] == 0
     stored, rebuilt = pl.read_csv(summary.encode()), pl.read_csv("old/summary.csv")
+    # The intervals of proportions over two replicas were too narrow, and are wider now.
+    shares = "blocking", "pub", "exact_pub", "optimal_share"
+    for name in shares:
+        assert (rebuilt[f"{name}_lo"] <= stored[f"{name}_lo"] + 1e-12).all()
+        assert (rebuilt[f"{name}_hi"] >= stored[f"{name}_hi"] - 1e-12).all()
+    stored = stored.drop(f"{name}_{end}" for name in shares for end in ("lo", "hi"))
     assert rebuilt.select(stored.columns).rows() == [pytest.approx(row) for row in stored.rows()]
     assert len(pl.read_parquet("old/decisions/**/*.parquet")) == 800
     sppexp.sweep(

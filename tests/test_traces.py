@@ -35,8 +35,8 @@ def test_ksp_with_one_candidate_is_two_step():
     assert replay("nobel_eu", 16, "ksp", algo_k=1) == expected("nobel_eu", 16, "fir")
 
 
-def test_an_empty_risk_file_changes_no_decision(tmp_path):
-    for text in ("", "group,source,target\n"):
+def test_a_table_of_no_risk_groups_changes_no_decision(tmp_path):
+    for text in ("group,source,target\n", "group,source,target\n-,0,1\n"):
         (tmp_path / "groups.csv").write_text(text)
         decisions = replay("usnet", 4, "cafes_opt", failure="srlg", srlg="groups.csv")
         assert decisions == expected("usnet", 4, "cafes_opt")

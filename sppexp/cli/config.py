@@ -4,45 +4,34 @@ Hydra's own launcher composes every point anew, makes a folder for each and cann
 composes once for each choice of config groups, and the other values are set on the result.
 """
 
-import contextlib
+import copy
 import itertools
+import logging
 import math
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
-import hydra
-import yaml
-from hydra.errors import HydraException
-from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig, OmegaConf
 
 from sppexp import limits
-from sppexp.cli.arguments import shipped_folder
-from sppexp.cli.grammar import quoted
+from sppexp.cli.config_files import ConfigFiles, explained
 from sppexp.cli.overrides import GROUPS, Axis, parse_override
-from sppexp.cli.schema import flattened, nested, register_configs
+from sppexp.cli.schema import flattened, nested
 from sppexp.errors import InputError
-from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.network.load import BUILT_IN
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
 from sppexp.settings.kinds import Flag
 from sppexp.settings.options import ALL_KEYS
 
-register_configs()
-OmegaConf.register_new_resolver(
-    "conf", lambda name: str(shipped_folder("conf") / name), replace=True
-)
+log = logging.getLogger("sppexp")
+# Keys that say the same thing in other ways. Where the command line has one, a file's give way.
+_RIVALS = {"topology": ("topology.source",), "topology.source": ("topology",)}
 
 
 class Composer:
     def __init__(self, overrides: Sequence[str], multirun: bool, config_dir: str | None) -> None:
-        self._folders = [shipped_folder("conf")]
-        if config_dir is not None:
-            self._folders.append(Path(config_dir).expanduser().resolve())
-            if not self._folders[1].is_dir():
-                raise InputError(f"--config-dir {config_dir}: no such folder")
-        self._choices = {group: self._group_choices(group) for group in GROUPS}
-        self.axes = [parse_override(text, self._choices) for text in overrides]
+        self._files = ConfigFiles(config_dir)
+        self.axes = [parse_override(text, self._files.choices) for text in overrides]
         for first, second in itertools.combinations(self.axes, 2):
             if first.key == second.key and first.values != second.values:
                 raise InputError(f"{first.key} is given twice: {first.text} and {second.text}")
@@ -50,66 +39,79 @@ class Composer:
             if len(axis.values) > 1 and not multirun:
                 raise InputError(f"{axis.text} has several values: add -m to sweep over them")
         self.swept: dict[str, str] = {}
-
-    def _group_choices(self, group: str) -> list[str]:
-        files = [
-            (path, folder / group)
-            for folder in self._folders
-            for path in (folder / group).rglob("*.yaml")
-        ]
-        names = [path.relative_to(root).as_posix().removesuffix(".yaml") for path, root in files]
-        names += ROUTERS if group == "algo" else ()
-        for name in names:
-            if names.count(name) > 1 and self._folders[0] != self._folders[-1]:
-                raise InputError(f"--config-dir: {group}/{name}.yaml is a built-in name; rename it")
-        return sorted(set(names))
+        self._notes: dict[str, None] = {}
+        self._sections: dict[tuple[str, str], Any] = {}
 
     def settings(self) -> list[dict[str, Any]]:
         """The keys of each point, flat and with `_` for `.`."""
-        with (
-            _explained("the configuration"),
-            hydra.initialize_config_dir(str(self._folders[0]), version_base="1.3"),
-        ):
-            points = itertools.islice(
-                self._expand({axis.key: axis for axis in self.axes}), limits.SWEEP_POINTS + 1
-            )
-            return list(points)
+        with explained("the configuration"):
+            every_point = self._expand({axis.key: axis for axis in self.axes})
+            points = list(itertools.islice(every_point, limits.SWEEP_POINTS + 1))
+        if path := self._files.unread_config:
+            log.warning("%s is not read; put its keys in a file under experiment/", path)
+        for note in self._notes:
+            log.warning("%s", note)
+        return points
 
     def _expand(self, axes: dict[str, Axis]) -> Iterator[dict[str, Any]]:
         count = math.prod(len(axis.values) for axis in axes.values())
         limits.require_at_most(count, limits.SWEEP_POINTS, "points in the sweep")
         self.swept |= {key: axis.text for key, axis in axes.items() if len(axis.values) > 1}
         groups = [key for key in GROUPS if key in axes]
+        overruled = {*axes, *(rival for axis in self.axes for rival in _RIVALS.get(axis.key, ()))}
         for picks in itertools.product(*(axes[key].values for key in groups)):
             picked = dict(zip(groups, picks, strict=True))
-            config, listed = self._compose(picked)
+            config, chosen, lists = self._files.compose(picked)
             # An experiment's own lists give way to the command line.
-            if more := {axis.key: axis for axis in listed if axis.key not in axes}:
+            listed = [self._listed(key, text, chosen) for key, text in lists.items()]
+            if more := {axis.key: axis for axis in listed if axis.key not in overruled}:
                 fixed = {key: axes[key]._replace(values=[pick]) for key, pick in picked.items()}
                 yield from self._expand(axes | fixed | more)
                 continue
+            config = self._with_whole_choices(config, chosen, picked)
+            if "topology.source" in axes and "topology" not in picked:
+                _forget_other_network(config.topology, axes["topology.source"].values)
             plain = [axis for axis in axes.values() if axis.key not in GROUPS]
             for values in itertools.product(*(axis.values for axis in plain)):
                 for axis, value in zip(plain, values, strict=True):
                     _set(config, axis.key, value)
                 yield _flatten(config, "topology" in picked)
 
-    def _compose(self, picked: dict[str, str]) -> tuple[DictConfig, list[Axis]]:
-        overrides = [
-            f"{'+' * (key == 'experiment')}{key}={quoted(pick)}" for key, pick in picked.items()
-        ]
-        overrides += [
-            f"hydra.searchpath=[{quoted(f'file://{folder}')}]" for folder in self._folders[1:]
-        ]
-        config = hydra.compose("config", overrides, return_hydra_config=True)
-        lists = config.hydra.sweeper.params
-        texts = OmegaConf.to_container(lists, resolve=False) if lists else {}
-        assert isinstance(texts, dict)
-        with open_dict(config):
-            del config["hydra"]
-        return config, [
-            parse_override(f"{key!s}={text}", self._choices) for key, text in texts.items()
-        ]
+    def _listed(self, key: object, text: object, chosen: dict[str, str]) -> Axis:
+        try:
+            return parse_override(f"{key}={text}", self._files.choices)
+        except InputError as error:
+            place = chosen["experiment"] and f"experiment/{chosen['experiment']}.yaml"
+            raise InputError(f"{place or 'hydra.sweeper.params'}: {error}") from None
+
+    def _with_whole_choices(
+        self, config: DictConfig, chosen: dict[str, str], picked: dict[str, str]
+    ) -> DictConfig:
+        """A file may set a section's `name` without choosing its group. Hydra mixes the two."""
+        named, replaced = {}, {}
+        for group in ("topology", "algo", "traffic") if chosen["experiment"] else ():
+            section, own = config[group], self._section(group, chosen[group])
+            source = section.get("source", None) if group == "topology" else None
+            if section.name == own.name and source in (None, own.get("source", None)):
+                continue
+            if group in picked:
+                replaced[group] = copy.deepcopy(own)
+                other = f"{group} {source or section.name}"
+                self._notes[f"the experiment's {other} and its options give way to {own.name}"] = (
+                    None
+                )
+            elif group != "topology" and section.name in self._files.choices[group]:
+                named[group] = section.name
+        if named:
+            config = self._files.compose(picked | named)[0]
+        for group, section in replaced.items():
+            config[group] = section
+        return config
+
+    def _section(self, group: str, name: str) -> Any:
+        if (group, name) not in self._sections:
+            self._sections[group, name] = self._files.compose({group: name})[0][group]
+        return self._sections[group, name]
 
     def as_yaml(self) -> str:
         """The first point, with the defaults that it will use."""
@@ -122,12 +124,20 @@ class Composer:
         return lists + OmegaConf.to_yaml(nested(values))
 
 
+def _forget_other_network(section: DictConfig, sources: Sequence[Any]) -> None:
+    """A file's name and format for its own network do not pass to the command line's."""
+    if section.source not in (None, *sources):
+        section.name = section.format = None
+    elif section.name in BUILT_IN and all(sources):
+        section.name = "usnet"  # the default, which gives way to a source
+
+
 def _set(config: DictConfig, key: str, value: Any) -> None:
     kind = ALL_KEYS[key].kind if key in ALL_KEYS else None
     # OmegaConf would take any number for true.
     if isinstance(kind, Flag) and not isinstance(value, str | None):
         kind.check(key, value)
-    with _explained(f"{key}={value}"):
+    with explained(f"{key}={value}"):
         OmegaConf.update(config, key, value, merge=False)
 
 
@@ -137,16 +147,3 @@ def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
     if flat["topology_source"] is not None and flat["topology"] == "usnet" and not chose_topology:
         flat["topology"] = None
     return flat
-
-
-@contextlib.contextmanager
-def _explained(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, OSError, UnicodeError) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
-        lines = str(cause).strip().splitlines() or [repr(cause)]
-        text = " ".join(map(str.strip, lines)) if isinstance(cause, yaml.YAMLError) else lines[0]
-        if "incompatible with type hint" in text:
-            text = "use a whole number"
-        raise InputError(f"{subject}: {text}") from None

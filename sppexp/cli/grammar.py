@@ -1,11 +1,13 @@
 """Hydra's grammar for values. Only this file uses its parser, which Hydra does not publish."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Quote, QuotedString
+from hydra.core.override_parser.types import Glob, Quote, QuotedString, RangeSweep
 
 
 def quoted(text: str) -> str:
@@ -19,7 +21,18 @@ def parse_values(key: str, raw: str, choices: Sequence[str], most: int) -> list[
         return list(value.filter(list(choices)))
     if not override.is_sweep_override():
         return [value]
-    return [_plain(value) for value in itertools.islice(override.sweep_iterator(), most)]
+    values = _decimal_range(value) if isinstance(value, RangeSweep) else override.sweep_iterator()
+    return [_plain(value) for value in itertools.islice(values, most)]
+
+
+def _decimal_range(sweep: RangeSweep) -> Iterator[float]:
+    """Hydra adds in binary, so that 0.7 + 0.1 misses 0.8, and the last step may reach `stop`."""
+    ends = sweep.start, sweep.stop, sweep.step
+    kind = int if all(isinstance(number, int) for number in ends) else float
+    # `sort` has already shifted the ends in binary.
+    start, stop, step = (Fraction(x if isinstance(x, int) else f"{x:.15g}") for x in ends)
+    for count in range(math.ceil((stop - start) / step)):
+        yield kind(start + count * step)
 
 
 def _plain(value: Any) -> Any:

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from sppexp.results.tables import Table
+from sppexp.results.tables import WEAK_NOTE, Table
 
 if TYPE_CHECKING:
     from sppexp.results.report import Report
@@ -37,6 +37,8 @@ def print_table(table: Table) -> None:
     with console.capture() as capture:
         console.print(shown)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    if WEAK_NOTE in table.note:
+        print(f"{WEAK_NOTE}\n")
     if table.rows[_MOST_ROWS:]:
         print(f"and {len(table.rows) - _MOST_ROWS:,} more rows\n")
 

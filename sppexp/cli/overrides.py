@@ -14,8 +14,9 @@ from sppexp.settings.kinds import Choice, Text, suggestion
 from sppexp.settings.options import ALL_KEYS
 
 GROUPS = ("topology", "algo", "traffic", "experiment")
-_KNOWN = {*map(dotted, ALL_KEYS), *GROUPS, "topology.name", "algo.name", "traffic.name"}
+KNOWN_KEYS = {*map(dotted, ALL_KEYS), *GROUPS, "topology.name", "algo.name", "traffic.name"}
 _TEXT = {dotted(name) for name, key in ALL_KEYS.items() if isinstance(key.kind, Text)} - {*GROUPS}
+HYDRA_UNUSED = "cannot be used: out sets the folder, and runner what runs the jobs"
 
 
 class Axis(NamedTuple):
@@ -32,12 +33,10 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
     if not equals:
         raise InputError(f"{text} is not KEY=VALUE; a value with spaces needs quotes")
     if key.startswith("hydra"):
+        raise InputError(f"{key} {HYDRA_UNUSED}")
+    if key not in KNOWN_KEYS:
         raise InputError(
-            f"{key} cannot be used: out sets the folder, and runner what runs the jobs"
-        )
-    if key not in _KNOWN:
-        raise InputError(
-            f"{key} is not a key: {suggestion(key, _KNOWN)}`sppexp --cfg job` lists them all"
+            f"{key} is not a key: {suggestion(key, KNOWN_KEYS)}`sppexp --cfg job` lists them all"
         )
     if not raw.strip():
         raise InputError(f"{key}= has no value")
@@ -46,6 +45,13 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
         raise InputError(f"{text} has no values; a range stops before its second number")
     if len(values) > limits.SWEEP_POINTS:
         raise InputError(f"{text} has more values than the limit of {limits.SWEEP_POINTS:,} points")
+    group = key.removesuffix(".name")
+    if (
+        group != key
+        and all(value in group_choices[group] for value in values)
+        and group != "topology"
+    ):
+        key = group  # or the router would keep the options of the one that it replaces
     for value in values if key in GROUPS else ():
         if key == "topology" and value not in group_choices[key] and set(str(value)) & set("./"):
             raise InputError(f"topology={value}: a file or TopoHub key goes in topology.source")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sppexp.cli.arguments import Parser
-from sppexp.errors import InputError, StoreError
+from sppexp.errors import InputError, StoreError, some
 
 log = logging.getLogger("sppexp")
 
@@ -74,7 +74,6 @@ def _list_networks(as_json: bool) -> int:
 
 def _as_text(facts: dict[str, Any]) -> str:
     from sppexp.cli.output import printable
-    from sppexp.network.normalise import some
 
     def counted(count: int, examples: list[list[str]], joint: str) -> str:
         return f"{count:,}" + (

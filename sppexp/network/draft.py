@@ -5,15 +5,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sppexp.network.table import simplify
+from sppexp.network.table import ROW_NUMBER, SOURCE, TARGET, is_number, simplify
 
 _UNITS = {"km": 1, "inkm": 1, "": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}
+_UNITS |= {"kms": 1, "meters": 0.001, "metres": 0.001, "inm": 0.001}
 KM_PER_UNIT = {
     f"{word}{unit}": km
     for unit, km in _UNITS.items()
-    for word in ("", "length", "distance", "dist", "len", "linklength")
-    if word or len(unit) > 1
+    for word in (
+        "",
+        "length",
+        "distance",
+        "dist",
+        "len",
+        "linklength",
+        "fiberlength",
+        "fibrelength",
+    )
+    if word or unit not in ("", "m", "inm")
 } | {"weight": 1}
+_UNIT_KEYS = ("lengthunits", "lengthunit", "distanceunits", "distanceunit")
 WAVELENGTHS = ("wavelengths", "channels", "lambdas", "lambda", "numwavelengths")
 CAPACITY = ("slots", "capacity")
 
@@ -30,6 +41,7 @@ class DraftLink(NamedTuple):
     km: float | None = None
     capacity: float | None = None
     line: int | None = None
+    groups: tuple[str, ...] = ()  # its shared-risk groups
 
 
 @dataclass
@@ -42,12 +54,26 @@ class Draft:
     geographic: bool = True
     counts_wavelengths: bool = False
     notes: list[str] = field(default_factory=list)
+    unused: dict[str, None] = field(default_factory=dict)  # numbers on links without a length
 
     def note_length_key(self, key: str) -> None:
         if key == "weight":
             self.notes.append("'weight' was taken as the length in km")
         elif KM_PER_UNIT[key] != 1:
             self.notes.append(f"lengths were converted to km (times {KM_PER_UNIT[key]})")
+
+    def length_in(self, values: Mapping[str, Any]) -> float | None:
+        """The length in km among attributes that are `simplified`."""
+        key = next((key for key in KM_PER_UNIT if key in values), None)
+        if key is None:
+            return None
+        length, unit = as_number(values[key]), first_of(values, _UNIT_KEYS)
+        if unit is not None and key in ("length", "distance", "dist", "len"):
+            key += simplify(str(unit))
+            if key not in KM_PER_UNIT:
+                raise ValueError(f"{unit!r} is not a unit of length")
+        self.note_length_key(key)
+        return length * KM_PER_UNIT[key]
 
     def add_node(self, name: object, attributes: Mapping[Any, Any]) -> None:
         """Add a node, finding its label and position under their usual names."""
@@ -67,10 +93,11 @@ class Draft:
 
     def add_link(self, source: object, target: object, attributes: Mapping[Any, Any]) -> None:
         """Add a link, finding its length and capacity under their usual names."""
-        values, km = simplified(attributes), None
-        if key := next((key for key in KM_PER_UNIT if key in values), None):
-            km = as_number(values[key]) * KM_PER_UNIT[key]
-            self.note_length_key(key)
+        values = simplified(attributes)
+        km = self.length_in(values)
+        if km is None:
+            others = values.keys() - {*SOURCE, *TARGET, *ROW_NUMBER, *WAVELENGTHS, *CAPACITY, "key"}
+            self.unused |= dict.fromkeys(sorted(k for k in others if is_number(str(values[k]))))
         capacity = first_of(values, WAVELENGTHS)
         self.counts_wavelengths |= capacity is not None
         if capacity is None:

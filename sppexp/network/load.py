@@ -15,10 +15,13 @@ from sppexp.network.model import Network
 from sppexp.network.normalise import normalise
 from sppexp.network.readers import edge_list, graphs, json_formats
 from sppexp.network.table import read_table
-from sppexp.network.text import Document, read_document
+from sppexp.network.text import Document, read_document, split_sheet
 
 _DATA = Path(__file__).parent / "data"
 _FROM_TOPOHUB = {"nobel_eu": "sndlib/nobel-eu", "germany50": "sndlib/germany50"}
+_SHEET_WORDS = ("link", "edge", "span", "topolog", "fibre", "fiber", "distance", "adjacen")
+# Its positions, 0 to 49 each way, would pass for degrees, but India does not lie there.
+_DRAWN_IN_PIXELS = ("sndlib/india35",)
 BUILT_IN = ("usnet", "nsfnet", "nsfnet22", "cost239", *_FROM_TOPOHUB)
 
 
@@ -32,9 +35,11 @@ def load_network(source: Any, format: str | None = None) -> Network:
     is_built_in = isinstance(source, str) and source in BUILT_IN
     if isinstance(source, str | os.PathLike) and not is_built_in:
         name = os.fspath(source)
-        if os.path.lexists(os.path.expanduser(name)):
-            document = read_document(name)
-            return normalise(readers.read(document, format), document, Path(name).stem)
+        file, sheet = split_sheet(name)
+        if os.path.lexists(os.path.expanduser(file)):
+            document = read_document(name, _SHEET_WORDS)
+            title = f"{Path(file).stem}:{sheet}" if sheet else Path(file).stem
+            return normalise(readers.read(document, format), document, title)
         network = _from_topohub(name, name.removeprefix("sndlib/").removeprefix("topozoo/"))
     elif is_built_in:
         network = _built_in(source)
@@ -66,7 +71,9 @@ def _from_topohub(key: str, name: str) -> Network:
         close = difflib.get_close_matches(key, [*BUILT_IN, *topohub_keys()], n=1, cutoff=0.75)
         hint = f"did you mean {close[0]}?" if close else "`sppexp topology` lists the networks"
         raise InputError(f"{key}: no such file, built-in network or TopoHub key; {hint}") from None
-    return normalise(json_formats.node_link(content), Document(key, "", []), name)
+    draft = json_formats.node_link(content)
+    draft.geographic &= key not in _DRAWN_IN_PIXELS
+    return normalise(draft, Document(key, "", []), name)
 
 
 def _built_in(name: str) -> Network:

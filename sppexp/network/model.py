@@ -56,6 +56,9 @@ class Network:
     # False where the file's capacities are slots or bit rates, which only `wavelengths=file` uses.
     counts_wavelengths: bool = False
     notes: tuple[str, ...] = ()
+    risk_groups: tuple[tuple[str, tuple[int, ...]], ...] = field(default=(), repr=False)
+    # False where `nodes` are merely in the order in which a list of links happens to mention them.
+    has_node_order: bool = True
 
     @functools.cached_property
     def links(self) -> list[tuple[int, int]]:

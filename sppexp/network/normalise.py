@@ -3,14 +3,15 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 
 from sppexp import limits
+from sppexp.errors import some
 from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.model import Demand, Network, Span
 from sppexp.network.text import Document
 
 _EARTH_RADIUS_KM = 6371.0088
+_INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 
 def normalise(draft: Draft, document: Document, name: str) -> Network:
@@ -46,14 +47,12 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
         ),
         labels=tuple(node.label.strip() or node.name for node in nodes),
         positions=tuple(node.position for node in nodes),
-        demands=_demands(draft, index, document),
+        demands=checked_demands(draft, index, document),
         counts_wavelengths=draft.counts_wavelengths,
+        risk_groups=_risk_groups(links),
+        has_node_order=bool(draft.nodes) or _are_sorted([node.name for node in nodes]),
         notes=tuple(dict.fromkeys(f"{name}: {note}" for note in document.notes + draft.notes)),
     )
-
-
-def some(items: Sequence[str]) -> str:
-    return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")
 
 
 def _title(link: DraftLink) -> str:
@@ -71,9 +70,25 @@ def _ordered_nodes(draft: Draft, document: Document) -> list[DraftNode]:
     labels = Counter(node.label for node in nodes if node.label)
     if shared := [label for label, count in labels.items() if count > 1]:
         draft.notes.append(f"nodes that share a label stay distinct: {some(shared)}")
-    if all(re.fullmatch(r"[-+]?[0-9]{1,30}", node.name) for node in nodes):
+    if all(_INTEGER.fullmatch(node.name) for node in nodes):
         return sorted(nodes, key=lambda node: int(node.name))
     return nodes
+
+
+def _are_sorted(names: list[str]) -> bool:
+    def naturally(name: str) -> list[str]:
+        return [part.zfill(40) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+    folded = [name.casefold() for name in names]
+    return folded == sorted(folded, key=naturally) or all(map(_INTEGER.fullmatch, names))
+
+
+def _risk_groups(links: list[DraftLink]) -> tuple[tuple[str, tuple[int, ...]], ...]:
+    members = defaultdict(list)
+    for number, link in enumerate(links):
+        for group in dict.fromkeys(link.groups):
+            members[group].append(number)
+    return tuple((group, tuple(spans)) for group, spans in members.items())
 
 
 def _check_link(link: DraftLink, index: dict[str, int], document: Document) -> None:
@@ -98,9 +113,10 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
             unmatched[link.source, link.target].append(len(spans))
             spans.append(link)
             continue
-        gaps = [abs((spans[number].km or 0) - (link.km or 0)) for number in opposites[:100]]
+        others = (spans[number] for number in opposites[:100])
+        gaps = [(abs((x.km or 0) - (link.km or 0)), x.groups != link.groups) for x in others]
         number = opposites.pop(gaps.index(min(gaps)))
-        first = spans[number]
+        first = spans[number]._replace(groups=spans[number].groups + link.groups)
         if first.km is None:
             first = first._replace(km=link.km)
         elif link.km is not None and not math.isclose(first.km, link.km, rel_tol=1e-6):
@@ -126,17 +142,22 @@ def _lengths(
     links: list[DraftLink], nodes: list[DraftNode], index: dict[str, int], draft: Draft
 ) -> list[float | None]:
     places = [node.position for node in nodes]
-    on_earth = draft.geographic and all(
-        abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in places if at
-    )
-    lengths, derived = list[float | None](), 0
-    for link in links:
-        start, end = places[index[link.source]], places[index[link.target]]
-        if link.km is None and on_earth and start and end:
-            lengths.append(round(_great_circle_km(start, end), 3))
-            derived += 1
-        else:
-            lengths.append(link.km)
+    known = [at for at in places if at]
+    fits_the_globe = all(abs(x) <= 360 and abs(y) <= 90 for x, y in known)
+    # Where all positions are the same, they are a default.
+    on_earth = draft.geographic and fits_the_globe and len(set(known)) > 1
+    ends = [(places[index[link.source]], places[index[link.target]]) for link in links]
+    circles = [_great_circle_km(start, end) if start and end else None for start, end in ends]
+    lengths, derived = [link.km for link in links], 0
+    if not (draft.geographic and fits_the_globe) and all(map(_is_near, lengths, circles)):
+        cause = "its positions are pixels, and the file's lengths take them for degrees"
+        draft.notes.append(f"the lengths are unknown: {cause}")
+        return [None] * len(links)
+    for number, circle in enumerate(circles):
+        if lengths[number] is None and on_earth and circle is not None:
+            lengths[number], derived = round(circle, 3), derived + 1
+    if draft.unused:
+        draft.notes.append(f"not taken as a length: the links' {some(list(draft.unused))}")
     if derived:
         draft.notes.append(f"{derived} length(s) are great-circle distances between coordinates")
     if 0 < lengths.count(None) < len(links):
@@ -144,14 +165,18 @@ def _lengths(
     return lengths
 
 
+def _is_near(km: float | None, circle: float | None) -> bool:
+    return km is not None and circle is not None and abs(km - circle) <= 0.01 * circle + 0.01
+
+
 def _great_circle_km(start: tuple[float, float], end: tuple[float, float]) -> float:
     lon1, lat1, lon2, lat2 = map(math.radians, (*start, *end))
     across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
     haversine = math.sin((lat2 - lat1) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
+    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
-def _demands(draft: Draft, index: dict[str, int], document: Document) -> tuple[Demand, ...]:
+def checked_demands(draft: Draft, index: dict[str, int], document: Document) -> tuple[Demand, ...]:
     demands = []
     for source, target, weight in draft.demands:
         if source not in index or target not in index:

@@ -4,18 +4,22 @@ from collections import Counter
 from typing import NamedTuple
 
 from sppexp import limits
-from sppexp.network.table import Row, Table, is_number
+from sppexp.network.table import TOTAL, Row, Table, is_number, simplify
 
 _NOTHING = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
 
 
 class Square(NamedTuple):
     labels: list[str] | None
-    cells: list[list[tuple[int, str]]]  # (line, text), with "" for every spelling of nothing
+    cells: list[list[tuple[int, str]]]  # (line, text)
+
+
+def is_nothing(text: str) -> bool:
+    return text.casefold() in _NOTHING
 
 
 def _is_value(text: str) -> bool:
-    return text.casefold() in _NOTHING or is_number(text)
+    return is_nothing(text) or is_number(text)
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -23,8 +27,15 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _cells(rows: list[Row], columns: list[int]) -> list[list[tuple[int, str]]]:
-    texts = ((row.line, [row.cell(column) for column in columns]) for row in rows)
-    return [[(line, "" if t.casefold() in _NOTHING else t) for t in row] for line, row in texts]
+    return [[(row.line, row.cell(column)) for column in columns] for row in rows]
+
+
+def _without_total_column(rows: list[Row]) -> list[Row]:
+    last = max(len(row.cells) for row in rows) - 1
+    if simplify(rows[0].cells[-1]) not in TOTAL:
+        return rows
+    header = Row(rows[0].line, rows[0].cells[:-1], len(rows[0].cells) - 1)
+    return [header, *(Row(row.line, row.cells[:last], last) for row in rows[1:])]
 
 
 def find_square(table: Table) -> Square | None:
@@ -36,7 +47,11 @@ def find_square(table: Table) -> Square | None:
     limits.require_at_most(width - 1, limits.NODES, f"{table.document.name}: columns")
     for titles in range(min(len(table.rows) - 1, 20)):
         rows = table.rows[titles:]
-        square = _labelled(table, rows) or _unlabelled(rows)
+        square = (
+            _labelled(table, _without_total_column(rows))
+            or _among_others(table, rows)
+            or _unlabelled(rows)
+        )
         if square:
             wrong = [cell for row in square.cells for cell in row if not _is_value(cell[1])]
             if not wrong:
@@ -51,7 +66,7 @@ def find_square(table: Table) -> Square | None:
 
 def _labelled(table: Table, rows: list[Row]) -> Square | None:
     header, body = rows[0], rows[1:]
-    size, labels = len(body), [row.cells[0] for row in body]
+    size, labels = len(body), [row.cell(0) for row in body]
     if size < 2 or len(header.cells) not in (size, size + 1):
         return None
     headings = header.cells[-size:]
@@ -76,6 +91,28 @@ def _labelled(table: Table, rows: list[Row]) -> Square | None:
     return None
 
 
+def _among_others(table: Table, rows: list[Row]) -> Square | None:
+    """A square whose names are in any column, perhaps beside columns of remarks."""
+    header, body = rows[0], rows[1:]
+    headings = [cell.casefold() for cell in header.cells]
+    width = max(len(row.cells) for row in rows)
+    texts = [c for c in range(width) if not any(is_number(row.cell(c)) for row in body)]
+    for names in texts if len(body) > 2 else ():
+        labels = [row.cell(names) for row in body]
+        if len(set(labels)) == len(labels) and all(
+            headings.count(x.casefold()) == 1 for x in labels
+        ):
+            columns = [headings.index(label.casefold()) for label in labels]
+            others = set(range(width)) - {names, *columns}
+            if names not in columns and others <= set(texts):
+                if unused := [
+                    header.cell(column) for column in sorted(others) if header.cell(column)
+                ]:
+                    table.document.notes.append(f"columns not used: {', '.join(unused)}")
+                return Square(labels, _cells(body, columns))
+    return None
+
+
 def _unlabelled(rows: list[Row]) -> Square | None:
     size, firsts = len(rows), [row.cells[0] for row in rows]
     if all(len(row.cells) <= size <= row.width for row in rows):
@@ -92,4 +129,5 @@ def _unlabelled(rows: list[Row]) -> Square | None:
 
 
 def _has_blank_diagonal(cells: list[list[tuple[int, str]]]) -> bool:
-    return all(not row[i][1].strip("0.,") for i, row in enumerate(cells))
+    diagonal = (row[i][1] for i, row in enumerate(cells))
+    return all(is_nothing(text) or not text.strip("0.,") for text in diagonal)

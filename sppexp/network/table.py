@@ -3,21 +3,27 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from sppexp.network import workbook
 from sppexp.network.text import Document
 
 SOURCE = (
     "source", "src", "from", "origin", "start", "a", "u", "s", "i", "node1", "nodea", "sitea",
-    "sourcenode", "fromnode", "sourceid", "ingress", "city1", "aend",
+    "sourcenode", "fromnode", "sourceid", "ingress", "city1", "aend", "n1", "srcnode", "srcid",
+    "originnode", "nodei", "nodeu", "endpoint1", "site1",
 )  # fmt: skip
 TARGET = (
     "target", "dst", "dest", "destination", "to", "end", "b", "v", "t", "d", "j", "z", "node2",
     "nodeb", "nodez", "siteb", "targetnode", "destinationnode", "tonode", "targetid", "egress",
-    "city2", "zend",
+    "city2", "zend", "n2", "dstnode", "destnode", "dstid", "destinationid", "nodej", "nodev",
+    "endpoint2", "site2", "sitez",
 )  # fmt: skip
+ROW_NUMBER = ("id", "link", "edge", "span", "arc", "no", "nr", "index", "idx", "linkid", "edgeid")
+TOTAL = ("total", "totals", "sum", "grandtotal", "σ")
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _WITH_POINT = re.compile(
@@ -41,6 +47,7 @@ class Table(NamedTuple):
     document: Document
     separator: str
     rows: list[Row]
+    comments: list[Row]  # those above the data, as words
 
     def decimals(self, cells: Iterable[tuple[int, str]]) -> list[str]:
         """(line, text) cells as plain decimal numbers. One file has one decimal mark."""
@@ -84,10 +91,11 @@ class Table(NamedTuple):
         """The column of each name that the header has, the header, and the rows below it."""
         for position, header in enumerate(self.rows[:20]):
             keys = [simplify(cell) for cell in header.cells]
-            columns = {}
+            columns: dict[str, int] = {}
             for name, aliases in names.items():
-                if found := [alias for alias in aliases if alias in keys]:
-                    columns[name] = keys.index(found[0])
+                places = (keys.index(alias) for alias in aliases if alias in keys)
+                if found := [place for place in places if place not in columns.values()]:
+                    columns[name] = found[0]
             if not set(required) <= columns.keys():
                 continue
             body = [row for row in self.rows[position + 1 :] if row.cells != header.cells]
@@ -116,6 +124,12 @@ def simplify(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
+def plain_spelling(name: str) -> str:
+    """What is left of a name without case, spacing, a closing full stop or a spreadsheet's `.0`."""
+    words = unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
+    return re.sub(r"^0*(\d+)(\.0)?$", r"\1", " ".join(words))
+
+
 def is_number(text: str) -> bool:
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
@@ -125,44 +139,88 @@ def read_table(document: Document) -> Table:
     declared = re.match(r'"?sep=(.)"?\s*$', lines[0][1])
     lines = [(number, line) for number, line in lines[bool(declared) :] if line.strip()]
     separator = declared[1] if declared else _guess_separator(lines)
+    separator = workbook.SEPARATOR if document.sheets else separator
     rows: list[Row] = []
-    skipped: list[int] = []
-    for position, (number, line) in enumerate(lines):
-        following = lines[position + 1][1] if position + 1 < len(lines) else "#"
+    comments: list[tuple[int, str]] = []
+    for number, line in lines:
         if _is_comment(line):
-            line = line.lstrip("#%/ \t")
-            if rows and line.count(separator) + 1 == rows[-1].width > 1:
-                skipped.append(number)
-            # The last comment above the data is often the header.
-            if rows or _is_comment(following) or not _names_both_ends(line):
-                continue
-        try:
-            cells = _split(line, separator)
-        except csv.Error as error:
-            raise document.error(f"bad quoting ({error})", number) from None
-        width = len(cells)
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append(Row(number, cells, width))
+            comments.append((number, line.lstrip("#%/ \t")))
+        elif row := _row(document, number, line, separator):
+            rows.append(row)
     if not rows:
         raise document.error("the file has no data")
-    if skipped:
-        document.notes.append(f"{len(skipped)} row(s) are comments, the first at line {skipped[0]}")
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
     if margin:
         rows = [Row(row.line, row.cells[margin:], row.width - margin) for row in rows]
-    return Table(document, separator, rows)
+    rows = _without_total(rows, document)
+
+    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    first = next(row for row in rows if len(row.cells) >= usual)
+    above = [comment for comment in comments if comment[0] < first.line]
+    skipped = [
+        number
+        for number, text in comments[len(above) :]
+        if text.count(separator) + 1 == first.width + margin > 1
+    ]
+    if skipped:
+        document.notes.append(f"{len(skipped)} row(s) are comments, the first at line {skipped[0]}")
+    if not _is_header(first.cells) and (header := _header_among(above, usual)):
+        rows.insert(rows.index(first), header)
+    words = [Row(number, text.split(), 0) for number, text in above if text]
+    return Table(document, separator, rows, words)
+
+
+def _row(document: Document, number: int, line: str, separator: str) -> Row | None:
+    try:
+        cells = _split(line, separator)
+    except csv.Error as error:
+        raise document.error(f"bad quoting ({error})", number) from None
+    width = len(cells)
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, cells, width) if cells else None
+
+
+def _without_total(rows: list[Row], document: Document) -> list[Row]:
+    word, *sums = filter(None, rows[-1].cells)
+    is_node = any(word in row.cells[:2] for row in rows[:-1])
+    if simplify(word) in TOTAL and not is_node and len(rows) > 1 and all(map(is_number, sums)):
+        document.notes.append(f"line {rows[-1].line}: left out, as a row of totals")
+        return rows[:-1]
+    return rows
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    """Whether the cells name both ends in words. Single letters may as well be nodes."""
+    keys = {simplify(cell) for cell in cells if len(cell) > 1}
+    return bool(keys & {*SOURCE} and keys & {*TARGET})
+
+
+def _header_among(comments: Sequence[tuple[int, str]], width: int) -> Row | None:
+    """The last comment that names both ends and fits the rows. Its separator may not be theirs."""
+    for number, text in reversed(comments):
+        text = re.sub(r"^(columns?|format|fields)\s*[:=]\s*", "", text, flags=re.IGNORECASE)
+        fitting = []
+        for separator in (r"\t", ";", r"\|", ",", r"\s{2,}", r"\s+(?!\()"):
+            cells = [cell.strip(' "') for cell in re.split(separator, text.rstrip(" \t,;"))]
+            keys = [simplify(cell) for cell in cells]
+            if set(keys) & {*SOURCE} and set(keys) & {*TARGET}:
+                if len(cells) == width:
+                    return Row(number, cells, width)
+                ends = keys[keys[0] in ROW_NUMBER :]
+                if len(ends) > 1 and ends[0] in SOURCE and ends[1] in TARGET:
+                    fitting.append(Row(number, cells, len(cells)))
+        if fitting:
+            return fitting[0]
+    return None
+
+
+def is_spreadsheet_error(text: str) -> bool:
+    return bool(re.match(r"\s*#(N/A|NAME\?|[A-Z/0]{3,6}!)", text))
 
 
 def _is_comment(line: str) -> bool:
-    is_spreadsheet_error = re.match(r"\s*#(N/A|NAME\?|[A-Z/0]{3,6}!)", line)
-    return line.lstrip().startswith(("#", "%", "//")) and not is_spreadsheet_error
-
-
-def _names_both_ends(line: str) -> bool:
-    words = [simplify(word) for word in re.split(r"[,;|\s]+", line)]
-    return len(words) > 1 and words[0] in SOURCE and words[1] in TARGET
+    return line.lstrip().startswith(("#", "%", "//")) and not is_spreadsheet_error(line)
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -1,13 +1,16 @@
 """The one place where input files are opened and decoded."""
 
 import codecs
+import os
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network import workbook
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,13 +19,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf")
 
 
 class Document(NamedTuple):
+    """A text file, or one sheet of a workbook."""
+
     name: str
     text: str
     notes: list[str]  # what readers assumed or dropped
+    sheets: Mapping[str, "Document"] = {}  # all of its workbook, by title in lower case
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
@@ -39,10 +45,44 @@ def read_bytes(name: str) -> bytes:
         raise InputError(f"{name}: cannot be read ({error})") from None
 
 
-def read_document(name: str, may_be_empty: bool = False) -> Document:
-    raw, notes = read_bytes(name), []
+def split_sheet(name: str) -> tuple[str, str | None]:
+    """`FILE.xlsx:SHEET` as the file and the sheet."""
+    parts = re.fullmatch(r"(.*\.xls[xm]?):([^:]+)", name, re.IGNORECASE)
+    return (parts[1], parts[2]) if parts and not os.path.lexists(name) else (name, None)
+
+
+def read_document(name: str, sheet_words: Sequence[str] = ()) -> Document:
+    """Of a workbook's several sheets, the one whose title has one of `sheet_words` is read."""
+    file, title = split_sheet(name)
+    raw = read_bytes(file)
+    if raw.startswith(workbook.MARKS):
+        return _sheet(file, workbook.read_sheets(file, raw), title, sheet_words)
     if raw.startswith(_PACKED):
-        raise InputError(f"{name}: a workbook or archive; save or unpack it as CSV or text")
+        raise InputError(f"{name}: an archive; unpack it first")
+    if title:
+        raise InputError(f"{file} is text and not a workbook, so it has no sheet {title!r}")
+    notes: list[str] = []
+    return _tidied(name, _decoded(name, raw, notes), notes)
+
+
+def _sheet(file: str, texts: dict[str, str], title: str | None, words: Sequence[str]) -> Document:
+    if not texts:
+        raise InputError(f"{file}: the workbook is empty")
+    if title:
+        chosen = [other for other in texts if other.casefold() == title.casefold()]
+    else:
+        chosen = [t for t in texts if len(texts) == 1 or any(w in t.casefold() for w in words)]
+    if len(chosen) != 1:
+        cause = f"there is no sheet {title!r}." if title else "which sheet is meant?"
+        raise InputError(f"{file}: {cause} Write {file}:SHEET, with one of {', '.join(texts)}")
+    notes = [f"of {len(texts)} sheets, read {chosen[0]!r}"] * (len(texts) > 1 and not title)
+    sheets: dict[str, Document] = {}
+    for other, text in texts.items():
+        sheets[other.casefold()] = _tidied(f"{file}:{other}", text, notes)._replace(sheets=sheets)
+    return sheets[chosen[0].casefold()]
+
+
+def _decoded(name: str, raw: bytes, notes: list[str]) -> str:
     encoding = _marked_encoding(raw) or _declared_encoding(raw)
     if encoding is None and max(raw.decode(errors="ignore"), default="") > "\x7f":
         line = raw.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
@@ -51,9 +91,12 @@ def read_document(name: str, may_be_empty: bool = False) -> Document:
         encoding = "cp1252"
         notes.append("not UTF-8, so read as Windows-1252; check accents in names")
     try:
-        text = raw.decode(encoding)
+        return raw.decode(encoding)
     except (UnicodeError, LookupError):
         raise InputError(f"{name}: not readable as {encoding} text; save it as UTF-8") from None
+
+
+def _tidied(name: str, text: str, notes: list[str]) -> Document:
     # Ctrl-Z ends old DOS files; the marks and odd spaces come from copying and pasting.
     text = re.sub("\r\n?", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
     document = Document(
@@ -61,7 +104,7 @@ def read_document(name: str, may_be_empty: bool = False) -> Document:
     )
     if control := re.search("[\x00-\x08\x0e-\x1f]", text):
         raise document.error("binary data, not text", text.count("\n", 0, control.start()) + 1)
-    if not text.strip() and not may_be_empty:
+    if not text.strip():
         raise document.error("the file is empty")
     return document
 

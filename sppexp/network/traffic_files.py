@@ -1,5 +1,6 @@
-"""Files that refer to a network's nodes: traffic matrices, traces and shared-risk groups."""
+"""Traffic matrices and traces."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,14 +10,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network import readers
+from sppexp.network.draft import DraftNode
 from sppexp.network.model import Demand, Network
-from sppexp.network.square import find_square
-from sppexp.network.table import SOURCE, TARGET, Row, Table, is_number, read_table
+from sppexp.network.node_tables import columns_of, ends_in, node_at
+from sppexp.network.normalise import checked_demands
+from sppexp.network.square import Square, find_square, is_nothing
+from sppexp.network.table import SOURCE, TARGET, Table, read_table
 from sppexp.network.text import Document
 
-_WEIGHT = ("weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths")
-_ARRIVAL = ("arrival", "arrivaltime", "time", "starttime")
+_WEIGHT_UNITS = ("", "erlangs", "erlang", "gbps", "gbs", "gbits", "mbps", "mbs", "tbps", "tbs")
+_WEIGHT_WORDS = (
+    "weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths", "",
+    "bitrate", "datarate", "rate", "bandwidth", "volume", "offeredtraffic", "total",
+)  # fmt: skip
+_WEIGHT = [word + unit for word in _WEIGHT_WORDS for unit in _WEIGHT_UNITS if word + unit]
+_ARRIVAL = ("arrival", "arrivaltime", "time", "starttime", "start")
 _HOLDING = ("holding", "holdingtime", "duration")
+_DEPARTURE = ("departure", "departuretime", "endtime", "end", "release", "releasetime")
+_NO_TRAFFIC = ("", "-", "–", "—", "x", "none", "na", "n/a")
+MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trace", "request")
 
 
 class Requests(NamedTuple):
@@ -37,65 +50,28 @@ class Requests(NamedTuple):
             np.zeros(count), np.full(count, holding), ends[0], ends[1], np.ones(count, np.int32)
         )
 
+    def most_at_once(self) -> int:
+        """If none were blocked."""
+        gone = np.searchsorted(np.sort(self.departure), self.arrival, side="right")
+        return int((np.arange(1, len(gone) + 1) - gone).max())
+
     def part(self, start: int, stop: int | None) -> "Requests":
         return Requests._make(column[start:stop] for column in self)
 
 
-def _node(network: Network, table: Table, name: str, line: int) -> int:
-    try:
-        return network.index(name)
-    except InputError as error:
-        raise table.document.error(str(error), line) from None
-
-
-def _columns(
-    table: Table, names: dict[str, Sequence[str]], required: Sequence[str]
-) -> tuple[dict[str, int], list[Row]]:
-    """Columns by their header or, without one, in the order of `required`."""
-    if found := table.find_header(names, required):
-        columns, header, rows = found
-        if unused := [c for i, c in enumerate(header.cells) if c and i not in columns.values()]:
-            table.document.notes.append(f"columns not used: {', '.join(unused)}")
-        return columns, rows
-    rows = table.rows
-    while len(rows) > 1 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
-        rows = rows[1:]
-    for row in rows:
-        if len(row.cells) != len(required) or (
-            row is rows[0] and not any(map(is_number, row.cells))
-        ):
-            raise table.document.error(f"expected the columns {','.join(required)}", row.line)
-    return {name: column for column, name in enumerate(required)}, rows
-
-
-def _ends(network: Network, table: Table, columns: dict[str, int], row: Row) -> tuple[int, int]:
-    source, target = (row.cell(columns[end]) for end in ("source", "target"))
-    return _node(network, table, source, row.line), _node(network, table, target, row.line)
-
-
 def read_matrix(document: Document, network: Network) -> list[Demand]:
-    """A square matrix with a row for each source, or `source,target,weight` rows."""
-    table = read_table(document)
-    if square := find_square(table):
-        size, lines = len(square.cells), [row[0][0] for row in square.cells]
-        if square.labels is None and size != len(network.nodes):
-            raise document.error(f"{size} rows, but {network.name} has {len(network.nodes)} nodes")
-        names = square.labels or network.nodes
-        order = [_node(network, table, *entry) for entry in zip(names, lines, strict=True)]
-        if len(set(order)) < size:
-            raise document.error("two rows name the same node")
-        pairs = [(source, target) for source in order for target in order]
-        weights = table.amounts((line, text or "0") for row in square.cells for line, text in row)
+    """A square matrix with a row for each source, `source,target,weight` rows, or a design."""
+    if not readers.is_table(document):
+        pairs, weights = _from_design(document, network)
+    elif square := find_square(table := read_table(document)):
+        pairs, weights = _from_square(table, square, network)
     else:
-        columns, rows = _columns(
-            table,
-            {"source": SOURCE, "target": TARGET, "weight": _WEIGHT},
-            ("source", "target", "weight"),
-        )
-        pairs = [_ends(network, table, columns, row) for row in rows]
+        names = {"source": SOURCE, "target": TARGET, "weight": _WEIGHT}
+        columns, rows = columns_of(table, names, ("source", "target", "weight"))
+        pairs = [ends_in(network, table, columns, row) for row in rows]
         weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
-        if len(set(pairs)) < len(pairs):
-            document.notes.append("the weights of repeated pairs were added")
+    if len(set(pairs)) < len(pairs):
+        document.notes.append("the weights of repeated pairs were added")
     demands = [Demand(*pair, weight) for pair, weight in zip(pairs, weights, strict=True) if weight]
     if any(demand.source == demand.target for demand in demands):
         document.notes.append("dropped the traffic from a node to itself")
@@ -105,29 +81,96 @@ def read_matrix(document: Document, network: Network) -> list[Demand]:
     return demands
 
 
+Pairs = list[tuple[int, int]]
+
+
+def _in_networks_order(document: Document, network: Network, count: int) -> list[int]:
+    """The nodes of a file that does not name them."""
+    nodes = network.nodes
+    if count != len(nodes):
+        raise document.error(f"it has {count} nodes, but {network.name} has {len(nodes)}")
+    order = ", ".join(
+        network.labels if count <= 8 else [*network.labels[:6], "...", network.labels[-1]]
+    )
+    if not network.has_node_order:
+        raise document.error(
+            f"it does not name its nodes, and {network.name} has no order of its own: its links "
+            f"mention {order}. Add the names, as a first row and column"
+        )
+    document.notes.append(f"it does not name the nodes, so they are taken in the order {order}")
+    return list(range(count))
+
+
+def _from_square(table: Table, square: Square, network: Network) -> tuple[Pairs, list[float]]:
+    document, lines = table.document, [row[0][0] for row in square.cells]
+    if square.labels is None:
+        order = _in_networks_order(document, network, len(lines))
+    else:
+        order = [node_at(network, table, *x) for x in zip(square.labels, lines, strict=True)]
+    if len(set(order)) < len(order):
+        raise document.error("two rows name the same node")
+    cells = []
+    for source, row in enumerate(square.cells):
+        for target, (line, text) in enumerate(row):
+            is_blank = is_nothing(text) and (source == target or text.casefold() in _NO_TRAFFIC)
+            if is_nothing(text) and not is_blank:
+                raise document.error(f"{text!r} is no amount of traffic; write 0 for none", line)
+            cells.append((line, "0" if is_blank else text))
+    return [(source, target) for source in order for target in order], table.amounts(cells)
+
+
+def _from_design(document: Document, network: Network) -> tuple[Pairs, list[float]]:
+    """The demands of a file in a topology format, such as Net2Plan's traffic files."""
+    format = readers.guess_format(document)
+    draft = readers.read(document, format)
+    document.notes.extend(draft.notes)
+    # Net2Plan's ids are serial numbers, and it calls the nodes of a traffic file "Node 0" and on.
+    is_unnamed = format == "net2plan" and all(
+        re.fullmatch(r"(Node[ -]?\d+)?", node.label) for node in draft.nodes
+    )
+    try:
+        order = [_design_node(network, node, format != "net2plan") for node in draft.nodes]
+    except InputError as error:
+        if not is_unnamed:
+            raise document.error(str(error)) from None
+        order = _in_networks_order(document, network, len(draft.nodes))
+    if len(set(order)) < len(order):
+        raise document.error(f"two of its nodes are the same node of {network.name}")
+    demands = checked_demands(
+        draft, dict(zip((n.name for n in draft.nodes), order, strict=True)), document
+    )
+    return [demand[:2] for demand in demands], [demand.weight for demand in demands]
+
+
+def _design_node(network: Network, node: DraftNode, has_own_names: bool) -> int:
+    return network.index(node.label or (node.name if has_own_names else ""))
+
+
 def read_trace(document: Document, network: Network) -> Requests:
-    """`arrival,holding,source,target` rows, and optionally `size`."""
+    """`arrival,holding,source,target` rows, perhaps with `size`, or `departure` for `holding`."""
     table = read_table(document)
     names: dict[str, Sequence[str]] = {
-        "arrival": _ARRIVAL,
-        "holding": _HOLDING,
         "source": SOURCE,
         "target": TARGET,
+        "arrival": _ARRIVAL,
+        "holding": _HOLDING,
+        "departure": _DEPARTURE,
         "size": ("size", "bandwidth"),
     }
-    columns, rows = _columns(table, names, ("arrival", "holding", "source", "target"))
+    has_departure = table.find_header(names, ("arrival", "departure", "source", "target"))
+    required = "arrival", "departure" if has_departure else "holding", "source", "target"
+    columns, rows = columns_of(table, names, required)
     if not rows:
         raise document.error("the trace has no requests")
-    cells = [(row.line, row.cell(columns[time])) for row in rows for time in ("arrival", "holding")]
-    times = table.decimals(cells)
+    given = [name for name in ("arrival", "holding", "departure") if name in columns]
+    times = iter(table.decimals((row.line, row.cell(columns[x])) for row in rows for x in given))
     sizes = [1.0] * len(rows)
     if "size" in columns:
         sizes = table.amounts((row.line, row.cell(columns["size"])) for row in rows)
     requests, last = [], 0.0
-    for row, start, length, size in zip(rows, times[::2], times[1::2], sizes, strict=True):
-        arrival, (source, target) = float(start), _ends(network, table, columns, row)
-        if not (0 <= arrival < 1e100 and 0 < float(length) < 1e100):
-            raise document.error("arrival must be 0 or more, and holding above 0", row.line)
+    for row, size in zip(rows, sizes, strict=True):
+        arrival, departure = _stay(document, row.line, {name: next(times) for name in given})
+        source, target = ends_in(network, table, columns, row)
         if arrival < last:
             raise document.error("this arrival is earlier than the one above", row.line)
         if source == target:
@@ -136,8 +179,6 @@ def read_trace(document: Document, network: Network) -> Requests:
             raise document.error(
                 f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line
             )
-        # In decimal, so that 0.1 + 0.2 departs at the same instant as an arrival at 0.3.
-        departure = float((Decimal(start) if arrival else 0) + Decimal(length))
         requests.append((arrival, departure, source, target, size))
         last = arrival
     columns_of_values = np.array(requests).T
@@ -147,30 +188,19 @@ def read_trace(document: Document, network: Network) -> Requests:
     )
 
 
-def read_risk_groups(document: Document, network: Network) -> list[list[int]]:
-    """`group,source,target` rows, one for each span of a group. Returns the groups' spans."""
-    if not document.text.strip():
-        return []
-    table = read_table(document)
-    names: dict[str, Sequence[str]] = {
-        "group": ("group", "srlg", "risk", "riskgroup", "name", "id"),
-        "source": SOURCE,
-        "target": TARGET,
-        "parallel": ("parallel",),
-    }
-    columns, rows = _columns(table, names, ("group", "source", "target"))
-    between: dict[frozenset[int], list[int]] = {}
-    for number, span in enumerate(network.spans):
-        between.setdefault(frozenset((span.source, span.target)), []).append(number)
-    groups: dict[str, set[int]] = {}
-    for row in rows:
-        spans = between.get(frozenset(_ends(network, table, columns, row)), [])
-        if "parallel" in columns and (which := row.cell(columns["parallel"])):
-            spans = [span for number, span in enumerate(spans, 1) if str(number) == which]
-        if not spans:
-            raise document.error(f"{network.name} has no such span", row.line)
-        if not row.cell(columns["group"]):
-            raise document.error("the group has no name", row.line)
-        groups.setdefault(row.cell(columns["group"]).casefold(), set()).update(spans)
-    limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{document.name}: groups")
-    return [sorted(spans) for spans in groups.values()]
+def _stay(document: Document, line: int, times: dict[str, str]) -> tuple[float, float]:
+    arrival, stated = float(times["arrival"]), float(times.get("departure", "inf"))
+    holding = float(times["holding"]) if "holding" in times else stated - arrival
+    if not (0 <= arrival < 1e100 and 0 < holding < 1e100):
+        later = "holding above 0" if "holding" in times else "departure later"
+        raise document.error(f"arrival must be 0 or more, and {later}", line)
+    if "holding" not in times:
+        return arrival, stated
+    # In decimal, so that 0.1 + 0.2 departs at the same instant as an arrival at 0.3.
+    departure = float((Decimal(times["arrival"]) if arrival else 0) + Decimal(times["holding"]))
+    if "departure" in times:
+        # Each of the three may have been rounded to its last digit.
+        rounding = sum(10.0 ** min(int(Decimal(x).as_tuple().exponent), 0) for x in times.values())
+        if not abs(stated - departure) <= rounding / 2 + 1e-9 * departure:
+            raise document.error("arrival plus holding is not the departure", line)
+    return arrival, departure

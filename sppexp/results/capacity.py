@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -21,53 +22,82 @@ def capacity(samples: Sequence[Sample], target: float) -> pl.DataFrame:
             offered = load_at(loads, [sample.interval("blocking") for sample in curve], target)
             carried = Interval(*(load and load * (1 - target) for load in offered))
             shared = {k: v for k, v in curve[0].parameters.items() if k not in ("load", "point")}
-            found = offered.columns("offered_load") | carried.columns("carried_load")
+            found: dict[str, Any] = offered.columns("offered_load") | carried.columns(
+                "carried_load"
+            )
+            # The first load beyond the answer decides it most.
+            least = offered.value or offered.lo or offered.hi or math.inf
+            beyond = [sample for sample in curve if sample.parameters["load"] >= least]
+            found["weak_evidence"] = any(sample.has_weak_evidence for sample in beyond[:1])
             rows.append(shared | {"target_blocking": target} | found)
     return as_frame(rows)
 
 
 def load_at(loads: Sequence[float], blocking: Sequence[Interval], target: float) -> Interval:
-    """Interpolate log blocking. The interval covers both sampling and interpolation error."""
+    """The interval covers both sampling and interpolation error. See docs/statistics.md."""
     values = [point.value or 0.0 for point in blocking]
-    rises = [i for i in range(len(loads) - 1) if values[i] < target <= values[i + 1]]
-    if not rises:
+    rises = _rises(values, target)
+    value = _smooth_crossing(loads, values, rises[0], target) if rises else None
+    if any(point.hi is None for point in blocking):
+        is_from_zero = rises and value is None
+        return Interval(None, *loads[rises[0] : rises[0] + 2]) if is_from_zero else Interval(value)
+    highest = [point.hi or 0.0 for point in blocking]
+    lowest = [point.lo or 0.0 for point in blocking]
+    if (lowest[0] >= target and not rises) or max(highest) < target:
         return Interval()
-    at = rises[0]
-    has_intervals = all(point.hi is not None for point in blocking)
-    if not values[at]:
-        # Nothing can be interpolated from zero on a log scale.
-        is_below = has_intervals and (blocking[at].hi or 1) < target
-        return Interval(None, loads[at], loads[at + 1]) if is_below else Interval()
-    smooth, straight = _crossings(loads, values, at, target)
-    if not has_intervals:
-        return Interval(smooth)
-
-    def crossing(curve: list[float], pick: int, side: int) -> float | None:
-        rises = [i for i in range(len(loads) - 1) if curve[i] < target <= curve[i + 1]]
-        if not rises:
-            return None
-        if not curve[rises[pick]]:
-            return loads[rises[pick] + side]
-        return _crossings(loads, curve, rises[pick], target)[0]
-
-    lo = crossing([point.hi or 0.0 for point in blocking], 0, 0)
-    hi = crossing([point.lo or 0.0 for point in blocking], -1, 1)
-    doubt = abs(smooth - straight)
-    if sum(map(bool, values)) == 2:
-        # Two points show no curvature. Log blocking is concave, so the truth can lie well below.
-        lo = lo and loads[at]
-    return Interval(smooth, lo and max(0.0, lo - doubt), hi and hi + doubt)
+    lo = hi = None
+    if highest[0] >= target:
+        # A line through two points of a concave curve passes above the curve beyond them.
+        lo = _line_crossing(loads, [highest[0], lowest[1]], 0, target)
+    else:
+        lo = min(_crossings(loads, highest, _rises(highest, target)[0], target))
+    if lowest[-1] >= target:
+        hi = max(_crossings(loads, lowest, (_rises(lowest, target) or rises)[-1], target))
+    if value is not None:
+        lo, hi = lo and min(lo, value), hi and max(hi, value)
+    return Interval(value, lo, hi)
 
 
-def _crossings(
+def _rises(curve: Sequence[float], target: float) -> list[int]:
+    return [at for at in range(len(curve) - 1) if curve[at] < target <= curve[at + 1]]
+
+
+def _crossings(loads: Sequence[float], curve: list[float], at: int, target: float) -> list[float]:
+    """Loads that enclose the one at which `curve` reaches the target after `loads[at]`.
+
+    A curve that bends one way lies between its chord and the lines from the neighbouring points.
+    """
+    start, end = loads[at], loads[at + 1]
+    chord = _line_crossing(loads, curve, at, target) or end
+    neighbours = (_line_crossing(loads, curve, other, target) for other in (at - 1, at + 1))
+    lines = [min(max(load, start), end) for load in neighbours if load is not None]
+    if not lines:
+        return [start, end]
+    if all(load <= chord for load in lines) or all(load >= chord for load in lines):
+        lines = [min(lines, key=lambda load: abs(load - chord))]
+    return [chord, *lines]
+
+
+def _line_crossing(
+    loads: Sequence[float], curve: list[float], at: int, target: float
+) -> float | None:
+    """Where the line through the points `at` and `at + 1` reaches the target, on log-log axes."""
+    if not 0 <= at < len(curve) - 1 or not 0 < curve[at] < curve[at + 1]:
+        return None
+    share = math.log(target / curve[at]) / math.log(curve[at + 1] / curve[at])
+    return loads[at] * math.exp(min(share * math.log(loads[at + 1] / loads[at]), 100))
+
+
+def _smooth_crossing(
     loads: Sequence[float], values: list[float], at: int, target: float
-) -> tuple[float, float]:
-    """Where a monotone cubic, and a straight line, reach the target after `loads[at]`."""
+) -> float | None:
+    """Where a monotone cubic through log blocking reaches the target after `loads[at]`."""
     from scipy.interpolate import PchipInterpolator
 
+    if not values[at]:
+        return None  # nothing can be interpolated from zero on a log scale
     known = [
         (load, math.log(value / target)) for load, value in zip(loads, values, strict=True) if value
     ]
     grid = np.linspace(loads[at], loads[at + 1], 201)
-    cubic = PchipInterpolator(*zip(*known, strict=True))(grid)
-    return float(np.interp(0, cubic, grid)), float(np.interp(0, cubic[[0, -1]], grid[[0, -1]]))
+    return float(np.interp(0, PchipInterpolator(*zip(*known, strict=True))(grid), grid))

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from sppexp.results.intervals import Interval
+from sppexp.results.intervals import FEWEST_EVENTS, Interval
 from sppexp.results.labels import Labels
 from sppexp.results.samples import Sample, alike_except, paired
 from sppexp.results.schema import ROUTER_KEYS
@@ -15,8 +15,6 @@ from sppexp.routing.routers.catalogue import ROUTERS
 
 _NOT_SHARING = [name for name, router in ROUTERS.items() if not router.sharing]
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
-# With fewer blocked requests than this, an interval for a ratio of two counts means little.
-FEWEST_EVENTS = 20
 
 
 def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
@@ -79,4 +77,5 @@ def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
         **difference.columns("difference"),
         **reduction.columns("reduction"),
         "verdict": verdict,
+        "weak_evidence": other.has_weak_evidence and baseline.has_weak_evidence,
     }

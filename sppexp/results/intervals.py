@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _TAIL = 0.025
+_ENOUGH_FOR_A_SPREAD = 5  # replicas
+# With fewer events or replicas than these, an interval may well be too narrow.
+FEWEST_EVENTS, FEWEST_REPLICAS = 20, 3
 
 
 class Interval(NamedTuple):
@@ -73,13 +76,13 @@ def ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> Estimate:
 
 
 def share(hits: NDArray[np.float64], trials: NDArray[np.float64]) -> Interval:
-    """A proportion. Where replicas show no spread, the binomial interval takes over.
+    """A proportion. Replicas that agree by chance do not make it narrower than a binomial's.
 
     >>> round(share(np.zeros(10), np.full(10, 1e5)).hi * 1e6, 2)
     3.0
     """
-    value, lo, hi = ratio(hits, trials).interval(0, 1)
-    if lo is None or lo != hi:
+    count, (value, lo, hi) = len(hits), ratio(hits, trials).interval(0, 1)
+    if value is None or lo is None or hi is None or (lo != hi and count >= _ENOUGH_FOR_A_SPREAD):
         return Interval(value, lo, hi)
     hit, tried = float(hits.sum()), float(trials.sum())
     if hit in (0, tried):
@@ -87,5 +90,10 @@ def share(hits: NDArray[np.float64], trials: NDArray[np.float64]) -> Interval:
         return Interval(value, 1 - limit, 1.0) if hit else Interval(value, 0.0, limit)
     from scipy.special import betaincinv
 
-    lo, hi = betaincinv([hit, hit + 1], [tried - hit + 1, tried - hit], [_TAIL, 1 - _TAIL]).tolist()
-    return Interval(value, lo, hi)
+    # Hits come in bursts, so where the replicas tell next to nothing of their spread, the
+    # binomial's is only a floor for it, and still needs Student's t.
+    is_unknown = lo == hi or count < FEWEST_REPLICAS
+    margin = is_unknown * _student_t(count - 1) * math.sqrt(value * (1 - value) / tried)
+    exact = betaincinv([hit, hit + 1], [tried - hit + 1, tried - hit], [_TAIL, 1 - _TAIL]).tolist()
+    lo, hi = min(lo, value - margin, exact[0]), max(hi, value + margin, exact[1])
+    return Interval(value, max(lo, 0.0), min(hi, 1.0))

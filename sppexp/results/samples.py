@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sppexp.results import intervals
-from sppexp.results.intervals import Estimate, Interval
+from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, Interval
 from sppexp.results.schema import METRICS, NAMES, PARAMETERS
 from sppexp.routing.routers.catalogue import ROUTERS
 
@@ -70,6 +70,15 @@ class Sample(NamedTuple):
             *CORE,
             *(name for key, names in OPTIONAL.items() if switches[key] for name in names),
         ]
+
+    @property
+    def has_weak_evidence(self) -> bool:
+        """Whether there is an interval for blocking that may well be too narrow."""
+        if self.replicas < 2 or self.parameters["traffic"] == "static":
+            return False
+        if self.replicas < FEWEST_REPLICAS or self.total("blocked") < FEWEST_EVENTS:
+            return True
+        return bool(self.interval("blocking").hi < self.columns["cut_bound"][0])
 
     def total(self, column: str) -> int:
         return int(np.nansum(self.columns[column]))

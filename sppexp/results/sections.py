@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from sppexp.errors import some
 from sppexp.results.comparison import REDUCTION_CAPTION, reductions
 from sppexp.results.figures.curves import draw_curves
 from sppexp.results.figures.style import Drawing
@@ -58,7 +59,8 @@ def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
         )
 
     columns = {"Blocking": shown("blocking"), "PUB": shown("pub"), "Hops": hops}
-    return labelled_table("Results, with 95% intervals", summary, labels, columns)
+    networks = some(summary["topology"].unique(maintain_order=True).to_list())
+    return labelled_table(f"Results on {networks}, with 95% intervals", summary, labels, columns)
 
 
 def usage_table(summary: pl.DataFrame, labels: Labels) -> Table:

@@ -21,7 +21,7 @@ def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
     results = [name for name in present if name not in PARAMETERS]
     names = [*_LEADING, *results, *(name for name in PARAMETERS if name not in _LEADING)]
     kinds = PARAMETERS | dict.fromkeys(_COUNTS, pl.Int64()) | dict.fromkeys(_TEXTS, pl.String())
-    kinds["precision_met"] = pl.Boolean()
+    kinds |= dict.fromkeys(("precision_met", "weak_evidence"), pl.Boolean())
     schema = {name: kinds.get(name, pl.Float64()) for name in names if name in present}
     return pl.DataFrame([{name: row.get(name) for name in schema} for row in rows], schema)
 
@@ -33,7 +33,8 @@ def summary_row(sample: Sample) -> dict[str, Any]:
     bound = float(sample.columns["cut_bound"][0])
     row["cut_bound"] = None if np.isnan(bound) else bound
     counts = ["blocked", "unproven", *["audit_unproven"] * sample.parameters["audit"]]
-    return row | {name: sample.total(name) for name in counts}
+    row |= {name: sample.total(name) for name in counts}
+    return row | {"weak_evidence": sample.has_weak_evidence}
 
 
 def summarise(samples: Sequence[Sample]) -> pl.DataFrame:
@@ -56,6 +57,8 @@ def blocking_by_size(samples: Sequence[Sample]) -> pl.DataFrame:
                 for counts in (sample.columns["offered_by_size"], sample.columns["blocked_by_size"])
             )
             totals = {"size": size, "offered": int(offered.sum()), "blocked": int(blocked.sum())}
+            is_rare = sample.replicas > 1 and blocked.sum() < intervals.FEWEST_EVENTS
+            totals["weak_evidence"] = bool(is_rare or sample.has_weak_evidence)
             rows.append(
                 sample.parameters | totals | intervals.share(blocked, offered).columns("blocking")
             )

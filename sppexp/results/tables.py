@@ -29,6 +29,13 @@ TITLES = {
     "dedicated_channels": "Channels, dedicated",
     "dedicated_overbuild": "Overbuild, dedicated",
 }
+# Metrics that rest on the blocked requests, and so share their `weak_evidence`.
+FROM_BLOCKED = (
+    *("blocking", "pub", "exact_pub", "bandwidth_blocking"),
+    *("difference", "reduction", "offered_load", "carried_load"),
+)
+WEAK_MARK = "†"
+WEAK_NOTE = f"{WEAK_MARK} Too few replicas or blocked requests to rely on this interval."
 
 
 class Table(NamedTuple):
@@ -53,7 +60,9 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     cells = (row.get(name + end) for end in ("", "_lo", "_hi"))
     value, lo, hi = (None if cell is None else cell * scale for cell in cells)
     if value is None:
-        return "–" if lo is None or hi is None else f"{lo:.4g} to {hi:.4g}"
+        if lo is None or hi is None:
+            return "–" if lo is hi else f"at least {lo:.4g}" if hi is None else f"at most {hi:.4g}"
+        return f"{lo:.4g} to {hi:.4g}"
     if lo == hi:
         return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
     if lo is None or hi is None:
@@ -87,11 +96,18 @@ def labelled_table(
     load = {"Load": lambda row: as_text(row["load"] or "–")} if has_load else {}
     cells = {**names, **load, **columns}
     rows = [[cell(row) for cell in cells.values()] for row in frame.iter_rows(named=True)]
+    if any(cell.endswith(WEAK_MARK) for row in rows for cell in row[len(names) :]):
+        note = f"{note} {WEAK_NOTE}".strip()
     return Table(title, list(cells), rows, len(names), note)
 
 
 def shown(name: str, scale: float = 1) -> Callable[[Row], str]:
-    return lambda row: interval_text(row, name, scale)
+    def cell(row: Row) -> str:
+        has_interval = name in FROM_BLOCKED and row[f"{name}_hi"] is not None
+        mark = f" {WEAK_MARK}" if has_interval and row.get("weak_evidence") else ""
+        return interval_text(row, name, scale) + mark
+
+    return cell
 
 
 def metric_table(
@@ -120,15 +136,19 @@ _LATEX = {
     "[": "{[}",
     "*": "{*}",
     "±": r"$\pm$",
+    WEAK_MARK: r"$^\dagger$",
     "–": "--",
 }
 
 
 def to_latex(table: Table) -> str:
-    def line(cells: Sequence[str]) -> str:
-        escaped = (re.sub(r"\s+", " ", cell).translate(str.maketrans(_LATEX)) for cell in cells)
-        return " & ".join(escaped) + r" \\"
+    def escape(text: str) -> str:
+        return re.sub(r"\s+", " ", text).translate(str.maketrans(_LATEX))
 
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escape, cells)) + r" \\"
+
+    footnote = rf"\multicolumn{{{len(table.header)}}}{{l}}{{{escape(WEAK_NOTE)}}} \\"
     alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
     lines = [
         r"% Needs \usepackage{booktabs}. Intervals are 95%; load is in Erlangs.",
@@ -138,6 +158,7 @@ def to_latex(table: Table) -> str:
         r"\midrule",
         *map(line, table.rows),
         r"\bottomrule",
+        *[footnote] * (WEAK_NOTE in table.note),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

@@ -13,13 +13,19 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.network import cuts
+from sppexp.network import cuts, risk_groups
 from sppexp.network.load import BUILT_IN, load_network
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.plant import Plant
 from sppexp.network.risks import build_risks
 from sppexp.network.text import Document, read_document
-from sppexp.network.traffic_files import Requests, read_matrix, read_risk_groups, read_trace
+from sppexp.network.traffic_files import (
+    MATRIX_SHEETS,
+    TRACE_SHEETS,
+    Requests,
+    read_matrix,
+    read_trace,
+)
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.bundle import Bundle, bundle_router
@@ -53,10 +59,14 @@ class Inputs:
         return self._known[key]
 
     def _read(
-        self, path: str, network: Network, reader: Callable[[Document, Network], Value]
+        self,
+        path: str,
+        network: Network,
+        reader: Callable[[Document, Network], Value],
+        sheet_words: Sequence[str],
     ) -> Value:
         def read() -> Value:
-            document = read_document(path, may_be_empty=reader is read_risk_groups)
+            document = read_document(path, sheet_words)
             content = reader(document, network)
             self.note(*(f"{path}: {note}" for note in document.notes))
             return content
@@ -94,9 +104,7 @@ class Inputs:
 
     def plant(self, network: Network, settings: Settings) -> tuple[Plant, list[list[int]] | None]:
         """The plant, and the spans of its shared-risk groups."""
-        groups = (
-            None if settings.srlg is None else self._read(settings.srlg, network, read_risk_groups)
-        )
+        groups = self._groups(network, settings.srlg) if settings.failure == "srlg" else None
         risks = self._once(
             (network, settings.failure, settings.srlg),
             lambda: build_risks(network, settings.failure, groups or ()),
@@ -106,6 +114,19 @@ class Inputs:
         )
         converters = _converters(network, settings.conversion)
         return Plant(network, capacities, risks, converters, settings.bidirectional), groups
+
+    def _groups(self, network: Network, path: str | None) -> list[list[int]]:
+        groups: risk_groups.Groups = dict(network.risk_groups)
+        if path is not None:
+            if groups:
+                self.note(f"{network.name}: srlg={path} takes the place of its own risk groups")
+            groups = self._read(path, network, risk_groups.read_risk_groups, risk_groups.SHEETS)
+        elif not groups:
+            cause = f"{network.name} has no risk groups of its own"
+            raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE")
+        limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
+        self.note(f"{path or network.name}: {risk_groups.describe(groups)}")
+        return [list(spans) for spans in groups.values()]
 
     def _capacities(self, network: Network, wavelengths: Any) -> tuple[int, ...]:
         in_file = [span.wavelengths or 0 for span in network.spans]
@@ -123,7 +144,7 @@ class Inputs:
         return (wavelengths,) * len(in_file)
 
     def trace(self, network: Network, settings: Settings) -> Requests:
-        return self._read(settings.traffic_path, network, read_trace)
+        return self._read(settings.traffic_path, network, read_trace, TRACE_SHEETS)
 
     def weights(self, network: Network, settings: Settings) -> Weights | None:
         if settings.traffic in ("uniform", "trace"):
@@ -135,7 +156,7 @@ class Inputs:
         demands = [demand for demand in network.demands if demand.weight]
         nodes, two_way = range(len(network.nodes)), settings.bidirectional
         if settings.traffic_path is not None:
-            demands = self._read(settings.traffic_path, network, read_matrix)
+            demands = self._read(settings.traffic_path, network, read_matrix, MATRIX_SHEETS)
         elif demands:
             pairs = {demand[:2] for demand in demands}
             if not two_way and not any((target, source) in pairs for source, target in pairs):

@@ -194,7 +194,7 @@ class Settings:
     srlg: str | None = key(
         File(),
         "the file of shared-risk groups",
-        lambda s: _missing("failure=srlg needs a file: add srlg=FILE"),
+        shown_default="the topology file's",
         unless=_needs("failure", "srlg"),
         names="srlg_digest",
         follows="failure",

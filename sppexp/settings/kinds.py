@@ -56,7 +56,9 @@ class Real(Kind):
         if not is_within or (self.is_open and value == self.least):
             bounds = f"{'above' if self.is_open else 'of at least'} {self.least:g}"
             raise InputError(f"{name}={value}: use a number {bounds}, at most {self.most:,}")
-        return float(value) + 0.0  # without the sign of a negative zero
+        # 0.7 + 0.1 must be the point 0.8, and meet its traffic.
+        short = float(f"{float(value):.9g}") + 0.0
+        return short if math.isclose(short, value, rel_tol=4e-15) else float(value)
 
 
 def above(least: float, most: float) -> Real:

@@ -4,11 +4,13 @@ import contextlib
 import functools
 import importlib
 import os
+import re
 import sys
 import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from importlib.machinery import PathFinder, SourceFileLoader
 from inspect import signature
 from pathlib import Path
 from types import ModuleType
@@ -18,8 +20,30 @@ from sppexp.errors import InputError, RouterError
 from sppexp.jit.cache import cache_folder
 from sppexp.jit.compiler import is_users_compiled
 from sppexp.settings.bundle import Bundle
+from sppexp.settings.local_modules import IMPORTING, is_local, take_out
 
-_IMPORTING = threading.RLock()
+
+class _Finder:
+    """Serves a bundle's modules, and keeps out the user's others, whose edits would go unseen."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self.folder, self.thread = _unpack(bundle), 0
+        self._origins = {os.path.join(self.folder, name): at for name, at in bundle.origins}
+        self.names = {re.split("[/.]", name)[0] for name, _ in bundle.files}
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        if name.partition(".")[0] in self.names:
+            spec = PathFinder.find_spec(name, path or [self.folder])
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                # `__file__` stays the original, so that files beside it are found.
+                spec.origin = self._origins[spec.loader.path]
+            elif spec and spec.loader is None:
+                spec.submodule_search_locations = [os.path.join(self.folder, *name.split("."))]
+            return spec
+        is_routers = threading.get_ident() == self.thread
+        if is_routers and not path and is_local(name, PathFinder.find_spec(name)):
+            raise ImportError(f"{name} cannot be tracked; name it in an import statement")
+        return None
 
 
 class Loaded:
@@ -27,12 +51,10 @@ class Loaded:
 
     def __init__(self, router: Bundle | Callable[..., Any]) -> None:
         self._modules: dict[str, ModuleType] = {}
-        self._names: set[str] = set()
+        self._finder = _Finder(router) if isinstance(router, Bundle) else None
         if not isinstance(router, Bundle):
-            self.function, self._folder = router, ""
+            self.function = router
             return
-        self._folder = _unpack(router)
-        self._names = {Path(file).parts[0].removesuffix(".py") for file, _ in router.files}
         try:
             with self.active():
                 module = importlib.import_module(router.module)
@@ -51,24 +73,24 @@ class Loaded:
     def active(self) -> Iterator[None]:
         """Two routers, or two versions of one, may have modules of the same name."""
 
-        def take_out() -> dict[str, ModuleType]:
-            names = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
-            return {name: sys.modules.pop(name) for name in names}
-
-        with _IMPORTING:
-            others = take_out()
+        if self._finder is None:
+            yield
+            return
+        with IMPORTING:
+            others, path = take_out(self._finder.names), sys.path[:]
             sys.modules.update(self._modules)
-            sys.path.insert(0, self._folder)
+            sys.meta_path.insert(0, self._finder)
+            self._finder.thread = threading.get_ident()
             try:
                 yield
             finally:
-                sys.path.remove(self._folder)
-                self._modules = take_out()
+                sys.meta_path.remove(self._finder)
+                self._modules, sys.path[:] = take_out(self._finder.names), path
                 sys.modules.update(others)
 
     def explain(self, error: BaseException) -> str:
         frames = traceback.extract_tb(error.__traceback__)
-        own = [f for f in frames if self._folder and f.filename.startswith(self._folder)]
+        own = [f for f in frames if self._finder and f.filename.startswith(self._finder.folder)]
         where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
         return f"{type(error).__name__}: {error}{where}"
 

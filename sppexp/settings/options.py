@@ -7,10 +7,10 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.settings.cpus import allowed_cpus
 from sppexp.settings.key import Completion, Key, dotted, key
 from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import Choice, File, Kind, Text, Whole, above
+from sppexp.settings.machine import allowed_cpus
 
 
 class _Address(Text):

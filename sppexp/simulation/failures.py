@@ -30,9 +30,10 @@ class FailureStudy:
     def sample(self) -> None:
         medium, live = self._engine.medium, self._engine.live
         count, spare = medium.graph.risks, medium.reserved_by_plane()
-        numbers = np.arange(count * (count - 1))
-        if len(numbers) > 2 * _DOUBLE_FAILURES:
-            numbers = (self._random.random(_DOUBLE_FAILURES) * len(numbers)).astype(int)
+        if (pairs := count * (count - 1)) > 2 * _DOUBLE_FAILURES:
+            numbers = (self._random.random(_DOUBLE_FAILURES) * pairs).astype(int)
+        else:
+            numbers = np.arange(pairs)
         first, second = np.divmod(numbers, max(count - 1, 1))
         doubles = np.stack([first, second + (second >= first)], axis=1)
         for kind, risks in (

@@ -19,7 +19,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from sppexp.errors import InputError, SweepError
-from sppexp.settings.cpus import allowed_cpus
+from sppexp.settings.machine import allowed_cpus
 from sppexp.sweep import ray_settings as settings
 from sppexp.sweep.scratch import Scratch, new_scratch
 

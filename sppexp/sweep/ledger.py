@@ -68,6 +68,15 @@ class Ledger:
     def unsettled(self) -> int:
         return self.queued - self.finished - len(self.failures)
 
+    @property
+    def open_points(self) -> list[Point]:
+        with self._changed:
+            return [point for point, count in self._open.items() if count]
+
+    @property
+    def running(self) -> int:
+        return self.unsettled - len(self._waiting)
+
     def take(self, patience: float) -> Job | None:
         """The longest waiting job, or None if there is none within `patience` seconds."""
         with self._changed:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from sppexp.jit.compiler import is_compiling
 from sppexp.sweep.ledger import Ledger
 
 log = logging.getLogger("sppexp")
@@ -19,13 +20,17 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
     # The rate is measured from the first result, as compilation and Ray's start come before it.
     first: tuple[float, float] | None = None
 
+    warm_up = _warm_up_remark(ledger)
+
     def describe() -> str:
         nonlocal first
         now, settled = time.monotonic(), ledger.seconds_settled
         text = f"{ledger.queued - ledger.unsettled:,} of {ledger.queued:,} replicas"
-        if not settled:
-            text += " (a router's first use includes compiling it)"
-        elif first is None:
+        if is_compiling():
+            text += " (compiling a router, on its first use)"
+        elif not settled:
+            text += f", {ledger.running:,} running{warm_up}"
+        if settled and first is None:
             first = now, settled
         if first and settled > first[1] and ledger.unsettled:
             left = (ledger.seconds_queued - settled) * (now - first[0]) / (settled - first[1])
@@ -57,6 +62,12 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
             next_line = now + min(_LONGEST_SILENCE, max(_FIRST_LINE_SECONDS, (now - started) / 5))
 
     yield write_line
+
+
+def _warm_up_remark(ledger: Ledger) -> str:
+    every = [point.settings for point in ledger.open_points if point.settings.load]
+    longest = max((s.load * s.warmup for s in every if s.load * s.warmup > s.requests), default=0)
+    return f" (each warms up first, on up to {longest:,.0f} requests)" if longest else ""
 
 
 def duration(seconds: float) -> str:

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import polars as pl
 
 from sppexp import limits
-from sppexp.errors import InputError
+from sppexp.errors import InputError, some
 from sppexp.results.samples import SAMPLE_COLUMNS, Sample, split_into_samples
 from sppexp.results.schema import NAMES
 from sppexp.results.store import Store, read_records
 from sppexp.results.summary import as_frame, summary_row
-from sppexp.settings.cpus import allowed_cpus
+from sppexp.settings.key import dotted
+from sppexp.settings.machine import allowed_cpus
 from sppexp.settings.options import OPTIONS, Options, read_options
 from sppexp.settings.point import Point, build_points
+from sppexp.simulation.memory import memory_needs, require_memory, workers_that_fit
 from sppexp.sweep.ledger import Ledger, save_plan
 from sppexp.sweep.plan import relative_margin
 from sppexp.sweep.pool import Pool, require_answer
@@ -67,13 +69,15 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     ledger = Ledger(store, points, options.shard, command)
     if ledger.queued and options.ray_address:
         require_answer(options.ray_address)
+    workers = _worker_count(ledger, options) if ledger.queued else 0
     save_plan(store, points, command)
-    stored = f"{len(ledger.replicas):,} point(s): {ledger.stored:,} replica(s) stored"
+    networks = some(list(dict.fromkeys(point.plant.network.name for point in points)))
+    stored = f"{len(ledger.replicas):,} point(s) on {networks}: {ledger.stored:,} replica(s) stored"
     log.info("%s, %s to run", stored, f"{ledger.queued:,}" if ledger.queued else "none")
     reporting = reporting and options.shard is None
     if ledger.queued:
         started = time.monotonic()
-        _run_jobs(ledger, options, reporting)
+        _run_jobs(ledger, options, workers, reporting)
         log.info(
             "Ran %s replica(s) in %s", f"{ledger.finished:,}", duration(time.monotonic() - started)
         )
@@ -89,11 +93,24 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     return Outcome(summary, failures, report)
 
 
-def _run_jobs(ledger: Ledger, options: Options, reporting: bool) -> None:
+def _worker_count(ledger: Ledger, options: Options) -> int:
     address = options.ray_address
     count = options.workers or (limits.CLUSTER_WORKERS if address else allowed_cpus())
     if not any(point.settings.precision for point in ledger.replicas):
         count = min(count, ledger.queued)
+    if address:
+        return count  # the memory of its nodes is not known here
+    largest = max(ledger.open_points, key=lambda point: sum(memory_needs(point).values()))
+    fitting = workers_that_fit(largest, own_processes=options.runner != "local")
+    require_memory(largest, count if options.workers else 1)
+    if fitting < count and not options.workers:
+        log.warning("the memory is enough for only %d of %d workers", fitting, count)
+        return fitting
+    return count
+
+
+def _run_jobs(ledger: Ledger, options: Options, count: int, reporting: bool) -> None:
+    address = options.ray_address
     pays = ledger.seconds_queued * (1 - 1 / count) > _RAY_SECONDS
     is_optional = options.runner == "auto" and not address
     uses_ray = pays if is_optional else options.runner != "local"
@@ -135,9 +152,14 @@ def _samples(ledger: Ledger) -> list[Sample]:
     # A stored replica may have been run under other names for the same content.
     for name in NAMES:
         names = {point.key: point.parameters[name] for point in ledger.replicas}
-        records = records.with_columns(
-            pl.Series(name, [names[key] for key in records["point"]], pl.String)
-        )
+        shown = pl.Series(name, [names[key] for key in records["point"]], pl.String)
+        for old, new in dict.fromkeys(zip(records[name], shown, strict=True)):
+            if old != new:
+                cause = f"{dotted(name)} is now {new or 'unset'}, but the content is the same"
+                log.warning(
+                    "results that were stored as %s are reused: %s", old or "unnamed", cause
+                )
+        records = records.with_columns(shown)
     return split_into_samples(records)
 
 

@@ -57,6 +57,8 @@ class Worker:
             raise
         except SppexpError as error:
             return Result(error=str(error))
+        except MemoryError as error:
+            return Result(error=f"it ran out of memory ({error}); lower workers or load")
         except Exception as error:
             is_full = isinstance(error, OSError) and error.errno == errno.ENOSPC
             cause = "the disk of TMPDIR or of the code cache is full" if is_full else repr(error)

@@ -3,10 +3,22 @@
 import contextlib
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NoReturn
 
 from sppexp.errors import InputError
 from sppexp.network.draft import Draft
-from sppexp.network.readers import edge_list, graphs, json_formats, matrix, net2plan, sndlib
+from sppexp.network.readers import (
+    edge_list,
+    flexgridsim,
+    gnpy,
+    graphs,
+    json_formats,
+    lemon,
+    matrix,
+    net2plan,
+    sndlib,
+)
 from sppexp.network.readers.markup import parse_json, parse_xml
 from sppexp.network.square import find_square
 from sppexp.network.table import read_table
@@ -21,15 +33,28 @@ READERS: dict[str, Callable[[Document], Draft]] = {
     "graphml": graphs.read_graphml,
     "node_link": lambda document: json_formats.node_link(parse_json(document)),
     "flexnetsim": lambda document: json_formats.flex_net_sim(parse_json(document)),
-    "gnpy": lambda document: json_formats.gnpy(parse_json(document)),
+    "snets": lambda document: json_formats.snets(parse_json(document)),
+    "gnpy": gnpy.read,
     "net2plan": net2plan.read,
+    "flexgridsim": flexgridsim.read,
+    "lemon": lemon.read,
+    "nx_edgelist": graphs.read_edgelist,
 }
+TABLES = ("edges", "matrix")
+# Lines that no table has: INI sections, DIMACS's problem line, Pajek, DOT, YAML, markup.
+_FOREIGN = re.compile(
+    r"^[ \t]*(\[[\w ]+\]|p[ \t]+[a-z]+([ \t]+\d+){2}|\*vertices\b.*|(strict )?(di)?graph\b.*\{.*"
+    r"|-[ \t]+\w+:[ \t].*|</\w+>)[ \t]*$",
+    re.MULTILINE | re.IGNORECASE,
+)
 
 
 def read(document: Document, format: str | None) -> Draft:
     format = format or guess_format(document)
     if format not in READERS:
         raise InputError(f"topology.format={format}: use one of {', '.join(READERS)}")
+    if document.sheets and format not in (*TABLES, "gnpy"):
+        raise document.error(f"a workbook cannot be read as {format}")
     with explained(document, format):
         return READERS[format](document)
 
@@ -48,20 +73,60 @@ def explained(document: Document, format: str) -> Iterator[None]:
 
 
 def guess_format(document: Document) -> str:
+    format = _marked_format(document)
+    return format or ("matrix" if find_square(read_table(document)) else "edges")
+
+
+def is_table(document: Document) -> bool:
+    return _marked_format(document) is None
+
+
+def _marked_format(document: Document) -> str | None:
+    """None for a table."""
     text = document.text.lstrip()
-    if re.match(r"<(\?xml|!|(\w+:)?(network|graphml)\b)", text, re.IGNORECASE):
+
+    def has_key(name: str) -> bool:
+        return bool(re.search(rf'"({name})"\s*:', text, re.IGNORECASE))
+
+    if document.sheets:
+        return "gnpy" if gnpy.is_workbook(document) else None
+    if re.match(
+        r"<(\?xml|!|(\w+:)?(network|graphml)\b|[\w:-]+(\s[^>]*)?>\s*<)", text, re.IGNORECASE
+    ):
         root = parse_xml(document)
-        if root.tag not in ("graphml", "network"):
-            raise document.error(f"XML with the root <{root.tag}> is not a known topology format")
-        if root.tag == "graphml":
-            return "graphml"
-        return "net2plan" if root.find("networkstructure") is None else "sndlib_xml"
-    if re.match(r'\{|\[\s*[\[{"]', text):
-        if re.search(r'"connections"\s*:', text, re.IGNORECASE) and "from_node" in text.lower():
+        if root.find(".//physical-topology") is not None:
+            return "flexgridsim"
+        if root.tag == "network":
+            return "net2plan" if root.find("networkstructure") is None else "sndlib_xml"
+        return (
+            "graphml"
+            if root.tag == "graphml"
+            else _unknown(document, f"XML with the root <{root.tag}>")
+        )
+    # JSON allows no comment or code fence above it, which its parser will say.
+    if re.match(r'(?:(?://|/\*|#|```).*\s*\n\s*(?=\{))?(\{|\[\s*[\[{"])', text):
+        if has_key("connections") and "from_node" in text.lower():
             return "gnpy"
-        return "flexnetsim" if re.search(r'"src"\s*:', text, re.IGNORECASE) else "node_link"
+        if has_key("networkTopology") or has_key("size") and has_key("spectrum|transmitters"):
+            return "snets"
+        if not has_key("links|edges"):
+            with explained(document, "JSON"):
+                parse_json(document)
+            _unknown(document, "JSON without links or edges")
+        return "flexnetsim" if has_key("src") else "node_link"
     if re.search(r"^(\?SNDlib|[ \t]*NODES[ \t]*\([ \t]*$)", text, re.MULTILINE | re.IGNORECASE):
         return "sndlib"
-    if graphs.GML_START.search(text):
-        return "gml"
-    return "matrix" if find_square(read_table(document)) else "edges"
+    for format, mark in ("gml", graphs.GML_START), ("lemon", lemon.START):
+        if mark.search(text):
+            return format
+    if graphs.EDGE_WITH_ATTRIBUTES.search(text[:10_000]):
+        return "nx_edgelist"
+    # A title above a table may be in brackets too, but then it is the only one.
+    foreign = [found[0].strip() for found in islice(_FOREIGN.finditer(text), 2)]
+    if foreign and (len(foreign) > 1 or foreign[0][0] != "["):
+        _unknown(document, f"text with the line {foreign[0]!r:.40}")
+    return None
+
+
+def _unknown(document: Document, what: str) -> NoReturn:
+    raise document.error(f"unknown format ({what}). The known ones are {', '.join(READERS)}")

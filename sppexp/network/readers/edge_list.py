@@ -1,9 +1,17 @@
 """One link a row, in text or CSV, with or without a header or count lines."""
 
-import unicodedata
-
 from sppexp.network.draft import CAPACITY, KM_PER_UNIT, WAVELENGTHS, Draft, DraftLink
-from sppexp.network.table import SOURCE, TARGET, Row, Table, is_number, read_table, simplify
+from sppexp.network.table import (
+    ROW_NUMBER,
+    SOURCE,
+    TARGET,
+    Row,
+    Table,
+    is_number,
+    plain_spelling,
+    read_table,
+    simplify,
+)
 from sppexp.network.text import Document
 
 _COLUMNS = {
@@ -31,6 +39,7 @@ def read(document: Document) -> Draft:
             draft.notes.append(f"columns not used: {', '.join(unused)}")
     else:
         above, rows = _split_headerless(table)
+        _refuse_row_numbers(table, above, rows)
         columns = dict(zip(("source", "target", "km"), range(len(rows[0].cells)), strict=False))
         if titles := [str(row.line) for row in above if not _is_count(row)]:
             draft.notes.append(f"line {', '.join(titles)}: taken as a title or header")
@@ -45,7 +54,7 @@ def read(document: Document) -> Draft:
         km = lengths[row.line] * scale if row.line in lengths else None
         ends = row.cell(columns["source"]), row.cell(columns["target"])
         draft.links.append(DraftLink(*ends, km, capacities.get(row.line), row.line))
-    _check_names(draft, document)
+    check_names(draft, document)
     _check_counts([row for row in above if _is_count(row)], draft, document)
     return draft
 
@@ -74,6 +83,21 @@ def _split_headerless(table: Table) -> tuple[list[Row], list[Row]]:
     return rows[:start], rows[start:]
 
 
+def _refuse_row_numbers(table: Table, above: list[Row], rows: list[Row]) -> None:
+    """`number source target` has the shape of `source target km`."""
+    firsts = [row.cells[0] for row in rows]
+    counts_up = any(firsts == [str(n + start) for n in range(len(rows))] for start in (0, 1))
+    is_headed = any(simplify(row.cells[0]) in ROW_NUMBER for row in (*above, *table.comments))
+    has_loop = any(row.cells[0] == row.cells[1] for row in rows)
+    if (
+        len(rows[0].cells) == 3
+        and len(set(firsts)) == len(rows) > 1
+        and (is_headed or counts_up and has_loop)
+    ):
+        cause = "the first column may number the links; add a header such as id,source,target"
+        raise table.document.error(cause, rows[0].line)
+
+
 def _is_preamble(table: Table, position: int, width: int) -> bool:
     row, below = table.rows[position], table.rows[position + 1 :]
     nodes = {cell for later in below if len(later.cells) == width for cell in later.cells[:2]}
@@ -93,14 +117,12 @@ def _is_preamble(table: Table, position: int, width: int) -> bool:
     return False
 
 
-def _check_names(draft: Draft, document: Document) -> None:
+def check_names(draft: Draft, document: Document) -> None:
     """Nodes exist by being named here, so a slip in spelling would add one."""
-    spellings: dict[str | float, str] = {}
+    spellings: dict[str, str] = {}
     for link in draft.links:
         for name in link[:2]:
-            is_whole = name.removesuffix(".0").isdecimal() and len(name) < 15
-            words = unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
-            key = float(name) if is_whole else " ".join(words)
+            key = plain_spelling(name)
             if spellings.setdefault(key, name) != name:
                 cause = f"is {name!r} the node {spellings[key]!r}? Spell it one way, or rename it"
                 raise document.error(cause, link.line)

@@ -1,14 +1,18 @@
-"""GML, GraphML and networkx graphs."""
+"""GML, GraphML, and networkx's graphs and edge lists."""
 
+import ast
 import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from sppexp.network.draft import Draft
+from sppexp.network.readers.edge_list import check_names
 from sppexp.network.readers.markup import parse_xml
 from sppexp.network.text import Document
 
 GML_START = re.compile(r'^(?:[^"#\n]*\s)?graph\s*\[', re.MULTILINE)
+_QUOTED_OR_BARE_EXPONENT = re.compile(r'(#.*|"[^"]*")|(?<![\w.])(\d+)(?=[eE][-+]?\d)')
+EDGE_WITH_ATTRIBUTES = re.compile(r"^[ \t]*([^#{\s][^{\n]*?)[ \t,;]+(\{.*\})[ \t]*$", re.MULTILINE)
 
 
 def from_networkx(graph: Any) -> Draft:
@@ -20,11 +24,33 @@ def from_networkx(graph: Any) -> Draft:
     return draft
 
 
+def read_edgelist(document: Document) -> Draft:
+    """What `networkx.write_edgelist` writes by default. Its own reader knows no NumPy numbers."""
+    draft = Draft()
+    for number, line in enumerate(document.text.split("\n"), 1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        found = EDGE_WITH_ATTRIBUTES.fullmatch(line)
+        ends = found and re.split(
+            r"\s*[,;\t]\s*" if re.search("[,;\t]", found[1]) else " +", found[1]
+        )
+        try:
+            if not found or not ends or len(ends) != 2:
+                raise ValueError("expected two names without spaces, and then {...}")
+            attributes = ast.literal_eval(re.sub(r"\bnp\.\w+\(", "(", found[2]))
+            draft.add_link(ends[0], ends[1], attributes)
+        except (ValueError, SyntaxError, TypeError, AttributeError, MemoryError) as error:
+            raise document.error(f"not valid nx_edgelist: {str(error):.80}", number) from None
+    check_names(draft, document)
+    return draft
+
+
 def read_gml(document: Document) -> Draft:
     import networkx as nx
 
     # Topology Zoo files repeat labels, and have parallel edges without saying so.
-    text = document.text
+    # networkx knows an exponent only after a decimal point, and would read 1e+03 as 1.
+    text = _QUOTED_OR_BARE_EXPONENT.sub(lambda found: found[1] or f"{found[2]}.0", document.text)
     text = re.sub(r"(?m)^[ \t]*multigraph[ \t]+\d[ \t]*$", "", text)
     text = GML_START.sub(lambda start: start[0] + " multigraph 1 ", text, count=1)
     try:

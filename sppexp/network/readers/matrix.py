@@ -5,7 +5,7 @@ from collections import Counter
 
 from sppexp import limits
 from sppexp.network.draft import Draft, DraftLink, DraftNode
-from sppexp.network.square import find_square
+from sppexp.network.square import find_square, is_nothing
 from sppexp.network.table import read_table
 from sppexp.network.text import Document
 
@@ -18,14 +18,15 @@ def read(document: Document) -> Draft:
     size = len(square.cells)
     names = square.labels or [str(number) for number in range(size)]
     places = [(i, j) for i in range(size) for j in range(size) if i != j]
-    cells = [(line, text or "0") for line, text in (square.cells[i][j] for i, j in places)]
+    grid = [[(line, "0" if is_nothing(x) else x) for line, x in row] for row in square.cells]
+    cells = [grid[i][j] for i, j in places]
     values = [float(text) for text in table.decimals(cells)]
 
     draft = Draft(nodes=[DraftNode(name) for name in names], directed=True)
     no_link = _no_link_mark(Counter(values), document)
     if no_link:
         draft.notes.append(f"{no_link:g} was taken to mean no link")
-    if any(square.cells[i][i][1].strip("0.,") not in ("", f"{no_link:g}") for i in range(size)):
+    if any(grid[i][i][1].strip("0.,") not in ("", f"{no_link:g}") for i in range(size)):
         draft.notes.append("dropped the self-loops on the diagonal")
     has_lengths = bool(set(values) - {0, 1, no_link})
     for (i, j), (line, _), value in zip(places, cells, values, strict=True):

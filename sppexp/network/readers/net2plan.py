@@ -1,31 +1,79 @@
 """Net2Plan's .n2p files, from the oldest schema to the layered ones."""
 
 import re
+from collections import defaultdict
+from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 from sppexp.network.draft import Draft, DraftLink, DraftNode, as_number, first_of, position
 from sppexp.network.readers.markup import parse_xml
 from sppexp.network.text import Document
 
+_ENDS = ("originnodeid", "destinationnodeid", "ingressnodeid", "egressnodeid")
+
 
 def read(document: Document) -> Draft:
-    root, draft = parse_xml(document), Draft(directed=True)
+    root, draft, virtual = parse_xml(document), Draft(directed=True), set()
+    risk_groups = list(root.iter("srg"))
+    _remove(root, lambda element: element.tag == "srg")  # their members are no nodes or links
     for number, node in enumerate(root.iter("node")):
-        at = position(node.get("xcoord"), node.get("ycoord"))
-        draft.nodes.append(DraftNode(node.get("id", str(number)), node.get("name", ""), at))
+        name = node.get("id", str(number))
+        if _is_virtual(node):
+            virtual.add(name)
+        else:
+            at = position(node.get("xcoord"), node.get("ycoord"))
+            draft.nodes.append(DraftNode(name, node.get("name", ""), at))
+    if virtual:
+        draft.notes.append(
+            f"dropped {len(virtual)} virtual anycast node(s), with their links and demands"
+        )
+        _remove(root, lambda element: any(element.get(end) in virtual for end in _ENDS))
     layer = _fibre_layer(root, draft)
-    for link in layer.iter("link"):
+    groups = _groups_by_link(risk_groups, layer, draft)
+    for number, link in enumerate(layer.iter("link")):
         km = first_of(link.attrib, ("lengthinkm", "linklengthinkm"))
         capacity = first_of(link.attrib, ("capacity", "linkcapacityinerlangs"))
         ends = link.attrib["originnodeid"], link.attrib["destinationnodeid"]
         km, capacity = (as_number(x) if x else None for x in (km, capacity))
-        draft.links.append(DraftLink(*ends, km, capacity))
+        own = tuple(groups.pop(link.get("id", str(number)), ()))
+        draft.links.append(DraftLink(*ends, km, capacity, groups=own))
+    if groups:
+        draft.notes.append("its risk groups also name links that are not in this layer")
+    if down := sum(x.get("isup", "").lower() == "false" for x in (*root.iter("node"), *layer)):
+        draft.notes.append(f"{down} node(s) or link(s) are marked as down, and taken as up")
     for demand in (*layer.iter("demand"), *layer.iter("demandentry")):
         traffic = as_number(first_of(demand.attrib, ("offeredtraffic", "offeredtrafficinerlangs")))
         draft.demands.append(
             (demand.attrib["ingressnodeid"], demand.attrib["egressnodeid"], traffic)
         )
     return draft
+
+
+def _is_virtual(node: Element) -> bool:
+    """The NIW library adds two such nodes to every design."""
+    is_tagged = any("INDICATIONVIRTUAL" in tag.get("value", "").upper() for tag in node.iter("tag"))
+    return is_tagged or bool(re.match("ANYCAST(ORIGIN|DESTINATION)", node.get("name", "").upper()))
+
+
+def _remove(root: Element, is_unwanted: Callable[[Element], bool]) -> None:
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if not is_unwanted(child)]
+
+
+def _groups_by_link(srgs: list[Element], layer: Element, draft: Draft) -> dict[str, list[str]]:
+    """A group lists its members in attributes, or as elements."""
+    groups, with_nodes = defaultdict(list), 0
+    for number, srg in enumerate(srgs):
+        links = srg.get("links", "").replace(",", " ").split()
+        for link in srg.iter("link"):
+            is_here = link.get("layerid") in (None, layer.get("id"))
+            links.append((link.get("linkid") or link.attrib["id"]) if is_here else "elsewhere")
+        with_nodes += bool(srg.get("nodes")) or srg.find("node") is not None
+        for name in links:
+            groups[name].append(srg.get("id", str(number)))
+    if with_nodes:
+        draft.notes.append(f"{with_nodes} risk group(s) hold nodes, which only failure=node covers")
+    return groups
 
 
 def _fibre_layer(root: Element, draft: Draft) -> Element:

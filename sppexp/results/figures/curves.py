@@ -22,7 +22,7 @@ from sppexp.results.figures.style import (
     render,
     series_style,
 )
-from sppexp.results.tables import TITLES, Row
+from sppexp.results.tables import FROM_BLOCKED, TITLES, Row
 
 _MOST_PANELS, _MOST_SERIES = 6, 16
 _MOST_BARS = 25  # a curve with more points shows its intervals as a band
@@ -31,6 +31,8 @@ _ON_LOG_AXIS = ("blocking", "bandwidth_blocking")
 _SHARES = ("pub", "exact_pub")
 _BOUND: dict[str, Any] = {"color": "0.25", "linestyle": ":", "linewidth": 1}
 _LIMIT: dict[str, Any] = {"marker": "v", "linestyle": "none", "markersize": 4.5}
+_WEAK: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 8, "color": "0.25"}
+_WEAK |= {"markerfacecolor": "none", "markeredgewidth": 0.6}
 
 
 def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption: str) -> Drawing:
@@ -123,6 +125,10 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
                     {"color": style["color"], **_BARS},
                 )
                 axes.errorbar(x[drawn], y[drawn], errors, **bars)
+        is_weak = np.array([bool(row.get("weak_evidence")) for row in rows], bool) & drawn
+        if metric in FROM_BLOCKED and is_weak.any():
+            axes.plot(x[is_weak], y[is_weak], **_WEAK)
+            extras["few replicas or blocked requests"] = Line2D([], [], **_WEAK)
         if is_log and (limits := (y == 0) & (hi > 0)).any():
             axes.plot(x[limits], hi[limits], color=style["color"], **_LIMIT)
             extras["upper limit (none blocked)"] = Line2D([], [], color="0.25", **_LIMIT)

@@ -87,6 +87,11 @@ class Medium(Struct):
         """Rough time for a request, pooled channels being 1; used only to plan work."""
 
     @staticmethod
+    @abstractmethod
+    def table_bytes(plant: Plant) -> float:
+        """Roughly, for what grows faster than the network."""
+
+    @staticmethod
     def require_room(plant: Plant) -> None:
         """Raise `InputError` if its tables would be too large."""
 

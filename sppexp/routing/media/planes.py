@@ -19,6 +19,7 @@ from sppexp.jit.vectors import (
     load,
     lowest_bit,
     minimum,
+    rounded_up,
     spread,
     store,
     where,
@@ -81,6 +82,12 @@ class Planes(Medium):
     @staticmethod
     def effort(plant: Plant) -> float:
         return 2 + max(plant.capacities) / 32
+
+    @staticmethod
+    def table_bytes(plant: Plant) -> float:
+        # Of the room for labels, a search touches next to nothing.
+        planes = rounded_up(max(plant.capacities), WORD)
+        return len(plant.network.links) * planes * (len(plant.risks) / 8 + 12)
 
     @staticmethod
     def require_room(plant: Plant) -> None:

@@ -41,6 +41,10 @@ class Pooled(Medium):
     def effort(plant: Plant) -> float:
         return 1
 
+    @staticmethod
+    def table_bytes(plant: Plant) -> float:
+        return 4 * len(plant.network.links) * (len(plant.risks) + max(plant.capacities))
+
     def reserved_by_plane(self) -> NDArray[Any]:
         return self.reserved[:, None]
 

@@ -1,0 +1,138 @@
+"""The folders of config files, Hydra's composition of them, and what is wrong with a file."""
+
+import contextlib
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import hydra
+import yaml
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
+
+from sppexp.cli.arguments import shipped_folder
+from sppexp.cli.grammar import quoted
+from sppexp.cli.overrides import GROUPS, HYDRA_UNUSED, KNOWN_KEYS
+from sppexp.cli.schema import register_configs
+from sppexp.errors import InputError
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.kinds import suggestion
+
+register_configs()
+OmegaConf.register_new_resolver(
+    "conf", lambda name: str(shipped_folder("conf") / name), replace=True
+)
+# Hydra fills these in itself, or they say what sppexp does anyway.
+_HONOURED = re.compile(r"hydra\.(sweeper\.params|mode|runtime|overrides|searchpath|job\.override_)")
+
+
+class ConfigFiles:
+    def __init__(self, config_dir: str | None) -> None:
+        self._folders = [shipped_folder("conf")]
+        if config_dir is not None:
+            self._folders.append(Path(config_dir).expanduser().resolve())
+            if not self._folders[1].is_dir():
+                raise InputError(f"--config-dir {config_dir}: no such folder")
+        self._files = {group: self._find(group) for group in GROUPS}
+        self.choices = {group: sorted(files) for group, files in self._files.items()}
+
+    @property
+    def unread_config(self) -> Path | None:
+        """A config.yaml of the user's, which the built-in one hides."""
+        path = self._folders[-1] / "config.yaml"
+        return path if self._folders[0] != self._folders[-1] and path.is_file() else None
+
+    def _find(self, group: str) -> dict[str, Path | None]:
+        files: dict[str, Path | None] = dict.fromkeys(ROUTERS if group == "algo" else ())
+        for root in (folder / group for folder in dict.fromkeys(self._folders)):
+            for path in root.rglob("*.yaml"):
+                name = path.relative_to(root).as_posix().removesuffix(".yaml")
+                if files.setdefault(name, path) != path:
+                    cause = f"{group}/{name}.yaml is a built-in name; rename it"
+                    raise InputError(f"--config-dir: {cause}")
+        return files
+
+    def compose(
+        self, picked: Mapping[str, str]
+    ) -> tuple[DictConfig, dict[str, str], dict[str, Any]]:
+        """The config, the choice of each group, and the text of each list that the files give."""
+        try:
+            config = self._compose(picked)
+        except HydraException as error:
+            if isinstance(error.__context__, OmegaConfBaseException):
+                raise InputError(self._explain(str(error), error.__context__)) from None
+            raise
+        settings = config.hydra
+        with open_dict(config):
+            del config["hydra"]
+        chosen = {group: settings.runtime.choices.get(group) for group in GROUPS}
+        for key, value in _leaves(settings, "hydra").items():
+            if not _HONOURED.match(key) and value != self._usual_settings.get(key):
+                files = (self._files[group].get(name) for group, name in chosen.items())
+                culprit = next((f for f in files if f and _sets_hydra(f)), "the configuration")
+                raise InputError(f"{culprit}: {key} {HYDRA_UNUSED}")
+        lists: Any = settings.sweeper.params
+        return config, chosen, OmegaConf.to_container(lists) if lists else {}  # type: ignore
+
+    def _compose(self, picked: Mapping[str, str]) -> DictConfig:
+        overrides = [
+            f"{'+' * (key == 'experiment')}{key}={quoted(pick)}" for key, pick in picked.items()
+        ]
+        overrides += [f"hydra.searchpath=[{quoted(f'file://{at}')}]" for at in self._folders[1:]]
+        with hydra.initialize_config_dir(str(self._folders[0]), version_base="1.3"):
+            return hydra.compose("config", overrides, return_hydra_config=True)
+
+    @functools.cached_property
+    def _usual_settings(self) -> dict[str, Any]:
+        return _leaves(self._compose({}).hydra, "hydra")
+
+    def _explain(self, message: str, error: OmegaConfBaseException) -> str:
+        found = re.match(r"In '(.*?)':", message)
+        name = found[1] if found else "the configuration"
+        paths = (folder / f"{name}.yaml" for folder in self._folders)
+        file, key = next((path for path in paths if path.is_file()), name), str(error.full_key)
+        if not isinstance(error, ConfigKeyError | ConfigAttributeError):
+            cause = first_line(error)
+            if "is not a subclass of" in cause:
+                return f"{file}: topology, algo and traffic have parts; write algo: {{name: fir}}"
+            return f"{file}: {key}: {cause}"
+        if key == "experiment":
+            return f"{file}: an experiment must begin with the line `# @package _global_`"
+        if key.startswith("hydra"):
+            return f"{file}: {key} {HYDRA_UNUSED}"
+        if key in KNOWN_KEYS:
+            return f"{file}: write {key} in two parts, as {key.replace('.', ': {', 1)}: ...}}"
+        hint = suggestion(key, KNOWN_KEYS)
+        return f"{file}: {key} is not a key: {hint}`sppexp --cfg job` lists them all"
+
+
+def _leaves(node: Any, key: str) -> dict[str, Any]:
+    node = OmegaConf.to_container(node) if isinstance(node, DictConfig) else node
+    if not isinstance(node, dict):
+        return {key: node}
+    return {k: x for name, part in node.items() for k, x in _leaves(part, f"{key}.{name}").items()}
+
+
+def _sets_hydra(file: Path) -> bool:
+    return "hydra" in file.read_text(errors="replace")
+
+
+def first_line(error: BaseException) -> str:
+    text = (str(error).strip().splitlines() or [repr(error)])[0]
+    return "use a whole number" if "incompatible with type hint" in text else text
+
+
+@contextlib.contextmanager
+def explained(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except yaml.YAMLError as error:
+        raise InputError(f"{subject}: {' '.join(str(error).split())}") from None
+    except (HydraException, OmegaConfBaseException, OSError, UnicodeError) as error:
+        cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
+        key = getattr(cause, "full_key", None)
+        where = f"{key}: " if key and key not in subject else ""
+        raise InputError(f"{subject}: {where}{first_line(cause)}") from None

@@ -1,0 +1,39 @@
+"""Tables that refer to a network's nodes."""
+
+from collections.abc import Sequence
+
+from sppexp.errors import InputError
+from sppexp.network.model import Network
+from sppexp.network.table import Row, Table, is_number
+
+
+def node_at(network: Network, table: Table, name: str, line: int) -> int:
+    try:
+        return network.index(name)
+    except InputError as error:
+        raise table.document.error(str(error), line) from None
+
+
+def columns_of(
+    table: Table, names: dict[str, Sequence[str]], required: Sequence[str]
+) -> tuple[dict[str, int], list[Row]]:
+    """Columns by their header or, without one, in the order of `required`."""
+    if found := table.find_header(names, required):
+        columns, header, rows = found
+        if unused := [c for i, c in enumerate(header.cells) if c and i not in columns.values()]:
+            table.document.notes.append(f"columns not used: {', '.join(unused)}")
+        return columns, rows
+    rows = table.rows
+    while len(rows) > 1 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
+        rows = rows[1:]
+    for row in rows:
+        if len(row.cells) != len(required) or (
+            row is rows[0] and not any(map(is_number, row.cells))
+        ):
+            raise table.document.error(f"expected the columns {','.join(required)}", row.line)
+    return {name: column for column, name in enumerate(required)}, rows
+
+
+def ends_in(network: Network, table: Table, columns: dict[str, int], row: Row) -> tuple[int, int]:
+    source, target = (row.cell(columns[end]) for end in ("source", "target"))
+    return node_at(network, table, source, row.line), node_at(network, table, target, row.line)
