@@ -11,7 +11,7 @@ from sppexp.errors import (
     StoreError,
     SweepError,
 )
-from sppexp.forks import watch_forks
+from sppexp.polars_guard import require_fitting_build, watch_forks
 from sppexp.version import __version__
 
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ watch_forks()
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sppexp' has no attribute {name!r}")
+    if _HOMES[name] == "api":
+        require_fitting_build()
     return getattr(importlib.import_module(f"sppexp.{_HOMES[name]}"), name)
 
 

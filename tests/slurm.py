@@ -1,4 +1,8 @@
-"""A private Slurm with two nodes, on this machine. It needs root and a network namespace."""
+"""A private Slurm with two nodes, on this machine. It needs root and a network namespace.
+
+The nodes are known by name alone. Each has its own network, host name and /etc/hosts, in which its
+own name is 127.0.1.1, as on Debian.
+"""
 
 import os
 import secrets
@@ -11,6 +15,7 @@ from processes import Family, wait_for
 CONFIG = """
 ClusterName=test
 SlurmctldHost={host}(10.77.0.1)
+MaxArraySize=50
 SlurmUser=root
 AuthInfo=socket={folder}/munge.socket
 ProctrackType=proctrack/linuxproc
@@ -24,23 +29,54 @@ StateSaveLocation={folder}/state
 SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/ctld.pid
 SlurmdPidFile={folder}/%n.pid
-NodeName=n1 NodeHostname={host} NodeAddr=10.77.0.1 Port=17001 CPUs=2
-NodeName=n2 NodeHostname={host} NodeAddr=10.77.0.2 Port=17002 CPUs=2
+NodeName=n1 Port=17001 CPUs=2
+NodeName=n2 Port=17002 CPUs=2
 PartitionName=short Nodes=n1,n2 Default=YES State=UP
 """
 
 
+ADDRESSES = {"n1": "10.77.0.11", "n2": "10.77.0.12"}
+
+
+def run(command):
+    subprocess.run(command.split(), check=True)
+
+
+def hosts_file(folder, own):
+    lines = [f"{'127.0.1.1' if name == own else at} {name}" for name, at in ADDRESSES.items()]
+    path = folder / f"hosts-{own}"
+    path.write_text(
+        "\n".join(["127.0.0.1 localhost", f"10.77.0.1 {socket.gethostname()}", *lines, ""])
+    )
+    return path
+
+
+def start_node(stack, folder, name, environment):
+    """Its daemon starts once its end of the cable has arrived."""
+    script = f"""
+        hostname {name} && mount --bind {hosts_file(folder, name)} /etc/hosts
+        touch {folder}/{name}.ready
+        until ip link show eth0 >/dev/null 2>&1; do sleep 0.05; done
+        ip addr add {ADDRESSES[name]}/24 dev eth0 && ip link set eth0 up && ip link set lo up
+        exec slurmd -D -N {name}
+    """
+    command = ["unshare", "--net", "--uts", "--mount", "sh", "-ec", script]
+    node = stack.enter_context(Family(command, environment))
+    wait_for((folder / f"{name}.ready").exists, 20)
+    run(f"ip link add to-{name} type veth peer name eth0 netns {node.process.pid}")
+    stack.callback(subprocess.run, ["ip", "link", "del", f"to-{name}"])
+    run(f"ip link set to-{name} master switch up")
+    return node
+
+
 def start_slurm(stack, folder: Path):
-    """Returns the environment in which sbatch finds it."""
-    for command in (
-        "link add spp0 type veth peer name spp1",
-        "addr add 10.77.0.1/24 dev spp0",
-        "addr add 10.77.0.2/24 dev spp1",
-        "link set spp0 up",
-        "link set spp1 up",
-    ):
-        subprocess.run(["ip", *command.split()], check=True)
-    stack.callback(subprocess.run, ["ip", "link", "del", "spp0"])
+    """Returns the environment in which sbatch finds it, and the nodes by name."""
+    run("ip link add switch type bridge")
+    stack.callback(run, "ip link del switch")
+    run("ip addr add 10.77.0.1/24 dev switch")
+    run("ip link set switch up")
+    run(f"mount --bind {hosts_file(folder, 'login')} /etc/hosts")
+    stack.callback(run, "umount /etc/hosts")
     (folder / "slurm.conf").write_text(
         CONFIG.format(host=socket.gethostname().split(".")[0], folder=folder)
     )
@@ -52,8 +88,8 @@ def start_slurm(stack, folder: Path):
         Family(["munged", "-F", "--force", f"--socket={folder}/munge.socket", *files])
     )
     wait_for((folder / "munge.socket").exists, 20)
-    for daemon in (["slurmctld"], ["slurmd", "-N", "n1"], ["slurmd", "-N", "n2"]):
-        stack.enter_context(Family([*daemon, "-D"], environment))
+    stack.enter_context(Family(["slurmctld", "-D"], environment))
+    nodes = {name: start_node(stack, folder, name, environment) for name in ADDRESSES}
 
     def idle_nodes():
         command = ["sinfo", "-h", "-t", "idle", "-o", "%D %t"]
@@ -62,4 +98,4 @@ def start_slurm(stack, folder: Path):
         ).stdout
 
     wait_for(lambda: idle_nodes().strip() == "2 idle", 60)
-    return environment
+    return environment, nodes

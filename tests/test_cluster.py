@@ -5,16 +5,19 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import polars as pl
+import psutil
 import pytest
 from processes import Cluster, free_port, sppexp_process, stored, wait_for
 from slurm import start_slurm
 from support import ROOT, counts
 
 import sppexp
+from sppexp.sweep import ray_settings
 
 pytestmark = pytest.mark.cluster
 SWEEP = "algo=fir,cafes_opt", "load=range(150,300,100)", "requests=300000", "replicas=5", "-m"
@@ -117,9 +120,15 @@ def test_a_really_full_disk(cli, undisturbed):
 
 
 @pytest.fixture
-def slurm():
+def slurm_and_nodes():
     with tempfile.TemporaryDirectory(dir="/tmp") as folder, contextlib.ExitStack() as stack:
-        yield start_slurm(stack, Path(folder)) | {"TMPDIR": folder}
+        environment, nodes = start_slurm(stack, Path(folder))
+        yield environment | {"TMPDIR": folder}, nodes
+
+
+@pytest.fixture
+def slurm(slurm_and_nodes):
+    return slurm_and_nodes[0]
 
 
 def logs():
@@ -149,3 +158,88 @@ def test_a_cancelled_allocation_keeps_its_results_and_cleans_up(slurm):
         run.finish()
     assert "repeat the same command to resume" in logs()
     assert not list(Path(slurm["TMPDIR"]).glob("spp*"))
+
+
+def ask(slurm, command):
+    return subprocess.check_output(command.split(), env=os.environ | slurm, text=True)
+
+
+def on_node(name, processes):
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            found += [process] * (process.environ().get("SLURMD_NODENAME") == name)
+    return found
+
+
+def test_an_allocation_outlives_a_node_and_gives_the_undisturbed_counts(
+    slurm_and_nodes, undisturbed
+):
+    slurm, nodes = slurm_and_nodes
+    command = "submit", "--nodes=2", "--wait", *SWEEP, "out=my results"
+    with sppexp_process(*command, environment=slurm) as run:
+        wait_for(lambda: on_node("n2", run.busy_actors()) or run.process.poll() is not None)
+        for process in on_node("n2", run.members()):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        nodes["n2"].kill()
+        ask(slurm, "scontrol update nodename=n2 state=down reason=test")
+        assert stored("my results") < 20
+        assert run.finish() == 0, run.output + logs()
+    assert "lost its worker and will be run again" in logs()
+    assert counts("my results") == undisturbed
+
+
+def test_a_node_that_cannot_reach_the_head_fails_the_job_with_the_cause(slurm_and_nodes):
+    slurm, nodes = slurm_and_nodes
+    # The head is told that it is 10.77.0.13, which its peer has no route to.
+    enter = {name: f"nsenter -t {node.process.pid} -n -m" for name, node in nodes.items()}
+    ask(slurm, f"{enter['n1']} ip addr add 10.77.0.13/24 dev eth0")
+    ask(slurm, f"{enter['n2']} ip route add unreachable 10.77.0.13")
+    hosts = Path(slurm["TMPDIR"], "hosts-n1")
+    hosts.write_text(hosts.read_text().replace("127.0.1.1", "10.77.0.13"))
+    with sppexp_process(
+        "submit", "--nodes=2", "--wait", "out=my results", environment=slurm
+    ) as run:
+        assert run.finish() == 1
+    assert "of 2 nodes joined the Ray cluster at 10.77.0.13" in logs()
+    assert "n2 cannot reach it" in logs()
+    assert not stored("my results")
+
+
+def test_the_users_flags_beat_the_sites_and_refusals_leave_no_plan(slurm, cli, monkeypatch):
+    for name, value in (slurm | {"SBATCH_TIMELIMIT": "5", "SBATCH_EXCLUSIVE": "exclusive"}).items():
+        monkeypatch.setenv(name, value)
+    status, _, messages = cli("submit", "--array=51")
+    assert (status, "allows arrays of 50 tasks" in messages) == (2, True)
+    status, out, _ = cli("submit", "--sbatch=test-only")
+    assert (status, "to start at" in out, Path("results").exists()) == (0, True, False)
+    assert cli("submit", "--partition=absent")[0] == 2
+    assert "holds no sweep" in cli("status", "results")[2]
+    assert (
+        cli("submit", "--array=50%10", "--time=10:00:00", "--sbatch=hold", "--sbatch=exclusive")[0]
+        == 0
+    )
+    array, report = sorted(ask(slurm, "squeue -h -o %j,%l,%K,%h").split())
+    assert (array, report) == ("sppexp,10:00:00,0-49%10,NO", "sppexp-report,10:00:00,N/A,OK")
+
+
+DEMAND = """
+import sys, ray
+from ray.autoscaler.v2.sdk import get_cluster_status
+ray.init(sys.argv[1], logging_level=40)
+demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
+print(sum(x.count * x.bundle.get("CPU", 0) for d in demands for x in d.bundles_by_count))
+"""
+
+
+def test_an_autoscaler_is_shown_the_demand_until_the_sweep_is_killed(cluster):
+    def demand():
+        private = cluster.token | ray_settings.QUIET | ray_settings.reach(is_local=True)
+        command = [sys.executable, "-c", DEMAND, cluster.address]
+        return float(subprocess.check_output(command, env=os.environ | private).split()[-1])
+
+    with on(cluster, "replicas=7") as run:
+        wait_for(lambda: demand() == 7, 60)
+        run.process.kill()
+        wait_for(lambda: demand() == 0, 60)

@@ -22,6 +22,7 @@ class Parser(argparse.ArgumentParser):
             "-m", "--multirun", action="store_true", help="sweep over lists and ranges"
         )
         self.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder with more configs")
+        self.add_argument("--resolved", help=argparse.SUPPRESS)  # how `submit` passes a study on
 
 
 def shipped_folder(name: str) -> Path:

@@ -13,6 +13,7 @@ from types import FrameType
 from typing import NoReturn
 
 from sppexp.errors import InputError, SppexpError
+from sppexp.polars_guard import require_fitting_build
 from sppexp.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -67,6 +68,7 @@ def _dispatch(arguments: list[str]) -> int:
         raise InputError(f"{first} is neither KEY=VALUE nor a subcommand ({choices}); see --help")
     else:
         place = "sweeps:sweep"
+    require_fitting_build()
     module, function = place.split(":")
     return int(getattr(importlib.import_module(f"sppexp.cli.{module}"), function)(arguments))
 

@@ -6,15 +6,18 @@ import re
 import secrets
 import shlex
 import shutil
-import subprocess
-import sys
 import time
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from sppexp.cli.arguments import Parser, shipped_folder
-from sppexp.cli.sweeps import prepare, require_own_cluster
-from sppexp.errors import InputError, SweepError
+from sppexp.cli.arguments import Parser
+from sppexp.cli.resolved import as_json
+from sppexp.cli.slurm import Directives, Job, largest_array, script_of, submit_job, try_out
+from sppexp.cli.sweeps import compose, prepare, require_own_cluster
+from sppexp.errors import InputError
+
+if TYPE_CHECKING:
+    from sppexp.sweep.run import Sweep
 
 _PASSED_ON = (
     "partition",
@@ -32,6 +35,11 @@ _PASSED_ON = (
 )
 _TIME = r"(\d+-)?\d+(:\d+){0,2}|UNLIMITED|INFINITE"
 _OURS = ("array", "nodes", "ntasks", "ntasks-per-node", "output", "wrap", "chdir")
+# The report needs one CPU, and waits for the array alone.
+_TASKS_ONLY = re.compile(
+    "exclusive|cpus-per|mem-per|mincpus|gres|gpu|tres-|nodelist|ntasks-|.*-per-(node|socket|core)"
+    "|licenses|dependency|begin|hold"
+)
 
 
 def _parser() -> Parser:
@@ -40,9 +48,8 @@ def _parser() -> Parser:
     shape = parser.add_mutually_exclusive_group()
     shape.add_argument(
         "--array",
-        type=int,
-        metavar="N",
-        help="N tasks share the replicas (default: 1), then a job builds the report",
+        metavar="N[%M]",
+        help="N tasks share the replicas (default: 1), M at once; then a job builds the report",
     )
     shape.add_argument("--nodes", type=int, metavar="N", help="one Ray cluster across N nodes")
     parser.add_argument(
@@ -63,57 +70,74 @@ def _parser() -> Parser:
 
 def submit(arguments: Sequence[str]) -> int:
     flags = _parser().parse_intermixed_args(arguments)
-    count = next((count for count in (flags.nodes, flags.array) if count is not None), 1)
-    if count < 1:
-        raise InputError(f"--array and --nodes need 1 or more, not {count}")
     directives = _directives(flags)
     if not flags.dry_run and not shutil.which("sbatch"):
         raise InputError(
             "sbatch is not on the PATH: submit from a Slurm login node, or use --dry-run"
         )
-    sweep = [*flags.overrides, *["-m"] * flags.multirun]
-    sweep += ["--config-dir", flags.config_dir] if flags.config_dir else []
-    planned = prepare(flags, sweep)
-    if planned.options.shard:
-        raise InputError("shard cannot be used with submit: --array N sets it")
-    out = planned.store.folder.absolute()
-
-    if flags.nodes:
-        require_own_cluster(planned)
-        scripts = {"cluster": _script("cluster", directives | {"nodes": str(count)}, sweep, {})}
-    else:
-        tasks = directives | {"array": f"0-{count - 1}"}
-        alone = {
-            name: value
-            for name, value in directives.items()
-            if name not in ("cpus-per-task", "mem-per-cpu")
-        }
-        reporting = [str(out), f"target_blocking={planned.options.target_blocking}"]
-        scripts = {
-            "array": _script("array", tasks, sweep, {"SHARDS": str(count)}),
-            "report": _script("report", alone, reporting, {}),
-        }
+    planned, jobs = _plan(flags, directives)
     if flags.dry_run:
-        first, *later = scripts.values()
+        first, *later = map(script_of, jobs)
         print(first, end="")
         for script in later:
             print("\n# When every task has ended, this job follows (--dependency=afterany):")
             print("\n".join(f"#   {line}".rstrip() for line in script.splitlines()))
-        return 0
+    elif "test-only" in directives:
+        print(f"{try_out(jobs[0])}\nNothing was submitted.")
+    else:
+        _submit_in_turn(planned, jobs, flags.wait)
+    return 0
 
+
+def _plan(flags: argparse.Namespace, directives: Directives) -> tuple["Sweep", list[Job]]:
+    sweep = [*flags.overrides, *["-m"] * flags.multirun]
+    sweep += ["--config-dir", flags.config_dir] if flags.config_dir else []
+    given = compose(flags)
+    planned = prepare(given, sweep)
+    if planned.options.shard:
+        raise InputError("shard cannot be used with submit: --array N sets it")
+    # The time, the environment and the user's config files may be different when a job starts.
+    study = as_json(given) if flags.config_dir or any("${" in word for word in sweep) else None
+    if flags.nodes is not None:
+        if flags.nodes < 1:
+            raise InputError(f"--nodes needs 1 or more, not {flags.nodes}")
+        require_own_cluster(planned)
+        own = {"nodes": str(flags.nodes), "no-kill": None}
+        return planned, [Job("cluster", own | dict(directives), sweep, study=study)]
+
+    shape = re.fullmatch(r"([1-9]\d{0,6})(%[1-9]\d*)?", flags.array or "1")
+    if not shape:
+        raise InputError(f"--array {flags.array}: write N, or N%M for at most M tasks at once")
+    count = int(shape[1])
+    if not flags.dry_run and (most := largest_array()) is not None and count > most:
+        raise InputError(
+            f"--array {count}: this Slurm allows arrays of {most:,} tasks (MaxArraySize). "
+            "Fewer tasks run the same replicas, each taking more of them"
+        )
+    tasks = {**directives, "array": f"0-{count - 1}{shape[2] or ''}"}
+    alone = {name: value for name, value in directives.items() if not _TASKS_ONLY.match(name)}
+    target = f"target_blocking={planned.options.target_blocking}"
+    reporting = str(planned.store.folder.absolute()), target
+    return planned, [
+        Job("array", tasks, sweep, {"SHARDS": str(count)}, study),
+        Job("report", alone, reporting, unwanted=("EXCLUSIVE", "GRES", "GPUS")),
+    ]
+
+
+def _submit_in_turn(planned: "Sweep", jobs: Sequence[Job], waits: bool) -> None:
     from sppexp.sweep.ledger import save_plan
 
-    save_plan(planned.store, planned.points, planned.command)
-    stamp, job = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}", ""
-    for name, script in scripts.items():
-        path = planned.store.write(out / "jobs" / f"{stamp}-{name}.sbatch", os.fsencode(script))
-        options = [f"--dependency=afterany:{job}"] * bool(job) + ["--wait"] * (
-            flags.wait and name != "array"
-        )
-        job = _sbatch(path, options, "%A_%a" if name == "array" else "%j")
-        print(f"Submitted batch job {job}: {path}", flush=True)
+    out, number = planned.store.folder.absolute(), ""
+    stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+    for job in jobs:
+        path = out / "jobs" / f"{stamp}-{job.name}.sbatch"
+        planned.store.write(path, os.fsencode(script_of(job)))
+        options = [f"--dependency=afterany:{number}"] * bool(number)
+        number = submit_job(job, path, options + ["--wait"] * (waits and job is jobs[-1]))
+        print(f"Submitted batch job {number}: {path}", flush=True)
+        # Only now, or `status` would wait for the replicas of a job that was refused.
+        save_plan(planned.store, planned.points, planned.command)
     print(f"Logs are in {out / 'jobs'}. Follow it with: sppexp status {shlex.quote(str(out))}")
-    return 0
 
 
 def _directives(flags: argparse.Namespace) -> dict[str, str | None]:
@@ -137,42 +161,3 @@ def _directives(flags: argparse.Namespace) -> dict[str, str | None]:
     if not re.fullmatch(r"[1-9]\d*", given.get("cpus-per-task") or "1"):
         raise InputError(f"--cpus-per-task {given['cpus-per-task']}: use a whole number above 0")
     return given
-
-
-def _script(
-    name: str,
-    directives: Mapping[str, str | None],
-    arguments: Sequence[str],
-    variables: Mapping[str, str],
-) -> str:
-    """The script in jobs/, with these directives in place of its own, and its arguments set."""
-    lines = (shipped_folder("jobs") / f"{name}.sbatch").read_text().splitlines()
-    own = [re.fullmatch(r"#SBATCH --([\w-]+)=?(.+)?", line) for line in lines]
-    header = [lines[0]]
-    for option, value in (
-        {found[1]: found[2] for found in own if found} | dict(directives)
-    ).items():
-        quoted = value if re.fullmatch(r"[\w@%+=:,./-]*", value or "") else f'"{value}"'
-        header.append(f"#SBATCH --{option}" + ("" if value is None else f"={quoted}"))
-    body = lines[lines.index("set -euo pipefail") :]
-    settings = [
-        f"cd {shlex.quote(os.getcwd())}",
-        *(
-            f"{key}={shlex.quote(value)}"
-            for key, value in {"PYTHON": sys.executable, **variables}.items()
-        ),
-        f"set -- {shlex.join(arguments)}",
-    ]
-    return "\n".join([*header, "", body[0], *settings, *body[1:]]) + "\n"
-
-
-def _sbatch(script: Path, options: Sequence[str], job_pattern: str) -> str:
-    log = f"{str(script.parent).replace('%', '%%')}/{job_pattern}.log"
-    command = ["sbatch", "--parsable", f"--output={log}", *options, str(script)]
-    answer = subprocess.run(command, capture_output=True, text=True)
-    job = re.search(r"^(?:Submitted batch job )?(\d+)", answer.stdout, re.MULTILINE)
-    if not job:
-        raise InputError(f"sbatch refused {script}: {' '.join(answer.stderr.split())}")
-    if answer.returncode:
-        raise SweepError(f"job {job[1]} failed; its log is in {script.parent}")
-    return job[1]

@@ -8,9 +8,10 @@ import shlex
 import signal
 import threading
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sppexp.cli.arguments import Parser
+from sppexp.cli.resolved import from_file
 from sppexp.errors import InputError, SweepError
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def allocation(arguments: Sequence[str]) -> int:
         "allocation", "Run a sweep on one Ray cluster across the current Slurm allocation."
     )
     parser.add_sweep_arguments()
-    planned = prepare(parser.parse_intermixed_args(arguments), arguments)
+    planned = prepare(compose(parser.parse_intermixed_args(arguments)), arguments)
     require_own_cluster(planned)
     from sppexp.sweep.allocation import allocation_cluster
 
@@ -73,15 +74,24 @@ def require_own_cluster(planned: "Sweep") -> None:
         )
 
 
-def prepare(flags: argparse.Namespace, arguments: Sequence[str]) -> "Sweep":
+def compose(flags: argparse.Namespace) -> list[dict[str, Any]]:
+    if flags.resolved:
+        shards = [text.partition("=")[2] for text in flags.overrides if text.startswith("shard=")]
+        return [values | {"shard": (shards or [None])[-1]} for values in from_file(flags.resolved)]
     from sppexp.cli.config import Composer
 
-    given = Composer(flags.overrides, flags.multirun, flags.config_dir).settings()
+    return Composer(flags.overrides, flags.multirun, flags.config_dir).settings()
+
+
+def prepare(given: Sequence[dict[str, Any]], arguments: Sequence[str]) -> "Sweep":
+    from sppexp.cli.grammar import quoted
     from sppexp.sweep.run import prepare_sweep
 
-    return prepare_sweep(
-        given, shlex.join(["sppexp", *(a for a in arguments if not a.startswith("shard="))])
-    )
+    # The command that is stored must resume this sweep, also if `out` was named by the time.
+    out = f"out={quoted(str(given[0].get('out')))}"
+    words = (out if x.startswith("out=") and "${" in x else x for x in arguments)
+    kept = [word for word in words if not word.startswith(("shard=", "--resolved="))]
+    return prepare_sweep(given, shlex.join(["sppexp", *kept]))
 
 
 def _run_or_show(parser: Parser, arguments: Sequence[str], subcommand: list[str]) -> int:
@@ -102,7 +112,7 @@ def _run_or_show(parser: Parser, arguments: Sequence[str], subcommand: list[str]
 
         print(Composer(flags.overrides, flags.multirun, flags.config_dir).as_yaml(), end="")
         return 0
-    return _run(prepare(flags, [*subcommand, *arguments]))
+    return _run(prepare(compose(flags), [*subcommand, *arguments]))
 
 
 def _run(planned: "Sweep") -> int:

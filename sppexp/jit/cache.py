@@ -4,24 +4,32 @@ import contextlib
 import functools
 import hashlib
 import os
+import socket
 import tempfile
+import threading
+import zlib
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-from filelock import FileLock
+from sppexp.cpu import cpu_description
+from sppexp.locks import lock_if_possible
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_PATIENCE = 120  # seconds; compiling takes some 10
+_thread = threading.local()
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A folder named after the engine's source, or None if nowhere is writable.
+    """A folder named after the engine's source and the processor, or None if nowhere is writable.
 
     Numba watches only the file that defines a function, so by itself it would keep running old
     code after a change to a function imported from another file.
     """
-    digest = hashlib.sha256(f"{version('numba')} {os.getenv('NUMBA_BOUNDSCHECK')}".encode())
+    variables = [os.getenv(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES")]
+    digest = hashlib.sha256(repr((version("numba"), variables, cpu_description())).encode())
     for part in ("jit", "routing", "simulation"):
         for source in sorted((_PACKAGE / part).rglob("*.py")):
             text = source.read_bytes()
@@ -44,19 +52,53 @@ def cache_folder() -> Path | None:
     return None
 
 
-@functools.cache
-def _lock_file() -> FileLock | None:
-    """One instance, so that a thread which holds the lock can take it again."""
-    folder = cache_folder()
-    return FileLock(folder / "lock") if folder else None
-
-
 @contextlib.contextmanager
 def compile_lock() -> Iterator[None]:
-    """Let one process compile while the others wait, and then load its result."""
-    with contextlib.ExitStack() as stack:
-        if lock := _lock_file():
-            # Some cluster file systems have no locks. Compiling twice is harmless.
-            with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(lock)
+    """Let one process of this machine compile while its others wait, and then load the result.
+
+    The cache is safe without it.
+    """
+    folder, may_wait = cache_folder(), getattr(_thread, "may_wait", True)
+    if folder is None or not may_wait:
         yield
+        return
+    with lock_if_possible(folder / f"lock-{socket.gethostname()}", _PATIENCE) as is_held:
+        # Neither a nested call nor, after one wait in vain, a later one waits again.
+        _thread.may_wait = False
+        try:
+            yield
+        finally:
+            _thread.may_wait = is_held
+
+
+class CodeFiles:
+    """A function's versions, each in a file that is named by its signature and processor.
+
+    Numba's own files are numbered through an index, so two processes that save different versions
+    at once can each be given the other's code.
+    """
+
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
+
+    def _path(self, key: Any) -> Path:
+        return Path(f"{self._stem}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.nbc")
+
+    def load(self, key: Any) -> bytes | None:
+        with contextlib.suppress(OSError):
+            content = self._path(key).read_bytes()
+            if zlib.crc32(content[4:]).to_bytes(4) == content[:4]:
+                return content[4:]
+        return None
+
+    def save(self, key: Any, code: bytes) -> None:
+        # A full or read-only disk only means compiling again.
+        with (
+            contextlib.suppress(OSError),
+            tempfile.NamedTemporaryFile(dir=self._stem.parent, delete=False) as partial,
+        ):
+            try:
+                partial.write(zlib.crc32(code).to_bytes(4) + code)
+                partial.flush()
+            finally:
+                os.replace(partial.name, self._path(key))

@@ -12,15 +12,16 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from filelock import FileLock
 
 from sppexp.errors import InputError, StoreError
+from sppexp.locks import lock_if_possible
 from sppexp.results.records import is_whole
 from sppexp.results.schema import RECORD
 from sppexp.settings.keys import KEYS
 
 log = logging.getLogger("sppexp")
 _FILES_AT_ONCE = 200
+_REPORT_PATIENCE = 30  # seconds
 # A record lacks the keys that came after its release, and was run as with their defaults.
 _ANY_RELEASE: dict[str, Any] = {"missing_columns": "insert", "extra_columns": "ignore"}
 _DEFAULTS = [
@@ -123,10 +124,8 @@ class Store:
     def replace_report(self, files: Mapping[str, str | bytes]) -> list[Path]:
         """Write the files, and remove the last report's others, which would pass for this one's."""
         listing = self.folder / ".report"
-        with contextlib.ExitStack() as stack:
-            # Two sweeps must not mix their files. Some cluster file systems have no locks.
-            with contextlib.suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(self.folder / ".report.lock"))
+        # Two sweeps should not mix their files.
+        with lock_if_possible(self.folder / ".report.lock", _REPORT_PATIENCE):
             former = set(listing.read_text().splitlines()) if listing.is_file() else set()
             paths = [self.write(name, content) for name, content in files.items()]
             for path in (*self.folder.glob("*.*"), *self.folder.glob("figures/*")):

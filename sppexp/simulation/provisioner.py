@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from sppexp.errors import InputError
-from sppexp.jit.cache import compile_lock
 from sppexp.routing.constants import ACCEPTED, OUTCOMES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
@@ -94,9 +93,8 @@ class Provisioner:
         backup_links = self._links_along(backup, working_links)
         paths = (np.array(links, np.int32) for links in (working_links, backup_links))
         medium = self._engine.medium
-        with compile_lock():
-            prices = new_prices(medium.graph, load_term=False)
-            adopt_pair(medium, prices, next(paths), next(paths), self._engine.pair)
+        prices = new_prices(medium.graph, load_term=False)
+        adopt_pair(medium, prices, next(paths), next(paths), self._engine.pair)
         return self._settle(ACCEPTED)
 
     def release(self, lightpath: Decision) -> None:

@@ -5,6 +5,8 @@ import os
 import pickle
 import socket
 
+from sppexp.polars_guard import require_fitting_build
+
 
 class Actor:
     """Jobs and results travel as bytes, so that the relay needs nothing of the engine."""
@@ -14,6 +16,7 @@ class Actor:
         gc.set_threshold(50_000)  # as in the command, for quicker imports
         if home := os.getenv("SPPEXP_REAL_HOME"):
             os.environ["HOME"] = home
+        require_fitting_build()
         from sppexp.sweep.worker import Worker
 
         self._worker = Worker()

@@ -6,45 +6,32 @@ every node, to add the CPUs that Slurm granted there.
 
 import contextlib
 import os
-import re
+import queue
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from filelock import FileLock
-
 from sppexp.errors import InputError, SweepError
+from sppexp.locks import lock_if_possible
 from sppexp.settings.machine import allowed_cpus
 from sppexp.sweep import ray_settings as settings
+from sppexp.sweep.addresses import node_name, other_nodes, own_address
 from sppexp.sweep.scratch import Scratch, new_scratch
 
-_START_SECONDS = 120
+_START_SECONDS, _JOIN_SECONDS, _CONNECT_SECONDS = 120, 300, 20
+_JOINED, _FAILED = "sppexp joined: ", "sppexp failed: "  # what a node tells the head through srun
 RAY_START = (
     *(sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--num-gpus=0"),
     f"--object-store-memory={settings.OBJECT_STORE_BYTES}",
     # Port 0 is any free one: a node may be shared with other people's Ray.
     *(f"--{name}-port=0" for name in ("min-worker", "max-worker", "dashboard-agent-listen")),
 )
-
-
-def _own_address() -> str:
-    """The address at which Slurm reaches this node. A host name often resolves to loopback."""
-    name = os.getenv("SLURMD_NODENAME") or socket.gethostname()
-    with contextlib.suppress(OSError):
-        shown = subprocess.run(["scontrol", "show", "node", name], capture_output=True, text=True)
-        if found := re.search(r"NodeAddr=(\S+)", shown.stdout):
-            name = found[1]
-    try:
-        address = socket.gethostbyname(name)
-    except OSError as error:
-        raise SweepError(f"the address of the node {name} cannot be found: {error}") from None
-    # Ray would replace this one address with the one that leads to the internet.
-    return "127.0.0.2" if address == "127.0.0.1" else address
 
 
 def _start_ray(
@@ -67,7 +54,7 @@ def allocation_cluster() -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     nodes = os.getenv("SLURM_JOB_NUM_NODES")
     if not nodes or not shutil.which("srun"):
         raise InputError("this runs inside a Slurm allocation: use `sppexp submit --nodes N`")
-    host = _own_address()
+    host = own_address(other_nodes())
     with socket.create_server((host, 0)) as probe:
         port = probe.getsockname()[1]
     os.environ.update(settings.new_token())  # for the head, the nodes and the sweep
@@ -86,8 +73,11 @@ def allocation_cluster() -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
             step.append(f"--cpus-per-task={cpus}")
         step += [sys.executable, "-Pm", __name__, f"{host}:{port}", str(scratch.path)]
         environment = {**os.environ, **settings.import_path()}
-        srun = subprocess.Popen(step, env=environment, stdin=subprocess.DEVNULL)
+        srun = subprocess.Popen(
+            step, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
+        )
         try:
+            _await_nodes(srun, int(nodes), f"{host}:{port}")
             yield f"{host}:{port}", srun
         finally:
             # The nodes leave when the head is gone. Ending srun would give them no time to tidy up.
@@ -97,20 +87,50 @@ def allocation_cluster() -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
             srun.terminate()
 
 
+def _await_nodes(srun: subprocess.Popen[bytes], count: int, head: str) -> None:
+    """A sweep on fewer nodes than were granted would waste the others without a word."""
+    lines, deadline = queue.SimpleQueue[str | None](), time.monotonic() + _JOIN_SECONDS
+
+    def read() -> None:
+        for line in srun.stdout or ():
+            lines.put(line.decode(errors="replace").strip())
+        lines.put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    joined = 0
+    while joined < count:
+        try:
+            line = lines.get(timeout=max(0, deadline - time.monotonic()))
+        except queue.Empty:
+            line = f"{_FAILED}the others gave no sign in {_JOIN_SECONDS} s"
+        if line is None or _FAILED in line:
+            cause = line.partition(_FAILED)[2] if line else "srun has ended"
+            raise SweepError(
+                f"only {joined} of {count} nodes joined the Ray cluster at {head}: {cause}. "
+                "--array needs no network between the nodes"
+            )
+        joined += _JOINED in line
+
+
 def _serve_as_node(head: str, heads_scratch: str) -> None:
     """Add this node to the cluster until the head is gone."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     host, _, port = head.rpartition(":")
-    options = f"--node-ip-address={_own_address()}", f"--num-cpus={allowed_cpus()}"
+    try:
+        socket.create_connection((host, int(port)), _CONNECT_SECONDS).close()
+    except OSError as error:
+        raise SweepError(f"{node_name()} cannot reach it ({error.strerror or error})") from None
+    options = f"--node-ip-address={own_address([host])}", f"--num-cpus={allowed_cpus()}"
     with contextlib.ExitStack() as stack:
         # Ray uses the head's temporary path on every node.
         with contextlib.suppress(FileExistsError):
             stack.enter_context(new_scratch(heads_scratch))
         # Two nodes that see one folder would choose the same names for their sockets.
-        with FileLock(Path(heads_scratch, "start.lock")):
+        with lock_if_possible(Path(heads_scratch, "start.lock"), _START_SECONDS):
             node = _start_ray(
                 stack, stack.enter_context(new_scratch()), f"--address={head}", *options
             )
+        print(_JOINED + node_name(), flush=True)
         while node.poll() is None:
             time.sleep(1)
             try:
@@ -126,4 +146,5 @@ if __name__ == "__main__":
     try:
         _serve_as_node(*sys.argv[1:])
     except SweepError as error:
+        print(_FAILED + " ".join(str(error).split()), flush=True)
         sys.exit(f"error: {error}")

@@ -104,7 +104,7 @@ class Pool:
                     "the head's port, and is this machine a node of the cluster?"
                 )
             elif self._is_connected and time.monotonic() - quiet_since > _QUIET_SECONDS:
-                log.warning("waiting for a free CPU on the cluster")
+                log.warning("waiting for the cluster to free or add a CPU")
                 quiet_since = time.monotonic() + 10 * _QUIET_SECONDS
 
     def _greet(self, connection: Connection) -> None:

@@ -24,6 +24,7 @@ from sppexp.sweep.actor import Actor
 from sppexp.sweep.ray_settings import OBJECT_STORE_BYTES
 
 _FAILED_STARTS = 10
+_MOST_WAITING = 256  # actors beyond the cluster's CPUs
 
 
 def _first_line(error: BaseException) -> str:
@@ -40,17 +41,27 @@ class _Relay:
         self._connect()
         self._tell(None)
         actor_class, threads = ray.remote(num_cpus=1)(Actor), list[threading.Thread]()
+        starting: dict[Any, Any] = {}  # actors by the answer to their first call
         while True:
             threads = [thread for thread in threads if thread.is_alive()]
             cpus = int(ray.cluster_resources().get("CPU", 0))
             if not cpus and self._address == "local":
                 self._tell(SweepError("Ray's node has stopped; repeat the command to resume"))
-            for _ in range(min(self._wanted, cpus) - len(threads)):
-                threads.append(
-                    threading.Thread(target=self._serve, args=[actor_class], daemon=True)
-                )
+            # Actors that wait for a CPU are the demand that an autoscaler sees. Unlike a request
+            # for resources, they replace nobody else's, and end with this process however it ends.
+            missing = min(self._wanted, cpus + _MOST_WAITING) - len(threads)
+            while len(starting) < missing:
+                actor: Any = actor_class.remote()
+                starting[actor.identify.remote()] = actor
+            while len(starting) > max(missing, 0):
+                ray.kill(starting.popitem()[1])
+            for answer in (
+                ray.wait([*starting], num_returns=len(starting), timeout=0)[0] if starting else ()
+            ):
+                arguments = starting.pop(answer), answer
+                threads.append(threading.Thread(target=self._serve, args=arguments, daemon=True))
                 threads[-1].start()
-            time.sleep(0.5)
+            time.sleep(0.1 if starting else 0.5)
 
     def _follow_input(self) -> None:
         for line in sys.stdin:
@@ -87,16 +98,17 @@ class _Relay:
                 cause = "the cluster refused the token. Set RAY_AUTH_MODE=token and RAY_AUTH_TOKEN"
             self._tell(InputError(f"ray.address={self._address}: {cause}"))
 
-    def _serve(self, actor_class: Any) -> None:
-        actor = actor_class.remote()
+    def _serve(self, actor: Any, first_answer: Any) -> None:
         try:
-            identity = ray.get(actor.identify.remote())
+            identity = ray.get(first_answer)
         except RayError as error:
             self._failed_starts += 1
             cause = str(error).strip().rpartition("\n")[2][:300]
+            if "InputError: " in cause:
+                self._tell(InputError(cause.partition("InputError: ")[2]))
             if "ModuleNotFoundError" in str(error) or "ImportError" in str(error):
                 self._tell(InputError(f"a node of the cluster cannot import sppexp: {cause}"))
-            if self._failed_starts >= _FAILED_STARTS + self._wanted:
+            if self._failed_starts >= _FAILED_STARTS + min(self._wanted, _MOST_WAITING):
                 self._tell(SweepError(f"Ray's workers keep failing to start: {cause}"))
             return
         self._failed_starts = 0

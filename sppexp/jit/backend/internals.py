@@ -9,12 +9,14 @@ docs/architecture.md says what each adjustment earns.
 """
 
 import functools
+import pickle
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, cast
 
 import numba
 from numba import types
-from numba.core import cgutils, event
+from numba.core import cgutils, event, serialize
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -23,11 +25,28 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
 from numba.extending import infer_getattr, register_model
 
+from sppexp.jit.cache import CodeFiles
+
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def entry_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    return numba.jit(function, pipeline_class=_CompactCompiler, **options)
+    dispatcher: Any = numba.jit(function, pipeline_class=_CompactCompiler, **options)
+    if options["cache"] and dispatcher is not function:
+        cache = dispatcher._cache
+        cache._cache_file = _PickledCode(Path(cache.cache_path, cache._impl.filename_base))
+    return dispatcher
+
+
+class _PickledCode:
+    def __init__(self, stem: Path) -> None:
+        self._files = CodeFiles(stem)
+
+    def load(self, key: Any) -> Any:
+        return (code := self._files.load(key)) and pickle.loads(code)
+
+    def save(self, key: Any, data: Any) -> None:
+        self._files.save(key, serialize.dumps(data))
 
 
 def callee_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:

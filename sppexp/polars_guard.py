@@ -1,14 +1,28 @@
-"""A forked process has none of its parent's threads, and Polars would wait for them for ever."""
+"""Where Polars would crash or hang: on an old processor, and in a forked process."""
 
 import contextlib
+import importlib.util
 import os
+import socket
 import sys
 from pathlib import Path
 
+from sppexp.cpu import cpu_description
 from sppexp.errors import InputError
 
 _POOL_THREADS = ("polars-0", "async-executor", "tokio-")
 _parent_uses_polars = _is_stranded = False
+
+
+def require_fitting_build() -> None:
+    """Call this before Polars is imported."""
+    flags = cpu_description().get("flags")
+    is_old = flags is not None and "avx2" not in flags.split()
+    if is_old and not importlib.util.find_spec("_polars_runtime_compat"):
+        raise InputError(
+            f"the processor of {socket.gethostname()} has no AVX2, which Polars's default build "
+            "needs. Install its other build: pip install 'polars[rtcompat]'"
+        )
 
 
 def _look_for_polars() -> None:
@@ -26,6 +40,7 @@ def _enter_child() -> None:
 
 
 def watch_forks() -> None:
+    """A forked process has none of its parent's threads, and would wait for them for ever."""
     os.register_at_fork(before=_look_for_polars, after_in_child=_enter_child)
 
 
