@@ -66,30 +66,41 @@ class Engine:
         block = loop.new_block(self.medium, requests, recording)
         while block.done < len(block.arrival):
             self.make_room()
-            run = self._loop(block)
+            run, arguments = self._loop, self._loop_arguments(block)
             with self._imports(), self._naming_request(block, first_number):
-                run()
+                run(*(x.function if type(x) is Pointer else x for x in arguments))
         return block
 
     def warm_up_code(self) -> None:
         """Compile what `offer` needs, so that no request's time includes it."""
-        block = loop.new_block(self.medium, Requests.at_once([], []), False)
-        self._loop(block)
+        _ = self._loop
         if not isinstance(self._route, Pointer):
             _compile_for_plain_python()
 
-    def _loop(self, block: loop.Block) -> Callable[[], None]:
-        arguments = [self.medium, self.live, self.pair, block, self._route, self._router]
-        idle, verifying = (loop.do_nothing, loop.Idle()), self.point.settings.verify
-        for is_on, (examine, memory) in (
-            (self.auditing, (audit_request, self.audit) if self.audit else idle),
-            (verifying, (verify, self._recount) if verifying else idle),
-        ):
-            arguments += is_on, Pointer(examine, memory, self.pair, ACCEPTED), memory
-        # A plain Python router runs in the same loop, uncompiled.
+    @functools.cached_property
+    def _loop(self) -> Callable[..., None]:
         run: Any = loop.offer_requests
-        run = prepared(run, *arguments) if isinstance(self._route, Pointer) else run.py_func
-        return functools.partial(run, *(x.function if type(x) is Pointer else x for x in arguments))
+        if not isinstance(self._route, Pointer):
+            return run.py_func  # a plain Python router runs in the same loop, uncompiled
+        example = loop.new_block(self.medium, Requests.at_once([], []), False)
+        return prepared(run, *self._loop_arguments(example))
+
+    def _loop_arguments(self, block: loop.Block) -> tuple[Any, ...]:
+        verifying = self.point.settings.verify
+        return (
+            *(self.medium, self.live, self.pair, block, self._route, self._router),
+            *(self.auditing, self._probes[0], self.audit or loop.IDLE),
+            *(verifying, self._probes[1], self._recount if verifying else loop.IDLE),
+        )
+
+    @functools.cached_property
+    def _probes(self) -> list[Pointer]:
+        idle = loop.do_nothing, loop.IDLE
+        probes = (
+            (audit_request, self.audit) if self.audit else idle,
+            (verify, self._recount) if self.point.settings.verify else idle,
+        )
+        return [Pointer(*probe, self.pair, ACCEPTED) for probe in probes]
 
     @contextlib.contextmanager
     def _naming_request(self, block: loop.Block, first_number: int | None) -> Iterator[None]:

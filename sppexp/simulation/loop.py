@@ -40,6 +40,9 @@ class Idle(Struct):
     """With `do_nothing`, fills the loop's arguments for a probe that a run does not use."""
 
 
+IDLE = Idle()
+
+
 @compiled
 def do_nothing(idle: Idle, pair: Pair, outcome: int) -> None:
     pass

@@ -51,7 +51,11 @@ def entry_point(function: Any, examples: Sequence[Any]) -> Any:
 
 
 def pointer_type(function: Any, examples: Sequence[Any]) -> Any:
-    kinds = tuple(map(numba.typeof, examples))
+    return _pointer_type(function, tuple(map(numba.typeof, examples)))
+
+
+@functools.cache
+def _pointer_type(function: Any, kinds: tuple[Any, ...]) -> Any:
     _compile(function, kinds)
     return internals.pointer_type(next(s for s in function.nopython_signatures if s.args == kinds))
 
