@@ -148,6 +148,12 @@ def test_that_interval_stays_between_loads_that_are_clearly_on_either_side():
     assert 300 <= lo < value < hi < 335
 
 
+def test_a_noisy_load_beside_the_answer_does_not_stretch_it_to_the_next():
+    blocking = [(0.0003, 0, 0.0015), (0.023, 0, 0.055), (0.151, 0.13, 0.172), (0.257, 0.24, 0.276)]
+    _, lo, hi = load_at([250, 300, 350, 400], [Interval(*point) for point in blocking], 0.01)
+    assert 250 < lo < hi < 320
+
+
 def test_it_reaches_below_a_first_load_that_may_block_as_much_as_the_target():
     blocking = [
         Interval(0.0099, 0.008, 0.012),

@@ -42,35 +42,47 @@ def load_at(loads: Sequence[float], blocking: Sequence[Interval], target: float)
         is_from_zero = rises and value is None
         return Interval(None, *loads[rises[0] : rises[0] + 2]) if is_from_zero else Interval(value)
     highest = [point.hi or 0.0 for point in blocking]
-    lowest = [point.lo or 0.0 for point in blocking]
+    lowest = [_lower_limit(point) for point in blocking]
     if (lowest[0] >= target and not rises) or max(highest) < target:
         return Interval()
+    slopes = [_slope(loads, values, at) for at in range(len(loads) - 1)]
     lo = hi = None
     if highest[0] >= target:
         # A line through two points of a concave curve passes above the curve beyond them.
-        lo = _line_crossing(loads, [highest[0], lowest[1]], 0, target)
+        lo = _along(_slope(loads, [highest[0], lowest[1]], 0), loads[0], highest[0], target)
     else:
-        lo = min(_crossings(loads, highest, _rises(highest, target)[0], target))
+        lo = min(_crossings(loads, highest, slopes, _rises(highest, target)[0], target))
     if lowest[-1] >= target:
-        hi = max(_crossings(loads, lowest, (_rises(lowest, target) or rises)[-1], target))
+        hi = max(_crossings(loads, lowest, slopes, (_rises(lowest, target) or rises)[-1], target))
     if value is not None:
         lo, hi = lo and min(lo, value), hi and max(hi, value)
     return Interval(value, lo, hi)
+
+
+def _lower_limit(point: Interval) -> float:
+    """On a log scale, where an interval that was cut off at 0 still has an end."""
+    if not point.value or point.hi is None:
+        return 0.0
+    margin = point.value - point.lo if point.lo else point.hi - point.value
+    return point.value * math.exp(-margin / point.value)
 
 
 def _rises(curve: Sequence[float], target: float) -> list[int]:
     return [at for at in range(len(curve) - 1) if curve[at] < target <= curve[at + 1]]
 
 
-def _crossings(loads: Sequence[float], curve: list[float], at: int, target: float) -> list[float]:
+def _crossings(
+    loads: Sequence[float], curve: list[float], slopes: list[float | None], at: int, target: float
+) -> list[float]:
     """Loads that enclose the one at which `curve` reaches the target after `loads[at]`.
 
-    A curve that bends one way lies between its chord and the lines from the neighbouring points.
+    A curve that bends one way lies between its chord and the lines that continue its neighbours.
     """
     start, end = loads[at], loads[at + 1]
-    chord = _line_crossing(loads, curve, at, target) or end
-    neighbours = (_line_crossing(loads, curve, other, target) for other in (at - 1, at + 1))
-    lines = [min(max(load, start), end) for load in neighbours if load is not None]
+    chord = _along(_slope(loads, curve, at), start, curve[at], target) or end
+    before, _, after = [None, *slopes, None][at : at + 3]
+    continued = _along(before, start, curve[at], target), _along(after, end, curve[at + 1], target)
+    lines = [min(max(load, start), end) for load in continued if load is not None]
     if not lines:
         return [start, end]
     if all(load <= chord for load in lines) or all(load >= chord for load in lines):
@@ -78,14 +90,18 @@ def _crossings(loads: Sequence[float], curve: list[float], at: int, target: floa
     return [chord, *lines]
 
 
-def _line_crossing(
-    loads: Sequence[float], curve: list[float], at: int, target: float
-) -> float | None:
-    """Where the line through the points `at` and `at + 1` reaches the target, on log-log axes."""
-    if not 0 <= at < len(curve) - 1 or not 0 < curve[at] < curve[at + 1]:
+def _slope(loads: Sequence[float], curve: Sequence[float], at: int) -> float | None:
+    """On log-log axes, from the point `at` to the next. None unless it rises."""
+    if not 0 < curve[at] < curve[at + 1]:
         return None
-    share = math.log(target / curve[at]) / math.log(curve[at + 1] / curve[at])
-    return loads[at] * math.exp(min(share * math.log(loads[at + 1] / loads[at]), 100))
+    return math.log(curve[at + 1] / curve[at]) / math.log(loads[at + 1] / loads[at])
+
+
+def _along(slope: float | None, load: float, blocking: float, target: float) -> float | None:
+    """The load at which a line with this slope, through this point, reaches the target."""
+    if not slope or not blocking:
+        return None
+    return load * math.exp(min(math.log(target / blocking) / slope, 100))
 
 
 def _smooth_crossing(

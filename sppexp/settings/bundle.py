@@ -59,9 +59,7 @@ def bundle_router(target: str) -> Bundle:
     if place.endswith(".py"):
         read_bytes(place)
         file = Path(place).expanduser().absolute()
-        module = (file.stem if file.stem not in sys.stdlib_module_names else "router").replace(
-            ".", "_"
-        )
+        module = "router" if file.stem in sys.stdlib_module_names else file.stem.replace(".", "_")
     with IMPORTING:
         sources, data = _discover(module, file)
     if not sources:
@@ -76,11 +74,8 @@ def _discover(module: str, file: Path | None) -> tuple[dict[str, str], list[str]
 
     Returns its modules' files by relative path, and the other files that it read.
     """
-    hidden, path, wrote_bytecode = (
-        take_out(loaded_local_names()),
-        sys.path[:],
-        sys.dont_write_bytecode,
-    )
+    hidden = take_out(loaded_local_names())
+    path, wrote_bytecode = sys.path[:], sys.dont_write_bytecode
     sys.path[:] = [str(file.parent) if file else os.getcwd(), *path, os.getcwd()]
     sys.dont_write_bytecode = True
     importlib.invalidate_caches()

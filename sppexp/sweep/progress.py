@@ -29,7 +29,7 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
         if is_compiling():
             text += " (compiling a router, on its first use)"
         elif not settled:
-            text += f", {ledger.running:,} running{warm_up}"
+            text += f", {ledger.running:,} running{warm_up}" if ledger.running else " (starting)"
         if settled and first is None:
             first = now, settled
         if first and settled > first[1] and ledger.unsettled:
