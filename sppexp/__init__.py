@@ -11,7 +11,7 @@ from sppexp.errors import (
     StoreError,
     SweepError,
 )
-from sppexp.polars_guard import require_fitting_build, watch_forks
+from sppexp.guards import require_fitting_build, watch_forks
 from sppexp.version import __version__
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import polars as pl
 
 from sppexp import limits
 from sppexp.errors import InputError, SweepError
-from sppexp.polars_guard import require_polars
+from sppexp.guards import require_polars
 from sppexp.results import summary
 from sppexp.results.samples import split_into_samples
 from sppexp.results.store import Store

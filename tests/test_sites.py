@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from sppexp import InputError, SweepError, cpu, locks, polars_guard
+from sppexp import InputError, SweepError, cpu, guards, locks
 from sppexp.jit import cache
 from sppexp.results import store
 from sppexp.settings import machine
@@ -108,7 +108,7 @@ def test_a_processor_without_avx2_is_told_what_to_install(processor, cli, monkey
         importlib.import_module("sppexp").sweep()
     (tmp_path / "_polars_runtime_compat").mkdir()
     monkeypatch.syspath_prepend(tmp_path)
-    polars_guard.require_fitting_build()
+    guards.require_fitting_build()
 
 
 @pytest.mark.parametrize(

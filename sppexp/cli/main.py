@@ -13,7 +13,7 @@ from types import FrameType
 from typing import NoReturn
 
 from sppexp.errors import InputError, SppexpError
-from sppexp.polars_guard import require_fitting_build
+from sppexp.guards import require_fitting_build
 from sppexp.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

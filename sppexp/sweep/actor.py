@@ -5,7 +5,7 @@ import os
 import pickle
 import socket
 
-from sppexp.polars_guard import require_fitting_build
+from sppexp.guards import require_fitting_build
 
 
 class Actor:
