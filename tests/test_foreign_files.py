@@ -110,6 +110,17 @@ def test_a_column_that_may_number_the_links_is_refused(head):
         load_network(saved(head + "1 1 2\n2 2 3\n3 3 4\n4 4 1\n"))
 
 
+@pytest.mark.parametrize("header", ["i,j,km", "u,v,km", "source,target,km"])
+def test_a_real_header_beats_a_comment_that_looks_like_one(header):
+    network = load_network(saved(f"# links from to\n{header}\n0,1,5\n1,2,6\n2,0,7\n"))
+    assert spans(network) == [("0", "1", 5), ("0", "2", 7), ("1", "2", 6)]
+
+
+def test_nodes_named_by_letters_are_no_header():
+    network = load_network(saved("# link source target\nx A B\ny B C\nz C A\n"))
+    assert spans(network) == [("A", "B", None), ("A", "C", None), ("B", "C", None)]
+
+
 def test_prose_above_a_ring_is_no_header():
     network = load_network(saved("# Distances from one site to the next\n1 2 50\n2 3 60\n3 1 70\n"))
     assert [span.km for span in network.spans] == [50, 60, 70]

@@ -164,7 +164,7 @@ def read_table(document: Document) -> Table:
     ]
     if skipped:
         document.notes.append(f"{len(skipped)} row(s) are comments, the first at line {skipped[0]}")
-    if not _is_header(first.cells) and (header := _header_among(above, usual)):
+    if not _is_header(first, rows) and (header := _header_among(above, usual)):
         rows.insert(rows.index(first), header)
     words = [Row(number, text.split(), 0) for number, text in above if text]
     return Table(document, separator, rows, words)
@@ -190,9 +190,12 @@ def _without_total(rows: list[Row], document: Document) -> list[Row]:
     return rows
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    """Whether the cells name both ends in words. Single letters may as well be nodes."""
-    keys = {simplify(cell) for cell in cells if len(cell) > 1}
+def _is_header(first: Row, rows: Sequence[Row]) -> bool:
+    """Whether the row names both ends. Beside a number, or if used again, a letter is a node."""
+    has_number = any(map(is_number, first.cells))
+    letters = {cell for cell in first.cells if len(cell) == 1}
+    nodes = {x for x in letters if has_number or any(x in r.cells for r in rows if r != first)}
+    keys = {simplify(cell) for cell in first.cells if cell not in nodes}
     return bool(keys & {*SOURCE} and keys & {*TARGET})
 
 
