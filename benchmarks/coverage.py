@@ -42,10 +42,10 @@ def coverage(
         blocked, wanted = [], replicas
         while len(blocked) < wanted:
             blocked += [run_replica(point, n)["blocked"] for n in range(len(blocked), wanted)]
+            found = share(np.array(blocked, float), np.full(wanted, float(requests)))
             if precision:
-                wanted = replicas_needed(np.array(blocked, float), requests, precision, CAP)
-        _, lo, hi = share(np.array(blocked, float), np.full(wanted, float(requests)))
-        covered, used = covered + (lo <= truth <= hi), used + wanted
+                wanted = replicas_needed(wanted, found.relative_margin, precision, CAP)
+        covered, used = covered + (found.lo <= truth <= found.hi), used + wanted
     return Coverage(truth, covered / experiments, used / experiments)
 
 

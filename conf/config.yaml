@@ -4,6 +4,7 @@ defaults:
   - _self_
   - topology: usnet
   - algo: cafes_opt
+  - grid: fixed
   - traffic: uniform
 
 wavelengths: null # per link: 16, unless the topology file has a wavelengths column

@@ -90,13 +90,9 @@ def _values_of(key: str, value: Any) -> Sequence[Any]:
         value = value.tolist()
     if not isinstance(value, list | tuple | range):
         return [value]
-    if key in KEYS and isinstance(KEYS[key].kind, Listed):
-        # Here a plain list is one value: the nodes that convert, or the sizes.
-        is_whole_value = (
-            isinstance(x, list | tuple | Mapping) or x in ("full", "none") for x in value
-        )
-        if not any(is_whole_value):
-            return [value]
+    kind = KEYS[key].kind if key in KEYS else None
+    if isinstance(kind, Listed) and all(map(kind.is_item, value)):
+        return [value]
     if not value:
         raise InputError(f"{key} has no values")
     return value

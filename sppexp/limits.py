@@ -7,6 +7,9 @@ NODES = 5_000
 SPANS = 10_000
 SPAN_KM = 100_000
 WAVELENGTHS = 10_000
+GBPS = 100_000
+RATES = 10_000
+FORMATS = 100
 LOAD = 1_000_000
 LEAST_LOAD = 0.001  # below it, the clock of a long run loses the digits of a holding time
 REQUESTS = 10**12
@@ -17,6 +20,7 @@ CLUSTER_WORKERS = 10_000
 RISK_GROUPS = 10_000
 STATIC_LIGHTPATHS = 100_000
 ALGO_K = 1_000
+ALTERNATE_K = 100
 # Without conversion, conflict sets have a cell for each risk, link and wavelength.
 CONTINUITY_CELLS = 1_000_000_000
 

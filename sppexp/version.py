@@ -3,4 +3,4 @@
 __version__ = "1.0.0"
 
 # Rises whenever an older sppexp would misread a stored file. See docs/results.md.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2

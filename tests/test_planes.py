@@ -27,7 +27,7 @@ def check_against_oracle(network, algo, wavelengths, converters, seed, steps, si
         "conversion": converters,
     }
     (point,) = build_points([given | model | {"algo_k": 2 if is_cafes else None}], say_notes=False)
-    engine = Stepper(dataclasses.replace(point, largest_size=max(sizes)), 0)
+    engine = Stepper(dataclasses.replace(point, sizes=sorted(sizes)), 0)
     least_loaded = model.pop("tie_break", None) == "least_loaded"
     up, improved = {}, 0
     for _ in range(steps):

@@ -20,7 +20,7 @@ from sppexp.cli.schema import flattened, nested
 from sppexp.errors import InputError
 from sppexp.network.load import BUILT_IN
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
-from sppexp.settings.kinds import Flag
+from sppexp.settings.kinds import Flag, Rates
 from sppexp.settings.options import ALL_KEYS
 
 log = logging.getLogger("sppexp")
@@ -53,7 +53,7 @@ class Composer:
             log.warning("%s", note)
         return points
 
-    def _expand(self, axes: dict[str, Axis]) -> Iterator[dict[str, Any]]:
+    def _expand(self, axes: dict[str, Axis], in_case: bool = False) -> Iterator[dict[str, Any]]:
         count = math.prod(len(axis.values) for axis in axes.values())
         limits.require_at_most(count, limits.SWEEP_POINTS, "points in the sweep")
         self.swept |= {key: axis.text for key, axis in axes.items() if len(axis.values) > 1}
@@ -64,9 +64,14 @@ class Composer:
             config, chosen, lists = self._files.compose(picked)
             # An experiment's own lists give way to the command line.
             listed = [self._listed(key, text, chosen) for key, text in lists.items()]
+            fixed = {key: axes[key]._replace(values=[pick]) for key, pick in picked.items()}
+            if config.cases is not None and not in_case:
+                for case in self._cases(config, chosen):
+                    own = {axis.key: axis for axis in case if axis.key not in overruled}
+                    yield from self._expand(axes | fixed | own, in_case=True)
+                continue
             if more := {axis.key: axis for axis in listed if axis.key not in overruled}:
-                fixed = {key: axes[key]._replace(values=[pick]) for key, pick in picked.items()}
-                yield from self._expand(axes | fixed | more)
+                yield from self._expand(axes | fixed | more, in_case)
                 continue
             config = self._with_whole_choices(config, chosen, picked)
             if "topology.source" in axes and "topology" not in picked:
@@ -84,12 +89,19 @@ class Composer:
             place = chosen["experiment"] and f"experiment/{chosen['experiment']}.yaml"
             raise InputError(f"{place or 'hydra.sweeper.params'}: {error}") from None
 
+    def _cases(self, config: DictConfig, chosen: dict[str, str]) -> list[list[Axis]]:
+        """Each is a set of keys that belong together, with values as on the command line."""
+        cases = OmegaConf.to_container(config)["cases"]  # type: ignore[index, call-overload]
+        if not cases or not isinstance(cases, list) or not all(isinstance(x, dict) for x in cases):
+            raise InputError("cases must be a list such as [{wavelengths: 8, load: 40}, ...]")
+        return [[self._listed(key, text, chosen) for key, text in case.items()] for case in cases]
+
     def _with_whole_choices(
         self, config: DictConfig, chosen: dict[str, str], picked: dict[str, str]
     ) -> DictConfig:
         """A file may set a section's `name` without choosing its group. Hydra mixes the two."""
         named, replaced = {}, {}
-        for group in ("topology", "algo", "traffic") if chosen["experiment"] else ():
+        for group in GROUPS[:-1] if chosen["experiment"] else ():
             section, own = config[group], self._section(group, chosen[group])
             source = section.get("source", None) if group == "topology" else None
             if section.name == own.name and source in (None, own.get("source", None)):
@@ -117,8 +129,11 @@ class Composer:
         """The first point, with the defaults that it will use."""
         values = self.settings()[0]
         effective, _ = complete(values)
-        values |= {k: v for k, v in effective.flat().items() if values.get(k) is None}
-        if values["topology_source"] is None:
+        defaults = effective.flat() | {
+            "traffic_rates": effective.traffic_rates and Rates.as_text(effective.mix)
+        }
+        values |= {key: value for key, value in defaults.items() if values.get(key) is None}
+        if values["topology_source"] is None and effective.grid == "fixed":
             values["wavelengths"] = values["wavelengths"] or DEFAULT_WAVELENGTHS
         lists = "".join(f"# The first of {text}\n" for text in self.swept.values())
         return lists + OmegaConf.to_yaml(nested(values))
@@ -143,6 +158,7 @@ def _set(config: DictConfig, key: str, value: Any) -> None:
 
 def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
     tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    del tree["cases"]
     flat = flattened(tree)
     if flat["topology_source"] is not None and flat["topology"] == "usnet" and not chose_topology:
         flat["topology"] = None

@@ -97,7 +97,9 @@ class ConfigFiles:
         if not isinstance(error, ConfigKeyError | ConfigAttributeError):
             cause = first_line(error)
             if "is not a subclass of" in cause:
-                return f"{file}: topology, algo and traffic have parts; write algo: {{name: fir}}"
+                return (
+                    f"{file}: keys such as algo and traffic have parts; write algo: {{name: fir}}"
+                )
             return f"{file}: {key}: {cause}"
         if key == "experiment":
             return f"{file}: an experiment must begin with the line `# @package _global_`"

@@ -46,7 +46,7 @@ def _schema(title: str, kinds: dict[str, Any]) -> type:
 def register_configs() -> None:
     store = ConfigStore.instance()
     kinds = nested({name: key.kind.config_type for name, key in ALL_KEYS.items()})
-    store.store("schema", _schema("config", kinds))
+    store.store("schema", _schema("config", kinds | {"cases": Any}))
     for name, router in ROUTERS.items():
         defaults = {key: option.default for key, option in router.options.items()}
         store.store(name, {"name": name, **defaults}, group="algo")

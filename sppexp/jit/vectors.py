@@ -106,4 +106,16 @@ def to_bits(condition: Vector) -> Any:
 
 
 def lowest_bit(word: int) -> Any:
-    """The place of the lowest bit that is set. `word` must not be 0."""
+    """The place of the lowest bit that is set, or 64."""
+
+
+def leading_zeros(word: int) -> Any:
+    """How many bits lie above the highest that is set."""
+
+
+def bit_count(word: int) -> Any:
+    """How many bits are set."""
+
+
+def shifted_down(word: int, places: int) -> Any:
+    """`word >> places` with zeros coming in, for 0 to 63 places."""

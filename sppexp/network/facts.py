@@ -22,6 +22,16 @@ def bridges(network: Network) -> list[tuple[int, int]]:
     return [ends for ends in nx.bridges(as_graph(network)) if spans_between[frozenset(ends)] == 1]
 
 
+def shortest_metres(network: Network) -> NDArray[np.float64]:
+    """By source and target; infinite where there is no path."""
+    from scipy.sparse import csgraph
+
+    metres = np.full((len(network.nodes),) * 2, np.inf)
+    for (source, target, *_), length in zip(network.spans, network.metres, strict=True):
+        metres[source, target] = min(metres[source, target], length)
+    return csgraph.dijkstra(csgraph.csgraph_from_dense(metres, null_value=np.inf), directed=False)
+
+
 def can_protect(network: Network, failure: str | None) -> NDArray[np.bool_]:
     """By source and target, whether two disjoint paths exist or, for `failure` None, one path.
 

@@ -65,6 +65,11 @@ class Network:
         return [ends for a, b, *_ in self.spans for ends in ((a, b), (b, a))]
 
     @functools.cached_property
+    def metres(self) -> list[int]:
+        """By span; 0 where the length is not known."""
+        return [round(1000 * (span.km or 0)) for span in self.spans]
+
+    @functools.cached_property
     def _by_name(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.nodes)}
 

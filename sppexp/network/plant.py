@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sppexp.network.grid import Grid
 from sppexp.network.model import Network
 from sppexp.network.risks import Risk
 
@@ -13,3 +14,4 @@ class Plant(NamedTuple):
     risks: Sequence[Risk]
     converters: Sequence[int] | None = None  # None: full conversion, with pooled channels
     bidirectional: bool = False
+    grid: Grid | None = None  # None: the fixed grid

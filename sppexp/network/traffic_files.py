@@ -12,11 +12,12 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network import readers
 from sppexp.network.draft import DraftNode
+from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.network.model import Demand, Network
 from sppexp.network.node_tables import columns_of, ends_in, node_at
 from sppexp.network.normalise import checked_demands
 from sppexp.network.square import Square, find_square, is_nothing
-from sppexp.network.table import SOURCE, TARGET, Table, read_table
+from sppexp.network.table import SOURCE, TARGET, Table, read_table, simplify
 from sppexp.network.text import Document
 
 _WEIGHT_UNITS = ("", "erlangs", "erlang", "gbps", "gbs", "gbits", "mbps", "mbs", "tbps", "tbs")
@@ -25,6 +26,14 @@ _WEIGHT_WORDS = (
     "bitrate", "datarate", "rate", "bandwidth", "volume", "offeredtraffic", "total",
 )  # fmt: skip
 _WEIGHT = [word + unit for word in _WEIGHT_WORDS for unit in _WEIGHT_UNITS if word + unit]
+_GBPS_PER_UNIT = {"mbps": 0.001, "mbs": 0.001, "tbps": 1000, "tbs": 1000}
+_NO_RATE = ("erlang", "count", "lightpaths")
+_GBPS = [
+    word + unit
+    for unit in ("gbps", "gbs", "gbits", "")
+    for word in ("", "rate", "bitrate", "datarate", "bandwidth", "demand")
+    if unit or word.endswith("rate")
+]
 _ARRIVAL = ("arrival", "arrivaltime", "time", "starttime", "start")
 _HOLDING = ("holding", "holdingtime", "duration")
 _DEPARTURE = ("departure", "departuretime", "endtime", "end", "release", "releasetime")
@@ -39,7 +48,7 @@ class Requests(NamedTuple):
     departure: NDArray[np.float64]
     source: NDArray[np.int32]
     target: NDArray[np.int32]
-    size: NDArray[np.int32]
+    size: NDArray[np.int32]  # channels, or Mb/s on the flexible grid
 
     @classmethod
     def at_once(cls, source: ArrayLike, target: ArrayLike, holding: float = np.inf) -> "Requests":
@@ -59,7 +68,7 @@ class Requests(NamedTuple):
         return Requests._make(column[start:stop] for column in self)
 
 
-def read_matrix(document: Document, network: Network) -> list[Demand]:
+def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> list[Demand]:
     """A square matrix with a row for each source, `source,target,weight` rows, or a design."""
     if not readers.is_table(document):
         pairs, weights = _from_design(document, network)
@@ -70,7 +79,10 @@ def read_matrix(document: Document, network: Network) -> list[Demand]:
         columns, rows = columns_of(table, names, ("source", "target", "weight"))
         pairs = [ends_in(network, table, columns, row) for row in rows]
         weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
-    if len(set(pairs)) < len(pairs):
+        if in_gbps and (found := table.find_header(names, list(names))):
+            unit = _gbps_per_unit(document, found[1].cell(columns["weight"]))
+            weights = [unit * weight for weight in weights]
+    if len(set(pairs)) < len(pairs) and not in_gbps:
         document.notes.append("the weights of repeated pairs were added")
     demands = [Demand(*pair, weight) for pair, weight in zip(pairs, weights, strict=True) if weight]
     if any(demand.source == demand.target for demand in demands):
@@ -79,6 +91,13 @@ def read_matrix(document: Document, network: Network) -> list[Demand]:
     if not demands:
         raise document.error("no pair of nodes has any traffic")
     return demands
+
+
+def _gbps_per_unit(document: Document, heading: str) -> float:
+    if any(word in simplify(heading) for word in _NO_RATE):
+        raise document.error(f"grid=flex needs bit rates, not {heading!r}; call their column gbps")
+    units = (gbps for unit, gbps in _GBPS_PER_UNIT.items() if simplify(heading).endswith(unit))
+    return next(units, 1)
 
 
 Pairs = list[tuple[int, int]]
@@ -146,8 +165,11 @@ def _design_node(network: Network, node: DraftNode, has_own_names: bool) -> int:
     return network.index(node.label or (node.name if has_own_names else ""))
 
 
-def read_trace(document: Document, network: Network) -> Requests:
-    """`arrival,holding,source,target` rows, perhaps with `size`, or `departure` for `holding`."""
+def read_trace(document: Document, network: Network, in_gbps: bool = False) -> Requests:
+    """`arrival,holding,source,target` rows, with `gbps` or perhaps `size`.
+
+    `departure` may stand for `holding`.
+    """
     table = read_table(document)
     names: dict[str, Sequence[str]] = {
         "source": SOURCE,
@@ -155,11 +177,13 @@ def read_trace(document: Document, network: Network) -> Requests:
         "arrival": _ARRIVAL,
         "holding": _HOLDING,
         "departure": _DEPARTURE,
-        "size": ("size", "bandwidth"),
+        **({"gbps": _GBPS} if in_gbps else {"size": ("size", "bandwidth")}),
     }
     has_departure = table.find_header(names, ("arrival", "departure", "source", "target"))
     required = "arrival", "departure" if has_departure else "holding", "source", "target"
-    columns, rows = columns_of(table, names, required)
+    if in_gbps and (found := table.find_header(names, required)) and "gbps" not in found[0]:
+        raise document.error("grid=flex needs each request's bit rate, in a column gbps")
+    columns, rows = columns_of(table, names, [*required, *["gbps"] * in_gbps])
     if not rows:
         raise document.error("the trace has no requests")
     given = [name for name in ("arrival", "holding", "departure") if name in columns]
@@ -167,6 +191,8 @@ def read_trace(document: Document, network: Network) -> Requests:
     sizes = [1.0] * len(rows)
     if "size" in columns:
         sizes = table.amounts((row.line, row.cell(columns["size"])) for row in rows)
+    if in_gbps:
+        sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows])]
     requests, last = [], 0.0
     for row, size in zip(rows, sizes, strict=True):
         arrival, departure = _stay(document, row.line, {name: next(times) for name in given})
@@ -175,7 +201,7 @@ def read_trace(document: Document, network: Network) -> Requests:
             raise document.error("this arrival is earlier than the one above", row.line)
         if source == target:
             raise document.error("source and target are the same node", row.line)
-        if size % 1 or not 1 <= size <= limits.WAVELENGTHS:
+        if not in_gbps and (size % 1 or not 1 <= size <= limits.WAVELENGTHS):
             raise document.error(
                 f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line
             )
@@ -186,6 +212,17 @@ def read_trace(document: Document, network: Network) -> Requests:
         *np.ascontiguousarray(columns_of_values[:2]),
         *columns_of_values[2:].astype(np.int32, order="C"),
     )
+
+
+def _rates(table: Table, cells: Sequence[tuple[int, str]]) -> list[int]:
+    given = table.amounts(cells)
+    for (line, _), gbps in zip(cells, given, strict=True):
+        if not 0 < gbps <= limits.GBPS:
+            raise table.document.error(f"gbps must be above 0, and at most {limits.GBPS:,}", line)
+    rates = [as_mbps(gbps) for gbps in given]
+    if not np.allclose(rates, np.array(given) * MBPS_PER_GBPS, rtol=1e-12, atol=0):
+        table.document.notes.append("bit rates were rounded up to whole Mb/s")
+    return rates
 
 
 def _stay(document: Document, line: int, times: dict[str, str]) -> tuple[float, float]:

@@ -19,7 +19,7 @@ def capacity(samples: Sequence[Sample], target: float) -> pl.DataFrame:
         if len(curve) > 1:
             curve = sorted(curve, key=lambda sample: sample.parameters["load"])
             loads = [sample.parameters["load"] for sample in curve]
-            offered = load_at(loads, [sample.interval("blocking") for sample in curve], target)
+            offered = load_at(loads, [sample.interval(sample.leading) for sample in curve], target)
             carried = Interval(*(load and load * (1 - target) for load in offered))
             shared = {k: v for k, v in curve[0].parameters.items() if k not in ("load", "point")}
             found: dict[str, Any] = offered.columns("offered_load") | carried.columns(
@@ -29,7 +29,7 @@ def capacity(samples: Sequence[Sample], target: float) -> pl.DataFrame:
             least = offered.value or offered.lo or offered.hi or math.inf
             beyond = [sample for sample in curve if sample.parameters["load"] >= least]
             found["weak_evidence"] = any(sample.has_weak_evidence for sample in beyond[:1])
-            rows.append(shared | {"target_blocking": target} | found)
+            rows.append(shared | {"target_blocking": target, "metric": curve[0].leading} | found)
     return as_frame(rows)
 
 

@@ -8,12 +8,14 @@ import polars as pl
 
 from sppexp.results.intervals import FEWEST_EVENTS, Interval
 from sppexp.results.labels import Labels
-from sppexp.results.samples import Sample, alike_except, paired
+from sppexp.results.samples import CORE, Sample, alike_except, paired
 from sppexp.results.schema import ROUTER_KEYS
 from sppexp.results.summary import as_frame
 from sppexp.routing.routers.catalogue import ROUTERS
 
 _NOT_SHARING = [name for name, router in ROUTERS.items() if not router.sharing]
+_SHARES = ("bandwidth_blocking", "blocking", "pub")
+_COMPARED = (*_SHARES, "working_hops", "backup_hops")
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
 
 
@@ -33,7 +35,7 @@ def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
                 "baseline_point": baseline.parameters["point"],
                 "replicas": other.replicas,
             }
-            for metric in ("blocking", "pub", "working_hops", "backup_hops"):
+            for metric in (name for name in _COMPARED if name in (other.leading, *CORE)):
                 rows.append(other.parameters | names | _difference(other, baseline, metric))
     return as_frame(rows)
 
@@ -45,20 +47,23 @@ def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
     sharing = (s for s in samples if s.parameters["algo"] not in _NOT_SHARING)
     for first, *others in alike_except(sharing, *ROUTER_KEYS):
         pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
-        found = [mine.parameters | _difference(mine, theirs, "blocking") for mine, theirs in pairs]
+        found = [
+            mine.parameters | _difference(mine, theirs, mine.leading) for mine, theirs in pairs
+        ]
         if found := [row for row in found if row["reduction_lo"] is not None]:
             rows += [first.parameters | Interval(0.0).columns("reduction"), *found]
     return rows
 
 
 REDUCTION_CAPTION = (
-    "The share of the first router's blocking that each avoids, on the same requests."
+    "The share of the first router's blocking that each avoids, on the same requests. "
+    "On the flexible grid it is that of bandwidth."
 )
 
 
 def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
     mine, theirs = other.estimate(metric), baseline.estimate(metric)
-    is_share = metric in ("blocking", "pub")
+    is_share = metric in _SHARES
     difference = mine.minus(theirs).interval(*((-1, 1) if is_share else ()))
     reduction = mine.reduction_from(theirs).interval(most=1)
     blocked = [baseline.total("blocked"), *[other.total("blocked")] * (metric == "pub")]

@@ -31,7 +31,7 @@ def hotspots(
     networks = list(group_by(usable, lambda sample: sample.parameters["topology_digest"]).values())
     for number, group in enumerate(networks[:_MOST_NETWORKS]):
         sample = min(
-            group, key=lambda s: abs(math.log((s.estimate("blocking").value + 1e-12) / target))
+            group, key=lambda s: abs(math.log((s.estimate(s.leading).value + 1e-12) / target))
         )
         files = sample.columns["file"][:_MOST_REPLICAS]
         details = read_records(

@@ -18,6 +18,11 @@ class Interval(NamedTuple):
     lo: float | None = None
     hi: float | None = None
 
+    @property
+    def relative_margin(self) -> float:
+        value, lo, hi = self
+        return max(hi - value, value - lo) / value if value and lo is not None and hi else math.inf
+
     def columns(self, name: str) -> dict[str, float | None]:
         return {name: self.value, f"{name}_lo": self.lo, f"{name}_hi": self.hi}
 

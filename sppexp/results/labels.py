@@ -90,7 +90,8 @@ class Labels:
         if name in self._file_names:
             return self._file_names[name].get(point[name], "")
         if point[name] is None:
-            return "wavelengths=file" if name == "wavelengths" else ""
+            counts_channels = name == ("grid_slots" if point["grid"] == "flex" else "wavelengths")
+            return f"{dotted(name)}=file" if counts_channels else ""
         return f"{dotted(name)}={as_text(point[name])}"
 
     def setting_keys(self, *without: str) -> list[str]:

@@ -18,6 +18,8 @@ def best_plans(store: Store, samples: Sequence[Sample]) -> Iterator[tuple[str, p
         point, replica = sample.parameters["point"], int(sample.columns["replica"][best])
         if (path := store.decisions_path(point, replica)).is_file():
             plan = pl.read_parquet(path.read_bytes()).drop("size", "arrival", "departure")
+            if sample.parameters["grid"] == "flex":
+                plan = plan.drop("^.*_wavelengths$")
             plan = plan.with_columns(
                 pl.col("working", "backup").list.join(" > "),
                 pl.col("^.*_(spans|wavelengths)$").cast(pl.List(pl.String)).list.join(" "),

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from sppexp.errors import InputError
-from sppexp.results.schema import RECORD
+from sppexp.results.schema import LATER_RESULTS, RECORD
 from sppexp.settings.keys import KEYS
 from sppexp.version import FORMAT_VERSION, __version__
 
@@ -67,7 +67,9 @@ def is_whole(path: Path) -> bool:
     except (Exception, pl.exceptions.PanicException):
         return False
     _require_known_format(path, format_version)
-    expected = (name for name in RECORD if name in frame.schema or name not in KEYS)
+    expected = (
+        name for name in RECORD if name in frame.schema or name not in (*KEYS, *LATER_RESULTS)
+    )
     return not seal and all(frame.schema.get(name) == RECORD[name] for name in expected)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from sppexp.results import paper, sections
+from sppexp.results.breakdown import blocking_by_rate, blocking_by_size, format_shares
 from sppexp.results.capacity import capacity
 from sppexp.results.claims import claims_table, judge
 from sppexp.results.comparison import compare
@@ -16,7 +17,6 @@ from sppexp.results.page import Section, render_page
 from sppexp.results.plans import best_plans
 from sppexp.results.samples import Sample
 from sppexp.results.store import Store
-from sppexp.results.summary import blocking_by_size
 from sppexp.results.tables import Table, to_csv, to_latex, to_markdown
 
 
@@ -41,7 +41,9 @@ def write_report(
         blocking_by_size(samples),
     )
     frames = {"summary.csv": summary, "comparison.csv": comparison, "capacity.csv": loads}
-    frames |= {"blocking_by_size.csv": by_size, **dict(best_plans(store, samples))}
+    frames |= {"blocking_by_size.csv": by_size, "blocking_by_rate.csv": blocking_by_rate(samples)}
+    frames |= {"formats.csv": (formats := format_shares(samples))}
+    frames |= dict(best_plans(store, samples))
     files: dict[str, str | bytes] = {
         name: to_csv(frame) for name, frame in frames.items() if len(frame)
     }
@@ -68,11 +70,13 @@ def write_report(
     drawings = list(
         sections.figures(undrawn, summary.filter(pl.col("point").is_in(points)).to_dicts())
     )
+    bands = blocking_by_rate(samples, in_bands=True)
     spots = list(hotspots(samples, labels, target))
     page += [
         Section("Figures", drawings, []),
         Section("Comparison", [], [*planning, *sections.comparison_tables(comparison, labels)]),
         Section("All points", [], [main, sections.usage_table(summary, labels), *features]),
+        Section("Rates and formats", [], [*sections.spectrum_tables(bands, formats, labels)]),
         Section("Where the load falls", [spot[0] for spot in spots], [spot[1] for spot in spots]),
     ]
     for drawing in (drawing for section in page for drawing in section.drawings):

@@ -1,6 +1,6 @@
 """The replicas of each point, and the definition of each metric over them."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sppexp.results import intervals
 from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, Interval
-from sppexp.results.schema import METRICS, NAMES, PARAMETERS
+from sppexp.results.schema import METRICS, NAMES, PARAMETERS, brought_up_to_date
 from sppexp.routing.routers.catalogue import ROUTERS
 
 
@@ -38,6 +38,7 @@ OPTIONAL = {
         "cost_gap": Metric("audit_excess_cost", "audit_optimum_cost"),
     },
     "has_sizes": {"bandwidth_blocking": Metric("blocked_bandwidth", "offered_bandwidth", True)},
+    "is_flex": {"fragmentation": Metric("fragmentation", most=1)},
     "failure_samples": {
         "single_restoration": Metric("single_restored", "single_hit", most=1),
         "double_restoration": Metric("double_restored", "double_hit", most=1),
@@ -53,6 +54,11 @@ OPTIONAL = {
 ALL_METRICS = CORE | {name: metric for group in OPTIONAL.values() for name, metric in group.items()}
 
 
+def leading_metric(parameters: Mapping[str, Any]) -> str:
+    """The kind of blocking that comparisons, targets and `precision` refer to."""
+    return "bandwidth_blocking" if parameters["grid"] == "flex" else "blocking"
+
+
 class Sample(NamedTuple):
     parameters: dict[str, Any]
     columns: dict[str, NDArray[Any]]  # by replica; NaN for a missing number
@@ -63,13 +69,24 @@ class Sample(NamedTuple):
 
     @property
     def metrics(self) -> list[str]:
-        sizes = {size for sizes in self.columns["sizes"] for size in sizes}
-        facts = {"has_sizes": sizes != {1}, "is_static": self.parameters["traffic"] == "static"}
-        switches = self.parameters | facts
+        is_flex = self.parameters["grid"] == "flex"
+        switches = self.parameters | {
+            "is_flex": is_flex,
+            "has_sizes": is_flex or any(sizes != [1] for sizes in self.columns["sizes"]),
+            "is_static": self.parameters["traffic"] == "static",
+        }
         return [
             *CORE,
             *(name for key, names in OPTIONAL.items() if switches[key] for name in names),
         ]
+
+    @property
+    def leading(self) -> str:
+        return leading_metric(self.parameters)
+
+    @property
+    def relative_margin(self) -> float:
+        return self.interval(self.leading).relative_margin
 
     @property
     def has_weak_evidence(self) -> bool:
@@ -78,7 +95,8 @@ class Sample(NamedTuple):
             return False
         if self.replicas < FEWEST_REPLICAS or self.total("blocked") < FEWEST_EVENTS:
             return True
-        return bool(self.interval("blocking").hi < self.columns["cut_bound"][0])
+        bound = self.columns["cut_bound"][0]
+        return bool(bound > 0 and self.interval("blocking").hi < bound)
 
     def total(self, column: str) -> int:
         return int(np.nansum(self.columns[column]))
@@ -114,9 +132,12 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
     """One sample for each point, in an order that depends on the parameters alone."""
     deciding = [name for name in PARAMETERS if name not in NAMES]
     accepted = pl.col("requests") - pl.col("blocked")
-    records = records.unique([*deciding, "replica"], keep="first", maintain_order=True)
+    records = brought_up_to_date(records).unique(
+        [*deciding, "replica"], keep="first", maintain_order=True
+    )
     records = records.sort([*deciding, "replica"]).with_columns(
         accepted=accepted,
+        **{f"{which}_bandwidth": _bandwidth(which) for which in ("offered", "blocked")},
         all_working_hops=(pl.col("working_hops").fill_null(0) * accepted).round(),
         all_backup_hops=(pl.col("backup_hops").fill_null(0) * accepted).round(),
         channels=pl.col("working_channels") + pl.col("reserved_channels"),
@@ -137,6 +158,13 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
         for row, start, end in zip(rows, starts, [*starts[1:], len(records)], strict=False)
     ]
     return sorted(samples, key=_reading_order)
+
+
+def _bandwidth(which: str) -> pl.Expr:
+    """In units of the largest request, as no interval may count its parts as separate trials."""
+    amounts = pl.coalesce("rates", pl.col("sizes").cast(pl.List(pl.Float64)))
+    counts = pl.coalesce(f"{which}_by_rate", f"{which}_by_size")
+    return (amounts * counts).list.sum() / amounts.list.max().max().over("point")
 
 
 _ROUTER_ORDER = {name: place for place, name in enumerate(ROUTERS)}

@@ -1,9 +1,12 @@
 """The columns of a replica's record. docs/results.md explains them."""
 
+from typing import TypeVar
+
 import polars as pl
 
 from sppexp.settings.keys import KEYS
 
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 _TEXT, _WHOLE, _REAL, _FLAG = pl.String(), pl.Int64(), pl.Float64(), pl.Boolean()
 _COLUMN_TYPES = {str: _TEXT, int: _WHOLE, float: _REAL, bool: _FLAG}
 
@@ -46,6 +49,10 @@ METRICS = {
     **_all(_REAL, "utilisation overbuild working_channels reserved_channels"),
     **_all(_WHOLE, "offered_bandwidth blocked_bandwidth"),
     **_all(pl.List(_WHOLE), "sizes offered_by_size blocked_by_size"),
+    **_all(_REAL, "bandwidth_blocking fragmentation"),
+    "rates": pl.List(_REAL),
+    "formats": pl.List(_TEXT),
+    **_all(pl.List(_WHOLE), "offered_by_rate blocked_by_rate working_by_format backup_by_format"),
     **_all(_WHOLE, "audit_infeasible audit_compared audit_optimal audit_unproven"),
     **_all(_REAL, "audit_optimum_cost audit_excess_cost"),
     **_all(_WHOLE, "single_hit single_restored double_hit double_restored dedicated_blocked"),
@@ -63,3 +70,27 @@ DETAILS = {
 }
 
 RECORD = PARAMETERS | METRICS | DETAILS
+
+# Results that format 1 does not have.
+LATER_RESULTS = (
+    *("bandwidth_blocking", "fragmentation", "rates", "offered_by_rate", "blocked_by_rate"),
+    *("formats", "working_by_format", "backup_by_format", "formats_digest"),
+)
+
+
+def brought_up_to_date(records: Frame) -> Frame:
+    """A record lacks the keys that came after its release, and was run as with their defaults."""
+    present = records.collect_schema()
+    lacking = [name for name in (*KEYS, *LATER_RESULTS) if name in RECORD and name not in present]
+    return records.with_columns(
+        pl.lit(None, RECORD[name]).alias(name) for name in lacking
+    ).with_columns(
+        *(
+            pl.col(name).fill_null(key.plain_default)
+            for name, key in KEYS.items()
+            if key.stored and not key.unless and key.plain_default is not None
+        ),
+        pl.col("bandwidth_blocking").fill_null(
+            pl.col("blocked_bandwidth") / pl.col("offered_bandwidth")
+        ),
+    )

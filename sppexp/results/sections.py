@@ -1,6 +1,6 @@
 """What the report says about a sweep: which figures and tables, under which titles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
@@ -8,9 +8,17 @@ from sppexp.errors import some
 from sppexp.results.comparison import REDUCTION_CAPTION, reductions
 from sppexp.results.figures.curves import draw_curves
 from sppexp.results.figures.style import Drawing
-from sppexp.results.labels import Labels
-from sppexp.results.samples import Sample
-from sppexp.results.tables import Row, Table, labelled_table, metric_table, shown
+from sppexp.results.labels import Labels, as_text
+from sppexp.results.samples import Sample, leading_metric
+from sppexp.results.tables import (
+    TITLES,
+    Row,
+    Table,
+    crossed_table,
+    labelled_table,
+    metric_table,
+    shown,
+)
 from sppexp.settings.corrections import known_faults
 
 # By file name: the metrics, and the caption. Each is drawn for the points that have its metrics.
@@ -19,15 +27,16 @@ _FIGURES = {
     "pub": ("pub", "The share of blocking that the router takes to be unavoidable (PUB)."),
     "hops": ("working_hops backup_hops", "Mean hops of accepted requests."),
     "bandwidth_blocking": ("bandwidth_blocking", "The share of offered bandwidth that is blocked."),
+    "spectrum": ("fragmentation utilisation overbuild", "Use of the spectrum."),
     "audit": ("optimal_share cost_gap exact_pub", "Each decision against the exact optimum."),
     "restoration": ("double_restoration", "Hit lightpaths that are restored after two failures."),
     "channels": ("channels overbuild", "Channels that the static plan uses."),
 }
+_SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
 _ALWAYS_DRAWN = ("blocking", "pub", "hops")
 AUDIT_TITLE = "Against the exact optimum"
 _FEATURE_TABLES = {
     AUDIT_TITLE: "exact_pub optimal_share cost_gap",
-    "Bandwidth": "bandwidth_blocking",
     "Failure study": "single_restoration double_restoration",
     "Static plan": "channels overbuild dedicated_channels dedicated_overbuild",
 }
@@ -35,19 +44,24 @@ _FEATURE_TABLES = {
 
 def figures(samples: Sequence[Sample], rows: Sequence[Row]) -> Iterator[Drawing]:
     """`rows` are the samples' rows of the summary."""
-    for name, (names, caption) in _FIGURES.items():
-        metrics = names.split()
+    leading = _leading(rows)[0]
+    for name in dict.fromkeys([leading, *_FIGURES]):
+        metrics, caption = _FIGURES[name][0].split(), _FIGURES[name][1]
         having = [row for row in rows if name in _ALWAYS_DRAWN or row.get(metrics[0]) is not None]
         if having:
             yield draw_curves(having, metrics, name, caption)
-        if name == "blocking" and (differences := reductions(samples)):
+        if name == leading and (differences := reductions(samples)):
             yield draw_curves(differences, ["reduction"], "reduction", REDUCTION_CAPTION)
 
 
+def _leading(rows: Iterable[Row]) -> list[str]:
+    """Bandwidth blocking, if it leads for any of the rows, and blocking."""
+    return sorted({"blocking", *map(leading_metric, rows)})
+
+
 def main_table(summary: pl.DataFrame, labels: Labels) -> Table:
-    return metric_table(
-        "Results", summary, labels, ["blocking", "pub", "working_hops", "backup_hops"]
-    )
+    metrics = [*_leading(summary.select("grid").to_dicts()), "pub", "working_hops", "backup_hops"]
+    return metric_table("Results", summary, labels, metrics)
 
 
 def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
@@ -58,14 +72,19 @@ def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
             "{working_hops:.2f} + {backup_hops:.2f}".format(**row) if row["working_hops"] else "–"
         )
 
-    columns = {"Blocking": shown("blocking"), "PUB": shown("pub"), "Hops": hops}
+    metrics = [*_leading(summary.select("grid").to_dicts()), "pub"][:2]
+    columns = {_SHORT_TITLES.get(name) or TITLES[name]: shown(name) for name in metrics}
     networks = some(summary["topology"].unique(maintain_order=True).to_list())
-    return labelled_table(f"Results on {networks}, with 95% intervals", summary, labels, columns)
+    title = f"Results on {networks}, with 95% intervals"
+    return labelled_table(title, summary, labels, columns | {"Hops": hops})
 
 
 def usage_table(summary: pl.DataFrame, labels: Labels) -> Table:
-    note = "Overbuild is reserved channels over working channels."
-    return metric_table("Use of channels", summary, labels, ["utilisation", "overbuild"], note)
+    metrics, note = ["utilisation", "overbuild"], "Overbuild is reserved over working channels."
+    if "fragmentation" not in summary.columns:
+        return metric_table("Use of channels", summary, labels, metrics, note)
+    note += " Fragmentation is the share of a link's free slots outside its largest free run."
+    return metric_table("Use of spectrum", summary, labels, [*metrics, "fragmentation"], note)
 
 
 def feature_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels) -> Iterator[Table]:
@@ -73,28 +92,47 @@ def feature_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels)
         if metrics.split()[0] in summary.columns:
             yield metric_table(title, summary, labels, metrics.split())
     if len(by_size):
+        fixed = summary.filter(grid="fixed")
+        yield metric_table("Bandwidth", fixed, labels, ["bandwidth_blocking"])
         columns = {"Size": lambda row: str(row["size"]), "Blocking": shown("blocking")}
         yield labelled_table("Blocking by size", by_size, labels, columns)
 
 
+def spectrum_tables(bands: pl.DataFrame, formats: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    if len(bands):
+        bands = bands.with_columns(
+            band=pl.Series(
+                " to ".join(dict.fromkeys(map(as_text, ends))) + " Gb/s"
+                for ends in bands.select("gbps", "gbps_to").rows()
+            )
+        )
+        yield crossed_table("Blocking by rate", bands, labels, "band", shown("blocking"))
+    for path in formats["path"].unique(maintain_order=True) if len(formats) else ():
+        title, own = f"Share of {path} paths in each format", formats.filter(path=path)
+        yield crossed_table(title, own, labels, "format", shown("share"))
+
+
 def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Iterator[Table]:
-    if len(frame) and frame.select("^offered_load.*$").count().sum_horizontal().item():
-        columns = {"Offered (Erlangs)": shown("offered_load"), "Carried": shown("carried_load")}
-        note = "Interpolated between loads; a dash where they do not bracket the target."
-        yield labelled_table(f"Load at {100 * target:g}% blocking", frame, labels, columns, note)
+    for (metric,), own in frame.group_by("metric", maintain_order=True) if len(frame) else ():
+        if own.select("^offered_load.*$").count().sum_horizontal().item():
+            title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
+            columns = {"Offered (Erlangs)": shown("offered_load"), "Carried": shown("carried_load")}
+            note = "Interpolated between loads; a dash where they do not bracket the target."
+            yield labelled_table(title, own, labels, columns, note)
 
 
 def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
-    if len(frame):
-        columns = {
-            "Against": lambda row: row["baseline"],
-            "Difference": shown("difference"),
-            "Reduction (%)": shown("reduction", 100),
-            "Verdict": lambda row: row["verdict"],
-        }
-        note = "Both routers met the same requests. comparison.csv also has PUB and hops."
-        blocking = frame.filter(metric="blocking")
-        yield labelled_table("Blocking, paired by replica", blocking, labels, columns, note)
+    columns = {
+        "Against": lambda row: row["baseline"],
+        "Difference": shown("difference"),
+        "Reduction (%)": shown("reduction", 100),
+        "Verdict": lambda row: row["verdict"],
+    }
+    note = "Both routers met the same requests. comparison.csv also has PUB and hops."
+    for (grid,), own in frame.group_by("grid", maintain_order=True) if len(frame) else ():
+        metric = leading_metric({"grid": grid})
+        title = f"{_SHORT_TITLES.get(metric) or TITLES[metric]}, paired by replica"
+        yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
 
 
 def warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
@@ -111,5 +149,6 @@ def warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
             causes.append(f"stopped at the cap of {row['replicas']} replicas, short of precision")
         if row["traffic"] == "static" and (row["blocking"] or row["dedicated_blocking"]):
             shares = "{blocking:.1%} of demands do not fit, {dedicated_blocking:.1%} if dedicated"
-            causes.append(f"{shares.format(**row)}. Raise wavelengths before comparing channels")
+            key = "grid.slots" if row["grid"] == "flex" else "wavelengths"
+            causes.append(f"{shares.format(**row)}. Raise {key} before comparing channels")
         yield from (f"{labels.point(row)}: {cause}" for cause in causes)

@@ -16,19 +16,12 @@ import polars as pl
 from sppexp.errors import InputError, StoreError
 from sppexp.locks import lock_if_possible
 from sppexp.results.records import is_whole
-from sppexp.results.schema import RECORD
-from sppexp.settings.keys import KEYS
+from sppexp.results.schema import RECORD, brought_up_to_date
 
 log = logging.getLogger("sppexp")
 _FILES_AT_ONCE = 200
 _REPORT_PATIENCE = 30  # seconds
-# A record lacks the keys that came after its release, and was run as with their defaults.
 _ANY_RELEASE: dict[str, Any] = {"missing_columns": "insert", "extra_columns": "ignore"}
-_DEFAULTS = [
-    pl.col(name).fill_null(key.plain_default)
-    for name, key in KEYS.items()
-    if key.stored and not key.unless and key.plain_default is not None
-]
 
 
 class Store:
@@ -147,7 +140,7 @@ def read_records(paths: Sequence[Path], columns: Iterable[str]) -> pl.DataFrame:
         batch = [path.absolute() for path in paths[start : start + _FILES_AT_ONCE]]
         # A file holds one row, so sharing its columns among threads only costs time.
         rows = pl.scan_parquet(batch, glob=False, parallel="none", schema=RECORD, **_ANY_RELEASE)
-        parts.append(rows.with_columns(_DEFAULTS).select(names).collect().rechunk())
+        parts.append(brought_up_to_date(rows).select(names).collect().rechunk())
     frame = pl.concat(parts, rechunk=True)
     return (
         frame.with_columns(file=pl.Series(map(str, paths), dtype=pl.String))

@@ -20,6 +20,7 @@ TITLES = {
     "utilisation": "Utilisation",
     "overbuild": "Overbuild",
     "bandwidth_blocking": "Bandwidth blocking",
+    "fragmentation": "Fragmentation",
     "exact_pub": "Exact PUB",
     "optimal_share": "Share routed optimally",
     "cost_gap": "Cost above the optimum",
@@ -101,9 +102,25 @@ def labelled_table(
     return Table(title, list(cells), rows, len(names), note)
 
 
+def crossed_table(
+    title: str, frame: pl.DataFrame, labels: Labels, across: str, cell: Callable[[Row], str]
+) -> Table:
+    """A row for each point, and a column for each value of `across`."""
+    cells = {(row["point"], row[across]): cell(row) for row in frame.iter_rows(named=True)}
+
+    def column(value: str) -> Callable[[Row], str]:
+        return lambda row: cells.get((row["point"], value), "–")
+
+    values = frame[across].unique(maintain_order=True)
+    points = frame.unique("point", maintain_order=True)
+    table = labelled_table(title, points, labels, {f" {value}": column(value) for value in values})
+    # The space kept a user's name, such as Router, apart from the table's own headings.
+    return table._replace(header=[heading.strip() for heading in table.header])
+
+
 def shown(name: str, scale: float = 1) -> Callable[[Row], str]:
     def cell(row: Row) -> str:
-        has_interval = name in FROM_BLOCKED and row[f"{name}_hi"] is not None
+        has_interval = name in FROM_BLOCKED and row.get(f"{name}_hi") is not None
         mark = f" {WEAK_MARK}" if has_interval and row.get("weak_evidence") else ""
         return interval_text(row, name, scale) + mark
 

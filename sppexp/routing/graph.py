@@ -32,6 +32,7 @@ class Graph(Struct):
     tail: Ints
     head: Ints
     cost: Longs  # the paper's C(e)
+    metres: Longs
     capacity: Ints  # the paper's lambda(e)
     leaving: Lists  # by node, in span order
     risks_of: Lists  # by link
@@ -52,7 +53,7 @@ def build_lists(lists: Sequence[Sequence[int]]) -> Lists:
 
 
 def build_graph(plant: Plant, cost: str) -> Graph:
-    network, capacities, risks, converters, _ = plant
+    network, capacities, risks, converters, *_ = plant
     leaving: list[list[int]] = [[] for _ in network.nodes]
     for link, (tail, _) in enumerate(network.links):
         leaving[tail].append(link)
@@ -75,6 +76,7 @@ def build_graph(plant: Plant, cost: str) -> Graph:
         tail=tails,
         head=padded(heads, np.int32),
         cost=padded(np.repeat([round(UNIT * length) for length in lengths], 2)),
+        metres=padded(np.repeat(network.metres, 2)),
         capacity=padded(np.repeat(capacities, 2), np.int32),
         leaving=build_lists(leaving),
         risks_of=build_lists(risks_of),

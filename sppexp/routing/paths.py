@@ -13,6 +13,7 @@ class Path(Struct):
     hops: int = 0
     links: Ints  # from source to target
     wavelengths: Ints  # by hop: its plane, which is 0 where channels are pooled
+    format: int = 0  # on the flexible grid
     risk_count: int = 0
     risks: Ints  # valid after `list_risks`
     listed: Flags  # by risk; all zero between calls
@@ -87,7 +88,7 @@ def path_cost(path: Path, costs: Longs) -> int:
 
 @inlined
 def copy_path(original: Path, copy: Path) -> None:
-    copy.hops = original.hops
+    copy.hops, copy.format = original.hops, original.format
     for hop in range(original.hops):
         copy.links[hop] = original.links[hop]
         copy.wavelengths[hop] = original.wavelengths[hop]

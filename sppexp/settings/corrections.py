@@ -18,7 +18,11 @@ class Correction(NamedTuple):
 CORRECTIONS = (
     Correction(
         2,
-        lambda point: point["algo"] in ("fir_opt", "cafes_opt") and point["conversion"] != "full",
+        lambda point: (
+            point["algo"] in ("fir_opt", "cafes_opt")
+            and point["conversion"] != "full"
+            and point["grid"] == "fixed"
+        ),
         "OPT could not move the backup to another wavelength, and so did next to nothing",
     ),
 )

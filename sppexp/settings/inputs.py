@@ -1,24 +1,22 @@
 """What settings refer to: networks, traffic and routers. Each is read once for a whole sweep."""
 
 import dataclasses
-import functools
 import hashlib
 import logging
-import math
 import os
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
-import numpy as np
-
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network import cuts, risk_groups
+from sppexp.network.grid import NAMED_FORMATS, Grid, read_formats
+from sppexp.network.grid import SHEETS as FORMAT_SHEETS
 from sppexp.network.load import BUILT_IN, load_network
-from sppexp.network.model import Demand, Network, Weights
+from sppexp.network.model import Network, Weights
 from sppexp.network.plant import Plant
 from sppexp.network.risks import build_risks
-from sppexp.network.text import Document, read_document
+from sppexp.network.text import read_document
 from sppexp.network.traffic_files import (
     MATRIX_SHEETS,
     TRACE_SHEETS,
@@ -28,10 +26,12 @@ from sppexp.network.traffic_files import (
 )
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
+from sppexp.settings import cautions
 from sppexp.settings.bundle import Bundle, bundle_router
-from sppexp.settings.cautions import hopeless_share, unsettled_share
+from sppexp.settings.demands import as_weights, own_demands
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
 from sppexp.settings.loader import require_loadable
+from sppexp.settings.refusals import require_lengths
 
 Value = TypeVar("Value")
 log = logging.getLogger("sppexp")
@@ -59,19 +59,15 @@ class Inputs:
         return self._known[key]
 
     def _read(
-        self,
-        path: str,
-        network: Network,
-        reader: Callable[[Document, Network], Value],
-        sheet_words: Sequence[str],
+        self, path: str, sheet_words: Sequence[str], reader: Callable[..., Value], *more: Hashable
     ) -> Value:
         def read() -> Value:
             document = read_document(path, sheet_words)
-            content = reader(document, network)
+            content = reader(document, *more)
             self.note(*(f"{path}: {note}" for note in document.notes))
             return content
 
-        return self._once((path, network, reader), read)
+        return self._once((path, reader, *more), read)
 
     def network(self, settings: Settings) -> Network:
         source, name, format = settings.topology_source, settings.topology, settings.topology_format
@@ -109,18 +105,30 @@ class Inputs:
             (network, settings.failure, settings.srlg),
             lambda: build_risks(network, settings.failure, groups or ()),
         )
-        capacities = self._once(
-            (network, settings.wavelengths), lambda: self._capacities(network, settings.wavelengths)
+        grid = self._grid(settings) if settings.grid == "flex" else None
+        count = (
+            ("grid.slots", settings.grid_slots) if grid else ("wavelengths", settings.wavelengths)
         )
-        converters = _converters(network, settings.conversion)
-        return Plant(network, capacities, risks, converters, settings.bidirectional), groups
+        capacities = self._once((network, count), lambda: self._capacities(network, *count))
+        converters, scale = _converters(network, settings.conversion), settings.topology_km_scale
+        scaled = self._once(("scaled", network, scale), lambda: _scaled(network, scale))
+        return Plant(scaled, capacities, risks, converters, settings.bidirectional, grid), groups
+
+    def _grid(self, settings: Settings) -> Grid:
+        name = settings.grid_formats
+        if name.lower() in NAMED_FORMATS:
+            return Grid(NAMED_FORMATS[name.lower()], settings.grid_guard)
+        if name.isalnum() and not os.path.lexists(name):
+            choices = ", ".join(NAMED_FORMATS)
+            raise InputError(f"grid.formats={name}: no such file or named table ({choices})")
+        return Grid(self._read(name, FORMAT_SHEETS, read_formats), settings.grid_guard)
 
     def _groups(self, network: Network, path: str | None) -> list[list[int]]:
         groups: risk_groups.Groups = dict(network.risk_groups)
         if path is not None:
             if groups:
                 self.note(f"{network.name}: srlg={path} takes the place of its own risk groups")
-            groups = self._read(path, network, risk_groups.read_risk_groups, risk_groups.SHEETS)
+            groups = self._read(path, risk_groups.SHEETS, risk_groups.read_risk_groups, network)
         elif not groups:
             cause = f"{network.name} has no risk groups of its own"
             raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE")
@@ -128,62 +136,40 @@ class Inputs:
         self.note(f"{path or network.name}: {risk_groups.describe(groups)}")
         return [list(spans) for spans in groups.values()]
 
-    def _capacities(self, network: Network, wavelengths: Any) -> tuple[int, ...]:
+    def _capacities(self, network: Network, key: str, count: Any) -> tuple[int, ...]:
         in_file = [span.wavelengths or 0 for span in network.spans]
-        if wavelengths == "file" or (wavelengths is None and network.counts_wavelengths):
+        if count == "file" or (count is None and network.counts_wavelengths):
             if not all(in_file):
-                raise InputError(f"wavelengths=file: {network.name} lacks a count for some span")
-            limits.require_at_most(max(in_file), limits.WAVELENGTHS, f"{network.name}: wavelengths")
+                raise InputError(f"{key}=file: {network.name} lacks a count for some span")
+            limits.require_at_most(max(in_file), limits.WAVELENGTHS, f"{network.name}: {key}")
             return tuple(in_file)
-        wavelengths = wavelengths or DEFAULT_WAVELENGTHS
-        if set(in_file) - {0, wavelengths}:
+        count = count or DEFAULT_WAVELENGTHS
+        if set(in_file) - {0, count}:
             self.note(
-                f"{network.name}: wavelengths overrides the file's capacities; "
-                "wavelengths=file keeps them"
+                f"{network.name}: {key} overrides the file's capacities; {key}=file keeps them"
             )
-        return (wavelengths,) * len(in_file)
+        return (count,) * len(in_file)
 
     def trace(self, network: Network, settings: Settings) -> Requests:
-        return self._read(settings.traffic_path, network, read_trace, TRACE_SHEETS)
+        in_gbps = settings.grid == "flex"
+        return self._read(settings.traffic_path, TRACE_SHEETS, read_trace, network, in_gbps)
 
     def weights(self, network: Network, settings: Settings) -> Weights | None:
         if settings.traffic in ("uniform", "trace"):
             return None
-        key = network, settings.traffic, settings.traffic_path, settings.traffic_scale
-        return self._once((*key, settings.bidirectional), lambda: self._weights(network, settings))
+        path, in_gbps = (
+            settings.traffic_path,
+            (settings.traffic, settings.grid) == ("static", "flex"),
+        )
 
-    def _weights(self, network: Network, settings: Settings) -> Weights:
-        demands = [demand for demand in network.demands if demand.weight]
-        nodes, two_way = range(len(network.nodes)), settings.bidirectional
-        if settings.traffic_path is not None:
-            demands = self._read(settings.traffic_path, network, read_matrix, MATRIX_SHEETS)
-        elif demands:
-            pairs = {demand[:2] for demand in demands}
-            if not two_way and not any((target, source) in pairs for source, target in pairs):
-                self.note(
-                    f"{network.name}: no demand is listed both ways, so each is offered both ways"
-                )
-                demands += [Demand(target, source, weight) for source, target, weight in demands]
-        elif settings.traffic == "static":
-            limits.require_at_most(len(nodes) ** 2 / 2, limits.STATIC_LIGHTPATHS, "node pairs")
-            self.note(f"{network.name} has no demands, so every pair of nodes gets the demand 1")
-            demands = [
-                Demand(a, b, 1) for a in nodes for b in nodes if a < b or (a > b and not two_way)
-            ]
-        else:
-            raise InputError(f"traffic=demands: {network.name} has no demands; use traffic=matrix")
-        weights = Weights.from_demands(demands)
-        if not math.isfinite(sum(weights.weight.tolist())):
-            raise InputError("the traffic's weights are too large to add")
-        if settings.traffic != "static":
-            return weights
-        scaled = weights.weight * settings.traffic_scale
-        counts = np.maximum(1, np.ceil(scaled - 1e-9))
-        what = "lightpaths to provision (traffic.scale multiplies the demands)"
-        limits.require_at_most(counts.sum(), limits.STATIC_LIGHTPATHS, what)
-        if not np.allclose(counts, scaled):
-            self.note("demands were rounded up to whole lightpaths")
-        return weights._replace(weight=counts)
+        def make() -> Weights:
+            if path is None:
+                return as_weights(own_demands(network, settings, self.note), settings, self.note)
+            demands = self._read(path, MATRIX_SHEETS, read_matrix, network, in_gbps)
+            return as_weights(demands, settings, self.note)
+
+        key = network, settings.traffic, path, settings.traffic_scale, in_gbps
+        return self._once((*key, settings.bidirectional), make)
 
     def router(self, target: Any) -> Bundle | Callable[..., Any]:
         if callable(target):
@@ -196,6 +182,7 @@ class Inputs:
         if (
             settings.traffic_holding != "exponential"
             or settings.traffic_bandwidth
+            or plant.grid
             or settings.warmup < 10
         ):
             return None
@@ -209,29 +196,24 @@ class Inputs:
         return self._once(key, lambda: router.survey and router.survey(plant))
 
     def warn_of_limits(
-        self, plant: Plant, weights: Weights | None, trace: Requests | None, settings: Settings
+        self, plant: Plant, pairs: Weights | Requests | None, largest: int, settings: Settings
     ) -> None:
-        network = plant.network
         failure = settings.failure if ROUTERS[settings.algo].protected else None
-        share = self._once(
-            (network, failure, id(weights), id(trace)),
-            functools.partial(hopeless_share, network, failure, weights, trace),
-        )
-        if share:
-            cause = (
-                "no path"
-                if failure is None
-                else "no two disjoint paths (a bridge, cut node or gap lies between)"
-            )
-            self.note(
-                f"{network.name}: {share:.2%} of the traffic joins nodes with {cause}. "
-                f"No router can block less than that"
-            )
-        if settings.traffic_holding and (share := unsettled_share(settings)) > 0.01:
-            self.note(
-                f"after warmup={settings.warmup:g}, {share:.0%} of the steady-state load has still "
-                "to build up, so blocking may read low; raise warmup"
-            )
+        key = "cautions", plant.network, failure, id(pairs)
+        self.note(*self._once(key, lambda: [*cautions.of_shape(plant.network, failure, pairs)]))
+        key_of_reach = *key, plant.grid, max(plant.capacities), largest
+        self.note(*self._once(key_of_reach, lambda: [*cautions.of_reach(plant, pairs, largest)]))
+        self.note(*cautions.of_settings(settings))
+
+
+def _scaled(network: Network, scale: float) -> Network:
+    if scale == 1:
+        return network
+    require_lengths(network, "topology.km_scale")
+    spans = tuple(span._replace(km=(span.km or 0) * scale) for span in network.spans)
+    what = f"topology.km_scale={scale:g}: the km of the longest span"
+    limits.require_at_most(max(span.km or 0 for span in spans), limits.SPAN_KM, what)
+    return dataclasses.replace(network, spans=spans)
 
 
 def _converters(network: Network, conversion: Any) -> tuple[int, ...] | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from sppexp.settings.kinds import Kind
 
-SECTIONS = ("topology", "algo", "traffic", "ray")
+SECTIONS = ("topology", "algo", "grid", "traffic", "ray")
 
 
 @dataclasses.dataclass(frozen=True)

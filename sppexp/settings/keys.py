@@ -21,6 +21,8 @@ from sppexp.settings.kinds import (
     Count,
     File,
     Flag,
+    Mix,
+    Rates,
     Real,
     Sizes,
     Source,
@@ -50,7 +52,12 @@ def _not_for(*kinds: str) -> Callable[[Any], Any]:
 
 
 _unless_random = _not_for("trace", "static")
+_unless_flex = _needs("grid", "flex")
 _of_traffic = functools.partial(key, of_traffic=True)
+
+
+def _on_flex(instead: str) -> Callable[[Any], Any]:
+    return lambda s: s.grid == "flex" and f"grid=flex {instead}"
 
 
 def _missing(message: str) -> Any:
@@ -101,6 +108,8 @@ class Settings:
         "channels on each link; `file` takes the file's capacities",
         shown_default=f"{DEFAULT_WAVELENGTHS}, or the file's column",
         brief="per link",
+        unless=_on_flex("has slots; set grid.slots"),
+        follows="grid",
         axis="Wavelengths per link",
     )
     load: float = _of_traffic(
@@ -128,6 +137,36 @@ class Settings:
     tie_break: str = key(
         Choice(*TIE_BREAKS), "[among equal costs](model.md#ties)", "index", brief="", of_router=True
     )
+    grid: str = key(
+        Choice("fixed", "flex"),
+        "wavelengths, or [slots and bit rates](flexible-grid.md)",
+        "fixed",
+        brief="see also grid.slots, grid.formats and traffic.rates",
+    )
+    grid_slots: int | str | None = key(
+        Wavelengths(1, limits.WAVELENGTHS),
+        "slots on each link; `file` takes the file's capacities",
+        320,
+        unless=_unless_flex,
+        follows="grid",
+        axis="Slots per link",
+    )
+    grid_guard: int = key(
+        Whole(0, limits.WAVELENGTHS),
+        "guard slots in each window",
+        1,
+        unless=_unless_flex,
+        follows="grid",
+        axis="Guard slots",
+    )
+    grid_formats: str = key(
+        File(),
+        "a named table of [formats](flexible-grid.md#formats), or a file",
+        "deeprmsa",
+        unless=_unless_flex,
+        names="formats_digest",
+        follows="grid",
+    )
     traffic: str = _of_traffic(
         Choice("uniform", "demands", "matrix", "trace", "static"),
         "[where requests come from](inputs.md#traffic)",
@@ -149,11 +188,18 @@ class Settings:
         unless=_unless_random,
         follows="traffic",
     )
-    traffic_bandwidth: tuple[tuple[int, float], ...] | None = _of_traffic(
+    traffic_bandwidth: Mix | None = _of_traffic(
         Sizes(),
         "the [sizes](extensions.md#bandwidth) of requests",
         shown_default="1",
-        unless=_unless_random,
+        unless=lambda s: _unless_random(s) or _on_flex("has bit rates; set traffic.rates")(s),
+    )
+    traffic_rates: Mix | None = _of_traffic(
+        Rates(),
+        "the [bit rates](flexible-grid.md#bit-rates) of requests, in Gb/s",
+        "25-100",
+        unless=lambda s: _unless_random(s) or _unless_flex(s),
+        follows="grid",
     )
     traffic_shape: float = _of_traffic(
         above(0, 1000),
@@ -185,6 +231,9 @@ class Settings:
         shown_default="guessed",
         stored=False,
     )
+    topology_km_scale: float = key(
+        above(0, 10**6), "multiplies every length", 1, axis="Scale of lengths"
+    )
     failure: str = key(
         Choice("span", "link", "node", "srlg"),
         "[what can fail](extensions.md#failure-models)",
@@ -204,6 +253,9 @@ class Settings:
         "`none`, or a list of [converting nodes](extensions.md#wavelength-continuity)",
         "full",
         brief="none, or the converting nodes: 'conversion=[5,8,11]'",
+        unless=_on_flex("keeps one window along a path, and has no converters"),
+        otherwise="none",
+        follows="grid",
     )
     bidirectional: bool = key(Flag(), "a lightpath takes both directions", False)
     audit: bool = _of_traffic(
@@ -283,6 +335,11 @@ class Settings:
         brief="check the constraints after each request",
         stored=False,
     )
+
+    @property
+    def mix(self) -> Mix:
+        """The sizes of random requests."""
+        return self.traffic_rates or self.traffic_bandwidth or ((1, 1),)
 
     def flat(self) -> dict[str, Any]:
         """By key."""

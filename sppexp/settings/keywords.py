@@ -12,6 +12,7 @@ FileName: TypeAlias = str | os.PathLike[str]
 class NetworkKeywords(TypedDict, total=False):
     topology_source: Any | None
     topology_format: Any | None
+    topology_km_scale: float | None
     algo: str | None
     algo_k: int | None
     algo_budget: float | None
@@ -20,6 +21,10 @@ class NetworkKeywords(TypedDict, total=False):
     wavelengths: int | str | None
     cost: str | None
     tie_break: str | None
+    grid: str | None
+    grid_slots: int | str | None
+    grid_guard: int | None
+    grid_formats: FileName | None
     failure: str | None
     srlg: FileName | None
     conversion: Any | None
@@ -35,6 +40,7 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     traffic_path: FileName | None
     traffic_holding: str | None
     traffic_bandwidth: Any | None
+    traffic_rates: Any | None
     traffic_shape: float | None
     traffic_scale: float | None
     audit: bool | None
@@ -49,6 +55,7 @@ class SweepKeywords(TypedDict, total=False):
     topology: Swept[Any]
     topology_source: Swept[Any]
     topology_format: Swept[Any]
+    topology_km_scale: Swept[float]
     algo: Swept[str]
     algo_k: Swept[int]
     algo_budget: Swept[float]
@@ -58,10 +65,15 @@ class SweepKeywords(TypedDict, total=False):
     load: Swept[float]
     cost: Swept[str]
     tie_break: Swept[str]
+    grid: Swept[str]
+    grid_slots: Swept[int | str]
+    grid_guard: Swept[int]
+    grid_formats: Swept[FileName]
     traffic: Swept[str]
     traffic_path: Swept[FileName]
     traffic_holding: Swept[str]
     traffic_bandwidth: Swept[Any]
+    traffic_rates: Swept[Any]
     traffic_shape: Swept[float]
     traffic_scale: Swept[float]
     failure: Swept[str]

@@ -2,14 +2,17 @@
 
 import dataclasses
 import difflib
+import functools
 import math
 import numbers
 import os
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, ClassVar
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network.grid import MBPS_PER_GBPS, as_gbps, as_mbps
 
 
 class Kind:
@@ -122,6 +125,10 @@ class Listed(Kind):
 
     config_type, python_type = Any, "Any"
 
+    def is_item(self, value: Any) -> bool:
+        """Whether it can only be part of a value, so that a list of such is no sweep."""
+        return not isinstance(value, list | tuple | range | Mapping)
+
 
 class Conversion(Listed):
     def check(self, name: str, value: Any) -> Any:
@@ -130,24 +137,77 @@ class Conversion(Listed):
             raise InputError(f"{name}={value}: use full, none or a list of nodes such as [3,7]")
         return value if is_word else tuple(value)
 
+    def is_item(self, value: Any) -> bool:
+        return super().is_item(value) and value not in ("full", "none")
+
+
+Mix = tuple[tuple[int, float], ...]  # (size, share) in order of size
+
 
 class Sizes(Listed):
-    def check(self, name: str, value: Any) -> tuple[tuple[int, float], ...] | None:
-        """(size, share) in order of size; None if every size is 1."""
-        if isinstance(value, Mapping):
-            entries = [(int(k) if str(k).isdecimal() else k, share) for k, share in value.items()]
-        else:
-            is_list = isinstance(value, Iterable) and not isinstance(value, str)
-            entries = [(size, 1) for size in (value if is_list else [value])]
-        if not entries or not all(_is_number(size) for size, _ in entries):
-            raise InputError(f"{name}={value}: write [1,2,4] or {{1:0.7,4:0.3}}")
-        weights: dict[int, float] = {}
-        for size, weight in entries:
-            size = Whole(1, limits.WAVELENGTHS).check(name, size)
-            weights[size] = weights.get(size, 0) + above(0, 10**12).check(f"{name} share", weight)
-        total = math.fsum(weights.values())
-        mix = tuple((size, round(weights[size] / total, 12)) for size in sorted(weights))
-        return None if list(weights) == [1] else mix
+    def check(self, name: str, value: Any) -> Mix | None:
+        """None if every size is 1."""
+        size = functools.partial(Whole(1, limits.WAVELENGTHS).check, name)
+        mix = _mix(name, value, size, "[1,2,4] or {1:0.7,4:0.3}")
+        return None if mix == ((1, 1),) else mix
+
+    @staticmethod
+    def as_text(mix: Mix) -> str:
+        return " ".join(f"{size}:{share:.12g}" for size, share in mix)
+
+
+class Rates(Listed):
+    def check(self, name: str, value: Any) -> Mix:
+        """In Mb/s."""
+
+        def mbps(gbps: Any) -> int:
+            rate = as_mbps(Real(0.001, limits.GBPS).check(name, gbps))
+            if not math.isclose(rate, gbps * MBPS_PER_GBPS):
+                raise InputError(f"{name}={gbps}: use a rate with at most three decimals")
+            return rate
+
+        if isinstance(value, str) and (ends := re.fullmatch(r"(\d{1,9}) *- *(\d{1,9})", value)):
+            value = range(int(ends[1]), int(ends[2]) + 1)
+            if not value:
+                raise InputError(f"{name}={ends[0]}: write the lower rate first")
+        if isinstance(value, Collection):
+            limits.require_at_most(len(value), limits.RATES, f"{name}: different rates")
+        return _mix(name, value, mbps, "25-100, [100,200,400] or {100:0.7,400:0.3}")
+
+    def is_item(self, value: Any) -> bool:
+        return super().is_item(value) and not isinstance(value, str)
+
+    @staticmethod
+    def as_text(mix: Mix) -> str:
+        rates, shares = zip(*mix, strict=True)
+        if len(set(shares)) > 1:
+            return f"{{{','.join(f'{as_gbps(rate)}:{share:.12g}' for rate, share in mix)}}}"
+        whole = range(rates[0] // MBPS_PER_GBPS * MBPS_PER_GBPS, rates[-1] + 1, MBPS_PER_GBPS)
+        if len(rates) == 1 or rates == tuple(whole):
+            return "-".join(dict.fromkeys(map(as_gbps, (rates[0], rates[-1]))))
+        return f"[{','.join(map(as_gbps, rates))}]"
+
+
+def _mix(name: str, value: Any, checked: Callable[[Any], int], examples: str) -> Mix:
+    if isinstance(value, Mapping):
+        entries = [(_as_number(size), share) for size, share in value.items()]
+    else:
+        is_list = isinstance(value, Iterable) and not isinstance(value, str)
+        entries = [(size, 1) for size in (value if is_list else [_as_number(value)])]
+    if not entries or not all(_is_number(size) for size, _ in entries):
+        raise InputError(f"{name}={value}: write {examples}")
+    weights: dict[int, float] = {}
+    for size, weight in entries:
+        size = checked(size)
+        weights[size] = weights.get(size, 0) + above(0, 10**12).check(f"{name} share", weight)
+    total = math.fsum(weights.values())
+    return tuple((size, round(weights[size] / total, 12)) for size in sorted(weights))
+
+
+def _as_number(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?", value):
+        return float(value) if "." in value else int(value)
+    return value
 
 
 def _is_number(value: Any) -> bool:

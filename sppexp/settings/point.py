@@ -8,12 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network.model import Network, Weights
 from sppexp.network.plant import Plant
 from sppexp.network.traffic_files import Requests
-from sppexp.routing.constants import UNIT, UNUSABLE
 from sppexp.routing.media import Medium, medium_for
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
@@ -22,7 +24,8 @@ from sppexp.settings.corrections import model_version
 from sppexp.settings.inputs import Inputs, digest_of
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import KEYS, Settings, complete
-from sppexp.settings.kinds import suggestion
+from sppexp.settings.kinds import Rates, Sizes, suggestion
+from sppexp.settings.refusals import refuse_unsupported
 
 # Format 1 names a point by these even where they have their default. Any other key counts only
 # where it differs from its default, so that a new key leaves the names of stored results alone.
@@ -39,10 +42,10 @@ class Point:
     parameters: dict[str, Any]  # the columns that describe it in results
     plant: Plant
     weights: Weights | None  # None: uniform, or a trace
-    trace: Requests | None
+    listed: Requests | None  # those of a trace or a static plan
     custom: Bundle | Callable[..., Any] | None
     cut_bound: float | None
-    largest_size: int
+    sizes: NDArray[Any]  # that requests may have, in order
     survey: Any  # see `Router.survey`
 
     @functools.cached_property
@@ -63,7 +66,7 @@ class Point:
         return bool(self.settings.record or self.settings.traffic == "static")
 
     def require_size(self, size: int) -> None:
-        _refuse_unsupported(self.settings, self.plant, size)
+        refuse_unsupported(self.settings, self.plant, size)
 
 
 def _decides(name: str, value: Any) -> bool:
@@ -127,19 +130,19 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
     network = inputs.network(settings)
     plant, groups = inputs.plant(network, settings)
     weights = inputs.weights(network, settings)
-    trace = inputs.trace(network, settings) if settings.traffic == "trace" else None
+    listed = trace = inputs.trace(network, settings) if settings.traffic == "trace" else None
     if trace is not None:
         counted = int((trace.arrival >= settings.warmup).sum())
         if (settings.requests or 1) > counted:
             raise InputError(f"{settings.traffic_path} has only {counted:,} requests to count")
         settings = dataclasses.replace(settings, requests=settings.requests or counted)
     elif weights is not None and settings.traffic == "static":
-        settings = dataclasses.replace(settings, requests=int(weights.weight.sum()))
-    sizes = [size for size, _ in settings.traffic_bandwidth or ()]
-    largest = max(sizes or [1]) if trace is None else int(trace.size.max())
-    _refuse_unsupported(settings, plant, largest)
+        listed = _static_demands(weights, plant)
+        settings = dataclasses.replace(settings, requests=len(listed.size))
+    sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
+    refuse_unsupported(settings, plant, int(sizes[-1]))
     custom = inputs.router(settings.algo_target) if settings.algo == "custom" else None
-    inputs.warn_of_limits(plant, weights, trace, settings)
+    inputs.warn_of_limits(plant, weights or trace, int(sizes[-1]), settings)
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(plant.capacities)) == 1
@@ -149,13 +152,14 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         "topology": network.name,
         "topology_source": str(source) if is_file else None,
         "topology_digest": inputs.network_digest(network, None if is_even else plant.capacities),
-        "wavelengths": plant.capacities[0] if is_even else None,
+        "grid_slots" if plant.grid else "wavelengths": plant.capacities[0] if is_even else None,
+        "formats_digest": plant.grid and digest_of([*map(tuple, plant.grid.formats)]),
         "algo_target": _name_of(settings.algo_target),
         "algo_label": settings.algo_label or _default_label(settings.algo_target),
         "algo_digest": custom.digest if isinstance(custom, Bundle) else None,
         "traffic_digest": inputs.traffic_digest(weights or trace),
-        "traffic_bandwidth": " ".join(f"{s}:{p:.12g}" for s, p in settings.traffic_bandwidth or ())
-        or None,
+        "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
+        "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": None if groups is None else digest_of(groups),
         "conversion": _conversion_name(network, plant.converters),
     }
@@ -164,34 +168,15 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
     bound = inputs.cut_bound(plant, weights, settings)
     survey = inputs.survey(ROUTERS[settings.algo], plant)
-    return Point(settings, parameters, plant, weights, trace, custom, bound, largest, survey)
+    return Point(settings, parameters, plant, weights, listed, custom, bound, sizes, survey)
 
 
-def _refuse_unsupported(settings: Settings, plant: Plant, largest: int) -> None:
-    network, widest = plant.network, max(plant.capacities)
-    lengths = [span.km for span in network.spans]
-    if settings.cost == "km" and None in lengths:
-        missing = f"{lengths.count(None)} of its {len(lengths)} spans have no length"
-        raise InputError(f"cost=km cannot be used on {network.name}: {missing}")
-    longest = max(km or 1 for km in lengths) if settings.cost == "km" else 1
-    if 64 * len(network.nodes) ** 2 * largest * UNIT * longest > UNUSABLE:
-        raise InputError("path costs could overflow: use cost=hops, or smaller request sizes")
-    if largest > widest:
-        raise InputError(f"a request of size {largest} can never fit in {widest} wavelengths")
-    if settings.failure == "link" and settings.bidirectional:
-        cause = "a two-way lightpath fails with either direction, which is failure=span"
-        raise InputError(f"failure=link cannot be used with bidirectional=true: {cause}")
-    if largest > 1 and settings.algo == "custom":
-        raise InputError("algo=custom takes requests of size 1 only: its view holds no size")
-    medium = medium_for(plant)
-    needs_pool = {
-        f"algo={settings.algo}": not ROUTERS[settings.algo].form_on(medium),
-        "audit=true": settings.audit and not ROUTERS["exact"].form_on(medium),
-        "a request size above 1": largest > 1 and settings.conversion != "full",
-    }
-    for what in filter(needs_pool.get, needs_pool):
-        raise InputError(f"{what} needs conversion=full: it treats a link's channels as one pool")
-    medium.require_room(plant)
+def _static_demands(weights: Weights, plant: Plant) -> Requests:
+    if plant.grid:
+        rates = weights.weight.astype(np.int32)
+        return Requests.at_once(weights.source, weights.target)._replace(size=rates)
+    counts = weights.weight.astype(int)
+    return Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
 
 
 def _name_of(target: Any) -> str | None:

@@ -16,6 +16,7 @@ from sppexp.simulation.tally import Tally, channel_time, usage_metrics
 from sppexp.simulation.traffic import FAILURES, RandomRequests, random_stream
 
 _BATCH = 16_384
+_SAMPLED_STATES = 500
 _RECORDED_CELLS = 2_000_000
 _BLOCK_SECONDS = 0.1  # compiled code cannot be interrupted, so it must return this often
 
@@ -25,8 +26,8 @@ class _Feed:
 
     def __init__(self, point: Point, replica: int) -> None:
         settings, nodes = point.settings, len(point.plant.network.nodes)
-        self._waiting = point.trace or Requests.at_once([], [])
-        if point.trace is None:
+        self._waiting = point.listed or Requests.at_once([], [])
+        if point.listed is None:
             self._random = RandomRequests(settings, nodes, point.weights, replica)
             self._batch = int(
                 min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
@@ -58,11 +59,12 @@ def run_dynamic(
     study = FailureStudy(engine, random_stream(settings, replica, FAILURES)) if samples else None
 
     clock = -time.thread_time()
-    feed, tally = _Feed(point, replica), Tally(engine.medium)
+    feed, tally = _Feed(point, replica), Tally(point)
     for requests in feed.blocks(before=settings.warmup):
         engine.offer(requests, False, None)
         check()
     engine.auditing, done = settings.audit, 0
+    engine.medium.watch(max(1, settings.requests // _SAMPLED_STATES))
     # Time averages run from the first counted arrival to the last.
     for stop in sorted({1, settings.requests} | sample_at):
         for requests in feed.blocks(count=stop - done):
@@ -81,6 +83,7 @@ def run_dynamic(
             study.sample()
             clock -= time.thread_time()
     metrics = tally.metrics() | {"sim_seconds": clock + time.thread_time()}
+    metrics |= engine.medium.state_metrics()
 
     if now > start:
         levels = (channel_time(engine.medium, now) - used_before) / (now - start)

@@ -11,7 +11,7 @@ from sppexp.jit.cache import compile_lock
 from sppexp.jit.compiler import Pointer, is_users_compiled, prepared
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED
-from sppexp.routing.media import Medium, Rules
+from sppexp.routing.media import Rules
 from sppexp.routing.paths import Pair, new_pair
 from sppexp.routing.routers.router import Brief
 from sppexp.settings import loader
@@ -30,7 +30,7 @@ class Engine:
         settings, router = point.settings, point.router
         tie_seed = int(random_stream(settings, replica, TIES).random() * 2**53)
         rules = Rules(
-            settings.cost, settings.tie_break, tie_seed, router.sharing, point.largest_size
+            settings.cost, settings.tie_break, tie_seed, router.sharing, int(point.sizes[-1])
         )
         medium: Any = point.medium.empty(point.plant, rules)
         self.point, self.medium = point, medium
@@ -124,7 +124,7 @@ class Stepper(Engine):
     def __init__(self, point: Point, replica: int) -> None:
         super().__init__(point, replica)
         medium, live, pair = self.medium, self.live, self.pair
-        self._begin = prepared(Medium.begin_request, medium, 0, 0, 0, pair)
+        self._begin = prepared(type(medium).begin_request, medium, 0, 0, 0, pair)
         self._set_up = prepared(set_up, medium, live, pair, 0.0)
         self._tear_down = prepared(tear_down, medium, live, 0, pair, 0.0)
 

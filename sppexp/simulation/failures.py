@@ -7,7 +7,7 @@ from sppexp.jit.struct import IntTable, Struct
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.media import Medium
 from sppexp.simulation.engine import Engine
-from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in
+from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in, window_in
 
 _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
 
@@ -82,8 +82,7 @@ def _meets(graph: Graph, live: Lightpaths, slot: int, which: int, risk: int) -> 
 
 @inlined
 def _claim(medium: Medium, live: Lightpaths, slot: int, trials: Trials) -> bool:
-    width = medium.planes_taken(live.size[slot])
-    channels = live.size[slot] // width
+    width, channels = window_in(medium, live, slot, BACKUP_PATH)
     for is_taking in (False, True):
         for hop, forward in enumerate(route_in(live, slot, BACKUP_PATH)):
             first = live.wavelengths[slot, BACKUP_PATH, hop]

@@ -32,6 +32,7 @@ class Block(Struct):
     outcome: Flags
     unproven: Flags
     hops: IntTable  # by request and path; 0 if blocked
+    formats: IntTable
     links: IntCube  # by request, path and hop; empty unless recording
     wavelengths: IntCube
 
@@ -56,6 +57,7 @@ def new_block(medium: Medium, requests: Requests, recording: bool) -> Block:
         outcome=np.zeros(count, np.uint8),
         unproven=np.zeros(count, np.uint8),
         hops=np.zeros((count, 2), np.int32),
+        formats=np.zeros((count, 2), np.int32),
         links=np.zeros((count, 2, room), np.int32),
         wavelengths=np.zeros((count, 2, room), np.int32),
     )
@@ -96,6 +98,7 @@ def offer_requests(
 def _take_next_request(medium: Medium, live: Lightpaths, pair: Pair, block: Block) -> None:
     request = block.done
     release_until(medium, live, pair, block.arrival[request])
+    medium.note_arrival()
     medium.begin_request(block.source[request], block.target[request], block.size[request], pair)
 
 
@@ -107,7 +110,7 @@ def _carry_out(medium: Medium, live: Lightpaths, pair: Pair, block: Block, outco
         slot = set_up(medium, live, pair, block.arrival[request])
         schedule_departure(live, slot, block.departure[request])
         for which, path in enumerate((pair.working, pair.backup)):
-            block.hops[request, which] = path.hops
+            block.hops[request, which], block.formats[request, which] = path.hops, path.format
             if block.links.shape[2]:
                 save_path(
                     medium, path, block.links[request, which], block.wavelengths[request, which]

@@ -15,13 +15,13 @@ def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]
     settings, plant = point.settings, point.plant
     nodes = len(plant.network.nodes)
     offered = settings.requests + (settings.load or 0) * (settings.warmup or 0)
-    if point.trace is not None:
-        offered = point.trace.most_at_once()
+    if point.listed is not None:
+        offered = point.listed.most_at_once()
     # Overload favours short paths, but few lightpaths make do with under three channels.
     hops = 3 if point.router.protected else 1.5
     lightpaths = min(settings.load or offered, offered, 2 * sum(plant.capacities) / hops)
     slots = 2 ** math.ceil(math.log2(max(lightpaths, 1)))
-    slot_bytes = 16 * nodes + 48 + 4 * len(plant.risks) * settings.verify
+    slot_bytes = 16 * nodes + 56 + 4 * len(plant.risks) * settings.verify
     if settings.traffic == "static":
         slot_bytes *= 2  # the dedicated plan is made beside the router's own
     planned = 16 * nodes * settings.requests * (settings.traffic == "static")

@@ -1,19 +1,22 @@
 """Routing and releasing single requests, for programs that bring their own events."""
 
+import dataclasses
 import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.routing.constants import ACCEPTED, OUTCOMES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
 from sppexp.routing.paths import Path
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
-from sppexp.settings.kinds import Whole
+from sppexp.settings.kinds import Whole, above
 from sppexp.settings.point import build_points
 from sppexp.simulation.engine import Stepper
 from sppexp.simulation.tally import channel_levels
@@ -31,6 +34,14 @@ class Decision(NamedTuple):
     working_wavelengths: tuple[int, ...] = ()  # by hop, where conversion is limited
     backup_wavelengths: tuple[int, ...] = ()
     proven: bool = True  # False if the exact search ran out of budget
+    # On the flexible grid.
+    gbps: float | None = None
+    working_first_slot: int | None = None
+    working_slots: int | None = None
+    working_format: str | None = None
+    backup_first_slot: int | None = None
+    backup_slots: int | None = None
+    backup_format: str | None = None
 
     def __bool__(self) -> bool:
         return self.outcome == "accepted"
@@ -59,7 +70,11 @@ class Provisioner:
         for key in settings:
             if key in KEYS and KEYS[key].of_traffic:
                 raise InputError(f"{key} cannot be used: a Provisioner has no traffic of its own")
-        (self._point,) = build_points([{"topology": topology, **settings}])
+        # The least rate always fits, and calls for no note.
+        rates = {"traffic_rates": 1 / MBPS_PER_GBPS if settings.get("grid") == "flex" else None}
+        (point,) = build_points([{"topology": topology, **rates, **settings}])
+        any_size = limits.GBPS * MBPS_PER_GBPS if point.plant.grid else 1
+        self._point = dataclasses.replace(point, sizes=np.array([any_size]))
         self.network = self._point.plant.network
         self._engine = Stepper(self._point, 0)
         self._slots: dict[int, tuple[Decision, int]] = {}
@@ -77,9 +92,14 @@ class Provisioner:
         rows = zip(self.network.links, counts.astype(int).T.tolist(), strict=True)
         return [Link(nodes[tail], nodes[head], *row) for (tail, head), row in rows]
 
-    def route(self, source: object, target: object, size: int = 1) -> Decision:
-        """Route a request between two nodes, given by name, and book it if it is accepted."""
-        self._begin(source, target, size)
+    def route(
+        self, source: object, target: object, size: int = 1, gbps: float | None = None
+    ) -> Decision:
+        """Route a request between two nodes, given by name, and book it if it is accepted.
+
+        On the flexible grid it has a bit rate, and no size.
+        """
+        self._begin(source, target, size, gbps)
         return self._settle(self._engine.route())
 
     def place(self, working: Sequence[object], backup: Sequence[object], size: int = 1) -> Decision:
@@ -88,7 +108,7 @@ class Provisioner:
             raise InputError("place needs conversion=full and a router with protection")
         if min(len(working), len(backup)) < 2:
             raise InputError("a path needs at least two nodes")
-        self._begin(working[0], working[-1], size)
+        self._begin(working[0], working[-1], size, None)
         working_links = self._links_along(working, ())
         backup_links = self._links_along(backup, working_links)
         paths = (np.array(links, np.int32) for links in (working_links, backup_links))
@@ -108,11 +128,18 @@ class Provisioner:
         """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""
         self._engine.verify()
 
-    def _begin(self, source: object, target: object, size: int) -> None:
+    def _begin(self, source: object, target: object, size: int, gbps: float | None) -> None:
         ends = self.network.index(source), self.network.index(target)
         if ends[0] == ends[1]:
             raise InputError(f"source and target are both {source}")
-        size = Whole(1, max(self._point.plant.capacities)).check("size", size)
+        if self._point.plant.grid:
+            if gbps is None or size != 1:
+                raise InputError("on grid=flex a request has a bit rate and no size: give gbps=")
+            size = as_mbps(above(0, limits.GBPS).check("gbps", gbps))
+        elif gbps is not None:
+            raise InputError("gbps cannot be used: it needs grid=flex")
+        else:
+            size = Whole(1, max(self._point.plant.capacities)).check("size", size)
         self._point.require_size(size)
         self._engine.begin(*ends, size)
 
@@ -131,6 +158,8 @@ class Provisioner:
     def _settle(self, outcome: int) -> Decision:
         engine = self._engine
         decision = Decision(next(self._ids), OUTCOMES[outcome], proven=not engine.pair.unproven)
+        if self._point.plant.grid:
+            decision = decision._replace(gbps=engine.medium.asked / MBPS_PER_GBPS)
         if outcome == ACCEPTED:
             slot = engine.set_up(engine.pair)
             paths = self._describe("working", engine.pair.working)
@@ -144,7 +173,14 @@ class Provisioner:
         links, medium = path.links[: path.hops].tolist(), self._engine.medium
         nodes = [medium.source, *(self.network.links[link][1] for link in links)] if links else []
         tied_hops = path.hops * medium.names_planes
-        return {
+        window = {}
+        if links and (grid := self._point.plant.grid):
+            window = {
+                f"{name}_first_slot": int(path.wavelengths[0]),
+                f"{name}_slots": grid.widths(medium.asked)[path.format],
+                f"{name}_format": grid.formats[path.format].name,
+            }
+        return window | {
             name: tuple(self.network.nodes[node] for node in nodes),
             f"{name}_links": tuple(links),
             f"{name}_wavelengths": tuple(path.wavelengths[:tied_hops].tolist()),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.grid import MBPS_PER_GBPS, Grid
 from sppexp.routing.constants import OUTCOMES
 from sppexp.settings.point import Point
 from sppexp.simulation.dynamic import run_dynamic
@@ -58,4 +59,25 @@ def _decisions(point: Point, block: Block, first: int) -> Any:
         details[f"{path}_wavelengths"] = lists(
             chosen[is_hop] if is_tied else hops[:0], hops * is_tied
         )
+    if point.plant.grid:
+        details |= {"size": pa.nulls(len(block.size), pa.int32())}
+        details |= _windows(point.plant.grid, block)
     return pa.table(columns | details)
+
+
+def _windows(grid: Grid, block: Block) -> dict[str, Any]:
+    import pyarrow as pa
+
+    names, _, bps_per_slot = map(np.array, zip(*grid.formats, strict=True))
+    columns = {"gbps": block.size / MBPS_PER_GBPS}
+    for which, path in enumerate(("working", "backup")):
+        formats, is_absent = block.formats[:, which], block.hops[:, which] == 0
+        parts = {
+            "first_slot": block.wavelengths[:, which, 0],
+            "slots": grid.width(block.size.astype(np.int64), bps_per_slot[formats]).astype(
+                np.int32
+            ),
+            "format": names[formats],
+        }
+        columns |= {f"{path}_{name}": pa.array(x, mask=is_absent) for name, x in parts.items()}
+    return columns

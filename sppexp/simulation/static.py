@@ -38,7 +38,7 @@ class _Planner:
         while gained:
             gained = self._pass()
         live, placed = self.engine.live, self._slots != NOWHERE
-        for name in ("hops", "links", "wavelengths"):
+        for name in ("hops", "formats", "links", "wavelengths"):
             getattr(self.plan, name)[placed] = getattr(live, name)[self._slots[placed]]
         return first_channels
 
@@ -66,7 +66,7 @@ class _Planner:
         was_placed, before = self._slots[demand] != NOWHERE, self._cost()
         if was_placed:
             engine.tear_down(self._slots[demand], self._former)
-        engine.begin(int(plan.source[demand]), int(plan.target[demand]), 1)
+        engine.begin(int(plan.source[demand]), int(plan.target[demand]), int(plan.size[demand]))
         outcome = engine.route()
         plan.unproven[demand] = engine.pair.unproven
         if outcome == ACCEPTED:
@@ -85,19 +85,17 @@ class _Planner:
 def run_static(
     point: Point, replica: int, keep: Callable[[Block, int], None], check: Callable[[], None]
 ) -> dict[str, Any]:
-    assert point.weights is not None
-    counts = point.weights.weight.astype(int)
-    demands = Requests.at_once(
-        point.weights.source.repeat(counts), point.weights.target.repeat(counts)
-    )
+    demands = point.listed
+    assert demands is not None
     planner = _Planner(point, replica, demands, check)
     started = time.thread_time()
     metrics: dict[str, Any] = {"first_pass_channels": planner.provision()}
     metrics["sim_seconds"] = time.thread_time() - started
-    medium, tally = planner.engine.medium, Tally(planner.engine.medium)
+    medium, tally = planner.engine.medium, Tally(point)
     tally.add(planner.plan)
     keep(planner.plan, 0)
     metrics |= tally.metrics() | usage_metrics(medium, channel_levels(medium))
+    metrics |= medium.state_metrics()
     if point.settings.failure_samples:
         study = FailureStudy(planner.engine, random_stream(point.settings, replica, FAILURES))
         study.sample()

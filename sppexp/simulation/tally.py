@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, OUTCOMES, REPEATED_WORKING
 from sppexp.routing.media import Medium
+from sppexp.settings.point import Point
 from sppexp.simulation.loop import Block
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
@@ -14,19 +16,23 @@ _PAIRS_KEPT = 2500  # every pair of 50 nodes
 
 
 class Tally:
-    def __init__(self, medium: Medium) -> None:
-        self._nodes, sizes = medium.graph.nodes, int(medium.graph.capacity.max()) + 1
+    def __init__(self, point: Point) -> None:
+        self._nodes, self._grid = len(point.plant.network.nodes), point.plant.grid
+        self._sizes, self._unit = point.sizes, int(np.gcd.reduce(point.sizes))
         self._outcomes = np.zeros(len(OUTCOMES), np.int64)
-        self._offered_sizes, self._blocked_sizes = np.zeros((2, sizes), np.int64)
+        self._offered, self._blocked = np.zeros((2, self._sizes[-1] // self._unit + 1), np.int64)
         self._blocked_pairs = np.zeros(self._nodes**2, np.int64)
+        self._formats = np.zeros((2, len(self._grid.formats) if self._grid else 0), np.int64)
         self._working_hops = self._backup_hops = self._unproven = 0
 
     def add(self, block: Block) -> None:
-        blocked, sizes = np.flatnonzero(block.outcome), len(self._offered_sizes)
+        blocked, units = np.flatnonzero(block.outcome), block.size // self._unit
         self._outcomes += np.bincount(block.outcome[blocked], minlength=len(OUTCOMES))
         self._outcomes[ACCEPTED] += len(block.outcome) - len(blocked)
-        self._offered_sizes += np.bincount(block.size, minlength=sizes)
-        self._blocked_sizes += np.bincount(block.size[blocked], minlength=sizes)
+        np.add.at(self._offered, units, 1)
+        np.add.at(self._blocked, units[blocked], 1)
+        for which, counts in enumerate(self._formats if self._grid else ()):
+            counts += np.bincount(block.formats[block.hops[:, which] > 0, which], None, len(counts))
         pairs = block.source[blocked] * self._nodes + block.target[blocked]
         np.add.at(self._blocked_pairs, pairs, 1)
         self._working_hops += int(block.hops[:, 0].sum())
@@ -36,7 +42,7 @@ class Tally:
     def metrics(self) -> dict[str, Any]:
         accepted, blocked = int(self._outcomes[ACCEPTED]), int(self._outcomes[1:].sum())
         unreachable = int(self._outcomes[_UNREACHABLE].sum())
-        sizes, pairs = np.flatnonzero(self._offered_sizes), np.flatnonzero(self._blocked_pairs)
+        pairs = np.flatnonzero(self._blocked_pairs)
         pairs = pairs[np.argsort(-self._blocked_pairs[pairs], kind="stable")[:_PAIRS_KEPT]]
         by_outcome = zip(OUTCOMES[1:], self._outcomes[1:].tolist(), strict=True)
         return {
@@ -48,14 +54,36 @@ class Tally:
             "working_hops": self._working_hops / accepted if accepted else None,
             "backup_hops": self._backup_hops / accepted if accepted else None,
             "unproven": self._unproven,
-            "offered_bandwidth": int(sizes @ self._offered_sizes[sizes]),
-            "blocked_bandwidth": int(sizes @ self._blocked_sizes[sizes]),
-            "sizes": sizes.tolist(),
-            "offered_by_size": self._offered_sizes[sizes].tolist(),
-            "blocked_by_size": self._blocked_sizes[sizes].tolist(),
+            **self._by_size(),
             "pair_source": (pairs // self._nodes).tolist(),
             "pair_target": (pairs % self._nodes).tolist(),
             "pair_blocked": self._blocked_pairs[pairs].tolist(),
+        }
+
+    def _by_size(self) -> dict[str, Any]:
+        sizes = self._sizes[self._offered[self._sizes // self._unit] > 0].astype(np.int64)
+        offered, blocked = (
+            counts[sizes // self._unit] for counts in (self._offered, self._blocked)
+        )
+        amounts = sizes / MBPS_PER_GBPS if self._grid else sizes
+        kind, all_offered, all_blocked = "size", amounts @ offered, amounts @ blocked
+        of_formats = {}
+        if self._grid:
+            kind, of_formats = (
+                "rate",
+                {
+                    "formats": [format.name for format in self._grid.formats],
+                    "working_by_format": self._formats[0].tolist(),
+                    "backup_by_format": self._formats[1].tolist(),
+                },
+            )
+        return of_formats | {
+            "offered_bandwidth": round(all_offered),
+            "blocked_bandwidth": round(all_blocked),
+            "bandwidth_blocking": float(all_blocked / all_offered),
+            f"{kind}s": amounts.tolist(),
+            f"offered_by_{kind}": offered.tolist(),
+            f"blocked_by_{kind}": blocked.tolist(),
         }
 
 

@@ -27,8 +27,9 @@ class RandomRequests:
     ) -> None:
         self._settings, self._nodes, self._weights = settings, nodes, weights
         self._streams = [random_stream(settings, replica, purpose) for purpose in range(SIZES + 1)]
-        self._sizes, shares = np.array(settings.traffic_bandwidth or [(1, 1)]).T
+        self._sizes, shares = np.array(settings.mix).T
         self._size_limits = _limits(shares)
+        self._is_even_range = bool(settings.traffic_rates) and len(set(shares)) == 1
         self._pair_limits = _limits(np.ones(1) if weights is None else weights.weight)
         self._now = 0.0
 
@@ -50,7 +51,10 @@ class RandomRequests:
         size = np.full(count, self._sizes[0], np.int32)
         if len(self._sizes) > 1:
             draw = self._streams[SIZES].random(count)
-            size[:] = self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
+            if self._is_even_range:  # ten times as quick as a search
+                size[:] = self._sizes[(draw * len(self._sizes)).astype(np.intp)]
+            else:
+                size[:] = self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
         return Requests(arrival, arrival + self._holding_times(count), source, target, size)
 
     def _holding_times(self, count: int) -> NDArray[np.float64]:

@@ -12,7 +12,7 @@ from sppexp.routing.graph import members
 from sppexp.routing.legality import is_route
 from sppexp.routing.media import Medium
 from sppexp.routing.paths import Pair
-from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in
+from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in, window_in
 
 
 class Recount(Struct):
@@ -75,13 +75,13 @@ def _add(
     peak: IntTable,
 ) -> None:
     """Add a path's channels to `level`, by link and plane, and keep the highest in `peak`."""
-    width = medium.planes_taken(live.size[slot])
+    width, channels = window_in(medium, live, slot, which)
     for hop, forward in enumerate(route_in(live, slot, which)):
         first = live.wavelengths[slot, which, hop]
         for direction in range(medium.directions):
             link = forward ^ direction
             for plane in range(first, first + width):
-                level[link, plane] += sign * live.size[slot] // width
+                level[link, plane] += sign * channels
                 peak[link, plane] = max(peak[link, plane], level[link, plane])
 
 
@@ -93,9 +93,11 @@ def _check_lightpath(recount: Recount, slot: int) -> None:
         links = route_in(live, slot, which)
         if not is_route(graph, links, source, target, recount.visited):
             raise ConstraintError("a path does not lead from its source to its target")
+        if live.formats[slot, which] != medium.format_for(links):
+            raise ConstraintError("a path's format is not the best within its reach")
         for hop, link in enumerate(links):
             wavelength = live.wavelengths[slot, which, hop]
-            end = wavelength + medium.planes_taken(live.size[slot])
+            end = wavelength + window_in(medium, live, slot, which)[0]
             if wavelength < 0 or end > medium.room.shape[1] or not medium.room[link, end - 1]:
                 raise ConstraintError("a path uses a wavelength that its link does not have")
             must_keep = hop > 0 and not graph.converts[graph.tail[link]]

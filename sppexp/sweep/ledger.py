@@ -9,11 +9,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sppexp.results.labels import Labels
 from sppexp.results.records import is_whole
+from sppexp.results.samples import SAMPLE_COLUMNS, split_into_samples
 from sppexp.results.store import Store, read_records
 from sppexp.settings.point import Point
 from sppexp.sweep.plan import Job, estimated_seconds, first_replicas, replicas_needed
@@ -154,17 +152,15 @@ class Ledger:
         """A round's size follows from the whole of the earlier rounds, and so not from timing."""
         settings, replicas = point.settings, self.replicas[point]
         while settings.precision and not self._open[point] and point not in self._failed_points:
+            (sample,) = split_into_samples(read_records(self.done_paths(point), SAMPLE_COLUMNS))
             needed = replicas_needed(
-                self._blocked(point), settings.requests, settings.precision, settings.max_replicas
+                len(replicas), sample.relative_margin, settings.precision, settings.max_replicas
             )
             if needed == len(replicas):
                 return
             more = range(len(replicas), needed)
             replicas.extend(more)
             self._queue(point, more)
-
-    def _blocked(self, point: Point) -> NDArray[np.float64]:
-        return read_records(self.done_paths(point), ["blocked"])["blocked"].to_numpy().astype(float)
 
     def _queue(self, point: Point, replicas: Iterable[int]) -> None:
         for replica in replicas:

@@ -5,10 +5,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sppexp.results.intervals import share
 from sppexp.settings.point import Point
 
 _FIR_SECONDS_PER_LINK = 1.6e-8
@@ -60,12 +56,7 @@ def first_replicas(
     return own
 
 
-def relative_margin(blocked: NDArray[np.float64], requests: int) -> float:
-    value, lo, hi = share(blocked, np.full(len(blocked), float(requests)))
-    return max(hi - value, value - lo) / value if value and lo is not None and hi else math.inf
-
-
-def replicas_needed(blocked: NDArray[np.float64], requests: int, precision: float, cap: int) -> int:
+def replicas_needed(count: int, relative_margin: float, precision: float, cap: int) -> int:
     """The size of the next round, or the present count if there is to be none."""
-    count, excess = len(blocked), relative_margin(blocked, requests) / precision
+    excess = relative_margin / precision
     return count if excess <= 1 else min(cap, math.ceil(count * min(2, excess**2)))

@@ -22,7 +22,6 @@ from sppexp.settings.options import OPTIONS, Options, read_options
 from sppexp.settings.point import Point, build_points
 from sppexp.simulation.memory import memory_needs, require_memory, workers_that_fit
 from sppexp.sweep.ledger import Ledger, save_plan
-from sppexp.sweep.plan import relative_margin
 from sppexp.sweep.pool import Pool, require_answer
 from sppexp.sweep.progress import duration, progress
 from sppexp.sweep.threads import PATIENCE, in_background, serve_locally
@@ -166,6 +165,6 @@ def _samples(ledger: Ledger) -> list[Sample]:
 def _summary_row(sample: Sample, point: Point) -> dict[str, Any]:
     row, settings = summary_row(sample), point.settings
     if settings.precision:
-        margin = relative_margin(sample.columns["blocked"], settings.requests)
+        margin = sample.relative_margin
         row |= {"precision": settings.precision, "precision_met": margin <= settings.precision}
     return row

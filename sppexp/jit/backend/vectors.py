@@ -159,7 +159,11 @@ def _to_bits(builder: Any, _: Any, condition: Any) -> Any:
 
 
 def _lowest_bit(builder: Any, _: Any, word: Any) -> Any:
-    return builder.cttz(word, ir.IntType(1)(1))
+    return builder.cttz(word, ir.IntType(1)(0))
+
+
+def _leading_zeros(builder: Any, _: Any, word: Any) -> Any:
+    return builder.ctlz(word, ir.IntType(1)(0))
 
 
 def _define_all() -> None:
@@ -193,6 +197,9 @@ def _define_all() -> None:
         (vectors.from_bits, _VectorType(1, NARROW_LANES), _from_bits),
         (vectors.to_bits, types.int64, _to_bits),
         (vectors.lowest_bit, types.int64, _lowest_bit),
+        (vectors.leading_zeros, types.int64, _leading_zeros),
+        (vectors.bit_count, types.int64, lambda builder, _, word: builder.ctpop(word)),
+        (vectors.shifted_down, types.int64, lambda builder, _, word, by: builder.lshr(word, by)),
     ]
     for function, returned, emit in fixed:
         _define(function, lambda *_, returned=returned: returned, emit)

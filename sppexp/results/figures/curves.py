@@ -161,7 +161,7 @@ def _label_axis(axes: Axes, layout: Layout) -> None:
         axes.grid(False, axis="x")
     elif layout.axis == "algo_budget":
         axes.set_xscale("log")
-    elif layout.axis in ("algo_k", "wavelengths"):
+    elif layout.axis in ("algo_k", "wavelengths", "grid_slots", "grid_guard"):
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
 
 

@@ -29,7 +29,7 @@ class Rules(NamedTuple):
     tie_break: str
     tie_seed: int
     sharing: bool
-    largest_size: int
+    largest_size: int  # that is asked for
 
 
 class Prices(Struct):
@@ -51,8 +51,7 @@ def new_prices(graph: Graph, load_term: bool) -> Prices:
 class Medium(Struct):
     """A network's channels at this instant, and the request in hand.
 
-    A link's channels lie in planes. Costs are those of the whole request, and UNUSABLE where it
-    does not fit.
+    A link's channels lie in planes. Costs are UNUSABLE where the request does not fit.
     """
 
     names_planes: ClassVar[bool]  # whether the plane of a hop means anything to a user
@@ -74,7 +73,8 @@ class Medium(Struct):
 
     source: int = 0
     target: int = 0
-    size: int = 0
+    asked: int = 0  # channels, or Mb/s on the flexible grid
+    size: int = 0  # the channels that a working cost pays for: all, or 1 where a format decides
 
     @classmethod
     @abstractmethod
@@ -100,8 +100,8 @@ class Medium(Struct):
         """By link and plane."""
 
     @abstractmethod
-    def planes_taken(self, size: int) -> int:
-        """Over how many adjacent planes a lightpath of this size is spread."""
+    def planes_taken(self, width: int) -> int:
+        """Over how many adjacent planes a hop of so many channels is spread."""
 
     @abstractmethod
     def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
@@ -113,7 +113,7 @@ class Medium(Struct):
 
     @abstractmethod
     def fit_working(self, working: Path) -> bool:
-        """Choose planes for a route whose links all have room."""
+        """Give a route its format and its lowest planes, if it has room."""
 
     @abstractmethod
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -122,6 +122,13 @@ class Medium(Struct):
     @abstractmethod
     def fit_backup(self, prices: Prices, pair: Pair) -> int:
         """As `find_backup`, for a backup whose route is given."""
+
+    @abstractmethod
+    def fit_backup_last(self, pair: Pair) -> bool:
+        """Give the backup's route its format and highest planes, whatever they cost.
+
+        The working path's risks must be listed, and the route must have none of them.
+        """
 
     @abstractmethod
     def has_reached(self, node: int) -> bool:
@@ -139,9 +146,48 @@ class Medium(Struct):
     def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
         """Likewise for a backup hop. Returns the change in the link's reserved channels."""
 
+    @inlined
+    def format_for(self, links: Ints) -> int:
+        """NOWHERE if the route is beyond every reach. A fixed grid has one format."""
+        return 0
+
+    @inlined
+    def width_of(self, asked: int, format: int) -> int:
+        """The channels that a path takes on each link."""
+        return asked
+
+    @inlined
+    def format_count(self) -> int:
+        return 1
+
+    @inlined
+    def size_for(self, asked: int) -> int:
+        return asked
+
+    @inlined
+    def note_arrival(self) -> None:
+        """A request has come, and sees the network as it is."""
+
+    def watch(self, every: int) -> None:
+        """From now on, sample the state that every so many arrivals see."""
+
+    def state_metrics(self) -> dict[str, float]:
+        """Means over the sampled states or, if there are none, of the present one."""
+        return {}
+
+    @inlined
+    def has_path(self, prices: Prices, unused: Path) -> bool:
+        """Whether any working path has room."""
+        return self.find_working(self.price_working(prices), unused)
+
     @compiled
-    def begin_request(self, source: int, target: int, size: int, pair: Pair) -> None:
-        self.source, self.target, self.size = source, target, size
+    def begin_request(self, source: int, target: int, asked: int, pair: Pair) -> None:
+        self.source, self.target, self.asked, self.size = (
+            source,
+            target,
+            asked,
+            self.size_for(asked),
+        )
         pair.unproven = False
         weights = self.search.tie_weight
         if self.tie_break == LEAST_LOADED:
@@ -162,13 +208,16 @@ class Medium(Struct):
 
     @inlined
     def pair_cost(self, prices: Prices, working: Path, backup_cost: int) -> int:
-        return min(self.size * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
+        width = self.width_of(self.asked, working.format)
+        return min(width * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
 
     @compiled
-    def book(self, pair: Pair, size: int, time: float) -> None:
-        """Add a lightpath of `size` channels at `time`, or remove it if `size` is negative."""
+    def book(self, pair: Pair, asked: int, sign: int, time: float) -> None:
+        """Add a lightpath at `time`, or remove it if `sign` is -1."""
         graph, working, backup = self.graph, pair.working, pair.backup
+        size, backup_size = sign * self.width_of(asked, working.format), 0
         if backup.hops:
+            backup_size = sign * self.width_of(asked, backup.format)
             list_risks(graph, working, graph.head[working.links[working.hops - 1]])
         for direction in range(self.directions):
             for hop, forward in enumerate(links_of(working)):
@@ -178,7 +227,7 @@ class Medium(Struct):
                 self.working_moment[link] += size * time
             for hop, forward in enumerate(links_of(backup)):
                 link = forward ^ direction
-                growth = self.reserve(link, backup.wavelengths[hop], working, size)
+                growth = self.reserve(link, backup.wavelengths[hop], working, backup_size)
                 self.reserved[link] += growth
                 self.free[link] -= growth
                 self.reserved_moment[link] += growth * time

@@ -14,14 +14,20 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs
 from sppexp.jit.vectors import (
     LANES,
+    NARROW_LANES,
+    Vector,
+    bit_count,
     count_from,
+    from_bits,
     least,
     load,
+    load_narrow,
     lowest_bit,
     minimum,
     rounded_up,
     spread,
     store,
+    to_bits,
     where,
 )
 from sppexp.network.plant import Plant
@@ -29,13 +35,14 @@ from sppexp.routing.constants import BY_INDEX, NOWHERE, UNUSABLE
 from sppexp.routing.media.medium import Medium, Prices, Rules, common_fields
 from sppexp.routing.media.slots import (
     Slots,
-    flip,
-    keep_windows,
+    free_along,
     new_slots,
     open_backup_windows,
     open_free_windows,
+    usable_along,
 )
-from sppexp.routing.paths import Pair, Path, list_risks, risks_of
+from sppexp.routing.media.windows import flip, highest_window, keep_windows, lowest_window
+from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of
 from sppexp.routing.search.atlas import distances_from
 from sppexp.routing.search.bounds import Bounds, new_bounds
 from sppexp.routing.search.labels import Labels, new_labels
@@ -62,22 +69,11 @@ class Planes(Medium):
     bounds: Bounds
     usual_cost: int  # of a link: the step by which a search widens
     choices: Longs  # a set of planes
+    width: int = 0  # of the windows in `layers`
 
     @classmethod
     def empty(cls, plant: Plant, rules: Rules) -> "Planes":
-        fields = common_fields(plant, rules)
-        graph = fields["graph"]
-        layers = new_layers(graph, max(plant.capacities), rules.largest_size + 1)
-        return cls(
-            **fields,
-            room=np.arange(layers.planes) < graph.capacity[:, None],
-            slots=new_slots(layers, rules.sharing),
-            layers=layers,
-            labels=new_labels(layers, fields["search"].tie_weight, fields["tie_break"] != BY_INDEX),
-            bounds=new_bounds(layers),
-            usual_cost=int(np.median(graph.cost)) + layers.planes,
-            choices=np.zeros(layers.words, np.int64),
-        )
+        return cls(**planes_fields(plant, rules, rules.largest_size))
 
     @staticmethod
     def effort(plant: Plant) -> float:
@@ -95,11 +91,11 @@ class Planes(Medium):
         limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
 
     def reserved_by_plane(self) -> NDArray[Any]:
-        return self.slots.sharers > 0
+        return self.slots.sharers[:, : self.layers.planes] > 0
 
     @inlined
-    def planes_taken(self, size: int) -> int:
-        return size
+    def planes_taken(self, width: int) -> int:
+        return width
 
     @inlined
     def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
@@ -108,59 +104,88 @@ class Planes(Medium):
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
-        self.open_for_working(costs)
-        return self._search(self.size, working) and self.fit_working(working)
+        self.open_for_working(costs, self.size)
+        return self.search_layers(self.size, working) and self.fit_working(working)
 
     @inlined
-    def open_for_working(self, costs: Longs) -> None:
-        open_free_windows(self.slots, self.size, self.layers)
+    def open_for_working(self, costs: Longs, width: int) -> None:
+        self.width = width
+        open_free_windows(self.slots, width, self.layers)
         for link in range(0, len(costs), LANES):
-            store(self.layers.price[0], link, load(costs, link))
+            store(self.layers.price[0], link, self.for_window(load(costs, link)))
 
     @inlined
-    def _search(self, least_factor: int, path: Path) -> bool:
+    def for_window(self, costs: Vector) -> Vector:
+        """Working costs for the width in hand."""
+        return costs
+
+    @inlined
+    def search_layers(self, least_factor: int, path: Path) -> bool:
         """No link may cost less than `least_factor` times C(e)."""
         labels, distances = self.labels, distances_from(self.atlas, self.target)
         labels.source, labels.target = self.source, self.target
-        step = self.size * self.usual_cost
+        step = self.width * self.usual_cost
         return cheapest_route(labels, self.bounds, distances, least_factor, step, path)
 
-    @compiled
+    @inlined
+    def choose_format(self, path: Path) -> int:
+        """Returns the path's width, or 0 if no window can carry the request over it."""
+        path.format = self.format_for(links_of(path))
+        width = 0 if path.format == NOWHERE else self.width_of(self.asked, path.format)
+        return width if width <= self.layers.planes else 0
+
+    @inlined
     def fit_working(self, working: Path) -> bool:
-        """Give each segment its lowest free window."""
-        choices, first = self.choices, 0
-        while first < working.hops:
-            end = self.segment_end(working, first)
-            for word in range(len(choices)):
-                free = -1
-                for link in working.links[first:end]:
-                    free &= self.slots.free[word, link]
-                choices[word] = free
-            keep_windows(choices, self.size)
-            plane = lowest_plane(choices)
+        width, first = self.choose_format(working), 0
+        while width and first < working.hops:
+            end, plane, run = self.segment_end(working, first), NOWHERE, 0
+            for word in range(self.layers.words):
+                free = free_along(self.slots, working.links[first:end], word)
+                plane, run = lowest_window(word, free, width, run)
+                if plane != NOWHERE:
+                    break
             if plane == NOWHERE:
                 return False
-            for hop in range(first, end):
-                working.wavelengths[hop] = plane
+            working.wavelengths[first:end] = plane
             first = end
-        return True
+        return width > 0
+
+    @inlined
+    def fit_backup_last(self, pair: Pair) -> bool:
+        backup, risks = pair.backup, risks_of(pair.working)
+        width, first = self.choose_format(backup), 0
+        while width and first < backup.hops:
+            end, plane, run = self.segment_end(backup, first), NOWHERE, 0
+            for word in range(self.layers.words - 1, -1, -1):
+                usable = usable_along(self.slots, backup.links[first:end], word, risks)
+                plane, run = highest_window(word, usable, width, run)
+                if plane != NOWHERE:
+                    break
+            if plane == NOWHERE:
+                return False
+            backup.wavelengths[first:end] = plane
+            first = end
+        return width > 0
 
     @compiled
     def find_backup(self, prices: Prices, pair: Pair) -> int:
-        self._price_backup(prices, pair.working)
-        if not self._search(0, pair.backup):
+        self.open_for_backup(prices, pair.working, self.size)
+        if not self.search_layers(0, pair.backup):
             return UNUSABLE
-        return self.pair_cost(prices, pair.working, self._fit_most_shared(pair.backup))
+        return self.pair_cost(prices, pair.working, self.fit_most_shared(pair.backup))
 
     @compiled
     def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        self._price_backup(prices, pair.working)
-        return self.pair_cost(prices, pair.working, self._fit_most_shared(pair.backup))
+        width = self.choose_format(pair.backup)
+        if not width:
+            return UNUSABLE
+        self.open_for_backup(prices, pair.working, width)
+        return self.pair_cost(prices, pair.working, self.fit_most_shared(pair.backup))
 
     @compiled
-    def _price_backup(self, prices: Prices, working: Path) -> None:
+    def open_for_backup(self, prices: Prices, working: Path, width: int) -> None:
         """The paper's C1, for each slot of a window."""
-        graph, width = self.graph, self.size
+        graph, self.width = self.graph, width
         list_risks(graph, working, self.target)
         open_backup_windows(self.slots, width, working, self.layers)
         for fresh in range(width + 1):
@@ -172,7 +197,7 @@ class Planes(Medium):
                 store(self.layers.price[fresh], link, cost)
 
     @compiled
-    def _fit_most_shared(self, backup: Path) -> int:
+    def fit_most_shared(self, backup: Path) -> int:
         """Give each segment the window that shares most, the highest on ties. Returns the cost."""
         layers, cost, first = self.layers, 0, 0
         while first < backup.hops:
@@ -222,26 +247,46 @@ class Planes(Medium):
         for word in range(len(choices)):
             shared = slots.shareable[word, link] & ~slots.protects[risk, word, link]
             choices[word] = slots.free[word, link] | shared
-        keep_windows(choices, self.size)
+        keep_windows(choices, self.width)
         for word in range(len(choices)):
             arrived |= choices[word] & self.labels.reached[self.graph.tail[link], word]
         return not arrived
 
     @inlined
     def occupy(self, link: int, plane: int, size: int) -> None:
-        for slot in range(plane, plane + abs(size)):
-            flip(self.slots.free, link, slot, 1)
+        end = plane + abs(size)
+        while plane < end:
+            flip(self.slots.free, link, plane, (1 << min(end - plane, WORD - 2)) - 1)
+            plane += WORD - 2
 
     @inlined
     def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
-        slots, sign, growth = self.slots, 1 if size > 0 else -1, 0
-        for slot in range(plane, plane + abs(size)):
-            before = slots.sharers[link, slot]
-            slots.sharers[link, slot] = before + sign
-            is_only_sharer = int(min(before, before + sign) == 0)
-            flip(slots.free, link, slot, is_only_sharer)
-            flip(slots.reserved, link, slot, is_only_sharer)
-            growth += sign * is_only_sharer
+        slots, sign, growth, end = self.slots, 1 if size > 0 else -1, 0, plane + abs(size)
+        while plane < end:
+            window = (1 << min(end - plane, NARROW_LANES)) - 1
+            before = load_narrow(slots.sharers[link], plane)
+            after = where(from_bits(window), before + sign, before)
+            store(slots.sharers[link], plane, after)
+            only_sharer = to_bits(minimum(before, after) == 0) & window
+            flip(slots.free, link, plane, only_sharer)
+            flip(slots.reserved, link, plane, only_sharer)
+            growth += sign * bit_count(only_sharer)
             for risk in risks_of(working):
-                flip(slots.protects[risk], link, slot, 1)
+                flip(slots.protects[risk], link, plane, window)
+            plane += NARROW_LANES
         return growth
+
+
+def planes_fields(plant: Plant, rules: Rules, widest: int) -> dict[str, Any]:
+    fields = common_fields(plant, rules)
+    graph = fields["graph"]
+    layers = new_layers(graph, max(plant.capacities), widest + 1)
+    return fields | {
+        "room": np.arange(layers.planes) < graph.capacity[:, None],
+        "slots": new_slots(layers, rules.sharing),
+        "layers": layers,
+        "labels": new_labels(layers, fields["search"].tie_weight, fields["tie_break"] != BY_INDEX),
+        "bounds": new_bounds(layers),
+        "usual_cost": int(np.median(graph.cost)) + layers.planes,
+        "choices": np.zeros(layers.words, np.int64),
+    }

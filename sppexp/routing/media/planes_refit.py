@@ -4,6 +4,8 @@ With its window fixed too, the backup's cost could never fall. So a label knows 
 working links leave to each segment of the backup, and pays for the cheapest window among them.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
@@ -14,7 +16,7 @@ from sppexp.routing.graph import members
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.planes import Planes
 from sppexp.routing.media.refit import Refit
-from sppexp.routing.media.slots import keep_windows
+from sppexp.routing.media.windows import count_in, keep_windows
 from sppexp.routing.paths import Path, copy_path, new_path
 from sppexp.routing.search.labels import (
     ROOT,
@@ -30,6 +32,7 @@ from sppexp.routing.search.layers import WORD
 class PlanesRefit(Refit):
     medium: Planes
     backup: Path
+    backup_width: int = 0
 
     # By segment of the backup.
     segments: int = 0
@@ -38,10 +41,19 @@ class PlanesRefit(Refit):
     left: LongTable  # those that the label in hand leaves it
     window_costs: LongTable  # and by plane
 
-    @compiled
+    @inlined
     def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
+        self.hold_backup(prices, backup)
+
+    @inlined
+    def try_format(self, format: int, costs: Longs) -> tuple[int, Longs]:
+        self.medium.open_for_working(costs, self.medium.size)
+        return self.medium.size, costs
+
+    @compiled
+    def hold_backup(self, prices: Prices, backup: Path) -> None:
         medium, slots = self.medium, self.medium.slots
-        medium.open_for_working(costs)
+        self.backup_width = medium.width_of(medium.asked, backup.format)
         copy_path(backup, self.backup)
         segment = 0
         while self.starts[segment] < backup.hops:
@@ -51,7 +63,7 @@ class PlanesRefit(Refit):
                 for link in self._links(segment):
                     usable &= slots.free[word, link] | slots.shareable[word, link]
                 self.usable[segment, word] = medium.choices[word] = usable
-            keep_windows(medium.choices, medium.size)
+            keep_windows(medium.choices, self.backup_width)
             self._price_windows(prices, segment)
             segment += 1
         self.segments = segment
@@ -62,15 +74,14 @@ class PlanesRefit(Refit):
 
     @inlined
     def _price_windows(self, prices: Prices, segment: int) -> None:
-        medium = self.medium
+        medium, width = self.medium, self.backup_width
         for word, planes in enumerate(medium.choices):
             while planes:
                 plane, cost = WORD * word + lowest_bit(planes), 0
                 planes &= planes - 1
                 for link in self._links(segment):
-                    for slot in range(plane, plane + medium.size):
-                        is_free = medium.slots.free[slot >> 6, link] >> (slot & 63) & 1
-                        cost += is_free * prices.channel[link] + (1 - is_free) * prices.shared[link]
+                    fresh = count_in(medium.slots.free, link, plane, width)
+                    cost += fresh * prices.channel[link] + (width - fresh) * prices.shared[link]
                 self.window_costs[segment, plane] = cost
 
     @inlined
@@ -111,8 +122,12 @@ class PlanesRefit(Refit):
     def ceiling(self, node: int) -> int:
         return self.medium.labels.ceiling[node]
 
-    @compiled
+    @inlined
     def backup_cost(self, label: int, link: int) -> int:
+        return self.cheapest_windows(label, link)
+
+    @compiled
+    def cheapest_windows(self, label: int, link: int) -> int:
         medium, choices, cost = self.medium, self.medium.choices, 0
         if not carry_over(medium.labels, medium.labels.planes[label], link, 0):
             return UNUSABLE
@@ -120,7 +135,7 @@ class PlanesRefit(Refit):
             for word in range(len(choices)):
                 choices[word] = self.left[segment, word]
             self._rule_out(link, segment, choices)
-            keep_windows(choices, medium.size)
+            keep_windows(choices, self.backup_width)
             cheapest = UNUSABLE
             for word, planes in enumerate(choices):
                 while planes:
@@ -140,15 +155,19 @@ class PlanesRefit(Refit):
         return self.medium.fit_working(working)
 
 
-def new_planes_refit(medium: Planes) -> PlanesRefit:
+def refit_fields(medium: Planes) -> dict[str, Any]:
     layers = medium.layers
     segments = min(medium.graph.nodes, int(medium.graph.converts.sum()) + 1)
-    return PlanesRefit(
-        most_labels=len(medium.labels.node),
-        medium=medium,
-        backup=new_path(medium.graph),
-        starts=np.zeros(segments + 1, np.int32),
-        usable=np.zeros((segments, layers.words), np.int64),
-        left=np.zeros((segments, layers.words), np.int64),
-        window_costs=np.zeros((segments, layers.planes), np.int64),
-    )
+    return {
+        "most_labels": len(medium.labels.node),
+        "medium": medium,
+        "backup": new_path(medium.graph),
+        "starts": np.zeros(segments + 1, np.int32),
+        "usable": np.zeros((segments, layers.words), np.int64),
+        "left": np.zeros((segments, layers.words), np.int64),
+        "window_costs": np.zeros((segments, layers.planes), np.int64),
+    }
+
+
+def new_planes_refit(medium: Planes) -> PlanesRefit:
+    return PlanesRefit(**refit_fields(medium))

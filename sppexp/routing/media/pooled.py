@@ -11,7 +11,15 @@ from sppexp.jit.vectors import LANES, Vector, load, maximum, padded_zeros, sprea
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import BY_INDEX, UNUSABLE
 from sppexp.routing.media.medium import Medium, Prices, Rules, common_fields
-from sppexp.routing.paths import Pair, Path, close_links_at_risk, list_risks, path_cost, risks_of
+from sppexp.routing.paths import (
+    Pair,
+    Path,
+    close_links_at_risk,
+    links_of,
+    list_risks,
+    path_cost,
+    risks_of,
+)
 from sppexp.routing.search.atlas import direct_path
 from sppexp.routing.search.shortest import shortest_path
 
@@ -49,7 +57,7 @@ class Pooled(Medium):
         return self.reserved[:, None]
 
     @inlined
-    def planes_taken(self, size: int) -> int:
+    def planes_taken(self, width: int) -> int:
         return 1
 
     @inlined
@@ -68,7 +76,10 @@ class Pooled(Medium):
 
     @inlined
     def fit_working(self, working: Path) -> bool:
-        return True
+        fewest = self.size
+        for link in links_of(working):
+            fewest = min(fewest, self.free[link])
+        return fewest == self.size
 
     @compiled
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -80,6 +91,13 @@ class Pooled(Medium):
     def fit_backup(self, prices: Prices, pair: Pair) -> int:
         costs = self.price_backup(prices, pair.working)
         return self.pair_cost(prices, pair.working, path_cost(pair.backup, costs))
+
+    @inlined
+    def fit_backup_last(self, pair: Pair) -> bool:
+        lacking = 0
+        for link in links_of(pair.backup):
+            lacking = max(lacking, self.new_channels(pair.working, link) - self.free[link])
+        return lacking == 0
 
     @compiled
     def price_backup(self, prices: Prices, working: Path) -> Longs:

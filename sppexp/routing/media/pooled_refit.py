@@ -56,6 +56,10 @@ class PooledRefit(Refit):
             store(self.channel_price, hop, gather(prices.channel, links, hop))
 
     @inlined
+    def try_format(self, format: int, costs: Longs) -> tuple[int, Longs]:
+        return self.medium.size, costs
+
+    @inlined
     def start(self) -> int:
         source = self.medium.source
         start_search(self.medium.search, source)

@@ -17,7 +17,11 @@ class Refit(Struct):
 
     @abstractmethod
     def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
-        """Fix the backup's route, and the working cost of each link."""
+        """Fix the backup's route. `costs` are the working path's."""
+
+    @abstractmethod
+    def try_format(self, format: int, costs: Longs) -> tuple[int, Longs]:
+        """The working path's width in this format, or 0 if it is of no use, and its costs."""
 
     @abstractmethod
     def start(self) -> int:

@@ -7,13 +7,11 @@ the number of its first.
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import IntTable, LongCube, Longs, LongTable, Struct
-from sppexp.jit.vectors import LANES, Vector, load, padded_zeros, spread, store
+from sppexp.jit.struct import Ints, IntTable, LongCube, LongTable, Struct
+from sppexp.jit.vectors import LANES, NARROW_LANES, Vector, load, padded_zeros, spread, store
 from sppexp.routing.graph import members
 from sppexp.routing.paths import Path, risks_of
 from sppexp.routing.search.layers import WORD, Layers
-
-_ALL_BUT_SIGN = 2**63 - 1
 
 
 class Slots(Struct):
@@ -21,7 +19,7 @@ class Slots(Struct):
     reserved: LongTable
     shareable: LongTable  # `reserved` itself, or all zero without sharing
     protects: LongCube  # by risk, word and link: the slots that the risk's failure would use
-    sharers: IntTable  # by link and slot
+    sharers: IntTable  # by link and slot, with room for a vector after the last
 
 
 def new_slots(layers: Layers, sharing: bool) -> Slots:
@@ -34,22 +32,28 @@ def new_slots(layers: Layers, sharing: bool) -> Slots:
         reserved=reserved,
         shareable=reserved if sharing else padded_zeros(shape),
         protects=padded_zeros((graph.risks, *shape)),
-        sharers=np.zeros((graph.links, layers.planes), np.int32),
+        sharers=padded_zeros((graph.links, layers.planes + NARROW_LANES), np.int32),
     )
 
 
 @inlined
-def flip(bits: LongTable, link: int, slot: int, whether: int) -> None:
-    bits[slot >> 6, link] ^= whether << (slot & 63)
+def free_along(slots: Slots, links: Ints, word: int) -> int:
+    free = -1
+    for link in links:
+        free &= slots.free[word, link]
+    return free
 
 
 @inlined
-def keep_windows(slots: Longs, width: int) -> None:
-    """Turn a set of slots into the set of planes whose windows lie within it."""
-    for _ in range(width - 1):
-        for word in range(len(slots)):
-            above = slots[word + 1] if word + 1 < len(slots) else 0
-            slots[word] &= slots[word] >> 1 & _ALL_BUT_SIGN | above << 63
+def usable_along(slots: Slots, links: Ints, word: int, risks: Ints) -> int:
+    """The slots that a backup may take or share, if its working path has `risks`."""
+    usable = -1
+    for link in links:
+        clashes = 0
+        for risk in risks:
+            clashes |= slots.protects[risk, word, link]
+        usable &= slots.free[word, link] | slots.shareable[word, link] & ~clashes
+    return usable
 
 
 @inlined

@@ -14,7 +14,7 @@ from sppexp.jit.vectors import LANES, load, padded_zeros, store
 from sppexp.network.cuts import Bottleneck, find_bottlenecks
 from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNUSABLE
 from sppexp.routing.graph import Graph, Lists, build_lists
-from sppexp.routing.media import Medium, Pooled, Prices
+from sppexp.routing.media import Flex, Medium, Pooled, Prices
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -27,6 +27,7 @@ from sppexp.routing.paths import (
     risks_of,
     same_route,
 )
+from sppexp.routing.routers.balanced_flex import ON_FLEX
 from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
 from sppexp.routing.routers.router import Brief, Form, Router
 from sppexp.routing.search.shortest import shortest_path
@@ -215,6 +216,6 @@ BALANCED = Router(
     "balanced",
     "balanced",
     effort=2.5,
-    forms={Pooled: Form(_build, route_in_pools), Medium: Form(_build, route)},
+    forms={Pooled: Form(_build, route_in_pools), Flex: ON_FLEX, Medium: Form(_build, route)},
     survey=lambda plant: find_bottlenecks(plant.network, plant.capacities),
 )

@@ -8,6 +8,7 @@ from sppexp.routing.routers.router import Router
 _DECLARED_IN = (
     "unprotected.UNPROTECTED",
     "dedicated.DEDICATED",
+    "alternate.ALTERNATE",
     "fir.FIR",
     "opt.FIR_OPT",
     "ksp.KSP",

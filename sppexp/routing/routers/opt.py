@@ -45,30 +45,42 @@ def opt(router: Opt, pair: Pair, cost: int, backup_is_cheapest: bool) -> int:
 
 @inlined
 def _refit_working(router: Opt, backup: Path, cost: int) -> bool:
-    """Dijkstra's search on working cost plus backup cost, with the backup's route fixed."""
-    medium, graph, labels = router.base.medium, router.base.medium.graph, router.labels
+    """Search on working cost plus backup cost, with the backup's route fixed."""
+    medium, labels = router.base.medium, router.labels
     costs = medium.price_working(router.base.prices)  # the paper's C2
-    list_risks(graph, backup, medium.target)
-    close_links_at_risk(graph, backup, costs)
+    list_risks(medium.graph, backup, medium.target)
+    close_links_at_risk(medium.graph, backup, costs)
     labels.hold(router.base.prices, backup, costs)
-    to_go = distances_from(medium.atlas, medium.target)
     # Labels that cannot end below the present cost are almost never needed, and leaving them out
     # changes no other label. If that finds nothing, search in full.
     for bound in (cost, UNUSABLE - 1):
-        router.working_cost[labels.start()] = 0
-        while True:
-            label, node, cost_so_far = labels.settle_next()
-            if label == NOWHERE:
-                break
-            if node == medium.target:
-                return labels.trace(label, router.refitted.working)
-            limit = min(bound, labels.ceiling(medium.target))
-            for link in members(graph.leaving, node):
-                head = graph.head[link]
-                ceiling = min(labels.ceiling(head), limit - medium.size * to_go[head])
-                if cost_so_far + costs[link] <= ceiling:
-                    _relax(router, label, link, costs[link], ceiling)
+        to_beat = bound + 1
+        for format in range(medium.format_count()):
+            width, link_costs = labels.try_format(format, costs)
+            if width:
+                to_beat = min(to_beat, _dijkstra(router, width, link_costs, to_beat - 1))
+        if to_beat <= bound:
+            return True
     return False
+
+
+@inlined
+def _dijkstra(router: Opt, width: int, costs: Longs, bound: int) -> int:
+    medium, graph, labels = router.base.medium, router.base.medium.graph, router.labels
+    to_go = distances_from(medium.atlas, medium.target)
+    router.working_cost[labels.start()] = 0
+    while True:
+        label, node, cost_so_far = labels.settle_next()
+        if label == NOWHERE:
+            return UNUSABLE
+        if node == medium.target:
+            return cost_so_far if labels.trace(label, router.refitted.working) else UNUSABLE
+        limit = min(bound, labels.ceiling(medium.target))
+        for link in members(graph.leaving, node):
+            head = graph.head[link]
+            ceiling = min(labels.ceiling(head), limit - width * to_go[head])
+            if cost_so_far + costs[link] <= ceiling:
+                _relax(router, label, link, costs[link], ceiling)
 
 
 @inlined

@@ -1,5 +1,7 @@
 """The k cheapest loopless paths, by Yen's algorithm with Lawler's shortcut."""
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
@@ -12,7 +14,10 @@ from sppexp.routing.search.shortest import Search, shortest_path
 
 
 class Candidates(Struct):
-    """By rank, cheapest first."""
+    """By rank, cheapest first. Of equals, the one that was found first leads.
+
+    The row after the last is for the path that is being inserted.
+    """
 
     search: Search
     k: int
@@ -24,24 +29,49 @@ class Candidates(Struct):
     spur: Path
     spur_costs: Longs
 
+    @inlined
+    def aim(self, target: int, costs: Longs) -> None:
+        """Called before the searches for one list."""
+
+    @inlined
+    def find_spur(self, node: int, target: int, costs: Longs, rival_cost: int) -> int:
+        """Write the first path to `spur`, and return its cost. UNUSABLE if a rival must lead."""
+        return shortest_path(self.search, node, target, costs, self.spur, rival_cost)
+
+    @inlined
+    def precedes(self, rank: int, other: int) -> bool:
+        return self.costs[rank] < self.costs[other]
+
+
+def candidate_fields(search: Search, k: int) -> dict[str, Any]:
+    graph = search.graph
+    return {
+        "search": search,
+        "k": k,
+        "links": np.zeros((k + 1, graph.nodes), np.int32),
+        "hops": np.zeros(k + 1, np.int32),
+        "costs": np.zeros(k + 1, np.int64),
+        "branch_hop": np.zeros(k + 1, np.int32),
+        "spur": new_path(graph),
+        "spur_costs": padded_zeros(graph.links),
+    }
+
 
 def new_candidates(search: Search, k: int) -> Candidates:
-    graph = search.graph
-    return Candidates(
-        search=search,
-        k=k,
-        links=np.zeros((k, graph.nodes), np.int32),
-        hops=np.zeros(k, np.int32),
-        costs=np.zeros(k, np.int64),
-        branch_hop=np.zeros(k, np.int32),
-        spur=new_path(graph),
-        spur_costs=padded_zeros(graph.links),
-    )
+    return Candidates(**candidate_fields(search, k))
 
 
 @inlined
 def candidate(candidates: Candidates, rank: int) -> Ints:
     return candidates.links[rank, : candidates.hops[rank]]
+
+
+@compiled
+def list_cheapest(found: Candidates, source: int, target: int, costs: Longs) -> None:
+    found.count = 0
+    found.aim(target, costs)
+    if found.find_spur(source, target, costs, UNUSABLE) < UNUSABLE:
+        list_candidates(found, target, costs, found.spur)
 
 
 @compiled
@@ -64,9 +94,7 @@ def list_candidates(found: Candidates, target: int, costs: Longs, first: Path) -
                     if _share_root(candidate(found, earlier), route, hop):
                         open_costs[found.links[earlier, hop]] = UNUSABLE
                 to_beat = found.costs[found.k - 1] if found.count == found.k else UNUSABLE
-                spur_cost = shortest_path(
-                    found.search, node, target, open_costs, found.spur, to_beat - root_cost
-                )
+                spur_cost = found.find_spur(node, target, open_costs, to_beat - root_cost)
                 if spur_cost < UNUSABLE:
                     _insert(found, rank, hop, found.spur, root_cost + spur_cost)
             for leaving in members(graph.leaving, node):
@@ -86,17 +114,25 @@ def _share_root(first: Ints, second: Ints, hops: int) -> bool:
 
 @compiled
 def _insert(found: Candidates, parent: int, root_hops: int, spur: Path, cost: int) -> None:
-    """Insert the first `root_hops` of `parent` followed by `spur`, in order of cost."""
-    found.count = min(found.count + 1, found.k)
-    at = found.count - 1
-    while at > parent + 1 and found.costs[at - 1] > cost:
-        for hop, link in enumerate(candidate(found, at - 1)):
-            found.links[at, hop] = link
-        found.hops[at], found.costs[at] = found.hops[at - 1], found.costs[at - 1]
-        found.branch_hop[at] = found.branch_hop[at - 1]
-        at -= 1
+    """Insert the first `root_hops` of `parent` followed by `spur`, if it is among the first k."""
+    new, at = found.k, found.count
     for hop in range(root_hops):
-        found.links[at, hop] = found.links[parent, hop]
+        found.links[new, hop] = found.links[parent, hop]
     for hop, link in enumerate(links_of(spur)):
-        found.links[at, root_hops + hop] = link
-    found.hops[at], found.costs[at], found.branch_hop[at] = root_hops + spur.hops, cost, root_hops
+        found.links[new, root_hops + hop] = link
+    found.hops[new], found.costs[new] = root_hops + spur.hops, cost
+    found.branch_hop[new] = root_hops
+    while at > parent + 1 and found.precedes(new, at - 1):
+        if at < new:
+            _move(found, at - 1, at)
+        at -= 1
+    _move(found, new, at)
+    found.count = min(found.count + 1, found.k)
+
+
+@inlined
+def _move(found: Candidates, rank: int, to: int) -> None:
+    for hop, link in enumerate(candidate(found, rank)):
+        found.links[to, hop] = link
+    found.hops[to], found.costs[to] = found.hops[rank], found.costs[rank]
+    found.branch_hop[to] = found.branch_hop[rank]

@@ -1,58 +1,136 @@
-"""The k cheapest routes of the empty network, found for a pair of nodes on first use."""
+"""The first k routes of the empty network, and the first k backups of each, found on first use.
+
+A route is known by its place in the memo.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Ints, IntTable, Struct
-from sppexp.routing.constants import UNUSABLE
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct
+from sppexp.jit.vectors import padded_zeros
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Path, new_path
-from sppexp.routing.search.candidates import Candidates, candidate, list_candidates, new_candidates
-from sppexp.routing.search.shortest import new_search, shortest_path
+from sppexp.routing.paths import Path, close_links_at_risk, list_risks, new_path, set_route
+from sppexp.routing.search.candidates import Candidates, candidate, list_cheapest
+from sppexp.routing.search.shortest import Search, new_search
 
 _MEMO_ENTRIES = 16_000_000  # pages that are never touched take no memory
+_WORKING, _BACKUP = 0, 1
 
 
 class FixedRoutes(Struct):
     candidates: Candidates
-    first: Path
-    start: IntTable  # by source and target: a place in `memo`, or 0 until known
-    memo: Ints  # the number of routes, then the hops and links of each
+    start: IntTable  # by source and target: the place of a list, or 0 until known
+    # A list is its length and its routes. A route is its list of backups or 0, hops and links.
+    memo: Ints
     used: int
+    room_for_a_pair: int
+    weighs_ties: int
+    tie_weight: Longs  # by link
+    reordered: IntTable  # the lists in hand, where ties are weighed
+    working: Path
+    costs: Longs
 
 
-def new_fixed_routes(graph: Graph, k: int) -> FixedRoutes:
-    every_route = graph.nodes**2 * (1 + k * graph.nodes)
+def new_fixed_routes(
+    search: Search,
+    k: int,
+    order: Callable[[Search, int], Candidates],
+    weighs_ties: bool,
+    with_backups: bool = False,
+) -> FixedRoutes:
+    graph = search.graph
+    room = (1 + k * with_backups) * (1 + k * (graph.nodes + 2))
     return FixedRoutes(
         # A search of their own, as they must not depend on the ties of the request that came first.
-        candidates=new_candidates(new_search(graph, ties_by_index=True), k),
-        first=new_path(graph),
+        candidates=order(new_search(graph, ties_by_index=True), k),
         start=np.zeros((graph.nodes, graph.nodes), np.int32),
-        memo=np.zeros(min(every_route, _MEMO_ENTRIES), np.int32),
+        memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES + room), np.int32),
         used=1,
+        room_for_a_pair=room,
+        weighs_ties=weighs_ties,
+        tie_weight=search.tie_weight,
+        reordered=np.zeros((2, k), np.int32),
+        working=new_path(graph),
+        costs=padded_zeros(graph.links),
     )
 
 
-@compiled
-def look_up(routes: FixedRoutes, source: int, target: int) -> int:
-    """Where `routes.memo` holds this pair's routes."""
-    if routes.start[source, target]:
-        return routes.start[source, target]
-    found, graph = routes.candidates, routes.candidates.search.graph
-    if routes.used + 1 + found.k * graph.nodes > len(routes.memo):
+@inlined
+def routes_between(routes: FixedRoutes, source: int, target: int) -> Ints:
+    """In the order in which to try them. Earlier requests' routes are void after this."""
+    if routes.used + routes.room_for_a_pair > len(routes.memo):
         routes.start[:] = 0
         routes.used = 1
-    found.count = 0
-    if shortest_path(found.search, source, target, graph.cost, routes.first, UNUSABLE) < UNUSABLE:
-        list_candidates(found, target, graph.cost, routes.first)
+    if not routes.start[source, target]:
+        costs = routes.candidates.search.graph.cost
+        routes.start[source, target] = _remember(routes, source, target, costs)
+    return _in_order(routes, routes.start[source, target], _WORKING)
 
-    start = at = routes.start[source, target] = routes.used
-    routes.memo[at] = found.count
+
+@inlined
+def backups_for(routes: FixedRoutes, route: int) -> Ints:
+    """Likewise, those that share no risk with `route`."""
+    if not routes.memo[route]:
+        _remember_backups(routes, route)
+    return _in_order(routes, routes.memo[route], _BACKUP)
+
+
+@inlined
+def links_along(routes: FixedRoutes, route: int) -> Ints:
+    return routes.memo[route + 2 : route + 2 + routes.memo[route + 1]]
+
+
+@inlined
+def _in_order(routes: FixedRoutes, place: int, which: int) -> Ints:
+    listed = routes.memo[place + 1 : place + 1 + routes.memo[place]]
+    if routes.weighs_ties:
+        _weigh_ties(routes, listed, routes.reordered[which])
+        return routes.reordered[which, : len(listed)]
+    return listed
+
+
+@compiled
+def _weigh_ties(routes: FixedRoutes, listed: Ints, order: Ints) -> None:
+    graph = routes.candidates.search.graph
+    for rank, route in enumerate(listed):
+        at, own = rank, _cost_and_weight(graph, routes, route)
+        while at and own < _cost_and_weight(graph, routes, order[at - 1]):
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = route
+
+
+@inlined
+def _cost_and_weight(graph: Graph, routes: FixedRoutes, route: int) -> tuple[int, int]:
+    cost = weight = 0
+    for link in links_along(routes, route):
+        cost, weight = cost + graph.cost[link], weight + routes.tie_weight[link]
+    return cost, weight
+
+
+@compiled
+def _remember_backups(routes: FixedRoutes, route: int) -> None:
+    graph, working, costs = routes.candidates.search.graph, routes.working, routes.costs
+    set_route(working, links_along(routes, route))
+    source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
+    for link in range(graph.links):
+        costs[link] = graph.cost[link]
+    list_risks(graph, working, target)
+    close_links_at_risk(graph, working, costs)
+    routes.memo[route] = _remember(routes, source, target, costs)
+
+
+@compiled
+def _remember(routes: FixedRoutes, source: int, target: int, costs: Longs) -> int:
+    found, memo, place = routes.candidates, routes.memo, routes.used
+    list_cheapest(found, source, target, costs)
+    memo[place], at = found.count, place + 1 + found.count
     for rank in range(found.count):
-        at += 1
-        routes.memo[at] = found.hops[rank]
-        for link in candidate(found, rank):
-            at += 1
-            routes.memo[at] = link
-    routes.used = at + 1
-    return start
+        memo[place + 1 + rank], memo[at], memo[at + 1] = at, 0, found.hops[rank]
+        for hop, link in enumerate(candidate(found, rank)):
+            memo[at + 2 + hop] = link
+        at += 2 + found.hops[rank]
+    routes.used = at
+    return place

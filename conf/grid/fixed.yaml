@@ -1,0 +1,2 @@
+# Wavelengths
+name: fixed

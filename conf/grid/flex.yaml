@@ -1,0 +1,5 @@
+# @package _global_
+# Windows of slots, for requests with a bit rate
+grid:
+  name: flex
+conversion: none

@@ -1,0 +1,191 @@
+"""The flexible grid: a path's length decides its format, and with that its window's width.
+
+A search tries the formats from the narrowest window to the widest. Whatever a wide window can do,
+a narrower one within it can do for no more, so the first result that is in reach ends it.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined, prepared
+from sppexp.jit.struct import Ints, Longs
+from sppexp.jit.vectors import Vector, where
+from sppexp.network.grid import BPS_PER_MBPS
+from sppexp.network.plant import Plant
+from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.media.medium import Prices, Rules
+from sppexp.routing.media.planes import Planes, planes_fields
+from sppexp.routing.media.windows import longest_run
+from sppexp.routing.paths import (
+    Pair,
+    Path,
+    close_links_at_risk,
+    copy_path,
+    list_risks,
+    new_path,
+    path_cost,
+)
+from sppexp.routing.search.atlas import distances_from
+from sppexp.routing.search.labels import flood
+from sppexp.routing.search.reach import Reach, cheapest_within, measure_to_go, new_reach
+
+_ONE = 2**30  # fragmentation is summed in whole numbers, so that the order does not matter
+
+
+class Flex(Planes):
+    names_planes: ClassVar[bool] = False  # a path has one window, which is named by itself
+
+    guard: int
+    most_metres: Longs  # by format
+    bps_per_slot: Longs
+    reach: Reach
+    trial: Path
+    open_links: Longs  # UNUSABLE where a backup is ruled out
+
+    sample_every: int = 0
+    until_sample: int = 0
+    samples: int = 0
+    fragmentation: int = 0
+
+    @classmethod
+    def empty(cls, plant: Plant, rules: Rules) -> "Flex":
+        assert plant.grid is not None
+        formats = plant.grid.formats
+        widest = min(plant.grid.widths(rules.largest_size)[-1], max(plant.capacities))
+        fields = planes_fields(plant, rules, widest)
+        return cls(
+            **fields,
+            guard=plant.grid.guard,
+            most_metres=np.array([format.reach for format in formats]),
+            bps_per_slot=np.array([format.bps_per_slot for format in formats]),
+            reach=new_reach(fields["labels"], fields["search"]),
+            trial=new_path(fields["graph"]),
+            open_links=np.zeros(fields["graph"].links, np.int64),
+        )
+
+    @staticmethod
+    def effort(plant: Plant) -> float:
+        return 3 * Planes.effort(plant)
+
+    @inlined
+    def format_for(self, links: Ints) -> int:
+        metres = format = 0
+        for link in links:
+            metres += self.graph.metres[link]
+        for most in self.most_metres:
+            format += metres > most
+        return format if format < len(self.most_metres) else NOWHERE
+
+    @inlined
+    def width_of(self, asked: int, format: int) -> int:
+        whole_slots = np.uint64(asked * BPS_PER_MBPS - 1) // np.uint64(self.bps_per_slot[format])
+        return int(np.int64(whole_slots)) + 1 + self.guard
+
+    @inlined
+    def format_count(self) -> int:
+        return len(self.most_metres)
+
+    @inlined
+    def size_for(self, asked: int) -> int:
+        return 1
+
+    @inlined
+    def for_window(self, costs: Vector) -> Vector:
+        return where(costs < UNUSABLE, costs * self.width, UNUSABLE)
+
+    @inlined
+    def segment_end(self, path: Path, first: int) -> int:
+        return path.hops
+
+    @compiled
+    def width_to_try(self, format: int) -> int:
+        """0 if the format cannot serve, or if the next reaches further with the same window."""
+        width = self.width_of(self.asked, format)
+        if width > self.layers.planes or self.reach.to_go[self.source] > self.most_metres[format]:
+            return 0
+        is_last = format + 1 == self.format_count()
+        return width if is_last or self.width_of(self.asked, format + 1) > width else 0
+
+    @compiled
+    def find_working(self, costs: Longs, working: Path) -> bool:
+        measure_to_go(self.reach, self.target, costs, self.trial)
+        least, distance = UNUSABLE, distances_from(self.atlas, self.target)[self.source]
+        for format in range(self.format_count()):
+            width = self.width_to_try(format)
+            if width and width * distance < least:
+                self.open_for_working(costs, width)
+                cost, is_final = self._search_format(format, width, least)
+                if cost < least and self.fit_working(self.trial):
+                    least = cost
+                    copy_path(self.trial, working)
+                if is_final:
+                    break
+        return least < UNUSABLE
+
+    @compiled
+    def find_backup(self, prices: Prices, pair: Pair) -> int:
+        working, trial, least, widest = pair.working, self.trial, UNUSABLE, 0
+        self.open_links[:] = 0
+        list_risks(self.graph, working, self.target)
+        close_links_at_risk(self.graph, working, self.open_links)
+        measure_to_go(self.reach, self.target, self.open_links, trial)
+        for format in range(self.format_count()):
+            width = self.width_to_try(format)
+            if width:
+                widest = width
+                self.open_for_backup(prices, working, width)
+                cost, is_final = self._search_format(format, 0, least)
+                if cost < least:
+                    if self.choose_format(trial) < width:
+                        self.open_for_backup(prices, working, self.choose_format(trial))
+                    least = self.fit_most_shared(trial)
+                    copy_path(trial, pair.backup)
+                if is_final:
+                    break
+        if least == UNUSABLE:
+            self._mark_cut(prices, working, widest or self.width_of(self.asked, working.format))
+        return self.pair_cost(prices, working, least)
+
+    @compiled
+    def _search_format(self, format: int, least_factor: int, to_beat: int) -> tuple[int, bool]:
+        """The cost of the route in `trial`, and whether no wider window can do better."""
+        labels, trial = self.labels, self.trial
+        if not self.search_layers(least_factor, trial) or labels.ceiling[self.target] >= to_beat:
+            return UNUSABLE, True
+        most = self.most_metres[format]
+        if path_cost(trial, self.graph.metres) <= most:
+            return labels.ceiling[self.target], True
+        distances = distances_from(self.atlas, self.target)
+        return cheapest_within(self.reach, most, distances, least_factor, to_beat - 1, trial), False
+
+    @inlined
+    def _mark_cut(self, prices: Prices, working: Path, width: int) -> None:
+        """For `has_reached`: where the widest window that was tried gets to, at any length."""
+        self.open_for_backup(prices, working, width)
+        self.labels.source, self.labels.target = self.source, self.target
+        flood(self.labels)
+
+    @inlined
+    def note_arrival(self) -> None:
+        self.until_sample -= 1
+        if self.until_sample == 0:
+            self.until_sample = self.sample_every
+            self.sample()
+
+    @compiled
+    def sample(self) -> None:
+        total = 0
+        for link, free in enumerate(self.free):
+            if free:
+                total += _ONE - _ONE * longest_run(self.slots.free, link) // free
+        self.samples += 1
+        self.fragmentation += total // self.graph.links
+
+    def watch(self, every: int) -> None:
+        self.sample_every, self.until_sample = every, 1
+
+    def state_metrics(self) -> dict[str, float]:
+        if not self.samples:
+            prepared(Flex.sample, self)(self)
+        return {"fragmentation": self.fragmentation / self.samples / _ONE}

@@ -1,0 +1,93 @@
+"""Sets of slots as rows of 64-bit words, and the windows of adjacent slots within them."""
+
+from sppexp.jit.compiler import inlined
+from sppexp.jit.struct import Longs, LongTable
+from sppexp.jit.vectors import bit_count, leading_zeros, lowest_bit, shifted_down
+from sppexp.routing.constants import NOWHERE
+from sppexp.routing.search.layers import WORD
+
+
+@inlined
+def flip(bits: LongTable, link: int, first: int, pattern: int) -> None:
+    """Flip a link's slots from `first` on. `pattern` must not be negative."""
+    word, place = first >> 6, first & 63
+    bits[word, link] ^= pattern << place
+    beyond = pattern >> 1 >> 63 - place
+    if beyond:
+        bits[word + 1, link] ^= beyond
+
+
+@inlined
+def count_in(bits: LongTable, link: int, first: int, width: int) -> int:
+    """How many slots of a window are set."""
+    count, end = 0, first + width
+    while first < end:
+        taken = min(end - first, WORD - (first & 63))
+        count += bit_count(shifted_down(bits[first >> 6, link], first & 63) << WORD - taken)
+        first += taken
+    return count
+
+
+@inlined
+def keep_windows(slots: Longs, width: int) -> None:
+    """Turn a set of slots into the set of planes whose windows lie within it."""
+    run = 1
+    while run < width:
+        step, above = min(run, width - run, WORD - 1), 0
+        for word in range(len(slots) - 1, -1, -1):
+            own = slots[word]
+            slots[word], above = own & (shifted_down(own, step) | above << WORD - step), own
+        run += step
+
+
+@inlined
+def _starts_within(word: int, width: int) -> int:
+    """The windows that lie wholly in one word."""
+    if width > WORD:
+        return 0
+    # A fixed number of steps covers the usual widths without a branch to mispredict.
+    word &= shifted_down(word, min(1, width - 1))
+    word &= shifted_down(word, min(2, max(width - 2, 0)))
+    word &= shifted_down(word, min(4, max(width - 4, 0)))
+    word &= shifted_down(word, min(8, max(width - 8, 0)))
+    for run in range(16, width, 16):
+        word &= shifted_down(word, min(16, width - run))
+    return word
+
+
+@inlined
+def lowest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int]:
+    """One step of a scan upwards. `run` counts the usable slots just below this word.
+
+    Returns the window or NOWHERE, and `run` for the next word.
+    """
+    if run + lowest_bit(~slots) >= width:
+        return WORD * word - run, 0
+    starts = _starts_within(slots, width)
+    found = WORD * word + lowest_bit(starts) if starts else NOWHERE
+    return found, leading_zeros(~slots) + (run if slots == -1 else 0)
+
+
+@inlined
+def highest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int]:
+    """Likewise downwards."""
+    top = WORD * word + WORD
+    if run + leading_zeros(~slots) >= width:
+        return top + run - width, 0
+    starts = _starts_within(slots, width)
+    found = top - 1 - leading_zeros(starts) if starts else NOWHERE
+    return found, lowest_bit(~slots) + (run if slots == -1 else 0)
+
+
+@inlined
+def longest_run(bits: LongTable, link: int) -> int:
+    longest = run = 0
+    for word in range(len(bits)):
+        slots = bits[word, link]
+        longest = max(longest, run + lowest_bit(~slots))
+        run = leading_zeros(~slots) + (run if slots == -1 else 0)
+        while slots and slots != -1:
+            slots = shifted_down(slots, lowest_bit(slots))
+            longest = max(longest, lowest_bit(~slots))
+            slots &= slots + 1
+    return longest

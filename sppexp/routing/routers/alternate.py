@@ -1,0 +1,58 @@
+"""Fixed-alternate shared protection: the first pair that fits, of k routes and k backups each."""
+
+from sppexp import limits
+from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Struct
+from sppexp.routing.constants import ACCEPTED, BY_INDEX, DECLINED, NO_BACKUP, NO_WORKING
+from sppexp.routing.media import Medium, Prices, new_prices
+from sppexp.routing.paths import Pair, list_risks, set_route
+from sppexp.routing.routers.router import Brief, Form, Option, Router
+from sppexp.routing.search.fixed_routes import (
+    FixedRoutes,
+    backups_for,
+    links_along,
+    new_fixed_routes,
+    routes_between,
+)
+from sppexp.routing.search.ordered import new_ordered
+
+
+class Alternate(Struct):
+    medium: Medium
+    prices: Prices
+    routes: FixedRoutes
+
+
+@compiled
+def route(router: Alternate, pair: Pair) -> int:
+    medium, routes, has_working = router.medium, router.routes, False
+    for working in routes_between(routes, medium.source, medium.target):
+        set_route(pair.working, links_along(routes, working))
+        if medium.fit_working(pair.working):
+            has_working = True
+            list_risks(medium.graph, pair.working, medium.target)
+            for backup in backups_for(routes, working):
+                set_route(pair.backup, links_along(routes, backup))
+                if medium.fit_backup_last(pair):
+                    return ACCEPTED
+    if has_working:
+        return NO_BACKUP
+    return DECLINED if medium.has_path(router.prices, pair.working) else NO_WORKING
+
+
+def _build(medium: Medium, brief: Brief) -> Alternate:
+    k, weighs_ties = brief.options["k"], medium.tie_break != BY_INDEX
+    return Alternate(
+        medium=medium,
+        prices=new_prices(medium.graph, load_term=False),
+        routes=new_fixed_routes(medium.search, k, new_ordered, weighs_ties, with_backups=True),
+    )
+
+
+ALTERNATE = Router(
+    "alternate",
+    "alternate",
+    effort=0.3,
+    forms={Medium: Form(_build, route)},
+    options={"k": Option(5, 1, limits.ALTERNATE_K, "fixed routes, and backups for each")},
+)

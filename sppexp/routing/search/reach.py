@@ -1,0 +1,135 @@
+"""The cheapest route over all planes that is no longer than a reach.
+
+A dearer route to a node is kept for the planes in which it is shorter than all cheaper ones.
+"""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.vectors import padded_zeros
+from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.graph import members
+from sppexp.routing.paths import Path
+from sppexp.routing.search.heap import pop, push
+from sppexp.routing.search.labels import ROOT, Labels, trace_label
+from sppexp.routing.search.ordered import extent_of
+from sppexp.routing.search.shortest import Search, shortest_path
+
+_OUT_OF_ROOM = -2
+
+
+class Reach(Struct):
+    labels: Labels
+    search: Search
+    room: int  # for labels
+    metres: Longs  # by label
+    to_go: Longs  # by node: the least metres to the target
+    backward: Longs  # by link; scratch
+
+
+def new_reach(labels: Labels, search: Search) -> Reach:
+    return Reach(
+        labels=labels,
+        search=search,
+        room=len(labels.node),
+        metres=np.zeros(len(labels.node), np.int64),
+        to_go=np.zeros(search.graph.nodes, np.int64),
+        backward=padded_zeros(search.graph.links),
+    )
+
+
+@compiled
+def measure_to_go(reach: Reach, target: int, costs: Longs, unused: Path) -> None:
+    """Over the links that `costs` leaves open."""
+    search, graph = reach.search, reach.search.graph
+    for link in range(graph.links):
+        reach.backward[link ^ 1] = extent_of(graph, link) if costs[link] < UNUSABLE else UNUSABLE
+    shortest_path(search, target, NOWHERE, reach.backward, unused, UNUSABLE)
+    for node, extent in enumerate(search.distance):
+        reach.to_go[node] = extent // graph.nodes if extent < UNUSABLE else UNUSABLE
+
+
+@compiled
+def cheapest_within(
+    reach: Reach, most_metres: int, distances: Longs, factor: int, limit: int, path: Path
+) -> int:
+    """Write the route to `path`, and return its cost, or UNUSABLE if none costs `limit` or less.
+
+    `distances` and `factor` are those of `cheapest_route`. If the labels run out, the shortest
+    route stands in, which needs one for each link and plane at most.
+    """
+    labels = reach.labels
+    best = _search(reach, most_metres, distances, factor, limit, False)
+    if best == _OUT_OF_ROOM:
+        best = _search(reach, most_metres, distances, 0, UNUSABLE - 1, True)
+    if best == NOWHERE or labels.cost[best] > limit:
+        return UNUSABLE
+    trace_label(labels, best, path)
+    return labels.cost[best]
+
+
+@compiled
+def _search(
+    reach: Reach, most_metres: int, distances: Longs, factor: int, limit: int, by_length: bool
+) -> int:
+    labels, graph, layers, best = reach.labels, reach.labels.graph, reach.labels.layers, NOWHERE
+    labels.newest[:] = NOWHERE
+    labels.planes[ROOT][:] = -1
+    labels.node[ROOT], labels.count, labels.heap.size = labels.source, 1, 0
+    push(labels.heap, 0, ROOT)
+    while labels.heap.size and labels.heap.keys[0] <= limit:
+        label = pop(labels.heap)[1]
+        node = labels.node[label]
+        if node == labels.target:
+            if best == NOWHERE or labels.tie_total[label] < labels.tie_total[best]:
+                best = label
+            continue
+        if not _keep_unbeaten(reach, label, by_length):
+            continue
+        labels.older[label], labels.newest[node] = labels.newest[node], label
+        for link in members(graph.leaving, node):
+            head, metres = graph.head[link], reach.metres[label] + graph.metres[link]
+            for tier in range(layers.tiers if metres + reach.to_go[head] <= most_metres else 0):
+                cost = labels.cost[label] + layers.price[tier, link]
+                key = metres if by_length else cost + factor * distances[head]
+                if cost < UNUSABLE and key <= limit and _draft(reach, label, link, tier, by_length):
+                    push(labels.heap, key, labels.count)
+                    labels.count += 1
+                    limit = key if head == labels.target else limit
+                    if labels.count >= reach.room and not by_length:
+                        return _OUT_OF_ROOM
+    return best
+
+
+@inlined
+def _draft(reach: Reach, label: int, link: int, tier: int, by_length: bool) -> bool:
+    """Write the next label. Is it of use in any plane?"""
+    labels, layers, new, crossing = reach.labels, reach.labels.layers, reach.labels.count, 0
+    for word in range(layers.words):
+        labels.planes[new, word] = labels.planes[label, word] & layers.open[tier, word, link]
+        crossing |= labels.planes[new, word]
+    if not crossing:
+        return False
+    labels.node[new], labels.parent[new], labels.via[new] = labels.graph.head[link], label, link
+    labels.cost[new] = labels.cost[label] + layers.price[tier, link]
+    labels.tie_total[new] = labels.tie_total[label] + labels.tie_weight[link]
+    reach.metres[new] = reach.metres[label] + labels.graph.metres[link]
+    return _keep_unbeaten(reach, new, by_length)
+
+
+@compiled
+def _keep_unbeaten(reach: Reach, label: int, by_length: bool) -> bool:
+    """Drop the planes in which a settled label does as well. Are any left?"""
+    labels, planes = reach.labels, reach.labels.planes[label]
+    rival, left = labels.newest[labels.node[label]], -1
+    while rival != NOWHERE and left:
+        is_cheaper = labels.cost[rival] < labels.cost[label]
+        is_ahead = by_length | is_cheaper | (labels.tie_total[rival] <= labels.tie_total[label])
+        if is_ahead & (reach.metres[rival] <= reach.metres[label]):
+            left = 0
+            for word in range(len(planes)):
+                planes[word] &= ~labels.planes[rival, word]
+                left |= planes[word]
+        rival = labels.older[rival]
+    return left != 0
