@@ -15,7 +15,7 @@ class Paths(Oracle):
         self.metres = [round(1000 * network.spans[e // 2].km) for e in self.links]
 
     def in_order(self, source, target, avoided=frozenset()):
-        """All simple paths without the risks `avoided`, as the fixed-alternate routers rank them."""
+        """All simple paths without the risks `avoided`, ranked as fixed routes are."""
 
         def grow(path, nodes):
             if nodes[-1] == target:

@@ -119,3 +119,7 @@ def bit_count(word: int) -> Any:
 
 def shifted_down(word: int, places: int) -> Any:
     """`word >> places` with zeros coming in, for 0 to 63 places."""
+
+
+def choose(condition: bool, if_true: int, if_false: int) -> Any:
+    """For a condition that cannot be predicted: LLVM is told to make no branch of it."""

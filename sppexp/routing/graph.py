@@ -9,7 +9,7 @@ from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
 from sppexp.jit.vectors import padded
 from sppexp.network.plant import Plant
-from sppexp.routing.constants import NOWHERE, UNIT
+from sppexp.routing.constants import NOWHERE, UNIT, UNUSABLE
 
 # Co-located nodes are taken to be a metre apart: every search needs positive costs.
 _SHORTEST_KM = 0.001
@@ -33,6 +33,7 @@ class Graph(Struct):
     head: Ints
     cost: Longs  # the paper's C(e)
     metres: Longs
+    most_metres: Longs  # by format: its reach. A fixed grid has one format
     capacity: Ints  # the paper's lambda(e)
     leaving: Lists  # by node, in span order
     risks_of: Lists  # by link
@@ -44,6 +45,25 @@ class Graph(Struct):
 @inlined
 def members(lists: Lists, index: int) -> Ints:
     return lists.items[lists.starts[index] : lists.starts[index + 1]]
+
+
+@inlined
+def format_within(graph: Graph, metres: int) -> int:
+    """The first format that reaches so far, or the number of formats."""
+    format = 0
+    for most in graph.most_metres:
+        format += metres > most
+    return format
+
+
+@inlined
+def format_along(graph: Graph, links: Ints) -> int:
+    """NOWHERE if the route is beyond every reach."""
+    metres = 0
+    for link in links:
+        metres += graph.metres[link]
+    format = format_within(graph, metres)
+    return format if format < len(graph.most_metres) else NOWHERE
 
 
 def build_lists(lists: Sequence[Sequence[int]]) -> Lists:
@@ -77,6 +97,7 @@ def build_graph(plant: Plant, cost: str) -> Graph:
         head=padded(heads, np.int32),
         cost=padded(np.repeat([round(UNIT * length) for length in lengths], 2)),
         metres=padded(np.repeat(network.metres, 2)),
+        most_metres=np.array([f.reach for f in plant.grid.formats] if plant.grid else [UNUSABLE]),
         capacity=padded(np.repeat(capacities, 2), np.int32),
         leaving=build_lists(leaving),
         risks_of=build_lists(risks_of),

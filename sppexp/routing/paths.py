@@ -4,7 +4,7 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
-from sppexp.jit.vectors import padded
+from sppexp.jit.vectors import LANES, load, padded_zeros, rounded_up, spread, store
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph, members
 
@@ -26,10 +26,15 @@ class Pair(Struct):
     unproven: int = 0  # whether an exact search for this request ran out of budget
 
 
+def hop_room(graph: Graph) -> int:
+    """The length of an array by hop: whole vectors, which hold stale values after the last hop."""
+    return rounded_up(graph.nodes, LANES)
+
+
 def new_path(graph: Graph) -> Path:
     return Path(
-        links=padded(np.zeros(graph.nodes), np.int32),
-        wavelengths=np.zeros(graph.nodes, np.int32),
+        links=padded_zeros(hop_room(graph), np.int32),
+        wavelengths=padded_zeros(hop_room(graph), np.int32),
         risks=np.zeros(max(graph.risks, graph.nodes), np.int32),
         listed=np.zeros(graph.risks, np.uint8),
         visited=np.zeros(graph.nodes, np.uint8),
@@ -87,11 +92,25 @@ def path_cost(path: Path, costs: Longs) -> int:
 
 
 @inlined
+def copy_hops(original: Ints, copy: Ints, hops: int) -> None:
+    """One vector holds most paths, so this has no branch to mispredict."""
+    store(copy, 0, load(original, 0))
+    for hop in range(LANES, hops, LANES):
+        store(copy, hop, load(original, hop))
+
+
+@inlined
+def set_plane(path: Path, first: int, plane: int) -> None:
+    """For the hops from `first` on."""
+    for hop in range(first, path.hops, LANES):
+        store(path.wavelengths, hop, spread(plane))
+
+
+@inlined
 def copy_path(original: Path, copy: Path) -> None:
     copy.hops, copy.format = original.hops, original.format
-    for hop in range(original.hops):
-        copy.links[hop] = original.links[hop]
-        copy.wavelengths[hop] = original.wavelengths[hop]
+    copy_hops(original.links, copy.links, original.hops)
+    copy_hops(original.wavelengths, copy.wavelengths, original.hops)
 
 
 @inlined

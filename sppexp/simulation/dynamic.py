@@ -58,8 +58,9 @@ def run_dynamic(
     sample_at = {settings.requests * (number + 1) // samples for number in range(samples)}
     study = FailureStudy(engine, random_stream(settings, replica, FAILURES)) if samples else None
 
+    tally = Tally(point)
     clock = -time.thread_time()
-    feed, tally = _Feed(point, replica), Tally(point)
+    feed = _Feed(point, replica)
     for requests in feed.blocks(before=settings.warmup):
         engine.offer(requests, False, None)
         check()

@@ -12,7 +12,7 @@ from sppexp.jit.compiler import Pointer, is_users_compiled, prepared
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media import Rules
-from sppexp.routing.paths import Pair, new_pair
+from sppexp.routing.paths import Pair, hop_room, new_pair
 from sppexp.routing.routers.router import Brief
 from sppexp.settings import loader
 from sppexp.settings.point import Point, build_points
@@ -63,7 +63,7 @@ class Engine:
 
     def offer(self, requests: Requests, recording: bool, first_number: int | None) -> loop.Block:
         """Run the requests. Errors number them from `first_number`, which is None in warm-up."""
-        block = loop.new_block(self.medium, requests, recording)
+        block = loop.new_block(requests, hop_room(self.medium.graph) * recording)
         while block.done < len(block.arrival):
             self.make_room()
             run, arguments = self._loop, self._loop_arguments(block)
@@ -82,8 +82,7 @@ class Engine:
         run: Any = loop.offer_requests
         if not isinstance(self._route, Pointer):
             return run.py_func  # a plain Python router runs in the same loop, uncompiled
-        example = loop.new_block(self.medium, Requests.at_once([], []), False)
-        return prepared(run, *self._loop_arguments(example))
+        return prepared(run, *self._loop_arguments(loop.example_block()))
 
     def _loop_arguments(self, block: loop.Block) -> tuple[Any, ...]:
         verifying = self.point.settings.verify

@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import IntCube, Ints, IntTable, Struct
 from sppexp.routing.media import Medium
-from sppexp.routing.paths import Pair, Path
-from sppexp.routing.search.heap import Heap, new_heap, pop, push
+from sppexp.routing.paths import Pair, Path, copy_hops, hop_room
+from sppexp.simulation.timetable import (
+    Timetable,
+    copy_times,
+    first_entry,
+    first_time,
+    new_timetable,
+    set_time,
+)
 
 WORKING_PATH, BACKUP_PATH = 0, 1
 
@@ -23,22 +30,22 @@ class Lightpaths(Struct):
     wavelengths: IntCube
     vacant: Ints  # a stack
     vacancies: int
-    departures: Heap  # keyed by the bits of the time, which sort as times that are not negative do
+    departures: Timetable  # by slot
 
 
 def new_lightpaths(medium: Medium, slots: int) -> Lightpaths:
-    nodes = medium.graph.nodes
+    room = hop_room(medium.graph)
     return Lightpaths(
         size=np.zeros(slots, np.int32),
         source=np.zeros(slots, np.int32),
         target=np.zeros(slots, np.int32),
         hops=np.zeros((slots, 2), np.int32),
         formats=np.zeros((slots, 2), np.int32),
-        links=np.zeros((slots, 2, nodes), np.int32),
-        wavelengths=np.zeros((slots, 2, nodes), np.int32),
+        links=np.zeros((slots, 2, room), np.int32),
+        wavelengths=np.zeros((slots, 2, room), np.int32),
         vacant=np.arange(slots, dtype=np.int32)[::-1],
         vacancies=slots,
-        departures=new_heap(slots),
+        departures=new_timetable(slots),
     )
 
 
@@ -48,9 +55,7 @@ def doubled(medium: Medium, full: Lightpaths) -> Lightpaths:
     for name in ("size", "source", "target", "hops", "formats", "links", "wavelengths"):
         getattr(larger, name)[:slots] = getattr(full, name)
     larger.vacancies = slots
-    larger.departures.size = full.departures.size
-    larger.departures.keys[: slots + 1] = full.departures.keys
-    larger.departures.items[: slots + 1] = full.departures.items
+    copy_times(full.departures, larger.departures)
     return larger
 
 
@@ -68,8 +73,7 @@ def window_in(medium: Medium, live: Lightpaths, slot: int, which: int) -> tuple[
 
 @inlined
 def save_path(medium: Medium, path: Path, links: Ints, wavelengths: Ints) -> int:
-    for hop in range(path.hops):
-        links[hop] = path.links[hop]
+    copy_hops(path.links, links, path.hops)
     medium.copy_planes(path.wavelengths, wavelengths, path.hops)
     return path.hops
 
@@ -78,12 +82,11 @@ def save_path(medium: Medium, path: Path, links: Ints, wavelengths: Ints) -> int
 def load_pair(medium: Medium, live: Lightpaths, slot: int, pair: Pair) -> None:
     for which, path in enumerate((pair.working, pair.backup)):
         path.hops, path.format = live.hops[slot, which], live.formats[slot, which]
-        for hop in range(path.hops):
-            path.links[hop] = live.links[slot, which, hop]
+        copy_hops(live.links[slot, which], path.links, path.hops)
         medium.copy_planes(live.wavelengths[slot, which], path.wavelengths, path.hops)
 
 
-@compiled
+@inlined
 def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     """Book `pair` for the request in hand, and return its slot. One must be vacant."""
     medium.book(pair, medium.asked, 1, time)
@@ -102,7 +105,7 @@ def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     return slot
 
 
-@compiled
+@inlined
 def tear_down(medium: Medium, live: Lightpaths, slot: int, pair: Pair, time: float) -> None:
     """Release a lightpath. Its paths are left in `pair`."""
     load_pair(medium, live, slot, pair)
@@ -113,13 +116,8 @@ def tear_down(medium: Medium, live: Lightpaths, slot: int, pair: Pair, time: flo
 
 
 @inlined
-def schedule_departure(live: Lightpaths, slot: int, time: float) -> None:
-    push(live.departures, int(np.float64(time).view(np.int64)), slot)
-
-
-@inlined
 def release_until(medium: Medium, live: Lightpaths, pair: Pair, now: float) -> None:
-    departures = live.departures
-    while departures.size and np.int64(departures.keys[0]).view(np.float64) <= now:
-        bits, slot = pop(departures)
-        tear_down(medium, live, slot, pair, np.int64(bits).view(np.float64))
+    while first_time(live.departures) <= now:
+        slot, time = first_entry(live.departures), first_time(live.departures)
+        set_time(live.departures, slot, np.inf)
+        tear_down(medium, live, slot, pair, time)

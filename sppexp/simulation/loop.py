@@ -15,9 +15,9 @@ from sppexp.simulation.lightpaths import (
     Lightpaths,
     release_until,
     save_path,
-    schedule_departure,
     set_up,
 )
+from sppexp.simulation.timetable import set_time
 
 
 class Block(Struct):
@@ -49,9 +49,9 @@ def do_nothing(idle: Idle, pair: Pair, outcome: int) -> None:
     pass
 
 
-def new_block(medium: Medium, requests: Requests, recording: bool) -> Block:
+def new_block(requests: Requests, room: int) -> Block:
+    """`room` is for the hops of a path, and 0 unless they are to be recorded."""
     count = len(requests.arrival)
-    room = medium.graph.nodes if recording else 0
     return Block(
         **requests._asdict(),
         outcome=np.zeros(count, np.uint8),
@@ -61,6 +61,11 @@ def new_block(medium: Medium, requests: Requests, recording: bool) -> Block:
         links=np.zeros((count, 2, room), np.int32),
         wavelengths=np.zeros((count, 2, room), np.int32),
     )
+
+
+def example_block() -> Block:
+    """To compile with."""
+    return new_block(Requests.at_once([], []), 0)
 
 
 @compiled
@@ -108,7 +113,7 @@ def _carry_out(medium: Medium, live: Lightpaths, pair: Pair, block: Block, outco
     block.outcome[request], block.unproven[request] = outcome, pair.unproven
     if outcome == ACCEPTED:
         slot = set_up(medium, live, pair, block.arrival[request])
-        schedule_departure(live, slot, block.departure[request])
+        set_time(live.departures, slot, block.departure[request])
         for which, path in enumerate((pair.working, pair.backup)):
             block.hops[request, which], block.formats[request, which] = path.hops, path.format
             if block.links.shape[2]:

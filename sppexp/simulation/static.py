@@ -10,7 +10,7 @@ import numpy as np
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED, NOWHERE
-from sppexp.routing.paths import new_pair
+from sppexp.routing.paths import hop_room, new_pair
 from sppexp.routing.routers.dedicated import DEDICATED
 from sppexp.settings.point import Point
 from sppexp.simulation.engine import Stepper
@@ -25,7 +25,7 @@ class _Planner:
         self, point: Point, replica: int, demands: Requests, check: Callable[[], None]
     ) -> None:
         self.engine, self._check = Stepper(point, replica), check
-        self.plan = new_block(self.engine.medium, demands, recording=True)
+        self.plan = new_block(demands, hop_room(self.engine.medium.graph))
         self._slots = np.full(len(demands.source), NOWHERE)
         self._former = new_pair(self.engine.medium.graph)
         draws = random_stream(point.settings, replica, ORDER).random(len(self._slots))

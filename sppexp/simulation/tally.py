@@ -5,79 +5,105 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.jit.compiler import compiled, prepared
+from sppexp.jit.struct import Longs, LongTable, Struct
 from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, OUTCOMES, REPEATED_WORKING
 from sppexp.routing.media import Medium
 from sppexp.settings.point import Point
-from sppexp.simulation.loop import Block
+from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH
+from sppexp.simulation.loop import Block, example_block
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
 _PAIRS_KEPT = 2500  # every pair of 50 nodes
 
 
+class Counts(Struct):
+    nodes: int
+    unit: int  # of sizes
+    outcomes: Longs
+    offered: Longs  # by size
+    blocked: Longs
+    blocked_pairs: Longs
+    hops: Longs  # by path
+    formats: LongTable  # by path and format
+    unproven: int = 0
+
+
+@compiled
+def _count(counts: Counts, block: Block) -> None:
+    for request, outcome in enumerate(block.outcome):
+        size = np.uint32(block.size[request]) // np.uint32(counts.unit)
+        counts.offered[size] += 1
+        counts.outcomes[outcome] += 1
+        counts.unproven += block.unproven[request]
+        if outcome != ACCEPTED:
+            counts.blocked[size] += 1
+            counts.blocked_pairs[block.source[request] * counts.nodes + block.target[request]] += 1
+        for which in (WORKING_PATH, BACKUP_PATH):
+            counts.hops[which] += block.hops[request, which]
+            counts.formats[which, block.formats[request, which]] += block.hops[request, which] > 0
+
+
 class Tally:
     def __init__(self, point: Point) -> None:
-        self._nodes, self._grid = len(point.plant.network.nodes), point.plant.grid
-        self._sizes, self._unit = point.sizes, int(np.gcd.reduce(point.sizes))
-        self._outcomes = np.zeros(len(OUTCOMES), np.int64)
-        self._offered, self._blocked = np.zeros((2, self._sizes[-1] // self._unit + 1), np.int64)
-        self._blocked_pairs = np.zeros(self._nodes**2, np.int64)
-        self._formats = np.zeros((2, len(self._grid.formats) if self._grid else 0), np.int64)
-        self._working_hops = self._backup_hops = self._unproven = 0
+        nodes, unit = len(point.plant.network.nodes), int(np.gcd.reduce(point.sizes))
+        self._sizes, self._grid = point.sizes, point.plant.grid
+        self._counts = Counts(
+            nodes=nodes,
+            unit=unit,
+            outcomes=np.zeros(len(OUTCOMES), np.int64),
+            offered=np.zeros(point.sizes[-1] // unit + 1, np.int64),
+            blocked=np.zeros(point.sizes[-1] // unit + 1, np.int64),
+            blocked_pairs=np.zeros(nodes**2, np.int64),
+            hops=np.zeros(2, np.int64),
+            formats=np.zeros((2, len(self._grid.formats) if self._grid else 1), np.int64),
+        )
+        self._count = prepared(_count, self._counts, example_block())
 
     def add(self, block: Block) -> None:
-        blocked, units = np.flatnonzero(block.outcome), block.size // self._unit
-        self._outcomes += np.bincount(block.outcome[blocked], minlength=len(OUTCOMES))
-        self._outcomes[ACCEPTED] += len(block.outcome) - len(blocked)
-        np.add.at(self._offered, units, 1)
-        np.add.at(self._blocked, units[blocked], 1)
-        for which, counts in enumerate(self._formats if self._grid else ()):
-            counts += np.bincount(block.formats[block.hops[:, which] > 0, which], None, len(counts))
-        pairs = block.source[blocked] * self._nodes + block.target[blocked]
-        np.add.at(self._blocked_pairs, pairs, 1)
-        self._working_hops += int(block.hops[:, 0].sum())
-        self._backup_hops += int(block.hops[:, 1].sum())
-        self._unproven += int(np.count_nonzero(block.unproven))
+        self._count(self._counts, block)
 
     def metrics(self) -> dict[str, Any]:
-        accepted, blocked = int(self._outcomes[ACCEPTED]), int(self._outcomes[1:].sum())
-        unreachable = int(self._outcomes[_UNREACHABLE].sum())
-        pairs = np.flatnonzero(self._blocked_pairs)
-        pairs = pairs[np.argsort(-self._blocked_pairs[pairs], kind="stable")[:_PAIRS_KEPT]]
-        by_outcome = zip(OUTCOMES[1:], self._outcomes[1:].tolist(), strict=True)
+        counts, (working_hops, backup_hops) = self._counts, self._counts.hops.tolist()
+        accepted, blocked = int(counts.outcomes[ACCEPTED]), int(counts.outcomes[1:].sum())
+        unreachable = int(counts.outcomes[_UNREACHABLE].sum())
+        pairs = np.flatnonzero(counts.blocked_pairs)
+        pairs = pairs[np.argsort(-counts.blocked_pairs[pairs], kind="stable")[:_PAIRS_KEPT]]
+        by_outcome = zip(OUTCOMES[1:], counts.outcomes[1:].tolist(), strict=True)
         return {
             "blocked": blocked,
             "blocked_unreachable": unreachable,
             **{f"blocked_{outcome}": count for outcome, count in by_outcome},
             "blocking": blocked / (accepted + blocked),
             "pub": unreachable / blocked if blocked else None,
-            "working_hops": self._working_hops / accepted if accepted else None,
-            "backup_hops": self._backup_hops / accepted if accepted else None,
-            "unproven": self._unproven,
+            "working_hops": working_hops / accepted if accepted else None,
+            "backup_hops": backup_hops / accepted if accepted else None,
+            "unproven": counts.unproven,
+            **self._by_format(),
             **self._by_size(),
-            "pair_source": (pairs // self._nodes).tolist(),
-            "pair_target": (pairs % self._nodes).tolist(),
-            "pair_blocked": self._blocked_pairs[pairs].tolist(),
+            "pair_source": (pairs // counts.nodes).tolist(),
+            "pair_target": (pairs % counts.nodes).tolist(),
+            "pair_blocked": counts.blocked_pairs[pairs].tolist(),
         }
 
+    def _by_format(self) -> dict[str, Any]:
+        if not self._grid:
+            return {}
+        working, backup = self._counts.formats.tolist()
+        names = [format.name for format in self._grid.formats]
+        return {"formats": names, "working_by_format": working, "backup_by_format": backup}
+
     def _by_size(self) -> dict[str, Any]:
-        sizes = self._sizes[self._offered[self._sizes // self._unit] > 0].astype(np.int64)
+        counts = self._counts
+        sizes = self._sizes[counts.offered[self._sizes // counts.unit] > 0].astype(np.int64)
         offered, blocked = (
-            counts[sizes // self._unit] for counts in (self._offered, self._blocked)
+            counts.offered[sizes // counts.unit],
+            counts.blocked[sizes // counts.unit],
         )
-        amounts = sizes / MBPS_PER_GBPS if self._grid else sizes
-        kind, all_offered, all_blocked = "size", amounts @ offered, amounts @ blocked
-        of_formats = {}
-        if self._grid:
-            kind, of_formats = (
-                "rate",
-                {
-                    "formats": [format.name for format in self._grid.formats],
-                    "working_by_format": self._formats[0].tolist(),
-                    "backup_by_format": self._formats[1].tolist(),
-                },
-            )
-        return of_formats | {
+        kind, amounts = ("rate", sizes / MBPS_PER_GBPS) if self._grid else ("size", sizes)
+        all_offered, all_blocked = amounts @ offered, amounts @ blocked
+        return {
             "offered_bandwidth": round(all_offered),
             "blocked_bandwidth": round(all_blocked),
             "bandwidth_blocking": float(all_blocked / all_offered),

@@ -27,49 +27,59 @@ class RandomRequests:
     ) -> None:
         self._settings, self._nodes, self._weights = settings, nodes, weights
         self._streams = [random_stream(settings, replica, purpose) for purpose in range(SIZES + 1)]
-        self._sizes, shares = np.array(settings.mix).T
-        self._size_limits = _limits(shares)
+        sizes, shares = np.array(settings.mix).T
+        self._sizes, self._size_limits = sizes.astype(np.int32), _limits(shares)
         self._is_even_range = bool(settings.traffic_rates) and len(set(shares)) == 1
         self._pair_limits = _limits(np.ones(1) if weights is None else weights.weight)
         self._now = 0.0
 
     def take(self, count: int) -> Requests:
         """The next requests. They are the same however the stream is divided."""
-        gaps = -np.log(1 - self._streams[ARRIVALS].random(count)) / self._settings.load
-        gaps[0] += self._now
-        arrival = np.cumsum(gaps)
-        self._now = arrival[-1]
+        arrival = _exponential(self._streams[ARRIVALS], count)
+        arrival /= self._settings.load
+        arrival[0] += self._now
+        self._now = np.cumsum(arrival, out=arrival)[-1]
         draw = self._streams[PAIRS].random(count)
         if self._weights is None:
-            pair = (draw * (self._nodes * (self._nodes - 1))).astype(np.int32)
-            source = pair // (self._nodes - 1)
-            target = pair - source * (self._nodes - 1)
+            draw *= self._nodes * (self._nodes - 1)
+            target = draw.astype(np.int32)
+            source = target // (self._nodes - 1)
+            target -= source * (self._nodes - 1)
             target += target >= source
         else:
             row = np.searchsorted(self._pair_limits, draw, side="right")
             source, target = self._weights.source[row], self._weights.target[row]
-        size = np.full(count, self._sizes[0], np.int32)
-        if len(self._sizes) > 1:
-            draw = self._streams[SIZES].random(count)
-            if self._is_even_range:  # ten times as quick as a search
-                size[:] = self._sizes[(draw * len(self._sizes)).astype(np.intp)]
-            else:
-                size[:] = self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
-        return Requests(arrival, arrival + self._holding_times(count), source, target, size)
+        departure = self._holding_times(count)
+        departure += arrival
+        return Requests(arrival, departure, source, target, self._draw_sizes(count))
+
+    def _draw_sizes(self, count: int) -> NDArray[np.int32]:
+        if len(self._sizes) == 1:
+            return self._sizes.repeat(count)
+        draw = self._streams[SIZES].random(count)
+        if self._is_even_range:  # ten times as quick as a search
+            draw *= len(self._sizes)
+            return self._sizes.take(draw.astype(np.intp), mode="clip")
+        return self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
 
     def _holding_times(self, count: int) -> NDArray[np.float64]:
         """Each distribution has the mean 1."""
         kind, shape = self._settings.traffic_holding, self._settings.traffic_shape
         if kind == "deterministic":
             return np.ones(count)
+        if kind == "exponential":
+            return _exponential(self._streams[HOLDING], count)
         survival = 1 - self._streams[HOLDING].random(count)
         if kind == "pareto":
             return (shape - 1) / shape * survival ** (-1 / shape)
-        if kind == "lognormal":
-            from scipy.special import ndtri
+        from scipy.special import ndtri
 
-            return np.exp(-shape * ndtri(survival) - shape**2 / 2)
-        return -np.log(survival)
+        return np.exp(-shape * ndtri(survival) - shape**2 / 2)
+
+
+def _exponential(stream: np.random.Generator, count: int) -> NDArray[np.float64]:
+    times = stream.random(count)
+    return np.negative(np.log(np.subtract(1, times, out=times), out=times), out=times)
 
 
 def _limits(weights: NDArray[np.float64]) -> NDArray[np.float64]:

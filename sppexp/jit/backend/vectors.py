@@ -166,6 +166,12 @@ def _leading_zeros(builder: Any, _: Any, word: Any) -> Any:
     return builder.ctlz(word, ir.IntType(1)(0))
 
 
+def _choose(builder: Any, _: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    chosen = builder.select(condition, if_true, if_false)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
 def _define_all() -> None:
     for function, emit in {
         operator.add: ir.IRBuilder.add,
@@ -198,6 +204,7 @@ def _define_all() -> None:
         (vectors.to_bits, types.int64, _to_bits),
         (vectors.lowest_bit, types.int64, _lowest_bit),
         (vectors.leading_zeros, types.int64, _leading_zeros),
+        (vectors.choose, types.int64, _choose),
         (vectors.bit_count, types.int64, lambda builder, _, word: builder.ctpop(word)),
         (vectors.shifted_down, types.int64, lambda builder, _, word, by: builder.lshr(word, by)),
     ]

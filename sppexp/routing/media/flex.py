@@ -13,9 +13,11 @@ from sppexp.jit.struct import Ints, Longs
 from sppexp.jit.vectors import Vector, where
 from sppexp.network.grid import BPS_PER_MBPS
 from sppexp.network.plant import Plant
-from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.graph import format_along
 from sppexp.routing.media.medium import Prices, Rules
 from sppexp.routing.media.planes import Planes, planes_fields
+from sppexp.routing.media.walks import GAVE_UP, ONE_FITS, Walk, new_walk, try_every_route
 from sppexp.routing.media.windows import longest_run
 from sppexp.routing.paths import (
     Pair,
@@ -37,9 +39,9 @@ class Flex(Planes):
     names_planes: ClassVar[bool] = False  # a path has one window, which is named by itself
 
     guard: int
-    most_metres: Longs  # by format
-    bps_per_slot: Longs
+    bps_per_slot: Longs  # by format
     reach: Reach
+    walk: Walk
     trial: Path
     open_links: Longs  # UNUSABLE where a backup is ruled out
 
@@ -57,9 +59,9 @@ class Flex(Planes):
         return cls(
             **fields,
             guard=plant.grid.guard,
-            most_metres=np.array([format.reach for format in formats]),
             bps_per_slot=np.array([format.bps_per_slot for format in formats]),
             reach=new_reach(fields["labels"], fields["search"]),
+            walk=new_walk(fields["graph"], fields["slots"].free),
             trial=new_path(fields["graph"]),
             open_links=np.zeros(fields["graph"].links, np.int64),
         )
@@ -70,12 +72,7 @@ class Flex(Planes):
 
     @inlined
     def format_for(self, links: Ints) -> int:
-        metres = format = 0
-        for link in links:
-            metres += self.graph.metres[link]
-        for most in self.most_metres:
-            format += metres > most
-        return format if format < len(self.most_metres) else NOWHERE
+        return format_along(self.graph, links)
 
     @inlined
     def width_of(self, asked: int, format: int) -> int:
@@ -84,7 +81,7 @@ class Flex(Planes):
 
     @inlined
     def format_count(self) -> int:
-        return len(self.most_metres)
+        return len(self.graph.most_metres)
 
     @inlined
     def size_for(self, asked: int) -> int:
@@ -102,7 +99,10 @@ class Flex(Planes):
     def width_to_try(self, format: int) -> int:
         """0 if the format cannot serve, or if the next reaches further with the same window."""
         width = self.width_of(self.asked, format)
-        if width > self.layers.planes or self.reach.to_go[self.source] > self.most_metres[format]:
+        if (
+            width > self.layers.planes
+            or self.reach.to_go[self.source] > self.graph.most_metres[format]
+        ):
             return 0
         is_last = format + 1 == self.format_count()
         return width if is_last or self.width_of(self.asked, format + 1) > width else 0
@@ -122,6 +122,15 @@ class Flex(Planes):
                 if is_final:
                     break
         return least < UNUSABLE
+
+    @compiled
+    def has_path(self, prices: Prices, unused: Path) -> bool:
+        for format in range(self.format_count()):
+            self.walk.widths[format] = self.width_of(self.asked, format)
+        answer = try_every_route(self.walk, self.source, self.target)
+        if answer == GAVE_UP:
+            return self.find_working(self.price_working(prices), unused)
+        return answer == ONE_FITS
 
     @compiled
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -153,7 +162,7 @@ class Flex(Planes):
         labels, trial = self.labels, self.trial
         if not self.search_layers(least_factor, trial) or labels.ceiling[self.target] >= to_beat:
             return UNUSABLE, True
-        most = self.most_metres[format]
+        most = self.graph.most_metres[format]
         if path_cost(trial, self.graph.metres) <= most:
             return labels.ceiling[self.target], True
         distances = distances_from(self.atlas, self.target)

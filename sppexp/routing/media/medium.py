@@ -11,7 +11,6 @@ from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded, padded_zeros, store, where
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import (
-    AT_RANDOM,
     BY_INDEX,
     EPSILON,
     LEAST_LOADED,
@@ -112,8 +111,8 @@ class Medium(Struct):
         """The cheapest path under `costs`, none of which may be below the size times C(e)."""
 
     @abstractmethod
-    def fit_working(self, working: Path) -> bool:
-        """Give a route its format and its lowest planes, if it has room."""
+    def fit_first(self, working: Path) -> bool:
+        """Give a route that has its format its lowest planes, if it has room."""
 
     @abstractmethod
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -125,7 +124,7 @@ class Medium(Struct):
 
     @abstractmethod
     def fit_backup_last(self, pair: Pair) -> bool:
-        """Give the backup's route its format and highest planes, whatever they cost.
+        """Give a backup that has its format its highest planes, whatever they cost.
 
         The working path's risks must be listed, and the route must have none of them.
         """
@@ -145,6 +144,12 @@ class Medium(Struct):
     @abstractmethod
     def reserve(self, link: int, plane: int, working: Path, size: int) -> int:
         """Likewise for a backup hop. Returns the change in the link's reserved channels."""
+
+    @inlined
+    def fit_working(self, working: Path) -> bool:
+        """Give a route its format and its lowest planes, if it has room."""
+        working.format = self.format_for(links_of(working))
+        return self.fit_first(working)
 
     @inlined
     def format_for(self, links: Ints) -> int:
@@ -180,20 +185,21 @@ class Medium(Struct):
         """Whether any working path has room."""
         return self.find_working(self.price_working(prices), unused)
 
-    @compiled
+    @inlined
     def begin_request(self, source: int, target: int, asked: int, pair: Pair) -> None:
-        self.source, self.target, self.asked, self.size = (
-            source,
-            target,
-            asked,
-            self.size_for(asked),
-        )
+        self.source, self.target = source, target
+        self.asked, self.size = asked, self.size_for(asked)
         pair.unproven = False
+        if self.tie_break != BY_INDEX:
+            self._weigh_ties()
+
+    @compiled
+    def _weigh_ties(self) -> None:
         weights = self.search.tie_weight
         if self.tie_break == LEAST_LOADED:
             for link in range(len(weights)):
                 weights[link] = self.graph.capacity[link] - self.free[link]
-        elif self.tie_break == AT_RANDOM:
+        else:
             for link in range(len(weights)):
                 weights[link] = self._next_random()
 
@@ -211,7 +217,7 @@ class Medium(Struct):
         width = self.width_of(self.asked, working.format)
         return min(width * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
 
-    @compiled
+    @inlined
     def book(self, pair: Pair, asked: int, sign: int, time: float) -> None:
         """Add a lightpath at `time`, or remove it if `sign` is -1."""
         graph, working, backup = self.graph, pair.working, pair.backup

@@ -42,7 +42,7 @@ from sppexp.routing.media.slots import (
     usable_along,
 )
 from sppexp.routing.media.windows import flip, highest_window, keep_windows, lowest_window
-from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of
+from sppexp.routing.paths import Pair, Path, copy_hops, links_of, list_risks, risks_of, set_plane
 from sppexp.routing.search.atlas import distances_from
 from sppexp.routing.search.bounds import Bounds, new_bounds
 from sppexp.routing.search.labels import Labels, new_labels
@@ -99,8 +99,7 @@ class Planes(Medium):
 
     @inlined
     def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
-        for hop in range(hops):
-            copy[hop] = planes[hop]
+        copy_hops(planes, copy, hops)
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
@@ -129,14 +128,19 @@ class Planes(Medium):
 
     @inlined
     def choose_format(self, path: Path) -> int:
-        """Returns the path's width, or 0 if no window can carry the request over it."""
+        """Returns the path's width."""
         path.format = self.format_for(links_of(path))
+        return self.width_on(path)
+
+    @inlined
+    def width_on(self, path: Path) -> int:
+        """0 if no window can carry the request in the path's format."""
         width = 0 if path.format == NOWHERE else self.width_of(self.asked, path.format)
         return width if width <= self.layers.planes else 0
 
     @inlined
-    def fit_working(self, working: Path) -> bool:
-        width, first = self.choose_format(working), 0
+    def fit_first(self, working: Path) -> bool:
+        width, first = self.width_on(working), 0
         while width and first < working.hops:
             end, plane, run = self.segment_end(working, first), NOWHERE, 0
             for word in range(self.layers.words):
@@ -146,14 +150,14 @@ class Planes(Medium):
                     break
             if plane == NOWHERE:
                 return False
-            working.wavelengths[first:end] = plane
+            set_plane(working, first, plane)
             first = end
         return width > 0
 
     @inlined
     def fit_backup_last(self, pair: Pair) -> bool:
         backup, risks = pair.backup, risks_of(pair.working)
-        width, first = self.choose_format(backup), 0
+        width, first = self.width_on(backup), 0
         while width and first < backup.hops:
             end, plane, run = self.segment_end(backup, first), NOWHERE, 0
             for word in range(self.layers.words - 1, -1, -1):
@@ -163,7 +167,7 @@ class Planes(Medium):
                     break
             if plane == NOWHERE:
                 return False
-            backup.wavelengths[first:end] = plane
+            set_plane(backup, first, plane)
             first = end
         return width > 0
 

@@ -75,7 +75,7 @@ class Pooled(Medium):
         return shortest_path(self.search, source, target, costs, working, UNUSABLE) < UNUSABLE
 
     @inlined
-    def fit_working(self, working: Path) -> bool:
+    def fit_first(self, working: Path) -> bool:
         fewest = self.size
         for link in links_of(working):
             fewest = min(fewest, self.free[link])

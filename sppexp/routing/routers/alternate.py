@@ -5,14 +5,14 @@ from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, BY_INDEX, DECLINED, NO_BACKUP, NO_WORKING
 from sppexp.routing.media import Medium, Prices, new_prices
-from sppexp.routing.paths import Pair, list_risks, set_route
+from sppexp.routing.paths import Pair, list_risks
 from sppexp.routing.routers.router import Brief, Form, Option, Router
 from sppexp.routing.search.fixed_routes import (
     FixedRoutes,
     backups_for,
-    links_along,
     new_fixed_routes,
     routes_between,
+    take_route,
 )
 from sppexp.routing.search.ordered import new_ordered
 
@@ -27,12 +27,12 @@ class Alternate(Struct):
 def route(router: Alternate, pair: Pair) -> int:
     medium, routes, has_working = router.medium, router.routes, False
     for working in routes_between(routes, medium.source, medium.target):
-        set_route(pair.working, links_along(routes, working))
-        if medium.fit_working(pair.working):
+        take_route(routes, working, pair.working)
+        if medium.fit_first(pair.working):
             has_working = True
             list_risks(medium.graph, pair.working, medium.target)
             for backup in backups_for(routes, working):
-                set_route(pair.backup, links_along(routes, backup))
+                take_route(routes, backup, pair.backup)
                 if medium.fit_backup_last(pair):
                     return ACCEPTED
     if has_working:

@@ -9,14 +9,14 @@ from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, BY_INDEX, DECLINED, NO_WORKING
 from sppexp.routing.media import Flex, Medium, Prices, new_prices
-from sppexp.routing.paths import Pair, set_route
+from sppexp.routing.paths import Pair
 from sppexp.routing.routers.router import Brief, Form, Option, Router
 from sppexp.routing.search.candidates import new_candidates
 from sppexp.routing.search.fixed_routes import (
     FixedRoutes,
-    links_along,
     new_fixed_routes,
     routes_between,
+    take_route,
 )
 from sppexp.routing.search.ordered import new_ordered
 
@@ -36,8 +36,8 @@ def route(router: Unprotected, pair: Pair) -> int:
         is_found = medium.find_working(medium.price_working(router.prices), working)
         return ACCEPTED if is_found else NO_WORKING
     for choice in routes_between(router.routes, medium.source, medium.target):
-        set_route(working, links_along(router.routes, choice))
-        if medium.fit_working(working):
+        take_route(router.routes, choice, working)
+        if medium.fit_first(working):
             return ACCEPTED
     return DECLINED if medium.has_path(router.prices, working) else NO_WORKING
 

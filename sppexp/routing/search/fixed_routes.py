@@ -9,9 +9,16 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, Struct
-from sppexp.jit.vectors import padded_zeros
-from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Path, close_links_at_risk, list_risks, new_path, set_route
+from sppexp.jit.vectors import LANES, padded_zeros
+from sppexp.routing.graph import Graph, format_along
+from sppexp.routing.paths import (
+    Path,
+    close_links_at_risk,
+    copy_hops,
+    hop_room,
+    list_risks,
+    new_path,
+)
 from sppexp.routing.search.candidates import Candidates, candidate, list_cheapest
 from sppexp.routing.search.shortest import Search, new_search
 
@@ -22,7 +29,8 @@ _WORKING, _BACKUP = 0, 1
 class FixedRoutes(Struct):
     candidates: Candidates
     start: IntTable  # by source and target: the place of a list, or 0 until known
-    # A list is its length and its routes. A route is its list of backups or 0, hops and links.
+    # A list is its length and its routes. A route is its list of backups or 0, hops, format
+    # and links, which zeros fill up to whole vectors.
     memo: Ints
     used: int
     room_for_a_pair: int
@@ -41,12 +49,12 @@ def new_fixed_routes(
     with_backups: bool = False,
 ) -> FixedRoutes:
     graph = search.graph
-    room = (1 + k * with_backups) * (1 + k * (graph.nodes + 2))
+    room = (1 + k * with_backups) * (1 + k * (hop_room(graph) + 4))
     return FixedRoutes(
         # A search of their own, as they must not depend on the ties of the request that came first.
         candidates=order(new_search(graph, ties_by_index=True), k),
         start=np.zeros((graph.nodes, graph.nodes), np.int32),
-        memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES + room), np.int32),
+        memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES) + room, np.int32),
         used=1,
         room_for_a_pair=room,
         weighs_ties=weighs_ties,
@@ -78,8 +86,15 @@ def backups_for(routes: FixedRoutes, route: int) -> Ints:
 
 
 @inlined
-def links_along(routes: FixedRoutes, route: int) -> Ints:
-    return routes.memo[route + 2 : route + 2 + routes.memo[route + 1]]
+def take_route(routes: FixedRoutes, route: int, path: Path) -> None:
+    """Also gives the path its format."""
+    path.hops, path.format = routes.memo[route + 1], routes.memo[route + 2]
+    copy_hops(routes.memo[route + 3 :], path.links, path.hops)
+
+
+@inlined
+def _links_along(routes: FixedRoutes, route: int) -> Ints:
+    return routes.memo[route + 3 : route + 3 + routes.memo[route + 1]]
 
 
 @inlined
@@ -105,7 +120,7 @@ def _weigh_ties(routes: FixedRoutes, listed: Ints, order: Ints) -> None:
 @inlined
 def _cost_and_weight(graph: Graph, routes: FixedRoutes, route: int) -> tuple[int, int]:
     cost = weight = 0
-    for link in links_along(routes, route):
+    for link in _links_along(routes, route):
         cost, weight = cost + graph.cost[link], weight + routes.tie_weight[link]
     return cost, weight
 
@@ -113,7 +128,7 @@ def _cost_and_weight(graph: Graph, routes: FixedRoutes, route: int) -> tuple[int
 @compiled
 def _remember_backups(routes: FixedRoutes, route: int) -> None:
     graph, working, costs = routes.candidates.search.graph, routes.working, routes.costs
-    set_route(working, links_along(routes, route))
+    take_route(routes, route, working)
     source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
     for link in range(graph.links):
         costs[link] = graph.cost[link]
@@ -129,8 +144,10 @@ def _remember(routes: FixedRoutes, source: int, target: int, costs: Longs) -> in
     memo[place], at = found.count, place + 1 + found.count
     for rank in range(found.count):
         memo[place + 1 + rank], memo[at], memo[at + 1] = at, 0, found.hops[rank]
-        for hop, link in enumerate(candidate(found, rank)):
-            memo[at + 2 + hop] = link
-        at += 2 + found.hops[rank]
+        links, room = candidate(found, rank), (found.hops[rank] + LANES - 1) & -LANES
+        memo[at + 2] = format_along(found.search.graph, links)
+        for hop in range(room):
+            memo[at + 3 + hop] = links[hop] if hop < len(links) else 0
+        at += 3 + room
     routes.used = at
     return place

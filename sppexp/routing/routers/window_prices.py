@@ -1,0 +1,238 @@
+"""What `balanced` pays for a window on the flexible grid.
+
+Prices rise with a link's load, with the distance from a path's own end of the band, and with the
+gaps that a window leaves. docs/flexible-grid.md says how they were tuned.
+"""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.vectors import (
+    LANES,
+    NARROW_LANES,
+    bit_count,
+    from_bits,
+    leading_zeros,
+    load,
+    load_narrow,
+    lowest_bit,
+    padded_zeros,
+    shifted_down,
+    spread_narrow,
+    store,
+    total,
+    where,
+)
+from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.media import Flex
+from sppexp.routing.media.windows import keep_windows
+from sppexp.routing.paths import Path, links_of, list_risks, path_cost, risks_of, set_plane
+from sppexp.routing.search.layers import WORD
+
+_BITS = 8
+_ONE = 1 << _BITS  # the unit of every price and share
+_MEMORY_BITS = 10  # a link's usual load is that of about the last 2**10 requests
+
+# The weights of a link's usual load and of its lack of wide windows, its present load having 1.
+_USUAL, _TIGHT = round(0.11 * _ONE), round(0.13 * _ONE)
+# The price of a reserved slot that has one, two or more backups already, a new one having 1.
+_SECOND, _THIRD, _LATER = round(0.23 * _ONE), round(0.39 * _ONE), round(0.27 * _ONE)
+_PER_WORKING_HOP = round(0.37 * _ONE)  # a long working path shuts more backups out of its window
+_GAP_IN_FREE, _GAP_IN_USABLE = round(0.45 * _ONE), round(1.55 * _ONE)  # a backup's gaps, weighed
+_GAP_SLOTS = (0, 0.44, 1.37, 1.1, 1.09, 1.08, 1.07)  # what a gap of 0 to 6 or more slots costs
+_WIDE_GAP = len(_GAP_SLOTS) - 1
+
+
+class Tariff(Struct):
+    working: Longs  # by a link's load
+    reserving: Longs
+    protecting: Longs  # by the share of a link that this backup cannot use
+    working_place: Longs  # by a window's first slot
+    reserving_place: Longs  # by the slot after its last
+    protecting_place: Longs
+    gap: Longs
+
+
+class WindowPrices(Struct):
+    medium: Flex
+    tariff: Tariff
+    weight: Longs  # by link: its cost over the mean
+    usual_load: Longs
+    working: Longs  # by link: the price of a slot, for the request in hand
+    reserving: Longs
+    protecting: Longs  # for the working path in hand
+    # By word and link, with a word of zeros below the band and more above it.
+    free: LongTable
+    usable: LongTable  # by a backup of the working path in hand
+    planes: Longs
+
+
+def new_window_prices(medium: Flex) -> WindowPrices:
+    graph, layers = medium.graph, medium.layers
+    used, place = np.linspace(0, 1, _ONE + 1), np.linspace(0, 1, layers.planes + 1)
+    curves = {
+        "working": 1 + np.exp(3.9 * (used - 0.46)),
+        "reserving": 0.12 * (1.1 + np.exp(4.9 * (used - 0.46))),
+        "protecting": 0.052 * (1.2 + np.exp(2.5 * (used - 0.24))),
+        "working_place": 1 + 0.7 * place,
+        "reserving_place": 1 + 4.3 * (1 - place),
+        "protecting_place": 1 + 5 * (1 - place),
+        "gap": np.array(_GAP_SLOTS),
+    }
+    words = 2 * layers.words + 2, layers.open.shape[2]
+    return WindowPrices(
+        medium=medium,
+        tariff=Tariff(**{name: np.rint(_ONE * curve) for name, curve in curves.items()}),
+        weight=np.maximum(np.rint(_ONE * graph.cost / graph.cost.mean()), _ONE // 16),
+        usual_load=padded_zeros(graph.links),
+        working=padded_zeros(graph.links),
+        reserving=padded_zeros(graph.links),
+        protecting=padded_zeros(graph.links),
+        free=padded_zeros(words),
+        usable=padded_zeros(words),
+        planes=padded_zeros(layers.words),
+    )
+
+
+@compiled
+def price_links(prices: WindowPrices) -> None:
+    """Once for each request."""
+    medium, tariff, graph = prices.medium, prices.tariff, prices.medium.graph
+    for link in range(graph.links):
+        above = windows_of_four = 0
+        for word in range(medium.layers.words - 1, -1, -1):
+            free = starts = prices.free[word + 1, link] = medium.slots.free[word, link]
+            for step in range(1, 4):
+                starts &= shifted_down(free, step) | above << WORD - step
+            above, windows_of_four = free, windows_of_four + bit_count(starts)
+        now = _ONE - _ONE * medium.free[link] // graph.capacity[link]
+        tight = _ONE - _ONE * windows_of_four // graph.capacity[link]
+        prices.usual_load[link] += now - (prices.usual_load[link] >> _MEMORY_BITS)
+        usual = prices.usual_load[link] >> _MEMORY_BITS
+        used = (_ONE * now + _USUAL * usual + _TIGHT * tight) // (_ONE + _USUAL + _TIGHT)
+        prices.working[link] = prices.weight[link] * tariff.working[used] >> _BITS
+        prices.reserving[link] = prices.weight[link] * tariff.reserving[used] >> _BITS
+
+
+@compiled
+def fit_working(prices: WindowPrices, path: Path) -> int:
+    """Give the route its cheapest window. Returns the price."""
+    tariff, width, best = prices.tariff, prices.medium.width_on(path), UNUSABLE
+    if not width:
+        return UNUSABLE
+    _list_windows(prices.free, links_of(path), width, prices.planes)
+    slot_price = path_cost(path, prices.working)
+    for word, planes in enumerate(prices.planes):
+        planes &= _ends_of_runs(planes)
+        while planes:
+            first, planes = WORD * word + lowest_bit(planes), planes & planes - 1
+            cost = slot_price * width * tariff.working_place[first]
+            if cost >= best:
+                break
+            for link in links_of(path):
+                cost += prices.working[link] * _gaps(tariff, prices.free, link, first, width)
+            if cost < best:
+                best = cost
+                set_plane(path, 0, first)
+    return best
+
+
+@compiled
+def price_protection(prices: WindowPrices, working: Path) -> None:
+    """Once for each working path whose backups are to be fitted."""
+    medium, graph, slots = prices.medium, prices.medium.graph, prices.medium.slots
+    list_risks(graph, working, medium.target)
+    for word in range(medium.layers.words):
+        for link in range(0, graph.links, LANES):
+            shared = load(slots.shareable[word], link)
+            for risk in risks_of(working):
+                shared = shared & (load(slots.protects[risk, word], link) ^ -1)
+            store(prices.usable[word + 1], link, shared | load(slots.free[word], link))
+    exposure = _ONE + _PER_WORKING_HOP * working.hops
+    for link in range(graph.links):
+        left = 0
+        for word in range(medium.layers.words):
+            left += bit_count(prices.usable[word + 1, link])
+        price = prices.tariff.protecting[_ONE - _ONE * left // graph.capacity[link]]
+        prices.protecting[link] = prices.weight[link] * price * exposure >> 2 * _BITS
+
+
+@compiled
+def fit_backup(prices: WindowPrices, path: Path, to_beat: int) -> int:
+    """As `fit_working`. Returns `to_beat` if no window costs less."""
+    width, best = prices.medium.width_on(path), to_beat
+    least = path_cost(path, prices.protecting) * width
+    if not width or least * _ONE >= best:
+        return best
+    _list_windows(prices.usable, links_of(path), width, prices.planes)
+    for word in range(len(prices.planes) - 1, -1, -1):
+        planes = prices.planes[word]
+        if planes:
+            planes &= _ends_of_runs(planes) | _flush(prices.free, links_of(path), word, width)
+        while planes:
+            place = WORD - 1 - leading_zeros(planes)
+            first, planes = WORD * word + place, planes ^ 1 << place
+            cost = least * prices.tariff.protecting_place[first + width]
+            for link in links_of(path):
+                if cost >= best:
+                    break
+                cost += _backup_hop(prices, link, first, width)
+            if cost < best:
+                best = cost
+                set_plane(path, 0, first)
+    return best
+
+
+@inlined
+def _backup_hop(prices: WindowPrices, link: int, first: int, width: int) -> int:
+    tariff, held, slot, end = prices.tariff, spread_narrow(0), first, first + width
+    while slot < end:
+        sharers = load_narrow(prices.medium.slots.sharers[link], slot)
+        early, late = where(sharers == 0, _ONE, _SECOND), where(sharers == 2, _THIRD, _LATER)
+        in_window = from_bits((1 << min(end - slot, NARROW_LANES)) - 1)
+        held = held + where(in_window, where(sharers < 2, early, late), 0)
+        slot += NARROW_LANES
+    reserved = total(held) * tariff.reserving_place[end]
+    reserved += _GAP_IN_FREE * _gaps(tariff, prices.free, link, first, width)
+    protected = _GAP_IN_USABLE * _gaps(tariff, prices.usable, link, first, width)
+    return prices.reserving[link] * reserved + prices.protecting[link] * protected >> _BITS
+
+
+@inlined
+def _list_windows(bits: LongTable, links: Ints, width: int, planes: Longs) -> None:
+    for word in range(len(planes)):
+        slots = -1
+        for link in links:
+            slots &= bits[word + 1, link]
+        planes[word] = slots
+    keep_windows(planes, width)
+
+
+@inlined
+def _ends_of_runs(planes: int) -> int:
+    """A window in the middle of a run only splits it."""
+    return ~(planes << 1 & shifted_down(planes, 1))
+
+
+@inlined
+def _flush(free: LongTable, links: Ints, word: int, width: int) -> int:
+    """The windows that begin or end where the free slots of one of the links do."""
+    planes = 0
+    for link in links:
+        for edge in (WORD * word, WORD * word + width):
+            planes |= _from_slot(free, link, edge) ^ _from_slot(free, link, edge - 1)
+    return planes
+
+
+@inlined
+def _from_slot(bits: LongTable, link: int, first: int) -> int:
+    word, place = (first >> 6) + 1, first & 63
+    return shifted_down(bits[word, link], place) | bits[word + 1, link] << 1 << 63 - place
+
+
+@inlined
+def _gaps(tariff: Tariff, bits: LongTable, link: int, first: int, width: int) -> int:
+    below = leading_zeros(~_from_slot(bits, link, first - WORD))
+    above = lowest_bit(~_from_slot(bits, link, first + width))
+    return tariff.gap[min(below, _WIDE_GAP)] + tariff.gap[min(above, _WIDE_GAP)]
