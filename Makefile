@@ -28,9 +28,9 @@ analysis: paper
 	cd results/paper && cp summary.csv claims.csv claims.md ../../analysis/
 	cd results/paper/figures && cp fig*.p* backtracking.p* opt_on_fir.p* near_optimal.p* ../../../analysis/figures/
 
-# make bench BASELINE=path/to/program WIDE_BASELINE=path/to/program RELEASE=path/to/checkout
+# make bench BASELINE=path/to/program WIDE_BASELINE=... FLEX_BASELINE=... RELEASE=path/to/checkout
 bench: $(READY)
-	$(BIN)/python -m benchmarks $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)")
+	$(BIN)/python -m benchmarks $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(FLEX_BASELINE),--flex-baseline "$(FLEX_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)")
 
 # Needs root, Slurm and munge. The namespaces keep the daemons off the real network.
 test-cluster: $(READY)

@@ -3,20 +3,24 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, engine, release
+from benchmarks import commands, engine, flex, release
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", help="any of: routers baselines growth commands large release"
+    "parts", nargs="*", help="any of: routers baselines flex growth commands large release"
 )
 usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
 parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
 parser.add_argument("--wide-baseline", help="the same for germany50, if it needs another build")
+parser.add_argument(
+    "--flex-baseline", help="likewise, run with NETWORK.csv ALGO K hops|km 0 SLOTS LOAD REQUESTS"
+)
 parser.add_argument("--release", type=Path, help="another checkout, for the part `release`")
 flags = parser.parse_args()
 parts = {
     "routers": engine.routers,
     "baselines": lambda: engine.baselines(flags.baseline, flags.wide_baseline),
+    "flex": lambda: flex.measure(flags.flex_baseline),
     "growth": engine.growth,
     "commands": commands.everyday,
     "large": commands.large_sweep,

@@ -77,7 +77,7 @@ def _comparisons(
             point = {"topology": name, "algo": algo, "load": LOADS[name], "requests": 10**6}
             both = (
                 functools.partial(seconds_of, **point),
-                functools.partial(_run_baseline, baseline, **point),
+                functools.partial(baseline_seconds, baseline, name, algo, 16, LOADS[name], 10**6),
             )
             yield f"{algo}, {name}", "baseline", medians(*both)
     usnet = {"load": 200, "requests": 200_000}
@@ -110,16 +110,16 @@ def _comparisons(
         )
 
 
-def _run_baseline(program: str, topology: str, algo: str, load: int, requests: int) -> float:
+def baseline_seconds(program: str, topology: str, *arguments: object) -> float:
     rows = [f"{a},{b},{km:.0f}\n" for a, b, km, _ in sppexp.load_network(topology).spans]
     with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
         file.writelines(["source,target,km\n", *rows])
         file.flush()
-        output = subprocess.check_output([program, file.name, algo, "16", str(load), str(requests)])
+        output = subprocess.check_output([program, file.name, *map(str, arguments)])
     return json.loads(output)["sim_seconds"]
 
 
-def _megabytes(**settings: Any) -> str:
+def megabytes(**settings: Any) -> str:
     code = f"import sppexp; sppexp.simulate(**{settings!r})"
     return f"{run_python('-c', code).megabytes:.0f}"
 
@@ -129,14 +129,14 @@ def growth() -> None:
     times = medians(*(functools.partial(seconds_of, load=200, requests=count) for count in counts))
     rows = zip(counts, times, strict=True)
     header = ["Requests", "sim_seconds", "Peak MB"]
-    print_table(header, ([f"{n:,}", f"{t:.2f}", _megabytes(load=200, requests=n)] for n, t in rows))
+    print_table(header, ([f"{n:,}", f"{t:.2f}", megabytes(load=200, requests=n)] for n, t in rows))
 
     def row(nodes: int) -> list[object]:
         point = {"topology": f"gabriel/{nodes}/0", "load": 22 * nodes**0.5, "requests": 10_000}
         record, (seconds,) = record_of(**point), medians(lambda: per_request(record_of(**point)))
         links, hops = len(record["link_capacity"]), record["working_hops"]
         cost = f"{seconds * 1e6:.1f}", f"{seconds * 1e9 / links / hops:.1f}"
-        return [nodes, links, f"{hops:.1f}", *cost, _megabytes(**point)]
+        return [nodes, links, f"{hops:.1f}", *cost, megabytes(**point)]
 
     header = ["Nodes", "Links", "Working hops", "µs a request", "ns a link and hop", "Peak MB"]
     print_table(header, map(row, (50, 100, 200, 500)))

@@ -1,6 +1,9 @@
-"""`balanced` against `cafes_opt` on paired traffic: python -m benchmarks.quality"""
+"""`balanced` against other routers on paired traffic: python -m benchmarks.quality [flex]"""
 
+import sys
 import tempfile
+from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
@@ -21,21 +24,53 @@ LOADS = {
     "sndlib/nobel-germany": [50, 90, 130, 200, 500],
 }
 
+# With 100 slots. The last six networks played no part in tuning.
+FLEX_LOADS = {
+    "nsfnet22": [70, 85, 200],
+    "usnet": [65, 80, 200],
+    "cost239": [320, 400, 900],
+    "nobel_eu": [50, 70, 200],
+    "germany50": [250, 330, 800],
+    "sndlib/polska": [150, 200, 500],
+    "sndlib/janos-us": [30, 45, 150],
+    "sndlib/cost266": [45, 65, 200],
+    "sndlib/nobel-germany": [150, 200, 500],
+}
 
-def row(topology: str) -> list[str]:
+
+def _avoided(metric: str, **settings: Any) -> dict[str, list[str]]:
+    """By baseline."""
     with tempfile.TemporaryDirectory() as out:
-        point = {"topology": topology, "load": LOADS[topology], "seed": 2027, "requests": 200_000}
-        sppexp.sweep(algo=["cafes_opt", "balanced"], runner="local", out=out, **point)
-        pairs = pl.read_csv(f"{out}/comparison.csv").filter(metric="blocking").to_dicts()
-    return [
-        topology,
-        *(
+        sppexp.sweep(runner="local", out=out, seed=2027, **settings)
+        pairs = pl.read_csv(f"{out}/comparison.csv").filter(metric=metric, algo="balanced")
+    return {
+        baseline: [
             f"{p['load']:g} E: {interval_text(p, 'reduction', 100)}"
             + " WORSE" * (p["verdict"] == "higher")
-            for p in pairs
-        ),
-    ]
+            for p in own.to_dicts()
+        ]
+        for (baseline,), own in pairs.group_by("baseline", maintain_order=True)
+    }
+
+
+def fixed_rows() -> Iterator[list[str]]:
+    for topology, loads in LOADS.items():
+        point = {"topology": topology, "load": loads, "requests": 200_000}
+        (cells,) = _avoided("blocking", algo=["cafes_opt", "balanced"], **point).values()
+        yield [topology, *cells]
+
+
+def flex_rows() -> Iterator[list[str]]:
+    for topology, loads in FLEX_LOADS.items():
+        point = {"topology": topology, "load": loads, "requests": 30_000, "warmup": 10}
+        point |= {"grid": "flex", "grid_slots": 100, "algo": ["alternate", "cafes_opt", "balanced"]}
+        for baseline, cells in _avoided("bandwidth_blocking", **point).items():
+            yield [topology, baseline, *cells]
 
 
 if __name__ == "__main__":
-    print_table(["Blocking avoided (%)", "Lowest load", "", "", "", "Overload"], map(row, LOADS))
+    if sys.argv[1:] == ["flex"]:
+        header = ["Bandwidth blocking avoided (%)", "Of", "Lowest load", "", "Overload"]
+        print_table(header, flex_rows())
+    else:
+        print_table(["Blocking avoided (%)", "Lowest load", "", "", "", "Overload"], fixed_rows())

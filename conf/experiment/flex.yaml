@@ -8,10 +8,10 @@ requests: 20000
 warmup: 10
 cases:
   - topology: nobel_eu
-    load: range(100,260,40)
+    load: range(50,130,20)
   - topology: usnet
-    load: range(80,160,20)
+    load: range(60,140,20)
 hydra:
   sweeper:
     params:
-      algo: alternate,fir,cafes,cafes_opt,balanced
+      algo: alternate,fir,fir_opt,cafes,cafes_opt,balanced

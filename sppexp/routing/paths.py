@@ -94,16 +94,18 @@ def path_cost(path: Path, costs: Longs) -> int:
 @inlined
 def copy_hops(original: Ints, copy: Ints, hops: int) -> None:
     """One vector holds most paths, so this has no branch to mispredict."""
-    store(copy, 0, load(original, 0))
-    for hop in range(LANES, hops, LANES):
+    hop = 0
+    while hop == 0 or hop < hops:
         store(copy, hop, load(original, hop))
+        hop += LANES
 
 
 @inlined
 def set_plane(path: Path, first: int, plane: int) -> None:
     """For the hops from `first` on."""
-    for hop in range(first, path.hops, LANES):
-        store(path.wavelengths, hop, spread(plane))
+    while first < path.hops:
+        store(path.wavelengths, first, spread(plane))
+        first += LANES
 
 
 @inlined

@@ -72,18 +72,30 @@ def window_in(medium: Medium, live: Lightpaths, slot: int, which: int) -> tuple[
 
 
 @inlined
-def save_path(medium: Medium, path: Path, links: Ints, wavelengths: Ints) -> int:
+def save_path(medium: Medium, path: Path, links: Ints, wavelengths: Ints) -> None:
     copy_hops(path.links, links, path.hops)
     medium.copy_planes(path.wavelengths, wavelengths, path.hops)
-    return path.hops
+
+
+@inlined
+def _keep_path(medium: Medium, live: Lightpaths, slot: int, which: int, path: Path) -> None:
+    live.hops[slot, which], live.formats[slot, which] = path.hops, path.format
+    if path.hops:
+        save_path(medium, path, live.links[slot, which], live.wavelengths[slot, which])
+
+
+@inlined
+def _load_path(medium: Medium, live: Lightpaths, slot: int, which: int, path: Path) -> None:
+    path.hops, path.format = live.hops[slot, which], live.formats[slot, which]
+    if path.hops:
+        copy_hops(live.links[slot, which], path.links, path.hops)
+        medium.copy_planes(live.wavelengths[slot, which], path.wavelengths, path.hops)
 
 
 @inlined
 def load_pair(medium: Medium, live: Lightpaths, slot: int, pair: Pair) -> None:
-    for which, path in enumerate((pair.working, pair.backup)):
-        path.hops, path.format = live.hops[slot, which], live.formats[slot, which]
-        copy_hops(live.links[slot, which], path.links, path.hops)
-        medium.copy_planes(live.wavelengths[slot, which], path.wavelengths, path.hops)
+    _load_path(medium, live, slot, WORKING_PATH, pair.working)
+    _load_path(medium, live, slot, BACKUP_PATH, pair.backup)
 
 
 @inlined
@@ -92,16 +104,10 @@ def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     medium.book(pair, medium.asked, 1, time)
     live.vacancies -= 1
     slot = live.vacant[live.vacancies]
-    live.size[slot], live.source[slot], live.target[slot] = (
-        medium.asked,
-        medium.source,
-        medium.target,
-    )
-    for which, path in enumerate((pair.working, pair.backup)):
-        live.formats[slot, which] = path.format
-        live.hops[slot, which] = save_path(
-            medium, path, live.links[slot, which], live.wavelengths[slot, which]
-        )
+    live.size[slot] = medium.asked
+    live.source[slot], live.target[slot] = medium.source, medium.target
+    _keep_path(medium, live, slot, WORKING_PATH, pair.working)
+    _keep_path(medium, live, slot, BACKUP_PATH, pair.backup)
     return slot
 
 

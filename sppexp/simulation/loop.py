@@ -114,9 +114,14 @@ def _carry_out(medium: Medium, live: Lightpaths, pair: Pair, block: Block, outco
     if outcome == ACCEPTED:
         slot = set_up(medium, live, pair, block.arrival[request])
         set_time(live.departures, slot, block.departure[request])
-        for which, path in enumerate((pair.working, pair.backup)):
-            block.hops[request, which], block.formats[request, which] = path.hops, path.format
-            if block.links.shape[2]:
-                save_path(
-                    medium, path, block.links[request, which], block.wavelengths[request, which]
-                )
+        block.hops[request, 0], block.formats[request, 0] = pair.working.hops, pair.working.format
+        block.hops[request, 1], block.formats[request, 1] = pair.backup.hops, pair.backup.format
+        if block.links.shape[2]:
+            _record_paths(medium, pair, block)
+
+
+@compiled
+def _record_paths(medium: Medium, pair: Pair, block: Block) -> None:
+    for which, path in enumerate((pair.working, pair.backup)):
+        links, wavelengths = block.links[block.done, which], block.wavelengths[block.done, which]
+        save_path(medium, path, links, wavelengths)

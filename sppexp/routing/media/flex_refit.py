@@ -23,7 +23,7 @@ class FlexRefit(PlanesRefit):
     @inlined
     def try_format(self, format: int, costs: Longs) -> tuple[int, Longs]:
         flex = self.flex
-        width, self.most_metres = flex.width_to_try(format), flex.most_metres[format]
+        width, self.most_metres = flex.width_to_try(format), flex.graph.most_metres[format]
         if width:
             flex.open_for_working(costs, width)
         return width, flex.layers.price[0]

@@ -220,20 +220,34 @@ class Medium(Struct):
     @inlined
     def book(self, pair: Pair, asked: int, sign: int, time: float) -> None:
         """Add a lightpath at `time`, or remove it if `sign` is -1."""
+        working = pair.working
+        size = sign * self.width_of(asked, working.format)
+        for hop in range(working.hops):
+            self._book_hop(working.links[hop], working.wavelengths[hop], size, time)
+        if self.directions == 2:
+            self._book_way_back(working, size, time)
+        if pair.backup.hops:
+            self._book_backup(pair, sign * self.width_of(asked, pair.backup.format), time)
+
+    @inlined
+    def _book_hop(self, link: int, plane: int, size: int, time: float) -> None:
+        self.occupy(link, plane, size)
+        self.free[link] -= size
+        self.working_moment[link] += size * time
+
+    @compiled
+    def _book_way_back(self, working: Path, size: int, time: float) -> None:
+        for hop in range(working.hops):
+            self._book_hop(working.links[hop] ^ 1, working.wavelengths[hop], size, time)
+
+    @compiled
+    def _book_backup(self, pair: Pair, size: int, time: float) -> None:
         graph, working, backup = self.graph, pair.working, pair.backup
-        size, backup_size = sign * self.width_of(asked, working.format), 0
-        if backup.hops:
-            backup_size = sign * self.width_of(asked, backup.format)
-            list_risks(graph, working, graph.head[working.links[working.hops - 1]])
+        list_risks(graph, working, graph.head[working.links[working.hops - 1]])
         for direction in range(self.directions):
-            for hop, forward in enumerate(links_of(working)):
-                link = forward ^ direction
-                self.occupy(link, working.wavelengths[hop], size)
-                self.free[link] -= size
-                self.working_moment[link] += size * time
-            for hop, forward in enumerate(links_of(backup)):
-                link = forward ^ direction
-                growth = self.reserve(link, backup.wavelengths[hop], working, backup_size)
+            for hop in range(backup.hops):
+                link = backup.links[hop] ^ direction
+                growth = self.reserve(link, backup.wavelengths[hop], working, size)
                 self.reserved[link] += growth
                 self.free[link] -= growth
                 self.reserved_moment[link] += growth * time

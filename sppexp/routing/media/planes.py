@@ -56,6 +56,7 @@ from sppexp.routing.search.layers import (
     tier_of,
 )
 
+_AT_ONCE = WORD - 2  # slots in a pattern that is not negative
 _PLANE_BITS = limits.WAVELENGTHS.bit_length()
 _LAST_PLANE = (1 << _PLANE_BITS) - 1
 
@@ -258,10 +259,11 @@ class Planes(Medium):
 
     @inlined
     def occupy(self, link: int, plane: int, size: int) -> None:
-        end = plane + abs(size)
-        while plane < end:
-            flip(self.slots.free, link, plane, (1 << min(end - plane, WORD - 2)) - 1)
-            plane += WORD - 2
+        left = abs(size)
+        while left > _AT_ONCE:
+            left -= _AT_ONCE
+            flip(self.slots.free, link, plane + left, (1 << _AT_ONCE) - 1)
+        flip(self.slots.free, link, plane, (1 << left) - 1)
 
     @inlined
     def reserve(self, link: int, plane: int, working: Path, size: int) -> int:

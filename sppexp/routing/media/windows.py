@@ -43,15 +43,15 @@ def keep_windows(slots: Longs, width: int) -> None:
 @inlined
 def _starts_within(word: int, width: int) -> int:
     """The windows that lie wholly in one word."""
-    if width > WORD:
-        return 0
     # A fixed number of steps covers the usual widths without a branch to mispredict.
     word &= shifted_down(word, min(1, width - 1))
-    word &= shifted_down(word, min(2, max(width - 2, 0)))
-    word &= shifted_down(word, min(4, max(width - 4, 0)))
-    word &= shifted_down(word, min(8, max(width - 8, 0)))
-    for run in range(16, width, 16):
+    word &= shifted_down(word, min(4, width) - min(2, width))
+    word &= shifted_down(word, min(8, width) - min(4, width))
+    word &= shifted_down(word, min(16, width) - min(8, width))
+    run = 16
+    while run < width and word:
         word &= shifted_down(word, min(16, width - run))
+        run += 16
     return word
 
 

@@ -68,12 +68,8 @@ def new_fixed_routes(
 @inlined
 def routes_between(routes: FixedRoutes, source: int, target: int) -> Ints:
     """In the order in which to try them. Earlier requests' routes are void after this."""
-    if routes.used + routes.room_for_a_pair > len(routes.memo):
-        routes.start[:] = 0
-        routes.used = 1
-    if not routes.start[source, target]:
-        costs = routes.candidates.search.graph.cost
-        routes.start[source, target] = _remember(routes, source, target, costs)
+    if not routes.start[source, target] or routes.used + routes.room_for_a_pair > len(routes.memo):
+        _remember_routes(routes, source, target)
     return _in_order(routes, routes.start[source, target], _WORKING)
 
 
@@ -123,6 +119,15 @@ def _cost_and_weight(graph: Graph, routes: FixedRoutes, route: int) -> tuple[int
     for link in _links_along(routes, route):
         cost, weight = cost + graph.cost[link], weight + routes.tie_weight[link]
     return cost, weight
+
+
+@compiled
+def _remember_routes(routes: FixedRoutes, source: int, target: int) -> None:
+    if routes.used + routes.room_for_a_pair > len(routes.memo):
+        routes.start[:] = 0
+        routes.used = 1
+    costs = routes.candidates.search.graph.cost
+    routes.start[source, target] = _remember(routes, source, target, costs)
 
 
 @compiled
