@@ -239,3 +239,19 @@ def test_fragmentation_is_that_of_the_states_that_arrivals_see(slots):
                 state.working |= state.cells(links, row[f"{path}_first_slot"], row[f"{path}_slots"])
         seen.append(state.fragmentation())
     assert record["fragmentation"] == pytest.approx(sum(seen) / len(seen))
+
+
+@pytest.mark.parametrize("topology", ["nsfnet22", "germany50"])
+def test_fixed_routes_decline_only_what_a_search_would_route(topology):
+    """On the larger network the walk over all routes often gives up, and a search takes over."""
+    point = {"grid": "flex", "topology": topology, "grid_slots": 70, "algo": "unprotected"}
+    network, draw = sppexp.Provisioner(algo_k=1, **point), random.Random(3)
+    engine, outcomes = network._engine, []
+    while len(outcomes) < 300:
+        decision = network.route(*draw.sample(network.network.nodes, 2), gbps=draw.randint(25, 400))
+        if not decision:
+            medium, prices = engine.medium, engine._router.prices
+            is_found = medium.find_working(medium.price_working(prices), engine.pair.working)
+            assert decision.outcome == ("declined" if is_found else "no_working")
+            outcomes.append(decision.outcome)
+    assert set(outcomes) == {"declined", "no_working"}
