@@ -29,6 +29,8 @@ analysis: paper
 	cd results/paper/figures && cp fig*.p* backtracking.p* opt_on_fir.p* near_optimal.p* ../../../analysis/figures/
 	$(BIN)/python -m sppexp +experiment=flex out=results/flex
 	for kind in png pdf; do cp results/flex/figures/bandwidth_blocking.$$kind analysis/figures/flex.$$kind; done
+	$(BIN)/python -m sppexp +experiment=availability out=results/availability
+	for kind in png pdf; do cp results/availability/figures/cost_of_availability.$$kind analysis/figures/availability.$$kind; done
 
 # make bench BASELINE=path/to/program WIDE_BASELINE=... FLEX_BASELINE=... RELEASE=path/to/checkout
 bench: $(READY)

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, engine, flex, release
+from benchmarks import commands, engine, flex, outages, release
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", help="any of: routers baselines flex growth commands large release"
+    "parts", nargs="*", help="any of: routers baselines flex outages growth commands large release"
 )
 usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
 parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
@@ -21,6 +21,7 @@ parts = {
     "routers": engine.routers,
     "baselines": lambda: engine.baselines(flags.baseline, flags.wide_baseline),
     "flex": lambda: flex.measure(flags.flex_baseline),
+    "outages": outages.measure,
     "growth": engine.growth,
     "commands": commands.everyday,
     "large": commands.large_sweep,

@@ -1,4 +1,4 @@
-"""How often the 95% intervals cover Erlang B: python -m benchmarks.coverage"""
+"""How often the 95% intervals cover the truth: python -m benchmarks.coverage"""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import poisson
 
+from benchmarks.outage_coverage import print_outage_coverage
 from sppexp.results.capacity import load_at
 from sppexp.results.intervals import share
 from sppexp.settings.point import build_points
@@ -112,3 +113,4 @@ def _print_blocking_coverage() -> None:
 if __name__ == "__main__":
     _print_blocking_coverage()
     _print_load_coverage()
+    print_outage_coverage()

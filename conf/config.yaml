@@ -6,6 +6,7 @@ defaults:
   - algo: cafes_opt
   - grid: fixed
   - traffic: uniform
+  - outages: none
 
 wavelengths: null # per link: 16, unless the topology file has a wavelengths column
 load: 150 # Erlangs

@@ -7,6 +7,7 @@ NODES = 5_000
 SPANS = 10_000
 SPAN_KM = 100_000
 WAVELENGTHS = 10_000
+OUTAGES = 10**11  # in a replica; more would be too close for the precision of a time
 GBPS = 100_000
 RATES = 10_000
 FORMATS = 100

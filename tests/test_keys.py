@@ -82,8 +82,8 @@ def edit(path, old, new):
 def test_a_new_key_is_one_declaration_and_its_use(checkout, released_folder):
     declaration = '    haste: float = key(above(0, 9), "shortens holding times", 1)\n'
     edit(checkout / "sppexp/settings/keys.py", "    seed: int =", f"{declaration}    seed: int =")
-    use = "-np.log(survival) / self._settings.haste"
-    edit(checkout / "sppexp/simulation/traffic.py", "-np.log(survival)", use)
+    draw = "_exponential(self._streams[HOLDING], count)"
+    edit(checkout / "sppexp/simulation/traffic.py", draw, f"{draw} / self._settings.haste")
     sweep = "algo=fir", "load=200", "requests=1000", "replicas=2", f"out={released_folder}"
     output = run_in(checkout, "-m", "sppexp", *sweep, "haste=1,4", "-m")
     assert "2 replica(s) stored, 2 to run" in output

@@ -13,7 +13,7 @@ from sppexp.settings.key import dotted
 from sppexp.settings.kinds import Choice, Text, suggestion
 from sppexp.settings.options import ALL_KEYS
 
-GROUPS = ("topology", "algo", "grid", "traffic", "experiment")
+GROUPS = ("topology", "algo", "grid", "traffic", "outages", "experiment")
 KNOWN_KEYS = {*map(dotted, ALL_KEYS), *GROUPS, *(f"{group}.name" for group in GROUPS[:-1])}
 _TEXT = {dotted(name) for name, key in ALL_KEYS.items() if isinstance(key.kind, Text)} - {*GROUPS}
 HYDRA_UNUSED = "cannot be used: out sets the folder, and runner what runs the jobs"

@@ -11,7 +11,16 @@ compiled for the classes that it meets, so the choice of method costs nothing at
 
 import functools
 import inspect
-from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform, get_args, get_origin
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    NamedTuple,
+    Self,
+    dataclass_transform,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,6 +94,19 @@ class Struct:
         table = np.array(words, dtype=np.int64)
         self._table: NDArray[np.int64]
         self.__dict__.update(_table=table, _address=table.ctypes.data)
+
+    def replaced(self, **changes: Any) -> Self:
+        """A new struct, which shares the other arrays and structs with this one."""
+        return type(self)(**{name: getattr(self, name) for name in self._fields} | changes)
+
+    def grown(self, length: int, *names: str) -> Self:
+        """Likewise, with zeros at the end of these arrays."""
+        longer = {}
+        for name in names:
+            old = getattr(self, name)
+            longer[name] = np.zeros((length, *old.shape[1:]), old.dtype)
+            longer[name][: len(old)] = old
+        return self.replaced(**longer)
 
     @functools.cached_property
     def _numba_type_(self) -> Any:

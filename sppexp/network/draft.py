@@ -1,10 +1,12 @@
 """What a reader found in a file, before it is normalised."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from sppexp.network.lifetimes import HOURS_PER_VALUE, Lifetime
 from sppexp.network.table import ROW_NUMBER, SOURCE, TARGET, is_number, simplify
 
 _UNITS = {"km": 1, "inkm": 1, "": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}
@@ -42,6 +44,7 @@ class DraftLink(NamedTuple):
     capacity: float | None = None
     line: int | None = None
     groups: tuple[str, ...] = ()  # its shared-risk groups
+    lifetime: Lifetime = Lifetime()
 
 
 @dataclass
@@ -55,6 +58,9 @@ class Draft:
     counts_wavelengths: bool = False
     notes: list[str] = field(default_factory=list)
     unused: dict[str, None] = field(default_factory=dict)  # numbers on links without a length
+    # By risk group that has a rate: the names of its nodes, and its lifetime.
+    failing_groups: dict[str, tuple[list[str], Lifetime]] = field(default_factory=dict)
+    lifetime_fault: str = ""
 
     def note_length_key(self, key: str) -> None:
         if key == "weight":
@@ -74,6 +80,20 @@ class Draft:
                 raise ValueError(f"{unit!r} is not a unit of length")
         self.note_length_key(key)
         return length * KM_PER_UNIT[key]
+
+    def lifetime_in(self, values: Mapping[str, Any]) -> Lifetime:
+        """Likewise."""
+        times: list[float | None] = []
+        for units in HOURS_PER_VALUE.values():
+            key = next((key for key in units if key in values), None)
+            hours = None
+            if key is not None and is_number(str(values[key])):
+                with contextlib.suppress(ValueError):
+                    hours = as_number(values[key]) * units[key]
+            if key is not None and not 0 < (hours or 0) < math.inf:
+                self.lifetime_fault, hours = f"{key} is {values[key]!r:.40}, not above 0", None
+            times.append(hours)
+        return Lifetime(*times)
 
     def add_node(self, name: object, attributes: Mapping[Any, Any]) -> None:
         """Add a node, finding its label and position under their usual names."""
@@ -97,6 +117,7 @@ class Draft:
         km = self.length_in(values)
         if km is None:
             others = values.keys() - {*SOURCE, *TARGET, *ROW_NUMBER, *WAVELENGTHS, *CAPACITY, "key"}
+            others -= {heading for units in HOURS_PER_VALUE.values() for heading in units}
             self.unused |= dict.fromkeys(sorted(k for k in others if is_number(str(values[k]))))
         capacity = first_of(values, WAVELENGTHS)
         self.counts_wavelengths |= capacity is not None
@@ -107,7 +128,11 @@ class Draft:
             if isinstance(capacity, str | list) and not str(capacity).replace(".", "").isdigit():
                 capacity = None
         capacity = None if capacity is None else as_number(capacity)
-        self.links.append(DraftLink(as_name(source), as_name(target), km, capacity))
+        self.links.append(
+            DraftLink(
+                as_name(source), as_name(target), km, capacity, lifetime=self.lifetime_in(values)
+            )
+        )
 
 
 def simplified(attributes: Mapping[Any, Any]) -> dict[str, Any]:

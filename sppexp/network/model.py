@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.errors import InputError
+from sppexp.network.lifetimes import FailingGroup, Lifetime
 
 
 class Span(NamedTuple):
@@ -59,6 +60,10 @@ class Network:
     risk_groups: tuple[tuple[str, tuple[int, ...]], ...] = field(default=(), repr=False)
     # False where `nodes` are merely in the order in which a list of links happens to mention them.
     has_node_order: bool = True
+    lifetimes: tuple[Lifetime, ...] = field(default=(), repr=False)  # by span, if the file has any
+    failing_groups: tuple[FailingGroup, ...] = field(default=(), repr=False)
+    # What is wrong with the file's lifetimes. Only a run with outages minds.
+    lifetime_fault: str = field(default="", repr=False)
 
     @functools.cached_property
     def links(self) -> list[tuple[int, int]]:
@@ -80,6 +85,12 @@ class Network:
             for name in names:
                 aliases.setdefault(name.casefold(), set()).add(index)
         return aliases
+
+    def span_name(self, span: int) -> str:
+        ends = self.spans[span][:2]
+        alike = [number for number, other in enumerate(self.spans) if {*other[:2]} == {*ends}]
+        which = f" ({alike.index(span) + 1} of {len(alike)})" * (len(alike) > 1)
+        return " – ".join(self.labels[end] for end in ends) + which
 
     def index(self, node: object) -> int:
         """The node with this name or, failing that, the only one with this label, in any case."""

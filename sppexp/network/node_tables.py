@@ -1,6 +1,6 @@
 """Tables that refer to a network's nodes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sppexp.errors import InputError
 from sppexp.network.model import Network
@@ -15,7 +15,7 @@ def node_at(network: Network, table: Table, name: str, line: int) -> int:
 
 
 def columns_of(
-    table: Table, names: dict[str, Sequence[str]], required: Sequence[str]
+    table: Table, names: Mapping[str, Sequence[str]], required: Sequence[str]
 ) -> tuple[dict[str, int], list[Row]]:
     """Columns by their header or, without one, in the order of `required`."""
     if found := table.find_header(names, required):
@@ -37,3 +37,24 @@ def columns_of(
 def ends_in(network: Network, table: Table, columns: dict[str, int], row: Row) -> tuple[int, int]:
     source, target = (row.cell(columns[end]) for end in ("source", "target"))
     return node_at(network, table, source, row.line), node_at(network, table, target, row.line)
+
+
+class SpanFinder:
+    """For a table whose rows name spans by their ends, and perhaps by `parallel`."""
+
+    def __init__(self, network: Network, table: Table, columns: dict[str, int]) -> None:
+        self._network, self._table, self._columns = network, table, columns
+        self._between: dict[frozenset[int], list[int]] = {}
+        for number, span in enumerate(network.spans):
+            self._between.setdefault(frozenset(span[:2]), []).append(number)
+
+    def spans_in(self, row: Row) -> list[int]:
+        columns = self._columns
+        spans = self._between.get(frozenset(ends_in(self._network, self._table, columns, row)), [])
+        if "parallel" in columns and (which := row.cell(columns["parallel"])):
+            spans = [span for number, span in enumerate(spans, 1) if str(number) == which]
+        if not spans:
+            ends = " and ".join(row.cell(columns[end]) for end in ("source", "target"))
+            cause = f"{self._network.name} has no such span between {ends}"
+            raise self._table.document.error(cause, row.line)
+        return spans

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from sppexp import limits
 from sppexp.errors import some
 from sppexp.network.draft import Draft, DraftLink, DraftNode
+from sppexp.network.lifetimes import FailingGroup
 from sppexp.network.model import Demand, Network, Span
 from sppexp.network.text import Document
 
@@ -49,7 +50,15 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
         positions=tuple(node.position for node in nodes),
         demands=checked_demands(draft, index, document),
         counts_wavelengths=draft.counts_wavelengths,
-        risk_groups=_risk_groups(links),
+        risk_groups=tuple((groups := _risk_groups(links)).items()),
+        lifetimes=tuple(link.lifetime for link in links) * any(any(x.lifetime) for x in links),
+        failing_groups=tuple(
+            FailingGroup(
+                name, groups.get(name, ()), tuple(index[n] for n in own if n in index), life
+            )
+            for name, (own, life) in draft.failing_groups.items()
+        ),
+        lifetime_fault=draft.lifetime_fault and f"{document.name}: {draft.lifetime_fault}",
         has_node_order=bool(draft.nodes) or _are_sorted([node.name for node in nodes]),
         notes=tuple(dict.fromkeys(f"{name}: {note}" for note in document.notes + draft.notes)),
     )
@@ -83,12 +92,12 @@ def _are_sorted(names: list[str]) -> bool:
     return folded == sorted(folded, key=naturally) or all(map(_INTEGER.fullmatch, names))
 
 
-def _risk_groups(links: list[DraftLink]) -> tuple[tuple[str, tuple[int, ...]], ...]:
+def _risk_groups(links: list[DraftLink]) -> dict[str, tuple[int, ...]]:
     members = defaultdict(list)
     for number, link in enumerate(links):
         for group in dict.fromkeys(link.groups):
             members[group].append(number)
-    return tuple((group, tuple(spans)) for group, spans in members.items())
+    return {group: tuple(spans) for group, spans in members.items()}
 
 
 def _check_link(link: DraftLink, index: dict[str, int], document: Document) -> None:
@@ -117,6 +126,9 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         gaps = [(abs((x.km or 0) - (link.km or 0)), x.groups != link.groups) for x in others]
         number = opposites.pop(gaps.index(min(gaps)))
         first = spans[number]._replace(groups=spans[number].groups + link.groups)
+        if first.lifetime.contradicts(link.lifetime):
+            draft.lifetime_fault = f"the two directions of {_title(first)} differ in MTTF or MTTR"
+        first = first._replace(lifetime=first.lifetime.completed_by(link.lifetime))
         if first.km is None:
             first = first._replace(km=link.km)
         elif link.km is not None and not math.isclose(first.km, link.km, rel_tol=1e-6):

@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sppexp import limits
 from sppexp.errors import some
+from sppexp.network.lifetimes import COLUMNS, FailingGroup, Lifetime, read_lifetimes
 from sppexp.network.model import Network
-from sppexp.network.node_tables import columns_of, ends_in
+from sppexp.network.node_tables import SpanFinder, columns_of
 from sppexp.network.table import SOURCE, TARGET, is_spreadsheet_error, plain_spelling, read_table
 from sppexp.network.text import Document
 
@@ -16,28 +17,27 @@ _NO_GROUP = ("-", "–", "—", "none", "n/a", "null", "nan")
 Groups = Mapping[str, Sequence[int]]  # spans by name
 
 
-def read_risk_groups(document: Document, network: Network) -> Groups:
-    """`group,source,target` rows, one for each span of a group."""
-    table = read_table(document)
+def read_risk_groups(
+    document: Document, network: Network, with_rates: bool
+) -> tuple[Groups, list[FailingGroup]]:
+    """`group,source,target` rows, one for each span of a group. Also those that have a rate."""
+    table, required = read_table(document), ("group", "source", "target")
     names: dict[str, Sequence[str]] = {
         "group": ("group", "srlg", "risk", "riskgroup", "groups", "srlgs", "srlgid", "name", "id"),
         "source": SOURCE,
         "target": TARGET,
         "parallel": ("parallel",),
+        **(COLUMNS if with_rates else {}),
     }
-    columns, rows = columns_of(table, names, ("group", "source", "target"))
-    between: dict[frozenset[int], list[int]] = {}
-    for number, span in enumerate(network.spans):
-        between.setdefault(frozenset((span.source, span.target)), []).append(number)
+    columns, rows = columns_of(table, names, required)
+    found, finder = table.find_header(names, required), SpanFinder(network, table, columns)
+    given = read_lifetimes(table, found[1], columns, rows) if found else [Lifetime()] * len(rows)
     cells = {row.cell(columns["group"]).casefold() for row in rows}
     groups: dict[str, set[int]] = {}
+    lifetimes: dict[str, Lifetime] = {}
     examples: dict[str, str] = {}
-    for row in rows:
-        spans = between.get(frozenset(ends_in(network, table, columns, row)), [])
-        if "parallel" in columns and (which := row.cell(columns["parallel"])):
-            spans = [span for number, span in enumerate(spans, 1) if str(number) == which]
-        if not spans:
-            raise document.error(f"{network.name} has no such span", row.line)
+    for row, lifetime in zip(rows, given, strict=True):
+        spans = finder.spans_in(row)
         if not (cell := row.cell(columns["group"]).casefold()) or is_spreadsheet_error(
             cell.upper()
         ):
@@ -47,9 +47,18 @@ def read_risk_groups(document: Document, network: Network) -> Groups:
             examples.setdefault("several groups" if own else "no group", cell)
         for name in own:
             groups.setdefault(name, set()).update(spans)
+            if lifetimes.setdefault(name, lifetime).contradicts(lifetime):
+                raise document.error(f"the group {name} has another MTTF or MTTR above", row.line)
+            lifetimes[name] = lifetimes[name].completed_by(lifetime)
     document.notes.extend(f"a cell such as {x!r} means {what}" for what, x in examples.items())
     limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{document.name}: groups")
-    return {name: sorted(spans) for name, spans in groups.items()}
+    members = {name: sorted(spans) for name, spans in groups.items()}
+    failing = [FailingGroup(n, tuple(members[n]), (), x) for n, x in lifetimes.items() if x.mttf]
+    if with_rates and len(failing) < len(members):
+        document.notes.append(
+            f"{len(members) - len(failing)} group(s) have no MTTF, and never fail"
+        )
+    return members, failing
 
 
 def _group_names(cell: str, all_cells: Collection[str]) -> list[str]:

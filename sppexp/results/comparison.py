@@ -14,7 +14,7 @@ from sppexp.results.summary import as_frame
 from sppexp.routing.routers.catalogue import ROUTERS
 
 _NOT_SHARING = [name for name, router in ROUTERS.items() if not router.sharing]
-_SHARES = ("bandwidth_blocking", "blocking", "pub")
+_SHARES = ("bandwidth_blocking", "blocking", "pub", "unavailability")
 _COMPARED = (*_SHARES, "working_hops", "backup_hops")
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
 
@@ -35,7 +35,8 @@ def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
                 "baseline_point": baseline.parameters["point"],
                 "replicas": other.replicas,
             }
-            for metric in (name for name in _COMPARED if name in (other.leading, *CORE)):
+            present = other.leading, *CORE, *["unavailability"] * other.has_outages
+            for metric in (name for name in _COMPARED if name in present):
                 rows.append(other.parameters | names | _difference(other, baseline, metric))
     return as_frame(rows)
 
@@ -66,12 +67,15 @@ def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
     is_share = metric in _SHARES
     difference = mine.minus(theirs).interval(*((-1, 1) if is_share else ()))
     reduction = mine.reduction_from(theirs).interval(most=1)
-    blocked = [baseline.total("blocked"), *[other.total("blocked")] * (metric == "pub")]
-    if is_share and min(blocked) < FEWEST_EVENTS:
+    from_outages = metric == "unavailability"
+    event = "harmful_outages" if from_outages else "blocked"
+    events = [baseline.total(event), *[other.total(event)] * (metric == "pub")]
+    if is_share and min(events) < FEWEST_EVENTS:
         reduction = Interval(reduction.value)
     verdict = "inconclusive"
     if difference.lo is None or difference.hi is None or difference.lo == difference.hi:
-        verdict = "identical" if difference.value == 0 else verdict
+        is_unseen = from_outages and not events[0]
+        verdict = "identical" if difference.value == 0 and not is_unseen else verdict
         difference, reduction = Interval(difference.value), Interval(reduction.value)
     elif difference.hi < 0 or difference.lo > 0:
         verdict = "lower" if difference.hi < 0 else "higher"
@@ -82,5 +86,8 @@ def _difference(other: Sample, baseline: Sample, metric: str) -> dict[str, Any]:
         **difference.columns("difference"),
         **reduction.columns("reduction"),
         "verdict": verdict,
-        "weak_evidence": other.has_weak_evidence and baseline.has_weak_evidence,
+        "weak_evidence": all(
+            sample.has_few_outages if from_outages else sample.has_weak_evidence
+            for sample in (other, baseline)
+        ),
     }

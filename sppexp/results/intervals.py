@@ -80,6 +80,26 @@ def ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> Estimate:
     return Estimate(value, (top - value * bottom) * len(bottom) / total)
 
 
+def rare_ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> Interval:
+    """A ratio of totals whose top comes from a few events of uneven weight.
+
+    Its error is skewed, so these are gamma limits (Fay and Feuer, 1997) with the replicas' spread.
+    """
+    from scipy.special import gammaincinv, ndtri
+
+    value, lo, hi = ratio(top, bottom).interval()
+    if not value or hi is None or lo == hi:
+        return Interval(value, lo, hi)
+    weight = ((hi - value) / ndtri(1 - _TAIL)) ** 2 / value
+    limits = weight * gammaincinv(value / weight + np.arange(2), [_TAIL, 1 - _TAIL])
+    return Interval(value, *limits.tolist())
+
+
+def most_unseen() -> float:
+    """The one-sided limit for the expected number of events, where none was seen."""
+    return -math.log(2 * _TAIL)
+
+
 def share(hits: NDArray[np.float64], trials: NDArray[np.float64]) -> Interval:
     """A proportion. Replicas that agree by chance do not make it narrower than a binomial's.
 

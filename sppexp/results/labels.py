@@ -16,8 +16,9 @@ _FOLLOWS = {key.names or name: key.follows for name, key in KEYS.items() if key.
 _ROUTER_SETTINGS = [
     name
     for name, key in KEYS.items()
-    if key.of_router and not key.names and name not in ("algo", *ROUTER_OPTIONS)
+    if key.of_router and not (key.names or key.mark) and name not in ("algo", *ROUTER_OPTIONS)
 ]
+_MARKS = {name: key.mark for name, key in KEYS.items() if key.mark}
 
 
 def as_text(value: Any) -> str:
@@ -80,6 +81,7 @@ class Labels:
                 parts.append(f"{name}={point[column]}")
         varying = (name for name in _ROUTER_SETTINGS if name in self.varying and name != without)
         parts += [self.part(point, name) for name in varying]
+        parts += [mark for name, mark in _MARKS.items() if point[name] and name != without]
         if point["model_version"] != model_version(point):
             parts.append(f"model version {point['model_version']}")
         return ", ".join(parts)

@@ -11,6 +11,7 @@ from sppexp.results.breakdown import blocking_by_rate, blocking_by_size, format_
 from sppexp.results.capacity import capacity
 from sppexp.results.claims import claims_table, judge
 from sppexp.results.comparison import compare
+from sppexp.results.downtime import downtime_by_span, worst_spans
 from sppexp.results.hotspots import hotspots
 from sppexp.results.labels import Labels
 from sppexp.results.page import Section, render_page
@@ -43,6 +44,7 @@ def write_report(
     frames = {"summary.csv": summary, "comparison.csv": comparison, "capacity.csv": loads}
     frames |= {"blocking_by_size.csv": by_size, "blocking_by_rate.csv": blocking_by_rate(samples)}
     frames |= {"formats.csv": (formats := format_shares(samples))}
+    frames |= {"downtime_by_span.csv": (by_span := downtime_by_span(samples))}
     frames |= dict(best_plans(store, samples))
     files: dict[str, str | bytes] = {
         name: to_csv(frame) for name, frame in frames.items() if len(frame)
@@ -76,6 +78,11 @@ def write_report(
         Section("Figures", drawings, []),
         Section("Comparison", [], [*planning, *sections.comparison_tables(comparison, labels)]),
         Section("All points", [], [main, sections.usage_table(summary, labels), *features]),
+        Section(
+            "Downtime",
+            [],
+            [*sections.outage_tables(summary, labels), *worst_spans(by_span, labels)],
+        ),
         Section("Rates and formats", [], [*sections.spectrum_tables(bands, formats, labels)]),
         Section("Where the load falls", [spot[0] for spot in spots], [spot[1] for spot in spots]),
     ]

@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.results import intervals
 from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, Interval
 from sppexp.results.schema import METRICS, NAMES, PARAMETERS, brought_up_to_date
+from sppexp.routing.constants import CAUSES
 from sppexp.routing.routers.catalogue import ROUTERS
 
 
@@ -20,6 +22,7 @@ class Metric(NamedTuple):
     bottom: str | None = None
     is_share: bool = False  # both are counts of events
     most: float = np.inf
+    harm: str | None = None  # if it comes from outages: the most that one of them adds to `top`
 
 
 CORE = {
@@ -43,6 +46,18 @@ OPTIONAL = {
         "single_restoration": Metric("single_restored", "single_hit", most=1),
         "double_restoration": Metric("double_restored", "double_hit", most=1),
     },
+    "has_outages": {
+        "unavailability": Metric("down_hours", "holding_hours", most=1, harm="most_down_hours"),
+        **{
+            f"unavailability_{cause}": Metric(
+                f"down_hours_{cause}", "holding_hours", most=1, harm=f"most_down_hours_{cause}"
+            )
+            for cause in CAUSES
+        },
+        "interruptions_per_year": Metric("interruptions", "holding_years", harm="most_hit"),
+        "missed_share": Metric("missed_target", "accepted", most=1, harm="most_hit"),
+        "channels_per_lightpath": Metric("channels", "lightpaths"),
+    },
     "is_static": {
         "channels": Metric("channels"),
         "first_pass_channels": Metric("first_pass_channels"),
@@ -55,7 +70,7 @@ ALL_METRICS = CORE | {name: metric for group in OPTIONAL.values() for name, metr
 
 
 def leading_metric(parameters: Mapping[str, Any]) -> str:
-    """The kind of blocking that comparisons, targets and `precision` refer to."""
+    """The kind of blocking that comparisons and targets refer to."""
     return "bandwidth_blocking" if parameters["grid"] == "flex" else "blocking"
 
 
@@ -73,6 +88,7 @@ class Sample(NamedTuple):
         switches = self.parameters | {
             "is_flex": is_flex,
             "has_sizes": is_flex or any(sizes != [1] for sizes in self.columns["sizes"]),
+            "has_outages": self.has_outages,
             "is_static": self.parameters["traffic"] == "static",
         }
         return [
@@ -85,8 +101,19 @@ class Sample(NamedTuple):
         return leading_metric(self.parameters)
 
     @property
+    def has_outages(self) -> bool:
+        return bool(self.parameters["outages"] != "none")
+
+    @property
     def relative_margin(self) -> float:
-        return self.interval(self.leading).relative_margin
+        """Of the metric that `precision` refers to."""
+        return self.interval("unavailability" if self.has_outages else self.leading).relative_margin
+
+    @property
+    def has_few_outages(self) -> bool:
+        """Whether there is an interval for unavailability that may well be too narrow."""
+        is_few = self.replicas < FEWEST_REPLICAS or self.total("harmful_outages") < FEWEST_EVENTS
+        return is_few and bool(self.interval("unavailability").hi)
 
     @property
     def has_weak_evidence(self) -> bool:
@@ -108,7 +135,13 @@ class Sample(NamedTuple):
         return intervals.ratio(self.columns[top], self.columns[bottom])
 
     def interval(self, name: str) -> Interval:
-        top, bottom, is_share, most = ALL_METRICS[name]
+        top, bottom, is_share, most, harm = ALL_METRICS[name]
+        if bottom and harm:
+            value, lo, hi = intervals.rare_ratio(self.columns[top], self.columns[bottom])
+            if value == 0 and (self.replicas > 1 or self.parameters["outages"] == "random"):
+                unseen = intervals.most_unseen() * self.columns[harm].max()
+                lo, hi = 0.0, float(unseen / self.columns[bottom].sum())
+            return Interval(value, lo, hi and min(hi, most))
         # Static demands are all there is, and no sample of a longer stream.
         if bottom and is_share and self.parameters["traffic"] != "static":
             return intervals.share(self.columns[top], self.columns[bottom])
@@ -143,6 +176,8 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
         channels=pl.col("working_channels") + pl.col("reserved_channels"),
         dedicated_channels=pl.col("dedicated_working_channels")
         + pl.col("dedicated_reserved_channels"),
+        holding_years=pl.col("holding_hours") / HOURS_PER_YEAR,
+        **_harm_of_an_outage(),
     )
     columns = {
         column.name: column.cast(pl.Float64).to_numpy()
@@ -158,6 +193,21 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
         for row, start, end in zip(rows, starts, [*starts[1:], len(records)], strict=False)
     ]
     return sorted(samples, key=_reading_order)
+
+
+def _harm_of_an_outage() -> dict[str, pl.Expr]:
+    """At worst it takes down all lightpaths. Some routers rule out a cause altogether."""
+    hours = pl.col("most_lightpaths") * pl.col("longest_repair_hours")
+    built_in = [router for name, router in ROUTERS.items() if name != "custom"]
+    immune = (
+        [router.name for router in built_in if router.protected],
+        [router.name for router in built_in if not router.protected],
+        [router.name for router in built_in if not router.sharing],
+    )
+    return {"most_hit": pl.col("most_lightpaths") * (hours > 0), "most_down_hours": hours} | {
+        f"most_down_hours_{cause}": hours * ~pl.col("algo").is_in(routers)
+        for cause, routers in zip(CAUSES, immune, strict=True)
+    }
 
 
 def _bandwidth(which: str) -> pl.Expr:

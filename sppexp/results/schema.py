@@ -40,6 +40,13 @@ ROUTER_KEYS = (
     "model_version",
 )
 
+OUTAGE_METRICS = {
+    **_all(_REAL, "unavailability holding_hours down_hours down_hours_no_backup"),
+    **_all(_REAL, "down_hours_backup_broken down_hours_backup_taken"),
+    **_all(_WHOLE, "interruptions missed_target harmful_outages most_lightpaths"),
+    **_all(_REAL, "longest_repair_hours lightpaths"),
+}
+
 METRICS = {
     **_all(
         _WHOLE, "replica blocked blocked_unreachable blocked_no_working blocked_repeated_working"
@@ -57,6 +64,7 @@ METRICS = {
     **_all(_REAL, "audit_optimum_cost audit_excess_cost"),
     **_all(_WHOLE, "single_hit single_restored double_hit double_restored dedicated_blocked"),
     **_all(_REAL, "first_pass_channels dedicated_working_channels dedicated_reserved_channels"),
+    **OUTAGE_METRICS,
     "verified": _FLAG,
     **_all(_TEXT, "command sppexp_version versions"),
     "format_version": _WHOLE,
@@ -64,7 +72,7 @@ METRICS = {
 
 # These grow with the network, so a report reads them only for the points that it maps.
 DETAILS = {
-    **_all(pl.List(_REAL), "link_working link_reserved"),
+    **_all(pl.List(_REAL), "link_working link_reserved span_down_hours"),
     **_all(pl.List(_WHOLE), "link_capacity pair_source pair_target pair_blocked"),
     "network": _TEXT,
 }
@@ -75,6 +83,7 @@ RECORD = PARAMETERS | METRICS | DETAILS
 LATER_RESULTS = (
     *("bandwidth_blocking", "fragmentation", "rates", "offered_by_rate", "blocked_by_rate"),
     *("formats", "working_by_format", "backup_by_format", "formats_digest"),
+    *(*OUTAGE_METRICS, "span_down_hours", "outages_digest"),
 )
 
 
@@ -88,7 +97,9 @@ def brought_up_to_date(records: Frame) -> Frame:
         *(
             pl.col(name).fill_null(key.plain_default)
             for name, key in KEYS.items()
-            if key.stored and not key.unless and key.plain_default is not None
+            if key.stored
+            and key.plain_default is not None
+            and (not key.unless or key.otherwise == key.plain_default)
         ),
         pl.col("bandwidth_blocking").fill_null(
             pl.col("blocked_bandwidth") / pl.col("offered_bandwidth")

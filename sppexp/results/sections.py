@@ -19,6 +19,7 @@ from sppexp.results.tables import (
     metric_table,
     shown,
 )
+from sppexp.routing.constants import CAUSES
 from sppexp.settings.corrections import known_faults
 
 # By file name: the metrics, and the caption. Each is drawn for the points that have its metrics.
@@ -30,14 +31,21 @@ _FIGURES = {
     "spectrum": ("fragmentation utilisation overbuild", "Use of the spectrum."),
     "audit": ("optimal_share cost_gap exact_pub", "Each decision against the exact optimum."),
     "restoration": ("double_restoration", "Hit lightpaths that are restored after two failures."),
+    "unavailability": ("unavailability", "The share of its time that a lightpath is down."),
     "channels": ("channels overbuild", "Channels that the static plan uses."),
 }
 _SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
 _ALWAYS_DRAWN = ("blocking", "pub", "hops")
 AUDIT_TITLE = "Against the exact optimum"
+AVAILABILITY_TITLE = "Availability"
+_COST_CAPTION = (
+    "What protection takes, and what it gives: working and reserved channels for each lightpath, "
+    "against unavailability. Switching and rerouting take no time."
+)
 _FEATURE_TABLES = {
     AUDIT_TITLE: "exact_pub optimal_share cost_gap",
     "Failure study": "single_restoration double_restoration",
+    AVAILABILITY_TITLE: "unavailability nines down_minutes_per_year",
     "Static plan": "channels overbuild dedicated_channels dedicated_overbuild",
 }
 
@@ -45,6 +53,9 @@ _FEATURE_TABLES = {
 def figures(samples: Sequence[Sample], rows: Sequence[Row]) -> Iterator[Drawing]:
     """`rows` are the samples' rows of the summary."""
     leading = _leading(rows)[0]
+    if failing := [row for row in rows if row.get("channels_per_lightpath") is not None]:
+        name, x = "cost_of_availability", "channels_per_lightpath"
+        yield draw_curves(failing, ["unavailability"], name, _COST_CAPTION, x)
     for name in dict.fromkeys([leading, *_FIGURES]):
         metrics, caption = _FIGURES[name][0].split(), _FIGURES[name][1]
         having = [row for row in rows if name in _ALWAYS_DRAWN or row.get(metrics[0]) is not None]
@@ -98,6 +109,14 @@ def feature_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels)
         yield labelled_table("Blocking by size", by_size, labels, columns)
 
 
+def outage_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    if "unavailability" in summary.columns:
+        metrics = ["interruptions_per_year", "missed_share", "channels_per_lightpath"]
+        yield metric_table("What a lightpath meets", summary, labels, metrics)
+        causes = [f"unavailability_{cause}" for cause in CAUSES]
+        yield metric_table("Unavailability by cause", summary, labels, causes)
+
+
 def spectrum_tables(bands: pl.DataFrame, formats: pl.DataFrame, labels: Labels) -> Iterator[Table]:
     if len(bands):
         bands = bands.with_columns(
@@ -133,6 +152,9 @@ def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
         metric = leading_metric({"grid": grid})
         title = f"{_SHORT_TITLES.get(metric) or TITLES[metric]}, paired by replica"
         yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
+    if len(frame) and len(own := frame.filter(metric="unavailability")):
+        note = "Both routers met the same requests and outages."
+        yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)
 
 
 def warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
@@ -145,6 +167,11 @@ def warnings(summary: pl.DataFrame, labels: Labels) -> Iterator[str]:
         causes += [
             f"an older release ran it, in which {x}. Run it again" for x in known_faults(row)
         ]
+        if row.get("few_outages"):
+            count = row["harmful_outages"]
+            causes.append(
+                f"its unavailability rests on {count} outage(s); raise requests or replicas"
+            )
         if row.get("precision_met") is False:
             causes.append(f"stopped at the cap of {row['replicas']} replicas, short of precision")
         if row["traffic"] == "static" and (row["blocking"] or row["dedicated_blocking"]):

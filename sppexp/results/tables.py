@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sppexp.results.labels import Labels, as_text
+from sppexp.results.samples import ALL_METRICS
 
 Row = Mapping[str, Any]
 
@@ -29,14 +30,26 @@ TITLES = {
     "channels": "Channels used",
     "dedicated_channels": "Channels, dedicated",
     "dedicated_overbuild": "Overbuild, dedicated",
+    "unavailability": "Unavailability",
+    "nines": "Nines",
+    "down_minutes_per_year": "Minutes down a year",
+    "unavailability_no_backup": "No backup",
+    "unavailability_backup_broken": "Backup broken",
+    "unavailability_backup_taken": "Backup taken",
+    "interruptions_per_year": "Interruptions a year",
+    "missed_share": "Share that miss the target",
+    "channels_per_lightpath": "Channels for each lightpath",
 }
-# Metrics that rest on the blocked requests, and so share their `weak_evidence`.
-FROM_BLOCKED = (
-    *("blocking", "pub", "exact_pub", "bandwidth_blocking"),
-    *("difference", "reduction", "offered_load", "carried_load"),
-)
+_FROM_OUTAGES = [name for name, metric in ALL_METRICS.items() if metric.harm]
+# By metric, the column that says whether it rests on too little.
+WEAK_FLAGS = {
+    **dict.fromkeys(("blocking", "pub", "exact_pub", "bandwidth_blocking"), "weak_evidence"),
+    **dict.fromkeys(("difference", "reduction", "offered_load", "carried_load"), "weak_evidence"),
+    **dict.fromkeys((*_FROM_OUTAGES, "nines", "down_minutes_per_year"), "few_outages"),
+    "downtime_share": "few_outages",
+}
 WEAK_MARK = "†"
-WEAK_NOTE = f"{WEAK_MARK} Too few replicas or blocked requests to rely on this interval."
+WEAK_NOTE = f"{WEAK_MARK} Too few replicas, blocked requests or outages to rely on this interval."
 
 
 class Table(NamedTuple):
@@ -74,9 +87,9 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     digits = max(0, 1 - math.floor(math.log10(margin * 1.001)))
     if value == hi == 1:
         return f"1 (> {lo:.{digits}f})"
-    if math.isclose(value - lo, hi - value, rel_tol=1e-3):
-        return f"{value:.{digits}f} ± {margin:.{digits}f}"
-    if digits > 5 or lo == 0:
+    if math.isclose(value - lo, hi - value, rel_tol=0.1) and lo:
+        return f"{value:.{digits}f} ± {max(value - lo, hi - value):.{digits}f}"
+    if lo == 0 or (digits > 5 and margin > abs(value) / 10):
         return f"{value:.2g} ({lo:.2g} to {hi:.2g})"
     return f"{value:.{digits}f} ({lo:.{digits}f} to {hi:.{digits}f})"
 
@@ -118,11 +131,14 @@ def crossed_table(
     return table._replace(header=[heading.strip() for heading in table.header])
 
 
+def is_weak(row: Row, name: str) -> bool:
+    has_interval = bool(row.get(f"{name}_lo") or row.get(f"{name}_hi"))
+    return has_interval and bool(row.get(WEAK_FLAGS.get(name, "")))
+
+
 def shown(name: str, scale: float = 1) -> Callable[[Row], str]:
     def cell(row: Row) -> str:
-        has_interval = name in FROM_BLOCKED and row.get(f"{name}_hi") is not None
-        mark = f" {WEAK_MARK}" if has_interval and row.get("weak_evidence") else ""
-        return interval_text(row, name, scale) + mark
+        return interval_text(row, name, scale) + f" {WEAK_MARK}" * is_weak(row, name)
 
     return cell
 

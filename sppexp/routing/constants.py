@@ -7,6 +7,7 @@ UNUSABLE = 2**61  # infinity; two of these can still be added
 
 ACCEPTED, NO_WORKING, REPEATED_WORKING, NO_BACKUP, NO_PAIR, DECLINED = range(6)
 OUTCOMES = ("accepted", "no_working", "repeated_working", "no_backup", "no_pair", "declined")
+CAUSES = ("no_backup", "backup_broken", "backup_taken")  # of downtime
 
 BY_INDEX, LEAST_LOADED, AT_RANDOM = range(3)
 TIE_BREAKS = ("index", "least_loaded", "random")

@@ -32,6 +32,8 @@ def adopt_pair(medium: Pooled, prices: Prices, working: Ints, backup: Ints, pair
         raise ConstraintError("the backup path is not a loop-free path from source to target")
     set_route(pair.working, working)
     set_route(pair.backup, backup)
+    if not (medium.is_up(links_of(pair.working)) and medium.is_up(links_of(pair.backup))):
+        raise ConstraintError("a new path uses a link that is down")
     for link in links_of(pair.working):
         if medium.free[link] < medium.size:
             raise ConstraintError("C.2 and C.3: the working path uses a link with no free channel")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.network import cuts, risk_groups
+from sppexp.network import cuts, outage_files, risk_groups
 from sppexp.network.grid import NAMED_FORMATS, Grid, read_formats
 from sppexp.network.grid import SHEETS as FORMAT_SHEETS
 from sppexp.network.load import BUILT_IN, load_network
@@ -26,7 +26,7 @@ from sppexp.network.traffic_files import (
 )
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
-from sppexp.settings import cautions
+from sppexp.settings import cautions, outages
 from sppexp.settings.bundle import Bundle, bundle_router
 from sppexp.settings.demands import as_weights, own_demands
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
@@ -100,7 +100,7 @@ class Inputs:
 
     def plant(self, network: Network, settings: Settings) -> tuple[Plant, list[list[int]] | None]:
         """The plant, and the spans of its shared-risk groups."""
-        groups = self._groups(network, settings.srlg) if settings.failure == "srlg" else None
+        groups = self._groups(network, settings) if settings.failure == "srlg" else None
         risks = self._once(
             (network, settings.failure, settings.srlg),
             lambda: build_risks(network, settings.failure, groups or ()),
@@ -123,18 +123,53 @@ class Inputs:
             raise InputError(f"grid.formats={name}: no such file or named table ({choices})")
         return Grid(self._read(name, FORMAT_SHEETS, read_formats), settings.grid_guard)
 
-    def _groups(self, network: Network, path: str | None) -> list[list[int]]:
+    def _groups(self, network: Network, settings: Settings) -> list[list[int]]:
+        path = settings.srlg
         groups: risk_groups.Groups = dict(network.risk_groups)
         if path is not None:
             if groups:
                 self.note(f"{network.name}: srlg={path} takes the place of its own risk groups")
-            groups = self._read(path, risk_groups.SHEETS, risk_groups.read_risk_groups, network)
+            groups = self._group_file(network, path, settings)[0]
         elif not groups:
             cause = f"{network.name} has no risk groups of its own"
             raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE")
         limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
         self.note(f"{path or network.name}: {risk_groups.describe(groups)}")
         return [list(spans) for spans in groups.values()]
+
+    def _group_file(self, network: Network, path: str, settings: Settings) -> Any:
+        with_rates = settings.outages == "random"
+        reader = risk_groups.read_risk_groups
+        return self._read(path, risk_groups.SHEETS, reader, network, with_rates)
+
+    def outage_plan(
+        self, network: Network, plant: Plant, settings: Settings, trace: Requests | None
+    ) -> outages.OutagePlan | None:
+        if settings.outages == "none":
+            return None
+        hours = outages.hours_per_unit(settings, trace, self.note)
+        if settings.outages == "trace":
+            path, reader = settings.outages_path, outage_files.read_outages
+            times = self._read(path, outage_files.SHEETS, reader, network)
+            return self._once((id(times), hours), lambda: outages.listed_plan(times, hours))
+        groups = network.failing_groups
+        if settings.srlg is not None:
+            groups = self._group_file(network, settings.srlg, settings)[1]
+            if not groups and settings.failure != "srlg":
+                cause = "it needs failure=srlg, or groups with a column mttf_hours"
+                raise InputError(f"srlg={settings.srlg} cannot be used: {cause}")
+        rates = (getattr(settings, name) for name in vars(settings) if name.startswith("outages"))
+        plan = self._once(
+            ("outages", plant.network, settings.srlg, hours, *rates),
+            lambda: outages.random_plan(plant.network, groups, settings, hours, self.note),
+        )
+        outages.require_few_enough(plan, settings, trace)
+        return plan
+
+    def outages_digest(self, plan: outages.OutagePlan | None) -> str | None:
+        if plan is None or plan.from_files is None:
+            return None
+        return self._once(("digest", id(plan.from_files)), lambda: digest_of(plan.from_files))
 
     def _capacities(self, network: Network, key: str, count: Any) -> tuple[int, ...]:
         in_file = [span.wavelengths or 0 for span in network.spans]

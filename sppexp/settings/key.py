@@ -6,7 +6,7 @@ from typing import Any
 
 from sppexp.settings.kinds import Kind
 
-SECTIONS = ("topology", "algo", "grid", "traffic", "ray")
+SECTIONS = ("topology", "algo", "grid", "traffic", "outages", "ray")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Key:
     of_router: bool = False  # points that differ only in such keys meet the same requests
     of_traffic: bool = False  # it concerns a run of requests, which a `Provisioner` lacks
     follows: str | None = None  # a key that, when it varies, explains why this one does
+    mark: str | None = None  # what a router's label gains where this flag is set
     axis: str | None = None  # its title, if it can be the axis of a figure
 
     @property

@@ -33,7 +33,7 @@ from sppexp.settings.kinds import (
 )
 from sppexp.settings.router_keys import router_keys
 
-DEFAULT_WAVELENGTHS = 16
+DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
 
@@ -53,6 +53,8 @@ def _not_for(*kinds: str) -> Callable[[Any], Any]:
 
 _unless_random = _not_for("trace", "static")
 _unless_flex = _needs("grid", "flex")
+_unless_failing = _needs("outages", "random", "trace")
+_unless_at_random = _needs("outages", "random")
 _of_traffic = functools.partial(key, of_traffic=True)
 
 
@@ -244,7 +246,7 @@ class Settings:
         File(),
         "the file of shared-risk groups",
         shown_default="the topology file's",
-        unless=_needs("failure", "srlg"),
+        unless=lambda s: s.outages != "random" and _needs("failure", "srlg")(s),
         names="srlg_digest",
         follows="failure",
     )
@@ -279,6 +281,79 @@ class Settings:
         unless=lambda s: not ROUTERS[s.algo].protected and f"algo={s.algo} restores nothing",
         refine=_one_if_static,
     )
+    outages: str = _of_traffic(
+        Choice("none", "random", "trace"),
+        "[cuts and repairs](availability.md) during a run",
+        "none",
+        brief="cuts and repairs during a run, for availability",
+        unless=lambda s: s.traffic == "static" and "no time passes in traffic=static",
+        otherwise="none",
+    )
+    outages_path: str = _of_traffic(
+        File(),
+        "the [trace of outages](availability.md#a-trace-of-outages)",
+        lambda s: _missing("outages=trace needs a file: add outages.path=FILE"),
+        unless=_needs("outages", "trace"),
+        names="outages_digest",
+        follows="outages",
+    )
+    outages_cuts: float | None = _of_traffic(
+        Real(0, 10**12),
+        "for each 1,000 km and year",
+        shown_default=f"{DEFAULT_CUTS:g}, or the file's MTTF",
+        unless=_unless_at_random,
+        follows="outages",
+        axis="Cuts per 1,000 km and year",
+    )
+    outages_repair_hours: float | None = _of_traffic(
+        Real(10**-6, 10**9),
+        "the mean time to mend a span",
+        shown_default=f"{DEFAULT_REPAIR_HOURS:g}, or the file's MTTR",
+        unless=_unless_at_random,
+        follows="outages",
+        axis="Mean time to repair (hours)",
+    )
+    outages_node_failures: float = _of_traffic(
+        Real(0, 10**12),
+        "for each node and year",
+        0,
+        unless=_unless_at_random,
+        follows="outages",
+        axis="Failures per node and year",
+    )
+    outages_node_repair_hours: float = _of_traffic(
+        Real(10**-6, 10**9),
+        "the mean time to mend a node",
+        DEFAULT_REPAIR_HOURS,
+        shown_default=f"{DEFAULT_REPAIR_HOURS:g}",
+        unless=lambda s: not s.outages_node_failures and "it needs outages.node_failures above 0",
+        follows="outages_node_failures",
+        axis="Mean time to repair a node (hours)",
+    )
+    outages_holding_hours: float = _of_traffic(
+        Real(10**-6, 10**9),
+        "the mean holding time",
+        720,
+        unless=_unless_failing,
+        follows="outages",
+        axis="Mean holding time (hours)",
+    )
+    outages_reroute: bool = _of_traffic(
+        Flag(),
+        "offer a lightpath that is down to its router again",
+        False,
+        unless=_unless_failing,
+        otherwise=False,
+        of_router=True,
+        mark="rerouted",
+    )
+    outages_target: float = _of_traffic(
+        above(0, 1),
+        "the availability that a lightpath is promised",
+        0.9999,
+        unless=_unless_failing,
+        follows="outages",
+    )
     requests: int = _of_traffic(
         Count(1, limits.REQUESTS),
         "counted in each replica",
@@ -310,7 +385,8 @@ class Settings:
     )
     precision: float | None = _of_traffic(
         above(0, 1),
-        "[add replicas](statistics.md#precision) until blocking is known to this share",
+        "[add replicas](statistics.md#precision) until blocking, or unavailability, is known to "
+        "this share",
         brief="add replicas until blocking is known to this share",
         unless=_unless_random,
         refine=_with_an_interval,

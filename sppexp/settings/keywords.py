@@ -46,6 +46,15 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     audit: bool | None
     audit_budget: float | None
     failure_samples: int | None
+    outages: str | None
+    outages_path: FileName | None
+    outages_cuts: float | None
+    outages_repair_hours: float | None
+    outages_node_failures: float | None
+    outages_node_repair_hours: float | None
+    outages_holding_hours: float | None
+    outages_reroute: bool | None
+    outages_target: float | None
     requests: float | None
     warmup: float | None
     record: bool | None
@@ -83,6 +92,15 @@ class SweepKeywords(TypedDict, total=False):
     audit: Swept[bool]
     audit_budget: Swept[float]
     failure_samples: Swept[int]
+    outages: Swept[str]
+    outages_path: Swept[FileName]
+    outages_cuts: Swept[float]
+    outages_repair_hours: Swept[float]
+    outages_node_failures: Swept[float]
+    outages_node_repair_hours: Swept[float]
+    outages_holding_hours: Swept[float]
+    outages_reroute: Swept[bool]
+    outages_target: Swept[float]
     requests: Swept[float]
     warmup: Swept[float]
     seed: Swept[int]

@@ -25,6 +25,7 @@ from sppexp.settings.inputs import Inputs, digest_of
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import Rates, Sizes, suggestion
+from sppexp.settings.outages import OutagePlan
 from sppexp.settings.refusals import refuse_unsupported
 
 # Format 1 names a point by these even where they have their default. Any other key counts only
@@ -47,6 +48,7 @@ class Point:
     cut_bound: float | None
     sizes: NDArray[Any]  # that requests may have, in order
     survey: Any  # see `Router.survey`
+    outages: OutagePlan | None
 
     @functools.cached_property
     def key(self) -> str:
@@ -142,6 +144,7 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
     sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
     refuse_unsupported(settings, plant, int(sizes[-1]))
     custom = inputs.router(settings.algo_target) if settings.algo == "custom" else None
+    outages = inputs.outage_plan(network, plant, settings, trace)
     inputs.warn_of_limits(plant, weights or trace, int(sizes[-1]), settings)
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
@@ -162,13 +165,17 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": None if groups is None else digest_of(groups),
         "conversion": _conversion_name(network, plant.converters),
+        "outages_digest": inputs.outages_digest(outages),
+        **(outages.parameters if outages else {}),
     }
     parameters["model_version"] = model_version(parameters)
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
     bound = inputs.cut_bound(plant, weights, settings)
     survey = inputs.survey(ROUTERS[settings.algo], plant)
-    return Point(settings, parameters, plant, weights, listed, custom, bound, sizes, survey)
+    return Point(
+        settings, parameters, plant, weights, listed, custom, bound, sizes, survey, outages
+    )
 
 
 def _static_demands(weights: Weights, plant: Plant) -> Requests:

@@ -1,5 +1,6 @@
 """One replica of arriving and departing requests."""
 
+import contextlib
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,88 +8,111 @@ from typing import Any
 import numpy as np
 
 from sppexp.network.traffic_files import Requests
+from sppexp.routing.constants import ACCEPTED
 from sppexp.settings.point import Point
 from sppexp.simulation.audit import COUNTERS
+from sppexp.simulation.block import Block
+from sppexp.simulation.decisions import Recorder
 from sppexp.simulation.engine import Engine
 from sppexp.simulation.failures import FailureStudy
-from sppexp.simulation.loop import Block
+from sppexp.simulation.feed import Feed
 from sppexp.simulation.tally import Tally, channel_time, usage_metrics
-from sppexp.simulation.traffic import FAILURES, RandomRequests, random_stream
+from sppexp.simulation.traffic import FAILURES, random_stream
 
-_BATCH = 16_384
 _SAMPLED_STATES = 500
-_RECORDED_CELLS = 2_000_000
-_BLOCK_SECONDS = 0.1  # compiled code cannot be interrupted, so it must return this often
+_TAIL = 30  # mean holding times
 
 
-class _Feed:
-    """Hands out requests in blocks that each take a short time to route."""
+class _Run:
+    def __init__(
+        self, point: Point, replica: int, recorder: Recorder, check: Callable[[], None]
+    ) -> None:
+        self._point, self._settings, self._recorder = point, point.settings, recorder
+        self._engine = Engine(point, replica, check)
+        self._engine.warm_up_code()
+        self._tally = Tally(point)
+        self._study = FailureStudy(self._engine, random_stream(point.settings, replica, FAILURES))
+        self._seconds = -time.thread_time()
+        self._feed = Feed(point, replica)
+        self._now = self._last_departure = 0.0
 
-    def __init__(self, point: Point, replica: int) -> None:
-        settings, nodes = point.settings, len(point.plant.network.nodes)
-        self._waiting = point.listed or Requests.at_once([], [])
-        if point.listed is None:
-            self._random = RandomRequests(settings, nodes, point.weights, replica)
-            self._batch = int(
-                min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
+    def metrics(self) -> dict[str, Any]:
+        engine, settings = self._engine, self._settings
+        for requests in self._feed.blocks(before=settings.warmup):
+            engine.offer(requests, False, None)
+        metrics = self._count()
+        if self._point.outages:
+            self._follow_to_departure()
+            metrics |= engine.events.metrics(self._point, engine.live)
+        metrics["sim_seconds"] = self._seconds + time.thread_time()
+        if settings.audit:
+            metrics |= {f"audit_{name}": getattr(engine.audit, name) for name in COUNTERS}
+        return metrics | (self._study.counts if settings.failure_samples else {})
+
+    def _count(self) -> dict[str, Any]:
+        engine, settings, done = self._engine, self._settings, 0
+        samples = min(settings.failure_samples or 0, settings.requests)
+        sample_at = {settings.requests * (number + 1) // samples for number in range(samples)}
+        engine.auditing = settings.audit
+        engine.medium.watch(max(1, settings.requests // _SAMPLED_STATES))
+        if self._point.outages:
+            engine.events.count(engine.offered, settings.requests)
+        # Time averages run from the first counted arrival to the last.
+        for stop in sorted({1, settings.requests} | sample_at):
+            for requests in self._feed.blocks(count=stop - done):
+                self._tally.add(self._offer(requests, done))
+                done += len(requests.arrival)
+            if stop == 1:
+                start, before = self._now, self._integrals()
+            if stop in sample_at:
+                with self._off_the_clock():
+                    self._study.sample()
+        engine.auditing = False
+        metrics = self._tally.metrics() | engine.medium.state_metrics()
+        if self._now > start:
+            channels, *lightpaths = (
+                (late - early) / (self._now - start)
+                for early, late in zip(before, self._integrals(), strict=True)
             )
-        self._most = min(_BATCH, _RECORDED_CELLS // nodes) if settings.record else _BATCH
-        self._step = 16
+            metrics |= usage_metrics(engine.medium, channels)
+            metrics |= {"lightpaths": lightpaths[0]} if lightpaths else {}
+        return metrics
 
-    def blocks(self, count: float = np.inf, before: float = np.inf) -> Iterator[Requests]:
-        while count:
-            if not len(self._waiting.arrival):
-                self._waiting = self._random.take(self._batch)
-            size = int(min(self._step, count, int(np.searchsorted(self._waiting.arrival, before))))
-            if not size:
-                return
-            started = time.monotonic()
-            yield self._waiting.part(0, size)
-            self._waiting, count = self._waiting.part(size, None), count - size
-            affordable = size * _BLOCK_SECONDS / (time.monotonic() - started + 1e-9)
-            self._step = max(1, int(min(affordable, 8 * self._step, self._most)))
+    def _integrals(self) -> list[Any]:
+        engine = self._engine
+        channels = channel_time(engine.medium, self._now)
+        if not self._point.outages:
+            return [channels]
+        return [channels, engine.events.lightpath_time(engine.live, self._now)]
+
+    def _follow_to_departure(self) -> None:
+        """Requests go on arriving while that can matter, as they change the reservations."""
+        end = np.nextafter(max(self._last_departure, self._now), np.inf)
+        is_listed = self._point.listed is not None
+        for requests in self._feed.blocks(before=end if is_listed else min(end, self._now + _TAIL)):
+            self._offer(requests, None)
+        no_request = Requests.at_once([0], [0])
+        self._offer(no_request._replace(arrival=np.array([end]), size=0 * no_request.size), None)
+
+    def _offer(self, requests: Requests, first: int | None) -> Block:
+        block = self._engine.offer(requests, self._settings.record, first)
+        self._now = float(block.arrival[-1])
+        if self._point.outages and first is not None:
+            last = block.departure.max(initial=0, where=block.outcome == ACCEPTED)
+            self._last_departure = max(self._last_departure, last)
+        if self._settings.record:
+            with self._off_the_clock():
+                self._recorder.add(block, first)
+        return block
+
+    @contextlib.contextmanager
+    def _off_the_clock(self) -> Iterator[None]:
+        self._seconds += time.thread_time()
+        yield
+        self._seconds -= time.thread_time()
 
 
 def run_dynamic(
-    point: Point, replica: int, keep: Callable[[Block, int], None], check: Callable[[], None]
+    point: Point, replica: int, recorder: Recorder, check: Callable[[], None]
 ) -> dict[str, Any]:
-    settings, engine = point.settings, Engine(point, replica)
-    engine.warm_up_code()
-    samples = min(settings.failure_samples or 0, settings.requests)
-    sample_at = {settings.requests * (number + 1) // samples for number in range(samples)}
-    study = FailureStudy(engine, random_stream(settings, replica, FAILURES)) if samples else None
-
-    tally = Tally(point)
-    clock = -time.thread_time()
-    feed = _Feed(point, replica)
-    for requests in feed.blocks(before=settings.warmup):
-        engine.offer(requests, False, None)
-        check()
-    engine.auditing, done = settings.audit, 0
-    engine.medium.watch(max(1, settings.requests // _SAMPLED_STATES))
-    # Time averages run from the first counted arrival to the last.
-    for stop in sorted({1, settings.requests} | sample_at):
-        for requests in feed.blocks(count=stop - done):
-            block = engine.offer(requests, settings.record, done)
-            tally.add(block)
-            if settings.record:
-                clock += time.thread_time()
-                keep(block, done)
-                clock -= time.thread_time()
-            done, now = done + len(block.arrival), float(block.arrival[-1])
-            check()
-        if stop == 1:
-            start, used_before = now, channel_time(engine.medium, now)
-        if study and stop in sample_at:
-            clock += time.thread_time()
-            study.sample()
-            clock -= time.thread_time()
-    metrics = tally.metrics() | {"sim_seconds": clock + time.thread_time()}
-    metrics |= engine.medium.state_metrics()
-
-    if now > start:
-        levels = (channel_time(engine.medium, now) - used_before) / (now - start)
-        metrics |= usage_metrics(engine.medium, levels)
-    if settings.audit:
-        metrics |= {f"audit_{name}": getattr(engine.audit, name) for name in COUNTERS}
-    return metrics | (study.counts if study else {})
+    return _Run(point, replica, recorder, check).metrics()

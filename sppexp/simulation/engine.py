@@ -18,6 +18,8 @@ from sppexp.settings import loader
 from sppexp.settings.point import Point, build_points
 from sppexp.simulation import custom, loop
 from sppexp.simulation.audit import audit_request, new_audit
+from sppexp.simulation.block import Block, example_block, new_block
+from sppexp.simulation.events import new_events
 from sppexp.simulation.lightpaths import doubled, new_lightpaths, set_up, tear_down
 from sppexp.simulation.traffic import TIES, random_stream
 from sppexp.simulation.verify import new_recount, verify
@@ -26,7 +28,11 @@ _FIRST_SLOTS = 256
 
 
 class Engine:
-    def __init__(self, point: Point, replica: int) -> None:
+    def __init__(
+        self, point: Point, replica: int, check: Callable[[], None] = lambda: None
+    ) -> None:
+        """`check` is called often while requests are offered, and may raise."""
+        self._check = check
         settings, router = point.settings, point.router
         tie_seed = int(random_stream(settings, replica, TIES).random() * 2**53)
         rules = Rules(
@@ -35,6 +41,8 @@ class Engine:
         medium: Any = point.medium.empty(point.plant, rules)
         self.point, self.medium = point, medium
         self.live = new_lightpaths(medium, _FIRST_SLOTS)
+        self.events: Any = new_events(point, replica, medium, _FIRST_SLOTS)
+        self.offered = 0
         self.pair = new_pair(medium.graph)
         self.audit = new_audit(medium, settings.audit_budget) if settings.audit else None
         self.auditing = False
@@ -54,21 +62,24 @@ class Engine:
 
     def make_room(self) -> None:
         if not self.live.vacancies:
-            self.live = doubled(self.medium, self.live)
+            self.live = doubled(self.live)
+            self.events = self.events.with_slots(len(self.live.size))
             self.__dict__.pop("_recount", None)
 
     @functools.cached_property
     def _recount(self) -> Any:
         return new_recount(self.medium, self.live, self.point.router.protected)
 
-    def offer(self, requests: Requests, recording: bool, first_number: int | None) -> loop.Block:
-        """Run the requests. Errors number them from `first_number`, which is None in warm-up."""
-        block = loop.new_block(requests, hop_room(self.medium.graph) * recording)
+    def offer(self, requests: Requests, recording: bool, first_number: int | None) -> Block:
+        """Run the requests. Errors number them from `first_number`, if they are counted."""
+        block = new_block(requests, hop_room(self.medium.graph) * recording, len(self.live.size))
+        block.first, self.offered = self.offered, self.offered + len(block.arrival)
         while block.done < len(block.arrival):
             self.make_room()
             run, arguments = self._loop, self._loop_arguments(block)
             with self._imports(), self._naming_request(block, first_number):
                 run(*(x.function if type(x) is Pointer else x for x in arguments))
+            self._check()
         return block
 
     def warm_up_code(self) -> None:
@@ -82,12 +93,12 @@ class Engine:
         run: Any = loop.offer_requests
         if not isinstance(self._route, Pointer):
             return run.py_func  # a plain Python router runs in the same loop, uncompiled
-        return prepared(run, *self._loop_arguments(loop.example_block()))
+        return prepared(run, *self._loop_arguments(example_block()))
 
-    def _loop_arguments(self, block: loop.Block) -> tuple[Any, ...]:
+    def _loop_arguments(self, block: Block) -> tuple[Any, ...]:
         verifying = self.point.settings.verify
         return (
-            *(self.medium, self.live, self.pair, block, self._route, self._router),
+            *(self.medium, self.live, self.events, self.pair, block, self._route, self._router),
             *(self.auditing, self._probes[0], self.audit or loop.IDLE),
             *(verifying, self._probes[1], self._recount if verifying else loop.IDLE),
         )
@@ -102,13 +113,18 @@ class Engine:
         return [Pointer(*probe, self.pair, ACCEPTED) for probe in probes]
 
     @contextlib.contextmanager
-    def _naming_request(self, block: loop.Block, first_number: int | None) -> Iterator[None]:
+    def _naming_request(self, block: Block, first_number: int | None) -> Iterator[None]:
         try:
             yield
         except Exception as error:
-            nodes, at = self.point.plant.network.nodes, block.done
-            name = "a warm-up request" if first_number is None else f"request {first_number + at}"
-            ends = f"{nodes[block.source[at]]} to {nodes[block.target[at]]}"
+            nodes, medium, at = self.point.plant.network.nodes, self.medium, block.done
+            name = (
+                "an uncounted request" if first_number is None else f"request {first_number + at}"
+            )
+            name = "a warm-up request" if block.arrival[at] < self.point.settings.warmup else name
+            if (medium.source, medium.target) != (block.source[at], block.target[at]):
+                name = f"a lightpath that was rerouted before {name}"
+            ends = f"{nodes[medium.source]} to {nodes[medium.target]}"
             where = f"{name} ({ends}, at time {block.arrival[at]:.6g})"
             if isinstance(error, ConstraintError | RouterError):
                 raise type(error)(f"{where}: {error}") from None

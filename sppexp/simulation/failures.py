@@ -3,19 +3,24 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined, prepared
-from sppexp.jit.struct import IntTable, Struct
+from sppexp.jit.struct import IntTable, LongTable, Struct
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.media import Medium
 from sppexp.simulation.engine import Engine
-from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH, Lightpaths, route_in, window_in
+from sppexp.simulation.lightpaths import (
+    BACKUP_PATH,
+    WORKING_PATH,
+    Lightpaths,
+    claim_backup,
+    route_in,
+)
 
 _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
 
 
 class Trials(Struct):
     risks: IntTable  # by trial: two risks, the same twice for a single failure
-    spare: IntTable  # by link and plane: reserved channels
-    taken: IntTable
+    switched: LongTable
     hit: int = 0
     restored: int = 0
 
@@ -29,7 +34,7 @@ class FailureStudy:
 
     def sample(self) -> None:
         medium, live = self._engine.medium, self._engine.live
-        count, spare = medium.graph.risks, medium.reserved_by_plane()
+        count = medium.graph.risks
         if (pairs := count * (count - 1)) > 2 * _DOUBLE_FAILURES:
             numbers = (self._random.random(_DOUBLE_FAILURES) * pairs).astype(int)
         else:
@@ -40,11 +45,7 @@ class FailureStudy:
             ("single", np.arange(count).repeat(2).reshape(-1, 2)),
             ("double", doubles),
         ):
-            trials = Trials(
-                risks=risks.astype(np.int32),
-                spare=spare.astype(np.int32),
-                taken=np.zeros(spare.shape, np.int32),
-            )
+            trials = Trials(risks=risks.astype(np.int32), switched=medium.new_switched())
             prepared(_run_trials, medium, live, trials)(medium, live, trials)
             self.counts[f"{kind}_hit"] += trials.hit
             self.counts[f"{kind}_restored"] += trials.restored
@@ -56,7 +57,7 @@ def _run_trials(medium: Medium, live: Lightpaths, trials: Trials) -> None:
     graph = medium.graph
     for trial in range(len(trials.risks)):
         first, second = trials.risks[trial, 0], trials.risks[trial, 1]
-        trials.taken[:] = 0
+        trials.switched[:] = 0
         for turn, risk in enumerate((first, second)):
             for slot in range(len(live.size)):
                 if not live.size[slot] or not _meets(graph, live, slot, WORKING_PATH, risk):
@@ -68,7 +69,7 @@ def _run_trials(medium: Medium, live: Lightpaths, trials: Trials) -> None:
                 trials.hit += 1
                 is_cut = _meets(graph, live, slot, BACKUP_PATH, first)
                 if not is_cut and not _meets(graph, live, slot, BACKUP_PATH, second):
-                    trials.restored += _claim(medium, live, slot, trials)
+                    trials.restored += claim_backup(medium, live, slot, trials.switched)
 
 
 @inlined
@@ -78,19 +79,3 @@ def _meets(graph: Graph, live: Lightpaths, slot: int, which: int, risk: int) -> 
         for other in members(graph.risks_of, link):
             found |= other == risk
     return found
-
-
-@inlined
-def _claim(medium: Medium, live: Lightpaths, slot: int, trials: Trials) -> bool:
-    width, channels = window_in(medium, live, slot, BACKUP_PATH)
-    for is_taking in (False, True):
-        for hop, forward in enumerate(route_in(live, slot, BACKUP_PATH)):
-            first = live.wavelengths[slot, BACKUP_PATH, hop]
-            for direction in range(medium.directions):
-                taken, spare = trials.taken[forward ^ direction], trials.spare[forward ^ direction]
-                for plane in range(first, first + width):
-                    if is_taking:
-                        taken[plane] += channels
-                    elif taken[plane] + channels > spare[plane]:
-                        return False
-    return True

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import IntCube, Ints, IntTable, Struct
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import IntCube, Ints, IntTable, LongTable, Struct
 from sppexp.routing.media import Medium
 from sppexp.routing.paths import Pair, Path, copy_hops, hop_room
 from sppexp.simulation.timetable import (
     Timetable,
     copy_times,
-    first_entry,
-    first_time,
     new_timetable,
-    set_time,
 )
 
 WORKING_PATH, BACKUP_PATH = 0, 1
@@ -30,6 +27,7 @@ class Lightpaths(Struct):
     wavelengths: IntCube
     vacant: Ints  # a stack
     vacancies: int
+    slots_used: int = 0  # ever; the lowest are taken first
     departures: Timetable  # by slot
 
 
@@ -49,14 +47,13 @@ def new_lightpaths(medium: Medium, slots: int) -> Lightpaths:
     )
 
 
-def doubled(medium: Medium, full: Lightpaths) -> Lightpaths:
-    slots = len(full.size)
-    larger = new_lightpaths(medium, 2 * slots)
-    for name in ("size", "source", "target", "hops", "formats", "links", "wavelengths"):
-        getattr(larger, name)[:slots] = getattr(full, name)
-    larger.vacancies = slots
-    copy_times(full.departures, larger.departures)
-    return larger
+def doubled(full: Lightpaths) -> Lightpaths:
+    slots, departures = len(full.size), new_timetable(2 * len(full.size))
+    copy_times(full.departures, departures)
+    by_slot = "size", "source", "target", "hops", "formats", "links", "wavelengths"
+    vacant = np.arange(2 * slots)[::-1]
+    larger = full.grown(2 * slots, *by_slot)
+    return larger.replaced(vacant=vacant, vacancies=slots, departures=departures)
 
 
 @inlined
@@ -104,7 +101,7 @@ def set_up(medium: Medium, live: Lightpaths, pair: Pair, time: float) -> int:
     medium.book(pair, medium.asked, 1, time)
     live.vacancies -= 1
     slot = live.vacant[live.vacancies]
-    live.size[slot] = medium.asked
+    live.size[slot], live.slots_used = medium.asked, max(live.slots_used, slot + 1)
     live.source[slot], live.target[slot] = medium.source, medium.target
     _keep_path(medium, live, slot, WORKING_PATH, pair.working)
     _keep_path(medium, live, slot, BACKUP_PATH, pair.backup)
@@ -121,9 +118,24 @@ def tear_down(medium: Medium, live: Lightpaths, slot: int, pair: Pair, time: flo
     live.vacancies += 1
 
 
+@compiled
+def claim_backup(medium: Medium, live: Lightpaths, slot: int, switched: LongTable) -> bool:
+    """Switch to the backup, if others have left it its reserved channels."""
+    width = medium.width_of(live.size[slot], live.formats[slot, BACKUP_PATH])
+    for hop, link in enumerate(route_in(live, slot, BACKUP_PATH)):
+        if not medium.can_switch(switched, link, live.wavelengths[slot, BACKUP_PATH, hop], width):
+            return False
+    take_backup(medium, live, slot, switched, 1)
+    return True
+
+
 @inlined
-def release_until(medium: Medium, live: Lightpaths, pair: Pair, now: float) -> None:
-    while first_time(live.departures) <= now:
-        slot, time = first_entry(live.departures), first_time(live.departures)
-        set_time(live.departures, slot, np.inf)
-        tear_down(medium, live, slot, pair, time)
+def take_backup(
+    medium: Medium, live: Lightpaths, slot: int, switched: LongTable, sign: int
+) -> None:
+    size = sign * medium.width_of(live.size[slot], live.formats[slot, BACKUP_PATH])
+    for direction in range(medium.directions):
+        for hop, link in enumerate(route_in(live, slot, BACKUP_PATH)):
+            medium.switch(
+                switched, link ^ direction, live.wavelengths[slot, BACKUP_PATH, hop], size
+            )

@@ -13,9 +13,10 @@ from sppexp.routing.constants import ACCEPTED, NOWHERE
 from sppexp.routing.paths import hop_room, new_pair
 from sppexp.routing.routers.dedicated import DEDICATED
 from sppexp.settings.point import Point
+from sppexp.simulation.block import new_block
+from sppexp.simulation.decisions import Recorder
 from sppexp.simulation.engine import Stepper
 from sppexp.simulation.failures import FailureStudy
-from sppexp.simulation.loop import Block, new_block
 from sppexp.simulation.tally import Tally, channel_levels, usage_metrics
 from sppexp.simulation.traffic import FAILURES, ORDER, random_stream
 
@@ -83,7 +84,7 @@ class _Planner:
 
 
 def run_static(
-    point: Point, replica: int, keep: Callable[[Block, int], None], check: Callable[[], None]
+    point: Point, replica: int, recorder: Recorder, check: Callable[[], None]
 ) -> dict[str, Any]:
     demands = point.listed
     assert demands is not None
@@ -93,7 +94,7 @@ def run_static(
     metrics["sim_seconds"] = time.thread_time() - started
     medium, tally = planner.engine.medium, Tally(point)
     tally.add(planner.plan)
-    keep(planner.plan, 0)
+    recorder.add(planner.plan, 0)
     metrics |= tally.metrics() | usage_metrics(medium, channel_levels(medium))
     metrics |= medium.state_metrics()
     if point.settings.failure_samples:

@@ -11,8 +11,8 @@ from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.constants import ACCEPTED, NO_PAIR, NO_WORKING, OUTCOMES, REPEATED_WORKING
 from sppexp.routing.media import Medium
 from sppexp.settings.point import Point
+from sppexp.simulation.block import Block, example_block
 from sppexp.simulation.lightpaths import BACKUP_PATH, WORKING_PATH
-from sppexp.simulation.loop import Block, example_block
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
 _PAIRS_KEPT = 2500  # every pair of 50 nodes

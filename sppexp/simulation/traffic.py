@@ -7,12 +7,13 @@ from sppexp.network.model import Weights
 from sppexp.network.traffic_files import Requests
 from sppexp.settings.keys import Settings
 
-ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES = range(7)
+ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES = range(8)
 
 
 def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:
-    """Each load has streams of its own, so that the points of a curve are independent."""
-    load_bits = int(np.float64(settings.load or 0).view(np.uint64))
+    """Each load has requests of its own, but all meet the same outages."""
+    load = 0 if purpose == OUTAGES else settings.load or 0
+    load_bits = int(np.float64(load).view(np.uint64))
     key = replica, purpose, *divmod(load_bits, 2**32)
     return np.random.Generator(
         np.random.PCG64(np.random.SeedSequence(settings.seed, spawn_key=key))

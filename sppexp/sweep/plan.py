@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sppexp.settings.point import Point
 
 _FIR_SECONDS_PER_LINK = 1.6e-8
+_SECONDS_PER_OUTAGE_AND_LIGHTPATH = 1e-8
 _SECONDS_TO_START = 0.005
 
 
@@ -25,9 +26,10 @@ def estimated_seconds(point: Point) -> float:
     if settings.traffic == "static":
         effort = 8 * (effort + 10)
     requests = settings.requests + (settings.load or 0) * (settings.warmup or 0)
-    return float(
-        _SECONDS_TO_START + requests * effort * len(plant.network.links) * _FIR_SECONDS_PER_LINK
-    )
+    seconds = requests * effort * len(plant.network.links) * _FIR_SECONDS_PER_LINK
+    if point.outages and settings.load:
+        seconds += point.outages.rate * requests * _SECONDS_PER_OUTAGE_AND_LIGHTPATH
+    return float(_SECONDS_TO_START + seconds)
 
 
 def first_replicas(

@@ -1,5 +1,7 @@
 """One link a row, in text or CSV, with or without a header or count lines."""
 
+from sppexp.errors import InputError
+from sppexp.network import lifetimes
 from sppexp.network.draft import CAPACITY, KM_PER_UNIT, WAVELENGTHS, Draft, DraftLink
 from sppexp.network.table import (
     ROW_NUMBER,
@@ -19,6 +21,7 @@ _COLUMNS = {
     "target": TARGET,
     "km": tuple(KM_PER_UNIT),
     "capacity": WAVELENGTHS + CAPACITY,
+    **lifetimes.COLUMNS,
 }
 
 
@@ -54,6 +57,14 @@ def read(document: Document) -> Draft:
         km = lengths[row.line] * scale if row.line in lengths else None
         ends = row.cell(columns["source"]), row.cell(columns["target"])
         draft.links.append(DraftLink(*ends, km, capacities.get(row.line), row.line))
+    if found and columns.keys() & lifetimes.COLUMNS.keys():
+        try:
+            own = zip(
+                draft.links, lifetimes.read_lifetimes(table, header, columns, rows), strict=True
+            )
+            draft.links = [link._replace(lifetime=lifetime) for link, lifetime in own]
+        except InputError as error:
+            draft.lifetime_fault = str(error).removeprefix(document.name).lstrip(",: ")
     check_names(draft, document)
     _check_counts([row for row in above if _is_count(row)], draft, document)
     return draft

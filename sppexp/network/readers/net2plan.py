@@ -68,11 +68,21 @@ def _groups_by_link(srgs: list[Element], layer: Element, draft: Draft) -> dict[s
         for link in srg.iter("link"):
             is_here = link.get("layerid") in (None, layer.get("id"))
             links.append((link.get("linkid") or link.attrib["id"]) if is_here else "elsewhere")
-        with_nodes += bool(srg.get("nodes")) or srg.find("node") is not None
+        nodes = srg.get("nodes", "").replace(",", " ").split()
+        nodes += [node.get("id") or node.get("nodeid", "") for node in srg.iter("node")]
+        with_nodes += bool(nodes)
+        # Net2Plan writes -1 or the largest number for a time that was never set.
+        times = {
+            key: text for key, text in srg.items() if not re.fullmatch(r"-1(\.0)?|1\.79.*308", text)
+        }
+        if (lifetime := draft.lifetime_in(times)).mttf:
+            draft.failing_groups[srg.get("id", str(number))] = nodes, lifetime
         for name in links:
             groups[name].append(srg.get("id", str(number)))
     if with_nodes:
-        draft.notes.append(f"{with_nodes} risk group(s) hold nodes, which only failure=node covers")
+        draft.notes.append(
+            f"{with_nodes} risk group(s) hold nodes, which only failure=node guards against"
+        )
     return groups
 
 

@@ -22,12 +22,13 @@ from sppexp.results.figures.style import (
     render,
     series_style,
 )
-from sppexp.results.tables import FROM_BLOCKED, TITLES, Row
+from sppexp.results.tables import TITLES, WEAK_FLAGS, Row, is_weak
+from sppexp.settings.key import dotted
 
 _MOST_PANELS, _MOST_SERIES = 6, 16
 _MOST_BARS = 25  # a curve with more points shows its intervals as a band
 _BARS: dict[str, Any] = {"fmt": "none", "linewidth": 0.7, "capsize": 1.5}
-_ON_LOG_AXIS = ("blocking", "bandwidth_blocking")
+_ON_LOG_AXIS = ("blocking", "bandwidth_blocking", "unavailability")
 _SHARES = ("pub", "exact_pub")
 _BOUND: dict[str, Any] = {"color": "0.25", "linestyle": ":", "linewidth": 1}
 _LIMIT: dict[str, Any] = {"marker": "v", "linestyle": "none", "markersize": 4.5}
@@ -35,9 +36,14 @@ _WEAK: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 8, "c
 _WEAK |= {"markerfacecolor": "none", "markeredgewidth": 0.6}
 
 
-def draw_curves(rows: Sequence[Row], metrics: Sequence[str], name: str, caption: str) -> Drawing:
-    """A panel for each metric and each setting."""
-    layout = lay_out(rows)
+def draw_curves(
+    rows: Sequence[Row], metrics: Sequence[str], name: str, caption: str, x: str | None = None
+) -> Drawing:
+    """A panel for each metric and each setting. `x` is a metric to take the place of the key."""
+    layout = lay_out(rows, x)
+    if x and layout.along:
+        values = sorted({row[layout.along] for row in rows} - {None})
+        caption += f" Marks grow with {dotted(layout.along)}, from {values[0]:g} to {values[-1]:g}."
     panels = dict(itertools.islice(layout.panels.items(), _MOST_PANELS))
     present = {name for panel in panels.values() for name in panel}
     series = [name for name in layout.series if name in present][:_MOST_SERIES]
@@ -105,7 +111,7 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
             if rows[0][metric] or (rows[0][metric] == 0 and not is_log):
                 axes.axhline(rows[0][metric], color=style["color"], linestyle=style["linestyle"])
             continue
-        rows = sorted(rows, key=lambda row: row[layout.axis or "point"])
+        rows = sorted(rows, key=lambda row: row[layout.along or "point"] or 0)
         x = np.array([row[layout.axis] if layout.axis else number for row in rows], float)
         y, lo, hi = (
             np.array([row[metric + end] for row in rows], float) for end in ("", "_lo", "_hi")
@@ -116,6 +122,12 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
             runs = np.cumsum(~drawn)[drawn]
             is_dense = len(x) > _MOST_BARS
             line = style | {"markevery": len(x) // 10 if is_dense else 1}
+            if layout.axis != layout.along:
+                line["markevery"] = []
+                marks = {"edgecolors": style["color"], "facecolors": "none", "linewidths": 0.8}
+                sizes = np.linspace(10, 45, len(x))[drawn]
+                axes.scatter(x[drawn], y[drawn], sizes, marker=style["marker"], **marks)
+            line |= {"sort": False}
             sns.lineplot(x=x[drawn], y=y[drawn], units=runs, estimator=None, ax=axes, **line)
             if is_dense:
                 axes.fill_between(x, lo, hi, drawn, color=style["color"], alpha=0.25, lw=0)
@@ -125,13 +137,13 @@ def _draw_panel(axes: Axes, layout: Layout, panel: Panel, metric: str) -> dict[s
                     {"color": style["color"], **_BARS},
                 )
                 axes.errorbar(x[drawn], y[drawn], errors, **bars)
-        is_weak = np.array([bool(row.get("weak_evidence")) for row in rows], bool) & drawn
-        if metric in FROM_BLOCKED and is_weak.any():
-            axes.plot(x[is_weak], y[is_weak], **_WEAK)
-            extras["few replicas or blocked requests"] = Line2D([], [], **_WEAK)
+        events = "outages" if WEAK_FLAGS.get(metric) == "few_outages" else "blocked requests"
+        if (weak := np.array([is_weak(row, metric) for row in rows], bool) & drawn).any():
+            axes.plot(x[weak], y[weak], **_WEAK)
+            extras[f"few replicas or {events}"] = Line2D([], [], **_WEAK)
         if is_log and (limits := (y == 0) & (hi > 0)).any():
             axes.plot(x[limits], hi[limits], color=style["color"], **_LIMIT)
-            extras["upper limit (none blocked)"] = Line2D([], [], color="0.25", **_LIMIT)
+            extras["upper limit (none seen)"] = Line2D([], [], color="0.25", **_LIMIT)
     if metric == "blocking" and layout.axis and (bound := _common_bound(panel, layout.axis)):
         axes.plot(list(bound), list(bound.values()), **_BOUND)
         extras["cut bound"] = Line2D([], [], **_BOUND)
@@ -174,7 +186,7 @@ def _set_range(axes: Axes, rows: Sequence[Row], metric: str) -> None:
         # Neither the bound nor an interval that reaches 0 should stretch the axis.
         seen = [row[metric + end] for row in rows for end in ("", "_hi") if row[metric + end]]
         if not seen:
-            axes.text(0.5, 0.5, "nothing was blocked", ha="center", transform=axes.transAxes)
+            axes.text(0.5, 0.5, "none seen", ha="center", transform=axes.transAxes)
         axes.set_ylim(min(seen, default=1e-5) / 2.5, min(1.15, 1.6 * max(seen, default=1)))
         axes.set_yscale("log")
         if seen and max(seen) > 1000 * min(seen):

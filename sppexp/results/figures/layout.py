@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sppexp.results.labels import Labels
-from sppexp.results.tables import Row
+from sppexp.results.tables import TITLES, Row
 from sppexp.settings.keys import KEYS
 
 # Of two keys with as many values, the earlier becomes the axis.
@@ -19,9 +19,10 @@ class Layout(NamedTuple):
     axis_title: str
     series: list[str]
     panels: dict[str, Panel]
+    along: str | None  # the key that orders a series' points: the axis, unless that is a metric
 
 
-def lay_out(rows: Sequence[Row]) -> Layout:
+def lay_out(rows: Sequence[Row], metric_axis: str | None = None) -> Layout:
     labels = Labels(rows)
 
     def values(name: str) -> int:
@@ -44,4 +45,5 @@ def lay_out(rows: Sequence[Row]) -> Layout:
         name = labels.setting(row, coloured) or labels.router(row, without=axis)
         series[name] = None
         panels.setdefault(labels.setting(row, keys), {}).setdefault(name, []).append(row)
-    return Layout(axis, _AXES.get(axis or "", ""), list(series), panels)
+    title = TITLES[metric_axis] if metric_axis else _AXES.get(axis or "", "")
+    return Layout(metric_axis or axis, title, list(series), panels, axis)

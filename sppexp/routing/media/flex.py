@@ -61,7 +61,7 @@ class Flex(Planes):
             guard=plant.grid.guard,
             bps_per_slot=np.array([format.bps_per_slot for format in formats]),
             reach=new_reach(fields["labels"], fields["search"]),
-            walk=new_walk(fields["graph"], fields["slots"].free),
+            walk=new_walk(fields["graph"], fields["slots"].free, fields["outages"]),
             trial=new_path(fields["graph"]),
             open_links=np.zeros(fields["graph"].links, np.int64),
         )
@@ -136,6 +136,7 @@ class Flex(Planes):
     def find_backup(self, prices: Prices, pair: Pair) -> int:
         working, trial, least, widest = pair.working, self.trial, UNUSABLE, 0
         self.open_links[:] = 0
+        self.close_down_links(self.open_links, UNUSABLE)
         list_risks(self.graph, working, self.target)
         close_links_at_risk(self.graph, working, self.open_links)
         measure_to_go(self.reach, self.target, self.open_links, trial)

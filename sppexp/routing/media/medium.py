@@ -4,10 +4,9 @@ from abc import abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Floats, Ints, IntTable, Longs, LongTable, Struct
 from sppexp.jit.vectors import LANES, load, padded, padded_zeros, store, where
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import (
@@ -21,6 +20,7 @@ from sppexp.routing.graph import Graph, build_graph
 from sppexp.routing.paths import Pair, Path, links_of, list_risks, path_cost
 from sppexp.routing.search.atlas import Atlas, new_atlas
 from sppexp.routing.search.shortest import Search, new_search
+from sppexp.routing.splitmix import advanced, top_bits
 
 
 class Rules(NamedTuple):
@@ -69,6 +69,9 @@ class Medium(Struct):
     working_moment: Floats
     reserved_moment: Floats
     working_costs: Longs
+    outages: Ints  # by link: the causes for it to be down. No new path may use it then
+    down_links: Ints
+    down_count: int = 0
 
     source: int = 0
     target: int = 0
@@ -95,8 +98,16 @@ class Medium(Struct):
         """Raise `InputError` if its tables would be too large."""
 
     @abstractmethod
-    def reserved_by_plane(self) -> NDArray[Any]:
-        """By link and plane."""
+    def new_switched(self) -> LongTable:
+        """A table, empty so far, of the reserved channels that backups are running on."""
+
+    @abstractmethod
+    def can_switch(self, switched: LongTable, link: int, plane: int, width: int) -> bool:
+        """Whether a backup hop's reserved channels are left. Width 0 asks if none are lacking."""
+
+    @abstractmethod
+    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
+        """Note that a backup hop runs on its channels. A negative size gives them back."""
 
     @abstractmethod
     def planes_taken(self, width: int) -> int:
@@ -201,7 +212,8 @@ class Medium(Struct):
                 weights[link] = self.graph.capacity[link] - self.free[link]
         else:
             for link in range(len(weights)):
-                weights[link] = self._next_random()
+                self.tie_seed = advanced(self.tie_seed)
+                weights[link] = top_bits(self.tie_seed, 32)
 
     @compiled
     def price_working(self, prices: Prices) -> Longs:
@@ -210,6 +222,7 @@ class Medium(Struct):
         for link in range(0, len(costs), LANES):
             is_full = load(self.free, link) < size
             store(costs, link, where(is_full, UNUSABLE, size * load(prices.channel, link)))
+        self.close_down_links(costs, UNUSABLE)
         return costs
 
     @inlined
@@ -253,13 +266,30 @@ class Medium(Struct):
                 self.reserved_moment[link] += growth * time
 
     @inlined
-    def _next_random(self) -> int:
-        """The top 32 bits of SplitMix64 (Steele, Lea and Flood, 2014)."""
-        bits: Any = np.uint64(self.tie_seed) + np.uint64(0x9E3779B97F4A7C15)
-        self.tie_seed = int(np.int64(bits))
-        bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-        return int(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(32)))
+    def add_outage(self, link: int, change: int) -> None:
+        """A cause for the link to be down begins (1) or ends (-1)."""
+        self.outages[link] += change
+        if self.outages[link] == 0:
+            self.down_count -= 1
+            for place in range(self.down_count):
+                if self.down_links[place] == link:
+                    self.down_links[place] = self.down_links[self.down_count]
+        elif self.outages[link] == change:
+            self.down_links[self.down_count] = link
+            self.down_count += 1
+
+    @inlined
+    def is_up(self, links: Ints) -> bool:
+        causes = 0
+        if self.down_count:
+            for link in links:
+                causes |= self.outages[link]
+        return causes == 0
+
+    @inlined
+    def close_down_links(self, by_link: Longs, closed: int) -> None:
+        for place in range(self.down_count):
+            by_link[self.down_links[place]] = closed
 
 
 def common_fields(plant: Plant, rules: Rules) -> dict[str, Any]:
@@ -279,4 +309,6 @@ def common_fields(plant: Plant, rules: Rules) -> dict[str, Any]:
         "working_moment": np.zeros(graph.links),
         "reserved_moment": np.zeros(graph.links),
         "working_costs": padded_zeros(graph.links),
+        "outages": np.zeros(graph.links, np.int32),
+        "down_links": np.zeros(graph.links, np.int32),
     }

@@ -7,11 +7,10 @@ window of as many adjacent slots as its size.
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs
+from sppexp.jit.struct import Ints, Longs, LongTable
 from sppexp.jit.vectors import (
     LANES,
     NARROW_LANES,
@@ -41,7 +40,14 @@ from sppexp.routing.media.slots import (
     open_free_windows,
     usable_along,
 )
-from sppexp.routing.media.windows import flip, highest_window, keep_windows, lowest_window
+from sppexp.routing.media.windows import (
+    count_in,
+    flip,
+    flip_window,
+    highest_window,
+    keep_windows,
+    lowest_window,
+)
 from sppexp.routing.paths import Pair, Path, copy_hops, links_of, list_risks, risks_of, set_plane
 from sppexp.routing.search.atlas import distances_from
 from sppexp.routing.search.bounds import Bounds, new_bounds
@@ -56,7 +62,6 @@ from sppexp.routing.search.layers import (
     tier_of,
 )
 
-_AT_ONCE = WORD - 2  # slots in a pattern that is not negative
 _PLANE_BITS = limits.WAVELENGTHS.bit_length()
 _LAST_PLANE = (1 << _PLANE_BITS) - 1
 
@@ -91,8 +96,16 @@ class Planes(Medium):
         cells = len(plant.risks) * len(plant.network.links) * max(plant.capacities)
         limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
 
-    def reserved_by_plane(self) -> NDArray[Any]:
-        return self.slots.sharers[:, : self.layers.planes] > 0
+    def new_switched(self) -> LongTable:
+        return np.zeros(self.slots.free.shape, np.int64)
+
+    @inlined
+    def can_switch(self, switched: LongTable, link: int, plane: int, width: int) -> bool:
+        return not count_in(switched, link, plane, width)
+
+    @inlined
+    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
+        flip_window(switched, link, plane, abs(size))
 
     @inlined
     def planes_taken(self, width: int) -> int:
@@ -111,8 +124,15 @@ class Planes(Medium):
     def open_for_working(self, costs: Longs, width: int) -> None:
         self.width = width
         open_free_windows(self.slots, width, self.layers)
+        self._close_layers()
         for link in range(0, len(costs), LANES):
             store(self.layers.price[0], link, self.for_window(load(costs, link)))
+
+    @inlined
+    def _close_layers(self) -> None:
+        for tier in range(self.layers.tiers if self.down_count else 0):
+            for word in range(self.layers.words):
+                self.close_down_links(self.layers.open[tier, word], 0)
 
     @inlined
     def for_window(self, costs: Vector) -> Vector:
@@ -153,7 +173,7 @@ class Planes(Medium):
                 return False
             set_plane(working, first, plane)
             first = end
-        return width > 0
+        return width > 0 and self.is_up(links_of(working))
 
     @inlined
     def fit_backup_last(self, pair: Pair) -> bool:
@@ -170,7 +190,7 @@ class Planes(Medium):
                 return False
             set_plane(backup, first, plane)
             first = end
-        return width > 0
+        return width > 0 and self.is_up(links_of(backup))
 
     @compiled
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -193,6 +213,7 @@ class Planes(Medium):
         graph, self.width = self.graph, width
         list_risks(graph, working, self.target)
         open_backup_windows(self.slots, width, working, self.layers)
+        self._close_layers()
         for fresh in range(width + 1):
             load_weight = prices.load_weight if fresh else 0
             for link in range(0, graph.links, LANES):
@@ -259,11 +280,7 @@ class Planes(Medium):
 
     @inlined
     def occupy(self, link: int, plane: int, size: int) -> None:
-        left = abs(size)
-        while left > _AT_ONCE:
-            left -= _AT_ONCE
-            flip(self.slots.free, link, plane + left, (1 << _AT_ONCE) - 1)
-        flip(self.slots.free, link, plane, (1 << left) - 1)
+        flip_window(self.slots.free, link, plane, abs(size))
 
     @inlined
     def reserve(self, link: int, plane: int, working: Path, size: int) -> int:

@@ -1,12 +1,11 @@
 """Full conversion: a link's channels are one pool, and only their counts matter."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs
+from sppexp.jit.struct import Ints, IntTable, Longs, LongTable
 from sppexp.jit.vectors import LANES, Vector, load, maximum, padded_zeros, spread, store, where
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import BY_INDEX, UNUSABLE
@@ -53,8 +52,16 @@ class Pooled(Medium):
     def table_bytes(plant: Plant) -> float:
         return 4 * len(plant.network.links) * (len(plant.risks) + max(plant.capacities))
 
-    def reserved_by_plane(self) -> NDArray[Any]:
-        return self.reserved[:, None]
+    def new_switched(self) -> LongTable:
+        return np.zeros((1, self.graph.links), np.int64)
+
+    @inlined
+    def can_switch(self, switched: LongTable, link: int, plane: int, width: int) -> bool:
+        return switched[0, link] + width <= self.reserved[link]
+
+    @inlined
+    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
+        switched[0, link] += size
 
     @inlined
     def planes_taken(self, width: int) -> int:
@@ -79,7 +86,7 @@ class Pooled(Medium):
         fewest = self.size
         for link in links_of(working):
             fewest = min(fewest, self.free[link])
-        return fewest == self.size
+        return fewest == self.size and self.is_up(links_of(working))
 
     @compiled
     def find_backup(self, prices: Prices, pair: Pair) -> int:
@@ -97,7 +104,7 @@ class Pooled(Medium):
         lacking = 0
         for link in links_of(pair.backup):
             lacking = max(lacking, self.new_channels(pair.working, link) - self.free[link])
-        return lacking == 0
+        return lacking == 0 and self.is_up(links_of(pair.backup))
 
     @compiled
     def price_backup(self, prices: Prices, working: Path) -> Longs:
@@ -115,6 +122,7 @@ class Pooled(Medium):
             cost = where(extra > 0, fresh, load(prices.shared, link))
             store(costs, link, where(extra > free, UNUSABLE, cost))
         close_links_at_risk(graph, working, costs)
+        self.close_down_links(costs, UNUSABLE)
         return costs
 
     @inlined

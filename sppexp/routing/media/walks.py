@@ -7,7 +7,7 @@ fraction of the time of a search. It gives up if that is not so.
 import numpy as np
 
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph, format_within
 from sppexp.routing.media.windows import lowest_window
@@ -19,6 +19,7 @@ _STEPS = 4  # for each link
 class Walk(Struct):
     graph: Graph
     free: LongTable  # by word and link
+    outages: Ints  # by link
     widths: Longs  # by format, and then one that nothing holds
     number: int = 0
     seen: Longs  # by node: `number` if it is on the route in hand
@@ -30,10 +31,11 @@ class Walk(Struct):
     slots: LongTable  # and by word
 
 
-def new_walk(graph: Graph, free: LongTable) -> Walk:
+def new_walk(graph: Graph, free: LongTable, outages: Ints) -> Walk:
     return Walk(
         graph=graph,
         free=free,
+        outages=outages,
         widths=np.full(len(graph.most_metres) + 1, UNUSABLE),
         seen=np.zeros(graph.nodes, np.int64),
         node=np.zeros(graph.nodes, np.int64),
@@ -74,4 +76,4 @@ def _keeps_a_window(walk: Walk, depth: int, link: int) -> bool:
         slots = walk.slots[depth + 1, word] = walk.slots[depth, word] & walk.free[word, link]
         plane, run = lowest_window(word, slots, width, run)
         has_window |= plane != NOWHERE
-    return has_window
+    return has_window and not walk.outages[link]

@@ -6,6 +6,8 @@ from sppexp.jit.vectors import bit_count, leading_zeros, lowest_bit, shifted_dow
 from sppexp.routing.constants import NOWHERE
 from sppexp.routing.search.layers import WORD
 
+_AT_ONCE = WORD - 2  # slots in a pattern that is not negative
+
 
 @inlined
 def flip(bits: LongTable, link: int, first: int, pattern: int) -> None:
@@ -15,6 +17,14 @@ def flip(bits: LongTable, link: int, first: int, pattern: int) -> None:
     beyond = pattern >> 1 >> 63 - place
     if beyond:
         bits[word + 1, link] ^= beyond
+
+
+@inlined
+def flip_window(bits: LongTable, link: int, first: int, width: int) -> None:
+    while width > _AT_ONCE:
+        width -= _AT_ONCE
+        flip(bits, link, first + width, (1 << _AT_ONCE) - 1)
+    flip(bits, link, first, (1 << width) - 1)
 
 
 @inlined

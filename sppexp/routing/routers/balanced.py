@@ -165,6 +165,7 @@ def _price_backup(medium: Pooled, tariff: Tariff, working: Path) -> Longs:
         )
         costs[link] = UNUSABLE if extra > free else (graph.cost[link] * price >> SCALE_BITS) + 1
     close_links_at_risk(graph, working, costs)
+    medium.close_down_links(costs, UNUSABLE)
     return costs
 
 

@@ -55,7 +55,7 @@ def _raise_trap_links(router: Cafes, costs: Longs) -> None:
         to_inside = medium.has_reached(graph.head[link])
         if to_inside and not from_inside:
             costs[link] = max(costs[link], large)
-        elif from_inside and not to_inside:
+        elif from_inside and not to_inside and not medium.outages[link]:
             for risk in range(graph.risks):
                 conflicting[risk] |= medium.shuts_out(risk, link)
     for risk in range(graph.risks):

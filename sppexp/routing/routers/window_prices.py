@@ -113,6 +113,8 @@ def price_links(prices: WindowPrices) -> None:
         used = (_ONE * now + _USUAL * usual + _TIGHT * tight) // (_ONE + _USUAL + _TIGHT)
         prices.working[link] = prices.weight[link] * tariff.working[used] >> _BITS
         prices.reserving[link] = prices.weight[link] * tariff.reserving[used] >> _BITS
+    for word in range(medium.layers.words):
+        medium.close_down_links(prices.free[word + 1], 0)
 
 
 @compiled
@@ -149,6 +151,7 @@ def price_protection(prices: WindowPrices, working: Path) -> None:
             for risk in risks_of(working):
                 shared = shared & (load(slots.protects[risk, word], link) ^ -1)
             store(prices.usable[word + 1], link, shared | load(slots.free[word], link))
+        medium.close_down_links(prices.usable[word + 1], 0)
     exposure = _ONE + _PER_WORKING_HOP * working.hops
     for link in range(graph.links):
         left = 0

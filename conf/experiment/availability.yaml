@@ -1,0 +1,12 @@
+# @package _global_
+# What each kind of protection takes in channels, and gives in availability
+defaults:
+  - override /outages: random
+cases:
+  - algo: unprotected
+    outages.reroute: false,true
+  - algo: cafes_opt,dedicated
+hydra:
+  sweeper:
+    params:
+      load: 30,60,90

@@ -1,0 +1,2 @@
+# Nothing fails during a run
+name: none

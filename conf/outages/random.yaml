@@ -1,0 +1,2 @@
+# Cuts and repairs at exponential times
+name: random

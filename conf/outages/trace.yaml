@@ -1,0 +1,3 @@
+# The cuts and repairs of a file
+name: trace
+path: null
