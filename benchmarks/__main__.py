@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, engine, flex, outages, release
+from benchmarks import commands, engine, flex, outages, own_router, release
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", help="any of: routers baselines flex outages growth commands large release"
+    "parts",
+    nargs="*",
+    help="any of: routers baselines flex outages own growth commands large release",
 )
 usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
 parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
@@ -22,6 +24,7 @@ parts = {
     "baselines": lambda: engine.baselines(flags.baseline, flags.wide_baseline),
     "flex": lambda: flex.measure(flags.flex_baseline),
     "outages": outages.measure,
+    "own": own_router.measure,
     "growth": engine.growth,
     "commands": commands.everyday,
     "large": commands.large_sweep,

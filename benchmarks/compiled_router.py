@@ -1,4 +1,4 @@
-"""CAFES+OPT from the building blocks, to time a custom router against the built-in one."""
+"""Routers from the building blocks, to time against the built-in ones."""
 
 import numba
 import numpy as np
@@ -10,3 +10,8 @@ from sppexp import kit
 def route(net: kit.View, source: int, target: int) -> tuple[np.ndarray, np.ndarray]:
     working, backup = kit.cafes(net, 1)
     return kit.opt(net, working, backup)
+
+
+@numba.njit
+def cafes(net: kit.View, source: int, target: int) -> tuple[np.ndarray, np.ndarray]:
+    return kit.cafes(net, 1)

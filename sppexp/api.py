@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import polars as pl
@@ -13,11 +13,12 @@ from sppexp.errors import InputError, SweepError
 from sppexp.guards import require_polars
 from sppexp.results import summary
 from sppexp.results.samples import split_into_samples
+from sppexp.results.schema import with_param_columns
 from sppexp.results.store import Store
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import ReplicaKeywords, SweepKeywords
-from sppexp.settings.kinds import Listed, Whole
-from sppexp.settings.options import SWEEP_ONLY
+from sppexp.settings.kinds import Listed
+from sppexp.settings.options import for_one_replica, underscored
 from sppexp.settings.point import build_points
 from sppexp.simulation.memory import require_memory
 from sppexp.simulation.replica import run_replica
@@ -33,10 +34,7 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
     >>> record["requests"], 0.05 < record["blocking"] < 0.2
     (1000, True)
     """
-    given = _underscored(settings)
-    for key in given.keys() & SWEEP_ONLY:
-        raise InputError(f"{key} cannot be used: simulate runs one replica, and sweep takes {key}")
-    replica = Whole(0, limits.REPLICAS - 1).check("replica", replica)
+    given, replica = for_one_replica(settings, replica)
     (point,) = build_points([given])
     if point.keeps_decisions:
         require_polars("keeping decisions")
@@ -56,7 +54,7 @@ def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataF
     command = (
         f"sppexp.sweep({', '.join(f'{key}={value!r:.500}' for key, value in settings.items())})"
     )
-    axes = {key: _values_of(key, value) for key, value in _underscored(settings).items()}
+    axes = {key: _values_of(key, value) for key, value in underscored(settings).items()}
     limits.require_at_most(
         math.prod(map(len, axes.values())), limits.SWEEP_POINTS, "points in the sweep"
     )
@@ -72,17 +70,13 @@ def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataF
 def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     """Every replica that is stored under `folder`, one row each."""
     require_polars("load_results")
-    return Store(folder).load()
+    return with_param_columns(Store(folder).load())
 
 
 def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
     """One row a point, with 95% intervals, from rows of `load_results`."""
     require_polars("summarise")
     return summary.summarise(split_into_samples(replicas))
-
-
-def _underscored(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key.replace(".", "_"): value for key, value in settings.items()}
 
 
 def _values_of(key: str, value: Any) -> Sequence[Any]:

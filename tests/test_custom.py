@@ -170,8 +170,6 @@ def test_a_function_can_be_passed_where_nothing_is_stored():
         return None
 
     assert sppexp.Provisioner(algo="custom", algo_target=decline).route(0, 1).outcome == "declined"
-    with pytest.raises(InputError, match="FILE.py:FUNCTION"):
-        sppexp.sweep(algo="custom", algo_target=decline)
 
 
 TUNED = WITH_BLOCKS.replace("net, 1)", "net, params.K)")

@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -22,8 +23,11 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_run_and_links_resolve(page, cli):
     """Blocks with a title are files. Sweeps are shortened, and `console` blocks are not run."""
+    shutil.copytree(ROOT / "examples", "examples")
     for language, title, code in BLOCK.findall(page.read_text()):
-        if title:
+        if title.startswith("examples/"):
+            assert Path(title).read_text() == code
+        elif title:
             Path(title).parent.mkdir(parents=True, exist_ok=True)
             Path(title).write_text(code)
         elif language == "python":
@@ -43,10 +47,9 @@ def test_examples_run_and_links_resolve(page, cli):
 
 
 def test_the_tutorials_router_beats_cafes_opt():
-    (_, name, code), *_ = BLOCK.findall((ROOT / "docs" / "routers.md").read_text())
-    Path(name).write_text(code)
+    router = {"algo_target": f"{ROOT}/examples/spread.py:route", "algo_params_alpha": 4}
     point = {"topology": "nsfnet", "load": 110, "requests": 50_000}
-    mine = sppexp.simulate(algo="custom", algo_target=f"{name}:route", **point)
+    mine = sppexp.simulate(algo="custom", **router, **point)
     assert mine["blocked"] < 0.9 * sppexp.simulate(**point)["blocked"]
 
 

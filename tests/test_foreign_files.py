@@ -10,12 +10,11 @@ import openpyxl
 import pytest
 import topohub
 from support import ROOT
-from test_readers import OTHERS_FILES, SAMPLES, SPANS, TRAFFIC, saved, spans
+from test_readers import OTHERS_FILES, SAMPLES, SPANS, TRAFFIC, read_groups, saved, spans
 
 import sppexp
 from sppexp import InputError, load_network
 from sppexp.network.readers import READERS
-from sppexp.network.risk_groups import read_risk_groups
 from sppexp.network.text import read_document
 from sppexp.network.traffic_files import read_matrix, read_trace
 
@@ -232,12 +231,12 @@ def test_an_empty_risk_file_is_refused_and_a_header_alone_is_pointed_out(caplog)
 @pytest.mark.parametrize("cell", ["1;2", "1|2", '"1, 2"', "1 2", '"[1,2]"', "1.0;02", "１;2."])
 def test_a_span_may_name_several_groups(cell):
     text = f"group,source,target\n1,Aix,Bonn\n{cell},Aix,Köln\n2,Aix,Metz\nnone,Bonn,Köln\n"
-    assert read(read_risk_groups, text)[0] == {"1": [1, 2], "2": [2, 3]}
+    assert read(read_groups, text)[0] == {"1": [1, 2], "2": [2, 3]}
 
 
 def test_a_groups_name_may_hold_commas_and_numbers():
     text = 'group,source,target\n"Aix, north",Aix,Bonn\nduct 2,Aix,Köln\nduct,Aix,Metz\n'
-    assert list(read(read_risk_groups, text)[0]) == ["aix, north", "duct 2", "duct"]
+    assert list(read(read_groups, text)[0]) == ["aix, north", "duct 2", "duct"]
 
 
 def test_the_groups_that_were_read_are_described(caplog):
@@ -283,7 +282,7 @@ def cells(text):
 
 def test_every_kind_of_table_may_be_a_sheet():
     texts = {"Links": SAMPLES["edges"].read_text(), "Traffic": TRAFFIC[read_matrix]}
-    texts |= {"Trace": TRAFFIC[read_trace], "SRLGs": TRAFFIC[read_risk_groups]}
+    texts |= {"Trace": TRAFFIC[read_trace], "SRLGs": TRAFFIC[read_groups]}
     book = workbook(**{title: [["Our backbone"], [], *cells(x)] for title, x in texts.items()})
     for title, text in texts.items():
         saved(text, f"{title}.csv")

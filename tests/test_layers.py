@@ -10,9 +10,11 @@ MAY_IMPORT = {
     "network": set(),
     "routing": {"jit", "network"},
     "settings": {"jit", "network", "routing"},
+    "kit": {"jit", "routing"},
     "simulation": {"jit", "network", "routing", "settings", "numba"},  # for users' routers
     "results": {"network", "routing", "settings"},  # for maps, labels and columns
     "sweep": {"jit", "settings", "simulation", "results", "ray"},
+    "gym": {"jit", "routing", "settings", "simulation"},
     "cli": {"network", "routing", "settings", "simulation", "results", "sweep", "hydra"},
 }
 

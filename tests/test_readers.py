@@ -23,10 +23,16 @@ from sppexp.network.traffic_files import read_matrix, read_trace
 SAMPLES = {path.stem: path for path in (ROOT / "tests" / "data" / "formats").iterdir()}
 SPANS = [("Aix", "Bonn", 20.5), ("Aix", "Köln", 30), ("Aix", "Metz", 1200), ("Bonn", "Köln", 10)]
 OTHERS_FILES = ROOT.parent / "shared" / "files"
+
+
+def read_groups(document, network):
+    return read_risk_groups(document, network, with_rates=False)[0]
+
+
 TRAFFIC = {
     read_trace: "arrival,holding,source,target\n0.5,1.25,Köln,Aix\n2,0.5,Bonn,Metz\n",
     read_matrix: "source,target,weight\nKöln,Aix,2.5\nBonn,Metz,1\n",
-    read_risk_groups: "group,source,target\nduct,Köln,Aix\nduct,Aix,Bonn\n",
+    read_groups: "group,source,target\nduct,Köln,Aix\nduct,Aix,Bonn\n",
 }
 
 

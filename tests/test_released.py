@@ -18,5 +18,5 @@ def test_released_results_stay(router, conversion):
         if released and router.endswith("_opt") and conversion != "full":
             # These were wrong, and have new names so that their old records are not reused.
             assert found[0] != released[0], model
-        else:
+        elif released or router != "custom":  # it now runs on more models
             assert found == released, model

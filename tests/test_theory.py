@@ -9,7 +9,7 @@ from scipy import stats
 from support import network_of, one_span
 
 import sppexp
-from sppexp.simulation import dynamic
+from sppexp.simulation import feed
 
 
 def erlang_b(load, servers):
@@ -121,7 +121,7 @@ def test_results_do_not_depend_on_the_size_of_blocks(monkeypatch):
         }
 
     usual = run()
-    monkeypatch.setattr(dynamic, "_BATCH", 7)
+    monkeypatch.setattr(feed, "_BATCH", 7)
     assert run() == usual
 
 

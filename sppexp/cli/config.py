@@ -135,6 +135,7 @@ class Composer:
         values |= {key: value for key, value in defaults.items() if values.get(key) is None}
         if values["topology_source"] is None and effective.grid == "fixed":
             values["wavelengths"] = values["wavelengths"] or DEFAULT_WAVELENGTHS
+        values["algo_params"] = values["algo_params"] or {}
         lists = "".join(f"# The first of {text}\n" for text in self.swept.values())
         return lists + OmegaConf.to_yaml(nested(values))
 
@@ -160,6 +161,7 @@ def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
     tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     del tree["cases"]
     flat = flattened(tree)
+    flat["algo_params"] = flat["algo_params"] or None
     if flat["topology_source"] is not None and flat["topology"] == "usnet" and not chose_topology:
         flat["topology"] = None
     return flat

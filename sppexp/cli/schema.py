@@ -1,7 +1,7 @@
 """What Hydra is told of the keys: their types, and a config for each router."""
 
 from dataclasses import field, make_dataclass
-from typing import Any
+from typing import Any, get_origin
 
 from hydra.core.config_store import ConfigStore
 
@@ -38,6 +38,8 @@ def _schema(title: str, kinds: dict[str, Any]) -> type:
         if isinstance(kind, dict):
             section = _schema(name, kind)
             fields.append((name, section, field(default_factory=section)))
+        elif get_origin(kind) is dict:
+            fields.append((name, kind, field(default_factory=dict)))
         else:
             fields.append((name, kind if kind is Any else kind | None, None))
     return make_dataclass(title, fields)

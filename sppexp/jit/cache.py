@@ -30,7 +30,7 @@ def cache_folder() -> Path | None:
     """
     variables = [os.getenv(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES")]
     digest = hashlib.sha256(repr((version("numba"), variables, cpu_description())).encode())
-    for part in ("jit", "routing", "simulation"):
+    for part in ("jit", "routing", "kit", "simulation"):
         for source in sorted((_PACKAGE / part).rglob("*.py")):
             text = source.read_bytes()
             if part != "simulation" or b"sppexp.jit" in text:

@@ -2,6 +2,8 @@
 
 import functools
 import sys
+import threading
+import time
 from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
@@ -9,6 +11,13 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 compilations: list[Any] = []  # those under way; the backend keeps it
+
+
+class _Clock(threading.local):
+    seconds, depth = 0.0, 0
+
+
+compiler_clock = _Clock()  # likewise
 
 
 class Compiled:
@@ -59,10 +68,22 @@ def is_compiling() -> bool:
     return bool(compilations)
 
 
-def is_users_compiled(function: Any) -> bool:
-    """Whether it has one of Numba's own decorators."""
-    extending = sys.modules.get("numba.extending")
-    return bool(extending and extending.is_jitted(function))
+def running_seconds() -> float:
+    """This thread's CPU time, without that of the compiler."""
+    return time.thread_time() - compiler_clock.seconds
+
+
+def users_recipe(made: Any) -> Any:
+    """If it has one of Numba's own decorators: a function and arguments that make it anew."""
+    if "numba" not in sys.modules:
+        return None
+    from sppexp.jit.backend.internals import recipe_for
+
+    return recipe_for(made)
+
+
+def is_users_compiled(made: Any) -> bool:
+    return users_recipe(made) is not None
 
 
 class Pointer:
@@ -85,4 +106,5 @@ def prepared(function: Function, *examples: Any) -> Function:
     """
     from sppexp.jit import backend
 
-    return cast(Function, backend.entry_point(cast(Compiled, function).dispatcher, examples))
+    dispatcher = function.dispatcher if isinstance(function, Compiled) else function
+    return cast(Function, backend.entry_point(dispatcher, examples))

@@ -4,7 +4,7 @@ Numba copies a named tuple into every call, seven words for each array, and its 
 counts references at every field access. Either costs as much as a path search. A `Struct`
 keeps its fields in one small table instead, which Python and compiled code both read.
 
-Integer fields may be assigned on either side. Array and `Struct` fields are fixed at creation.
+Numbers may be assigned on either side. Array and `Struct` fields are fixed at creation.
 A `Struct` field may hold a subclass, and compiled code may call its compiled methods. Code is
 compiled for the classes that it meets, so the choice of method costs nothing at run time.
 """
@@ -17,6 +17,7 @@ from typing import (
     ClassVar,
     NamedTuple,
     Self,
+    TypeVar,
     dataclass_transform,
     get_args,
     get_origin,
@@ -35,30 +36,36 @@ Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
 Ints = Annotated[NDArray[np.int32], Array("int32", 1)]
 Longs = Annotated[NDArray[np.int64], Array("int64", 1)]
 Floats = Annotated[NDArray[np.float64], Array("float64", 1)]
+Singles = Annotated[NDArray[np.float32], Array("float32", 1)]
 IntTable = Annotated[NDArray[np.int32], Array("int32", 2)]
 LongTable = Annotated[NDArray[np.int64], Array("int64", 2)]
 IntCube = Annotated[NDArray[np.int32], Array("int32", 3)]
 LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 
 
+Base = TypeVar("Base", bound="Struct")
+
+
 class Field(NamedTuple):
     position: int  # in the table
-    kind: Any  # int, an `Array` or a subclass of `Struct`
+    kind: Any  # int, float, an `Array` or a subclass of `Struct`
 
 
-def _integer_field(position: int, frozen: bool) -> property:
-    def read(self: "Struct") -> int:
-        return int(self._table[position])
+def _number_field(position: int, kind: type, frozen: bool) -> property:
+    table = "_table" if kind is int else "_reals"
 
-    def write(self: "Struct", value: int) -> None:
-        self._table[position] = value
+    def read(self: "Struct") -> Any:
+        return self.__dict__[table].item(position)
+
+    def write(self: "Struct", value: float) -> None:
+        self.__dict__[table][position] = value
 
     return property(read, None if frozen else write)
 
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Declare fields as in a dataclass: `int`, another `Struct`, or an array alias above."""
+    """Declare fields as in a dataclass: `int`, `float`, a `Struct`, or an array alias above."""
 
     _fields: ClassVar[dict[str, Field]] = {}
     _frozen: ClassVar[bool] = False
@@ -69,14 +76,17 @@ class Struct:
             if get_origin(hint) is not ClassVar:
                 position = sum(1 + getattr(kind, "ndim", 0) for _, kind in cls._fields.values())
                 cls._fields[name] = Field(position, get_args(hint)[1] if get_args(hint) else hint)
-                if hint is int:
-                    setattr(cls, name, _integer_field(position, frozen))
+        for name, (position, kind) in cls._fields.items():
+            if kind in (int, float):
+                setattr(cls, name, _number_field(position, kind, frozen))
 
     def __init__(self, **values: Any) -> None:
         words = []
         for name, (_, kind) in self._fields.items():
             if kind is int:
                 words.append(int(values.pop(name, 0)))
+            elif kind is float:
+                words.append(int(np.float64(values.pop(name, 0)).view(np.int64)))
             elif isinstance(kind, Array):
                 array = np.ascontiguousarray(values.pop(name), dtype=kind.dtype).view()
                 array.flags.writeable = not self._frozen
@@ -92,8 +102,13 @@ class Struct:
         if values:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))}")
         table = np.array(words, dtype=np.int64)
-        self._table: NDArray[np.int64]
-        self.__dict__.update(_table=table, _address=table.ctypes.data)
+        self.__dict__.update(_table=table, _reals=table.view(float), _address=table.ctypes.data)
+
+    def seen_as(self, base: type[Base]) -> Base:
+        """The same memory as a base class, through which a frozen struct can be written."""
+        twin = object.__new__(base)
+        twin.__dict__.update({k: x for k, x in self.__dict__.items() if k != "_numba_type_"})
+        return twin
 
     def replaced(self, **changes: Any) -> Self:
         """A new struct, which shares the other arrays and structs with this one."""
@@ -116,7 +131,7 @@ class Struct:
         inner = tuple(member._numba_type_ for member in members if isinstance(member, Struct))
         return backend.struct_type(type(self), inner)
 
-    def __setattr__(self, name: str, value: int) -> None:
+    def __setattr__(self, name: str, value: float) -> None:
         # Replacing an array would leave compiled code pointing at freed memory.
         if not isinstance(getattr(type(self), name, None), property):
             raise AttributeError(f"{type(self).__name__}.{name} cannot be assigned")

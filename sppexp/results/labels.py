@@ -1,5 +1,6 @@
 """Short names that tell a set of points apart."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.corrections import model_version
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import KEYS, ROUTER_OPTIONS
+from sppexp.settings.params import PREFIX, as_columns
 
 Parameters = Mapping[str, Any]
 
@@ -27,24 +29,31 @@ def as_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def params_of(point: Parameters) -> dict[str, Any]:
+    return as_columns(point["algo_params"])
+
+
 class Labels:
     def __init__(self, points: Iterable[Parameters]) -> None:
         self._points = list(points)
         deciding = [name for name in PARAMETERS if name not in (*NAMES, "point")]
         self.varying = [name for name in deciding if self.varies(name, _FOLLOWS.get(name))]
+        params = dict.fromkeys(name for point in self._points for name in params_of(point))
+        self.varying += [name for name in params if self.varies(name, "algo_digest")]
         self._shares_label = self.varies("algo", "algo_label")
         self._file_names = {
             digest: self._distinct_names(digest, [name for name in NAMES if NAMES[name] == digest])
             for digest in set(NAMES.values())
         }
+        self._contents = defaultdict[Any, set[str | None]](set)
+        for point in self._points:
+            self._contents[point["algo_digest"], point["algo_params"]].add(point["params_digest"])
 
     def varies(self, name: str, within: str | None = None) -> bool:
         """Whether two points differ in `name` although they agree in `within`."""
         seen: dict[Any, Any] = {}
-        return any(
-            seen.setdefault(within and point[within], point[name]) != point[name]
-            for point in self._points
-        )
+        values = ((within and p[within], p.get(name, params_of(p).get(name))) for p in self._points)
+        return any(seen.setdefault(group, value) != value for group, value in values)
 
     def _distinct_names(self, digest: str, columns: Sequence[str]) -> dict[str | None, str]:
         """The first kind of name that differs wherever the content does."""
@@ -79,6 +88,11 @@ class Labels:
                 or point[column] != option.default
             ):
                 parts.append(f"{name}={point[column]}")
+        for column, value in params_of(point).items():
+            if column in self.varying and column != without:
+                parts.append(f"{column.removeprefix(PREFIX)}={as_text(value)}")
+        if len(self._contents[point["algo_digest"], point["algo_params"]]) > 1:
+            parts.append(f"#{point['params_digest'][:6]}")  # one file name with other content
         varying = (name for name in _ROUTER_SETTINGS if name in self.varying and name != without)
         parts += [self.part(point, name) for name in varying]
         parts += [mark for name, mark in _MARKS.items() if point[name] and name != without]
@@ -99,6 +113,7 @@ class Labels:
     def setting_keys(self, *without: str) -> list[str]:
         """The keys that vary, other than the router's. The topology comes first."""
         keys = [name for name in self.varying if name not in (*ROUTER_KEYS, *without)]
+        keys = [name for name in keys if not name.startswith(PREFIX)]
         return sorted(keys, key=lambda name: name != "topology_digest")
 
     def setting(self, point: Parameters, keys: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, I
 from sppexp.results.schema import METRICS, NAMES, PARAMETERS, brought_up_to_date
 from sppexp.routing.constants import CAUSES
 from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.settings.params import as_columns
 
 
 class Metric(NamedTuple):
@@ -188,6 +189,8 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
     }
     starts = records.select(pl.struct(deciding).is_first_distinct()).to_series().arg_true()
     rows = records.select(*PARAMETERS)[starts].to_dicts()
+    params = {name: None for row in rows for name in as_columns(row["algo_params"])}
+    rows = [row | params | as_columns(row["algo_params"]) for row in rows]
     samples = [
         Sample(row, {name: column[start:end] for name, column in columns.items()})
         for row, start, end in zip(rows, starts, [*starts[1:], len(records)], strict=False)
@@ -223,6 +226,8 @@ _ROUTER_ORDER = {name: place for place, name in enumerate(ROUTERS)}
 def _reading_order(sample: Sample) -> list[Any]:
     algo = sample.parameters["algo"]
     values = sample.parameters | {"algo": (_ROUTER_ORDER.get(algo, len(ROUTERS)), algo)}
+    params = as_columns(values["algo_params"]).items()
+    values["algo_params"] = [(name, isinstance(x, str), x) for name, x in params]
     last = ("load", "point")
     names = [*(name for name in PARAMETERS if name not in last), *last]
     return [(values[name] is not None, values[name]) for name in names]

@@ -1,10 +1,12 @@
 """The columns of a replica's record. docs/results.md explains them."""
 
-from typing import TypeVar
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import polars as pl
 
 from sppexp.settings.keys import KEYS
+from sppexp.settings.params import as_columns
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 _TEXT, _WHOLE, _REAL, _FLAG = pl.String(), pl.Int64(), pl.Float64(), pl.Boolean()
@@ -37,6 +39,7 @@ PARAMETERS = _parameters()
 ROUTER_KEYS = (
     *(name for name, key in KEYS.items() if key.of_router),
     "algo_digest",
+    "params_digest",
     "model_version",
 )
 
@@ -83,8 +86,24 @@ RECORD = PARAMETERS | METRICS | DETAILS
 LATER_RESULTS = (
     *("bandwidth_blocking", "fragmentation", "rates", "offered_by_rate", "blocked_by_rate"),
     *("formats", "working_by_format", "backup_by_format", "formats_digest"),
-    *(*OUTAGE_METRICS, "span_down_hours", "outages_digest"),
+    *(*OUTAGE_METRICS, "span_down_hours", "outages_digest", "params_digest"),
 )
+
+
+def param_series(name: str, values: Sequence[Any]) -> pl.Series:
+    """A parameter of a user's router. It is text unless its values are of one kind."""
+    kinds = {type(value) for value in values if value is not None}
+    if kinds in ({bool}, {int}, {str}):
+        return pl.Series(name, values)
+    if kinds <= {int, float}:
+        return pl.Series(name, values, _REAL)
+    return pl.Series(name, [None if value is None else str(value) for value in values])
+
+
+def with_param_columns(records: pl.DataFrame) -> pl.DataFrame:
+    rows = [as_columns(stored) for stored in records["algo_params"]]
+    names = dict.fromkeys(name for row in rows for name in row)
+    return records.with_columns(param_series(n, [row.get(n) for row in rows]) for n in names)
 
 
 def brought_up_to_date(records: Frame) -> Frame:

@@ -10,7 +10,8 @@ import polars as pl
 from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.results.intervals import Interval
 from sppexp.results.samples import Sample
-from sppexp.results.schema import PARAMETERS
+from sppexp.results.schema import PARAMETERS, param_series
+from sppexp.settings.params import PREFIX
 
 _LEADING = ("topology", "algo", "wavelengths", "load")
 _COUNTS = (
@@ -23,12 +24,17 @@ _TEXTS = ("router", "baseline", "baseline_point", "metric", "verdict", "format",
 def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
     """The main parameters, then the results, then the other parameters."""
     present = dict.fromkeys(name for row in rows for name in row)
-    results = [name for name in present if name not in PARAMETERS]
-    names = [*_LEADING, *results, *(name for name in PARAMETERS if name not in _LEADING)]
+    params = [name for name in present if name.startswith(PREFIX)]
+    results = [name for name in present if name not in (*PARAMETERS, *params)]
+    names = [*_LEADING, *params, *results, *(name for name in PARAMETERS if name not in _LEADING)]
     kinds = PARAMETERS | dict.fromkeys(_COUNTS, pl.Int64()) | dict.fromkeys(_TEXTS, pl.String())
     kinds |= dict.fromkeys(("precision_met", "weak_evidence", "few_outages"), pl.Boolean())
     schema = {name: kinds.get(name, pl.Float64()) for name in names if name in present}
-    return pl.DataFrame([{name: row.get(name) for name in schema} for row in rows], schema)
+    cells = {name: [row.get(name) for row in rows] for name in schema}
+    return pl.DataFrame(
+        param_series(name, own) if name in params else pl.Series(name, own, schema[name])
+        for name, own in cells.items()
+    )
 
 
 def summary_row(sample: Sample) -> dict[str, Any]:

@@ -12,4 +12,6 @@ CAUSES = ("no_backup", "backup_broken", "backup_taken")  # of downtime
 BY_INDEX, LEAST_LOADED, AT_RANDOM = range(3)
 TIE_BREAKS = ("index", "least_loaded", "random")
 
+FREE, WORKING, RESERVED, ABSENT = range(4)  # a wavelength or slot of a link
+
 NOWHERE = -1

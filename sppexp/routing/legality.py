@@ -1,12 +1,12 @@
 """Checks of a pair that did not come from a built-in router, or that is being verified."""
 
 from sppexp.errors import ConstraintError
-from sppexp.jit.compiler import compiled
+from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints
-from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph
-from sppexp.routing.media import Pooled, Prices
-from sppexp.routing.paths import Pair, links_of, list_risks, path_cost, set_route
+from sppexp.routing.media import Medium, Prices
+from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of, set_route
 
 
 @compiled
@@ -23,26 +23,81 @@ def is_route(graph: Graph, links: Ints, source: int, target: int, visited: Flags
 
 
 @compiled
-def adopt_pair(medium: Pooled, prices: Prices, working: Ints, backup: Ints, pair: Pair) -> int:
-    """Copy two routes into `pair` and return its cost, or raise if they are not legal."""
+def take_routes(medium: Medium, working: Ints, backup: Ints, pair: Pair) -> None:
+    """Copy routes into `pair` and list their risks, or raise. The backup may be empty."""
     graph, visited = medium.graph, pair.working.visited
     if not is_route(graph, working, medium.source, medium.target, visited):
         raise ConstraintError("the working path is not a loop-free path from source to target")
-    if not is_route(graph, backup, medium.source, medium.target, visited):
+    if len(backup) and not is_route(graph, backup, medium.source, medium.target, visited):
         raise ConstraintError("the backup path is not a loop-free path from source to target")
     set_route(pair.working, working)
     set_route(pair.backup, backup)
+    list_risks(graph, pair.working, medium.target)
+    list_risks(graph, pair.backup, medium.target)
+
+
+@inlined
+def is_up_and_disjoint(medium: Medium, pair: Pair) -> bool:
+    """After `take_routes`."""
+    for mine in risks_of(pair.working):
+        for other in risks_of(pair.backup):
+            if mine == other:
+                return False
+    return medium.is_up(links_of(pair.working)) and medium.is_up(links_of(pair.backup))
+
+
+@compiled
+def adopt_pair(medium: Medium, prices: Prices, working: Ints, backup: Ints, pair: Pair) -> int:
+    """Take two routes, give them planes, and return their cost.
+
+    It raises for what their links alone rule out, and is UNUSABLE if they lack only a plane.
+    """
+    require_routes(medium, working, backup, pair)
+    if not medium.fit_working(pair.working):
+        return UNUSABLE
+    return assign_backup(medium, prices, pair)
+
+
+@compiled
+def require_routes(medium: Medium, working: Ints, backup: Ints, pair: Pair) -> None:
+    take_routes(medium, working, backup, pair)
     if not (medium.is_up(links_of(pair.working)) and medium.is_up(links_of(pair.backup))):
         raise ConstraintError("a new path uses a link that is down")
     for link in links_of(pair.working):
         if medium.free[link] < medium.size:
             raise ConstraintError("C.2 and C.3: the working path uses a link with no free channel")
-    backup_cost = path_cost(pair.backup, medium.price_backup(prices, pair.working))
-    if backup_cost == UNUSABLE:
-        list_risks(graph, pair.backup, medium.target)
-        for mine in pair.working.risks[: pair.working.risk_count]:
-            for other in pair.backup.risks[: pair.backup.risk_count]:
-                if mine == other:
-                    raise ConstraintError("C.1: the working and backup paths share a risk")
+    if not is_up_and_disjoint(medium, pair):
+        raise ConstraintError("C.1: the working and backup paths share a risk")
+
+
+@compiled
+def assign_backup(medium: Medium, prices: Prices, pair: Pair) -> int:
+    if not pair.backup.hops:
+        return medium.pair_cost(prices, pair.working, 0)
+    cost = medium.fit_backup(prices, pair)
+    if cost == UNUSABLE and not medium.plane_count():
         raise ConstraintError("C.4: the backup uses a link with no free channel and none to share")
-    return medium.size * path_cost(pair.working, prices.channel) + backup_cost
+    return cost
+
+
+@compiled
+def take_planes(medium: Medium, path: Path, planes: Ints, risks: Ints) -> None:
+    """Give a path one plane, or one for each hop, or raise. A backup needs the other's `risks`."""
+    graph, path.format = medium.graph, medium.format_for(links_of(path))
+    if len(planes) != 1 and len(planes) != path.hops:
+        raise ConstraintError("give a path one wavelength or first slot, or one for each hop")
+    if path.format == NOWHERE:
+        raise ConstraintError("a path is beyond every format's reach")
+    for hop, link in enumerate(links_of(path)):
+        plane = planes[hop % len(planes)]
+        if not 0 <= plane < max(medium.plane_count(), 1):
+            raise ConstraintError("a path names a wavelength or slot that there is not")
+        if hop and not graph.converts[graph.tail[link]] and plane != path.wavelengths[hop - 1]:
+            raise ConstraintError("a path changes wavelength at a node that cannot convert")
+        width = medium.width_of(medium.asked, path.format)
+        medium.mark_windows(path.links[hop : hop + 1], width, risks)
+        if not medium.choices[plane >> 6] >> (plane & 63) & 1:
+            if len(risks):
+                raise ConstraintError("C.3 and C.4: the backup's channels cannot be had or shared")
+            raise ConstraintError("C.2 and C.3: the working path's channels are not free")
+        path.wavelengths[hop] = plane

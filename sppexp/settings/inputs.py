@@ -24,14 +24,16 @@ from sppexp.network.traffic_files import (
     read_matrix,
     read_trace,
 )
-from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings import cautions, outages
-from sppexp.settings.bundle import Bundle, bundle_router
+from sppexp.settings.bundle import bundle_router
 from sppexp.settings.demands import as_weights, own_demands
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
-from sppexp.settings.loader import require_loadable
+from sppexp.settings.loader import Code
+from sppexp.settings.own_router import OwnRouter, read_interface, with_values
+from sppexp.settings.params import CarriedFile
 from sppexp.settings.refusals import require_lengths
+from sppexp.settings.snapshot import Snapshot, name_of
 
 Value = TypeVar("Value")
 log = logging.getLogger("sppexp")
@@ -206,13 +208,23 @@ class Inputs:
         key = network, settings.traffic, path, settings.traffic_scale, in_gbps
         return self._once((*key, settings.bidirectional), make)
 
-    def router(self, target: Any) -> Bundle | Callable[..., Any]:
-        if callable(target):
-            return target
-        name = str(target)
-        return self._once(("router", name), lambda: require_loadable(bundle_router(name), name))
+    def router(self, settings: Settings) -> OwnRouter:
+        target = settings.algo_target
+        is_text = not callable(target) and not isinstance(target, Snapshot)
+        name = target_name(target) or ""
+        code: Code = (
+            self._once(("router", name), lambda: bundle_router(name)) if is_text else target
+        )
+        interface = self._once(("interface", id(code)), lambda: read_interface(code, name))
 
-    def cut_bound(self, plant: Plant, weights: Weights | None, settings: Settings) -> float | None:
+        def carry(path: str, as_path: bool) -> CarriedFile:
+            return self._once(("file", path, as_path), lambda: CarriedFile.read(path, as_path))
+
+        return with_values(code, interface, settings.algo_params or {}, name, carry, self.note)
+
+    def cut_bound(
+        self, plant: Plant, weights: Weights | None, settings: Settings, protected: bool
+    ) -> float | None:
         """Erlang B bounds every policy only for exponential holding, one size and steady state."""
         if (
             settings.traffic_holding != "exponential"
@@ -221,7 +233,6 @@ class Inputs:
             or settings.warmup < 10
         ):
             return None
-        protected = ROUTERS[settings.algo].protected
         shape = plant.network, plant.capacities, protected, plant.bidirectional
         found = self._once((*shape, id(weights)), lambda: cuts.find_cuts(*shape, weights))
         return self._once((id(found), settings.load), lambda: cuts.cut_bound(found, settings.load))
@@ -231,14 +242,25 @@ class Inputs:
         return self._once(key, lambda: router.survey and router.survey(plant))
 
     def warn_of_limits(
-        self, plant: Plant, pairs: Weights | Requests | None, largest: int, settings: Settings
+        self,
+        plant: Plant,
+        pairs: Weights | Requests | None,
+        largest: int,
+        settings: Settings,
+        protected: bool,
     ) -> None:
-        failure = settings.failure if ROUTERS[settings.algo].protected else None
+        failure = settings.failure if protected else None
         key = "cautions", plant.network, failure, id(pairs)
         self.note(*self._once(key, lambda: [*cautions.of_shape(plant.network, failure, pairs)]))
         key_of_reach = *key, plant.grid, max(plant.capacities), largest
         self.note(*self._once(key_of_reach, lambda: [*cautions.of_reach(plant, pairs, largest)]))
         self.note(*cautions.of_settings(settings))
+
+
+def target_name(target: Any) -> str | None:
+    if isinstance(target, Snapshot):
+        return target.name
+    return name_of(target) if callable(target) else target and str(target)
 
 
 def _scaled(network: Network, scale: float) -> Network:

@@ -44,6 +44,8 @@ def key(kind: Kind, meaning: str, default: Any = None, **more: Any) -> Any:
 
 def dotted(name: str) -> str:
     """A key as the command line spells it."""
+    if name.startswith("algo_params_"):
+        return name.replace("_", ".", 2)
     return name.replace("_", ".", 1) if name.partition("_")[0] in SECTIONS else name
 
 

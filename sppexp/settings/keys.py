@@ -31,6 +31,7 @@ from sppexp.settings.kinds import (
     Whole,
     above,
 )
+from sppexp.settings.params import Params
 from sppexp.settings.router_keys import router_keys
 
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
@@ -129,10 +130,17 @@ class Settings:
     )
     algo_target: Any = key(
         Source(),
-        "a [custom router](routers.md#write-your-own)",
+        "a [custom router](own-router.md)",
         lambda s: _missing("algo=custom needs a router: add algo.target=FILE.py:FUNCTION"),
         unless=_needs("algo", "custom"),
         names="algo_digest",
+        of_router=True,
+    )
+    algo_params: dict[str, Any] | None = key(
+        Params(),
+        "`algo.params.NAME` sets a [parameter](own-router.md#parameters) of that router",
+        unless=_needs("algo", "custom"),
+        names="params_digest",
         of_router=True,
     )
     cost: str = key(Choice("hops", "km"), "of a link", "hops", brief="", of_router=True)

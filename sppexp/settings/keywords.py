@@ -18,6 +18,7 @@ class NetworkKeywords(TypedDict, total=False):
     algo_budget: float | None
     algo_label: str | None
     algo_target: Any | None
+    algo_params: dict[str, Any] | None
     wavelengths: int | str | None
     cost: str | None
     tie_break: str | None
@@ -70,6 +71,7 @@ class SweepKeywords(TypedDict, total=False):
     algo_budget: Swept[float]
     algo_label: Swept[str]
     algo_target: Swept[Any]
+    algo_params: Swept[dict[str, Any]]
     wavelengths: Swept[int | str]
     load: Swept[float]
     cost: Swept[str]

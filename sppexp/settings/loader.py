@@ -1,33 +1,34 @@
 """Importing a user's router from its bundle."""
 
 import contextlib
-import functools
 import importlib
 import os
 import re
 import sys
-import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from importlib.machinery import PathFinder, SourceFileLoader
-from inspect import signature
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sppexp.errors import InputError, RouterError
-from sppexp.jit.cache import cache_folder
+from sppexp.errors import RouterError
 from sppexp.jit.compiler import is_users_compiled
 from sppexp.settings.bundle import Bundle
 from sppexp.settings.local_modules import IMPORTING, is_local, take_out
+from sppexp.settings.snapshot import Snapshot
+from sppexp.settings.unpacking import unpack
+
+Code = Bundle | Snapshot | Callable[..., Any]
 
 
 class _Finder:
     """Serves a bundle's modules, and keeps out the user's others, whose edits would go unseen."""
 
     def __init__(self, bundle: Bundle) -> None:
-        self.folder, self.thread = _unpack(bundle), 0
+        # Numba needs real files for `cache=True`.
+        self.folder, self.thread = unpack(f"router-{bundle.digest}", bundle.files), 0
         self._origins = {os.path.join(self.folder, name): at for name, at in bundle.origins}
         self.names = {re.split("[/.]", name)[0] for name, _ in bundle.files}
 
@@ -49,11 +50,11 @@ class _Finder:
 class Loaded:
     """A router ready to call. Its modules are importable only inside `active`."""
 
-    def __init__(self, router: Bundle | Callable[..., Any]) -> None:
+    def __init__(self, router: Code) -> None:
         self._modules: dict[str, ModuleType] = {}
         self._finder = _Finder(router) if isinstance(router, Bundle) else None
         if not isinstance(router, Bundle):
-            self.function = router
+            self.function = router.thawed() if isinstance(router, Snapshot) else router
             return
         try:
             with self.active():
@@ -95,38 +96,15 @@ class Loaded:
         return f"{type(error).__name__}: {error}{where}"
 
 
-_compiled_routers: dict[Bundle, Loaded] = {}
+_compiled_routers: dict[Hashable, Loaded] = {}
 
 
-def load(router: Bundle | Callable[..., Any]) -> Loaded:
+def load(router: Code) -> Loaded:
     """Plain Python is loaded afresh, so that no replica sees another's module-level state."""
-    if not isinstance(router, Bundle):
+    if not isinstance(router, Bundle | Snapshot):
         return Loaded(router)
-    loaded = _compiled_routers.get(router) or Loaded(router)
-    if loaded.uses_numba:
-        _compiled_routers[router] = loaded
+    identity = router if isinstance(router, Bundle) else router.digest
+    loaded = _compiled_routers.get(identity) or Loaded(router)
+    if loaded.uses_numba or (isinstance(router, Snapshot) and router.uses_numba):
+        loaded = _compiled_routers.setdefault(identity, loaded)
     return loaded
-
-
-def require_loadable(bundle: Bundle, target: str) -> Bundle:
-    try:
-        signature(load(bundle).function).bind("net", "source", "target")
-    except TypeError:
-        raise InputError(f"algo.target={target} must take (net, source, target)") from None
-    except RouterError as error:
-        raise InputError(f"algo.target={target}: {error}") from None
-    return bundle
-
-
-@functools.cache
-def _unpack(bundle: Bundle) -> str:
-    """Real files, which Numba needs for `cache=True`."""
-    folder = (cache_folder() or Path(tempfile.mkdtemp())) / f"router-{bundle.digest}"
-    for name, source in bundle.files:
-        path = folder / name
-        if not path.is_file() or path.read_bytes() != source:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
-                partial.write(source)
-            os.replace(partial.name, path)
-    return str(folder)

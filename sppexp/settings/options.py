@@ -11,6 +11,7 @@ from sppexp.settings.key import Completion, Key, dotted, key
 from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import Choice, File, Kind, Text, Whole, above
 from sppexp.settings.machine import allowed_cpus
+from sppexp.settings.params import PREFIX
 
 
 class _Address(Text):
@@ -68,6 +69,21 @@ OPTIONS: dict[str, Key] = {
 }
 ALL_KEYS = KEYS | OPTIONS
 SWEEP_ONLY = ("replicas", "precision", "max_replicas", *OPTIONS)
+
+
+def underscored(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Python's keywords, with `_` for `.` and a key for each of a router's parameters."""
+    flat = {name.replace(".", "_"): value for name, value in keywords.items()}
+    if isinstance(flat.get("algo_params"), Mapping):
+        flat |= {PREFIX + str(name): value for name, value in flat.pop("algo_params").items()}
+    return flat
+
+
+def for_one_replica(keywords: Mapping[str, Any], replica: Any) -> tuple[dict[str, Any], int]:
+    given = underscored(keywords)
+    for name in given.keys() & SWEEP_ONLY:
+        raise InputError(f"{name} cannot be used: this runs one replica, and sweep takes {name}")
+    return given, Whole(0, limits.REPLICAS - 1).check("replica", replica)
 
 
 def read_options(given: Sequence[Mapping[str, Any]]) -> Options:

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,14 @@ from sppexp.network.traffic_files import Requests
 from sppexp.routing.media import Medium, medium_for
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
-from sppexp.settings.bundle import Bundle
 from sppexp.settings.corrections import model_version
-from sppexp.settings.inputs import Inputs, digest_of
+from sppexp.settings.inputs import Inputs, digest_of, target_name
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import Rates, Sizes, suggestion
 from sppexp.settings.outages import OutagePlan
+from sppexp.settings.own_router import OwnRouter
+from sppexp.settings.params import gathered
 from sppexp.settings.refusals import refuse_unsupported
 
 # Format 1 names a point by these even where they have their default. Any other key counts only
@@ -44,7 +45,7 @@ class Point:
     plant: Plant
     weights: Weights | None  # None: uniform, or a trace
     listed: Requests | None  # those of a trace or a static plan
-    custom: Bundle | Callable[..., Any] | None
+    custom: OwnRouter | None
     cut_bound: float | None
     sizes: NDArray[Any]  # that requests may have, in order
     survey: Any  # see `Router.survey`
@@ -61,7 +62,7 @@ class Point:
 
     @property
     def router(self) -> Router:
-        return ROUTERS[self.settings.algo]
+        return _router(self.settings, self.custom)
 
     @property
     def keeps_decisions(self) -> bool:
@@ -69,6 +70,11 @@ class Point:
 
     def require_size(self, size: int) -> None:
         refuse_unsupported(self.settings, self.plant, size)
+
+
+def _router(settings: Settings, custom: OwnRouter | None) -> Router:
+    router = ROUTERS[settings.algo]
+    return router._replace(protected=False) if custom and custom.backup_optional else router
 
 
 def _decides(name: str, value: Any) -> bool:
@@ -80,6 +86,7 @@ def _decides(name: str, value: Any) -> bool:
 def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> list[Point]:
     """The distinct points of a sweep. A key is refused only if none of its points can use it."""
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
+    given = [gathered(values) for values in given]
     for key in {key for values in given for key in values} - {*KEYS}:
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
     given = _with_own_labels(given)
@@ -96,8 +103,10 @@ def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> 
             if key not in used:
                 raise InputError(f"{dotted(key)} cannot be used: {reason}")
             inputs.note(f"{dotted(key)} is left out of some points: {reason}")
-    for settings, _ in completed:
-        point = _build_point(settings, inputs)
+    built = [_build_point(settings, inputs) for settings, _ in completed]
+    _require_params_taken(built, inputs)
+    for point in built:
+        settings = point.settings
         first = points.setdefault(point.key, point)
         if any(getattr(first.settings, key) != getattr(settings, key) for key in _PER_POINT):
             raise InputError(f"{', '.join(_PER_POINT)} take one value for each point")
@@ -106,6 +115,17 @@ def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> 
     if say_notes:
         inputs.say_notes()
     return list(points.values())
+
+
+def _require_params_taken(points: Sequence[Point], inputs: Inputs) -> None:
+    own = [(point.settings.algo_params or {}, point.custom) for point in points if point.custom]
+    declared = {name for _, router in own for name in router.declared}
+    for name in {name for given, router in own for name in given if name not in router.values}:
+        if name not in declared:
+            known = f"it takes {', '.join(sorted(declared))}" if declared else "it has none"
+            hint = suggestion(name, declared)
+            raise InputError(f"algo.params.{name} is no parameter of the router: {hint}{known}")
+        inputs.note(f"algo.params.{name} is left out for the routers that do not take it")
 
 
 def _with_own_labels(given: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
@@ -143,9 +163,12 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         settings = dataclasses.replace(settings, requests=len(listed.size))
     sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
     refuse_unsupported(settings, plant, int(sizes[-1]))
-    custom = inputs.router(settings.algo_target) if settings.algo == "custom" else None
+    custom = inputs.router(settings) if settings.algo == "custom" else None
+    router = _router(settings, custom)
+    if settings.audit and not router.protected:
+        raise InputError("audit cannot be used: the router may leave out the backup")
     outages = inputs.outage_plan(network, plant, settings, trace)
-    inputs.warn_of_limits(plant, weights or trace, int(sizes[-1]), settings)
+    inputs.warn_of_limits(plant, weights or trace, int(sizes[-1]), settings, router.protected)
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(plant.capacities)) == 1
@@ -157,9 +180,9 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
         "topology_digest": inputs.network_digest(network, None if is_even else plant.capacities),
         "grid_slots" if plant.grid else "wavelengths": plant.capacities[0] if is_even else None,
         "formats_digest": plant.grid and digest_of([*map(tuple, plant.grid.formats)]),
-        "algo_target": _name_of(settings.algo_target),
+        "algo_target": target_name(settings.algo_target),
         "algo_label": settings.algo_label or _default_label(settings.algo_target),
-        "algo_digest": custom.digest if isinstance(custom, Bundle) else None,
+        **(custom.columns if custom else {"algo_digest": None, "params_digest": None}),
         "traffic_digest": inputs.traffic_digest(weights or trace),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
@@ -171,8 +194,8 @@ def _build_point(settings: Settings, inputs: Inputs) -> Point:
     parameters["model_version"] = model_version(parameters)
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
-    bound = inputs.cut_bound(plant, weights, settings)
-    survey = inputs.survey(ROUTERS[settings.algo], plant)
+    bound = inputs.cut_bound(plant, weights, settings, router.protected)
+    survey = inputs.survey(router, plant)
     return Point(
         settings, parameters, plant, weights, listed, custom, bound, sizes, survey, outages
     )
@@ -186,12 +209,8 @@ def _static_demands(weights: Weights, plant: Plant) -> Requests:
     return Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
 
 
-def _name_of(target: Any) -> str | None:
-    return getattr(target, "__name__", "router") if callable(target) else target and str(target)
-
-
 def _default_label(target: Any) -> str | None:
-    name = _name_of(target)
+    name = target_name(target)
     if name is None or ":" not in name:
         return name
     place, _, function = name.rpartition(":")

@@ -33,8 +33,6 @@ def refuse_unsupported(settings: Settings, plant: Plant, largest: int) -> None:
     need = "cannot be used with grid=flex" if plant.grid else "needs conversion=full"
     for what in filter(needs_pool.get, needs_pool):
         raise InputError(f"{what} {need}: it treats a link's channels as one pool")
-    if largest > 1 and settings.algo == "custom":
-        raise InputError("algo=custom takes requests of size 1 only: its view holds no size")
     medium.require_room(plant)
 
 

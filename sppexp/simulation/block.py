@@ -14,6 +14,7 @@ class Block(Struct):
     size: Ints
     first: int = 0  # the requests that came before
     done: int = 0
+    task: int = 0  # the event loop's last
     outcome: Flags
     unproven: Flags
     hops: IntTable  # by request and path; 0 if blocked

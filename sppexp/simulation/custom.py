@@ -1,63 +1,98 @@
 """Calling a user's own router, from Python or from the compiled loop."""
 
+import contextlib
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
-from sppexp.jit.compiler import Pointer
+from sppexp.jit.compiler import Pointer, is_users_compiled
+from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import Pair
-from sppexp.routing.routers.custom import View, take_answer
-from sppexp.settings.loader import Loaded
+from sppexp.routing.routers.custom import Own, as_array, show_request, take_answer
+from sppexp.settings import loader
+from sppexp.settings.own_router import OwnRouter
+from sppexp.simulation import loop
 
-_NO_PATH = np.zeros(0, np.int32)
+_NOTHING = np.zeros(0, np.int32)
 
 
-def call_from_python(router: Loaded, net: View, pair: Pair) -> int:
+class Calls(NamedTuple):
+    """A router as the event loop takes it."""
+
+    route: Pointer | Callable[[Any, Pair], int]
+    memory: Any
+    hear: Pointer | Callable[[Any, Pair, int], None]
+    listener: Any = loop.IDLE
+    event_loop: Any = loop.offer_requests
+    imports: Callable[[], Any] = contextlib.nullcontext
+
+
+def bind(router: OwnRouter, own: Own, pair: Pair) -> Calls:
+    """For one replica. A class gets a new instance."""
+    loaded, instance = loader.load(router.code), None
+    arguments = router.arguments("route")
+    with loaded.active(), _explained(loaded):
+        if isinstance(loaded.function, type):
+            net = [own.net] * router.is_made_with_net
+            instance = loaded.function(*net, **router.arguments("__init__"))
+        if is_users_compiled(loaded.function):
+            from sppexp.simulation.custom_compiled import compiled_calls
+
+            return compiled_calls(loaded.function, instance, arguments, own, pair, router)
+    function = loaded.function if instance is None else instance.route
+    route = functools.partial(_route, loaded, functools.partial(function, **arguments))
+    hear = functools.partial(_hear, loaded, instance)
+    # Plain Python runs in the same loop, uncompiled.
+    event_loop = loop.offer_requests.py_func  # type: ignore[attr-defined]
+    return Calls(route, own, hear, own, event_loop, loaded.active)
+
+
+@contextlib.contextmanager
+def _explained(loaded: loader.Loaded) -> Iterator[None]:
     try:
-        answer = router.function(net, net._medium.source, net._medium.target)
-    except ConstraintError:
-        raise
+        yield
     except (Exception, SystemExit) as error:
-        raise RouterError(f"the router raised {router.explain(error)}") from None
+        raise _blamed(loaded, error) from None
+
+
+def _blamed(loaded: loader.Loaded, error: BaseException) -> BaseException:
+    if isinstance(error, ConstraintError | RouterError):
+        return error
+    if type(error).__module__.startswith("numba."):
+        return RouterError(f"Numba cannot compile the router: {str(error):.1500}")
+    return RouterError(f"the router raised {loaded.explain(error)}")
+
+
+def _route(loaded: loader.Loaded, function: Callable[..., Any], own: Own, pair: Pair) -> int:
+    show_request(own)
+    net, medium = own.net, own.net._bench.medium
     try:
-        working, backup = (None, None) if answer is None else answer
-        paths = [_as_links(path) for path in (working, backup)]
+        answer = function(net, medium.source, medium.target)
+    except (Exception, SystemExit) as error:
+        raise _blamed(loaded, error) from None
+    try:
+        working, backup, *planes = (None, None) if answer is None else answer
+        first, second = (_as_ints(x, 0) for x in planes) if planes else (_NOTHING, _NOTHING)
+        paths = _as_ints(working, 1), _as_ints(backup, 1)
     except (TypeError, ValueError):
         cause = "return (working, backup), each a list of link numbers, or None"
         raise RouterError(f"the router returned {answer!r:.80}; {cause}") from None
-    return take_answer(net, paths[0], paths[1], pair)
+    return take_answer(own, *paths, first, second, pair)
 
 
-def _as_links(path: Any) -> Any:
-    links = np.asarray(_NO_PATH if path is None or len(path) == 0 else path)
-    if links.ndim != 1 or links.dtype.kind not in "iu":
+def _hear(loaded: loader.Loaded, instance: Any, own: Own, pair: Pair, _: int = ACCEPTED) -> None:
+    show_request(own)
+    with _explained(loaded):
+        instance.departed(own.net, as_array(pair.working), as_array(pair.backup))
+
+
+def _as_ints(given: Any, least_dimensions: int) -> Any:
+    if type(given) is np.ndarray and given.dtype == np.int32 and given.ndim == 1:
+        return given.copy()
+    numbers = np.asarray(_NOTHING if given is None or np.size(given) == 0 else given)
+    if not least_dimensions <= numbers.ndim <= 1 or numbers.dtype.kind not in "iu":
         raise TypeError
-    return np.clip(links.astype(np.int64), -1, 2**31 - 1).astype(np.int32)
-
-
-def compiled_call(router: Loaded, net: View, pair: Pair) -> Pointer:
-    from numba import NumbaError
-
-    try:
-        with router.active():
-            return Pointer(_checked(router.function), net, pair)
-    except NumbaError as error:
-        raise RouterError(f"Numba cannot compile the router: {str(error):.1500}") from None
-
-
-@functools.cache
-def _checked(function: Callable[..., Any]) -> Callable[[View, Pair], int]:
-    import numba
-
-    @numba.njit(nogil=True)
-    def call(net: View, pair: Pair) -> int:
-        answer = function(net, net._medium.source, net._medium.target)
-        if answer is None:
-            return take_answer(net, _NO_PATH.copy(), _NO_PATH.copy(), pair)
-        working, backup = answer
-        return take_answer(net, np.asarray(working), np.asarray(backup), pair)
-
-    return call
+    return np.clip(numbers.astype(np.int64), -2, 2**31 - 1).astype(np.int32).reshape(-1)

@@ -1,12 +1,12 @@
 """One replica of arriving and departing requests."""
 
 import contextlib
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from sppexp.jit.compiler import running_seconds
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED
 from sppexp.settings.point import Point
@@ -29,10 +29,9 @@ class _Run:
     ) -> None:
         self._point, self._settings, self._recorder = point, point.settings, recorder
         self._engine = Engine(point, replica, check)
-        self._engine.warm_up_code()
         self._tally = Tally(point)
         self._study = FailureStudy(self._engine, random_stream(point.settings, replica, FAILURES))
-        self._seconds = -time.thread_time()
+        self._seconds = -running_seconds()
         self._feed = Feed(point, replica)
         self._now = self._last_departure = 0.0
 
@@ -44,7 +43,7 @@ class _Run:
         if self._point.outages:
             self._follow_to_departure()
             metrics |= engine.events.metrics(self._point, engine.live)
-        metrics["sim_seconds"] = self._seconds + time.thread_time()
+        metrics["sim_seconds"] = self._seconds + running_seconds()
         if settings.audit:
             metrics |= {f"audit_{name}": getattr(engine.audit, name) for name in COUNTERS}
         return metrics | (self._study.counts if settings.failure_samples else {})
@@ -107,9 +106,9 @@ class _Run:
 
     @contextlib.contextmanager
     def _off_the_clock(self) -> Iterator[None]:
-        self._seconds += time.thread_time()
+        self._seconds += running_seconds()
         yield
-        self._seconds -= time.thread_time()
+        self._seconds -= running_seconds()
 
 
 def run_dynamic(

@@ -5,23 +5,20 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sppexp import kit
 from sppexp.errors import ConstraintError, RouterError
-from sppexp.jit.cache import compile_lock
-from sppexp.jit.compiler import Pointer, is_users_compiled, prepared
+from sppexp.jit.compiler import Pointer, prepared
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media import Rules
 from sppexp.routing.paths import Pair, hop_room, new_pair
 from sppexp.routing.routers.router import Brief
-from sppexp.settings import loader
-from sppexp.settings.point import Point, build_points
+from sppexp.settings.point import Point
 from sppexp.simulation import custom, loop
 from sppexp.simulation.audit import audit_request, new_audit
 from sppexp.simulation.block import Block, example_block, new_block
-from sppexp.simulation.events import new_events
+from sppexp.simulation.events import DEPARTURE, REROUTE, new_events
 from sppexp.simulation.lightpaths import doubled, new_lightpaths, set_up, tear_down
-from sppexp.simulation.traffic import TIES, random_stream
+from sppexp.simulation.traffic import ROUTER, TIES, random_stream
 from sppexp.simulation.verify import new_recount, verify
 
 _FIRST_SLOTS = 256
@@ -34,7 +31,10 @@ class Engine:
         """`check` is called often while requests are offered, and may raise."""
         self._check = check
         settings, router = point.settings, point.router
-        tie_seed = int(random_stream(settings, replica, TIES).random() * 2**53)
+        tie_seed, own_seed = (
+            int(random_stream(settings, replica, purpose).random() * 2**53)
+            for purpose in (TIES, ROUTER)
+        )
         rules = Rules(
             settings.cost, settings.tie_break, tie_seed, router.sharing, int(point.sizes[-1])
         )
@@ -49,16 +49,14 @@ class Engine:
 
         form = router.form_on(point.medium)
         assert form is not None
-        brief = Brief(settings.router_options, settings.traffic == "static", point.survey)
-        self._router = form.build(medium, brief)
-        self._imports: Callable[[], Any] = contextlib.nullcontext
-        self._route: Pointer | Callable[[Any, Pair], int]
+        is_static = settings.traffic == "static"
+        brief = Brief(settings.router_options, is_static, point.survey, own_seed, router.protected)
+        memory = form.build(medium, brief)
         if point.custom is None:
-            self._route = Pointer(form.route, self._router, self.pair)
-        elif is_users_compiled((own := loader.load(point.custom)).function):
-            self._route = custom.compiled_call(own, self._router, self.pair)
+            deaf = Pointer(loop.do_nothing, loop.IDLE, self.pair, ACCEPTED)
+            self.router = custom.Calls(Pointer(form.route, memory, self.pair), memory, deaf)
         else:
-            self._route, self._imports = functools.partial(custom.call_from_python, own), own.active
+            self.router = custom.bind(point.custom, memory, self.pair)
 
     def make_room(self) -> None:
         if not self.live.vacancies:
@@ -70,35 +68,32 @@ class Engine:
     def _recount(self) -> Any:
         return new_recount(self.medium, self.live, self.point.router.protected)
 
+    def numbered(self, block: Block) -> Block:
+        block.first, self.offered = self.offered, self.offered + len(block.arrival)
+        return block
+
     def offer(self, requests: Requests, recording: bool, first_number: int | None) -> Block:
         """Run the requests. Errors number them from `first_number`, if they are counted."""
-        block = new_block(requests, hop_room(self.medium.graph) * recording, len(self.live.size))
-        block.first, self.offered = self.offered, self.offered + len(block.arrival)
+        room = hop_room(self.medium.graph) * recording
+        block = self.numbered(new_block(requests, room, len(self.live.size)))
         while block.done < len(block.arrival):
             self.make_room()
             run, arguments = self._loop, self._loop_arguments(block)
-            with self._imports(), self._naming_request(block, first_number):
-                run(*(x.function if type(x) is Pointer else x for x in arguments))
+            with self.router.imports(), self._naming_request(block, first_number):
+                run(*map(_callable, arguments))
             self._check()
         return block
 
-    def warm_up_code(self) -> None:
-        """Compile what `offer` needs, so that no request's time includes it."""
-        _ = self._loop
-        if not isinstance(self._route, Pointer):
-            _compile_for_plain_python()
-
     @functools.cached_property
     def _loop(self) -> Callable[..., None]:
-        run: Any = loop.offer_requests
-        if not isinstance(self._route, Pointer):
-            return run.py_func  # a plain Python router runs in the same loop, uncompiled
-        return prepared(run, *self._loop_arguments(example_block()))
+        run = self.router.event_loop
+        is_compiled = isinstance(self.router.route, Pointer)
+        return prepared(run, *self._loop_arguments(example_block())) if is_compiled else run
 
     def _loop_arguments(self, block: Block) -> tuple[Any, ...]:
         verifying = self.point.settings.verify
         return (
-            *(self.medium, self.live, self.events, self.pair, block, self._route, self._router),
+            *(self.medium, self.live, self.events, self.pair, block, *self.router[:4]),
             *(self.auditing, self._probes[0], self.audit or loop.IDLE),
             *(verifying, self._probes[1], self._recount if verifying else loop.IDLE),
         )
@@ -122,8 +117,9 @@ class Engine:
                 "an uncounted request" if first_number is None else f"request {first_number + at}"
             )
             name = "a warm-up request" if block.arrival[at] < self.point.settings.warmup else name
-            if (medium.source, medium.target) != (block.source[at], block.target[at]):
-                name = f"a lightpath that was rerouted before {name}"
+            if block.task in (REROUTE, DEPARTURE):
+                event = "was rerouted" if block.task == REROUTE else "departed"
+                name = f"a lightpath that {event} before {name}"
             ends = f"{nodes[medium.source]} to {nodes[medium.target]}"
             where = f"{name} ({ends}, at time {block.arrival[at]:.6g})"
             if isinstance(error, ConstraintError | RouterError):
@@ -149,9 +145,15 @@ class Stepper(Engine):
 
     def route(self) -> int:
         """Route the request in hand into `pair`, and return the outcome."""
-        route = self._route.function if isinstance(self._route, Pointer) else self._route
-        with self._imports():
-            return route(self._router, self.pair)
+        with self.router.imports():
+            return _callable(self.router.route)(self.router.memory, self.pair)
+
+    def announce(self, pair: Pair, size: int) -> None:
+        """Tell the router, if it wants to know, that a pair of its own is gone for good."""
+        if self.events.announces:
+            self.medium.asked = size
+            with self.router.imports():
+                _callable(self.router.hear)(self.router.listener, pair, ACCEPTED)
 
     def set_up(self, pair: Pair) -> int:
         """Book `pair` for the request in hand, and return its slot."""
@@ -166,17 +168,5 @@ class Stepper(Engine):
         prepared(verify, *arguments)(*arguments)
 
 
-def _use_every_block(net: kit.View, source: int, target: int) -> Any:
-    working = kit.shortest_path(net, source, target, kit.working_costs(net))
-    kit.backup_costs(net, working)
-    pair = kit.opt(net, *kit.cafes(net, 1))
-    kit.pair_cost(net, *pair)
-    return pair
-
-
-@functools.cache
-def _compile_for_plain_python() -> None:
-    """Numba compiles what Python calls at the first call, so call it on a spare network."""
-    settings = {"topology": "nsfnet", "algo": "custom", "algo_target": _use_every_block}
-    with compile_lock():
-        Engine(build_points([settings])[0], 0).offer(Requests.at_once([0], [1]), False, 0)
+def _callable(argument: Any) -> Any:
+    return argument.function if type(argument) is Pointer else argument

@@ -9,7 +9,7 @@ from sppexp.jit.compiler import compiled, inlined, prepared
 from sppexp.jit.struct import Floats, Ints, Struct
 from sppexp.routing.constants import ACCEPTED, CAUSES
 from sppexp.routing.media import Medium
-from sppexp.routing.paths import Pair, links_of, new_pair
+from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair
 from sppexp.settings.point import Point
 from sppexp.simulation.block import Block
 from sppexp.simulation.hazards import Hazards, change_links, new_hazards, start_hazards
@@ -30,19 +30,31 @@ from sppexp.simulation.service import (
 from sppexp.simulation.timetable import first_entry, first_time, set_time
 from sppexp.simulation.traffic import OUTAGES, random_stream
 
-ARRIVAL, REROUTE, PAUSE = range(3)  # what the event loop is to do next
+ARRIVAL, REROUTE, DEPARTURE, PAUSE = range(4)  # what the event loop is to do next
 _INSTANTS_AT_ONCE = 10_000
-_HOLDING, _LIVE_MOMENT = range(2)
 
 
 class Events(Struct):
     """Where nothing fails."""
 
+    announces: int  # whether the router wants to hear of departures
+
     @inlined
     def run_until_arrival(self, medium: Medium, live: Lightpaths, pair: Pair, block: Block) -> int:
         while first_time(live.departures) <= block.arrival[block.done]:
-            _depart(medium, live, pair)
+            self.depart(medium, live, pair)
+            if self.announces:
+                return DEPARTURE
         return ARRIVAL
+
+    @inlined
+    def depart(self, medium: Medium, live: Lightpaths, pair: Pair) -> None:
+        slot, time = first_entry(live.departures), first_time(live.departures)
+        if self.announces:
+            medium.time, medium.asked = time, live.size[slot]
+            medium.source, medium.target = live.source[slot], live.target[slot]
+        set_time(live.departures, slot, np.inf)
+        tear_down(medium, live, slot, pair, time)
 
     @inlined
     def note_lightpath(
@@ -58,36 +70,37 @@ class Events(Struct):
         return self
 
 
-@inlined
-def _depart(medium: Medium, live: Lightpaths, pair: Pair) -> None:
-    slot, time = first_entry(live.departures), first_time(live.departures)
-    set_time(live.departures, slot, np.inf)
-    tear_down(medium, live, slot, pair, time)
-
-
 class Outages(Events):
     hazards: Hazards
     service: Service
     reroutes: int
-    allowed: Floats  # one number: the share of its holding time that a lightpath may be down
+    allowed: float  # the share of its holding time that a lightpath may be down
     arrival: Floats  # by slot
     instants_left: int = 0  # until Python gets a turn
 
     to_reroute: Ints  # the slots that were hit at the last cut or repair, the next one last
     reroutes_left: int = 0
     former: Pair  # the booking of the one that is being rerouted
+    has_moved: int = 0  # from there, which is still to be announced
 
-    sums: Floats  # the counted lightpaths' holding time, and the moment of the number that are up
+    holding: float = 0  # of the counted lightpaths
+    live_moment: float = 0  # of the number that are up
     missed: int = 0  # counted lightpaths that were down for longer than is allowed
 
     @inlined
     def run_until_arrival(self, medium: Medium, live: Lightpaths, pair: Pair, block: Block) -> int:
         """Of simultaneous events departures are first, then cuts and repairs, then the arrival."""
         now = block.arrival[block.done]
+        if self.has_moved:
+            self.has_moved = False
+            copy_pair(self.former, pair)
+            return DEPARTURE
         while not (self.reroutes_left and self._begin_reroute(medium, live, pair)):
             change = first_time(self.hazards.next_change)
             while first_time(live.departures) <= min(change, now):
                 self._depart(medium, live, pair, block)
+                if self.announces:
+                    return DEPARTURE
             if change > now and block.size[block.done]:
                 return ARRIVAL
             if change > now or not self.instants_left:
@@ -105,15 +118,15 @@ class Outages(Events):
         must_serve = service.state[slot] != INTACT or service.waiting > 0
         if must_serve:
             self._pause_service(medium, live, now)
-        _depart(medium, live, pair)
-        self.sums[_LIVE_MOMENT] -= now
+        self.depart(medium, live, pair)
+        self.live_moment -= now
         if not must_serve and service.hit_count and self._lacks_channels(medium, pair):
             must_serve = True
             self._pause_service(medium, live, now)
         if must_serve:
             serve(service, medium, live)
         if service.downtime[slot]:
-            self.missed += service.downtime[slot] > self.allowed[0] * (now - self.arrival[slot])
+            self.missed += service.downtime[slot] > self.allowed * (now - self.arrival[slot])
             if block.links.shape[2]:
                 block.was_down[block.down_count] = service.request[slot] - service.first_counted
                 block.downtime[block.down_count] = service.downtime[slot]
@@ -155,8 +168,9 @@ class Outages(Events):
             slot = self.to_reroute[self.reroutes_left]
             if self.service.state[slot] > ON_BACKUP:
                 medium.begin_request(live.source[slot], live.target[slot], live.size[slot], pair)
+                medium.time = self.service.clock
                 stop_serving(self.service, medium, live)
-                tear_down(medium, live, slot, self.former, self.service.clock[0])
+                tear_down(medium, live, slot, self.former, medium.time)
                 return True
         return False
 
@@ -164,9 +178,10 @@ class Outages(Events):
     def finish_reroute(self, medium: Medium, live: Lightpaths, pair: Pair, outcome: int) -> None:
         if outcome == ACCEPTED:
             _require_up(medium, pair)
+            self.has_moved = self.announces
         # It gets the slot that was vacated last, which is its own.
         booked = pair if outcome == ACCEPTED else self.former
-        slot = set_up(medium, live, booked, self.service.clock[0])
+        slot = set_up(medium, live, booked, self.service.clock)
         self.service.signature[slot] = signature_of(links_of(booked.working))
         serve(self.service, medium, live)
 
@@ -177,9 +192,9 @@ class Outages(Events):
         service, now = self.service, block.arrival[block.done]
         service.request[slot], self.arrival[slot] = block.first + block.done, now
         service.signature[slot] = signature_of(links_of(pair.working))
-        self.sums[_LIVE_MOMENT] += now
+        self.live_moment += now
         if is_counted(service, slot):
-            self.sums[_HOLDING] += block.departure[block.done] - now
+            self.holding += block.departure[block.done] - now
         if medium.down_count:
             _require_up(medium, pair)
         if service.waiting:  # in a pool, the new reservation may serve one of them
@@ -195,12 +210,12 @@ class Outages(Events):
 
     def lightpath_time(self, live: Lightpaths, now: float) -> float:
         """The integral of the number of lightpaths up to `now`, the time of the last event."""
-        return float((len(live.size) - live.vacancies) * now - self.sums[_LIVE_MOMENT])
+        return (len(live.size) - live.vacancies) * now - self.live_moment
 
     def metrics(self, point: Point, live: Lightpaths) -> dict[str, Any]:
         """Once all counted lightpaths have departed."""
         assert point.outages is not None
-        service, hours, holding = self.service, point.outages.hours, float(self.sums[_HOLDING])
+        service, hours, holding = self.service, point.outages.hours, self.holding
         downtime = float(service.by_cause.sum())
         by_cause = zip(CAUSES, (service.by_cause * hours).tolist(), strict=True)
         return {
@@ -224,18 +239,19 @@ def _require_up(medium: Medium, pair: Pair) -> None:
 
 
 def new_events(point: Point, replica: int, medium: Medium, slots: int) -> Events:
+    announces = bool(point.custom and point.custom.hears_departures)
     if point.outages is None:
-        return Events()
+        return Events(announces=announces)
     hazards = new_hazards(point.outages, random_stream(point.settings, replica, OUTAGES))
     prepared(start_hazards, hazards)(hazards)
     return Outages(
+        announces=announces,
         hazards=hazards,
         service=new_service(medium, slots, point.settings.outages_reroute),
         reroutes=point.settings.outages_reroute,
-        allowed=np.array([1 - point.settings.outages_target]),
+        allowed=1 - point.settings.outages_target,
         arrival=np.zeros(slots),
         instants_left=_INSTANTS_AT_ONCE,
         to_reroute=np.zeros(slots, np.int32),
         former=new_pair(medium.graph),
-        sums=np.zeros(2),
     )

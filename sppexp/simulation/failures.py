@@ -68,6 +68,7 @@ def _run_trials(medium: Medium, live: Lightpaths, trials: Trials) -> None:
                     continue
                 trials.hit += 1
                 is_cut = _meets(graph, live, slot, BACKUP_PATH, first)
+                is_cut |= not live.hops[slot, BACKUP_PATH]
                 if not is_cut and not _meets(graph, live, slot, BACKUP_PATH, second):
                     trials.restored += claim_backup(medium, live, slot, trials.switched)
 

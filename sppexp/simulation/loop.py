@@ -9,7 +9,7 @@ from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media import Medium
 from sppexp.routing.paths import Pair
 from sppexp.simulation.block import Block
-from sppexp.simulation.events import ARRIVAL, PAUSE, REROUTE, Events
+from sppexp.simulation.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
 from sppexp.simulation.lightpaths import Lightpaths, save_path, set_up
 from sppexp.simulation.timetable import set_time
 
@@ -35,6 +35,8 @@ def offer_requests(
     block: Block,
     route: Callable[[Any, Pair], int],
     router: Any,
+    hear: Callable[[Any, Pair, int], None],
+    listener: Any,
     auditing: bool,
     audit: Callable[[Any, Pair, int], None],
     auditor: Any,
@@ -51,6 +53,9 @@ def offer_requests(
         task = take_next_task(medium, live, events, pair, block)
         if task == PAUSE:
             return
+        if task == DEPARTURE:
+            hear(listener, pair, ACCEPTED)
+            continue
         outcome = route(router, pair)
         if auditing and task == ARRIVAL:
             audit(auditor, pair, outcome)
@@ -64,9 +69,11 @@ def offer_requests(
 def take_next_task(
     medium: Medium, live: Lightpaths, events: Events, pair: Pair, block: Block
 ) -> int:
-    """Unless it is a pause, the medium then has the request to route."""
+    """Unless it is a pause, the medium then has the request to route, or the one that left."""
     task, at = events.run_until_arrival(medium, live, pair, block), block.done
+    block.task = task
     if task == ARRIVAL:
+        medium.time = block.arrival[at]
         medium.note_arrival()
         medium.begin_request(block.source[at], block.target[at], block.size[at], pair)
     return task

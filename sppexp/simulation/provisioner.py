@@ -104,7 +104,7 @@ class Provisioner:
 
     def place(self, working: Sequence[object], backup: Sequence[object], size: int = 1) -> Decision:
         """Book two paths of nodes or, if they are illegal, raise `ConstraintError`."""
-        if self._point.settings.conversion != "full" or not self._point.router.protected:
+        if self._point.settings.conversion != "full" or self._point.settings.algo == "unprotected":
             raise InputError("place needs conversion=full and a router with protection")
         if min(len(working), len(backup)) < 2:
             raise InputError("a path needs at least two nodes")
@@ -122,7 +122,9 @@ class Provisioner:
         if decision != lightpath:
             raise InputError("this lightpath is not up: it was blocked, or is already released")
         del self._slots[lightpath.id]
-        self._engine.tear_down(slot, self._engine.pair)
+        engine, size = self._engine, int(self._engine.live.size[slot])
+        engine.tear_down(slot, engine.pair)
+        engine.announce(engine.pair, size)
 
     def verify(self) -> None:
         """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""

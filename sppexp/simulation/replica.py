@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from sppexp.settings.params import as_columns
 from sppexp.settings.point import Point
 from sppexp.simulation.decisions import Recorder
 from sppexp.simulation.dynamic import run_dynamic
@@ -21,4 +22,5 @@ def run_replica(
     metrics = run(point, replica, recorder, check)
     identity = {"point": point.key, "replica": replica, "verified": point.settings.verify}
     context = {"cut_bound": point.cut_bound, "network": point.plant.network.to_json()}
-    return point.parameters | identity | metrics | context
+    params = as_columns(point.parameters["algo_params"])
+    return point.parameters | params | identity | metrics | context

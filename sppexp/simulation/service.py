@@ -34,7 +34,7 @@ class Service(Struct):
     switched: LongTable
     down_signature: int = 0
     keeps_order: int  # 0 if no lightpath can affect another
-    clock: Floats  # one number: until when downtime has been added
+    clock: float = 0  # until when downtime has been added
 
     # Of the counted requests, whose numbers are from `first_counted` to before `end_counted`.
     first_counted: int = 0
@@ -58,7 +58,6 @@ def new_service(medium: Medium, slots: int, reroutes: bool) -> Service:
         hit=np.zeros(slots, np.int32),
         switched=medium.new_switched(),
         keeps_order=medium.sharing or reroutes,
-        clock=np.zeros(1),
         by_cause=np.zeros(len(CAUSES)),
         by_span=np.zeros(medium.graph.links // 2),
     )
@@ -88,8 +87,8 @@ def _is_hit(service: Service, medium: Medium, live: Lightpaths, slot: int) -> bo
 @compiled
 def pass_time(service: Service, medium: Medium, live: Lightpaths, now: float) -> None:
     """Add the downtime up to `now`. Call it before anything changes for a hit lightpath."""
-    elapsed, interruptions = now - service.clock[0], service.interruptions
-    service.clock[0] = now
+    elapsed, interruptions = now - service.clock, service.interruptions
+    service.clock = now
     for slot in service.hit[: service.hit_count if elapsed > 0 else 0]:
         is_down = service.state[slot] > ON_BACKUP
         if is_down and is_counted(service, slot):

@@ -1,13 +1,13 @@
 """One replica of static provisioning: place every demand, then reroute until nothing is gained."""
 
 import dataclasses
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
+from sppexp.jit.compiler import running_seconds
 from sppexp.network.traffic_files import Requests
 from sppexp.routing.constants import ACCEPTED, NOWHERE
 from sppexp.routing.paths import hop_room, new_pair
@@ -74,8 +74,11 @@ class _Planner:
             self._slots[demand] = engine.set_up(engine.pair)
             if not was_placed or self._cost() < before:
                 plan.outcome[demand] = ACCEPTED
+                if was_placed:
+                    engine.announce(self._former, int(plan.size[demand]))
                 return True
             engine.tear_down(self._slots[demand], engine.pair)
+            engine.announce(engine.pair, int(plan.size[demand]))
         if was_placed:
             self._slots[demand] = engine.set_up(self._former)
         else:
@@ -89,9 +92,9 @@ def run_static(
     demands = point.listed
     assert demands is not None
     planner = _Planner(point, replica, demands, check)
-    started = time.thread_time()
+    started = running_seconds()
     metrics: dict[str, Any] = {"first_pass_channels": planner.provision()}
-    metrics["sim_seconds"] = time.thread_time() - started
+    metrics["sim_seconds"] = running_seconds() - started
     medium, tally = planner.engine.medium, Tally(point)
     tally.add(planner.plan)
     recorder.add(planner.plan, 0)

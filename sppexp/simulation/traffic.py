@@ -7,7 +7,7 @@ from sppexp.network.model import Weights
 from sppexp.network.traffic_files import Requests
 from sppexp.settings.keys import Settings
 
-ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES = range(8)
+ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES, ROUTER = range(9)
 
 
 def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:

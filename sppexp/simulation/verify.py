@@ -89,7 +89,7 @@ def _add(
 def _check_lightpath(recount: Recount, slot: int) -> None:
     medium, graph, live = recount.medium, recount.medium.graph, recount.live
     source, target = live.source[slot], live.target[slot]
-    for which in range(2 if recount.protected else 1):
+    for which in range(2 if recount.protected or live.hops[slot, BACKUP_PATH] else 1):
         links = route_in(live, slot, which)
         if not is_route(graph, links, source, target, recount.visited):
             raise ConstraintError("a path does not lead from its source to its target")

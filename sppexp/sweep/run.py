@@ -1,6 +1,7 @@
 """A sweep from start to end: check, run what is missing, summarise."""
 
 import contextlib
+import dataclasses
 import importlib
 import logging
 import threading
@@ -20,6 +21,7 @@ from sppexp.settings.key import dotted
 from sppexp.settings.machine import allowed_cpus
 from sppexp.settings.options import OPTIONS, Options, read_options
 from sppexp.settings.point import Point, build_points
+from sppexp.settings.snapshot import take_snapshot
 from sppexp.simulation.memory import memory_needs, require_memory, workers_that_fit
 from sppexp.sweep.ledger import Ledger, save_plan
 from sppexp.sweep.pool import Pool, require_answer
@@ -51,16 +53,34 @@ def prepare_sweep(given: Sequence[Mapping[str, Any]], command: str) -> Sweep:
     options = read_options(given)
     store = Store(options.out)
     store.require_writable()
-    if any(callable(values.get("algo_target")) for values in given):
-        raise InputError(
-            "a sweep stores results under its router's source: give algo_target='FILE.py:FUNCTION'"
-        )
+    given, options = _with_snapshots(given, options)
     points = build_points(
         [{k: v for k, v in values.items() if k not in OPTIONS} for values in given]
     )
     replicas = sum(point.settings.replicas for point in points)
     limits.require_at_most(replicas, limits.SWEEP_REPLICAS, "replicas in the sweep")
     return Sweep(points, options, store, command.encode(errors="replace").decode())
+
+
+def _with_snapshots(
+    given: Sequence[Mapping[str, Any]], options: Options
+) -> tuple[list[Mapping[str, Any]], Options]:
+    """Functions and classes give way to frozen copies."""
+    routers = {id(x): x for values in given if callable(x := values.get("algo_target"))}
+    snapshots = {identity: take_snapshot(router) for identity, router in routers.items()}
+    for snapshot in (snapshot for snapshot in snapshots.values() if snapshot.flaw):
+        cause = f"the router {snapshot.name} cannot be named by its content, as {snapshot.flaw}"
+        if not snapshot.frozen:
+            if options.runner == "ray" or options.ray_address or (options.workers or 1) > 1:
+                raise InputError(f"{cause}. It can only run with runner=local and one worker")
+            options = dataclasses.replace(options, runner="local", workers=1)
+            cause += ". Its replicas run in turn, and share whatever it keeps outside itself"
+        if options.shard:
+            raise InputError(f"shard cannot be used: {cause}")
+        log.warning("%s. Its results are never reused", cause)
+    frozen = (snapshots.get(id(values.get("algo_target"))) for values in given)
+    both = zip(given, frozen, strict=True)
+    return [{**values, "algo_target": own} if own else values for values, own in both], options
 
 
 def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:

@@ -10,6 +10,7 @@ docs/architecture.md says what each adjustment earns.
 
 import functools
 import pickle
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, cast
@@ -22,8 +23,9 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
-from numba.experimental import function_type  # noqa: F401 (lets functions pass as pointers)
-from numba.extending import infer_getattr, register_model
+from numba.experimental import function_type, jitclass  # noqa: F401 (functions as pointers)
+from numba.experimental.jitclass.base import JitClassType
+from numba.extending import infer_getattr, is_jitted, register_model
 
 from sppexp.jit.cache import CodeFiles
 
@@ -75,6 +77,34 @@ def watch_compilations(under_way: list[Any]) -> None:
             under_way.pop()
 
     event.register("numba:compile", Watcher())
+
+
+def time_compiler(clock: Any) -> None:
+    """Keep `clock.seconds`, by thread, at the CPU time spent in compiling and loading code."""
+
+    class Timer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            clock.seconds -= 0 if clock.depth else time.thread_time()
+            clock.depth += 1
+
+        def on_end(self, ended: Any) -> None:
+            clock.depth -= 1
+            clock.seconds += 0 if clock.depth else time.thread_time()
+
+    event.register("numba:compiler_lock", Timer())
+
+
+def recipe_for(made: Any) -> tuple[Any, tuple[Any, ...]] | None:
+    """How to make a user's compiled function or class anew, without the code that it has so far."""
+    if isinstance(made, JitClassType):
+        return jitclass, (made.__bases__[0], dict(cast(Any, made).class_type.struct))
+    if is_jitted(made):
+        return _jit_again, (made.py_func, made.targetoptions, made.locals)
+    return None
+
+
+def _jit_again(function: Any, options: dict[str, Any], local_types: dict[str, Any]) -> Any:
+    return numba.jit(function, locals=local_types, **options)
 
 
 def pointer_type(signature: Any) -> Any:

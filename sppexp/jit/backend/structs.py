@@ -19,6 +19,7 @@ from sppexp.jit.compiler import Compiled
 from sppexp.jit.struct import Array, Struct
 
 _WORD = ir.IntType(64)
+_NUMBERS = {int: types.int64, float: types.float64}
 
 
 class StructType(types.Type):
@@ -28,8 +29,8 @@ class StructType(types.Type):
         self.owner, self.kinds = owner, dict[str, Any]()
         members, chosen = iter(inner), []
         for name, (_, kind) in owner._fields.items():
-            if kind is int:
-                self.kinds[name] = types.int64
+            if kind in _NUMBERS:
+                self.kinds[name] = _NUMBERS[kind]
             elif isinstance(kind, Array):
                 dtype = getattr(types, kind.dtype)
                 self.kinds[name] = types.Array(dtype, kind.ndim, "C", readonly=owner._frozen)
@@ -74,8 +75,9 @@ def _unbox(_: StructType, instance: Any, c: Any) -> Any:
 @lower_getattr_generic(StructType)
 def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name: str) -> Any:
     position, kind = struct.owner._fields[name].position, struct.kinds[name]
-    if kind == types.int64:
-        return builder.load(builder.gep(table, [_WORD(position)]))
+    if kind in _NUMBERS.values():
+        word = builder.load(builder.gep(table, [_WORD(position)]))
+        return builder.bitcast(word, context.get_value_type(kind))
 
     def fixed_word(offset: int) -> Any:
         word = builder.load(builder.gep(table, [_WORD(position + offset)]))
@@ -95,7 +97,7 @@ def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name
 def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     struct, value_type = signature.args
     position, kind = struct.owner._fields[name]
-    if struct.owner._frozen or kind is not int:
+    if struct.owner._frozen or kind not in _NUMBERS:
         raise AttributeError(f"{struct.owner.__name__}.{name} cannot be assigned")
-    value = context.cast(builder, arguments[1], value_type, types.int64)
-    builder.store(value, builder.gep(arguments[0], [_WORD(position)]))
+    value = context.cast(builder, arguments[1], value_type, _NUMBERS[kind])
+    builder.store(builder.bitcast(value, _WORD), builder.gep(arguments[0], [_WORD(position)]))

@@ -1,11 +1,13 @@
 """Which of a sweep's keys become the axis, the colours and the panels."""
 
 from collections.abc import Sequence
+from types import NoneType
 from typing import NamedTuple
 
 from sppexp.results.labels import Labels
 from sppexp.results.tables import TITLES, Row
 from sppexp.settings.keys import KEYS
+from sppexp.settings.params import PREFIX
 
 # Of two keys with as many values, the earlier becomes the axis.
 _AXES = {name: title for name in ("load", *KEYS) if (title := KEYS[name].axis)}
@@ -28,7 +30,13 @@ def lay_out(rows: Sequence[Row], metric_axis: str | None = None) -> Layout:
     def values(name: str) -> int:
         return len({row[name] for row in rows} - {None})
 
-    numeric = [name for name in _AXES if name in labels.varying and values(name) > 1]
+    params = (name for name in labels.varying if name.startswith(PREFIX))
+    titles = _AXES | {
+        name: name.removeprefix(PREFIX)
+        for name in params
+        if all(type(row[name]) in (int, float, NoneType) for row in rows)
+    }
+    numeric = [name for name in titles if name in labels.varying and values(name) > 1]
     axis = max(
         numeric, key=lambda name: (name == "load" and values(name) > 2, values(name)), default=None
     )
@@ -45,5 +53,5 @@ def lay_out(rows: Sequence[Row], metric_axis: str | None = None) -> Layout:
         name = labels.setting(row, coloured) or labels.router(row, without=axis)
         series[name] = None
         panels.setdefault(labels.setting(row, keys), {}).setdefault(name, []).append(row)
-    title = TITLES[metric_axis] if metric_axis else _AXES.get(axis or "", "")
+    title = TITLES[metric_axis] if metric_axis else titles.get(axis or "", "")
     return Layout(metric_axis or axis, title, list(series), panels, axis)

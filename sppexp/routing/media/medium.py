@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, Longs, LongTable, Struct
-from sppexp.jit.vectors import LANES, load, padded, padded_zeros, store, where
+from sppexp.jit.struct import Floats, Ints, IntTable, LongCube, Longs, LongTable, Struct
+from sppexp.jit.vectors import LANES, load, padded, padded_zeros, rounded_up, store, where
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import (
     BY_INDEX,
@@ -19,6 +19,7 @@ from sppexp.routing.constants import (
 from sppexp.routing.graph import Graph, build_graph
 from sppexp.routing.paths import Pair, Path, links_of, list_risks, path_cost
 from sppexp.routing.search.atlas import Atlas, new_atlas
+from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import Search, new_search
 from sppexp.routing.splitmix import advanced, top_bits
 
@@ -62,6 +63,7 @@ class Medium(Struct):
     directions: int  # 2 if a lightpath takes both directions of its spans
     tie_break: int
     tie_seed: int
+    largest_size: int
     room: IntTable  # by link and plane: the channels that there are
     free: Ints  # by link
     reserved: Ints
@@ -69,10 +71,14 @@ class Medium(Struct):
     working_moment: Floats
     reserved_moment: Floats
     working_costs: Longs
+    backup_costs: Longs
     outages: Ints  # by link: the causes for it to be down. No new path may use it then
     down_links: Ints
     down_count: int = 0
 
+    choices: Longs  # a set of planes
+
+    time: float = 0
     source: int = 0
     target: int = 0
     asked: int = 0  # channels, or Mb/s on the flexible grid
@@ -139,6 +145,29 @@ class Medium(Struct):
 
         The working path's risks must be listed, and the route must have none of them.
         """
+
+    @abstractmethod
+    def price_backup(self, prices: Prices, working: Path) -> Longs:
+        """The paper's C1: the backup cost of each link in its best plane."""
+
+    @abstractmethod
+    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
+        """Set `choices` to the planes that have room on all of `links`.
+
+        They are for a backup whose working path has `risks` or, if there are none, a working path.
+        """
+
+    @abstractmethod
+    def fresh_channels(self, pair: Pair, hop: int) -> int:
+        """What a backup hop that fits would newly reserve. The risks must be listed."""
+
+    @abstractmethod
+    def plane_count(self) -> int:
+        """0 where channels are pooled."""
+
+    @abstractmethod
+    def show_planes(self, state: IntTable, shown: LongCube) -> None:
+        """Bring `state`, by link and plane, up to date. `shown` has the bits that it stands for."""
 
     @abstractmethod
     def has_reached(self, node: int) -> bool:
@@ -304,11 +333,14 @@ def common_fields(plant: Plant, rules: Rules) -> dict[str, Any]:
         "directions": 2 if plant.bidirectional else 1,
         "tie_break": tie_break,
         "tie_seed": rules.tie_seed,
+        "largest_size": rules.largest_size,
         "free": padded(graph.capacity, np.int32),
         "reserved": padded_zeros(graph.links, np.int32),
         "working_moment": np.zeros(graph.links),
         "reserved_moment": np.zeros(graph.links),
         "working_costs": padded_zeros(graph.links),
+        "backup_costs": padded_zeros(graph.links),
+        "choices": np.zeros(rounded_up(max(plant.capacities), WORD) // WORD, np.int64),
         "outages": np.zeros(graph.links, np.int32),
         "down_links": np.zeros(graph.links, np.int32),
     }

@@ -10,7 +10,7 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, LongTable
+from sppexp.jit.struct import Ints, IntTable, LongCube, Longs, LongTable
 from sppexp.jit.vectors import (
     LANES,
     NARROW_LANES,
@@ -38,6 +38,7 @@ from sppexp.routing.media.slots import (
     new_slots,
     open_backup_windows,
     open_free_windows,
+    show_slots,
     usable_along,
 )
 from sppexp.routing.media.windows import (
@@ -74,7 +75,6 @@ class Planes(Medium):
     labels: Labels
     bounds: Bounds
     usual_cost: int  # of a link: the step by which a search widens
-    choices: Longs  # a set of planes
     width: int = 0  # of the windows in `layers`
 
     @classmethod
@@ -223,6 +223,42 @@ class Planes(Medium):
                 store(self.layers.price[fresh], link, cost)
 
     @compiled
+    def price_backup(self, prices: Prices, working: Path) -> Longs:
+        layers, costs = self.layers, self.backup_costs
+        costs[:] = UNUSABLE
+        width = self.choose_format(working)
+        if width:
+            self.open_for_backup(prices, working, width)
+            for tier in range(width, -1, -1):
+                for word in range(layers.words):
+                    for link in range(len(costs)):
+                        if layers.open[tier, word, link]:
+                            costs[link] = layers.price[tier, link]
+        return costs
+
+    @compiled
+    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
+        for word in range(len(self.choices)):
+            if len(risks):
+                self.choices[word] = usable_along(self.slots, links, word, risks)
+            else:
+                self.choices[word] = free_along(self.slots, links, word)
+        keep_windows(self.choices, width)
+
+    @inlined
+    def fresh_channels(self, pair: Pair, hop: int) -> int:
+        backup, width = pair.backup, self.width_on(pair.backup)
+        return count_in(self.slots.free, backup.links[hop], backup.wavelengths[hop], width)
+
+    @inlined
+    def plane_count(self) -> int:
+        return self.layers.planes
+
+    @inlined
+    def show_planes(self, state: IntTable, shown: LongCube) -> None:
+        show_slots(self.slots, state, shown)
+
+    @compiled
     def fit_most_shared(self, backup: Path) -> int:
         """Give each segment the window that shares most, the highest on ties. Returns the cost."""
         layers, cost, first = self.layers, 0, 0
@@ -311,5 +347,4 @@ def planes_fields(plant: Plant, rules: Rules, widest: int) -> dict[str, Any]:
         "labels": new_labels(layers, fields["search"].tie_weight, fields["tie_break"] != BY_INDEX),
         "bounds": new_bounds(layers),
         "usual_cost": int(np.median(graph.cost)) + layers.planes,
-        "choices": np.zeros(layers.words, np.int64),
     }

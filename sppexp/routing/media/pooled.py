@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, LongTable
+from sppexp.jit.struct import Ints, IntTable, LongCube, Longs, LongTable
 from sppexp.jit.vectors import LANES, Vector, load, maximum, padded_zeros, spread, store, where
 from sppexp.network.plant import Plant
 from sppexp.routing.constants import BY_INDEX, UNUSABLE
@@ -29,7 +29,6 @@ class Pooled(Medium):
     shareable: Ints  # `reserved` itself, or all zero without sharing
     conflict: IntTable  # by risk and link: the paper's conflict sets, transposed
     census: IntTable  # by link and n: how many risks need n channels. Gives the maximum at once
-    backup_costs: Longs
 
     @classmethod
     def empty(cls, plant: Plant, rules: Rules) -> "Pooled":
@@ -41,7 +40,6 @@ class Pooled(Medium):
             shareable=fields["reserved"] if rules.sharing else padded_zeros(graph.links, np.int32),
             conflict=padded_zeros((graph.risks, graph.links), np.int32),
             census=np.zeros((graph.links, max(plant.capacities) + 1), np.int32),
-            backup_costs=padded_zeros(graph.links),
         )
 
     @staticmethod
@@ -108,7 +106,6 @@ class Pooled(Medium):
 
     @compiled
     def price_backup(self, prices: Prices, working: Path) -> Longs:
-        """The paper's C1: the backup cost of each link, given the working path."""
         graph, costs, size = self.graph, self.backup_costs, self.size
         load_weight = prices.load_weight
         list_risks(graph, working, self.target)
@@ -136,10 +133,33 @@ class Pooled(Medium):
     @inlined
     def new_channels(self, working: Path, link: int) -> int:
         """What a backup hop would add to the reservation. `working` must have its risks listed."""
+        return self._growth(risks_of(working), link)
+
+    @inlined
+    def _growth(self, risks: Ints, link: int) -> int:
         worst = 0
-        for risk in risks_of(working):
+        for risk in risks:
             worst = max(worst, self.conflict[risk, link])
         return max(worst + self.size - self.shareable[link], 0)
+
+    @inlined
+    def fresh_channels(self, pair: Pair, hop: int) -> int:
+        return self.new_channels(pair.working, pair.backup.links[hop])
+
+    @inlined
+    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
+        self.choices[0] = 1
+        for link in links:
+            if self.free[link] < (self._growth(risks, link) if len(risks) else width):
+                self.choices[0] = 0
+
+    @inlined
+    def plane_count(self) -> int:
+        return 0
+
+    @inlined
+    def show_planes(self, state: IntTable, shown: LongCube) -> None:
+        """There are none."""
 
     @inlined
     def has_reached(self, node: int) -> bool:

@@ -8,7 +8,17 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, LongCube, LongTable, Struct
-from sppexp.jit.vectors import LANES, NARROW_LANES, Vector, load, padded_zeros, spread, store
+from sppexp.jit.vectors import (
+    LANES,
+    NARROW_LANES,
+    Vector,
+    load,
+    lowest_bit,
+    padded_zeros,
+    spread,
+    store,
+)
+from sppexp.routing.constants import FREE, RESERVED, WORKING
 from sppexp.routing.graph import members
 from sppexp.routing.paths import Path, risks_of
 from sppexp.routing.search.layers import WORD, Layers
@@ -54,6 +64,19 @@ def usable_along(slots: Slots, links: Ints, word: int, risks: Ints) -> int:
             clashes |= slots.protects[risk, word, link]
         usable &= slots.free[word, link] | slots.shareable[word, link] & ~clashes
     return usable
+
+
+@compiled
+def show_slots(slots: Slots, state: IntTable, shown: LongCube) -> None:
+    for word in range(len(slots.free)):
+        for link in range(len(state)):
+            free, reserved = slots.free[word, link], slots.reserved[word, link]
+            changed = free ^ shown[0, word, link] | reserved ^ shown[1, word, link]
+            while changed:
+                bit, changed = lowest_bit(changed), changed & changed - 1
+                in_use = RESERVED if reserved >> bit & 1 else WORKING
+                state[link, WORD * word + bit] = FREE if free >> bit & 1 else in_use
+                shown[0, word, link], shown[1, word, link] = free, reserved
 
 
 @inlined

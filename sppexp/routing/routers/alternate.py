@@ -40,13 +40,17 @@ def route(router: Alternate, pair: Pair) -> int:
     return DECLINED if medium.has_path(router.prices, pair.working) else NO_WORKING
 
 
-def _build(medium: Medium, brief: Brief) -> Alternate:
-    k, weighs_ties = brief.options["k"], medium.tie_break != BY_INDEX
+def new_alternate(medium: Medium, k: int) -> Alternate:
+    weighs_ties = medium.tie_break != BY_INDEX
     return Alternate(
         medium=medium,
         prices=new_prices(medium.graph, load_term=False),
         routes=new_fixed_routes(medium.search, k, new_ordered, weighs_ties, with_backups=True),
     )
+
+
+def _build(medium: Medium, brief: Brief) -> Alternate:
+    return new_alternate(medium, brief.options["k"])
 
 
 ALTERNATE = Router(

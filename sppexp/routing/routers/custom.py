@@ -2,70 +2,210 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Floats, Ints, IntTable, Struct
-from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNIT
-from sppexp.routing.legality import adopt_pair
-from sppexp.routing.media import Pooled, Prices
-from sppexp.routing.paths import Pair, new_pair
+from sppexp import limits
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Flags, Floats, Ints, IntTable, LongCube, Struct
+from sppexp.network.grid import MBPS_PER_GBPS
+from sppexp.routing.constants import (
+    ABSENT,
+    ACCEPTED,
+    BY_INDEX,
+    DECLINED,
+    NO_WORKING,
+    NOWHERE,
+    UNIT,
+    UNUSABLE,
+)
+from sppexp.routing.legality import adopt_pair, assign_backup, require_routes, take_planes
+from sppexp.routing.media import Flex, Medium, Pooled, Prices
+from sppexp.routing.paths import Pair, Path, copy_pair, new_pair, risks_of
 from sppexp.routing.routers.cafes import new_cafes
 from sppexp.routing.routers.opt import Opt, new_opt
 from sppexp.routing.routers.router import Brief, Form, Router
+from sppexp.routing.search.fixed_routes import FixedRoutes, new_fixed_routes
+from sppexp.routing.search.ordered import new_ordered
 
 Links = NDArray[Any]  # of any integer type
 
 
-class View(Struct, frozen=True):
+class Bench(Struct):
+    """The working memory of `kit`."""
+
+    medium: Medium
+    prices: Prices
+    opt: Opt
+    routes: FixedRoutes
+    pair: Pair  # scratch
+    known: Pair  # one that `kit` found for this request, and that is legal
+    known_cost: int = 0  # UNUSABLE if there is none
+    random: int
+
+
+class Request(Struct):
+    size: int = 0  # channels; 0 on the flexible grid
+    gbps: float = 0  # 0 on the fixed grid
+    time: float = 0
+
+
+class View(Request, frozen=True):  # type: ignore[misc]
     """The network at this instant, read-only. Links `e` and `e ^ 1` are one span's directions."""
 
     nodes: int
     links: int
     risks: int
-    tail: Ints  # by link: the node that it leaves
-    head: Ints  # by link: the node that it enters
-    cost: Floats  # by link: 1, or its km
-    capacity: Ints  # by link
-    free: Ints  # by link
-    reserved: Ints  # by link
+    planes: int  # wavelengths or slots; 0 where channels are pooled
+    seed: int
+    converts: Flags  # by node
+    # By link.
+    tail: Ints  # the node that it leaves
+    head: Ints  # the node that it enters
+    cost: Floats  # 1, or its km
+    capacity: Ints
+    free: Ints
+    reserved: Ints
+    down: Ints
+    state: IntTable  # and by plane
+    _bench: Bench
+
+
+class PooledView(View, frozen=True):  # type: ignore[misc]
     conflict: IntTable  # by risk and link: the backups that the risk's failure would move there
-    _medium: Pooled
-    _prices: Prices
-    _opt: Opt
-    _pair: Pair
 
 
-def _build(medium: Pooled, brief: Brief) -> View:
+class Own(Struct):
+    net: View
+    request: Request  # `net` again, to write to
+    state: IntTable
+    shown: LongCube
+    counts_mbps: int
+    needs_backup: int
+
+
+def _build(medium: Medium, brief: Brief, view: type[View] = View, **more: Any) -> Own:
     graph, opt = medium.graph, new_opt(new_cafes(medium, 0))
-    return View(
-        nodes=graph.nodes,
-        links=graph.links,
-        risks=graph.risks,
+    routes = new_fixed_routes(
+        medium.search, limits.ALTERNATE_K, new_ordered, medium.tie_break != BY_INDEX, True
+    )
+    routes.candidates.k = 1
+    planes = 0 if view is PooledView else medium.room.shape[1]
+    state = np.full((graph.links, planes), ABSENT, np.int32)
+    bench = Bench(
+        medium=medium,
+        prices=opt.base.prices,
+        opt=opt,
+        routes=routes,
+        pair=new_pair(graph),
+        known=new_pair(graph),
+        random=brief.seed,
+    )
+    net = view(
+        **{name: getattr(graph, name) for name in ("nodes", "links", "risks", "converts")},
+        planes=planes,
+        seed=brief.seed,
         tail=graph.tail,
         head=graph.head,
         cost=graph.cost / UNIT,
         capacity=graph.capacity,
         free=medium.free,
         reserved=medium.reserved,
-        conflict=medium.conflict,
-        _medium=medium,
-        _prices=opt.base.prices,
-        _opt=opt,
-        _pair=new_pair(graph),
+        down=medium.outages,
+        state=state,
+        _bench=bench,
+        **more,
+    )
+    return Own(
+        net=net,
+        request=net.seen_as(Request),
+        state=state,
+        shown=np.zeros((2, len(medium.choices), graph.links), np.int64),
+        counts_mbps=isinstance(medium, Flex),
+        needs_backup=brief.protected,
     )
 
 
+def _build_on_a_pool(medium: Pooled, brief: Brief) -> Own:
+    return _build(medium, brief, PooledView, conflict=medium.conflict)
+
+
 @compiled
-def take_answer(net: View, working: Links, backup: Links, pair: Pair) -> int:
+def show_request(own: Own) -> None:
+    """Call it before the user's code runs."""
+    medium, request = own.net._bench.medium, own.request
+    own.net._bench.known_cost, request.time = UNUSABLE, medium.time
+    if own.counts_mbps:
+        request.gbps = medium.asked / MBPS_PER_GBPS
+    else:
+        request.size = medium.asked
+    medium.show_planes(own.state, own.shown)
+
+
+@inlined
+def adopt(bench: Bench, working: Links, backup: Links, pair: Pair) -> int:
+    """As `adopt_pair`, which a pair from `kit` itself does not need."""
+    known = bench.known
+    if bench.known_cost < UNUSABLE and _has(known.working, working) and _has(known.backup, backup):
+        copy_pair(known, pair)
+        return bench.known_cost
+    return adopt_pair(bench.medium, bench.prices, working, backup, pair)
+
+
+@inlined
+def _has(path: Path, links: Links) -> bool:
+    is_same = path.hops == len(links)
+    for hop in range(path.hops if is_same else 0):
+        is_same &= path.links[hop] == links[hop]
+    return is_same
+
+
+@compiled
+def take_answer(
+    own: Own, working: Links, backup: Links, working_planes: Links, backup_planes: Links, pair: Pair
+) -> int:
     """The outcome of the router's answer, which is checked and copied to `pair`."""
-    medium = net._medium
-    if len(working) and len(backup):
-        adopt_pair(medium, net._prices, working, backup, pair)
-        return ACCEPTED
-    has_path = medium.find_working(medium.price_working(net._prices), pair.working)
-    return DECLINED if has_path else NO_WORKING
+    bench = own.net._bench
+    if len(working) and (len(backup) or not own.needs_backup):
+        if _is_chosen(working_planes) or _is_chosen(backup_planes):
+            require_routes(bench.medium, working, backup, pair)
+            if _assign(bench, working_planes, backup_planes, pair):
+                return ACCEPTED
+        elif adopt(bench, working, backup, pair) < UNUSABLE:
+            return ACCEPTED
+    return DECLINED if bench.medium.has_path(bench.prices, pair.working) else NO_WORKING
+
+
+@inlined
+def _is_chosen(planes: Links) -> bool:
+    return len(planes) > 1 or (len(planes) == 1 and planes[0] != NOWHERE)
+
+
+@compiled
+def _assign(bench: Bench, working_planes: Links, backup_planes: Links, pair: Pair) -> bool:
+    medium, risks = bench.medium, risks_of(pair.working)
+    if _is_chosen(working_planes):
+        take_planes(medium, pair.working, working_planes, risks[:0])
+    elif not medium.fit_working(pair.working):
+        return False
+    if pair.backup.hops and _is_chosen(backup_planes):
+        take_planes(medium, pair.backup, backup_planes, risks)
+        return True
+    return assign_backup(medium, bench.prices, pair) < UNUSABLE
+
+
+@compiled
+def as_array(path: Path) -> Ints:
+    links = np.empty(path.hops, np.int32)
+    for hop in range(path.hops):
+        links[hop] = path.links[hop]
+    return links
 
 
 # The function is the user's. `simulation.custom` calls it.
-CUSTOM = Router("custom", "custom", effort=20, forms={Pooled: Form(_build, None)})
+CUSTOM = Router(
+    "custom",
+    "custom",
+    effort=20,
+    forms={Pooled: Form(_build_on_a_pool, None), Medium: Form(_build, None)},
+)

@@ -26,6 +26,8 @@ class Brief(NamedTuple):
     options: Mapping[str, int]
     is_static: bool  # all demands are known, and none will depart
     survey: Any  # what `Router.survey` found
+    seed: int  # for random numbers of its own
+    protected: bool  # whether every lightpath must have a backup
 
 
 class Form(NamedTuple):

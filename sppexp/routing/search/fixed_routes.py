@@ -16,8 +16,10 @@ from sppexp.routing.paths import (
     close_links_at_risk,
     copy_hops,
     hop_room,
+    links_of,
     list_risks,
     new_path,
+    same_route,
 )
 from sppexp.routing.search.candidates import Candidates, candidate, list_cheapest
 from sppexp.routing.search.shortest import Search, new_search
@@ -33,6 +35,7 @@ class FixedRoutes(Struct):
     # and links, which zeros fill up to whole vectors.
     memo: Ints
     used: int
+    wanted: int  # of each list
     room_for_a_pair: int
     weighs_ties: int
     tie_weight: Longs  # by link
@@ -56,6 +59,7 @@ def new_fixed_routes(
         start=np.zeros((graph.nodes, graph.nodes), np.int32),
         memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES) + room, np.int32),
         used=1,
+        wanted=k,
         room_for_a_pair=room,
         weighs_ties=weighs_ties,
         tie_weight=search.tie_weight,
@@ -82,6 +86,32 @@ def backups_for(routes: FixedRoutes, route: int) -> Ints:
 
 
 @inlined
+def want_routes(routes: FixedRoutes, count: int) -> None:
+    """Take so many of each list from now on. `candidates.k` must have been lowered to start."""
+    routes.wanted = count
+    if count > routes.candidates.k:
+        routes.candidates.k, routes.used = count, len(routes.memo)  # as if the memo were full
+
+
+@compiled
+def remembered(routes: FixedRoutes, path: Path) -> int:
+    """Any path as a route, for `backups_for`."""
+    graph, links = routes.candidates.search.graph, links_of(path)
+    source, target = graph.tail[links[0]], graph.head[links[path.hops - 1]]
+    routes_between(routes, source, target)
+    place = routes.start[source, target]
+    for route in routes.memo[place + 1 : place + 1 + routes.memo[place]]:
+        take_route(routes, route, routes.working)
+        if same_route(routes.working, path):
+            return route
+    route = routes.used
+    routes.memo[route], routes.memo[route + 1] = 0, path.hops
+    copy_hops(path.links, routes.memo[route + 3 :], path.hops)
+    routes.used += 3 + path.hops + LANES
+    return route
+
+
+@inlined
 def take_route(routes: FixedRoutes, route: int, path: Path) -> None:
     """Also gives the path its format."""
     path.hops, path.format = routes.memo[route + 1], routes.memo[route + 2]
@@ -95,7 +125,7 @@ def _links_along(routes: FixedRoutes, route: int) -> Ints:
 
 @inlined
 def _in_order(routes: FixedRoutes, place: int, which: int) -> Ints:
-    listed = routes.memo[place + 1 : place + 1 + routes.memo[place]]
+    listed = routes.memo[place + 1 : place + 1 + min(routes.memo[place], routes.wanted)]
     if routes.weighs_ties:
         _weigh_ties(routes, listed, routes.reordered[which])
         return routes.reordered[which, : len(listed)]

@@ -1,0 +1,54 @@
+"""Building blocks for custom routers. See docs/own-router.md.
+
+Paths are arrays of link numbers. Costs are floats by link, with a hop (or a km) as 1 and infinity
+for a link that cannot be used. All functions work from plain Python and inside `numba.njit`.
+"""
+
+from typing import Any, TypeVar
+
+from sppexp.jit.compiler import compiled
+from sppexp.kit.costs import backup_costs, pair_cost, working_costs
+from sppexp.kit.room import backup_windows, fits, new_channels, width, windows
+from sppexp.kit.routes import backup_candidates, cafes, candidates, opt, shortest_path
+from sppexp.routing.constants import ABSENT, FREE, RESERVED, WORKING
+from sppexp.routing.routers.custom import View
+from sppexp.routing.splitmix import advanced, top_bits
+
+__all__ = [
+    "ABSENT",
+    "FREE",
+    "RESERVED",
+    "WORKING",
+    "View",
+    "backup_candidates",
+    "backup_costs",
+    "backup_optional",
+    "backup_windows",
+    "cafes",
+    "candidates",
+    "fits",
+    "new_channels",
+    "opt",
+    "pair_cost",
+    "random",
+    "shortest_path",
+    "width",
+    "windows",
+    "working_costs",
+]
+
+_Router = TypeVar("_Router", bound=Any)
+
+
+def backup_optional(router: _Router) -> _Router:
+    """Declares that an answer without a backup is a lightpath without one. Put it on top."""
+    router.backup_optional = True
+    return router
+
+
+@compiled
+def random(net: View) -> float:
+    """The next number from 0 to below 1, of a stream that `seed` and the replica decide."""
+    bench = net._bench
+    bench.random = advanced(bench.random)
+    return top_bits(bench.random, 53) / (1 << 53)

@@ -1,0 +1,44 @@
+"""What links and pairs cost."""
+
+import numpy as np
+
+from sppexp.errors import ConstraintError
+from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Floats, Longs
+from sppexp.routing.constants import UNIT, UNUSABLE
+from sppexp.routing.legality import is_route
+from sppexp.routing.paths import set_route
+from sppexp.routing.routers.custom import Links, View, adopt
+
+
+@compiled
+def working_costs(net: View) -> Floats:
+    """Each link's cost, or infinity where it is down or has no room."""
+    return _as_floats(net._bench.medium.price_working(net._bench.prices))
+
+
+@compiled
+def backup_costs(net: View, working: Links) -> Floats:
+    """The paper's C1: about 0 where a channel can be shared, the link's cost where one is free."""
+    medium, path, links = net._bench.medium, net._bench.pair.working, np.asarray(working)
+    if not is_route(medium.graph, links, medium.source, medium.target, path.visited):
+        raise ConstraintError("backup_costs needs a loop-free working path from source to target")
+    set_route(path, links)
+    return _as_floats(medium.price_backup(net._bench.prices, path))
+
+
+@compiled
+def pair_cost(net: View, working: Links, backup: Links) -> float:
+    """Working plus backup cost of a legal pair. Infinity if a path is empty, or has no plane."""
+    if len(working) and len(backup):
+        cost = adopt(net._bench, np.asarray(working), np.asarray(backup), net._bench.pair)
+        return cost / UNIT if cost < UNUSABLE else np.inf
+    return np.inf
+
+
+@compiled
+def _as_floats(costs: Longs) -> Floats:
+    floats = np.empty(len(costs))
+    for link in range(len(costs)):
+        floats[link] = costs[link] / UNIT if costs[link] < UNUSABLE else np.inf
+    return floats

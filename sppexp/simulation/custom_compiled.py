@@ -1,0 +1,106 @@
+"""The compiled glue between the event loop and a user's compiled function or class."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from sppexp.jit.compiler import Pointer
+from sppexp.routing.constants import ACCEPTED
+from sppexp.routing.paths import Pair
+from sppexp.routing.routers.custom import Own, as_array, show_request, take_answer
+from sppexp.settings.own_router import OwnRouter
+from sppexp.simulation import loop
+from sppexp.simulation.custom import Calls
+
+_NOTHING = np.zeros(0, np.int32)
+
+
+def compiled_calls(
+    target: Any, instance: Any, arguments: dict[str, Any], own: Own, pair: Pair, router: OwnRouter
+) -> Calls:
+    """The arguments are part of the memory, so that other values need no other code."""
+    memory = own, instance, tuple(arguments.values())
+    route = Pointer(_route_with(target, tuple(arguments)), memory, pair)
+    calls = Calls(route, memory, Pointer(loop.do_nothing, loop.IDLE, pair, ACCEPTED))
+    if router.hears_departures:
+        calls = calls._replace(hear=Pointer(_hear, memory, pair, ACCEPTED), listener=memory)
+    return calls if instance is None else calls._replace(event_loop=_uncached_loop)
+
+
+# The type of a user's class lasts only as long as this process.
+_uncached_loop = numba.njit(loop.offer_requests.py_func, nogil=True)  # type: ignore[attr-defined]
+
+
+@functools.cache
+def _route_with(target: Any, names: tuple[str, ...]) -> Callable[..., int]:
+    # Numba cannot unpack keywords.
+    keywords = "".join(f", {name}=values[{place}]" for place, name in enumerate(names))
+    callee = "instance.route" if isinstance(target, type) else "target"
+    source = f"lambda instance, values, net, a, b: {callee}(net, a, b{keywords})"
+    call = numba.njit(eval(source, {"target": target, "__name__": __name__}))
+
+    @numba.njit(nogil=True)
+    def route(memory: tuple[Own, Any, Any], pair: Pair) -> int:
+        own, instance, values = memory
+        show_request(own)
+        medium = own.net._bench.medium
+        return _take(own, call(instance, values, own.net, medium.source, medium.target), pair)
+
+    return route
+
+
+@numba.njit(nogil=True)
+def _hear(memory: tuple[Own, Any, Any], pair: Pair, outcome: int) -> None:
+    own, instance, _ = memory
+    show_request(own)
+    instance.departed(own.net, as_array(pair.working), as_array(pair.backup))
+
+
+def _take(own: Own, answer: Any, pair: Pair) -> Any:
+    """`take_answer` for each type of answer."""
+
+
+def _ints(part: Any) -> Any:
+    """A part of an answer as an array."""
+
+
+@overload(_take)
+def _take_by_type(own: Any, answer: Any, pair: Any) -> Any:
+    parts = answer.type if isinstance(answer, types.Optional) else answer
+
+    def blocked(own: Any, answer: Any, pair: Any) -> int:
+        return take_answer(own, _NOTHING, _NOTHING, _NOTHING, _NOTHING, pair)
+
+    def routes(own: Any, answer: Any, pair: Any) -> int:
+        if answer is None:
+            return _take(own, None, pair)
+        working, backup = answer
+        return take_answer(own, _ints(working), _ints(backup), _NOTHING, _NOTHING, pair)
+
+    def with_planes(own: Any, answer: Any, pair: Any) -> int:
+        if answer is None:
+            return _take(own, None, pair)
+        working, backup, first, second = answer
+        return take_answer(own, _ints(working), _ints(backup), _ints(first), _ints(second), pair)
+
+    if isinstance(parts, types.NoneType):
+        return blocked
+    return with_planes if isinstance(parts, types.BaseTuple) and len(parts) == 4 else routes
+
+
+@overload(_ints, strict=False)
+def _ints_by_type(part: Any) -> Any:
+    if isinstance(part, types.NoneType):
+        return lambda part: _NOTHING
+    if isinstance(part, types.Integer):
+        return lambda part: np.full(1, part)
+    if isinstance(part, types.Optional):
+        if isinstance(part.type, types.Integer):
+            return lambda part: np.full(1, -1 if part is None else part + 0)
+        return lambda part: np.zeros(0, np.int64) if part is None else part[:] + np.int64(0)
+    return lambda part: np.asarray(part)
