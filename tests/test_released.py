@@ -14,9 +14,11 @@ with (DATA / "1.0.0.csv").open() as file:
 def test_released_results_stay(router, conversion):
     for model in MODELS:
         case = router, conversion, model
+        if router == "custom" and case not in RELEASED:
+            continue  # it now runs on more models
         found, released = fingerprint(*case), RELEASED.get(case)
         if released and router.endswith("_opt") and conversion != "full":
             # These were wrong, and have new names so that their old records are not reused.
             assert found[0] != released[0], model
-        elif released or router != "custom":  # it now runs on more models
+        else:
             assert found == released, model

@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from sppexp import limits
 from sppexp.cli.config_files import ConfigFiles, explained
-from sppexp.cli.overrides import GROUPS, Axis, parse_override
+from sppexp.cli.overrides import GROUPS, Axis, is_param, parse_override
 from sppexp.cli.schema import flattened, nested
 from sppexp.errors import InputError
 from sppexp.network.load import BUILT_IN
@@ -154,7 +154,7 @@ def _set(config: DictConfig, key: str, value: Any) -> None:
     if isinstance(kind, Flag) and not isinstance(value, str | None):
         kind.check(key, value)
     with explained(f"{key}={value}"):
-        OmegaConf.update(config, key, value, merge=False)
+        OmegaConf.update(config, key, value, merge=False, force_add=is_param(key))
 
 
 def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
         raise InputError(f"{text} is not KEY=VALUE; a value with spaces needs quotes")
     if key.startswith("hydra"):
         raise InputError(f"{key} {HYDRA_UNUSED}")
-    if key not in KNOWN_KEYS and not _is_param(key):
+    if key not in KNOWN_KEYS and not is_param(key):
         raise InputError(
             f"{key} is not a key: {suggestion(key, KNOWN_KEYS)}`sppexp --cfg job` lists them all"
         )
@@ -59,7 +59,7 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
     return Axis(key, values, text)
 
 
-def _is_param(key: str) -> bool:
+def is_param(key: str) -> bool:
     return key.startswith("algo.params.") and key.removeprefix("algo.params.").isidentifier()
 
 
@@ -73,12 +73,12 @@ def _values(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
     ):
         is_one = os.path.lexists(raw.rpartition(":")[0] if key == "algo.target" else raw)
         return [raw] if is_one else [None if part == "null" else part for part in raw.split(",")]
-    if _is_param(key) and ("/" in raw or "." in raw) and os.path.isfile(raw):
+    if is_param(key) and ("/" in raw or "." in raw) and os.path.isfile(raw):
         return [raw]
     try:
         return parse_values(key, raw, choices, limits.SWEEP_POINTS + 1)
     except (HydraException, ValueError, ArithmeticError, RecursionError):
-        if _is_param(key) and all(map(os.path.isfile, raw.split(","))):
+        if is_param(key) and all(map(os.path.isfile, raw.split(","))):
             return [*raw.split(",")]
         if key == "conversion" and raw[0] == "[" and raw.find("]") == len(raw) - 1:
             return [[name.strip(" '\"") for name in raw[1:-1].split(",")]]

@@ -1,6 +1,7 @@
 """The compiled glue between the event loop and a user's compiled function or class."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -38,11 +39,18 @@ _uncached_loop = numba.njit(loop.offer_requests.py_func, nogil=True)  # type: ig
 
 @functools.cache
 def _route_with(target: Any, names: tuple[str, ...]) -> Callable[..., int]:
-    # Numba cannot unpack keywords.
-    keywords = "".join(f", {name}=values[{place}]" for place, name in enumerate(names))
-    callee = "instance.route" if isinstance(target, type) else "target"
-    source = f"lambda instance, values, net, a, b: {callee}(net, a, b{keywords})"
-    call = numba.njit(eval(source, {"target": target, "__name__": __name__}))
+    # Numba cannot unpack keywords, and binds keyword-only parameters by their position.
+    is_class, scope = isinstance(target, type), {"target": target, "__name__": __name__}
+    function = target.class_type.jit_methods["route"] if is_class else target
+    rest = [*inspect.signature(function.py_func).parameters.values()][3 + is_class :]
+    scope |= {f"default_{p.name}": p.default for p in rest}
+    more = "".join(
+        f", values[{names.index(p.name)}]" if p.name in names else f", default_{p.name}"
+        for p in rest
+        if p.kind != p.VAR_POSITIONAL
+    )
+    callee = "instance.route" if is_class else "target"
+    call = numba.njit(eval(f"lambda instance, values, net, a, b: {callee}(net, a, b{more})", scope))
 
     @numba.njit(nogil=True)
     def route(memory: tuple[Own, Any, Any], pair: Pair) -> int:
