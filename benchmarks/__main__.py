@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, engine, flex, outages, own_router, release
+from benchmarks import commands, engine, flex, load_search, outages, own_router, release
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
     "parts",
     nargs="*",
-    help="any of: routers baselines flex outages own growth commands large release",
+    help="any of: routers baselines flex outages own search growth commands large release",
 )
 usage = "a program run as `PROGRAM NETWORK.csv ALGO WAVELENGTHS LOAD REQUESTS`, printing JSON"
 parser.add_argument("--baseline", help=f"{usage} with sim_seconds")
@@ -25,6 +25,7 @@ parts = {
     "flex": lambda: flex.measure(flags.flex_baseline),
     "outages": outages.measure,
     "own": own_router.measure,
+    "search": load_search.print_cost,
     "growth": engine.growth,
     "commands": commands.everyday,
     "large": commands.large_sweep,

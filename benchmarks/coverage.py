@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import poisson
 
+from benchmarks.load_search import print_search_coverage
 from benchmarks.outage_coverage import print_outage_coverage
-from sppexp.results.capacity import load_at
+from sppexp.results.crossing import load_at
 from sppexp.results.intervals import share
 from sppexp.settings.point import build_points
 from sppexp.simulation.replica import run_replica
@@ -113,4 +114,5 @@ def _print_blocking_coverage() -> None:
 if __name__ == "__main__":
     _print_blocking_coverage()
     _print_load_coverage()
+    print_search_coverage()
     print_outage_coverage()

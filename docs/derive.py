@@ -39,6 +39,7 @@ def _reference_row(name: str) -> str:
 def _help_row(name: str) -> str:
     key = ALL_KEYS[name]
     default = _default(key).strip("`").partition(",")[0]
+    default = "" if name == "precision" else default
     text = "; ".join(filter(None, (_other_choices(key), key.brief)))
     first = f"  {dotted(name)}{'=' * bool(default)}{default}".ljust(22)
     return textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 22) + "\n"

@@ -15,7 +15,8 @@ from sppexp.guards import require_fitting_build, watch_forks
 from sppexp.version import __version__
 
 if TYPE_CHECKING:
-    from sppexp.api import load_results, simulate, summarise, sweep
+    from sppexp.analysis import capacity, compare, load_results, plot, summarise
+    from sppexp.api import simulate, sweep
     from sppexp.network.load import load_network
     from sppexp.simulation.provisioner import Decision, Provisioner
 
@@ -29,8 +30,11 @@ __all__ = [
     "StoreError",
     "SweepError",
     "__version__",
+    "capacity",
+    "compare",
     "load_network",
     "load_results",
+    "plot",
     "simulate",
     "summarise",
     "sweep",
@@ -38,7 +42,8 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for the libraries.
 _HOMES = {
-    **dict.fromkeys(("load_results", "simulate", "summarise", "sweep"), "api"),
+    **dict.fromkeys(("simulate", "sweep"), "api"),
+    **dict.fromkeys(("capacity", "compare", "load_results", "plot", "summarise"), "analysis"),
     **dict.fromkeys(("Decision", "Provisioner"), "simulation.provisioner"),
     "load_network": "network.load",
 }
@@ -52,7 +57,7 @@ watch_forks()
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sppexp' has no attribute {name!r}")
-    if _HOMES[name] == "api":
+    if _HOMES[name] in ("api", "analysis"):
         require_fitting_build()
     return getattr(importlib.import_module(f"sppexp.{_HOMES[name]}"), name)
 

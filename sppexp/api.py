@@ -1,9 +1,9 @@
-"""The Python interface. Keys are those of the command line, with `_` for `.`."""
+"""Running from Python. Keys are those of the command line, with `_` for `.`."""
 
 import itertools
+import logging
 import math
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import polars as pl
@@ -11,18 +11,17 @@ import polars as pl
 from sppexp import limits
 from sppexp.errors import InputError, SweepError
 from sppexp.guards import require_polars
-from sppexp.results import summary
-from sppexp.results.samples import split_into_samples
-from sppexp.results.schema import with_param_columns
-from sppexp.results.store import Store
 from sppexp.settings.keys import KEYS
-from sppexp.settings.keywords import ReplicaKeywords, SweepKeywords
-from sppexp.settings.kinds import Listed
+from sppexp.settings.keywords import FileName, ReplicaKeywords, SweepKeywords
+from sppexp.settings.kinds import File, Listed
 from sppexp.settings.options import for_one_replica, underscored
 from sppexp.settings.point import build_points
 from sppexp.simulation.memory import require_memory
 from sppexp.simulation.replica import run_replica
-from sppexp.sweep.run import prepare_sweep, run_sweep
+from sppexp.sweep.prepare import prepare_sweep
+from sppexp.sweep.run import run_sweep
+
+log = logging.getLogger("sppexp")
 
 
 def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[str, Any]:
@@ -44,39 +43,57 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
     return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})
 
 
-def sweep(*, report: bool = True, **settings: Unpack[SweepKeywords]) -> pl.DataFrame:
+def sweep(
+    study: FileName | None = None,
+    *,
+    cases: Sequence[Mapping[str, Any]] | None = None,
+    report: bool = True,
+    **settings: Unpack[SweepKeywords],
+) -> pl.DataFrame:
     """Run every combination of the values that are given as lists, and return the summary.
 
+    Keywords win over a `study` file. Each of `cases` is crossed with the other keywords.
     Replicas are stored under `out`, and those already there are not run again.
     `report=False` leaves out the tables, figures and page.
     """
     require_polars("sweep")
-    command = (
-        f"sppexp.sweep({', '.join(f'{key}={value!r:.500}' for key, value in settings.items())})"
-    )
-    axes = {key: _values_of(key, value) for key, value in underscored(settings).items()}
-    limits.require_at_most(
-        math.prod(map(len, axes.values())), limits.SWEEP_POINTS, "points in the sweep"
-    )
-    given = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    outcome = run_sweep(prepare_sweep(given, command), report)
+    named = {"cases": cases, **settings} if cases else settings
+    words = [f"{key}={value!r:.500}" for key, value in named.items()]
+    if study is None:
+        if cases is not None and not (cases and all(isinstance(x, Mapping) for x in cases)):
+            raise InputError('cases must be a list such as [{"wavelengths": 8, "load": 40}]')
+        given = [x for case in cases or [{}] for x in _crossed(_axes(settings) | _axes(case))]
+    elif cases is None:
+        from sppexp.study.composer import Composer
+
+        path = File().check("study", study)
+        words.insert(0, repr(path))
+        axes = {
+            key: values
+            for key, values in _axes(settings).items()
+            if values[0] is not None or values[1:]
+        }
+        given = Composer([], True, None, path, axes).settings()
+    else:
+        raise InputError("cases cannot be used with a study file: put them in the file")
+    outcome = run_sweep(prepare_sweep(given, f"sppexp.sweep({', '.join(words)})"), report)
     if outcome.failures:
         raise SweepError(
             f"{len(outcome.failures)} replica(s) failed. The first: {outcome.failures[0]}"
         )
+    for warning in outcome.shortfalls:
+        log.warning("%s", warning)
     return outcome.summary
 
 
-def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
-    """Every replica that is stored under `folder`, one row each."""
-    require_polars("load_results")
-    return with_param_columns(Store(folder).load())
+def _axes(settings: Mapping[str, Any]) -> dict[str, Sequence[Any]]:
+    return {key: _values_of(key, value) for key, value in underscored(settings).items()}
 
 
-def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
-    """One row a point, with 95% intervals, from rows of `load_results`."""
-    require_polars("summarise")
-    return summary.summarise(split_into_samples(replicas))
+def _crossed(axes: dict[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    count = math.prod(map(len, axes.values()))
+    limits.require_at_most(count, limits.SWEEP_POINTS, "points in the sweep")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
 def _values_of(key: str, value: Any) -> Sequence[Any]:

@@ -11,10 +11,10 @@ import yaml
 from support import ROOT, TRACES
 
 import sppexp
-from sppexp.cli.config import Composer
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.keys import KEYS
 from sppexp.settings.point import build_points
+from sppexp.study.composer import Composer
 
 TINY = "requests=200", "replicas=2"
 TRACE = "traffic=trace", f"traffic.path={TRACES / 'usnet_w4.csv'}"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import sppexp
-from sppexp.cli.config import Composer
 from sppexp.settings.keys import KEYS
 from sppexp.settings.point import build_points
+from sppexp.study.composer import Composer
 
 PACKAGE = "# @package _global_\n"
 
@@ -83,7 +83,7 @@ def test_a_printed_configuration_is_an_experiment_that_can_be_overridden(cli):
         (PACKAGE + "algo: {kk: 8}", "algo.kk is not a key: did you mean algo.k"),
         (PACKAGE + "algo.k: 2", "write algo.k in two parts"),
         (PACKAGE + "algo: fir", "write algo: {name: fir}"),
-        (PACKAGE + "load: many", "load: Value 'many'"),
+        (PACKAGE + "warmup: many", "warmup: Value 'many'"),
         (PACKAGE + "load: [1, 2", "line 2"),
         ("load: 100", "# @package _global_"),
         (PACKAGE + "hydra: {sweep: {dir: elsewhere}}", "hydra.sweep.dir cannot be used: out sets"),

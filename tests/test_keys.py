@@ -14,10 +14,10 @@ import yaml
 from support import ROOT
 
 import sppexp
-from sppexp.cli.schema import flattened
 from sppexp.results.schema import RECORD
 from sppexp.settings.keys import KEYS
 from sppexp.settings.options import ALL_KEYS, OPTIONS, read_options
+from sppexp.study.schema import flattened
 
 
 def test_the_reference_the_help_and_the_keywords_are_up_to_date():

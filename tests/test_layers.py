@@ -13,9 +13,10 @@ MAY_IMPORT = {
     "kit": {"jit", "routing"},
     "simulation": {"jit", "network", "routing", "settings", "numba"},  # for users' routers
     "results": {"network", "routing", "settings"},  # for maps, labels and columns
-    "sweep": {"jit", "settings", "simulation", "results", "ray"},
+    "sweep": {"jit", "routing", "settings", "simulation", "results", "ray"},
     "gym": {"jit", "routing", "settings", "simulation"},
-    "cli": {"network", "routing", "settings", "simulation", "results", "sweep", "hydra"},
+    "study": {"network", "routing", "settings", "hydra"},
+    "cli": {"network", "routing", "settings", "simulation", "results", "study", "sweep"},
 }
 
 
@@ -39,7 +40,7 @@ def test_a_part_imports_only_those_below_it(part):
     ("prefixes", "folder", "files"),
     [
         (("numba.core", "numba.experimental"), "", {"jit/backend/internals.py"}),
-        (("hydra.core.override_parser", "hydra._"), "", {"cli/grammar.py"}),
+        (("hydra.core.override_parser", "hydra._"), "", {"study/grammar.py"}),
         (("sppexp.routing.media", "sppexp.routing.routers"), "routing/search", set()),
         (("sppexp.routing.routers",), "routing/media", set()),
     ],

@@ -13,8 +13,8 @@ from test_theory import erlang_b
 
 import sppexp
 from benchmarks.coverage import coverage, load_coverage
-from sppexp.results.capacity import load_at
 from sppexp.results.claims import verdict
+from sppexp.results.crossing import load_at
 from sppexp.results.intervals import Interval, ratio, share
 
 

@@ -1,7 +1,7 @@
-"""Flags that several subcommands share, and the folders that ship with the package."""
+"""Flags that several subcommands share."""
 
 import argparse
-from pathlib import Path
+import os
 from typing import NoReturn
 
 from sppexp.errors import InputError
@@ -17,15 +17,19 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`")
 
     def add_sweep_arguments(self) -> None:
-        self.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="see `sppexp --help`")
+        self.add_argument(
+            "overrides", nargs="*", metavar="KEY=VALUE", help="after a study file, if any"
+        )
         self.add_argument(
             "-m", "--multirun", action="store_true", help="sweep over lists and ranges"
         )
         self.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder with more configs")
+        self.add_argument(
+            "--config-path", "-cp", metavar="DIR", help="likewise, and its config.yaml"
+        )
+        self.add_argument("--config-name", "-cn", metavar="NAME", help="the primary config")
         self.add_argument("--resolved", help=argparse.SUPPRESS)  # how `submit` passes a study on
 
 
-def shipped_folder(name: str) -> Path:
-    """`conf` and `jobs` lie inside an installed package, and beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / name if (package / name).is_dir() else package.parent / name
+def is_study(word: str) -> bool:
+    return os.path.isfile(word) or "=" not in word and word.lower().endswith((".yaml", ".yml"))

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
+from sppexp.cli.arguments import is_study
 from sppexp.errors import InputError, SppexpError
 from sppexp.guards import require_fitting_build
 from sppexp.version import __version__
@@ -63,9 +64,11 @@ def _dispatch(arguments: list[str]) -> int:
     elif "--version" in arguments:
         print(f"sppexp {__version__}")
         return 0
-    elif "=" not in first and not first.startswith(("-", "~")):
+    elif "=" not in first and not first.startswith(("-", "~")) and not is_study(first):
         choices = ", ".join(name for name in _SUBCOMMANDS if name != "allocation")
-        raise InputError(f"{first} is neither KEY=VALUE nor a subcommand ({choices}); see --help")
+        raise InputError(
+            f"{first} is not KEY=VALUE, a study file or a subcommand ({choices}); see --help"
+        )
     else:
         place = "sweeps:sweep"
     require_fitting_build()

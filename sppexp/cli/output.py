@@ -1,17 +1,15 @@
 """What a command prints when it ends."""
 
 import logging
-from typing import TYPE_CHECKING
+import textwrap
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from sppexp.results.publish import Published
 from sppexp.results.tables import WEAK_NOTE, Table
-
-if TYPE_CHECKING:
-    from sppexp.results.report import Report
 
 log = logging.getLogger("sppexp")
 _MOST_ROWS, _MOST_WARNINGS = 60, 40
@@ -47,9 +45,10 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def print_report(report: "Report") -> None:
+def print_report(report: Published) -> None:
     for table in report.tables:
         print_table(table)
+    print(textwrap.fill(printable(" ".join(report.finding)), 100), end="\n\n")
     for warning in report.warnings[:_MOST_WARNINGS]:
         log.warning("%s", warning)
     if report.warnings[_MOST_WARNINGS:]:

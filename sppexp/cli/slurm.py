@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sppexp.cli.arguments import shipped_folder
 from sppexp.errors import InputError, SweepError
+from sppexp.shipped import shipped_folder
 
 Directives = Mapping[str, str | None]
 

@@ -1,5 +1,6 @@
 """The commands that read a results folder."""
 
+import argparse
 import contextlib
 from collections.abc import Sequence
 from typing import Any
@@ -7,51 +8,77 @@ from typing import Any
 from sppexp.cli.arguments import Parser
 from sppexp.errors import InputError
 
+_REPORT_KEYS = """keys:
+  sweep=N             only that sweep of `sppexp status`, or the last
+  KEY=VALUE,...       only the points with these values, such as topology=nsfnet
+  x= y= hue= col=     the axis, the main figure's metric, the colours and the panels
+  baseline=ROUTER     the router that the others are compared with
+  size=column|page    one or both columns of a journal's page
+  target_blocking=P   0.01, or that of the sweep
+  out=DIR             where to write, if not in DIR"""
+
 
 def report(arguments: Sequence[str]) -> int:
-    parser = Parser(
-        "report", "Rebuild the tables, figures and page from all replicas stored in DIR."
-    )
+    parser = Parser("report", "Rebuild the tables, figures and page from the replicas in DIR.")
+    parser.epilog, parser.formatter_class = _REPORT_KEYS, argparse.RawDescriptionHelpFormatter
     parser.add_argument("folder", metavar="DIR")
-    parser.add_argument("target", nargs="?", metavar="target_blocking=P", help="0.01 by default")
+    parser.add_argument("keys", nargs="*", metavar="KEY=VALUE")
     flags = parser.parse_args(arguments)
-    from sppexp.settings.options import read_options
-
-    target: Any = None
-    if flags.target:
-        key, _, target = flags.target.partition("=")
-        if key != "target_blocking":
-            raise InputError(f"{flags.target} cannot be used: report takes only target_blocking")
+    given: dict[str, Any] = {}
+    for key, equals, value in (text.partition("=") for text in flags.keys):
+        if not (equals and value) or given.setdefault(key, value) != value:
+            raise InputError(f"{key}{equals}{value}: give each key once, as KEY=VALUE")
+    if "target_blocking" in given:
         with contextlib.suppress(ValueError):
-            target = float(target)
-    target = read_options([{"target_blocking": target}]).target_blocking
+            given["target_blocking"] = float(given["target_blocking"])
 
     from sppexp.cli.output import print_report
-    from sppexp.results.samples import SAMPLE_COLUMNS, split_into_samples
-    from sppexp.results.store import Store
-    from sppexp.results.summary import summarise
+    from sppexp.results.choices import Look
+    from sppexp.results.rebuild import rebuild
 
-    store = Store(flags.folder)
-    samples = split_into_samples(store.load(SAMPLE_COLUMNS))
-    store.require_writable()
-    from sppexp.results.report import write_report
-
-    failed = sum(map(len, store.failures().values()))
-    print_report(write_report(store, samples, summarise(samples), target, failed))
+    look = Look(*(given.pop(name, None) for name in Look._fields))
+    own = {name: given.pop(name, None) for name in ("sweep", "out", "target_blocking", "baseline")}
+    filters = {key: _filter_values(key, text) for key, text in given.items()}
+    print_report(rebuild(flags.folder, filters, look, **own))
     return 0
 
 
+def _filter_values(key: str, text: str) -> list[Any]:
+    if text.startswith("range("):
+        from sppexp.study.overrides import values_of
+
+        return values_of(key, text, ())
+    return [text] if text.startswith(("[", "{")) else [*text.split(",")]
+
+
 def status(arguments: Sequence[str]) -> int:
-    parser = Parser("status", "Count the replicas in DIR that are done, missing and failed.")
+    parser = Parser(
+        "status", "List the sweeps in DIR, and count its done, missing and failed replicas."
+    )
     parser.add_argument("folder", metavar="DIR")
     parser.add_argument("--check", action="store_true", help="exit with 1 unless all are done")
     flags = parser.parse_args(arguments)
     from sppexp.cli.output import print_table, printable
+    from sppexp.results.history import as_date, past_sweeps
     from sppexp.results.store import Store
     from sppexp.results.tables import Table
     from sppexp.sweep.status import read_status
 
-    points = read_status(Store(flags.folder))
+    store = Store(flags.folder)
+    sweeps = past_sweeps(store)
+    points = read_status(store, sweeps)
+    if sweeps:
+        open_keys = {point.key for point in points if point.missing or point.failed}
+        rows = [
+            [
+                str(sweep.number),
+                as_date(sweep.last_run)[:-3],
+                "unfinished" if open_keys & {*sweep.points, *sweep.searches} else "done",
+                sweep.command,
+            ]
+            for sweep in sweeps
+        ]
+        print_table(Table("Sweeps", ["Sweep", "Last run", "State", "Command"], rows, 4))
     unfinished = [point for point in points if point.missing or point.failed]
     if unfinished:
         rows = [[point.name, *map(str, point[1:4])] for point in unfinished]

@@ -10,14 +10,14 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sppexp.cli.arguments import Parser
-from sppexp.cli.resolved import as_json
+from sppexp.cli.arguments import Parser, is_study
 from sppexp.cli.slurm import Directives, Job, largest_array, script_of, submit_job, try_out
 from sppexp.cli.sweeps import compose, prepare, require_own_cluster
 from sppexp.errors import InputError
+from sppexp.study.resolved import as_json
 
 if TYPE_CHECKING:
-    from sppexp.sweep.run import Sweep
+    from sppexp.sweep.prepare import Sweep
 
 _PASSED_ON = (
     "partition",
@@ -91,13 +91,15 @@ def submit(arguments: Sequence[str]) -> int:
 
 def _plan(flags: argparse.Namespace, directives: Directives) -> tuple["Sweep", list[Job]]:
     sweep = [*flags.overrides, *["-m"] * flags.multirun]
-    sweep += ["--config-dir", flags.config_dir] if flags.config_dir else []
+    configs = {name: vars(flags)[f"config_{name}"] for name in ("dir", "path", "name")}
+    sweep += [word for name, x in configs.items() if x for word in (f"--config-{name}", x)]
     given = compose(flags)
     planned = prepare(given, sweep)
     if planned.options.shard:
         raise InputError("shard cannot be used with submit: --array N sets it")
     # The time, the environment and the user's config files may be different when a job starts.
-    study = as_json(given) if flags.config_dir or any("${" in word for word in sweep) else None
+    may_change = any(configs.values()) or any("${" in word or is_study(word) for word in sweep)
+    study = as_json(given) if may_change else None
     if flags.nodes is not None:
         if flags.nodes < 1:
             raise InputError(f"--nodes needs 1 or more, not {flags.nodes}")
@@ -117,7 +119,8 @@ def _plan(flags: argparse.Namespace, directives: Directives) -> tuple["Sweep", l
     tasks = {**directives, "array": f"0-{count - 1}{shape[2] or ''}"}
     alone = {name: value for name, value in directives.items() if not _TASKS_ONLY.match(name)}
     target = f"target_blocking={planned.options.target_blocking}"
-    reporting = str(planned.store.folder.absolute()), target
+    reporting = [str(planned.store.folder.absolute()), target]
+    reporting += [f"baseline={planned.options.baseline}"] * bool(planned.options.baseline)
     return planned, [
         Job("array", tasks, sweep, {"SHARDS": str(count)}, study),
         Job("report", alone, reporting, unwanted=("EXCLUSIVE", "GRES", "GPUS")),
@@ -125,7 +128,7 @@ def _plan(flags: argparse.Namespace, directives: Directives) -> tuple["Sweep", l
 
 
 def _submit_in_turn(planned: "Sweep", jobs: Sequence[Job], waits: bool) -> None:
-    from sppexp.sweep.ledger import save_plan
+    from sppexp.sweep.journal import note_plan
 
     out, number = planned.store.folder.absolute(), ""
     stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
@@ -136,7 +139,7 @@ def _submit_in_turn(planned: "Sweep", jobs: Sequence[Job], waits: bool) -> None:
         number = submit_job(job, path, options + ["--wait"] * (waits and job is jobs[-1]))
         print(f"Submitted batch job {number}: {path}", flush=True)
         # Only now, or `status` would wait for the replicas of a job that was refused.
-        save_plan(planned.store, planned.points, planned.command)
+        note_plan(planned)
     print(f"Logs are in {out / 'jobs'}. Follow it with: sppexp status {shlex.quote(str(out))}")
 
 

@@ -10,12 +10,13 @@ import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sppexp.cli.arguments import Parser
-from sppexp.cli.resolved import from_file
+from sppexp.cli.arguments import Parser, is_study
 from sppexp.errors import InputError, SweepError
+from sppexp.study.resolved import from_file
 
 if TYPE_CHECKING:
-    from sppexp.sweep.run import Sweep
+    from sppexp.study.composer import Composer
+    from sppexp.sweep.prepare import Sweep
 
 log = logging.getLogger("sppexp")
 _QUICK = ("requests=10000", "replicas=5")
@@ -78,14 +79,28 @@ def compose(flags: argparse.Namespace) -> list[dict[str, Any]]:
     if flags.resolved:
         shards = [text.partition("=")[2] for text in flags.overrides if text.startswith("shard=")]
         return [values | {"shard": (shards or [None])[-1]} for values in from_file(flags.resolved)]
-    from sppexp.cli.config import Composer
+    return _composer(flags).settings()
 
-    return Composer(flags.overrides, flags.multirun, flags.config_dir).settings()
+
+def _composer(flags: argparse.Namespace) -> "Composer":
+    from sppexp.study.composer import Composer
+    from sppexp.study.config_files import find_primary
+
+    if flags.config_dir and flags.config_path:
+        raise InputError("give only one of --config-dir and --config-path")
+    folder, name = flags.config_dir or flags.config_path, flags.config_name
+    studies: list[str | None] = [word for word in flags.overrides if is_study(word)]
+    overrides = [word for word in flags.overrides if word not in studies]
+    if name or flags.config_path and not studies:
+        studies.append(find_primary(name or "config", folder))
+    if len(studies) > 1:
+        raise InputError("give one study file or --config-name; its cases can hold several sweeps")
+    return Composer(overrides, flags.multirun, folder, studies[0] if studies else None)
 
 
 def prepare(given: Sequence[dict[str, Any]], arguments: Sequence[str]) -> "Sweep":
-    from sppexp.cli.grammar import quoted
-    from sppexp.sweep.run import prepare_sweep
+    from sppexp.study.grammar import quoted
+    from sppexp.sweep.prepare import prepare_sweep
 
     # The command that is stored must resume this sweep, also if `out` was named by the time.
     out = f"out={quoted(str(given[0].get('out')))}"
@@ -108,9 +123,7 @@ def _run_or_show(parser: Parser, arguments: Sequence[str], subcommand: list[str]
         ]
         flags.multirun = True
     if flags.cfg:
-        from sppexp.cli.config import Composer
-
-        print(Composer(flags.overrides, flags.multirun, flags.config_dir).as_yaml(), end="")
+        print(_composer(flags).as_yaml(), end="")
         return 0
     return _run(prepare(compose(flags), [*subcommand, *arguments]))
 
@@ -122,7 +135,9 @@ def _run(planned: "Sweep") -> int:
     outcome, folder = run_sweep(planned), shlex.quote(str(planned.store.folder))
     if outcome.report:
         print_report(outcome.report)
-    elif planned.options.shard and not outcome.failures:
+    for shortfall in () if outcome.report else outcome.shortfalls:
+        log.warning("%s", shortfall)
+    if planned.options.shard and not outcome.failures:
         print(f"This shard is stored. When all are, run: sppexp report {folder}")
     if outcome.failures:
         raise SweepError(

@@ -1,119 +1,109 @@
-"""The load at which each router reaches a target blocking probability."""
+"""The load that each router carries at a target blocking, and its gain over the baseline."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from sppexp.results import intervals
+from sppexp.results.comparison import baseline_among
+from sppexp.results.crossing import load_at, rises
 from sppexp.results.intervals import Interval
+from sppexp.results.labels import Labels
 from sppexp.results.samples import Sample, alike_except
+from sppexp.results.schema import ROUTER_KEYS
 from sppexp.results.summary import as_frame
 
 
-def capacity(samples: Sequence[Sample], target: float) -> pl.DataFrame:
+class _Curve(NamedTuple):
+    samples: list[Sample]  # in order of load
+    offered: Interval
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {k: x for k, x in self.samples[0].parameters.items() if k not in ("load", "point")}
+
+    @property
+    def has_weak_evidence(self) -> bool:
+        """The first load beyond the answer decides it most."""
+        least = self.offered.value or self.offered.lo or self.offered.hi or math.inf
+        beyond = [sample for sample in self.samples if sample.parameters["load"] >= least]
+        return any(sample.has_weak_evidence for sample in beyond[:1])
+
+
+def capacity(
+    samples: Sequence[Sample], labels: Labels, target: float, baseline: str | None = None
+) -> pl.DataFrame:
     """A row for each curve over load. Its values are empty unless the curve brackets the target."""
     rows = []
-    for curve in alike_except((s for s in samples if s.parameters["load"]), "load"):
-        if len(curve) > 1:
-            curve = sorted(curve, key=lambda sample: sample.parameters["load"])
-            loads = [sample.parameters["load"] for sample in curve]
-            offered = load_at(loads, [sample.interval(sample.leading) for sample in curve], target)
-            carried = Interval(*(load and load * (1 - target) for load in offered))
-            shared = {k: v for k, v in curve[0].parameters.items() if k not in ("load", "point")}
-            found: dict[str, Any] = offered.columns("offered_load") | carried.columns(
-                "carried_load"
-            )
-            # The first load beyond the answer decides it most.
-            least = offered.value or offered.lo or offered.hi or math.inf
-            beyond = [sample for sample in curve if sample.parameters["load"] >= least]
-            found["weak_evidence"] = any(sample.has_weak_evidence for sample in beyond[:1])
-            rows.append(shared | {"target_blocking": target, "metric": curve[0].leading} | found)
+    for group in alike_except((s for s in samples if s.parameters["load"]), "load", *ROUTER_KEYS):
+        curves = [_curve(own, target) for own in alike_except(group, "load") if len(own) > 1]
+        at = baseline_among((curve.parameters for curve in curves), labels, baseline)
+        for place, curve in enumerate(curves):
+            carried = Interval(*(load and load * (1 - target) for load in curve.offered))
+            row = curve.parameters | {"target_blocking": target, "metric": group[0].leading}
+            row |= curve.offered.columns("offered_load") | carried.columns("carried_load")
+            row |= {"weak_evidence": curve.has_weak_evidence, "router": labels.router(row)}
+            row |= {"baseline": None, **Interval().columns("gain")}
+            if at not in (None, place):
+                row["baseline"] = labels.router(curves[at or 0].parameters)
+                row |= _gain(curve, curves[at or 0], target).columns("gain")
+            rows.append(row)
     return as_frame(rows)
 
 
-def load_at(loads: Sequence[float], blocking: Sequence[Interval], target: float) -> Interval:
-    """The interval covers both sampling and interpolation error. See docs/statistics.md."""
-    values = [point.value or 0.0 for point in blocking]
-    rises = _rises(values, target)
-    value = _smooth_crossing(loads, values, rises[0], target) if rises else None
-    if any(point.hi is None for point in blocking):
-        is_from_zero = rises and value is None
-        return Interval(None, *loads[rises[0] : rises[0] + 2]) if is_from_zero else Interval(value)
-    highest = [point.hi or 0.0 for point in blocking]
-    lowest = [_lower_limit(point) for point in blocking]
-    if (lowest[0] >= target and not rises) or max(highest) < target:
+def _curve(samples: Sequence[Sample], target: float) -> _Curve:
+    samples = sorted(samples, key=lambda sample: sample.parameters["load"])
+    loads = [sample.parameters["load"] for sample in samples]
+    return _Curve(samples, load_at(loads, [x.interval(x.leading) for x in samples], target))
+
+
+def _gain(curve: _Curve, baseline: _Curve, target: float) -> Interval:
+    """As a share of the baseline's load, paired wherever they ran at the same loads."""
+    if not curve.offered.value or not baseline.offered.value:
         return Interval()
-    slopes = [_slope(loads, values, at) for at in range(len(loads) - 1)]
-    lo = hi = None
-    if highest[0] >= target:
-        # A line through two points of a concave curve passes above the curve beyond them.
-        lo = _along(_slope(loads, [highest[0], lowest[1]], 0), loads[0], highest[0], target)
-    else:
-        lo = min(_crossings(loads, highest, slopes, _rises(highest, target)[0], target))
-    if lowest[-1] >= target:
-        hi = max(_crossings(loads, lowest, slopes, (_rises(lowest, target) or rises)[-1], target))
-    if value is not None:
-        lo, hi = lo and min(lo, value), hi and max(hi, value)
-    return Interval(value, lo, hi)
-
-
-def _lower_limit(point: Interval) -> float:
-    """On a log scale, where an interval that was cut off at 0 still has an end."""
-    if not point.value or point.hi is None:
-        return 0.0
-    margin = point.value - point.lo if point.lo else point.hi - point.value
-    return point.value * math.exp(-margin / point.value)
-
-
-def _rises(curve: Sequence[float], target: float) -> list[int]:
-    return [at for at in range(len(curve) - 1) if curve[at] < target <= curve[at + 1]]
-
-
-def _crossings(
-    loads: Sequence[float], curve: list[float], slopes: list[float | None], at: int, target: float
-) -> list[float]:
-    """Loads that enclose the one at which `curve` reaches the target after `loads[at]`.
-
-    A curve that bends one way lies between its chord and the lines that continue its neighbours.
-    """
-    start, end = loads[at], loads[at + 1]
-    chord = _along(_slope(loads, curve, at), start, curve[at], target) or end
-    before, _, after = [None, *slopes, None][at : at + 3]
-    continued = _along(before, start, curve[at], target), _along(after, end, curve[at + 1], target)
-    lines = [min(max(load, start), end) for load in continued if load is not None]
-    if not lines:
-        return [start, end]
-    if all(load <= chord for load in lines) or all(load >= chord for load in lines):
-        lines = [min(lines, key=lambda load: abs(load - chord))]
-    return [chord, *lines]
-
-
-def _slope(loads: Sequence[float], curve: Sequence[float], at: int) -> float | None:
-    """On log-log axes, from the point `at` to the next. None unless it rises."""
-    if not 0 < curve[at] < curve[at + 1]:
-        return None
-    return math.log(curve[at + 1] / curve[at]) / math.log(loads[at + 1] / loads[at])
-
-
-def _along(slope: float | None, load: float, blocking: float, target: float) -> float | None:
-    """The load at which a line with this slope, through this point, reaches the target."""
-    if not slope or not blocking:
-        return None
-    return load * math.exp(min(math.log(target / blocking) / slope, 100))
-
-
-def _smooth_crossing(
-    loads: Sequence[float], values: list[float], at: int, target: float
-) -> float | None:
-    """Where a monotone cubic through log blocking reaches the target after `loads[at]`."""
-    from scipy.interpolate import PchipInterpolator
-
-    if not values[at]:
-        return None  # nothing can be interpolated from zero on a log scale
-    known = [
-        (load, math.log(value / target)) for load, value in zip(loads, values, strict=True) if value
+    ratio = curve.offered.value / baseline.offered.value
+    if not all(all(own.offered) and len(own.samples) > 2 for own in (curve, baseline)):
+        return Interval(ratio - 1)
+    (mine, my_bend), (theirs, their_bend) = (_effects(own, target) for own in (curve, baseline))
+    # Each load has requests of its own.
+    parts = [
+        part
+        for load in sorted(mine.keys() | theirs.keys())
+        for part in _variances(mine.get(load, {}), theirs.get(load, {}))
     ]
-    grid = np.linspace(loads[at], loads[at + 1], 201)
-    return float(np.interp(0, PchipInterpolator(*zip(*known, strict=True))(grid), grid))
+    bend = abs(my_bend - their_bend) if mine.keys() == theirs.keys() else max(my_bend, their_bend)
+    margin = intervals.margin_of_sum(parts) + bend
+    return Interval(ratio - 1, ratio * math.exp(-margin) - 1, ratio * math.exp(margin) - 1)
+
+
+def _effects(curve: _Curve, target: float) -> tuple[dict[float, dict[int, float]], float]:
+    """By load and replica: its effect on the answer's logarithm. Also the chord's error in that."""
+    blocking = [sample.estimate(sample.leading) for sample in curve.samples]
+    at = rises([estimate.value for estimate in blocking], target)[0]
+    ends = list(zip(curve.samples[at : at + 2], blocking[at : at + 2], strict=True))
+    (x0, y0), (x1, y1) = (np.log([s.parameters["load"], b.value]) for s, b in ends)
+    slope, weight = (y1 - y0) / (x1 - x0), (math.log(target) - y0) / (y1 - y0)
+    effects = {
+        sample.parameters["load"]: dict(
+            zip(sample.columns["replica"], -share / slope * own.effects / own.value, strict=True)
+        )
+        for (sample, own), share in zip(ends, (1 - weight, weight), strict=True)
+    }
+    return effects, abs(math.log(curve.offered.value or 1) - x0 - weight * (x1 - x0))
+
+
+def _variances(mine: dict[int, float], theirs: dict[int, float]) -> list[tuple[float, int]]:
+    """Of the difference between two means, in independent parts, each with its freedom."""
+    common = sorted(mine.keys() & theirs.keys())
+    common *= len(common) > 1
+    parts = []
+    if common:
+        differences = [mine[n] / len(mine) - theirs[n] / len(theirs) for n in common]
+        parts.append((len(common) * float(np.var(differences, ddof=1)), len(common) - 1))
+    for own in (own for own in (mine, theirs) if len(own) > len(common)):
+        spread = float(np.var([*own.values()], ddof=1))
+        parts.append(((len(own) - len(common)) * spread / len(own) ** 2, len(own) - 1))
+    return parts

@@ -1,13 +1,14 @@
 """Paired differences between routers that met the same requests."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import polars as pl
 
+from sppexp.errors import InputError
 from sppexp.results.intervals import FEWEST_EVENTS, Interval
-from sppexp.results.labels import Labels
+from sppexp.results.labels import Labels, Parameters
 from sppexp.results.samples import CORE, Sample, alike_except, paired
 from sppexp.results.schema import ROUTER_KEYS
 from sppexp.results.summary import as_frame
@@ -19,13 +20,41 @@ _COMPARED = (*_SHARES, "working_hops", "backup_hops")
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
 
 
-def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
-    rows = []
+def _answers_to(name: str, point: Parameters, labels: Labels) -> bool:
+    known = point["algo"], point["algo_label"], point["algo_target"], labels.router(point)
+    return name.casefold() in (text.casefold() for text in known if text)
+
+
+def require_baseline(name: str | None, points: Sequence[Parameters], labels: Labels) -> None:
+    routers = dict.fromkeys(map(labels.router, points))
+    if name is not None and not any(_answers_to(name, point, labels) for point in points):
+        raise InputError(f"baseline={name} is none of the routers: {'; '.join([*routers][:10])}")
+    if name is not None and len(routers) == 1:
+        raise InputError(f"baseline={name} cannot be used: there is no other router")
+
+
+def baseline_among(points: Iterable[Parameters], labels: Labels, name: str | None) -> int | None:
+    """The place of the first that has this name or, without a name, of the first."""
+    places = (at for at, x in enumerate(points) if name is None or _answers_to(name, x, labels))
+    return next(places, None)
+
+
+def _with_baselines(
+    samples: Iterable[Sample], labels: Labels, name: str | None
+) -> Iterator[list[Sample]]:
+    """The routers of each setting, with the baseline first."""
     for group in alike_except(samples, *ROUTER_KEYS):
+        if (at := baseline_among((x.parameters for x in group), labels, name)) is not None:
+            yield [group.pop(at), *group]
+
+
+def compare(samples: Sequence[Sample], labels: Labels, name: str | None = None) -> pl.DataFrame:
+    """Every pair of routers or, given the baseline's name, each against that."""
+    rows = []
+    for group in _with_baselines(samples, labels, name):
         pairs = itertools.combinations(group, 2)
-        for pair in itertools.islice(
-            pairs, len(group) - 1 if len(group) > _EVERY_PAIR_UP_TO else None
-        ):
+        only_first = name is not None or len(group) > _EVERY_PAIR_UP_TO
+        for pair in itertools.islice(pairs, len(group) - 1 if only_first else None):
             baseline, other = paired(*pair)
             if not other.replicas:
                 continue
@@ -41,12 +70,12 @@ def compare(samples: Sequence[Sample], labels: Labels) -> pl.DataFrame:
     return as_frame(rows)
 
 
-def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
-    """Rows to plot: each router against the first of its setting, wherever there is an interval."""
+def reductions(samples: Sequence[Sample], name: str | None = None) -> list[dict[str, Any]]:
+    """Rows to plot: each router against the baseline, wherever there is an interval."""
     rows = []
     # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
-    sharing = (s for s in samples if s.parameters["algo"] not in _NOT_SHARING)
-    for first, *others in alike_except(sharing, *ROUTER_KEYS):
+    sharing = (s for s in samples if name or s.parameters["algo"] not in _NOT_SHARING)
+    for first, *others in _with_baselines(sharing, Labels(s.parameters for s in samples), name):
         pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
         found = [
             mine.parameters | _difference(mine, theirs, mine.leading) for mine, theirs in pairs
@@ -57,7 +86,7 @@ def reductions(samples: Sequence[Sample]) -> list[dict[str, Any]]:
 
 
 REDUCTION_CAPTION = (
-    "The share of the first router's blocking that each avoids, on the same requests. "
+    "The share of the baseline's blocking that each avoids, on the same requests. "
     "On the flexible grid it is that of bandwidth."
 )
 

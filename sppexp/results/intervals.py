@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,15 @@ def _student_t(freedom: int) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, 1 - _TAIL))
+
+
+def margin_of_sum(parts: Sequence[tuple[float, int]]) -> float:
+    """For independent variances, each with its degrees of freedom (Welch and Satterthwaite)."""
+    total = math.fsum(variance for variance, _ in parts)
+    if not total:
+        return 0.0
+    freedom = 1 / math.fsum((variance / total) ** 2 / own for variance, own in parts)
+    return _student_t(max(1, math.floor(freedom + 1e-9))) * math.sqrt(total)
 
 
 def mean(values: NDArray[np.float64]) -> Estimate:

@@ -1,10 +1,10 @@
 """Short names that tell a set of points apart."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from sppexp.results.schema import NAMES, PARAMETERS, ROUTER_KEYS
+from sppexp.results.schema import FIRST_RUN, NAMES, PARAMETERS, ROUTER_KEYS
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.corrections import model_version
 from sppexp.settings.key import dotted
@@ -33,6 +33,23 @@ def params_of(point: Parameters) -> dict[str, Any]:
     return as_columns(point["algo_params"])
 
 
+def _versions(points: Iterable[Parameters], digest: str) -> dict[str | None, str]:
+    """What tells apart the contents that share a name: the date of each one's first run."""
+    dates: dict[str | None, str] = {}
+    for point in points:
+        date = point.get(FIRST_RUN) or ""
+        dates[point[digest]] = min(date, dates.get(point[digest], date))
+    if len(dates) == 1:
+        return dict.fromkeys(dates, "")
+    for length in map(len, ("2000-01-01", "2000-01-01 00:00", "2000-01-01 00:00:00")):
+        if len({date[:length] for date in dates.values()} - {""}) == len(dates):
+            return {content: f"({date[:length]})" for content, date in dates.items()}
+    return {
+        content: f"({date}, #{content!s:.4})" if date else f"#{content!s:.6}"
+        for content, date in dates.items()
+    }
+
+
 class Labels:
     def __init__(self, points: Iterable[Parameters]) -> None:
         self._points = list(points)
@@ -45,9 +62,10 @@ class Labels:
             digest: self._distinct_names(digest, [name for name in NAMES if NAMES[name] == digest])
             for digest in set(NAMES.values())
         }
-        self._contents = defaultdict[Any, set[str | None]](set)
+        by_params = defaultdict[Any, list[Parameters]](list)
         for point in self._points:
-            self._contents[point["algo_digest"], point["algo_params"]].add(point["params_digest"])
+            by_params[point["algo_digest"], point["algo_params"]].append(point)
+        self._params_versions = {key: _versions(x, "params_digest") for key, x in by_params.items()}
 
     def varies(self, name: str, within: str | None = None) -> bool:
         """Whether two points differ in `name` although they agree in `within`."""
@@ -64,12 +82,16 @@ class Labels:
             }
             if len(set(names.values())) == len(names):
                 return {content: name or content[:6] for content, name in names.items()}
+        by_name = defaultdict[str, list[Parameters]](list)
+        for point in (point for point in self._points if point[digest]):
+            by_name[points[point[digest]][columns[0]] or ""].append(point)
         return {
-            content: f"{point[columns[0]] or ''} #{content[:6]}".strip()
-            for content, point in points.items()
+            content: f"{name} {version}".strip()
+            for name, own in by_name.items()
+            for content, version in _versions(own, digest).items()
         }
 
-    def router(self, point: Parameters, without: str | None = None) -> str:
+    def router(self, point: Parameters, without: Collection[str | None] = ()) -> str:
         router = ROUTERS.get(point["algo"])  # a later release may have stored others
         built_in = router.label if router else point["algo"]
         own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
@@ -78,7 +100,7 @@ class Labels:
             parts.append(built_in)
         for name, option in router.options.items() if router else ():
             column = f"algo_{name}"
-            if column == without or point[column] is None:
+            if column in without or point[column] is None:
                 continue
             if option.shown == "varying":
                 parts += [self.part(point, column)] * (column in self.varying)
@@ -89,13 +111,15 @@ class Labels:
             ):
                 parts.append(f"{name}={point[column]}")
         for column, value in params_of(point).items():
-            if column in self.varying and column != without:
+            if column in self.varying and column not in without:
                 parts.append(f"{column.removeprefix(PREFIX)}={as_text(value)}")
-        if len(self._contents[point["algo_digest"], point["algo_params"]]) > 1:
-            parts.append(f"#{point['params_digest'][:6]}")  # one file name with other content
-        varying = (name for name in _ROUTER_SETTINGS if name in self.varying and name != without)
+        versions = self._params_versions[point["algo_digest"], point["algo_params"]]
+        parts += filter(None, [versions[point["params_digest"]]])
+        varying = (
+            name for name in _ROUTER_SETTINGS if name in self.varying and name not in without
+        )
         parts += [self.part(point, name) for name in varying]
-        parts += [mark for name, mark in _MARKS.items() if point[name] and name != without]
+        parts += [mark for name, mark in _MARKS.items() if point[name] and name not in without]
         if point["model_version"] != model_version(point):
             parts.append(f"model version {point['model_version']}")
         return ", ".join(parts)
@@ -105,6 +129,9 @@ class Labels:
             return self._file_names[name][point[name]]
         if name in self._file_names:
             return self._file_names[name].get(point[name], "")
+        if name.startswith(PREFIX):
+            value = params_of(point).get(name)
+            return "" if value is None else f"{name.removeprefix(PREFIX)}={as_text(value)}"
         if point[name] is None:
             counts_channels = name == ("grid_slots" if point["grid"] == "flex" else "wavelengths")
             return f"{dotted(name)}=file" if counts_channels else ""

@@ -24,7 +24,10 @@ class Section(NamedTuple):
 
 
 def render_page(
-    samples: Sequence[Sample], sections: Sequence[Section], warnings: Sequence[str]
+    samples: Sequence[Sample],
+    finding: Sequence[str],
+    sections: Sequence[Section],
+    warnings: Sequence[str],
 ) -> str:
     def distinct(column: str) -> list[str]:
         return sorted({value for sample in samples for value in sample.columns[column] if value})
@@ -49,6 +52,7 @@ def render_page(
         replicas=sum(sample.replicas for sample in samples),
         requests=sum(sample.total("requests") for sample in samples),
         sections=[section for section in sections if section.drawings or section.tables],
+        finding=finding,
         warnings=warnings,
         commands=distinct("command"),
         config={

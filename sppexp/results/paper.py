@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from sppexp.results.choices import Look
 from sppexp.results.claims import CLAIMS, NO_TRAP, TRAP, Run, Study
 from sppexp.results.comparison import REDUCTION_CAPTION, reductions
 from sppexp.results.figures.curves import draw_curves
@@ -42,12 +43,12 @@ def find_study(samples: Sequence[Sample]) -> Study | None:
     return best
 
 
-def draw_study(study: Study) -> Iterator[Drawing]:
+def draw_study(study: Study, look: Look) -> Iterator[Drawing]:
     """The audit's figure comes last."""
 
-    def curves(name: str, metrics: Sequence[str], caption: str, *runs: Run) -> Drawing:
+    def curves(name: str, metrics: Sequence[str], caption: str, *runs: Run) -> list[Drawing]:
         rows = [summary_row(sample) for run in runs for sample in study.get(run, {}).values()]
-        return draw_curves(rows, metrics, name, caption)
+        return draw_curves(rows, metrics, name, caption, look)
 
     def on_both(*runs: Run) -> list[Run]:
         return [run._replace(topology=topology) for topology in (TRAP, NO_TRAP) for run in runs]
@@ -61,20 +62,20 @@ def draw_study(study: Study) -> Iterator[Drawing]:
             network, name, f"Figure 3. {run.topology}, the stand-in network {role} traps."
         )
     caption = "Figure 4. The share of blocking that the router takes to be unavoidable."
-    yield curves("fig4_pub", ["pub"], caption, *on_both(fir, cafes))
-    yield curves(
+    yield from curves("fig4_pub", ["pub"], caption, *on_both(fir, cafes))
+    yield from curves(
         "fig5_blocking", ["blocking"], "Figure 5. Blocking probability.", *on_both(fir, opt)
     )
     caption = "Figure 6. Mean hops of accepted requests."
-    yield curves("fig6_hops", ["working_hops", "backup_hops"], caption, *on_both(fir, opt))
+    yield from curves("fig6_hops", ["working_hops", "backup_hops"], caption, *on_both(fir, opt))
     by_k = on_both(*(cafes._replace(k=k) for k in range(4)))
-    yield curves(
+    yield from curves(
         "backtracking", ["blocking", "pub"], "CAFES with k = 0 to 3 rounds of backtracking.", *by_k
     )
     compared = on_both(fir, Run(TRAP, "fir_opt"), cafes, opt)
     if rows := reductions([sample for run in compared for sample in study.get(run, {}).values()]):
         caption = f"OPT on top of FIR, and of CAFES. {REDUCTION_CAPTION}"
-        yield draw_curves(rows, ["reduction"], "opt_on_fir", caption)
+        yield from draw_curves(rows, ["reduction"], "opt_on_fir", caption, look)
     caption = "Each request is also solved exactly, in the same state."
     audited = on_both(fir._replace(audit=True), opt._replace(audit=True))
-    yield curves("near_optimal", ["optimal_share", "cost_gap", "exact_pub"], caption, *audited)
+    yield from curves("near_optimal", ["optimal_share", "cost_gap", "exact_pub"], caption, *audited)

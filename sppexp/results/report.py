@@ -1,7 +1,6 @@
-"""Writes everything that is derived from records: tables, figures and the page."""
+"""Builds everything that is derived from records: tables, figures and the page."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
@@ -9,85 +8,99 @@ import polars as pl
 from sppexp.results import paper, sections
 from sppexp.results.breakdown import blocking_by_rate, blocking_by_size, format_shares
 from sppexp.results.capacity import capacity
+from sppexp.results.choices import Choices, Look
 from sppexp.results.claims import claims_table, judge
-from sppexp.results.comparison import compare
+from sppexp.results.comparison import compare, require_baseline
 from sppexp.results.downtime import downtime_by_span, worst_spans
+from sppexp.results.finding import finding, of_claims
 from sppexp.results.hotspots import hotspots
 from sppexp.results.labels import Labels
+from sppexp.results.latex import to_latex
+from sppexp.results.order import in_order_of
 from sppexp.results.page import Section, render_page
 from sppexp.results.plans import best_plans
 from sppexp.results.samples import Sample
-from sppexp.results.store import Store
-from sppexp.results.tables import Table, to_csv, to_latex, to_markdown
+from sppexp.results.tables import Row, Table, to_csv, to_markdown
 
 
 class Report(NamedTuple):
+    finding: list[str]
     tables: list[Table]  # for the terminal
     warnings: list[str]
-    paths: list[Path]
+    files: dict[str, str | bytes]
 
 
-def write_report(
-    store: Store, samples: Sequence[Sample], summary: pl.DataFrame, target: float, failed: int
+def build_report(
+    samples: Sequence[Sample],
+    summary: pl.DataFrame,
+    choices: Choices,
+    order: Sequence[Row],
+    warnings: Sequence[str],
 ) -> Report:
-    """`failed` counts the replicas that are missing from `samples` because they failed."""
-    labels = Labels(sample.parameters for sample in samples)
-    warnings = [f"{failed} replica(s) failed and are left out, which may bias their points"] * bool(
-        failed
-    )
-    warnings += sections.warnings(summary, labels)
-    comparison, loads, by_size = (
-        compare(samples, labels),
-        capacity(samples, target),
-        blocking_by_size(samples),
-    )
-    frames = {"summary.csv": summary, "comparison.csv": comparison, "capacity.csv": loads}
-    frames |= {"blocking_by_size.csv": by_size, "blocking_by_rate.csv": blocking_by_rate(samples)}
-    frames |= {"formats.csv": (formats := format_shares(samples))}
-    frames |= {"downtime_by_span.csv": (by_span := downtime_by_span(samples))}
-    frames |= dict(best_plans(store, samples))
-    files: dict[str, str | bytes] = {
-        name: to_csv(frame) for name, frame in frames.items() if len(frame)
-    }
+    """CSV files have one order of rows. What people read has that of the points in `order`."""
 
-    main = sections.main_table(summary, labels)
+    def ordered(frame: pl.DataFrame) -> pl.DataFrame:
+        rows = frame.with_row_index().to_dicts()
+        return frame[[row["index"] for row in in_order_of(order, rows)]] if rows else frame
+
+    target, baseline, look = choices
+    labels = Labels(sample.parameters for sample in samples)
+    require_baseline(baseline, [sample.parameters for sample in samples], labels)
+    frames = {
+        "summary": summary,
+        "comparison": compare(samples, labels, baseline),
+        "capacity": capacity(samples, labels, target, baseline),
+        "blocking_by_size": blocking_by_size(samples),
+        "blocking_by_rate": blocking_by_rate(samples),
+        "formats": format_shares(samples),
+        "downtime_by_span": downtime_by_span(samples),
+    }
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": to_csv(x) for name, x in frames.items() if len(x)
+    }
+    files |= {name: to_csv(plan) for name, plan in best_plans(samples)}
+    summary, comparison, loads, by_size, _, formats, by_span = map(ordered, frames.values())
+    said = finding(summary, comparison, loads, labels, target)
+
     features = list(sections.feature_tables(summary, by_size, labels))
     planning = list(sections.capacity_tables(loads, labels, target))
     printed, page = [sections.short_table(summary, labels), *features, *planning], []
-    files["summary.tex"] = to_latex(main)
+    files["summary.tex"] = to_latex(sections.main_table(summary, labels, look))
+    if planning:
+        files["capacity.tex"] = "\n".join(to_latex(sections.narrowed(x, look)) for x in planning)
     points = set(summary["point"])
-    if study := paper.find_study(samples):
+    if choices == Choices(target, look=Look(size=look.size)) and (
+        study := paper.find_study(samples)
+    ):
         claims = judge(study)
         table = claims_table(claims)
         files |= {"claims.csv": to_csv(claims), "claims.md": to_markdown(table, paper.CAVEAT)}
-        *figures, audit = paper.draw_study(study)
+        *figures, audit = paper.draw_study(study, look)
+        figures.sort(key=lambda drawing: drawing.name != "fig5_blocking")
         audits = [table for table in features if table.title == sections.AUDIT_TITLE]
         features = [table for table in features if table not in audits]
         page.append(Section("The study of Ou et al.", figures, [table], paper.CAVEAT))
         page.append(Section("How near is near-optimal?", [audit], audits))
-        printed = [table.only("Claim", "Verdict", "Loads")]
+        printed, said = [table.only("Claim", "Verdict", "Loads")], [of_claims(claims)]
         points -= {sample.parameters["point"] for run in study.values() for sample in run.values()}
 
     undrawn = [sample for sample in samples if sample.parameters["point"] in points]
-    drawings = list(
-        sections.figures(undrawn, summary.filter(pl.col("point").is_in(points)).to_dicts())
-    )
-    bands = blocking_by_rate(samples, in_bands=True)
+    rows = summary.filter(pl.col("point").is_in(points)).to_dicts()
+    bands = ordered(blocking_by_rate(samples, in_bands=True))
     spots = list(hotspots(samples, labels, target))
+    every_point = sections.main_table(summary, labels), sections.usage_table(summary, labels)
+    downtime = [*sections.outage_tables(summary, labels), *worst_spans(by_span, labels)]
     page += [
-        Section("Figures", drawings, []),
         Section("Comparison", [], [*planning, *sections.comparison_tables(comparison, labels)]),
-        Section("All points", [], [main, sections.usage_table(summary, labels), *features]),
-        Section(
-            "Downtime",
-            [],
-            [*sections.outage_tables(summary, labels), *worst_spans(by_span, labels)],
-        ),
+        Section("Figures", list(sections.figures(undrawn, rows, choices)) if rows else [], []),
+        Section("All points", [], [*every_point, *features]),
+        Section("Downtime", [], downtime),
         Section("Rates and formats", [], [*sections.spectrum_tables(bands, formats, labels)]),
         Section("Where the load falls", [spot[0] for spot in spots], [spot[1] for spot in spots]),
     ]
     for drawing in (drawing for section in page for drawing in section.drawings):
         files[f"figures/{drawing.name}.png"] = drawing.png
         files[f"figures/{drawing.name}.pdf"] = drawing.pdf
-    files["report.html"] = render_page(samples, page, warnings)
-    return Report(printed, warnings, store.replace_report(files))
+    warnings = [*warnings, *sections.warnings(summary, labels)]
+    files["report.html"] = render_page(samples, said, page, warnings)
+    return Report(said, printed, warnings, files)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.results import intervals
 from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, Interval
-from sppexp.results.schema import METRICS, NAMES, PARAMETERS, brought_up_to_date
+from sppexp.results.order import standard_place
+from sppexp.results.schema import FIRST_RUN, METRICS, NAMES, PARAMETERS, brought_up_to_date
 from sppexp.routing.constants import CAUSES
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.params import as_columns
@@ -188,7 +189,7 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
         if column.name not in PARAMETERS or column.name == "requests"
     }
     starts = records.select(pl.struct(deciding).is_first_distinct()).to_series().arg_true()
-    rows = records.select(*PARAMETERS)[starts].to_dicts()
+    rows = records.select(*PARAMETERS, f"^{FIRST_RUN}$")[starts].to_dicts()
     params = {name: None for row in rows for name in as_columns(row["algo_params"])}
     rows = [row | params | as_columns(row["algo_params"]) for row in rows]
     samples = [
@@ -220,12 +221,8 @@ def _bandwidth(which: str) -> pl.Expr:
     return (amounts * counts).list.sum() / amounts.list.max().max().over("point")
 
 
-_ROUTER_ORDER = {name: place for place, name in enumerate(ROUTERS)}
-
-
 def _reading_order(sample: Sample) -> list[Any]:
-    algo = sample.parameters["algo"]
-    values = sample.parameters | {"algo": (_ROUTER_ORDER.get(algo, len(ROUTERS)), algo)}
+    values = sample.parameters | {"algo": standard_place(sample.parameters["algo"])}
     params = as_columns(values["algo_params"]).items()
     values["algo_params"] = [(name, isinstance(x, str), x) for name, x in params]
     last = ("load", "point")

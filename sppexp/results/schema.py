@@ -35,6 +35,9 @@ def _parameters() -> dict[str, pl.DataType]:
 # Records are averaged only with others that agree in all of these.
 PARAMETERS = _parameters()
 
+# Not stored: a folder's records gain it where one name stands for several versions of a file.
+FIRST_RUN = "first_run"
+
 # Points that differ only in these meet the same requests in the same network.
 ROUTER_KEYS = (
     *(name for name, key in KEYS.items() if key.of_router),

@@ -1,14 +1,17 @@
 """What the report says about a sweep: which figures and tables, under which titles."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
 from sppexp.errors import some
+from sppexp.results.choices import USUAL, Choices, Look
 from sppexp.results.comparison import REDUCTION_CAPTION, reductions
 from sppexp.results.figures.curves import draw_curves
 from sppexp.results.figures.style import Drawing
 from sppexp.results.labels import Labels, as_text
+from sppexp.results.order import in_order_of
 from sppexp.results.samples import Sample, leading_metric
 from sppexp.results.tables import (
     TITLES,
@@ -19,6 +22,7 @@ from sppexp.results.tables import (
     metric_table,
     shown,
 )
+from sppexp.results.views import rows_with
 from sppexp.routing.constants import CAUSES
 from sppexp.settings.corrections import known_faults
 
@@ -50,19 +54,28 @@ _FEATURE_TABLES = {
 }
 
 
-def figures(samples: Sequence[Sample], rows: Sequence[Row]) -> Iterator[Drawing]:
-    """`rows` are the samples' rows of the summary."""
-    leading = _leading(rows)[0]
+def figures(samples: Sequence[Sample], rows: Sequence[Row], choices: Choices) -> Iterator[Drawing]:
+    """`rows` are the samples' rows of the summary. The main figure comes first."""
+    look, leading = choices.look, _leading(rows)[0]
+    if look.y:
+        caption = _FIGURES.get(look.y, ("", f"{TITLES.get(look.y, look.y)}."))[1]
+        own = rows_with(look.y, rows, samples, choices)
+        yield from draw_curves(in_order_of(rows, own), [look.y], look.y, caption, look)
+        if look.y not in rows[0] or look.x in TITLES:
+            look = Look(y=look.y, size=look.size)  # the keys were chosen for other rows
     if failing := [row for row in rows if row.get("channels_per_lightpath") is not None]:
-        name, x = "cost_of_availability", "channels_per_lightpath"
-        yield draw_curves(failing, ["unavailability"], name, _COST_CAPTION, x)
-    for name in dict.fromkeys([leading, *_FIGURES]):
+        against_cost = Look("channels_per_lightpath", size=look.size)
+        name = "cost_of_availability"
+        yield from draw_curves(failing, ["unavailability"], name, _COST_CAPTION, against_cost)
+    first = ["channels"] * all(row["traffic"] == "static" for row in rows)
+    for name in dict.fromkeys([*first, leading, *_FIGURES]):
         metrics, caption = _FIGURES[name][0].split(), _FIGURES[name][1]
         having = [row for row in rows if name in _ALWAYS_DRAWN or row.get(metrics[0]) is not None]
-        if having:
-            yield draw_curves(having, metrics, name, caption)
-        if name == leading and (differences := reductions(samples)):
-            yield draw_curves(differences, ["reduction"], "reduction", REDUCTION_CAPTION)
+        if having and name != look.y:
+            yield from draw_curves(having, metrics, name, caption, look)
+        is_next = name == leading and look.y != "reduction" and look.x not in TITLES
+        if is_next and (differences := in_order_of(rows, reductions(samples, choices.baseline))):
+            yield from draw_curves(differences, ["reduction"], "reduction", REDUCTION_CAPTION, look)
 
 
 def _leading(rows: Iterable[Row]) -> list[str]:
@@ -70,9 +83,11 @@ def _leading(rows: Iterable[Row]) -> list[str]:
     return sorted({"blocking", *map(leading_metric, rows)})
 
 
-def main_table(summary: pl.DataFrame, labels: Labels) -> Table:
+def main_table(summary: pl.DataFrame, labels: Labels, look: Look = USUAL) -> Table:
     metrics = [*_leading(summary.select("grid").to_dicts()), "pub", "working_hops", "backup_hops"]
-    return metric_table("Results", summary, labels, metrics)
+    chosen = [look.y] if look.y in TITLES and look.y in summary.columns else []
+    kept = [*dict.fromkeys([*chosen, *metrics])][: 1 if look.size == "column" else None]
+    return metric_table("Results", summary, labels, kept)
 
 
 def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
@@ -137,7 +152,18 @@ def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Itera
             title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
             columns = {"Offered (Erlangs)": shown("offered_load"), "Carried": shown("carried_load")}
             note = "Interpolated between loads; a dash where they do not bracket the target."
+            if baselines := own["baseline"].drop_nulls().unique(maintain_order=True).to_list():
+                columns[f"Gain over {' or '.join(baselines)} (%)"] = shown("gain", 100)
             yield labelled_table(title, own, labels, columns, note)
+
+
+def narrowed(table: Table, look: Look) -> Table:
+    """The carried load follows from the offered one, so a narrow table does without it."""
+    if look.size != "column":
+        return table
+    narrow = table.only(*(heading for heading in table.header if heading != "Carried"))
+    header = [re.sub(r"^Gain over .*", "Gain (%)", heading) for heading in narrow.header]
+    return narrow._replace(header=[heading.replace(" (Erlangs)", " load") for heading in header])
 
 
 def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:

@@ -42,6 +42,11 @@ class Store:
             cause = getattr(error, "strerror", error)
             raise InputError(f"out={self.folder} cannot be written to: {cause}") from None
 
+    @property
+    def scouts(self) -> "Store":
+        """For the short runs that guide load=auto, and are no results."""
+        return Store(self.folder / "scouts")
+
     def record_path(self, point: str, replica: int) -> Path:
         return self.folder / "replicas" / point / f"{_name(point, replica)}.parquet"
 
@@ -86,15 +91,15 @@ class Store:
             path.unlink()
         log.warning("%s is damaged. It was moved to %s, and will be run again", path, aside.parent)
 
-    def save_plan(self, name: str, plan: dict[str, Any]) -> None:
-        self.write(f"sweeps/{name}.json", json.dumps(plan))
+    def save_json(self, name: str, content: Any) -> None:
+        self.write(name, json.dumps(content))
 
-    def plans(self) -> Iterator[dict[str, Any]]:
-        for path in sorted(self.folder.glob("sweeps/*.json")):
+    def read_json(self, pattern: str) -> Iterator[tuple[Path, dict[str, Any]]]:
+        for path in sorted(self.folder.glob(pattern)):
             try:
-                yield json.loads(path.read_bytes())
-            except (OSError, ValueError):
-                log.warning("%s is damaged, so its sweep is left out", path)
+                yield path, dict(json.loads(path.read_bytes()))
+            except (OSError, ValueError, TypeError):
+                log.warning("%s is damaged, and is left out", path)
 
     def all_records(self) -> list[Path]:
         """Every undamaged record. The others are named, and left where they are."""

@@ -10,7 +10,7 @@ import polars as pl
 from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.results.intervals import Interval
 from sppexp.results.samples import Sample
-from sppexp.results.schema import PARAMETERS, param_series
+from sppexp.results.schema import FIRST_RUN, PARAMETERS, param_series
 from sppexp.settings.params import PREFIX
 
 _LEADING = ("topology", "algo", "wavelengths", "load")
@@ -18,7 +18,17 @@ _COUNTS = (
     *("replicas", "blocked", "unproven", "audit_unproven", "size", "offered", "paths"),
     "harmful_outages",
 )
-_TEXTS = ("router", "baseline", "baseline_point", "metric", "verdict", "format", "path", "span")
+_TEXTS = (
+    "router",
+    "baseline",
+    "baseline_point",
+    "metric",
+    "verdict",
+    "format",
+    "path",
+    "span",
+    FIRST_RUN,
+)
 
 
 def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:

@@ -1,7 +1,6 @@
-"""Tables for readers, and their CSV, LaTeX and Markdown forms."""
+"""Tables for readers, and their CSV and Markdown forms."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +14,9 @@ Row = Mapping[str, Any]
 TITLES = {
     "blocking": "Blocking probability",
     "reduction": "Share of blocking avoided",
+    "offered_load": "Offered load at the target (Erlangs)",
+    "carried_load": "Carried load at the target (Erlangs)",
+    "gain": "Gain in carried load",
     "pub": "Approximate PUB",
     "working_hops": "Working hops",
     "backup_hops": "Backup hops",
@@ -44,7 +46,8 @@ _FROM_OUTAGES = [name for name, metric in ALL_METRICS.items() if metric.harm]
 # By metric, the column that says whether it rests on too little.
 WEAK_FLAGS = {
     **dict.fromkeys(("blocking", "pub", "exact_pub", "bandwidth_blocking"), "weak_evidence"),
-    **dict.fromkeys(("difference", "reduction", "offered_load", "carried_load"), "weak_evidence"),
+    **dict.fromkeys(("difference", "reduction", "gain"), "weak_evidence"),
+    **dict.fromkeys(("offered_load", "carried_load"), "weak_evidence"),
     **dict.fromkeys((*_FROM_OUTAGES, "nines", "down_minutes_per_year"), "few_outages"),
     "downtime_share": "few_outages",
 }
@@ -156,45 +159,6 @@ def to_csv(frame: pl.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = pl.col(pl.String).str.replace(r"^(\s*[=+@]|\s*-\D|\s*-.*[^\d]|[\t\r])", "'${1}")
     return frame.with_columns(text).write_csv()
-
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "#$%&_{}"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "±": r"$\pm$",
-    WEAK_MARK: r"$^\dagger$",
-    "–": "--",
-}
-
-
-def to_latex(table: Table) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"\s+", " ", text).translate(str.maketrans(_LATEX))
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(escape, cells)) + r" \\"
-
-    footnote = rf"\multicolumn{{{len(table.header)}}}{{l}}{{{escape(WEAK_NOTE)}}} \\"
-    alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
-    lines = [
-        r"% Needs \usepackage{booktabs}. Intervals are 95%; load is in Erlangs.",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        line(table.header),
-        r"\midrule",
-        *map(line, table.rows),
-        r"\bottomrule",
-        *[footnote] * (WEAK_NOTE in table.note),
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def to_markdown(table: Table, preface: str) -> str:

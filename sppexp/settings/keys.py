@@ -16,11 +16,13 @@ from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.exact import BUDGET
 from sppexp.settings.key import Completion, Key, key
 from sppexp.settings.kinds import (
+    AUTO,
     Choice,
     Conversion,
     Count,
     File,
     Flag,
+    Load,
     Mix,
     Rates,
     Real,
@@ -84,7 +86,8 @@ def _one_if_static(s: Any, samples: int) -> int:
 
 def _with_an_interval(s: Any, precision: float) -> float:
     if s.replicas < 2:
-        raise InputError("precision needs an interval to start from: use replicas=2 or more")
+        key = "load=auto" if s.load == AUTO else "precision"
+        raise InputError(f"{key} needs an interval to start from: use replicas=2 or more")
     return precision
 
 
@@ -116,10 +119,11 @@ class Settings:
         axis="Wavelengths per link",
     )
     load: float = _of_traffic(
-        Real(limits.LEAST_LOAD, limits.LOAD),
-        "Erlangs offered to the whole network",
+        Load(limits.LEAST_LOAD, limits.LOAD),
+        "Erlangs offered to the whole network; [`auto`](studies.md#the-load-at-a-target) finds "
+        "the load at `target_blocking`",
         150,
-        brief="Erlangs offered to the whole network",
+        brief="Erlangs offered to the whole network; auto finds the load at target_blocking",
         unless=_unless_random,
         axis="Offered load (Erlangs)",
     )
@@ -393,9 +397,11 @@ class Settings:
     )
     precision: float | None = _of_traffic(
         above(0, 1),
-        "[add replicas](statistics.md#precision) until blocking, or unavailability, is known to "
-        "this share",
-        brief="add replicas until blocking is known to this share",
+        "[add replicas](statistics.md#precision) until blocking, unavailability or the load of "
+        "`load=auto` is known to this share",
+        lambda s: 0.01 if s.load == AUTO else None,
+        shown_default="none, or 0.01 for `load=auto`",
+        brief="add replicas until blocking, or the load of load=auto, is known to this share",
         unless=_unless_random,
         refine=_with_an_interval,
         stored=False,

@@ -36,7 +36,7 @@ class NetworkKeywords(TypedDict, total=False):
 
 class ReplicaKeywords(NetworkKeywords, total=False):
     topology: Any | None
-    load: float | None
+    load: float | str | None
     traffic: str | None
     traffic_path: FileName | None
     traffic_holding: str | None
@@ -73,7 +73,7 @@ class SweepKeywords(TypedDict, total=False):
     algo_target: Swept[Any]
     algo_params: Swept[dict[str, Any]]
     wavelengths: Swept[int | str]
-    load: Swept[float]
+    load: Swept[float | str]
     cost: Swept[str]
     tie_break: Swept[str]
     grid: Swept[str]
@@ -112,6 +112,7 @@ class SweepKeywords(TypedDict, total=False):
     record: Swept[bool]
     verify: Swept[bool]
     target_blocking: Swept[float]
+    baseline: Swept[str]
     runner: Swept[str]
     workers: Swept[int]
     ray_address: Swept[str]

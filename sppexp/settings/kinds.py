@@ -64,6 +64,24 @@ class Real(Kind):
         return short if math.isclose(short, value, rel_tol=4e-15) else float(value)
 
 
+AUTO = "auto"
+
+
+class Load(Real):
+    config_type, python_type = int | float | str, "float | str"  # type: ignore[assignment]
+
+    def check(self, name: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return super().check(name, value)
+        if value == AUTO:
+            return value
+        try:
+            number = float(value)
+        except ValueError:
+            raise InputError(f"{name}={value}: use a number, or auto") from None
+        return super().check(name, number)
+
+
 def above(least: float, most: float) -> Real:
     return Real(least, most, is_open=True)
 

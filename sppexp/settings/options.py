@@ -9,7 +9,7 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.settings.key import Completion, Key, dotted, key
 from sppexp.settings.keys import KEYS
-from sppexp.settings.kinds import Choice, File, Kind, Text, Whole, above
+from sppexp.settings.kinds import AUTO, Choice, File, Kind, Text, Whole, above
 from sppexp.settings.machine import allowed_cpus
 from sppexp.settings.params import PREFIX
 
@@ -40,7 +40,12 @@ def _fit_for_the_machine(options: Any, workers: int) -> int:
 class Options:
     """Each takes one value for the whole sweep."""
 
-    target_blocking: float = key(above(0, 0.99), "for `capacity.csv`", 0.01)
+    target_blocking: float = key(above(0, 0.99), "for `capacity.csv` and `load=auto`", 0.01)
+    baseline: str | None = key(
+        Text(),
+        "the router that the others are compared with, by `algo` or label",
+        shown_default="the [first](studies.md#order-and-baseline)",
+    )
     runner: str = key(
         Choice("auto", "ray", "local"),
         "[what runs the replicas](cluster.md)",
@@ -83,6 +88,8 @@ def for_one_replica(keywords: Mapping[str, Any], replica: Any) -> tuple[dict[str
     given = underscored(keywords)
     for name in given.keys() & SWEEP_ONLY:
         raise InputError(f"{name} cannot be used: this runs one replica, and sweep takes {name}")
+    if isinstance(given.get("load"), str) and given["load"] == AUTO:
+        raise InputError("load=auto cannot be used: this runs one replica, and a search is a sweep")
     return given, Whole(0, limits.REPLICAS - 1).check("replica", replica)
 
 

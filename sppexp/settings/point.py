@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from sppexp.settings.corrections import model_version
 from sppexp.settings.inputs import Inputs, digest_of, target_name
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import KEYS, Settings, complete
-from sppexp.settings.kinds import Rates, Sizes, suggestion
+from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
 from sppexp.settings.outages import OutagePlan
 from sppexp.settings.own_router import OwnRouter
 from sppexp.settings.params import gathered
@@ -50,6 +50,8 @@ class Point:
     sizes: NDArray[Any]  # that requests may have, in order
     survey: Any  # see `Router.survey`
     outages: OutagePlan | None
+    # Under load=auto it stands for a curve, and this gives its point for a load and requests.
+    at: Callable[[float, int], "Point"] | None = None
 
     @functools.cached_property
     def key(self) -> str:
@@ -83,6 +85,24 @@ def _decides(name: str, value: Any) -> bool:
     return not KEYS[name].names and (name in _NAMED_AT_DEFAULT or value != KEYS[name].plain_default)
 
 
+def unused_keys(given: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """Those that none of the points can use, and why."""
+    own = [gathered(values) for values in given]
+    return _unused_by_all(own, [complete(values)[1] for values in own])
+
+
+def _unused_by_all(
+    given: Sequence[Mapping[str, Any]], unused: Sequence[dict[str, str]]
+) -> dict[str, str]:
+    used = {
+        key
+        for values, own in zip(given, unused, strict=True)
+        for key, value in values.items()
+        if value is not None and key not in own
+    }
+    return {key: why for own in reversed(unused) for key, why in own.items() if key not in used}
+
+
 def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> list[Point]:
     """The distinct points of a sweep. A key is refused only if none of its points can use it."""
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
@@ -91,19 +111,16 @@ def build_points(given: Sequence[Mapping[str, Any]], say_notes: bool = True) -> 
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
     given = _with_own_labels(given)
     completed = [complete(values) for values in given]
-    used = {
-        key
-        for values, (_, unused) in zip(given, completed, strict=True)
-        for key, value in values.items()
-        if value is not None and key not in unused
-    }
+    for key, reason in _unused_by_all(given, [unused for _, unused in completed]).items():
+        raise InputError(f"{dotted(key)} cannot be used: {reason}")
     inputs, points = Inputs(), dict[str, Point]()
-    for _, unused in completed:
-        for key, reason in unused.items():
-            if key not in used:
-                raise InputError(f"{dotted(key)} cannot be used: {reason}")
+    for key, reason in (item for _, unused in completed for item in unused.items()):
+        if key not in ("algo_target", "algo_params"):  # nobody would expect otherwise
             inputs.note(f"{dotted(key)} is left out of some points: {reason}")
-    built = [_build_point(settings, inputs) for settings, _ in completed]
+    built = [
+        (_build_curve if str(settings.load) == AUTO else _build_point)(settings, inputs)
+        for settings, _ in completed
+    ]
     _require_params_taken(built, inputs)
     for point in built:
         settings = point.settings
@@ -146,6 +163,25 @@ def _with_own_labels(given: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str
         }
         for values, (target, label) in zip(given, named, strict=True)
     ]
+
+
+def _build_curve(settings: Settings, inputs: Inputs) -> Point:
+    """Its own load is the first guess: about what fills the network with protected lightpaths."""
+
+    def at(load: float, requests: int) -> Point:
+        own = dataclasses.replace(settings, load=load, requests=requests, precision=None)
+        return _build_point(own, inputs)
+
+    plant = inputs.plant(inputs.network(settings), settings)[0]
+    size = 5 if plant.grid else sum(size * share for size, share in settings.mix)
+    guess = 2.0 ** round(np.log2(sum(plant.capacities) / size / len(plant.network.nodes) ** 0.5))
+    point = at(min(max(guess, 1), limits.LOAD), settings.requests)
+    return dataclasses.replace(
+        point,
+        settings=dataclasses.replace(point.settings, precision=settings.precision),
+        parameters=point.parameters | {"load": AUTO},
+        at=at,
+    )
 
 
 def _build_point(settings: Settings, inputs: Inputs) -> Point:

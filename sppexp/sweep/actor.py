@@ -22,7 +22,7 @@ class Actor:
         self._worker = Worker()
 
     def identify(self) -> tuple[str, str]:
-        from sppexp.sweep.worker import code_version
+        from sppexp.version import code_version
 
         return code_version(), socket.gethostname()
 

@@ -1,66 +1,69 @@
 """What a sweep has still to run. Workers' threads take jobs here and hand in their results."""
 
 import contextlib
-import hashlib
 import heapq
 import logging
 import threading
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sppexp.results.labels import Labels
 from sppexp.results.records import is_whole
-from sppexp.results.samples import SAMPLE_COLUMNS, split_into_samples
+from sppexp.results.samples import SAMPLE_COLUMNS, Sample, split_into_samples
 from sppexp.results.store import Store, read_records
 from sppexp.settings.point import Point
-from sppexp.sweep.plan import Job, estimated_seconds, first_replicas, replicas_needed
+from sppexp.sweep.plan import Job, Want, estimated_seconds
+from sppexp.sweep.rounds import Task
 from sppexp.sweep.worker import Result
 
 log = logging.getLogger("sppexp")
 ATTEMPTS = 3
-
-
-def save_plan(store: Store, points: Sequence[Point], command: str) -> None:
-    """Note which replicas a sweep wants, for `status`."""
-    labels = Labels(point.parameters for point in points)
-    wanted = {
-        point.key: [labels.point(point.parameters), point.settings.replicas] for point in points
-    }
-    name = hashlib.sha256(repr(sorted((key, count) for key, (_, count) in wanted.items())).encode())
-    store.save_plan(name.hexdigest()[:16], {"command": command, "points": wanted})
+Rounds = Iterator[Sequence[Want]]
 
 
 class Ledger:
-    def __init__(
-        self, store: Store, points: Sequence[Point], shard: tuple[int, int] | None, command: str
-    ) -> None:
-        self.store, self.command = store, command
-        self.replicas = first_replicas(points, shard)  # grows under `precision`
+    def __init__(self, store: Store, tasks: Sequence[Task], labels: Labels, command: str) -> None:
+        self.store, self.command, self._labels = store, command, labels
         self.failures: dict[tuple[Point, int], str] = {}
         self.stop = threading.Event()  # set when all is done, or the sweep is given up
         self.fatal: BaseException | None = None
         self.stored = self.finished = self.queued = 0
         self.seconds_queued = self.seconds_settled = 0.0
-        self._labels = Labels(point.parameters for point in points)
+        self._replicas: dict[Point, list[int]] = {}
+        # Each round of a search brings its own objects for the same points.
+        self._points: dict[tuple[str, bool], Point] = {}
+        self._scouts: set[Point] = set()
         self._waiting: list[tuple[float, int, int, Job]] = []
-        self._open: Counter[Point] = Counter()
+        self._rounds_of: dict[tuple[Point, int], Rounds] = {}
+        self._open: Counter[Rounds] = Counter()
         self._failed_points: set[Point] = set()
         self._changed = threading.Condition()
         with self._changed:
+            first = [(rounds := task.rounds(self._sample_of), next(rounds, ())) for task in tasks]
             # Every stored file is checked before any is moved, in case one is refused.
             damaged = [
                 path
-                for point, replicas in self.replicas.items()
+                for point, replicas, is_scout in (want for _, wants in first for want in wants)
                 for path in (store.record_path(point.key, replica) for replica in replicas)
-                if path.exists() and not is_whole(path)
+                if not is_scout and path.exists() and not is_whole(path)
             ]
             for path in damaged:
                 store.set_aside(path)
-            for point, replicas in self.replicas.items():
-                self._queue(point, replicas)
-                self._add_rounds(point)
+            for rounds, wants in first:
+                self._queue(rounds, wants)
+                self._go_on(rounds)
             self._stop_if_done()
+
+    @property
+    def points(self) -> list[Point]:
+        with self._changed:
+            return list(self._replicas)
+
+    @property
+    def replicas(self) -> dict[Point, list[int]]:
+        """Those that the sweep's results have, so far."""
+        return {point: own for point, own in self._replicas.items() if point not in self._scouts}
 
     @property
     def unsettled(self) -> int:
@@ -69,7 +72,7 @@ class Ledger:
     @property
     def open_points(self) -> list[Point]:
         with self._changed:
-            return [point for point, count in self._open.items() if count]
+            return list(dict.fromkeys(point for point, _ in self._rounds_of))
 
     @property
     def running(self) -> int:
@@ -89,11 +92,11 @@ class Ledger:
         if result.error:
             self._fail(job, result.error)
             return
-        key = job.point.key
+        key, store = job.point.key, self._store_of(job.point)
         # The record comes last: it is what marks the replica as done.
         if job.point.keeps_decisions:
-            self.store.write(self.store.decisions_path(key, job.replica), decisions)
-        self.store.write(self.store.record_path(key, job.replica), result.record)
+            store.write(store.decisions_path(key, job.replica), decisions)
+        store.write(store.record_path(key, job.replica), result.record)
         self.store.failure_path(key, job.replica).unlink(missing_ok=True)
         with self._changed:
             self.finished += 1
@@ -120,10 +123,11 @@ class Ledger:
             self._changed.notify_all()
 
     def done_paths(self, point: Point) -> list[Path]:
-        done = (
-            replica for replica in self.replicas[point] if (point, replica) not in self.failures
-        )
-        return [self.store.record_path(point.key, replica) for replica in done]
+        done = (number for number in self._replicas[point] if (point, number) not in self.failures)
+        return [self._store_of(point).record_path(point.key, number) for number in done]
+
+    def _store_of(self, point: Point) -> Store:
+        return self.store.scouts if point in self._scouts else self.store
 
     def _name(self, job: Job) -> str:
         return f"{self._labels.point(job.point.parameters)}, replica {job.replica}"
@@ -139,35 +143,38 @@ class Ledger:
             self._settle(job)
 
     def _settle(self, job: Job) -> None:
-        self._open[job.point] -= 1
+        rounds = self._rounds_of.pop((job.point, job.replica))
+        self._open[rounds] -= 1
         self.seconds_settled += estimated_seconds(job.point)
-        self._add_rounds(job.point)
+        self._go_on(rounds)
         self._stop_if_done()
 
     def _stop_if_done(self) -> None:
         if not self.unsettled:
             self.give_up()
 
-    def _add_rounds(self, point: Point) -> None:
-        """A round's size follows from the whole of the earlier rounds, and so not from timing."""
-        settings, replicas = point.settings, self.replicas[point]
-        while settings.precision and not self._open[point] and point not in self._failed_points:
-            (sample,) = split_into_samples(read_records(self.done_paths(point), SAMPLE_COLUMNS))
-            needed = replicas_needed(
-                len(replicas), sample.relative_margin, settings.precision, settings.max_replicas
-            )
-            if needed == len(replicas):
-                return
-            more = range(len(replicas), needed)
-            replicas.extend(more)
-            self._queue(point, more)
+    def _go_on(self, rounds: Rounds) -> None:
+        while not self._open[rounds] and (wants := next(rounds, None)) is not None:
+            self._queue(rounds, wants)
 
-    def _queue(self, point: Point, replicas: Iterable[int]) -> None:
-        for replica in replicas:
-            if self._is_stored(point, replica):
-                self.stored += 1
-            else:
-                self._open[point] += 1
+    def _sample_of(self, want: Want) -> Sample | None:
+        if (point := self._points[want.point.key, want.is_scout]) in self._failed_points:
+            return None
+        return split_into_samples(read_records(self.done_paths(point), SAMPLE_COLUMNS))[0]
+
+    def _queue(self, rounds: Rounds, wants: Sequence[Want]) -> None:
+        for want in wants:
+            point = self._points.setdefault((want.point.key, want.is_scout), want.point)
+            if want.is_scout:
+                self._scouts.add(point)
+            known = self._replicas.setdefault(point, [])
+            for replica in want.replicas:
+                known.append(replica)
+                if self._is_stored(point, replica):
+                    self.stored += 1
+                    continue
+                self._rounds_of[point, replica] = rounds
+                self._open[rounds] += 1
                 self.queued += 1
                 self.seconds_queued += estimated_seconds(point)
                 self._push(Job(point, replica))
@@ -179,14 +186,15 @@ class Ledger:
         self._changed.notify()
 
     def _is_stored(self, point: Point, replica: int) -> bool:
-        checks = [(self.store.record_path(point.key, replica), is_whole)]
+        store = self._store_of(point)
+        checks = [(store.record_path(point.key, replica), is_whole)]
         if point.keeps_decisions:
-            checks.append((self.store.decisions_path(point.key, replica), _has_footer))
+            checks.append((store.decisions_path(point.key, replica), _has_footer))
         for path, is_sound in checks:
             if not path.exists():
                 return False
             if not is_sound(path):
-                self.store.set_aside(path)
+                store.set_aside(path)
                 return False
         return not point.settings.verify or bool(read_records([checks[0][0]], ["verified"]).item())
 

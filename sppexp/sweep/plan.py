@@ -1,15 +1,25 @@
-"""Jobs, their rough cost, their split into shards, and how many replicas a precision needs."""
+"""Jobs, their rough cost, and how many replicas a precision needs."""
 
-import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
+from sppexp.results.samples import Sample
 from sppexp.settings.point import Point
 
 _FIR_SECONDS_PER_LINK = 1.6e-8
 _SECONDS_PER_OUTAGE_AND_LIGHTPATH = 1e-8
 _SECONDS_TO_START = 0.005
+
+
+class Want(NamedTuple):
+    point: Point
+    replicas: range  # beyond those of earlier rounds
+    is_scout: bool = False  # a short run that only guides a search, and is no result
+
+
+# All replicas of its point so far, or None if one of them failed.
+SampleOf = Callable[[Want], Sample | None]
 
 
 class Job(NamedTuple):
@@ -30,32 +40,6 @@ def estimated_seconds(point: Point) -> float:
     if point.outages and settings.load:
         seconds += point.outages.rate * requests * _SECONDS_PER_OUTAGE_AND_LIGHTPATH
     return float(_SECONDS_TO_START + seconds)
-
-
-def first_replicas(
-    points: Sequence[Point], shard: tuple[int, int] | None
-) -> dict[Point, list[int]]:
-    """The replicas to start with. Shards take the longest first, each time to the least loaded.
-
-    Under `precision` a point stays whole, as its later replicas depend on its earlier ones.
-    """
-    if shard is None:
-        return {point: list(range(point.settings.replicas)) for point in points}
-    mine, count = shard
-    units: list[tuple[float, str, int, int, Point]] = []
-    for point in points:
-        replicas = point.settings.replicas
-        size = replicas if point.settings.precision else 1
-        seconds = size * estimated_seconds(point)
-        units += [(-seconds, point.key, first, size, point) for first in range(0, replicas, size)]
-    loads = [(0.0, number) for number in range(min(count, len(units)))]
-    own: dict[Point, list[int]] = {}
-    for negative_seconds, _, first, size, point in sorted(units):
-        load, number = loads[0]
-        heapq.heapreplace(loads, (load - negative_seconds, number))
-        if number == mine:
-            own.setdefault(point, []).extend(range(first, first + size))
-    return own
 
 
 def replicas_needed(count: int, relative_margin: float, precision: float, cap: int) -> int:

@@ -21,7 +21,7 @@ from sppexp.sweep import ray_settings as settings
 from sppexp.sweep.ledger import Ledger
 from sppexp.sweep.scratch import new_scratch
 from sppexp.sweep.threads import PATIENCE, in_background
-from sppexp.sweep.worker import code_version
+from sppexp.version import code_version
 
 log = logging.getLogger("sppexp")
 _CONNECT_SECONDS, _JOIN_SECONDS, _QUIET_SECONDS = 5, 30, 30

@@ -14,7 +14,7 @@ _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5, 300
 
 
 @contextlib.contextmanager
-def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
+def progress(ledger: Ledger, is_searching: bool) -> Iterator[Callable[[], None]]:
     """Yields the function that refreshes the display."""
     started = time.monotonic()
     # The rate is measured from the first result, as compilation and Ray's start come before it.
@@ -26,13 +26,15 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
         nonlocal first
         now, settled = time.monotonic(), ledger.seconds_settled
         text = f"{ledger.queued - ledger.unsettled:,} of {ledger.queued:,} replicas"
+        if is_searching:  # its length is not known
+            text = f"{ledger.finished:,} replicas so far"
         if is_compiling():
             text += " (compiling a router, on its first use)"
         elif not settled:
             text += f", {ledger.running:,} running{warm_up}" if ledger.running else " (starting)"
         if settled and first is None:
             first = now, settled
-        if first and settled > first[1] and ledger.unsettled:
+        if first and settled > first[1] and ledger.unsettled and not is_searching:
             left = (ledger.seconds_queued - settled) * (now - first[0]) / (settled - first[1])
             text += f", about {duration(left)} left"
         return text
@@ -48,7 +50,7 @@ def progress(ledger: Ledger) -> Iterator[Callable[[], None]]:
                 task,
                 description=describe(),
                 completed=ledger.seconds_settled,
-                total=ledger.seconds_queued,
+                total=None if is_searching else ledger.seconds_queued,
             )
         return
 

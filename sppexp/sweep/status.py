@@ -1,9 +1,11 @@
 """Which of the replicas that sweeps asked for are done, missing or failed."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from sppexp.errors import InputError
+from sppexp.results.history import PastSweep
 from sppexp.results.store import Store
 
 
@@ -14,15 +16,18 @@ class PointStatus(NamedTuple):
     failed: int
     cause: str  # of the first failure
     command: str
+    key: str
 
 
-def read_status(store: Store) -> list[PointStatus]:
+def read_status(store: Store, sweeps: Sequence[PastSweep]) -> list[PointStatus]:
     records = store.all_records()
     wanted: dict[str, tuple[str, int, str]] = {}
-    for plan in store.plans():
-        for point, (name, replicas) in plan["points"].items():
+    for sweep in sweeps:
+        # A search that has not ended lacks one replica at least.
+        searches: dict[str, list[Any]] = {key: [name, 1] for key, name in sweep.searches.items()}
+        for point, (name, replicas) in (sweep.points | searches).items():
             if replicas > wanted.get(point, ("", 0))[1]:
-                wanted[point] = name, replicas, plan["command"]
+                wanted[point] = name, replicas, sweep.command
     done, stored = Counter(path.parent.name for path in records), set(records)
     if not wanted and not done:
         raise InputError(
@@ -41,5 +46,5 @@ def read_status(store: Store) -> list[PointStatus]:
             n not in failed and store.record_path(point, n) not in stored for n in range(replicas)
         )
         cause = failed[min(failed)].partition("\n")[0] if failed else ""
-        statuses.append(PointStatus(name, done[point], missing, len(failed), cause, command))
+        statuses.append(PointStatus(name, done[point], missing, len(failed), cause, command, point))
     return statuses

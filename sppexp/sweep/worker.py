@@ -1,19 +1,15 @@
 """Runs replicas, in a thread or in an actor, and hands back their files as bytes."""
 
 import errno
-import functools
-import hashlib
 import tempfile
 import threading
 import traceback
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from sppexp.errors import SppexpError
 from sppexp.results.records import encode
 from sppexp.settings.point import Point
 from sppexp.simulation.replica import run_replica
-from sppexp.version import __version__
 
 _CHUNK_BYTES = 8_000_000
 
@@ -25,15 +21,6 @@ class Stopped(Exception):
 class Result(NamedTuple):
     record: bytes = b""
     error: str = ""  # its first line is for the terminal
-
-
-@functools.cache
-def code_version() -> str:
-    """The release and a digest of its source, which must be the same on all nodes."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return f"{__version__} (source {digest.hexdigest()[:8]})"
 
 
 class Worker:

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sppexp.network.model import Network
-from sppexp.results.figures.style import COLUMN_INCHES, Drawing, house_style, literal, render
+from sppexp.results.choices import WIDTHS
+from sppexp.results.figures.style import Drawing, house_style, literal, render
 
 _NAMED_UP_TO = 60  # nodes
 _PLACED_BY_DISTANCE_UP_TO = 150
@@ -29,14 +29,16 @@ def draw_map(
     places = _places(network)
     width, height = np.ptp(places, axis=0) + 1e-9
     panels = len(shares or [None])
-    inches = COLUMN_INCHES * np.clip(0.95 * height / width, 0.4, 1.15) + (0.6 if shares else 0.15)
+    inches = WIDTHS["column"] * np.clip(0.95 * height / width, 0.4, 1.15) + (
+        0.6 if shares else 0.15
+    )
     with house_style():
-        figure = Figure((COLUMN_INCHES * panels, inches), layout="constrained")
+        figure = Figure((WIDTHS["column"] * panels, inches), layout="constrained")
         segments = _segments(network, places)
         for number, axes in enumerate(figure.subplots(1, panels, squeeze=False)[0]):
             if shares:
                 title, values = list(shares.items())[number]
-                lines = LineCollection(segments, cmap=sns.color_palette("crest", as_cmap=True))
+                lines = LineCollection(segments, cmap="viridis_r")
                 lines.set(array=values, clim=(0, 1), linewidths=0.5 + 3 * values)
                 figure.colorbar(
                     lines, ax=axes, location="bottom", shrink=0.7, aspect=35, pad=0.01, label=title

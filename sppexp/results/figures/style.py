@@ -3,22 +3,26 @@
 import contextlib
 import io
 import logging
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import matplotlib
-import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-COLUMN_INCHES = 3.5
+from sppexp.results.figures.fonts import find_glyphs
+from sppexp.results.latex import latex_text
+
 _MARKERS = "osD^PX*ph<>"  # the triangle that points down is kept for upper limits
 _DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)), (0, (6, 2)))
-_COLOURS = [sns.color_palette("colorblind")[number] for number in (0, 3, 2, 4, 1, 9, 5, 7)]
+# Okabe and Ito's, which readers with any common colour blindness tell apart, and three more.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+_COLOURS += ["#882255", "#999999", "#332288"]
 _SETTINGS: Any = {
-    **sns.axes_style("ticks"),
+    "axes.prop_cycle": f"cycler(color={_COLOURS})",
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.15",
     "font.sans-serif": ["DejaVu Sans"],
     "font.size": 8,
     "axes.titlesize": 8,
@@ -37,6 +41,7 @@ _SETTINGS: Any = {
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
+    "lines.markersize": 4,
     "pdf.fonttype": 42,  # TrueType
     "text.usetex": False,
     "text.parse_math": True,
@@ -48,26 +53,25 @@ class Drawing(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
-    is_wide: bool
+    inches: float  # of width
 
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    usual = {key: x for key, x in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(usual | _SETTINGS):
         yield
 
 
 def series_style(number: int) -> dict[str, Any]:
     """Colour, marker and dashes all differ, so that no reader depends on colour."""
+    colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", _COLOURS)
     return {
-        "color": _COLOURS[number % len(_COLOURS)],
+        "color": colours[number % len(colours)],
         "marker": _MARKERS[number % len(_MARKERS)],
         "linestyle": _DASHES[number % len(_DASHES)],
-        "markersize": 4,
         "markerfacecolor": "none",
-        "markeredgecolor": _COLOURS[number % len(_COLOURS)],
         "markeredgewidth": 0.8,
     }
 
@@ -76,17 +80,18 @@ def literal(text: str, most: int = 60) -> str:
     """Users' text, short enough to fit and safe from being read as mathematics."""
     text = " ".join(text.split())
     short = text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
-    return short.replace("$", r"\$")
+    if matplotlib.rcParams["text.usetex"]:
+        return latex_text(short)
+    return short.replace("$", r"\$") if matplotlib.rcParams["text.parse_math"] else short
 
 
 def render(figure: Figure, name: str, caption: str) -> Drawing:
     png, pdf = io.BytesIO(), io.BytesIO()
     # Left to `savefig`, the layout would be worked out, and the figure drawn, once more for each.
     FigureCanvasAgg(figure)
+    find_glyphs(figure)
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
-    figure.savefig(png, format="png", dpi=220, pil_kwargs={"compress_level": 3})
+    figure.savefig(png, format="png", dpi=300, pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Drawing(
-        name, caption, png.getvalue(), pdf.getvalue(), figure.get_figwidth() > COLUMN_INCHES
-    )
+    return Drawing(name, caption, png.getvalue(), pdf.getvalue(), figure.get_figwidth())

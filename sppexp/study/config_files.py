@@ -1,6 +1,7 @@
 """The folders of config files, Hydra's composition of them, and what is wrong with a file."""
 
 import contextlib
+import copy
 import functools
 import re
 from collections.abc import Iterator, Mapping
@@ -9,24 +10,29 @@ from typing import Any
 
 import hydra
 import yaml
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from sppexp.cli.arguments import shipped_folder
-from sppexp.cli.grammar import quoted
-from sppexp.cli.overrides import GROUPS, HYDRA_UNUSED, KNOWN_KEYS
-from sppexp.cli.schema import register_configs
 from sppexp.errors import InputError
+from sppexp.network.text import Document
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.kinds import suggestion
+from sppexp.shipped import shipped_folder
+from sppexp.study.grammar import quoted
+from sppexp.study.overrides import GROUPS, HYDRA_UNUSED, KNOWN_KEYS
+from sppexp.study.schema import register_configs
 
 register_configs()
 OmegaConf.register_new_resolver(
     "conf", lambda name: str(shipped_folder("conf") / name), replace=True
 )
 # Hydra fills these in itself, or they say what sppexp does anyway.
-_HONOURED = re.compile(r"hydra\.(sweeper\.params|mode|runtime|overrides|searchpath|job\.override_)")
+_HONOURED = re.compile(
+    r"hydra\.(sweeper\.params|mode|runtime|overrides|searchpath|job\.(override_|config_name))"
+)
+_PRIMARY = "users_primary_config"
 
 
 class ConfigFiles:
@@ -36,6 +42,8 @@ class ConfigFiles:
             self._folders.append(Path(config_dir).expanduser().resolve())
             if not self._folders[1].is_dir():
                 raise InputError(f"--config-dir {config_dir}: no such folder")
+        self._primary, self._primary_file = "config", "the configuration"
+        self._composed: dict[tuple[tuple[str, str], ...], DictConfig] = {}
         self._files = {group: self._find(group) for group in GROUPS}
         self.choices = {group: sorted(files) for group, files in self._files.items()}
 
@@ -50,17 +58,35 @@ class ConfigFiles:
         for root in (folder / group for folder in dict.fromkeys(self._folders)):
             for path in root.rglob("*.yaml"):
                 name = path.relative_to(root).as_posix().removesuffix(".yaml")
-                if files.setdefault(name, path) != path:
+                known = files.setdefault(name, path)
+                if known != path and not (known and known.read_bytes() == path.read_bytes()):
                     cause = f"{group}/{name}.yaml is a built-in name; rename it"
                     raise InputError(f"--config-dir: {cause}")
         return files
+
+    def make_primary(self, document: Document) -> None:
+        """One whose defaults have neither `config` nor `schema` is put on top of `config`."""
+        with explained(document.name):
+            node: Any = OmegaConf.to_container(OmegaConf.create(document.text))
+        defaults = node.get("defaults") or []
+        if "config" not in defaults and "schema" not in defaults:
+            chosen = [x for x in defaults if isinstance(x, dict) and _group_of(x) in GROUPS[:-1]]
+            others = [x for x in defaults if x not in chosen and x != "_self_"]
+            overrides = [{f"override {_group_of(x)}": [*x.values()][0]} for x in chosen]
+            node["defaults"] = ["config", *others, "_self_", *overrides]
+        elif "_self_" not in defaults:
+            node["defaults"] = [*defaults[:1], "_self_", *defaults[1:]]
+        self._primary, self._primary_file = _PRIMARY, document.name
+        ConfigStore.instance().store(_PRIMARY, node)
 
     def compose(
         self, picked: Mapping[str, str]
     ) -> tuple[DictConfig, dict[str, str], dict[str, Any]]:
         """The config, the choice of each group, and the text of each list that the files give."""
         try:
-            config = self._compose(picked)
+            if (picks := tuple(picked.items())) not in self._composed:
+                self._composed[picks] = self._compose(picked, self._primary)
+            config = copy.deepcopy(self._composed[picks])
         except HydraException as error:
             if isinstance(error.__context__, OmegaConfBaseException):
                 raise InputError(self._explain(str(error), error.__context__)) from None
@@ -72,26 +98,26 @@ class ConfigFiles:
         for key, value in _leaves(settings, "hydra").items():
             if not _HONOURED.match(key) and value != self._usual_settings.get(key):
                 files = (self._files[group].get(name) for group, name in chosen.items())
-                culprit = next((f for f in files if f and _sets_hydra(f)), "the configuration")
+                culprit = next((f for f in files if f and _sets_hydra(f)), self._primary_file)
                 raise InputError(f"{culprit}: {key} {HYDRA_UNUSED}")
         lists: Any = settings.sweeper.params
         return config, chosen, OmegaConf.to_container(lists) if lists else {}  # type: ignore
 
-    def _compose(self, picked: Mapping[str, str]) -> DictConfig:
+    def _compose(self, picked: Mapping[str, str], primary: str) -> DictConfig:
         overrides = [
             f"{'+' * (key == 'experiment')}{key}={quoted(pick)}" for key, pick in picked.items()
         ]
         overrides += [f"hydra.searchpath=[{quoted(f'file://{at}')}]" for at in self._folders[1:]]
         with hydra.initialize_config_dir(str(self._folders[0]), version_base="1.3"):
-            return hydra.compose("config", overrides, return_hydra_config=True)
+            return hydra.compose(primary, overrides, return_hydra_config=True)
 
     @functools.cached_property
     def _usual_settings(self) -> dict[str, Any]:
-        return _leaves(self._compose({}).hydra, "hydra")
+        return _leaves(self._compose({}, "config").hydra, "hydra")
 
     def _explain(self, message: str, error: OmegaConfBaseException) -> str:
         found = re.match(r"In '(.*?)':", message)
-        name = found[1] if found else "the configuration"
+        name = found[1] if found and found[1] != _PRIMARY else self._primary_file
         paths = (folder / f"{name}.yaml" for folder in self._folders)
         file, key = next((path for path in paths if path.is_file()), name), str(error.full_key)
         if not isinstance(error, ConfigKeyError | ConfigAttributeError):
@@ -109,6 +135,19 @@ class ConfigFiles:
             return f"{file}: write {key} in two parts, as {key.replace('.', ': {', 1)}: ...}}"
         hint = suggestion(key, KNOWN_KEYS)
         return f"{file}: {key} is not a key: {hint}`sppexp --cfg job` lists them all"
+
+
+def _group_of(default: dict[str, Any]) -> str:
+    return str(next(iter(default), "")).rpartition(" ")[2].lstrip("/")
+
+
+def find_primary(name: str, config_dir: str | None) -> str | None:
+    """The file of `--config-name`; None for the built-in one."""
+    folders = [Path(config_dir or ".").expanduser(), shipped_folder("conf")]
+    for path in (folder / f"{name}{end}" for folder in folders for end in (".yaml", ".yml", "")):
+        if path.is_file():
+            return None if path == folders[1] / "config.yaml" else str(path)
+    raise InputError(f"--config-name {name}: no such config in {folders[0].absolute()}")
 
 
 def _leaves(node: Any, key: str) -> dict[str, Any]:

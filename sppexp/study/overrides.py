@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from hydra.errors import HydraException
 
 from sppexp import limits
-from sppexp.cli.grammar import parse_values
 from sppexp.errors import InputError
 from sppexp.settings.key import dotted
 from sppexp.settings.kinds import Choice, Text, suggestion
 from sppexp.settings.options import ALL_KEYS
+from sppexp.study.grammar import parse_values
 
 GROUPS = ("topology", "algo", "grid", "traffic", "outages", "experiment")
 KNOWN_KEYS = {*map(dotted, ALL_KEYS), *GROUPS, *(f"{group}.name" for group in GROUPS[:-1])}
@@ -23,6 +23,7 @@ class Axis(NamedTuple):
     key: str
     values: list[Any]
     text: str
+    is_literal: bool = False  # its values come from Python, and pass Hydra by
 
 
 def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axis:
@@ -32,25 +33,31 @@ def parse_override(text: str, group_choices: Mapping[str, Sequence[str]]) -> Axi
         key, equals, raw = key[1:], "=", "null"
     if not equals:
         raise InputError(f"{text} is not KEY=VALUE; a value with spaces needs quotes")
+    require_key(key)
+    if not raw.strip():
+        raise InputError(f"{key}= has no value")
+    return as_axis(key, values_of(key, raw, group_choices.get(key, ())), text, group_choices)
+
+
+def require_key(key: str) -> None:
     if key.startswith("hydra"):
         raise InputError(f"{key} {HYDRA_UNUSED}")
     if key not in KNOWN_KEYS and not is_param(key):
         raise InputError(
             f"{key} is not a key: {suggestion(key, KNOWN_KEYS)}`sppexp --cfg job` lists them all"
         )
-    if not raw.strip():
-        raise InputError(f"{key}= has no value")
-    values = _values(key, raw, group_choices.get(key, ()))
+
+
+def as_axis(
+    key: str, values: list[Any], text: str, group_choices: Mapping[str, Sequence[str]]
+) -> Axis:
     if not values:
         raise InputError(f"{text} has no values; a range stops before its second number")
     if len(values) > limits.SWEEP_POINTS:
         raise InputError(f"{text} has more values than the limit of {limits.SWEEP_POINTS:,} points")
     group = key.removesuffix(".name")
-    if (
-        group != key
-        and all(value in group_choices[group] for value in values)
-        and group != "topology"
-    ):
+    is_choice = group in GROUPS and all(value in group_choices[group] for value in values)
+    if is_choice and group != "topology":
         key = group  # or the router would keep the options of the one that it replaces
     for value in values if key in GROUPS else ():
         if key == "topology" and value not in group_choices[key] and set(str(value)) & set("./"):
@@ -63,7 +70,7 @@ def is_param(key: str) -> bool:
     return key.startswith("algo.params.") and key.removeprefix("algo.params.").isidentifier()
 
 
-def _values(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
+def values_of(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
     if (
         key in _TEXT
         and raw != "null"

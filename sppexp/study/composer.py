@@ -1,4 +1,4 @@
-"""From overrides to the settings of each point, through Hydra.
+"""From overrides and a study to the settings of each point, through Hydra.
 
 Hydra's own launcher composes every point anew, makes a folder for each and cannot resume. Here it
 composes once for each choice of config groups, and the other values are set on the result.
@@ -8,57 +8,111 @@ import copy
 import itertools
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
 from sppexp import limits
-from sppexp.cli.config_files import ConfigFiles, explained
-from sppexp.cli.overrides import GROUPS, Axis, is_param, parse_override
-from sppexp.cli.schema import flattened, nested
 from sppexp.errors import InputError
 from sppexp.network.load import BUILT_IN
+from sppexp.settings.key import dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
 from sppexp.settings.kinds import Flag, Rates
 from sppexp.settings.options import ALL_KEYS
+from sppexp.settings.point import unused_keys
+from sppexp.study.config_files import ConfigFiles, explained
+from sppexp.study.file import Study, StudyReader, is_for_hydra, read_yaml
+from sppexp.study.overrides import GROUPS, Axis, as_axis, is_param, parse_override, require_key
+from sppexp.study.schema import flattened, nested
 
 log = logging.getLogger("sppexp")
 # Keys that say the same thing in other ways. Where the command line has one, a file's give way.
-_RIVALS = {"topology": ("topology.source",), "topology.source": ("topology",)}
+_RIVALS = {
+    "topology": ("topology.source", "topology.name", "topology.format"),
+    "topology.source": ("topology", "topology.name"),
+}
 
 
 class Composer:
-    def __init__(self, overrides: Sequence[str], multirun: bool, config_dir: str | None) -> None:
-        self._files = ConfigFiles(config_dir)
+    """The command line wins over a study's cases, those over its other keys, and those over an
+    experiment's."""
+
+    def __init__(
+        self,
+        overrides: Sequence[str],
+        multirun: bool,
+        config_dir: str | None,
+        study: str | None = None,
+        keywords: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        """`keywords` are overrides from Python."""
+        self._files, self._study = ConfigFiles(config_dir), Study({}, [])
+        if study is not None:
+            document, root = read_yaml(study)
+            if is_for_hydra(root):
+                self._files.make_primary(document)
+            else:
+                self._study = StudyReader(document, self._files.choices).study(root)
+        self._has_primary = study is not None
         self.axes = [parse_override(text, self._files.choices) for text in overrides]
+        self.axes += [self._from_python(*item) for item in (keywords or {}).items()]
         for first, second in itertools.combinations(self.axes, 2):
             if first.key == second.key and first.values != second.values:
                 raise InputError(f"{first.key} is given twice: {first.text} and {second.text}")
         for axis in self.axes:
-            if len(axis.values) > 1 and not multirun:
+            if len(axis.values) > 1 and not multirun and study is None:
                 raise InputError(f"{axis.text} has several values: add -m to sweep over them")
         self.swept: dict[str, str] = {}
         self._notes: dict[str, None] = {}
         self._sections: dict[tuple[str, str], Any] = {}
 
+    def _from_python(self, name: str, values: Sequence[Any]) -> Axis:
+        key, choices = dotted(name), self._files.choices
+        require_key(key)
+        if key == "topology" and not all(isinstance(x, str) and x in choices[key] for x in values):
+            key = "topology.source"
+        axis = as_axis(key, list(values), f"{key}={values!r:.80}", choices)
+        return axis._replace(is_literal=key not in GROUPS)
+
     def settings(self) -> list[dict[str, Any]]:
         """The keys of each point, flat and with `_` for `.`."""
-        with explained("the configuration"):
-            every_point = self._expand({axis.key: axis for axis in self.axes})
-            points = list(itertools.islice(every_point, limits.SWEEP_POINTS + 1))
-        if path := self._files.unread_config:
-            log.warning("%s is not read; put its keys in a file under experiment/", path)
+        points = self._points({axis.key: axis for axis in self.axes})
+        if self.axes and (self._study.axes or self._study.cases):
+            points = self._without_overtaken(points)
+        if (path := self._files.unread_config) and not self._has_primary:
+            log.warning("%s is not read; add --config-name config", path)
         for note in self._notes:
             log.warning("%s", note)
         return points
+
+    def _points(self, typed: dict[str, Axis]) -> list[dict[str, Any]]:
+        every_point = (
+            point
+            for case in self._study.cases or [{}]
+            for point in self._expand(_over(_over(self._study.axes, case), typed))
+        )
+        with explained("the configuration"):
+            return list(itertools.islice(every_point, limits.SWEEP_POINTS + 1))
+
+    def _without_overtaken(self, points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """A study's key that the command line leaves without a use gives way."""
+        typed = {axis.key.replace(".", "_") for axis in self.axes}
+        unused = {key: why for key, why in unused_keys(points).items() if key not in typed}
+        if not unused:
+            return points
+        faults = unused_keys(self._points({}))
+        overtaken = [key for key in unused if key not in faults]
+        for key in overtaken:
+            self._notes[f"the study's {dotted(key)} is left out: {unused[key]}"] = None
+        return [values | dict.fromkeys(overtaken) for values in points]
 
     def _expand(self, axes: dict[str, Axis], in_case: bool = False) -> Iterator[dict[str, Any]]:
         count = math.prod(len(axis.values) for axis in axes.values())
         limits.require_at_most(count, limits.SWEEP_POINTS, "points in the sweep")
         self.swept |= {key: axis.text for key, axis in axes.items() if len(axis.values) > 1}
         groups = [key for key in GROUPS if key in axes]
-        overruled = {*axes, *(rival for axis in self.axes for rival in _RIVALS.get(axis.key, ()))}
+        overruled = {*axes, *(rival for key in axes for rival in _RIVALS.get(key, ()))}
         for picks in itertools.product(*(axes[key].values for key in groups)):
             picked = dict(zip(groups, picks, strict=True))
             config, chosen, lists = self._files.compose(picked)
@@ -78,9 +132,13 @@ class Composer:
                 _forget_other_network(config.topology, axes["topology.source"].values)
             plain = [axis for axis in axes.values() if axis.key not in GROUPS]
             for values in itertools.product(*(axis.values for axis in plain)):
+                literal = {}
                 for axis, value in zip(plain, values, strict=True):
-                    _set(config, axis.key, value)
-                yield _flatten(config, "topology" in picked)
+                    if axis.is_literal:
+                        literal[axis.key.replace(".", "_")] = value
+                    else:
+                        _set(config, axis.key, value)
+                yield _flatten(config, literal, "topology" in picked)
 
     def _listed(self, key: object, text: object, chosen: dict[str, str]) -> Axis:
         try:
@@ -140,6 +198,11 @@ class Composer:
         return lists + OmegaConf.to_yaml(nested(values))
 
 
+def _over(weaker: dict[str, Axis], stronger: dict[str, Axis]) -> dict[str, Axis]:
+    beaten = {rival for key in stronger for rival in _RIVALS.get(key, ())}
+    return {key: axis for key, axis in weaker.items() if key not in beaten} | stronger
+
+
 def _forget_other_network(section: DictConfig, sources: Sequence[Any]) -> None:
     """A file's name and format for its own network do not pass to the command line's."""
     if section.source not in (None, *sources):
@@ -157,10 +220,10 @@ def _set(config: DictConfig, key: str, value: Any) -> None:
         OmegaConf.update(config, key, value, merge=False, force_add=is_param(key))
 
 
-def _flatten(config: DictConfig, chose_topology: bool) -> dict[str, Any]:
+def _flatten(config: DictConfig, literal: dict[str, Any], chose_topology: bool) -> dict[str, Any]:
     tree: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     del tree["cases"]
-    flat = flattened(tree)
+    flat = flattened(tree) | literal
     flat["algo_params"] = flat["algo_params"] or None
     if flat["topology_source"] is not None and flat["topology"] == "usnet" and not chose_topology:
         flat["topology"] = None

@@ -1,0 +1,110 @@
+"""The sweeps that a folder has seen: what each asked for, and when."""
+
+import datetime
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from sppexp.errors import InputError
+from sppexp.results.order import ORDERED_BY, in_order_of
+from sppexp.results.schema import FIRST_RUN, NAMES
+from sppexp.results.store import Store
+
+
+class PastSweep(NamedTuple):
+    number: int  # from 1, in the order of their first runs
+    name: str
+    first_run: float
+    last_run: float
+    command: str
+    points: dict[str, list[Any]]  # by key, in the user's order: a name for messages, and replicas
+    names: dict[str, dict[str, str]]  # by key: what the sweep called its files and routers
+    options: dict[str, Any]  # those that the report depends on
+    searches: dict[str, str]  # of load=auto, that have not ended
+    shortfalls: list[str]  # of those that have
+    study: str
+    is_search: bool
+
+
+def as_date(seconds: float) -> str:
+    return f"{datetime.datetime.fromtimestamp(seconds):%Y-%m-%d %H:%M:%S}"
+
+
+def past_sweeps(store: Store) -> list[PastSweep]:
+    sweeps = []
+    for path, plan in store.read_json("sweeps/*.json"):
+        written = path.stat().st_mtime  # release 1.0 kept no dates
+        points, names = plan.get("points", {}), plan.get("names", {})
+        searches, shortfalls = plan.get("searches", {}), dict[str, list[str]]()
+        for _, later in store.read_json(f"sweeps/{path.stem}/*.json"):
+            points, names = points | later["points"], names | later["names"]
+            shortfalls |= later["shortfalls"]
+        sweeps.append(
+            PastSweep(
+                0,
+                path.stem,
+                plan.get("first_run", written),
+                plan.get("last_run", written),
+                plan.get("command", ""),
+                points,
+                names,
+                plan.get("options", {}),
+                {key: name for key, name in searches.items() if key not in shortfalls},
+                [text for texts in shortfalls.values() for text in texts],
+                plan.get("study", ""),
+                bool(searches),
+            )
+        )
+    sweeps.sort(key=lambda sweep: sweep.first_run)
+    return [sweep._replace(number=number) for number, sweep in enumerate(sweeps, 1)]
+
+
+def latest_first(sweeps: Iterable[PastSweep]) -> list[PastSweep]:
+    return sorted(sweeps, key=lambda sweep: -sweep.last_run)
+
+
+def find_sweep(sweeps: Sequence[PastSweep], wanted: str) -> PastSweep:
+    for sweep in latest_first(sweeps):
+        if wanted in ("last", str(sweep.number), sweep.name):
+            return sweep
+    choices = f"use a number from 1 to {len(sweeps)}, or last" if sweeps else "there is none"
+    raise InputError(f"sweep={wanted}: {choices}. `sppexp status` lists a folder's sweeps")
+
+
+def records_of(sweep: PastSweep, records: pl.DataFrame) -> pl.DataFrame:
+    """The replicas that it asked for, under the names that it gave."""
+    counts = {key: replicas for key, (_, replicas) in sweep.points.items()}
+    own = records.filter(pl.col("replica") < pl.col("point").replace_strict(counts, default=0))
+    if own.is_empty():
+        raise InputError(f"sweep={sweep.number} has no stored replicas")
+    return own.with_columns(
+        pl.Series(name, [sweep.names[key].get(name) for key in own["point"]], pl.String)
+        for name in (NAMES if sweep.names else ())
+    )
+
+
+def as_users_know_them(
+    store: Store, records: pl.DataFrame, sweeps: Sequence[PastSweep]
+) -> pl.DataFrame:
+    """In their order of networks and routers, and with dates where a name has several versions."""
+    points = records.unique("point", keep="first", maintain_order=True)
+    rows = {row["point"]: row for row in points.select(*ORDERED_BY).to_dicts()}
+    given = [rows[key] for sweep in latest_first(sweeps) for key in sweep.points if key in rows]
+    place = {row["point"]: at for at, row in enumerate(in_order_of(given, rows.values()))}
+    records = records.sort(pl.col("point").replace_strict(place), maintain_order=True)
+    if not any(_has_versions(points, digest) for digest in set(NAMES.values())):
+        return records
+    first = {key: sweep.first_run for sweep in reversed(sweeps) for key in sweep.points}
+    dates = {key: as_date(first.get(key) or _written(store, key)) for key in rows}
+    return records.with_columns(pl.col("point").replace_strict(dates).alias(FIRST_RUN))
+
+
+def _has_versions(points: pl.DataFrame, digest: str) -> bool:
+    named = points.drop_nulls(digest).group_by(name for name in NAMES if NAMES[name] == digest)
+    return bool((named.agg(pl.col(digest).n_unique())[digest] > 1).any())
+
+
+def _written(store: Store, point: str) -> float:
+    return min(map(os.path.getmtime, store.record_path(point, 0).parent.glob("*")), default=0)

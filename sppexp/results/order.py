@@ -1,0 +1,35 @@
+"""The order in which readers meet networks and routers: the one that the user gave."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from sppexp.routing.routers.catalogue import ROUTERS
+
+Row = TypeVar("Row", bound=Mapping[str, Any])
+_ROUTER = ("algo", "algo_digest")
+ORDERED_BY = ("point", "topology", "topology_digest", "algo_label", *_ROUTER)
+_PLACES = {name: place for place, name in enumerate(ROUTERS)}
+
+
+def standard_place(algo: str) -> tuple[int, str]:
+    """A later release may have stored other routers."""
+    return _PLACES.get(algo, len(_PLACES)), algo
+
+
+def in_order_of(given: Iterable[Mapping[str, Any]], rows: Iterable[Row]) -> list[Row]:
+    """What `given` lacks comes last. Rows of one network and router keep their order."""
+    networks: dict[str, int] = {}
+    routers: dict[tuple[str, ...], int] = {}
+    for point in given:
+        networks.setdefault(point["topology_digest"], len(networks))
+        routers.setdefault(tuple(point[name] for name in _ROUTER), len(routers))
+    return sorted(
+        rows,
+        key=lambda row: (
+            networks.get(row["topology_digest"], len(networks)),
+            row["topology"],
+            routers.get(tuple(row[name] for name in _ROUTER), len(routers)),
+            standard_place(row["algo"]),
+            row["algo_label"] or "",
+        ),
+    )

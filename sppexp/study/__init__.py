@@ -1,0 +1,1 @@
+"""From a command line, a study file or Hydra's configs to the settings of each point."""
