@@ -102,7 +102,7 @@ def print_search_coverage() -> None:
         {"wavelengths": 16, "target_blocking": 0.001, "requests": 50_000, "precision": 0.02},
     ]
     header = ["Wavelengths", "Target", "Precision", "True load", "Covered", "Precise enough"]
-    print_table([*header, "Million requests"], (_coverage_row(200, **keys) for keys in cases))
+    print_table([*header, "Million requests"], (_coverage_row(100, **keys) for keys in cases))
     sweeps = "auto", [50, 55, 60, 65], [40, 55, 70, 85]
     rows = (
         _gain_row(200, loads, requests=20_000, **{"precision": 0.02} if loads == "auto" else {})

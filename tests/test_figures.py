@@ -116,7 +116,7 @@ def test_report_takes_the_same_choices_and_filters(stored, cli):
     assert pl.read_csv("mine/summary.csv")["load"].to_list() == [90, 110] * 2
     assert set(pl.read_csv("mine/comparison.csv")["baseline"]) == {"CAFES+OPT"}
     pdf = Path("mine/figures/overbuild.pdf").read_bytes()
-    assert b"/MediaBox [ 0 0 515.52 " in pdf and b"/FontFile2" in pdf
+    assert b"/MediaBox [ 0 0 512.64 " in pdf and b"/FontFile2" in pdf
     before = Path("mine/report.html").read_bytes()
     for wrong in ("topology=geant", "topolgy=usnet", "hue=no", "size=3", "sweep=9", "load"):
         status, _, err = cli("report", stored, wrong, "out=mine")

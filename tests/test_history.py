@@ -32,7 +32,7 @@ def test_status_lists_the_sweeps_and_report_rebuilds_each(cli):
 def test_versions_of_a_file_are_told_apart_by_date(cli, monkeypatch):
     for day, text in (1, "0 1\n1 2\n2 0\n"), (2, "0 1\n1 2\n2 3\n3 0\n"):
         noon = time.mktime((2026, 3, day, 12, 0, 0, 0, 0, -1))
-        monkeypatch.setattr("sppexp.sweep.journal.time.time", lambda noon=noon: noon)
+        monkeypatch.setattr(time, "time", lambda noon=noon: noon)
         Path("net.txt").write_text(text)
         sppexp.sweep(topology="net.txt", requests=300, replicas=2, report=False)
     out = cli("report", "results")[1]

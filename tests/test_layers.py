@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "sweep": {"jit", "routing", "settings", "simulation", "results", "ray"},
     "gym": {"jit", "routing", "settings", "simulation"},
     "study": {"network", "routing", "settings", "hydra"},
-    "cli": {"network", "routing", "settings", "simulation", "results", "study", "sweep"},
+    "cli": {"network", "simulation", "results", "study", "sweep"},
 }
 
 

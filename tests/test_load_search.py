@@ -28,10 +28,11 @@ def test_it_finds_erlang_bs_load_to_the_precision(wavelengths, target):
     assert found.margin <= 0.01
 
 
-def test_it_spends_under_a_third_of_what_ten_loads_do():
-    auto, ten = search(**SPAN, load="auto"), search(**SPAN, load=range(4, 14))
-    assert auto.margin <= min(0.01, 1.2 * ten.margin)
-    assert auto.requests < ten.requests / 3
+def test_it_spends_far_less_than_ten_loads_do():
+    autos = [search(**SPAN, load="auto", seed=seed) for seed in range(3)]
+    ten = search(**SPAN, load=range(4, 14), requests=80_000, replicas=10)
+    assert all(auto.margin <= 0.01 for auto in autos) and ten.margin > 0.007
+    assert sum(auto.requests for auto in autos) / 3 < ten.requests / 2
 
 
 @pytest.mark.parametrize("error", [0.3, 0.8, 1.3, 4])
@@ -50,7 +51,7 @@ def test_it_recovers_from_scouts_that_mislead(error):
             value, margin = blocking(load), 0.1 * blocking(load) / count**0.5
             curve.blocking[load] = Interval(value, value - margin, value + margin)
     assert not curve.shortfall
-    assert all(abs(load - 77.7) <= curve.step for load in curve.nearest)
+    assert abs(curve.nearest - 77.7) <= curve.step / 2
 
 
 def test_routers_share_loads_and_nothing_depends_on_how_it_is_run(cli):

@@ -11,7 +11,7 @@ from sppexp.results.schema import PARAMETERS, with_param_columns
 from sppexp.settings.kinds import suggestion
 from sppexp.settings.params import PREFIX
 
-WIDTHS = {"column": 3.5, "page": 7.16}  # inches, in a journal with two columns
+WIDTHS = {"column": 3.48, "page": 7.12}  # inches; they fit IEEE's two columns
 
 
 class Look(NamedTuple):

@@ -10,7 +10,7 @@ from sppexp.results.labels import Labels
 from sppexp.results.samples import leading_metric
 from sppexp.results.tables import WEAK_MARK, WEAK_NOTE, Row, interval_text, is_weak
 
-_BEST = ", the best of the challengers,"
+_BEST = ", the best router here,"
 _MOST_SETTINGS = 3  # that one sentence names
 
 
@@ -94,7 +94,8 @@ def _of_capacity(rows: Sequence[Row], labels: Labels, target: float) -> Iterator
     (router, baseline), own = max(
         gains.items(), key=lambda x: sum(r["gain"] for r in x[1]) / len(x[1])
     )
-    yield f"{level}, {router}{_BEST * (len(gains) > 1)} carries {_gains(own, labels, baseline)}."
+    is_best = len(gains) > 1 and sum(row["gain"] for row in own) > 0
+    yield f"{level}, {router}{_BEST * is_best} carries {_gains(own, labels, baseline)}."
 
 
 def _by_setting(
@@ -142,7 +143,8 @@ def _of_comparison(
         pairs.items(), key=lambda x: sum(row["difference"] for row in x[1]) / len(x[1])
     )
     verdicts = Counter(row["verdict"] for row in own)
-    subject = f"On the same requests, {router}{_BEST * (len(pairs) > 1)}"
+    is_best = len(pairs) > 1 and verdicts["lower"] > verdicts["higher"]
+    subject = f"On the same requests, {router}{_BEST * is_best}"
     if not verdicts["lower"] + verdicts["higher"]:
         is_same = verdicts["identical"] == len(own)
         relation = "blocks exactly as much as" if is_same else "cannot be told from"

@@ -19,13 +19,14 @@ class PastSweep(NamedTuple):
     first_run: float
     last_run: float
     command: str
-    points: dict[str, list[Any]]  # by key, in the user's order: a name for messages, and replicas
+    points: dict[str, list[Any]]  # by key: a name for messages, and replicas
     names: dict[str, dict[str, str]]  # by key: what the sweep called its files and routers
     options: dict[str, Any]  # those that the report depends on
     searches: dict[str, str]  # of load=auto, that have not ended
     shortfalls: list[str]  # of those that have
     study: str
     is_search: bool
+    order: list[dict[str, Any]]  # of its networks and routers
 
 
 def as_date(seconds: float) -> str:
@@ -55,6 +56,7 @@ def past_sweeps(store: Store) -> list[PastSweep]:
                 [text for texts in shortfalls.values() for text in texts],
                 plan.get("study", ""),
                 bool(searches),
+                plan.get("order", []),
             )
         )
     sweeps.sort(key=lambda sweep: sweep.first_run)
@@ -90,8 +92,12 @@ def as_users_know_them(
 ) -> pl.DataFrame:
     """In their order of networks and routers, and with dates where a name has several versions."""
     points = records.unique("point", keep="first", maintain_order=True)
-    rows = {row["point"]: row for row in points.select(*ORDERED_BY).to_dicts()}
-    given = [rows[key] for sweep in latest_first(sweeps) for key in sweep.points if key in rows]
+    rows = {row["point"]: row for row in points.select("point", *ORDERED_BY).to_dicts()}
+    given = [
+        row
+        for sweep in latest_first(sweeps)
+        for row in sweep.order or (rows[key] for key in sweep.points if key in rows)
+    ]
     place = {row["point"]: at for at, row in enumerate(in_order_of(given, rows.values()))}
     records = records.sort(pl.col("point").replace_strict(place), maintain_order=True)
     if not any(_has_versions(points, digest) for digest in set(NAMES.values())):

@@ -37,7 +37,7 @@ def latex_text(text: str) -> str:
     return re.sub(r"\s+", " ", text).translate(_ESCAPES)
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: Table, is_narrow: bool) -> str:
     def line(cells: Sequence[str]) -> str:
         return " & ".join(cells) + r" \\"
 
@@ -56,6 +56,8 @@ def to_latex(table: Table) -> str:
         above = names
     footnote = rf"\multicolumn{{{len(table.header)}}}{{l}}{{{latex_text(WEAK_NOTE)}}} \\"
     alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
+    if is_narrow:
+        alignment = "@{}" + "@{\\quad}".join(alignment) + "@{}"
     lines = [
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",

@@ -7,13 +7,19 @@ from sppexp.routing.routers.catalogue import ROUTERS
 
 Row = TypeVar("Row", bound=Mapping[str, Any])
 _ROUTER = ("algo", "algo_digest")
-ORDERED_BY = ("point", "topology", "topology_digest", "algo_label", *_ROUTER)
+ORDERED_BY = ("topology", "topology_digest", "algo_label", *_ROUTER)
 _PLACES = {name: place for place, name in enumerate(ROUTERS)}
 
 
 def standard_place(algo: str) -> tuple[int, str]:
     """A later release may have stored other routers."""
     return _PLACES.get(algo, len(_PLACES)), algo
+
+
+def order_of(points: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """All that `in_order_of` needs of them."""
+    distinct = dict.fromkeys(tuple(point[name] for name in ORDERED_BY) for point in points)
+    return [dict(zip(ORDERED_BY, values, strict=True)) for values in distinct]
 
 
 def in_order_of(given: Iterable[Mapping[str, Any]], rows: Iterable[Row]) -> list[Row]:

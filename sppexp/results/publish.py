@@ -11,7 +11,7 @@ import polars as pl
 
 from sppexp.results.choices import Choices
 from sppexp.results.history import PastSweep, latest_first
-from sppexp.results.order import ORDERED_BY
+from sppexp.results.order import order_of
 from sppexp.results.samples import Sample
 from sppexp.results.store import Store
 from sppexp.results.tables import Row, Table
@@ -45,8 +45,7 @@ def publish(
 ) -> Published:
     """`sweep` is the one that the report is about. A note says if it replaces one of `replaced`."""
     records = _states(file for sample in samples for file in sample.columns["file"])
-    places = [[row[name] for name in ORDERED_BY if name != "point"] for row in order]
-    inputs = code_version(), records, summary.write_csv(), choices, places, warnings
+    inputs = code_version(), records, summary.write_csv(), choices, order_of(order), warnings
     digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
     memo = next((content for _, content in store.read_json(_MEMO)), {})
     paths = [store.folder / name for name in memo.get("files", ())]

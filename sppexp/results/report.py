@@ -65,9 +65,12 @@ def build_report(
     features = list(sections.feature_tables(summary, by_size, labels))
     planning = list(sections.capacity_tables(loads, labels, target))
     printed, page = [sections.short_table(summary, labels), *features, *planning], []
-    files["summary.tex"] = to_latex(sections.main_table(summary, labels, look))
+    is_narrow = look.size == "column"
+    files["summary.tex"] = to_latex(sections.main_table(summary, labels, look), is_narrow)
     if planning:
-        files["capacity.tex"] = "\n".join(to_latex(sections.narrowed(x, look)) for x in planning)
+        files["capacity.tex"] = "\n".join(
+            to_latex(sections.narrowed(x, look), is_narrow) for x in planning
+        )
     points = set(summary["point"])
     if choices == Choices(target, look=Look(size=look.size)) and (
         study := paper.find_study(samples)

@@ -87,7 +87,10 @@ def main_table(summary: pl.DataFrame, labels: Labels, look: Look = USUAL) -> Tab
     metrics = [*_leading(summary.select("grid").to_dicts()), "pub", "working_hops", "backup_hops"]
     chosen = [look.y] if look.y in TITLES and look.y in summary.columns else []
     kept = [*dict.fromkeys([*chosen, *metrics])][: 1 if look.size == "column" else None]
-    return metric_table("Results", summary, labels, kept)
+    table = metric_table("Results", summary, labels, kept)
+    if look.size == "column":
+        table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
+    return table
 
 
 def short_table(summary: pl.DataFrame, labels: Labels) -> Table:

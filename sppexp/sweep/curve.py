@@ -10,8 +10,7 @@ from sppexp.sweep.plan import replicas_needed
 
 _NEAR_ENOUGH = 10  # the ratio of blocking between the two scouts around the target
 _RISE_OF_A_STEP = 0.8  # at most, in the logarithm of blocking
-_FLANKS_SHARE = 0.25  # of the replicas that the loads around the answer have
-_LEAST_WEIGHT = 0.1  # in the answer, of a load that gets them all
+_LEAST_SHARE = 0.25  # of the nearest load's replicas, for the four around the answer
 _MOST_LOADS = 30
 
 
@@ -27,7 +26,7 @@ class Curve:
         self.guess = self.step = 0.0
         self.replicas: dict[float, int] = {}  # that are wanted, by load
         self.blocking: dict[float, Interval] = {}
-        self.nearest: list[float] = []  # the loads that decide the answer
+        self.nearest = 0.0  # the load that weighs most in the answer
         self.shortfall = ""  # why the search has ended short of its precision
 
     def next_scout(self) -> float | None:
@@ -109,15 +108,18 @@ class Curve:
         at = rises([x.value or 0 for x in intervals], self._target)[0]
         answer, (start, end) = load_at(loads, intervals, self._target), loads[at : at + 2]
         weight = ((answer.value or (start + end) / 2) - start) / (end - start)
-        self.nearest = [x for x, w in ((start, 1 - weight), (end, weight)) if w >= _LEAST_WEIGHT]
-        margin, fewest = answer.relative_margin, min(self.replicas[x] for x in self.nearest)
-        if margin <= self._precision and fewest >= self._settings.replicas:
+        weights = {start: 1 - weight, end: weight}
+        self.nearest = max(weights, key=lambda load: weights[load])
+        margin, count = answer.relative_margin, self.replicas[self.nearest]
+        cap = self._settings.max_replicas
+        if margin <= self._precision and count >= self._settings.replicas:
             return
-        before, cap = dict(self.replicas), self._settings.max_replicas
+        before = dict(self.replicas)
         while True:
             for load in loads[max(at - 1, 0) : at + 3]:
-                share = 1 if load in self.nearest else _FLANKS_SHARE
-                self.want(load, math.ceil(share * self._count))
+                # This split gives the narrowest interval for its total.
+                share = (weights.get(load, 0) / weights[self.nearest]) ** (2 / 3)
+                self.want(load, round(max(share, _LEAST_SHARE) * self._count))
             if self.replicas != before:
                 return
             if self._count == cap:
@@ -125,10 +127,9 @@ class Curve:
                 cause = "raise requests or max_replicas"
                 self.shortfall = f"at the cap of {cap} replicas, the load is {known}; {cause}"
                 return
-            # A tenth more than it takes spares many small rounds.
-            self._count = replicas_needed(
-                max(self._count, fewest), 1.05 * margin, self._precision, cap
-            )
+            # Part of the margin is the noise of few replicas, so half the way is often enough.
+            needed = replicas_needed(self._count, margin, self._precision, cap)
+            self._count = min(cap, max(self._count + 1, (self._count + needed) // 2))
 
 
 def _round_down(number: float) -> float:

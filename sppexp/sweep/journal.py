@@ -8,6 +8,7 @@ from typing import Any
 
 from sppexp.results.history import past_sweeps
 from sppexp.results.labels import Labels
+from sppexp.results.order import order_of
 from sppexp.results.schema import NAMES
 from sppexp.settings.point import Point
 from sppexp.sweep.load_search import LoadSearch, searches_of
@@ -46,6 +47,7 @@ def note_plan(sweep: Sweep) -> str:
         "options": {"target_blocking": options.target_blocking, "baseline": options.baseline},
         "searches": {x.key: labels.point(next(iter(x.curves)).parameters) for x in searches},
         "study": study,
+        "order": order_of(point.parameters for point in sweep.points),
     }
     kept = store.folder / "sweeps" / f"{name}.yaml"
     store.write(kept, study_text(sweep.study, options, str(kept.parent)))

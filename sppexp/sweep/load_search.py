@@ -99,7 +99,7 @@ class LoadSearch:
         for curve, other in itertools.permutations(self._open.values(), 2):
             for load, count in other.replicas.items() if curve.step == other.step else ():
                 if abs(load - curve.guess) <= _SHARED_WITHIN * curve.step:
-                    curve.want(load, count * (load in curve.nearest))
+                    curve.want(load, count * (load == curve.nearest))
         for point, curve in self._open.items():
             for load, count in curve.replicas.items():
                 if more := range(before[point].get(load, 0), count):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from matplotlib.transforms import offset_copy
 
 from sppexp.results.figures.layout import PLACE, Layout, Panel
@@ -150,3 +150,5 @@ def _set_y(axes: Axes, rows: Sequence[Row], metric: str) -> None:
     else:
         axes.update_datalim([(0, y) for y in known if y is not None], updatex=False)
         axes.autoscale(axis="y")
+        if metric == "gain":
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
