@@ -22,6 +22,10 @@ RISK_GROUPS = 10_000
 STATIC_LIGHTPATHS = 100_000
 ALGO_K = 1_000
 ALTERNATE_K = 100
+# What a browser can step through without lag.
+REPLAY_REQUESTS = 20_000
+REPLAY_SPANS = 1_000
+REPLAY_LIGHTPATHS = 10_000
 # Without conversion, conflict sets have a cell for each risk, link and wavelength.
 CONTINUITY_CELLS = 1_000_000_000
 

@@ -12,11 +12,13 @@ MAY_IMPORT = {
     "settings": {"jit", "network", "routing"},
     "kit": {"jit", "routing"},
     "simulation": {"jit", "network", "routing", "settings", "numba"},  # for users' routers
-    "results": {"network", "routing", "settings"},  # for maps, labels and columns
+    "pages": set(),
+    "results": {"network", "routing", "settings", "pages"},  # for maps, labels and columns
+    "replay": {"jit", "network", "routing", "settings", "simulation", "results", "pages"},
     "sweep": {"jit", "routing", "settings", "simulation", "results", "ray"},
     "gym": {"jit", "routing", "settings", "simulation"},
     "study": {"network", "routing", "settings", "hydra"},
-    "cli": {"network", "simulation", "results", "study", "sweep"},
+    "cli": {"network", "settings", "replay", "simulation", "results", "study", "sweep"},
 }
 
 

@@ -21,6 +21,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _SUBCOMMANDS = {
     "paper": "sweeps:paper",
     "allocation": "sweeps:allocation",
+    "replay": "replay:replay",
     "report": "stored:report",
     "status": "stored:status",
     "topology": "topology:describe",

@@ -79,10 +79,10 @@ def compose(flags: argparse.Namespace) -> list[dict[str, Any]]:
     if flags.resolved:
         shards = [text.partition("=")[2] for text in flags.overrides if text.startswith("shard=")]
         return [values | {"shard": (shards or [None])[-1]} for values in from_file(flags.resolved)]
-    return _composer(flags).settings()
+    return composer_for(flags).settings()
 
 
-def _composer(flags: argparse.Namespace) -> "Composer":
+def composer_for(flags: argparse.Namespace) -> "Composer":
     from sppexp.study.composer import Composer
     from sppexp.study.config_files import find_primary
 
@@ -123,7 +123,7 @@ def _run_or_show(parser: Parser, arguments: Sequence[str], subcommand: list[str]
         ]
         flags.multirun = True
     if flags.cfg:
-        print(_composer(flags).as_yaml(), end="")
+        print(composer_for(flags).as_yaml(), end="")
         return 0
     return _run(prepare(compose(flags), [*subcommand, *arguments]))
 

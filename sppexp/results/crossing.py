@@ -61,8 +61,10 @@ def _crossings(
     if not lines:
         return [start, end]
     if all(load <= chord for load in lines) or all(load >= chord for load in lines):
-        lines = [min(lines, key=lambda load: abs(load - chord))]
-    return [chord, *lines]
+        return [chord, min(lines, key=lambda load: abs(load - chord))]
+    # It bends both ways. Each line counts by how near its own end is: twice what a parabola gives.
+    nearness = (end - chord) / (end - start), (chord - start) / (end - start)
+    return [chord + share * (load - chord) for load, share in zip(lines, nearness, strict=True)]
 
 
 def _slope(loads: Sequence[float], curve: Sequence[float], at: int) -> float | None:

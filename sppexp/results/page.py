@@ -1,11 +1,9 @@
 """report.html: one page that needs no other file and no network."""
 
-import base64
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jinja2
-
+from sppexp.pages.assembly import assemble
 from sppexp.results.figures.style import Drawing
 from sppexp.results.labels import as_text
 from sppexp.results.samples import Sample
@@ -13,7 +11,7 @@ from sppexp.results.schema import PARAMETERS
 from sppexp.results.tables import Table
 from sppexp.settings.key import dotted
 
-_MOST_ROWS, _MOST_VALUES = 400, 30
+_UNFOLDED_ROWS, _MOST_ROWS, _MOST_VALUES = 9, 400, 30
 
 
 class Section(NamedTuple):
@@ -38,15 +36,13 @@ def render_page(
         more = [f"and {len(values) - _MOST_VALUES} more"] * (len(values) > _MOST_VALUES)
         config[name] = ", ".join([*map(as_text, values[:_MOST_VALUES]), *more])
     config["replicas"] = ", ".join(map(str, sorted({sample.replicas for sample in samples})))
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("sppexp.results"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    return environment.get_template("report.html").render(
+    main = next((drawing for section in sections for drawing in section.drawings), None)
+    sections = [
+        x._replace(drawings=[own for own in x.drawings if own is not main]) for x in sections
+    ]
+    return assemble(
+        "report",
+        main=main,
         networks=config["topology"],
         points=len(samples),
         replicas=sum(sample.replicas for sample in samples),
@@ -59,5 +55,6 @@ def render_page(
             dotted(name): config[name] for name in (*PARAMETERS, "replicas") if config.get(name)
         },
         versions=[f"sppexp {', '.join(distinct('sppexp_version'))}", *distinct("versions")],
+        unfolded_rows=_UNFOLDED_ROWS,
         most_rows=_MOST_ROWS,
     )

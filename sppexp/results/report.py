@@ -95,7 +95,7 @@ def build_report(
     downtime = [*sections.outage_tables(summary, labels), *worst_spans(by_span, labels)]
     page += [
         Section("Comparison", [], [*planning, *sections.comparison_tables(comparison, labels)]),
-        Section("Figures", list(sections.figures(undrawn, rows, choices)) if rows else [], []),
+        Section("More figures", list(sections.figures(undrawn, rows, choices)) if rows else [], []),
         Section("All points", [], [*every_point, *features]),
         Section("Downtime", [], downtime),
         Section("Rates and formats", [], [*sections.spectrum_tables(bands, formats, labels)]),

@@ -11,7 +11,15 @@ from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.results import intervals
 from sppexp.results.intervals import FEWEST_EVENTS, FEWEST_REPLICAS, Estimate, Interval
 from sppexp.results.order import standard_place
-from sppexp.results.schema import FIRST_RUN, METRICS, NAMES, PARAMETERS, brought_up_to_date
+from sppexp.results.schema import (
+    FIRST_RUN,
+    METRICS,
+    NAMES,
+    PARAMETERS,
+    WORST_LINK,
+    brought_up_to_date,
+    with_worst_link,
+)
 from sppexp.routing.constants import CAUSES
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.params import as_columns
@@ -33,6 +41,7 @@ CORE = {
     "working_hops": Metric("all_working_hops", "accepted"),
     "backup_hops": Metric("all_backup_hops", "accepted"),
     "utilisation": Metric("utilisation", most=1),
+    "worst_link_utilisation": Metric(WORST_LINK, most=1),
     "overbuild": Metric("reserved_channels", "working_channels"),
 }
 # By the parameter that switches them on.
@@ -167,7 +176,7 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
     """One sample for each point, in an order that depends on the parameters alone."""
     deciding = [name for name in PARAMETERS if name not in NAMES]
     accepted = pl.col("requests") - pl.col("blocked")
-    records = brought_up_to_date(records).unique(
+    records = with_worst_link(brought_up_to_date(records)).unique(
         [*deciding, "replica"], keep="first", maintain_order=True
     )
     records = records.sort([*deciding, "replica"]).with_columns(
@@ -245,4 +254,4 @@ def alike_except(samples: Iterable[Sample], *free: str) -> list[list[Sample]]:
     return list(group_by(samples, lambda s: tuple(s.parameters[name] for name in names)).values())
 
 
-SAMPLE_COLUMNS = (*PARAMETERS, *METRICS, "file")
+SAMPLE_COLUMNS = (*PARAMETERS, *METRICS, WORST_LINK, "file")

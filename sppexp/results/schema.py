@@ -84,6 +84,7 @@ DETAILS = {
 }
 
 RECORD = PARAMETERS | METRICS | DETAILS
+WORST_LINK = "worst_link_utilisation"  # not stored, but worked out as records are read
 
 # Results that format 1 does not have.
 LATER_RESULTS = (
@@ -127,3 +128,14 @@ def brought_up_to_date(records: Frame) -> Frame:
             pl.col("blocked_bandwidth") / pl.col("offered_bandwidth")
         ),
     )
+
+
+def with_worst_link(records: Frame) -> Frame:
+    present: pl.Schema = records.collect_schema()
+    if WORST_LINK in present:
+        return records
+    worst = pl.lit(None, _REAL)
+    if {"link_working", "link_reserved", "link_capacity"} <= {*present}:
+        used = pl.col("link_working") + pl.col("link_reserved")
+        worst = (used / pl.col("link_capacity")).list.max()
+    return records.with_columns(worst.alias(WORST_LINK))

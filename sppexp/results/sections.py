@@ -109,7 +109,8 @@ def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
 
 
 def usage_table(summary: pl.DataFrame, labels: Labels) -> Table:
-    metrics, note = ["utilisation", "overbuild"], "Overbuild is reserved over working channels."
+    metrics = ["utilisation", "worst_link_utilisation", "overbuild"]
+    note = "Shares of the capacity in use. Overbuild is reserved over working channels."
     if "fragmentation" not in summary.columns:
         return metric_table("Use of channels", summary, labels, metrics, note)
     note += " Fragmentation is the share of a link's free slots outside its largest free run."

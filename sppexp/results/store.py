@@ -16,7 +16,7 @@ import polars as pl
 from sppexp.errors import InputError, StoreError
 from sppexp.locks import lock_if_possible
 from sppexp.results.records import is_whole
-from sppexp.results.schema import RECORD, brought_up_to_date
+from sppexp.results.schema import RECORD, brought_up_to_date, with_worst_link
 
 log = logging.getLogger("sppexp")
 _FILES_AT_ONCE = 200
@@ -140,12 +140,12 @@ def _name(point: str, replica: int) -> str:
 def read_records(paths: Sequence[Path], columns: Iterable[str]) -> pl.DataFrame:
     """The columns of these records. `file`, if asked for, is the path of each."""
     names = [name for name in columns if name != "file"]
-    parts = [pl.DataFrame(schema={name: RECORD[name] for name in names})]
+    parts = [pl.DataFrame(schema={name: RECORD.get(name, pl.Float64()) for name in names})]
     for start in range(0, len(paths), _FILES_AT_ONCE):
         batch = [path.absolute() for path in paths[start : start + _FILES_AT_ONCE]]
         # A file holds one row, so sharing its columns among threads only costs time.
         rows = pl.scan_parquet(batch, glob=False, parallel="none", schema=RECORD, **_ANY_RELEASE)
-        parts.append(brought_up_to_date(rows).select(names).collect().rechunk())
+        parts.append(with_worst_link(brought_up_to_date(rows)).select(names).collect().rechunk())
     frame = pl.concat(parts, rechunk=True)
     return (
         frame.with_columns(file=pl.Series(map(str, paths), dtype=pl.String))

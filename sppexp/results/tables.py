@@ -21,6 +21,7 @@ TITLES = {
     "working_hops": "Working hops",
     "backup_hops": "Backup hops",
     "utilisation": "Utilisation",
+    "worst_link_utilisation": "Busiest link",
     "overbuild": "Overbuild",
     "bandwidth_blocking": "Bandwidth blocking",
     "fragmentation": "Fragmentation",

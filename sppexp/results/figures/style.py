@@ -3,7 +3,7 @@
 import contextlib
 import io
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -43,6 +43,7 @@ _SETTINGS: Any = {
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "pdf.fonttype": 42,  # TrueType
+    "svg.hashsalt": "sppexp",  # or its names would be random
     "text.usetex": False,
     "text.parse_math": True,
 }
@@ -53,6 +54,7 @@ class Drawing(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
+    svg: Callable[[], bytes]  # drawn only if it is asked for
     inches: float  # of width
 
 
@@ -92,6 +94,12 @@ def render(figure: Figure, name: str, caption: str) -> Drawing:
     find_glyphs(figure)
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
-    figure.savefig(png, format="png", dpi=300, pil_kwargs={"compress_level": 3})
+    figure.savefig(png, format="png", dpi=250, pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Drawing(name, caption, png.getvalue(), pdf.getvalue(), figure.get_figwidth())
+
+    def svg() -> bytes:
+        with house_style():
+            figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None})
+        return file.getvalue()
+
+    return Drawing(name, caption, png.getvalue(), pdf.getvalue(), svg, figure.get_figwidth())

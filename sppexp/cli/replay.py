@@ -1,0 +1,47 @@
+"""`sppexp replay`."""
+
+import shlex
+from collections.abc import Sequence
+
+from sppexp import limits
+from sppexp.cli.arguments import Parser
+from sppexp.cli.sweeps import composer_for
+from sppexp.errors import InputError
+
+_WINDOW = 2000
+
+
+def replay(arguments: Sequence[str]) -> int:
+    parser = Parser(
+        "replay",
+        "Write replay.html under out, to step through the decisions of one or two routers. "
+        f"requests is the window's length: {_WINDOW:,}, and at most {limits.REPLAY_REQUESTS:,}.",
+    )
+    parser.add_sweep_arguments()
+    parser.add_argument("--first", type=int, default=0, metavar="N", help="start at request N")
+    parser.add_argument("--replica", type=int, default=0, metavar="N", help="0 by default")
+    flags = parser.parse_intermixed_args(arguments)
+    flags.multirun = True
+    from sppexp.replay.page import replay_page, replay_points
+    from sppexp.results.store import Store
+    from sppexp.settings.kinds import Whole
+    from sppexp.settings.options import SWEEP_ONLY, read_options
+
+    composer = composer_for(flags)
+    given = composer.settings()
+    typed = {axis.key.replace(".", "_"): axis for axis in composer.axes}
+    for name in typed.keys() & {*SWEEP_ONLY} - {"out"}:
+        raise InputError(f"{typed[name].key} cannot be used: a replay runs one replica")
+    store = Store(read_options(given).out)
+    store.require_writable()
+    first = Whole(0, limits.REQUESTS).check("--first", flags.first)
+    replica = Whole(0, limits.REPLICAS - 1).check("--replica", flags.replica)
+    points = replay_points(
+        [{k: x for k, x in v.items() if k not in SWEEP_ONLY} for v in given], first
+    )
+    # A study's own count is that of a whole replica.
+    count = points[0].settings.requests if "requests" in typed else _WINDOW
+    limits.require_at_most(count, limits.REPLAY_REQUESTS, "requests in a replay")
+    command = shlex.join(["sppexp", "replay", *arguments])
+    print("Wrote", store.write("replay.html", replay_page(points, replica, first, count, command)))
+    return 0

@@ -1,0 +1,1 @@
+"""The sources of report.html and replay.html."""

@@ -1,0 +1,31 @@
+// What the engine recorded. Links 2i and 2i + 1 are the two directions of span i.
+
+export const data = JSON.parse(document.getElementById("data").textContent);
+export const windowLength = data.runs[0].requests.length;
+export const linkCount = 2 * data.spans.length;
+
+export const spanOf = (link) => data.spans[link >> 1];
+export const tailOf = (link) => spanOf(link).ends[link & 1];
+export const headOf = (link) => tailOf(link ^ 1);
+export const isBlocked = (request) => request.outcome !== 0;
+export const directionsOf = (link) => data.bidirectional ? [link, link ^ 1] : [link];
+
+const risksByLink = Array.from({ length: linkCount }, () => []);
+data.risks.forEach((risk, number) => risk.links.forEach((link) => risksByLink[link].push(number)));
+
+function unpackPath([links, planes, width, format]) {
+  return { links, planes: links.map((_, hop) => planes[hop] ?? planes), width, format };
+}
+
+function unpack([request, from, until, source, target, size, working, backup]) {
+  const met = new Set(working[0].flatMap((link) => risksByLink[link]));
+  return {
+    ...{ request, from, source, target, size },
+    until: until < 0 ? Infinity : until,
+    working: unpackPath(working),
+    backup: unpackPath(backup),
+    risks: [...met].filter((risk) => data.risks[risk].node !== target),
+  };
+}
+
+for (const run of data.runs) run.lightpaths = run.lightpaths.map(unpack);

@@ -1,0 +1,57 @@
+// What a span holds: each direction's channels, and the failures that its backups guard against.
+
+import { data, directionsOf, spanOf } from "./data.js";
+import { html, table } from "./dom.js";
+import { channel, counted, linkName, riskName } from "./words.js";
+
+function takenBy(path, link, slot) {
+  const hop = path?.links.findIndex((own) => directionsOf(own).includes(link)) ?? -1;
+  return hop >= 0 && path.planes[hop] <= slot && slot < path.planes[hop] + path.width;
+}
+
+function strip(link, slots, lightpath) {
+  const isFine = slots.length > 48;
+  const cells = [...slots].map((backups, slot) => {
+    const use = backups < 0 ? "working" : backups ? "reserved" : "free";
+    const taken = ["working", "backup"].find((path) => takenBy(lightpath?.[path], link, slot));
+    const kind = `cell ${use}${taken ? " taken" : ""}${taken === "backup" ? " backup" : ""}`;
+    const title = `${channel} ${slot}: ${use}${
+      backups > 0 ? ` for ${counted(backups, "backup")}` : ""
+    }`;
+    return html("span", { class: kind, title }, backups > 0 && !isFine && `${backups}`);
+  });
+  return html("div", { class: isFine ? "strip fine" : "strip" }, cells);
+}
+
+function conflictSet({ conflicts, reserved }, shares) {
+  if (!conflicts.size) return html("p", { class: "note" }, "No backup crosses it.");
+  const rows = [...conflicts].sort((a, b) => b[1] - a[1]).map(([risk, count]) => [
+    riskName(risk),
+    html(
+      "span",
+      {},
+      html("span", { class: "bar", style: `width: ${5 * count / reserved}rem` }),
+      `${count}${shares && count === reserved ? " (all that are reserved)" : ""}`,
+    ),
+  ]);
+  return table(["If this fails", "backups need here"], rows);
+}
+
+export function insideOf(run, state, span, lightpath) {
+  if (span === null) return [];
+  const parts = [2 * span, 2 * span + 1].flatMap((link) => {
+    const own = state.links[link];
+    const free = spanOf(link).capacity - own.working - own.reserved;
+    const use = ` ${own.working} working, ${own.reserved} reserved, ${free} free`;
+    return [
+      html("h3", {}, linkName(link), html("span", { class: "note" }, use)),
+      data.medium === "pooled" ? conflictSet(own, run.shares) : strip(link, own.slots, lightpath),
+    ];
+  });
+  const key = data.medium === "pooled"
+    ? run.shares && "A link reserves what the worst single failure needs, and backups share that."
+    : ["working", "reserved", "free"]
+      .flatMap((use) => [html("span", { class: `cell ${use}` }), ` ${use} `])
+      .concat(`· from ${channel} 0; underlined: what this request takes`);
+  return [...parts, html("p", { class: "note" }, key)];
+}

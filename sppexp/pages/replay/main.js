@@ -1,0 +1,170 @@
+// The controls, and what they show.
+
+import { data, isBlocked, linkCount, windowLength } from "./data.js";
+import { html, svg } from "./dom.js";
+import { insideOf } from "./inside.js";
+import { NetworkMap } from "./map.js";
+import { fatesAt, isFull, stateAt } from "./state.js";
+import { harmOf, verdictOn } from "./verdict.js";
+import { nodeName, sizeName, spanName } from "./words.js";
+
+const byId = (id) => document.getElementById(id);
+const view = { at: 0, chosen: null, cuts: [], timer: null };
+const everyRequest = [...data.runs[0].requests.keys()];
+const blockedOnes = everyRequest.filter((at) =>
+  data.runs.some((run) => isBlocked(run.requests[at]))
+);
+const firstDifference = everyRequest.find((at) =>
+  new Set(data.runs.map((run) => decision(run, at))).size > 1
+);
+const panels = data.runs.map((run) => {
+  const root = byId("run").content.firstElementChild.cloneNode(true);
+  byId("runs").append(root);
+  return { run, root, map: new NetworkMap(root.querySelector(".map"), clickSpan) };
+});
+
+function decision(run, at) {
+  const lightpath = run.lightpaths[run.requests[at].lightpath];
+  return JSON.stringify([lightpath?.working, lightpath?.backup]);
+}
+
+function drawPanel({ run, root, map }) {
+  const request = run.requests[view.at];
+  const lightpath = run.lightpaths[request.lightpath];
+  const state = stateAt(run, view.at);
+  const harm = fatesAt(run, view.at, state, view.cuts);
+  const links = lightpath ? [] : [...Array(linkCount).keys()];
+  const fullLinks = links.filter((link) => isFull(state, link, request.least));
+  const soFar = run.requests.slice(0, view.at + 1).filter(isBlocked).length;
+  const tally = ` ${state.live.length} lightpaths up; ${soFar} of ${view.at + 1} blocked so far`;
+  map.showUse(state, view.chosen);
+  map.showRequest(request, lightpath, fullLinks, harm);
+  root.querySelector("h2").replaceChildren(run.name, html("span", { class: "note" }, tally));
+  root.querySelector(".verdict").replaceChildren(...verdictOn(run, request, lightpath, fullLinks));
+  root.querySelector(".harm").replaceChildren(...harmOf(harm));
+  root.querySelector(".inside").replaceChildren(...insideOf(run, state, view.chosen, lightpath));
+}
+
+function draw() {
+  const { ends, size, time } = data.runs[0].requests[view.at];
+  const what = ` from ${nodeName(ends[0])} to ${nodeName(ends[1])}, for ${sizeName(size)} `;
+  const when = html("span", { class: "note" }, `at time ${time}`);
+  byId("request").replaceChildren(html("b", {}, `Request ${data.first + view.at}`), what, when);
+  byId("request").ariaLive = view.timer ? "off" : "polite";
+  byId("scrub").value = data.first + view.at;
+  byId("span").value = view.chosen ?? "";
+  byId("play").textContent = view.timer ? "Pause" : "Play";
+  byId("blocked").disabled = !blockedOnes.length;
+  byId("cut").disabled = view.chosen === null;
+  byId("cut").textContent = view.cuts.includes(view.chosen) ? "Mend" : "Cut";
+  byId("mend").disabled = !view.cuts.length;
+  panels.forEach(drawPanel);
+}
+
+// Browsers refuse to change the address more than a few times a second.
+let [addressTimer, addressTime] = [null, -Infinity];
+function remember() {
+  clearTimeout(addressTimer);
+  if (performance.now() - addressTime < 150) addressTimer = setTimeout(remember, 150);
+  else {
+    addressTime = performance.now();
+    history.replaceState(null, "", `#request=${data.first + view.at}`);
+  }
+}
+
+function show(at) {
+  view.at = Math.max(0, Math.min(windowLength - 1, at));
+  draw();
+  remember();
+}
+
+function goTo(at) {
+  clearInterval(view.timer);
+  view.timer = null;
+  show(at ?? view.at);
+}
+
+function play() {
+  if (view.timer) return goTo(view.at);
+  const step = () => view.at + 2 < windowLength ? show(view.at + 1) : goTo(windowLength);
+  view.timer = setInterval(step, 1000 / byId("speed").value);
+  show(view.at + 1 < windowLength ? view.at : 0);
+}
+
+function toggleCut(span) {
+  if (span === null) return;
+  const others = view.cuts.filter((cut) => cut !== span);
+  view.cuts = others.length < view.cuts.length ? others : [...others, span];
+  draw();
+}
+
+function clickSpan(span, event) {
+  if (byId("cuts").checked || event.shiftKey) return toggleCut(span);
+  view.chosen = view.chosen === span ? null : span;
+  draw();
+}
+
+function followAddress() {
+  const asked = location.hash.match(/^#(?:request=)?(\d+)$/);
+  goTo(asked ? asked[1] - data.first : 0);
+}
+
+const actions = {
+  back: () => goTo(view.at - 1),
+  forward: () => goTo(view.at + 1),
+  play,
+  blocked: () => goTo(blockedOnes.find((at) => at > view.at) ?? blockedOnes[0]),
+  differ: () => goTo(firstDifference),
+  cut: () => toggleCut(view.chosen),
+  mend: () => {
+    view.cuts = [];
+    draw();
+  },
+};
+const keys = {
+  ArrowLeft: actions.back,
+  ArrowRight: actions.forward,
+  PageUp: () => goTo(view.at - 100),
+  PageDown: () => goTo(view.at + 100),
+  Home: () => goTo(0),
+  End: () => goTo(windowLength),
+  " ": play,
+  b: actions.blocked,
+  B: () => goTo(blockedOnes.findLast((at) => at < view.at) ?? blockedOnes.at(-1)),
+  d: actions.differ,
+  c: actions.cut,
+  Escape: actions.mend,
+};
+
+for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
+addEventListener("keydown", (event) => {
+  const hasOwnUse = event.target.matches(event.key === " " ? "button, select" : "select");
+  const isChoosing = event.target.matches(":focus-visible[type=radio]") &&
+    /^( |Arrow)/.test(event.key);
+  const isShortcut = event.ctrlKey || event.metaKey || event.altKey;
+  if (!Object.hasOwn(keys, event.key) || hasOwnUse || isChoosing || isShortcut) return;
+  event.preventDefault();
+  keys[event.key]();
+});
+// After a click, the keys belong to the replay again, and not to the control.
+addEventListener("click", (event) => event.detail && event.target.closest("button, input")?.blur());
+addEventListener("hashchange", followAddress);
+byId("scrub").addEventListener("input", (event) => goTo(event.target.value - data.first));
+byId("speed").addEventListener("change", () => view.timer && [goTo(view.at), play()]);
+byId("span").addEventListener("change", ({ target }) => {
+  view.chosen = target.value ? Number(target.value) : null;
+  draw();
+});
+
+Object.assign(byId("scrub"), { min: data.first, max: data.first + windowLength - 1 });
+byId("span").append(
+  new Option("or choose one", ""),
+  ...data.spans.map((_, span) => new Option(spanName(span), span)),
+);
+byId("differ").hidden = data.runs.length < 2;
+if (firstDifference === undefined) {
+  Object.assign(byId("differ"), { disabled: true, textContent: "No difference" });
+}
+const tickAt = (at) => `M${1000 * at / Math.max(1, windowLength - 1)} 0v10`;
+byId("ticks").append(svg("path", { d: blockedOnes.map(tickAt).join("") }));
+followAddress();

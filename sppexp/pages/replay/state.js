@@ -1,0 +1,84 @@
+// Adds up the lightpaths that a request finds. Nothing here chooses a route.
+
+import { data, directionsOf, linkCount, spanOf } from "./data.js";
+
+function* hopsOf(path) {
+  for (const [hop, forward] of path.links.entries()) {
+    for (const link of directionsOf(forward)) yield [link, path.planes[hop]];
+  }
+}
+
+function* slotsOf(path) {
+  for (const [link, first] of hopsOf(path)) {
+    for (let slot = first; slot < first + path.width; slot++) yield [link, slot];
+  }
+}
+
+/** By link: channels, the conflict set by risk and, by slot, -1 if working, else its backups. */
+export function stateAt(run, at) {
+  const live = run.lightpaths.filter(({ from, until }) => from <= at && at < until);
+  const links = Array.from({ length: linkCount }, (_, link) => ({
+    working: 0,
+    reserved: 0,
+    conflicts: new Map(),
+    slots: new Int32Array(data.medium === "pooled" ? 0 : spanOf(link).capacity),
+  }));
+  for (const { working, backup, risks } of live) {
+    for (const [link] of hopsOf(working)) links[link].working += working.width;
+    for (const [link] of hopsOf(backup)) {
+      const own = links[link];
+      for (const risk of risks) {
+        own.conflicts.set(risk, (own.conflicts.get(risk) ?? 0) + backup.width);
+      }
+      own.reserved += backup.width;
+    }
+    if (data.medium === "pooled") continue;
+    for (const [link, slot] of slotsOf(working)) links[link].slots[slot] = -1;
+    for (const [link, slot] of slotsOf(backup)) links[link].slots[slot] += 1;
+  }
+  for (const own of run.shares ? links : []) {
+    own.reserved = data.medium === "pooled"
+      ? Math.max(0, ...own.conflicts.values())
+      : own.slots.filter((backups) => backups > 0).length;
+  }
+  return { live, links };
+}
+
+/** Whether a link lacks so many free channels, or adjacent slots. */
+export function isFull(state, link, least) {
+  const { working, reserved, slots } = state.links[link];
+  if (data.medium === "pooled") return spanOf(link).capacity - working - reserved < least;
+  let run = 0;
+  return !slots.some((slot) => (run = slot === 0 ? run + 1 : 0) >= least);
+}
+
+function claimBackup(state, backup, taken) {
+  const isPooled = data.medium === "pooled";
+  const parts = [...isPooled ? hopsOf(backup) : slotsOf(backup)];
+  const need = isPooled ? backup.width : 1;
+  const room = (link) => isPooled ? state.links[link].reserved : 1;
+  if (parts.some((part) => (taken.get(`${part}`) ?? 0) + need > room(part[0]))) return false;
+  for (const part of parts) taken.set(`${part}`, (taken.get(`${part}`) ?? 0) + need);
+  return true;
+}
+
+/** The fate of each hit lightpath. They are served in order of being hit, then of arrival. */
+export function fatesAt(run, at, state, cutSpans) {
+  const { down = [], hit = [] } = run.requests[at];
+  const queue = new Set(hit.map((number) => run.lightpaths[number]));
+  const downLinks = new Set(down);
+  const isBroken = (path) => path.links.some((link) => downLinks.has(link));
+  const byArrival = state.live.toSorted((a, b) => a.request - b.request);
+  for (const span of cutSpans) {
+    downLinks.add(2 * span).add(2 * span + 1);
+    for (const lightpath of byArrival) if (isBroken(lightpath.working)) queue.add(lightpath);
+  }
+  const taken = new Map();
+  const fateOf = ({ backup }) => {
+    if (!backup.links.length) return "no backup";
+    if (isBroken(backup)) return "backup cut too";
+    return claimBackup(state, backup, taken) ? "switched" : "backup taken";
+  };
+  const fates = [...queue].map((lightpath) => ({ lightpath, fate: fateOf(lightpath) }));
+  return { downLinks, fates };
+}

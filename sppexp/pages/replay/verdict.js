@@ -1,0 +1,88 @@
+// The decision on the request in hand, and the harm that cuts do, in words.
+
+import { data, spanOf } from "./data.js";
+import { html, table } from "./dom.js";
+import { channel, counted, linkName, nodeName, routeName, someOf, spanName } from "./words.js";
+
+const NO_ROOM = {
+  pooled: "Every route crosses a link that is full or cut.",
+  planes: "No route has a wavelength that is free all along it, or from converter to converter.",
+  flex: "No route within reach has a window of slots that is free all along it.",
+};
+const CAUSES = {
+  no_working: `There is no working path. ${NO_ROOM[data.medium]}`,
+  repeated_working: "It found no backup, and backtracking led to the same working path again.",
+  no_backup: "It found a working path, but no backup for it.",
+  no_pair: "It proved that no working path has a backup.",
+  declined: "A working path had room, but the router took none.",
+};
+const AUDITS = {
+  "no pair": "No router could have done better: an exact search finds no pair.",
+  "unproven": "An exact search ran out of steps, so a pair may exist.",
+};
+const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+const line = (lead, ...text) => html("p", {}, html("b", {}, lead), " ", ...text);
+
+function placeOf({ planes, width, format }) {
+  if (data.medium === "pooled") return "";
+  const spans = [...new Set(planes)].map((at) => width > 1 ? `${at}–${at + width - 1}` : at);
+  const name = data.medium === "flex" ? `, ${data.formats[format]}` : "";
+  return `, on ${channel}${width > 1 || spans.length > 1 ? "s" : ""} ${spans.join(", ")}${name}`;
+}
+
+function accepted(run, { fresh }, { working, backup }) {
+  const price = (link) => run.cost === "km" ? spanOf(link).km : 1;
+  const costs = [
+    working.width * sum(working.links.map(price)),
+    sum(backup.links.map((link, hop) => fresh[hop] * price(link))),
+  ];
+  const [first, second, total] = [...costs, sum(costs)].map((cost) => Number(cost.toFixed(1)));
+  const shared = fresh.filter((count) => !count).length;
+  const sharing = `${shared} of ${counted(fresh.length, "hop")} shared`;
+  const unit = `${channel}-${run.cost === "km" ? "km" : "hops"}`;
+  return [
+    line(
+      "✓ Accepted",
+      `at a cost of ${total} ${unit}: ${first} working, ${second} newly reserved.`,
+    ),
+    line("Working:", routeName(working.links), placeOf(working)),
+    line(
+      "Backup:",
+      fresh.length ? `${routeName(backup.links)}${placeOf(backup)} (${sharing})` : "none",
+    ),
+  ];
+}
+
+function blocked({ outcome, tried, missed, audit, least }, fullLinks) {
+  const lacking = least > 1 ? `Without room for ${counted(least, channel)}:` : "Full:";
+  return [
+    html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", CAUSES[data.outcomes[outcome]]),
+    tried && line("Last tried:", routeName(tried)),
+    missed &&
+    line("It missed a pair:", routeName(missed[0]), ", with the backup ", routeName(missed[1])),
+    audit && html("p", {}, AUDITS[audit]),
+    line(lacking, someOf(fullLinks.map(linkName), 6) || "no link by itself."),
+  ].filter(Boolean);
+}
+
+export function verdictOn(run, request, lightpath, fullLinks) {
+  return lightpath ? accepted(run, request, lightpath) : blocked(request, fullLinks);
+}
+
+export function harmOf({ downLinks, fates }) {
+  if (!downLinks.size) return [];
+  const spans = [...new Set([...downLinks].map((link) => link >> 1))];
+  const down = fates.filter(({ fate }) => fate !== "switched");
+  const switched = fates.filter(({ fate }) => fate === "switched");
+  const rows = [...down, ...switched].map(({ lightpath: { request, source, target }, fate }) => [
+    data.first + request < 0 ? "warm-up" : `${data.first + request}`,
+    `${nodeName(source)} → ${nodeName(target)}`,
+    fate === "switched" ? "✓ on its backup" : html("b", { class: "bad" }, `✕ down: ${fate}`),
+  ]);
+  const counts = `${switched.length} switched to a backup (shaded blue), ${down.length} left down.`;
+  return [
+    html("h3", {}, `Cut: ${someOf(spans.map(spanName), 4)}`),
+    html("p", { class: "counts" }, `${counted(fates.length, "lightpath")} hit: ${counts}`),
+    rows.length && table(["Request", "Lightpath", "Fate"], rows),
+  ].filter(Boolean);
+}

@@ -1,0 +1,1 @@
+"""replay.html: a window of one replica, decision by decision."""
