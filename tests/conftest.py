@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from browser import chromium, visit  # noqa: F401
 from hypothesis import HealthCheck, settings
 from support import ROOT
 

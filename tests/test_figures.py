@@ -124,6 +124,16 @@ def test_report_takes_the_same_choices_and_filters(stored, cli):
     assert Path("mine/report.html").read_bytes() == before
 
 
+def test_a_load_without_the_baseline_does_not_get_another():
+    cases = [
+        {"algo": "fir", "load": [200, 220]},
+        {"algo": ["cafes", "cafes_opt"], "load": [220, 240]},
+    ]
+    sppexp.sweep(cases=cases, **TINY | {"requests": 3000})
+    lines = curves(sppexp.plot("results", x="load", y="reduction"))
+    assert {x for line in lines.values() for x in line.get_xdata()} == {220}
+
+
 def test_no_value_is_dropped():
     summary = sppexp.sweep(
         algo=["fir", "ksp"], seed=range(14), load=[1, 2, 3], **TINY | {"replicas": 1}

@@ -110,7 +110,7 @@ def test_users_text_stays_text():
         replicas=2,
     )
     page = Path("results/report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page
+    assert page.count("<script") == 1 and "&lt;script&gt;" in page
     assert pl.read_csv("results/summary.csv")["algo_label"].item() == "'=$x_$ <script>"
     plan = pl.read_csv(next(Path("results/plans").iterdir()))
     assert (len(plan), set(plan["source"])) == (18, {"<script>", "'=1+1", "$x_$"})

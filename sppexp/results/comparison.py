@@ -48,6 +48,15 @@ def _with_baselines(
             yield [group.pop(at), *group]
 
 
+def _with_one_baseline(
+    samples: Iterable[Sample], labels: Labels, name: str | None
+) -> Iterator[list[Sample]]:
+    """Likewise, but a load that lacks its setting's baseline does not get another."""
+    for curves in alike_except(samples, "load", *ROUTER_KEYS):
+        if (at := baseline_among((x.parameters for x in curves), labels, name)) is not None:
+            yield from _with_baselines(curves, labels, labels.router(curves[at].parameters))
+
+
 def compare(samples: Sequence[Sample], labels: Labels, name: str | None = None) -> pl.DataFrame:
     """Every pair of routers or, given the baseline's name, each against that."""
     rows = []
@@ -74,8 +83,9 @@ def reductions(samples: Sequence[Sample], name: str | None = None) -> list[dict[
     """Rows to plot: each router against the baseline, wherever there is an interval."""
     rows = []
     # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
-    sharing = (s for s in samples if name or s.parameters["algo"] not in _NOT_SHARING)
-    for first, *others in _with_baselines(sharing, Labels(s.parameters for s in samples), name):
+    sharing = [s for s in samples if name or s.parameters["algo"] not in _NOT_SHARING]
+    labels = Labels(sample.parameters for sample in samples)
+    for first, *others in _with_one_baseline(sharing, labels, name):
         pairs = [pair for other in others if (pair := paired(other, first))[0].replicas]
         found = [
             mine.parameters | _difference(mine, theirs, mine.leading) for mine, theirs in pairs

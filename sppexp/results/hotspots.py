@@ -64,10 +64,17 @@ def hotspots(
             ]
             for ends, count in blocked.most_common(_MOST_PAIRS)
         ]
+        name = labels.part(sample.parameters, "topology_digest")
         header = ["Source", "Target", "Blocked", "Of all blocked"]
         yield (
             drawing,
-            Table("Pairs blocked most", header, rows, 2, f"{title}, over {len(files)} replica(s)."),
+            Table(
+                f"Pairs blocked most on {name}",
+                header,
+                rows,
+                2,
+                f"{title}, over {len(files)} replica(s).",
+            ),
         )
 
 

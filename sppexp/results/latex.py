@@ -54,7 +54,8 @@ def to_latex(table: Table, is_narrow: bool) -> str:
         shown = names if is_new or table.labels < 2 else ["", *names[1:]]
         rows.append(line([*map(latex_text, shown), *map(number, row[table.labels :])]))
         above = names
-    footnote = rf"\multicolumn{{{len(table.header)}}}{{l}}{{{latex_text(WEAK_NOTE)}}} \\"
+    weak = f"{WEAK_MARK} Too little evidence for this interval." if is_narrow else WEAK_NOTE
+    footnote = rf"\multicolumn{{{len(table.header)}}}{{l}}{{{latex_text(weak)}}} \\"
     alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
     if is_narrow:
         alignment = "@{}" + "@{\\quad}".join(alignment) + "@{}"

@@ -90,7 +90,8 @@ def build_report(
     undrawn = [sample for sample in samples if sample.parameters["point"] in points]
     rows = summary.filter(pl.col("point").is_in(points)).to_dicts()
     bands = ordered(blocking_by_rate(samples, in_bands=True))
-    spots = list(hotspots(samples, labels, target))
+    by_point = {sample.parameters["point"]: sample for sample in samples}
+    spots = list(hotspots([by_point[key] for key in summary["point"]], labels, target))
     every_point = sections.main_table(summary, labels), sections.usage_table(summary, labels)
     downtime = [*sections.outage_tables(summary, labels), *worst_spans(by_span, labels)]
     page += [

@@ -4,7 +4,7 @@ import { data, isBlocked, linkCount, windowLength } from "./data.js";
 import { html, svg } from "./dom.js";
 import { insideOf } from "./inside.js";
 import { NetworkMap } from "./map.js";
-import { fatesAt, isFull, stateAt } from "./state.js";
+import { barrierBetween, fatesAt, isFull, stateAt } from "./state.js";
 import { harmOf, verdictOn } from "./verdict.js";
 import { nodeName, sizeName, spanName } from "./words.js";
 
@@ -28,6 +28,8 @@ function decision(run, at) {
   return JSON.stringify([lightpath?.working, lightpath?.backup]);
 }
 
+const pathsOf = ({ source, target }) => ({ ends: [source, target], fresh: [] });
+
 function drawPanel({ run, root, map }) {
   const request = run.requests[view.at];
   const lightpath = run.lightpaths[request.lightpath];
@@ -35,13 +37,19 @@ function drawPanel({ run, root, map }) {
   const harm = fatesAt(run, view.at, state, view.cuts);
   const links = lightpath ? [] : [...Array(linkCount).keys()];
   const fullLinks = links.filter((link) => isFull(state, link, request.least));
+  const closed = new Set([...fullLinks, ...request.down ?? []]);
+  const barrier = lightpath ? [] : barrierBetween(request.ends, closed);
   const soFar = run.requests.slice(0, view.at + 1).filter(isBlocked).length;
   const tally = ` ${state.live.length} lightpaths up; ${soFar} of ${view.at + 1} blocked so far`;
   map.showUse(state, view.chosen);
-  map.showRequest(request, lightpath, fullLinks, harm);
+  const point = (hit) =>
+    map.showRequest(hit ? pathsOf(hit) : request, hit ?? lightpath, { fullLinks, barrier }, harm);
+  point();
   root.querySelector("h2").replaceChildren(run.name, html("span", { class: "note" }, tally));
-  root.querySelector(".verdict").replaceChildren(...verdictOn(run, request, lightpath, fullLinks));
-  root.querySelector(".harm").replaceChildren(...harmOf(harm));
+  root.querySelector(".verdict").replaceChildren(
+    ...verdictOn(run, request, lightpath, { fullLinks, barrier }),
+  );
+  root.querySelector(".harm").replaceChildren(...harmOf(harm, point));
   root.querySelector(".inside").replaceChildren(...insideOf(run, state, view.chosen, lightpath));
 }
 

@@ -10,6 +10,7 @@ const [left, right, top, bottom] = [0, 1].flatMap((axis) =>
 );
 // Strokes and text are in this unit, which shrinks as the map gets crowded.
 const unit = Math.min(1.7, 10.5 / Math.sqrt(data.nodes.length));
+const hasShortNames = data.nodes.every((_, node) => nodeName(node).length <= 3);
 const radius = 10 * unit;
 const [LANE, ROUTE] = [2.4 * unit, 7.6 * unit];
 
@@ -44,7 +45,7 @@ function mark(link, aside, text, kind = "") {
 
 function drawNode({ name, at: [x, y] }, node) {
   const full = nodeName(node);
-  const inside = full.length <= 3 ? full : "";
+  const inside = hasShortNames ? full : "";
   const beside = !inside && (full.length > 14 ? `${full.slice(0, 13)}…` : full);
   return svg(
     "g",
@@ -94,7 +95,12 @@ export class NetworkMap {
     }
   }
 
-  showRequest({ ends, fresh, tried, missed }, lightpath, fullLinks, { downLinks, fates }) {
+  showRequest(
+    { ends, fresh, tried, missed },
+    lightpath,
+    { fullLinks, barrier },
+    { downLinks, fates },
+  ) {
     this.nodes.forEach((node, number) => node.classList.toggle("end", ends.includes(number)));
     const along = (links, kind, aside = ROUTE) =>
       (links ?? []).map((link) => stroke(link, aside, kind));
@@ -116,7 +122,7 @@ export class NetworkMap {
       ...backup.flatMap((link, hop) =>
         fresh[hop] ? [mark(link, 1.8 * ROUTE, `+${fresh[hop]}`)] : []
       ),
-      ...fullLinks.map((link) => mark(link, LANE, "✕")),
+      ...fullLinks.map((link) => mark(link, LANE, "✕", barrier.includes(link) ? "cut" : "")),
       ...[...downSpans].map((link) => mark(link, 0, "//", "cut")),
     );
   }

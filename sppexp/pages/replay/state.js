@@ -1,6 +1,6 @@
 // Adds up the lightpaths that a request finds. Nothing here chooses a route.
 
-import { data, directionsOf, linkCount, spanOf } from "./data.js";
+import { data, directionsOf, headOf, linkCount, spanOf, tailOf } from "./data.js";
 
 function* hopsOf(path) {
   for (const [hop, forward] of path.links.entries()) {
@@ -50,6 +50,22 @@ export function isFull(state, link, least) {
   if (data.medium === "pooled") return spanOf(link).capacity - working - reserved < least;
   let run = 0;
   return !slots.some((slot) => (run = slot === 0 ? run + 1 : 0) >= least);
+}
+
+/** The fewer of the closed links around either end that keep the two apart, if any do. */
+export function barrierBetween([source, target], closed) {
+  const around = (start, near, far) => {
+    const reached = new Set([start]);
+    for (const node of reached) {
+      for (let link = 0; link < linkCount; link++) {
+        if (near(link) === node && !closed.has(link)) reached.add(far(link));
+      }
+    }
+    if (reached.has(source) && reached.has(target)) return [];
+    return [...closed].filter((link) => reached.has(near(link)) && !reached.has(far(link)));
+  };
+  const sides = [around(source, tailOf, headOf), around(target, headOf, tailOf)];
+  return sides.sort((a, b) => a.length - b.length)[0];
 }
 
 function claimBackup(state, backup, taken) {

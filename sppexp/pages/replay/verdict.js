@@ -39,7 +39,7 @@ function accepted(run, { fresh }, { working, backup }) {
   const [first, second, total] = [...costs, sum(costs)].map((cost) => Number(cost.toFixed(1)));
   const shared = fresh.filter((count) => !count).length;
   const sharing = `${shared} of ${counted(fresh.length, "hop")} shared`;
-  const unit = `${channel}-${run.cost === "km" ? "km" : "hops"}`;
+  const unit = `${channel}-${run.cost === "km" ? "km" : total === 1 ? "hop" : "hops"}`;
   return [
     line(
       "✓ Accepted",
@@ -53,7 +53,7 @@ function accepted(run, { fresh }, { working, backup }) {
   ];
 }
 
-function blocked({ outcome, tried, missed, audit, least }, fullLinks) {
+function blocked({ outcome, tried, missed, audit, least }, { fullLinks, barrier }) {
   const lacking = least > 1 ? `Without room for ${counted(least, channel)}:` : "Full:";
   return [
     html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", CAUSES[data.outcomes[outcome]]),
@@ -61,15 +61,17 @@ function blocked({ outcome, tried, missed, audit, least }, fullLinks) {
     missed &&
     line("It missed a pair:", routeName(missed[0]), ", with the backup ", routeName(missed[1])),
     audit && html("p", {}, AUDITS[audit]),
+    barrier.length && line("In the way:", someOf(barrier.map(linkName), 8)),
     line(lacking, someOf(fullLinks.map(linkName), 6) || "no link by itself."),
   ].filter(Boolean);
 }
 
-export function verdictOn(run, request, lightpath, fullLinks) {
-  return lightpath ? accepted(run, request, lightpath) : blocked(request, fullLinks);
+export function verdictOn(run, request, lightpath, obstacles) {
+  return lightpath ? accepted(run, request, lightpath) : blocked(request, obstacles);
 }
 
-export function harmOf({ downLinks, fates }) {
+/** `point` shows one lightpath on the map or, without one, the request in hand again. */
+export function harmOf({ downLinks, fates }, point) {
   if (!downLinks.size) return [];
   const spans = [...new Set([...downLinks].map((link) => link >> 1))];
   const down = fates.filter(({ fate }) => fate !== "switched");
@@ -80,9 +82,14 @@ export function harmOf({ downLinks, fates }) {
     fate === "switched" ? "✓ on its backup" : html("b", { class: "bad" }, `✕ down: ${fate}`),
   ]);
   const counts = `${switched.length} switched to a backup (shaded blue), ${down.length} left down.`;
+  const list = table(["Request", "Lightpath (point to see it)", "Fate"], rows);
+  list.addEventListener("pointerover", ({ target }) => {
+    point([...down, ...switched][target.closest("tr")?.rowIndex - 1]?.lightpath);
+  });
+  list.addEventListener("pointerleave", () => point());
   return [
     html("h3", {}, `Cut: ${someOf(spans.map(spanName), 4)}`),
     html("p", { class: "counts" }, `${counted(fates.length, "lightpath")} hit: ${counts}`),
-    rows.length && table(["Request", "Lightpath", "Fate"], rows),
+    rows.length && list,
   ].filter(Boolean);
 }
