@@ -8,11 +8,19 @@ the cheapest backup so far, bounds every completion.
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Flags, Ints, Longs, Struct
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media import Pooled, Prices
-from sppexp.routing.paths import Pair, copy_path, links_of, new_pair, path_cost, set_route
+from sppexp.routing.media.prefixes import (
+    Prefixes,
+    cheapest_backup,
+    extend,
+    forget_request,
+    has_backup,
+    new_prefixes,
+)
+from sppexp.routing.paths import Pair, set_route
 from sppexp.routing.routers.cafes import new_cafes
 from sppexp.routing.routers.opt import Opt, cafes_opt, new_opt
 from sppexp.routing.routers.router import Brief, Form, Option, Router
@@ -26,16 +34,14 @@ class Tree(Struct):
     budget: int
     steps_left: int = 0
     best: int = 0  # the cost of the cheapest pair so far
-    trial: Pair
+    backups: Prefixes
     to_go: Longs  # by node
     visited: Flags
 
     # By depth.
+    links: Ints  # the last link, and then the others from the source on
     next_choice: Ints
     working_cost: Longs
-    backup_cost: Longs
-    backup_links: IntTable
-    backup_hops: Ints
 
 
 class Exact(Struct):
@@ -58,6 +64,7 @@ def improve_to_optimum(tree: Tree, pair: Pair, cost: int) -> int:
     """
     medium, graph = tree.medium, tree.medium.graph
     tree.best, tree.steps_left = cost, tree.budget
+    forget_request(tree.backups)
     for leaving in members(graph.leaving, medium.target):
         costs, last = medium.price_working(tree.prices), leaving ^ 1
         if not _start_from_last_link(tree, costs, last, pair):
@@ -76,22 +83,20 @@ def improve_to_optimum(tree: Tree, pair: Pair, cost: int) -> int:
 @inlined
 def _start_from_last_link(tree: Tree, costs: Longs, last: int, pair: Pair) -> bool:
     """Make `last` the root of the tree. Returns whether there is anything to explore."""
-    medium, graph, trial = tree.medium, tree.medium.graph, tree.trial
+    medium, graph = tree.medium, tree.medium.graph
     distance = distances_from(medium.atlas, medium.source)[graph.tail[last]]
     allowance = tree.best - costs[last] - medium.size * distance
     if allowance <= 0:
         return False
-    trial.working.links[0], trial.working.hops = last, 1
-    backup_costs = medium.price_backup(tree.prices, trial.working)
-    backup_cost = shortest_path(
-        medium.search, medium.source, medium.target, backup_costs, trial.backup, allowance
-    )
+    tree.links[0] = last
+    extend(tree.backups, 0, last)
+    backup_cost = cheapest_backup(tree.backups, 0, allowance)
     if backup_cost >= allowance:
         return False
     if graph.tail[last] == medium.source:
-        _keep(tree, pair, costs[last] + backup_cost)
+        _keep(tree, pair, 0, costs[last] + backup_cost)
         return False
-    _note_level(tree, 0, costs[last], backup_cost)
+    tree.working_cost[0] = costs[last]
     for leaving in members(graph.leaving, medium.target):
         costs[leaving] = UNUSABLE
     return True
@@ -100,8 +105,8 @@ def _start_from_last_link(tree: Tree, costs: Longs, last: int, pair: Pair) -> bo
 @compiled
 def _explore(tree: Tree, costs: Longs, pair: Pair, steps: int) -> bool:
     """Try every way from the source to the last link. Returns False if the steps ran out."""
-    medium, graph, links = tree.medium, tree.medium.graph, tree.trial.working.links
-    goal = graph.tail[links[0]]
+    medium, graph, links = tree.medium, tree.medium.graph, tree.links
+    goal, backups = graph.tail[links[0]], tree.backups
     _measure_distance_to_go(tree, costs, goal)
     tree.visited[:] = 0
     tree.visited[medium.source] = 1
@@ -118,18 +123,28 @@ def _explore(tree: Tree, costs: Longs, pair: Pair, steps: int) -> bool:
         head = graph.head[link]
         working_cost = tree.working_cost[depth] + costs[link]
         allowance = tree.best - working_cost - tree.to_go[head]
-        if tree.visited[head] or tree.backup_cost[depth] >= allowance:
+        if tree.visited[head] or backups.cost[depth] >= allowance:
             continue
         if steps == 0 or tree.steps_left == 0:
             return False
         steps, tree.steps_left = steps - 1, tree.steps_left - 1
-        backup_cost = _backup_with(tree, depth, link, allowance)
-        if backup_cost < allowance and head == goal:
-            _keep(tree, pair, working_cost + backup_cost)
-        elif backup_cost < allowance:
+        links[depth + 1] = link
+        extend(backups, depth + 1, link)
+        if tree.best == UNUSABLE:
+            # Until there is a pair to beat, any backup will do.
+            if not has_backup(backups, depth + 1):
+                continue
+            for earlier in range(1, depth + 1 if head == goal else 0):
+                cheapest_backup(backups, earlier, allowance)
+        is_priced = tree.best < UNUSABLE or head == goal
+        if is_priced and cheapest_backup(backups, depth + 1, allowance) >= allowance:
+            continue
+        if head == goal:
+            _keep(tree, pair, depth + 1, working_cost + backups.cost[depth + 1])
+        else:
             depth += 1
-            tree.visited[head] = 1
-            _note_level(tree, depth, working_cost, backup_cost)
+            tree.visited[head], tree.next_choice[depth] = 1, 0
+            tree.working_cost[depth] = working_cost
     return True
 
 
@@ -142,7 +157,9 @@ def _close_hopeless_links(tree: Tree, costs: Longs) -> None:
         allowance = tree.best - tree.working_cost[0] - costs[link] - tree.to_go[graph.head[link]]
         if allowance > 0:
             allowance -= medium.size * from_source[graph.tail[link]]
-        if allowance <= 0 or _backup_with(tree, 0, link, allowance) >= allowance:
+        if allowance > 0:
+            extend(tree.backups, 1, link)
+        if allowance <= 0 or cheapest_backup(tree.backups, 1, allowance) >= allowance:
             costs[link] = UNUSABLE
 
 
@@ -157,35 +174,11 @@ def _measure_distance_to_go(tree: Tree, costs: Longs, goal: int) -> None:
 
 
 @compiled
-def _backup_with(tree: Tree, depth: int, link: int, limit: int) -> int:
-    """The cost of the cheapest backup once `link` extends the path at `depth`."""
-    medium, trial = tree.medium, tree.trial
-    trial.working.links[depth + 1], trial.working.hops = link, depth + 2
-    costs = medium.price_backup(tree.prices, trial.working)
-    set_route(trial.backup, tree.backup_links[depth][: tree.backup_hops[depth]])
-    # No link got cheaper, so the last backup is still the best if its cost has not moved.
-    if path_cost(trial.backup, costs) == tree.backup_cost[depth]:
-        return tree.backup_cost[depth]
-    return shortest_path(medium.search, medium.source, medium.target, costs, trial.backup, limit)
-
-
-@inlined
-def _note_level(tree: Tree, depth: int, working_cost: int, backup_cost: int) -> None:
-    backup = tree.trial.backup
-    tree.working_cost[depth], tree.backup_cost[depth] = working_cost, backup_cost
-    tree.next_choice[depth], tree.backup_hops[depth] = 0, backup.hops
-    for hop, link in enumerate(links_of(backup)):
-        tree.backup_links[depth, hop] = link
-
-
-@compiled
-def _keep(tree: Tree, pair: Pair, cost: int) -> None:
-    trial = tree.trial
+def _keep(tree: Tree, pair: Pair, depth: int, cost: int) -> None:
     tree.best = cost
-    set_route(pair.working, links_of(trial.working)[1:])
-    pair.working.links[pair.working.hops] = trial.working.links[0]
-    pair.working.hops += 1
-    copy_path(trial.backup, pair.backup)
+    set_route(pair.working, tree.links[1 : depth + 1])
+    pair.working.links[depth], pair.working.hops = tree.links[0], depth + 1
+    set_route(pair.backup, tree.backups.backup[depth, : tree.backups.hops[depth]])
 
 
 def new_tree(medium: Pooled, prices: Prices, budget: int) -> Tree:
@@ -194,14 +187,12 @@ def new_tree(medium: Pooled, prices: Prices, budget: int) -> Tree:
         medium=medium,
         prices=prices,
         budget=budget,
-        trial=new_pair(medium.graph),
+        backups=new_prefixes(medium, prices),
+        links=np.zeros(nodes + 1, np.int32),
         to_go=np.zeros(nodes, np.int64),
         visited=np.zeros(nodes, np.uint8),
         next_choice=np.zeros(nodes, np.int32),
         working_cost=np.zeros(nodes, np.int64),
-        backup_cost=np.zeros(nodes, np.int64),
-        backup_links=np.zeros((nodes, nodes), np.int32),
-        backup_hops=np.zeros(nodes, np.int32),
     )
 
 
