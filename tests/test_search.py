@@ -15,8 +15,8 @@ from sppexp.routing.graph import build_graph
 from sppexp.routing.paths import new_path
 from sppexp.routing.search.shortest import new_search, shortest_path
 
-# Many ties; backup costs; either side of the largest cost that the matrix can pack.
-COSTS = [(1, 2, 3), (1, 1, 10_001, 10_002), (1, 2**33 - 1), (1, 2**33)]
+# Many ties; backup costs; paths and links around the largest cost that each matrix can pack.
+COSTS = [(1, 2, 3), (1, 1, 10_001, 10_002), (1, 2**18), (2**19, 2**20), (1, 2**47), (1, 2**50)]
 
 
 @settings(max_examples=400)

@@ -142,6 +142,7 @@ def _gather(builder: Any, kind: Any, data: Any, indices: Any, start: Any) -> Any
 
 
 def _scatter(builder: Any, _: Any, data: Any, indices: Any, start: Any, vector: Any) -> None:
+    vector = _resize(builder, vector, ir.VectorType(data.type.pointee, LANES))
     for lane, address in _indexed(builder, data, indices, start):
         builder.store(builder.extract_element(vector, lane), address)
 

@@ -8,36 +8,16 @@ heap. Both return the same path.
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
-from sppexp.jit.vectors import (
-    LANES,
-    count_from,
-    fits_one_register,
-    least,
-    load,
-    minimum,
-    padded,
-    rounded_up,
-    scatter,
-    spread,
-    store,
-    where,
-)
-from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.jit.struct import Ints, Longs, Struct
+from sppexp.jit.vectors import LANES, fits_one_register
+from sppexp.routing.constants import UNIT, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.paths import Path, reverse_route
 from sppexp.routing.search.heap import Heap, new_heap, pop, push
+from sppexp.routing.search.matrix import TOO_DEAR, Narrow, Wide, new_matrix, search_matrix
 
-# The matrix search packs (cost, node, when its predecessor was settled, predecessor) into one
-# integer. The least of those is both the label to keep and the node to settle next.
-_BITS = 7
-_MATRIX_NODES = 1 << _BITS
-_NODE_MASK = _MATRIX_NODES - 1
-_ORDER_SHIFT, _NODE_SHIFT, _COST_SHIFT = _BITS, 2 * _BITS, 3 * _BITS
-_FAR = 1 << (61 - _COST_SHIFT)
-_MATRIX_COST_LIMIT = _FAR // _MATRIX_NODES
-# With narrower registers, the queue overtakes the matrix sooner.
-_NARROW_MATRIX_NODES = 56
+# Beyond these the queue is quicker, and sooner where vector registers are short.
+_NARROW_NODES, _WIDE_NODES, _WIDE_NODES_IN_HALVES = 64, 128, 56
 
 
 class Search(Struct):
@@ -50,23 +30,15 @@ class Search(Struct):
     postponed_cost: Longs
     tie_weight: Longs  # by link; of two paths of equal cost, the one with the lower sum wins
     tie_total: Longs  # by node
-    use_matrix: int
-    matrix: LongTable  # by tail and head, and a last row for the labels
-    cells: Longs  # the same memory, flat
-    cell_of: Ints  # by link
-    link_between: IntTable
+    narrow: Narrow
+    wide: Wide
 
 
 def new_search(graph: Graph, ties_by_index: bool) -> Search:
     has_parallel_spans = len({*zip(graph.tail, graph.head, strict=True)}) < graph.links
-    most_nodes = _MATRIX_NODES if fits_one_register() else _NARROW_MATRIX_NODES
-    suits_matrix = graph.nodes <= most_nodes and graph.links >= LANES
-    use_matrix = ties_by_index and suits_matrix and not has_parallel_spans
-    side = graph.nodes if use_matrix else 1
-    matrix = padded(np.full((side + 1, rounded_up(side, LANES)), _FAR << _COST_SHIFT))
-    link_between = np.zeros((side, side), np.int32)
-    if use_matrix:
-        link_between[graph.tail, graph.head] = np.arange(graph.links)
+    suits = ties_by_index and graph.links >= LANES and not has_parallel_spans
+    is_narrow = graph.nodes <= _NARROW_NODES and graph.cost.max() <= UNIT
+    is_wide = graph.nodes <= (_WIDE_NODES if fits_one_register() else _WIDE_NODES_IN_HALVES)
     return Search(
         graph=graph,
         distance=np.zeros(graph.nodes, np.int64),
@@ -77,11 +49,8 @@ def new_search(graph: Graph, ties_by_index: bool) -> Search:
         postponed_cost=np.zeros(graph.links + 1, np.int64),
         tie_weight=np.zeros(graph.links, np.int64),
         tie_total=np.zeros(graph.nodes, np.int64),
-        use_matrix=use_matrix,
-        matrix=matrix,
-        cells=matrix.reshape(-1),
-        cell_of=graph.tail * matrix.shape[1] + graph.head,
-        link_between=link_between,
+        narrow=new_matrix(Narrow, graph, suits and bool(is_narrow)),
+        wide=new_matrix(Wide, graph, suits and is_wide),
     )
 
 
@@ -94,69 +63,12 @@ def shortest_path(
     Costs must be positive. A search without a limit that finds nothing, as with the target
     NOWHERE, leaves the distance to every node in `search.distance`.
     """
-    if search.use_matrix and _fill_matrix(search, costs):
-        return _search_matrix(search, source, target, costs, path, min(limit, _FAR))
-    return _search_queues(search, source, target, costs, path, limit)
-
-
-@inlined
-def _fill_matrix(search: Search, costs: Longs) -> bool:
-    """Returns False if some cost is too large to pack."""
-    cells, cell_of, head = search.cells, search.cell_of, search.graph.head
-    links, combined = search.graph.links, spread(0)
-    for at in range(0, links, LANES):
-        link = min(at, links - LANES)  # the last vector overlaps, so `costs` needs no padding
-        cost = load(costs, link)
-        combined = combined | cost
-        packed = minimum(cost, _FAR) << _COST_SHIFT | load(head, link) << _NODE_SHIFT
-        scatter(cells, cell_of, link, packed)
-    return least(where(combined & ~UNUSABLE < _MATRIX_COST_LIMIT, 1, 0)) == 1
-
-
-@inlined
-def _cheapest_last_hop(graph: Graph, costs: Longs, target: int) -> int:
-    """Once the search is this near the target's label, no node left can lower it."""
-    cheapest = _MATRIX_COST_LIMIT
-    if target != NOWHERE:
-        for link in members(graph.leaving, target):
-            cheapest = min(cheapest, costs[link ^ 1])
-    return cheapest
-
-
-@inlined
-def _search_matrix(
-    search: Search, source: int, target: int, costs: Longs, path: Path, limit: int
-) -> int:
-    nodes, last_hop = search.graph.nodes, _cheapest_last_hop(search.graph, costs, target)
-    labels = search.matrix[nodes]
-    label = source << _NODE_SHIFT
-    for at in range(0, nodes, LANES):
-        store(labels, at, where(count_from(at) == source, label, _FAR << _COST_SHIFT))
-    node, cost, order, best = source, 0, 0, limit
-    while cost + last_hop < best:
-        offset = cost << _COST_SHIFT | order << _ORDER_SHIFT | node
-        row, open_labels = search.matrix[node], spread(_FAR << _COST_SHIFT)
-        for at in range(0, nodes, LANES):
-            lowered = minimum(load(labels, at), load(row, at) + offset)
-            store(labels, at, lowered)
-            open_labels = where(lowered > label, minimum(open_labels, lowered), open_labels)
-        label = least(open_labels)
-        node, cost, order = label >> _NODE_SHIFT & _NODE_MASK, label >> _COST_SHIFT, order + 1
-        if target != NOWHERE:
-            best = min(limit, labels[target] >> _COST_SHIFT)
-    if best == limit:
-        for node in range(nodes):
-            cost = labels[node] >> _COST_SHIFT
-            search.distance[node] = cost if cost < _FAR else UNUSABLE
-        return UNUSABLE
-    node, hops = target, 0
-    while node != source:
-        previous = labels[node] & _NODE_MASK
-        path.links[hops] = search.link_between[previous, node]
-        node, hops = previous, hops + 1
-    path.hops = hops
-    reverse_route(path)
-    return best
+    cost, distance = TOO_DEAR, search.distance
+    if search.narrow.far:
+        cost = search_matrix(search.narrow, source, target, costs, path, limit, distance)
+    if cost == TOO_DEAR and search.wide.far:
+        cost = search_matrix(search.wide, source, target, costs, path, limit, distance)
+    return _search_queues(search, source, target, costs, path, limit) if cost == TOO_DEAR else cost
 
 
 @inlined
