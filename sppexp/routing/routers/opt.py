@@ -26,6 +26,7 @@ class Opt(Struct):
     labels: Refit
     working_cost: Longs  # the paper's c_w, by label
     refitted: Pair
+    hopeful: Longs
 
 
 @compiled
@@ -76,11 +77,20 @@ def _dijkstra(router: Opt, width: int, costs: Longs, bound: int) -> int:
         if node == medium.target:
             return cost_so_far if labels.trace(label, router.refitted.working) else UNUSABLE
         limit = min(bound, labels.ceiling(medium.target))
+        count = 0
+        # Listing the hopeful links first spares a branch that cannot be predicted.
         for link in members(graph.leaving, node):
-            head = graph.head[link]
-            ceiling = min(labels.ceiling(head), limit - width * to_go[head])
-            if cost_so_far + costs[link] <= ceiling:
-                _relax(router, label, link, costs[link], ceiling)
+            router.hopeful[count] = link
+            ceiling = _ceiling(router, link, limit - width * to_go[graph.head[link]])
+            count += cost_so_far + costs[link] <= ceiling
+        for link in router.hopeful[:count]:
+            ceiling = _ceiling(router, link, limit - width * to_go[graph.head[link]])
+            _relax(router, label, link, costs[link], ceiling)
+
+
+@inlined
+def _ceiling(router: Opt, link: int, limit: int) -> int:
+    return min(router.labels.ceiling(router.base.medium.graph.head[link]), limit)
 
 
 @inlined
@@ -113,6 +123,7 @@ def new_opt(base: Cafes) -> Opt:
         base=base,
         labels=labels,
         working_cost=np.zeros(labels.most_labels, np.int64),
+        hopeful=np.zeros(base.medium.graph.links, np.int64),
         refitted=new_pair(base.medium.graph),
     )
 
