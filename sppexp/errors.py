@@ -30,3 +30,8 @@ class SweepError(SppexpError):
 def some(items: Sequence[str]) -> str:
     """A list that is short enough for a message."""
     return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")
+
+
+def printable(text: str) -> str:
+    """Users' text, without what would steer a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

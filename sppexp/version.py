@@ -4,7 +4,7 @@ import functools
 import hashlib
 from pathlib import Path
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Rises whenever an older sppexp would misread a stored file. See docs/results.md.
 FORMAT_VERSION = 2

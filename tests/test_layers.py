@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "sweep": {"jit", "routing", "settings", "simulation", "results", "ray"},
     "gym": {"jit", "routing", "settings", "simulation"},
     "study": {"network", "routing", "settings", "hydra"},
-    "cli": {"network", "settings", "replay", "simulation", "results", "study", "sweep"},
+    "cli": {"network", "settings", "replay", "routing", "results", "study", "sweep"},
 }
 
 

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from sppexp.errors import printable
 from sppexp.results.publish import Published
 from sppexp.results.tables import WEAK_NOTE, Table
 
@@ -39,10 +40,6 @@ def print_table(table: Table) -> None:
         print(f"{WEAK_NOTE}\n")
     if table.rows[_MOST_ROWS:]:
         print(f"and {len(table.rows) - _MOST_ROWS:,} more rows\n")
-
-
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def print_report(report: Published) -> None:

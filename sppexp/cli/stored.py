@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sppexp.cli.arguments import Parser
-from sppexp.errors import InputError
+from sppexp.errors import InputError, printable
 
 _REPORT_KEYS = """keys:
   sweep=N             only that sweep of `sppexp status`, or the last
@@ -58,7 +58,7 @@ def status(arguments: Sequence[str]) -> int:
     parser.add_argument("folder", metavar="DIR")
     parser.add_argument("--check", action="store_true", help="exit with 1 unless all are done")
     flags = parser.parse_args(arguments)
-    from sppexp.cli.output import print_table, printable
+    from sppexp.cli.output import print_table
     from sppexp.results.history import as_date, past_sweeps
     from sppexp.results.store import Store
     from sppexp.results.tables import Table

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sppexp.cli.arguments import Parser
-from sppexp.errors import InputError, StoreError, some
+from sppexp.errors import InputError, StoreError, printable, some
 
 log = logging.getLogger("sppexp")
 
@@ -38,10 +38,18 @@ def describe(arguments: Sequence[str]) -> int:
     network = load_network(flags.source, flags.format)
     for note in network.notes:
         log.warning("%s", note)
-    from sppexp.simulation.survey import survey
+    from sppexp.network.facts import shape_facts
 
-    facts = survey(network)
-    print(json.dumps(facts, ensure_ascii=False, indent=1) if flags.json else _as_text(facts))
+    facts = shape_facts(network)
+    if not flags.json:
+        _print_lines(_shape_lines(facts))  # at once, as traps and the map may take a while
+    from sppexp.routing.traps import trap_facts
+
+    facts |= trap_facts(network)
+    if flags.json:
+        print(json.dumps(facts, ensure_ascii=False, indent=1))
+    else:
+        _print_lines({"two-step traps": _traps_line(facts)})
     if flags.map or not flags.json:
         _save_map(network, flags.map)
     return 0
@@ -72,18 +80,24 @@ def _list_networks(as_json: bool) -> int:
     return 0
 
 
-def _as_text(facts: dict[str, Any]) -> str:
-    from sppexp.cli.output import printable
+def _print_lines(lines: dict[str, Any]) -> None:
+    for name, value in lines.items():
+        print(printable(f"{name:<17}{value}"), flush=True)
 
-    def counted(count: int, examples: list[list[str]], joint: str) -> str:
-        return f"{count:,}" + (
-            f", such as {some([joint.join(ends) for ends in examples[:4]])}" if count else ""
-        )
 
-    traps = counted(facts["trap_pairs"], facts["trap_examples"], " to ")
-    if facts["trap_pairs_tried"] < facts["pairs"]:
-        traps += f" (among {facts['trap_pairs_tried']:,} pairs drawn at random)"
-    lines = {
+def _counted(count: int, examples: list[list[str]], joint: str) -> str:
+    named = some([joint.join(ends) for ends in examples[:4]])
+    return f"{count:,}" + f", such as {named}" * bool(count)
+
+
+def _traps_line(facts: dict[str, Any]) -> str:
+    tried = facts["trap_pairs_tried"]
+    sample = f" (among {tried:,} pairs drawn at random)" * (tried < facts["pairs"])
+    return _counted(facts["trap_pairs"], facts["trap_examples"], " to ") + sample
+
+
+def _shape_lines(facts: dict[str, Any]) -> dict[str, Any]:
+    return {
         "network": facts["name"],
         "nodes": facts["nodes"],
         "spans": facts["spans"],
@@ -93,11 +107,9 @@ def _as_text(facts: dict[str, Any]) -> str:
         else f"{facts['total_km']:,.0f} km in all",
         "demands": facts["demands"],
         "components": facts["components"],
-        "bridges": counted(facts["bridges"], facts["bridge_spans"], " - "),
+        "bridges": _counted(facts["bridges"], facts["bridge_spans"], " - "),
         "never protected": f"{facts['unprotectable_pairs']:,} of {facts['pairs']:,} ordered pairs",
-        "two-step traps": traps,
     }
-    return "\n".join(printable(f"{name:<17}{value}") for name, value in lines.items())
 
 
 def _save_map(network: Any, name: str | None) -> None:

@@ -1,6 +1,7 @@
 """What a network's shape alone allows."""
 
 from collections import Counter
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -45,3 +46,25 @@ def can_protect(network: Network, failure: str | None) -> NDArray[np.bool_]:
     for part in map(list, parts(graph)):
         possible[np.ix_(part, part)] = True
     return possible
+
+
+def shape_facts(network: Network) -> dict[str, Any]:
+    nodes, weak = len(network.nodes), bridges(network)
+    degrees = np.bincount([tail for tail, _ in network.links], minlength=nodes)
+    lengths = [span.km for span in network.spans if span.km is not None]
+    return {
+        "name": network.name,
+        "nodes": nodes,
+        "spans": len(network.spans),
+        "bridges": len(weak),
+        "demands": len(network.demands),
+        "components": nx.number_connected_components(as_graph(network)),
+        "degree_min": int(degrees.min()),
+        "degree_mean": float(degrees.mean()),
+        "degree_max": int(degrees.max()),
+        "total_km": round(sum(lengths), 3) if len(lengths) == len(network.spans) else None,
+        "pairs": nodes * (nodes - 1),
+        "unprotectable_pairs": nodes**2 - int(np.count_nonzero(can_protect(network, "span"))),
+        "bridge_spans": [[network.nodes[end] for end in ends] for ends in weak],
+        "notes": list(network.notes),
+    }

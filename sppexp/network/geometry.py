@@ -6,10 +6,12 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.facts import as_graph
 from sppexp.network.model import Network
 
 NAMED_UP_TO = 60  # nodes
 _PLACED_BY_DISTANCE_UP_TO, _KEPT_APART_UP_TO = 150, 500
+_PIVOTS = 30
 
 
 def node_places(network: Network) -> NDArray[np.float64]:
@@ -29,17 +31,7 @@ def _places(network: Network) -> NDArray[np.float64]:
     known = {node: np.array(at) for node, at in enumerate(network.positions) if at}
     nodes = len(network.nodes)
     if len({tuple(at) for at in known.values()}) < max(2, nodes / 2):
-        import networkx as nx
-
-        graph = nx.empty_graph(nodes)
-        graph.add_edges_from(span[:2] for span in network.spans)
-        is_small = nodes <= _PLACED_BY_DISTANCE_UP_TO and nx.is_connected(graph)
-        found = (
-            nx.kamada_kawai_layout(graph)
-            if is_small
-            else nx.spring_layout(graph, seed=1, iterations=20)
-        )
-        return np.array([found[node] for node in range(nodes)])
+        return _by_hops(network)
     given = np.array(list(known.values()))
     places = np.array([known.get(node, given.mean(axis=0)) for node in range(nodes)])
     for turn, node in enumerate(node for node in range(nodes) if node not in known):
@@ -54,6 +46,24 @@ def _places(network: Network) -> NDArray[np.float64]:
     if (np.abs(given) <= (360, 85)).all():
         places[:, 0] *= math.cos(math.radians(given[:, 1].mean()))
     return places
+
+
+def _by_hops(network: Network) -> NDArray[np.float64]:
+    import networkx as nx
+
+    graph, nodes = as_graph(network), len(network.nodes)
+    if nodes <= _PLACED_BY_DISTANCE_UP_TO and nx.is_connected(graph):
+        found = nx.kamada_kawai_layout(graph)
+        return np.array([found[node] for node in range(nodes)])
+    # The two main directions of the distances to a few nodes that lie far apart.
+    hops, pivot = np.zeros((min(nodes, _PIVOTS), nodes)), 0
+    for row, own in enumerate(hops, 1):
+        reached = nx.single_source_shortest_path_length(graph, pivot)
+        own[:] = 2 + max(reached.values())
+        own[list(reached)] = list(reached.values())
+        pivot = int(hops[:row].min(axis=0).argmax())
+    _, weights, directions = np.linalg.svd(hops - hops.mean(axis=1)[:, None], full_matrices=False)
+    return np.asarray(directions[:2].T * weights[:2])
 
 
 def span_lines(network: Network, places: NDArray[np.float64]) -> list[NDArray[np.float64]]:
