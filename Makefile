@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test lint derived paper analysis bench test-cluster
+.PHONY: run test test-long lint derived paper analysis bench test-cluster
 
 run: $(READY)
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
 
 test: $(READY)
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+test-long: $(READY)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .

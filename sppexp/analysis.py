@@ -11,9 +11,9 @@ from sppexp.guards import require_polars
 from sppexp.results import capacity as loads
 from sppexp.results import comparison, summary
 from sppexp.results.choices import Choices, Look
-from sppexp.results.history import as_users_know_them, past_sweeps
+from sppexp.results.history import as_users_know_them, given_order, past_sweeps
 from sppexp.results.labels import Labels
-from sppexp.results.order import ORDERED_BY, in_order_of
+from sppexp.results.order import in_order_of
 from sppexp.results.samples import Sample, leading_metric, split_into_samples
 from sppexp.results.schema import PARAMETERS, with_param_columns
 from sppexp.results.store import Store
@@ -84,7 +84,7 @@ def plot(
         )
     target = read_options([{"target_blocking": target_blocking}]).target_blocking
     shown = rows_with(y, rows, samples, Choices(target, baseline))
-    order = frame.select(ORDERED_BY).unique(maintain_order=True).to_dicts()
+    order = given_order(frame)
     return plot_rows(in_order_of(order, shown), Look(x, y, hue, col, size), ax, hue_order, legend)
 
 

@@ -130,6 +130,7 @@ def test_conf_and_python_have_the_same_defaults(algo, traffic):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("conf/experiment/*.yaml")))
+@pytest.mark.long
 def test_every_experiment_is_a_valid_sweep(name):
     assert len(points_of(f"+experiment={name}")) > 1
 

@@ -41,6 +41,7 @@ COMPILED_BLOCKS = numba.njit(blocks)
 
 
 @ON_EVERY_MODEL
+@pytest.mark.long
 def test_the_building_blocks_repeat_the_built_in_router(model):
     def forgetful(net, source, target):
         """Its routes are not the last that `kit` found, so they get their planes anew."""
@@ -66,6 +67,7 @@ def fixed_routes(net, source, target, k=3):
 
 
 @pytest.mark.parametrize("model", sorted({*MODELS} - {"sparse"}))
+@pytest.mark.long
 def test_candidates_and_windows_repeat_alternate(model):
     assert_same_decisions(run(model, fixed_routes), run(model, algo="alternate", algo_k=3))
 
@@ -143,6 +145,7 @@ def test_static_plans_and_provisioners_announce_what_they_release():
     assert sppexp.simulate(traffic="static", **keys)["requests"] == len(held)
 
 
+@pytest.mark.long
 def test_a_routers_random_numbers_follow_the_seed_and_leave_the_requests_alone():
     target = f"{ROOT}/examples/random_fit.py:route"
     first, again, other = (run("planes", target, replica=n)["decisions"] for n in (0, 0, 1))

@@ -20,8 +20,12 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "analysis" 
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_examples_run_and_links_resolve(page, cli):
+EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda x: x.relative_to(ROOT).as_posix())
+
+
+@EACH_PAGE
+@pytest.mark.long
+def test_examples_run(page, cli):
     """Blocks with a title are files. Sweeps are shortened, and `console` blocks are not run."""
     shutil.copytree(ROOT / "examples", "examples")
     for language, title, code in BLOCK.findall(page.read_text()):
@@ -38,6 +42,10 @@ def test_examples_run_and_links_resolve(page, cli):
                 is_sweep = not words[1].isalpha() and "traffic=trace" not in words
                 status, _, messages = cli(*words[1:], *["requests=2000", "runner=local"] * is_sweep)
                 assert status == 0, messages
+
+
+@EACH_PAGE
+def test_links_resolve(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists()

@@ -84,6 +84,7 @@ def integer_program(oracle, source, target):
     return round(solution.fun) if solution.success else math.inf
 
 
+@pytest.mark.long
 def test_exact_equals_an_integer_program_on_usnet():
     provisioner, solved = Provisioner("usnet", algo="exact"), []
     for step, (source, target, _) in enumerate(churn(provisioner, 1, 500, releases=0.33)):

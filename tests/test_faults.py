@@ -13,6 +13,7 @@ from support import counts
 
 import sppexp
 
+pytestmark = pytest.mark.long
 SWEEP = "algo=fir,cafes_opt", "load=150,250", "requests=100000", "replicas=5", "-m"
 ON_RAY = *SWEEP, "runner=ray", "workers=2"
 

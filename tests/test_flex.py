@@ -194,6 +194,7 @@ def test_every_decision_matches_an_independent_program(algo, cost):
     assert found.cast(pl.String).fill_null("").equals(expected.fill_null(""))
 
 
+@pytest.mark.long
 def test_the_experiment_reproduces_all_published_values(cli):
     assert cli("+experiment=deeprmsa", "replicas=2", "runner=local")[0] == 0
     published = pl.read_csv(TRACES / "flex_published.csv")
@@ -250,7 +251,7 @@ def test_fixed_routes_decline_only_what_a_search_would_route(topology):
     while len(outcomes) < 300:
         decision = network.route(*draw.sample(network.network.nodes, 2), gbps=draw.randint(25, 400))
         if not decision:
-            medium, prices = engine.medium, engine._router.prices
+            medium, prices = engine.medium, engine.router.memory.prices
             is_found = medium.find_working(medium.price_working(prices), engine.pair.working)
             assert decision.outcome == ("declined" if is_found else "no_working")
             outcomes.append(decision.outcome)

@@ -86,6 +86,7 @@ class Thrifty(sppexp.gym.Policy):
 
 
 @pytest.mark.parametrize("model", MODELS[1:4])
+@pytest.mark.long
 def test_a_policy_decides_in_a_sweep_as_in_the_environment(model):
     keys = model | {"warmup": 0}
     info = episode(make(**keys), thrifty, seed=1)[1]

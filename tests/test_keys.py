@@ -79,6 +79,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
+@pytest.mark.long
 def test_a_new_key_is_one_declaration_and_its_use(checkout, released_folder):
     declaration = '    haste: float = key(above(0, 9), "shortens holding times", 1)\n'
     edit(checkout / "sppexp/settings/keys.py", "    seed: int =", f"{declaration}    seed: int =")
@@ -117,6 +118,7 @@ SHORT = Router("short", "Short", 1, {Medium: Form(build, route)}, OPTIONS)
 """
 
 
+@pytest.mark.long
 def test_a_new_router_is_one_file_and_one_line(checkout):
     routers = checkout / "sppexp/routing/routers"
     (routers / "short.py").write_text(SHORT_ONLY)

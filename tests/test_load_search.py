@@ -11,6 +11,7 @@ from support import counts
 import sppexp
 from benchmarks.load_search import search, true_load
 from sppexp import InputError
+from sppexp.results.crossing import load_at
 from sppexp.results.intervals import Interval
 from sppexp.settings.keys import complete
 from sppexp.sweep.curve import Curve
@@ -28,6 +29,7 @@ def test_it_finds_erlang_bs_load_to_the_precision(wavelengths, target):
     assert found.margin <= 0.01
 
 
+@pytest.mark.long
 def test_it_spends_far_less_than_ten_loads_do():
     autos = [search(**SPAN, load="auto", seed=seed) for seed in range(3)]
     ten = search(**SPAN, load=range(4, 14), requests=80_000, replicas=10)
@@ -54,6 +56,14 @@ def test_it_recovers_from_scouts_that_mislead(error):
     assert abs(curve.nearest - 77.7) <= curve.step / 2
 
 
+def test_a_vague_load_further_out_does_not_spoil_the_answer():
+    loads, values = [1, 2, 3, 4, 5], [0.004, 0.007, 0.009, 0.012, 0.016]
+    clear = [Interval(x, 0.98 * x, 1.02 * x) for x in values]
+    vague = [Interval(0.004, 0, 0.03), *clear[1:-1], Interval(0.016, 0.001, 0.031)]
+    assert load_at(loads, vague, 0.01) == load_at(loads, clear, 0.01)
+
+
+@pytest.mark.long
 def test_routers_share_loads_and_nothing_depends_on_how_it_is_run(cli):
     words = [*WORDS, "topology=nsfnet,cost239", "algo=cafes_opt,fir", "wavelengths=8", "-m"]
     status, out, _ = cli(*words, "workers=1")

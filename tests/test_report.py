@@ -117,6 +117,7 @@ def test_users_text_stays_text():
     assert r"=\$x\_\$ \textless{}script\textgreater{} &" in Path("results/summary.tex").read_text()
 
 
+@pytest.mark.long
 def test_the_paper_is_reproducible_and_judged_from_its_data(cli):
     for out in ("first", "second"):
         assert (

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -45,7 +46,7 @@ def test_a_run_that_cannot_fit_is_refused_before_it_starts(cli):
     )
     status, _, err = cli(*huge, "workers=10")
     assert (status, "GB" in err.splitlines()[-1]) == (2, True)
-    assert not list(sppexp.results.store.Store("results").plans())
+    assert not Path("results").exists()
 
 
 def test_workers_share_the_memory(monkeypatch, caplog):

@@ -162,6 +162,7 @@ SOME_KEYS = st.fixed_dictionaries(
 
 @settings(max_examples=30)
 @given(cases=st.lists(SOME_KEYS, min_size=1, max_size=3), crossed=st.sampled_from([*OPTIONS]))
+@pytest.mark.long
 def test_the_written_study_has_exactly_the_same_points(cases, crossed):
     saved(RING, "ring.txt")
     rows = [case | {crossed: value} for case in cases for value in OPTIONS[crossed]]
@@ -173,6 +174,7 @@ def test_the_written_study_has_exactly_the_same_points(cases, crossed):
 
 
 @pytest.mark.parametrize("name", sorted(x.stem for x in ROOT.glob("conf/experiment/*.yaml")))
+@pytest.mark.long
 def test_so_has_that_of_each_experiment(name):
     sweep = prepare_sweep(Composer([f"+experiment={name}"], True, None).settings(), "")
     text = study_text(sweep.study, sweep.options, ".")

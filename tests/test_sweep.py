@@ -146,7 +146,7 @@ def test_a_full_disk_is_named_and_loses_nothing(monkeypatch):
 
     def open_until_full(path, mode):
         opened.append(path)
-        return open("/dev/full" if len(opened) > 5 else path, "wb")
+        return open("/dev/full" if len(opened) > 7 else path, "wb")
 
     with monkeypatch.context() as patch:
         patch.setattr(store, "open", open_until_full, raising=False)
@@ -196,4 +196,17 @@ def test_results_of_format_1_open_whole_and_are_reproduced(cli):
         audit=True,
         report=False,
     )
+    assert counts("results") == [pytest.approx(row) for row in counts("old")]
+
+
+def test_results_of_format_2_open_whole_and_are_reproduced(cli):
+    """Release 1.1.0 ran the folder's own study files. The fixture is never regenerated."""
+    shutil.copytree(ROOT / "tests" / "data" / "format2", "old")
+    stored = pl.read_csv("old/summary.csv")
+    assert cli("report", "old", "target_blocking=0.1")[0] == cli("status", "--check", "old")[0] == 0
+    rebuilt = pl.read_csv("old/summary.csv").select(stored.columns)
+    assert rebuilt.rows() == [pytest.approx(row) for row in stored.rows()]
+    assert pl.read_parquet("old/decisions/**/*.parquet")["downtime"].sum() > 0
+    for study in Path("old/sweeps").glob("*.yaml"):
+        sppexp.sweep(study, out="results", report=False, runner="local")
     assert counts("results") == [pytest.approx(row) for row in counts("old")]

@@ -51,6 +51,7 @@ def test_an_audit_changes_no_decision():
     pl.read_csv(TRACES / "reference.csv").to_dicts(),
     ids=lambda row: "-".join(map(str, [*row.values()][:4])),
 )
+@pytest.mark.long
 def test_steady_state_agrees_within_sampling_error(row):
     settings = {
         "topology": row["network"],

@@ -53,8 +53,8 @@ def cache_folder() -> Path | None:
 
 
 @contextlib.contextmanager
-def compile_lock() -> Iterator[None]:
-    """Let one process of this machine compile while its others wait, and then load the result.
+def compile_lock(name: str = "") -> Iterator[None]:
+    """Let one process of this machine compile `name` while its others wait, and then load the result.
 
     The cache is safe without it.
     """
@@ -62,7 +62,8 @@ def compile_lock() -> Iterator[None]:
     if folder is None or not may_wait:
         yield
         return
-    with lock_if_possible(folder / f"lock-{socket.gethostname()}", _PATIENCE) as is_held:
+    path = folder / f"lock-{socket.gethostname()}-{zlib.crc32(name.encode()):x}"
+    with lock_if_possible(path, _PATIENCE) as is_held:
         # Neither a nested call nor, after one wait in vain, a later one waits again.
         _thread.may_wait = False
         try:

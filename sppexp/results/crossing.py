@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -16,8 +17,9 @@ def load_at(loads: Sequence[float], blocking: Sequence[Interval], target: float)
     if any(point.hi is None for point in blocking):
         is_from_zero = ups and value is None
         return Interval(None, *loads[ups[0] : ups[0] + 2]) if is_from_zero else Interval(value)
-    highest = [point.hi or 0.0 for point in blocking]
-    lowest = [_lower_limit(point) for point in blocking]
+    # Blocking rises with load, so a vague point further out cannot undo a clear one nearer in.
+    highest = [*accumulate((point.hi or 0.0 for point in reversed(blocking)), min)][::-1]
+    lowest = [*accumulate(map(_lower_limit, blocking), max)]
     if (lowest[0] >= target and not ups) or max(highest) < target:
         return Interval()
     slopes = [_slope(loads, values, at) for at in range(len(loads) - 1)]

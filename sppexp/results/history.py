@@ -9,7 +9,7 @@ import polars as pl
 
 from sppexp.errors import InputError
 from sppexp.results.order import ORDERED_BY, in_order_of
-from sppexp.results.schema import FIRST_RUN, NAMES
+from sppexp.results.schema import FIRST_RUN, GIVEN_ORDER, NAMES
 from sppexp.results.store import Store
 
 
@@ -90,7 +90,7 @@ def records_of(sweep: PastSweep, records: pl.DataFrame) -> pl.DataFrame:
 def as_users_know_them(
     store: Store, records: pl.DataFrame, sweeps: Sequence[PastSweep]
 ) -> pl.DataFrame:
-    """In their order of networks and routers, and with dates where a name has several versions."""
+    """With their order of networks and routers, and with dates where a name has several versions."""
     points = records.unique("point", keep="first", maintain_order=True)
     rows = {row["point"]: row for row in points.select("point", *ORDERED_BY).to_dicts()}
     given = [
@@ -99,12 +99,18 @@ def as_users_know_them(
         for row in sweep.order or (rows[key] for key in sweep.points if key in rows)
     ]
     place = {row["point"]: at for at, row in enumerate(in_order_of(given, rows.values()))}
-    records = records.sort(pl.col("point").replace_strict(place), maintain_order=True)
+    records = records.with_columns(pl.col("point").replace_strict(place).alias(GIVEN_ORDER))
     if not any(_has_versions(points, digest) for digest in set(NAMES.values())):
         return records
     first = {key: sweep.first_run for sweep in reversed(sweeps) for key in sweep.points}
     dates = {key: as_date(first.get(key) or _written(store, key)) for key in rows}
     return records.with_columns(pl.col("point").replace_strict(dates).alias(FIRST_RUN))
+
+
+def given_order(frame: pl.DataFrame) -> list[dict[str, Any]]:
+    """For `in_order_of`. A frame that does not know the user's order has that of its rows."""
+    frame = frame.sort(GIVEN_ORDER) if GIVEN_ORDER in frame.columns else frame
+    return frame.select(ORDERED_BY).unique(maintain_order=True).to_dicts()
 
 
 def _has_versions(points: pl.DataFrame, digest: str) -> bool:

@@ -7,6 +7,7 @@ from sppexp.results.choices import Choices, Look, selected
 from sppexp.results.history import (
     as_users_know_them,
     find_sweep,
+    given_order,
     latest_first,
     past_sweeps,
     records_of,
@@ -46,8 +47,7 @@ def rebuild(
         if point in points or not filters and (own is None or point in own.points)
     ]
     shortfalls = [x for past in ([own] if own else sweeps) for x in past.shortfalls if not filters]
-    by_key = {sample.parameters["point"]: sample.parameters for sample in samples}
-    order = [by_key[key] for key in records["point"].unique(maintain_order=True)]
+    order = given_order(records)
     choices = Choices(checked.target_blocking, checked.baseline, look)
     warnings = [*failure_warnings(sum(failed)), *dict.fromkeys(shortfalls)]
     return publish(written, samples, summarise(samples), choices, order, warnings, own)

@@ -37,6 +37,7 @@ PARAMETERS = _parameters()
 
 # Not stored: a folder's records gain it where one name stands for several versions of a file.
 FIRST_RUN = "first_run"
+GIVEN_ORDER = "given_order"  # not stored either: a point's place in the user's order
 
 # Points that differ only in these meet the same requests in the same network.
 ROUTER_KEYS = (

@@ -43,7 +43,7 @@ def dispatcher(function: Callable[..., Any], is_entry: bool, is_inlined: bool) -
 
 @functools.cache
 def _compile(function: Any, kinds: tuple[Any, ...]) -> Any:
-    with compile_lock():
+    with compile_lock(f"{function.__module__} {function.__name__} {kinds}"):
         return function.compile(kinds)
 
 
