@@ -54,7 +54,7 @@ def cache_folder() -> Path | None:
 
 @contextlib.contextmanager
 def compile_lock(name: str = "") -> Iterator[None]:
-    """Let one process of this machine compile `name` while its others wait, and then load the result.
+    """Let one process of this machine compile `name` while its others wait to load it.
 
     The cache is safe without it.
     """

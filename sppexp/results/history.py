@@ -90,7 +90,7 @@ def records_of(sweep: PastSweep, records: pl.DataFrame) -> pl.DataFrame:
 def as_users_know_them(
     store: Store, records: pl.DataFrame, sweeps: Sequence[PastSweep]
 ) -> pl.DataFrame:
-    """With their order of networks and routers, and with dates where a name has several versions."""
+    """With their order of networks and routers, and dates where a name has several versions."""
     points = records.unique("point", keep="first", maintain_order=True)
     rows = {row["point"]: row for row in points.select("point", *ORDERED_BY).to_dicts()}
     given = [

@@ -3,6 +3,7 @@
 import contextlib
 import heapq
 import logging
+import math
 import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,6 +34,7 @@ class Ledger:
         self._replicas: dict[Point, list[int]] = {}
         # Each round of a search brings its own objects for the same points.
         self._points: dict[tuple[str, bool], Point] = {}
+        self._kinds: set[tuple[str, type]] = set()
         self._scouts: set[Point] = set()
         self._waiting: list[tuple[float, int, int, Job]] = []
         self._rounds_of: dict[tuple[Point, int], Rounds] = {}
@@ -180,9 +182,11 @@ class Ledger:
                 self._push(Job(point, replica))
 
     def _push(self, job: Job) -> None:
-        heapq.heappush(
-            self._waiting, (-estimated_seconds(job.point), id(job.point), job.replica, job)
-        )
+        # Each router's first job goes ahead, so that several compile at once.
+        kind = job.point.settings.algo, job.point.medium
+        seconds = estimated_seconds(job.point) if kind in self._kinds else math.inf
+        self._kinds.add(kind)
+        heapq.heappush(self._waiting, (-seconds, id(job.point), job.replica, job))
         self._changed.notify()
 
     def _is_stored(self, point: Point, replica: int) -> bool:

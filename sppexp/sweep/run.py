@@ -112,8 +112,8 @@ def _run_jobs(
     pays = (ledger.seconds_queued + searching) * (1 - 1 / count) > _RAY_SECONDS
     is_optional = options.runner == "auto" and not address
     uses_ray = pays if is_optional else options.runner != "local"
-    # Under `auto`, threads do useful work until the first actor is ready. A custom router, which
-    # may hold the interpreter's lock or crash, is left to the actors.
+    # Under `auto`, threads do useful work until the first actor is ready, and leave a CPU for
+    # Ray's start. A custom router, which may hold the interpreter's lock or crash, gets actors.
     uses_threads = not uses_ray or (
         is_optional and not any(point.custom for point in ledger.points)
     )
@@ -127,7 +127,7 @@ def _run_jobs(
             pool.running(uses_threads) if uses_ray else contextlib.nullcontext(),
             progress(ledger, bool(searching)) as refresh,
         ):
-            for _ in range(count * uses_threads):
+            for _ in range(max(1, count - uses_ray) * uses_threads):
                 threads.append(
                     in_background(ledger, lambda: serve_locally(ledger, cpus, pool.ready))
                 )
