@@ -176,9 +176,24 @@ class _PlainIndexLower(Lower):
 class _CompactLower(_PlainIndexLower):
     def pre_lower(self) -> None:
         super().pre_lower()
-        self.function.attributes.add("optsize")
         if self.flags.no_cpython_wrapper:
             self.library._optimize_final_module = functools.partial(_leave_to_callers, self.library)
+
+    def post_lower(self) -> None:
+        earlier = set()
+        for block in self.function.blocks:
+            earlier.add(block)
+            if (jump := block.terminator) and jump.opname == "br" and earlier & {*jump.operands}:
+                jump.set_metadata("llvm.loop", _untouched_loop(self.module))
+        super().post_lower()
+
+
+def _untouched_loop(module: Any) -> Any:
+    """A loop's metadata must be a node of its own, whose first operand is that node."""
+    hint = module.add_metadata(["llvm.loop.disable_nonforced"])
+    node = module.add_metadata([str(len(module.metadata))])
+    node.operands = node, hint
+    return node
 
 
 def _leave_to_callers(library: Any) -> None:
