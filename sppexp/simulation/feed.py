@@ -9,7 +9,7 @@ from sppexp.network.traffic_files import Requests
 from sppexp.settings.point import Point
 from sppexp.simulation.traffic import RandomRequests
 
-_BATCH = 16_384
+_BATCH = 65_536
 _RECORDED_CELLS = 2_000_000
 _BLOCK_SECONDS = 0.1  # compiled code cannot be interrupted, so it must return this often
 

@@ -28,7 +28,7 @@ def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]
     return {
         "its lightpaths (load, wavelengths, verify)": slots * slot_bytes + planned,
         "its tables of risks, links and wavelengths": point.medium.table_bytes(plant)
-        + 24 * nodes**2,
+        + 32 * nodes**2,
         "its decisions (record, requests)": _DECISION_BYTES * settings.requests * kept_decisions,
     }
 

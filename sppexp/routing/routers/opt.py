@@ -18,7 +18,7 @@ from sppexp.routing.paths import (
 )
 from sppexp.routing.routers.cafes import ROUNDS, Cafes, cafes, new_cafes
 from sppexp.routing.routers.router import Brief, Form, Router
-from sppexp.routing.search.atlas import distances_from
+from sppexp.routing.search.atlas import distances_from, least_detour
 
 
 class Opt(Struct):
@@ -33,6 +33,9 @@ class Opt(Struct):
 def opt(router: Opt, pair: Pair, cost: int, backup_is_cheapest: bool) -> int:
     """Improve a feasible pair that costs `cost`, and return its new cost."""
     medium, refitted = router.base.medium, router.refitted
+    detour = least_detour(medium.atlas, medium.source, medium.target)
+    if backup_is_cheapest and cost // medium.width_of(medium.asked, 0) < detour:
+        return cost  # any other working path alone costs more
     while _refit_working(router, pair.backup, cost):  # steps 1 to 3
         if backup_is_cheapest and same_route(refitted.working, pair.working):
             break

@@ -14,6 +14,7 @@ class Atlas(Struct):
 
     search: Search
     distances: LongTable
+    detours: LongTable
     hops: IntTable
     last_link: IntTable
     unused: Path
@@ -24,6 +25,7 @@ def new_atlas(search: Search) -> Atlas:
     return Atlas(
         search=search,
         distances=np.zeros(shape, np.int64),
+        detours=np.zeros(shape, np.int64),
         hops=np.zeros(shape, np.int32),
         last_link=np.zeros(shape, np.int32),
         unused=new_path(search.graph),
@@ -71,3 +73,24 @@ def _remember(atlas: Atlas, source: int, target: int) -> None:
     for hop, link in enumerate(links_of(path)):
         atlas.hops[source, graph.head[link]] = hop + 1
         atlas.last_link[source, graph.head[link]] = link
+
+
+@inlined
+def least_detour(atlas: Atlas, source: int, target: int) -> int:
+    """No route but one cheapest costs less. The two nodes must be connected."""
+    if not atlas.detours[source, target]:
+        _measure_detour(atlas, source, target)
+    return atlas.detours[source, target]
+
+
+@compiled
+def _measure_detour(atlas: Atlas, source: int, target: int) -> None:
+    graph, least = atlas.search.graph, UNUSABLE
+    before, after = distances_from(atlas, source), distances_from(atlas, target)
+    on_cheapest = 0
+    for link in range(graph.links):
+        cost = before[graph.tail[link]] + graph.cost[link] + after[graph.head[link]]
+        on_cheapest += graph.cost[link] * (cost == before[target])
+        least = min(least, cost if cost > before[target] else UNUSABLE)
+    # The links of several cheapest routes add up to more than one of them.
+    atlas.detours[source, target] = least if on_cheapest == before[target] else before[target]
