@@ -105,7 +105,7 @@ def print_search_coverage() -> None:
     print_table([*header, "Million requests"], (_coverage_row(100, **keys) for keys in cases))
     sweeps = "auto", [50, 55, 60, 65], [40, 55, 70, 85]
     rows = (
-        _gain_row(200, loads, requests=20_000, **{"precision": 0.02} if loads == "auto" else {})
+        _gain_row(100, loads, requests=20_000, **{"precision": 0.02} if loads == "auto" else {})
         for loads in sweeps
     )
     print_table(["Loads", "True gain", "Covered", "Median margin"], rows)

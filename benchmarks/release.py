@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,70 +12,71 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import medians, print_table
+from benchmarks.commands import MAIN_SWEEP
+from benchmarks.measure import medians, print_table, run_python
 
 HERE = Path(__file__).resolve().parents[1]
-LOADS = {16: 130, 80: 900, 320: 4200}  # on usnet, by wavelengths
-SPARSE = [5, 8, 11]
+CASES = {
+    "`cafes_opt`, usnet, 200 E": {"load": 200, "requests": 300_000},
+    "the same without conversion, 130 E": {"conversion": "none", "load": 130, "requests": 20_000},
+    "the same with 80 wavelengths, 900 E": {"conversion": "none", "wavelengths": 80, "load": 900}
+    | {"warmup": 5, "requests": 10_000},
+    "`exact`, germany50, 240 E": {"algo": "exact", "topology": "germany50", "load": 240}
+    | {"requests": 10_000},
+}
 _SERVER = """
-import json, logging, sys, time
+import json, logging, sys
 import sppexp
 logging.disable()
 for line in sys.stdin:
-    started = time.process_time()
     record = sppexp.simulate(**json.loads(line))
     seconds = record["sim_seconds"] / (record["requests"] + record["load"] * record["warmup"])
-    print(json.dumps([1e6 * seconds, time.process_time() - started]), flush=True)
+    print(1e6 * seconds, flush=True)
 """
 
 
+def _using(checkout: Path, cache: str) -> dict[str, str]:
+    path = os.pathsep.join(filter(None, [str(checkout), os.getenv("PYTHONPATH")]))
+    return {"PYTHONPATH": path, "SPPEXP_CACHE": cache}
+
+
 @contextlib.contextmanager
-def serving(checkout: Path, cache: str) -> Iterator[Callable[[dict[str, Any]], list[float]]]:
-    """Yields a function that runs a replica there: µs for a request, and CPU seconds in all."""
-    environment = os.environ | {"PYTHONPATH": str(checkout), "SPPEXP_CACHE": cache}
+def serving(checkout: Path, cache: str) -> Iterator[Callable[[dict[str, Any]], float]]:
+    """Yields a function that runs a replica there, and returns the µs for a request."""
+    environment = os.environ | _using(checkout, cache)
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-Pc", _SERVER], env=environment, **pipes) as server:
 
-        def run(settings: dict[str, Any]) -> list[float]:
+        def run(settings: dict[str, Any]) -> float:
             print(json.dumps(settings), file=server.stdin, flush=True)
-            return json.loads(server.stdout.readline())
+            return float(server.stdout.readline())
 
         yield run
 
 
-def cases() -> Iterator[tuple[str, dict[str, Any]]]:
-    for algo, conversion in (("cafes", "none"), ("cafes", SPARSE), ("cafes_opt", "none")):
-        for wavelengths, load in LOADS.items():
-            point = {"algo": algo, "conversion": conversion, "wavelengths": wavelengths}
-            name = f"`{algo}`, conversion {conversion}, {wavelengths} wavelengths, {load} E"
-            yield name, point | {"load": load, "warmup": 5, "requests": 30_000}
-    for algo in ("unprotected", "fir", "cafes_opt", "balanced"):
-        yield f"`{algo}`, full conversion, 200 E", {"algo": algo, "load": 200, "requests": 500_000}
+def _sweep_seconds(checkout: Path) -> list[float]:
+    """With an empty cache, and then when all is stored."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = "-Pm", "sppexp", *MAIN_SWEEP, f"out={folder}/out"
+        return [run_python(*command, environment=_using(checkout, folder)).seconds for _ in "12"]
 
 
-def _compile_seconds(checkout: Path, conversion: str) -> float:
-    with tempfile.TemporaryDirectory() as cache, serving(checkout, cache) as run:
-        tiny = {"conversion": conversion, "requests": 1, "warmup": 0}
-        return sum(run(tiny | {"algo": algo})[1] for algo in ("fir", "cafes_opt"))
+def _rows(other: Path) -> Iterator[tuple[str, list[float]]]:
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        serving(HERE, cache) as ours,
+        serving(other, cache) as theirs,
+    ):
+        for name, point in CASES.items():
+            yield (
+                f"{name} (µs a request)",
+                medians(*(functools.partial(x, point) for x in (ours, theirs))),
+            )
+    rounds = [[_sweep_seconds(checkout) for checkout in (HERE, other)] for _ in range(3)]
+    for at, name in enumerate(("the README's sweep with an empty cache", "the same when stored")):
+        yield f"{name} (s)", [statistics.median(x[side][at] for x in rounds) for side in (0, 1)]
 
 
 def compare(other: Path) -> None:
-    def row(name: str, times: list[float]) -> list[str]:
-        return [name, *(f"{time:.3g}" for time in times), f"{times[1] / times[0]:.3g}"]
-
-    def rows() -> Iterator[list[str]]:
-        with (
-            tempfile.TemporaryDirectory() as cache,
-            serving(HERE, cache) as ours,
-            serving(other, cache) as theirs,
-        ):
-            for name, point in cases():
-                measures = (lambda run=run, point=point: run(point)[0] for run in (ours, theirs))
-                yield row(f"{name} (µs a request)", medians(*measures))
-        for conversion in ("full", "none"):
-            both = (functools.partial(_compile_seconds, at, conversion) for at in (HERE, other))
-            yield row(
-                f"compiling `fir` and `cafes_opt`, conversion {conversion} (s)", medians(*both)
-            )
-
-    print_table(["On usnet", "This checkout", "The other", "Times as fast"], rows())
+    rows = ([name, f"{a:.3g}", f"{b:.3g}", f"{a / b:.2f}"] for name, (a, b) in _rows(other))
+    print_table(["Case", "This checkout", "The other", "Ratio"], rows)
