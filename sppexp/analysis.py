@@ -11,7 +11,7 @@ from sppexp.guards import require_polars
 from sppexp.results import capacity as loads
 from sppexp.results import comparison, summary
 from sppexp.results.choices import Choices, Look
-from sppexp.results.history import as_users_know_them, given_order, past_sweeps
+from sppexp.results.history import given_order, past_sweeps, with_first_runs, with_given_order
 from sppexp.results.labels import Labels
 from sppexp.results.order import in_order_of
 from sppexp.results.samples import Sample, leading_metric, split_into_samples
@@ -27,7 +27,8 @@ def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     """Every replica that is stored under `folder`, one row each."""
     require_polars("load_results")
     store = Store(folder)
-    return with_param_columns(as_users_know_them(store, store.load(), past_sweeps(store)))
+    records, sweeps = store.load(), past_sweeps(store)
+    return with_param_columns(with_given_order(with_first_runs(store, records, sweeps), sweeps))
 
 
 def summarise(replicas: pl.DataFrame) -> pl.DataFrame:

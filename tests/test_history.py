@@ -37,7 +37,18 @@ def test_versions_of_a_file_are_told_apart_by_date(cli, monkeypatch):
         sppexp.sweep(topology="net.txt", requests=300, replicas=2, report=False)
     out = cli("report", "results")[1]
     assert "net (2026-03-01)" in out and "net (2026-03-02)" in out and "#" not in out
-    assert sppexp.load_results()["first_run"].n_unique() == 2
+    sppexp.sweep(requests=300, replicas=2, report=False, out="other")
+    both = pl.concat([sppexp.load_results(), sppexp.load_results("other")])
+    assert both["first_run"].null_count() == 2
+    assert both["first_run"].drop_nulls().n_unique() == 2
+
+
+def test_a_later_sweep_changes_no_row_and_orders_the_report(cli):
+    sppexp.sweep(algo=["ksp", "fir"], requests=300, replicas=2, report=False)
+    before = sppexp.load_results()
+    sppexp.sweep(algo=["cafes", "fir", "ksp"], requests=300, replicas=2, report=False)
+    assert sppexp.load_results().filter(pl.col("algo") != "cafes").equals(before)
+    assert re.search(r"(?s)CAFES.*FIR.*KSP", cli("report", "results")[1].partition("\n\n")[2])
 
 
 def test_a_report_is_drawn_again_only_if_something_has_changed(cli):

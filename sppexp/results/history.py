@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sppexp.errors import InputError
-from sppexp.results.order import ORDERED_BY, in_order_of
+from sppexp.results.order import ORDERED_BY, PLACED_BY, order_of
 from sppexp.results.schema import FIRST_RUN, GIVEN_ORDER, NAMES
 from sppexp.results.store import Store
 
@@ -87,29 +87,43 @@ def records_of(sweep: PastSweep, records: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def as_users_know_them(
+def with_first_runs(
     store: Store, records: pl.DataFrame, sweeps: Sequence[PastSweep]
 ) -> pl.DataFrame:
-    """With their order of networks and routers, and dates where a name has several versions."""
+    """The dates are empty unless a name stands for several versions of a file."""
     points = records.unique("point", keep="first", maintain_order=True)
-    rows = {row["point"]: row for row in points.select("point", *ORDERED_BY).to_dicts()}
-    given = [
+    dates = {}
+    if any(_has_versions(points, digest) for digest in set(NAMES.values())):
+        first = {key: sweep.first_run for sweep in reversed(sweeps) for key in sweep.points}
+        dates = {key: as_date(first.get(key) or _written(store, key)) for key in points["point"]}
+    column = pl.col("point").replace_strict(dates, default=None, return_dtype=pl.String)
+    return records.with_columns(column.alias(FIRST_RUN))
+
+
+def order_in(sweeps: Iterable[PastSweep], records: pl.DataFrame) -> list[dict[str, Any]]:
+    """The networks and routers that these sweeps gave, for `in_order_of`."""
+    points = records.unique("point", keep="first").select("point", *ORDERED_BY)
+    rows = {row["point"]: row for row in points.to_dicts()}
+    return order_of(
         row
-        for sweep in latest_first(sweeps)
+        for sweep in sweeps
         for row in sweep.order or (rows[key] for key in sweep.points if key in rows)
-    ]
-    place = {row["point"]: at for at, row in enumerate(in_order_of(given, rows.values()))}
-    records = records.with_columns(pl.col("point").replace_strict(place).alias(GIVEN_ORDER))
-    if not any(_has_versions(points, digest) for digest in set(NAMES.values())):
-        return records
-    first = {key: sweep.first_run for sweep in reversed(sweeps) for key in sweep.points}
-    dates = {key: as_date(first.get(key) or _written(store, key)) for key in rows}
-    return records.with_columns(pl.col("point").replace_strict(dates).alias(FIRST_RUN))
+    )
+
+
+def with_given_order(records: pl.DataFrame, sweeps: Sequence[PastSweep]) -> pl.DataFrame:
+    """The earliest sweep counts, so that a later one changes no row."""
+    places: dict[tuple[Any, ...], int] = {}
+    for row in order_in(sweeps, records):
+        places.setdefault(tuple(row[name] for name in PLACED_BY), len(places))
+    own = [places.get(row) for row in records.select(PLACED_BY).iter_rows()]
+    return records.with_columns(pl.Series(GIVEN_ORDER, own, pl.Int64))
 
 
 def given_order(frame: pl.DataFrame) -> list[dict[str, Any]]:
     """For `in_order_of`. A frame that does not know the user's order has that of its rows."""
-    frame = frame.sort(GIVEN_ORDER) if GIVEN_ORDER in frame.columns else frame
+    if GIVEN_ORDER in frame.columns:
+        frame = frame.sort(GIVEN_ORDER, nulls_last=True, maintain_order=True)
     return frame.select(ORDERED_BY).unique(maintain_order=True).to_dicts()
 
 

@@ -7,7 +7,8 @@ from sppexp.routing.routers.catalogue import ROUTERS
 
 Row = TypeVar("Row", bound=Mapping[str, Any])
 _ROUTER = ("algo", "algo_digest")
-ORDERED_BY = ("topology", "topology_digest", "algo_label", *_ROUTER)
+PLACED_BY = ("topology_digest", *_ROUTER)
+ORDERED_BY = ("topology", "algo_label", *PLACED_BY)
 _PLACES = {name: place for place, name in enumerate(ROUTERS)}
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from sppexp.results.choices import Choices, Look, selected
 from sppexp.results.history import (
-    as_users_know_them,
     find_sweep,
-    given_order,
     latest_first,
+    order_in,
     past_sweeps,
     records_of,
+    with_first_runs,
 )
 from sppexp.results.publish import Published, failure_warnings, publish
 from sppexp.results.samples import SAMPLE_COLUMNS, split_into_samples
@@ -39,15 +39,16 @@ def rebuild(
     records = store.load(SAMPLE_COLUMNS)
     written.require_writable()
     records = selected(records_of(own, records) if own else records, filters)
-    records = as_users_know_them(store, records, [own] if own else sweeps)
+    shown = [own] if own else sweeps
+    records = with_first_runs(store, records, shown)
     samples, points = split_into_samples(records), set(records["point"])
     failed = [
         len(causes)
         for point, causes in store.failures().items()
         if point in points or not filters and (own is None or point in own.points)
     ]
-    shortfalls = [x for past in ([own] if own else sweeps) for x in past.shortfalls if not filters]
-    order = given_order(records)
+    shortfalls = [x for past in shown for x in past.shortfalls if not filters]
+    order = order_in(latest_first(shown), records)
     choices = Choices(checked.target_blocking, checked.baseline, look)
     warnings = [*failure_warnings(sum(failed)), *dict.fromkeys(shortfalls)]
     return publish(written, samples, summarise(samples), choices, order, warnings, own)

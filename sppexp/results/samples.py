@@ -198,7 +198,8 @@ def split_into_samples(records: pl.DataFrame) -> list[Sample]:
         if column.name not in PARAMETERS or column.name == "requests"
     }
     starts = records.select(pl.struct(deciding).is_first_distinct()).to_series().arg_true()
-    rows = records.select(*PARAMETERS, f"^{FIRST_RUN}$")[starts].to_dicts()
+    is_dated = FIRST_RUN in records.columns and records[FIRST_RUN].count() > 0
+    rows = records.select(*PARAMETERS, *[FIRST_RUN] * is_dated)[starts].to_dicts()
     params = {name: None for row in rows for name in as_columns(row["algo_params"])}
     rows = [row | params | as_columns(row["algo_params"]) for row in rows]
     samples = [

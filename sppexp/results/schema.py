@@ -35,9 +35,8 @@ def _parameters() -> dict[str, pl.DataType]:
 # Records are averaged only with others that agree in all of these.
 PARAMETERS = _parameters()
 
-# Not stored: a folder's records gain it where one name stands for several versions of a file.
-FIRST_RUN = "first_run"
-GIVEN_ORDER = "given_order"  # not stored either: a point's place in the user's order
+# Not stored: records gain these from their folder's sweeps.
+FIRST_RUN, GIVEN_ORDER = "first_run", "given_order"
 
 # Points that differ only in these meet the same requests in the same network.
 ROUTER_KEYS = (
