@@ -100,6 +100,8 @@ def test_values_mean_what_they_do_on_the_command_line(text, keys, expected):
         ("load: -4", "line 1: load=-4"),
         ("load: many", "load=many: use a number, or auto"),
         ("load: []", "has no values"),
+        ("topology:\nload: 5", "line 1: topology has no value"),
+        ("load:\n  - 5\n  -", "load has no value"),
         ("load: [[1, 2]]", "takes a value, or a list"),
         ("load: [1, 2", "not valid YAML"),
         ("- load", "a study needs lines"),

@@ -13,7 +13,8 @@ from typing import Any
 from sppexp import limits
 from sppexp.errors import InputError
 
-MARKS = XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+XLSX = b"PK\x03\x04"
+MARKS = XLSX, b"\xd0\xcf\x11\xe0"  # the second is .xls
 SEPARATOR = "\t"
 
 Sheet = tuple[str, Iterable[Iterable[Any]]]

@@ -107,6 +107,8 @@ class StudyReader:
             items = [node] if is_plain and all(map(kind.is_item, self._whole(node))) else items
         for item in items:
             if _is_null(item):
+                if not item.value:  # more likely forgotten than meant
+                    raise InputError(f"{key} has no value: give one, or null for the default")
                 yield None
             elif not isinstance(item, yaml.ScalarNode):
                 if not isinstance(kind, Listed) and not is_param(key):
