@@ -24,11 +24,13 @@ class Usage(NamedTuple):
     megabytes: float  # the command's own peak, without Ray's
 
 
-def run_python(*arguments: str, environment: dict[str, str] | None = None) -> Usage:
+def run_python(
+    *arguments: str, environment: dict[str, str] | None = None, cwd: Path | None = None
+) -> Usage:
     started, quiet = time.perf_counter(), subprocess.DEVNULL
     command, variables = [sys.executable, *arguments], os.environ | (environment or {})
     peak = 0
-    with subprocess.Popen(command, env=variables, stdout=quiet, stderr=quiet) as process:
+    with subprocess.Popen(command, env=variables, cwd=cwd, stdout=quiet, stderr=quiet) as process:
         # The peak that `wait` reports would include this process's own, from before the fork.
         while process.poll() is None:
             status = Path(f"/proc/{process.pid}/status").read_text()

@@ -57,8 +57,12 @@ def serving(checkout: Path, cache: str) -> Iterator[Callable[[dict[str, Any]], f
 def _sweep_seconds(checkout: Path) -> list[float]:
     """With an empty cache, and then when all is stored."""
     with tempfile.TemporaryDirectory() as folder:
-        command = "-Pm", "sppexp", *MAIN_SWEEP, f"out={folder}/out"
-        return [run_python(*command, environment=_using(checkout, folder)).seconds for _ in "12"]
+        command, using = (
+            ("-m", "sppexp", *MAIN_SWEEP, f"out={folder}/out"),
+            _using(checkout, folder),
+        )
+        # Ray's workers import from the current folder first.
+        return [run_python(*command, environment=using, cwd=checkout).seconds for _ in "12"]
 
 
 def _rows(other: Path) -> Iterator[tuple[str, list[float]]]:
