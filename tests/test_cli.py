@@ -149,6 +149,7 @@ def test_a_users_configs_are_found_and_the_command_line_wins(cli, tmp_path):
     assert summary.rows() == [("Mine", "ksp", 10), ("Mine", "ksp", 20)]
 
 
+@pytest.mark.long
 def test_file_names_need_no_quoting_for_hydra(cli, tmp_path):
     (tmp_path / "réseau (1), new.csv").write_text("source,target\nKöln,Bonn\nBonn,Aix\nAix,Köln\n")
     assert (

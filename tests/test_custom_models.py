@@ -86,6 +86,7 @@ def test_any_path_has_backup_candidates_and_k_may_vary():
     assert run("pooled", look, load=5, requests=200, topology="cost239")["blocked"] == 0
 
 
+@pytest.mark.long
 @ON_EVERY_MODEL
 def test_a_router_that_hears_of_departures_can_keep_the_networks_books(model):
     class Bookkeeper:

@@ -22,6 +22,7 @@ POINT = {"topology": "nobel_eu", "load": 20, "warmup": 2, "requests": 1000, "alg
 SWEEP = POINT | {"replicas": 1, "report": False}
 
 
+@pytest.mark.long
 def test_a_parameter_is_swept_sorted_tabled_and_drawn_with_one_compile(cli):
     routers = "algo=cafes_opt,custom", f"algo.target={SPREAD}", "algo.params.alpha=0,12,1,2.5"
     status, out, _ = cli(*routers, "load=200", "requests=3000", "replicas=2", "runner=local", "-m")
@@ -132,6 +133,7 @@ def notebook(cell, lines_above=0):
     return names
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", CELLS)
 def test_a_notebooks_router_is_named_by_all_that_it_refers_to(kind):
     names, blocked = notebook(CELLS[kind]), []

@@ -110,6 +110,7 @@ def test_the_tables_are_those_of_the_report(stored):
     assert set(sppexp.compare(stored, baseline="cafes_opt")["router"]) == {"FIR"}
 
 
+@pytest.mark.long
 def test_report_takes_the_same_choices_and_filters(stored, cli):
     choices = "topology=nsfnet", "load=90,1.1e2", "y=overbuild", "baseline=cafes_opt", "size=page"
     assert cli("report", stored, *choices, "out=mine")[0] == 0

@@ -198,6 +198,7 @@ def test_a_provisioner_takes_rates_on_this_grid_alone():
             network.route(0, 1, **request)
 
 
+@pytest.mark.long
 def test_bandwidth_blocking_leads_the_report(cli):
     sweep = *ARGUMENTS, "algo=alternate,fir", "load=50,80,110", "record=true", "-m"
     status, printed, _ = cli(*sweep, "target_blocking=0.03", "runner=local")

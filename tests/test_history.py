@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 import sppexp
 
@@ -16,6 +17,7 @@ def files():
     return {name: Path("results", name).read_bytes() for name in ("summary.csv", "summary.tex")}
 
 
+@pytest.mark.long
 def test_status_lists_the_sweeps_and_report_rebuilds_each(cli):
     assert "replaced" not in cli(*TINY, "algo=ksp,fir", "load=250", "algo.label=First", "-m")[2]
     first = files()
@@ -51,6 +53,7 @@ def test_a_later_sweep_changes_no_row_and_orders_the_report(cli):
     assert re.search(r"(?s)CAFES.*FIR.*KSP", cli("report", "results")[1].partition("\n\n")[2])
 
 
+@pytest.mark.long
 def test_a_report_is_drawn_again_only_if_something_has_changed(cli):
     def written():
         return os.stat("results/report.html").st_mtime_ns

@@ -88,6 +88,7 @@ def test_routers_share_loads_and_nothing_depends_on_how_it_is_run(cli):
         assert Path(out, "capacity.csv").read_text() == table
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -80,6 +80,7 @@ def in_hand(page):
     return int(page.inner_text("#request b").split()[1])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keys", MODELS.values(), ids=MODELS)
 def test_counts_after_stepping_and_scrubbing_are_the_engines(cli, visit, keys):
     assert cli("replay", "requests=400", *words(keys))[0] == 0

@@ -40,6 +40,7 @@ def test_the_report_is_rebuilt_from_parquet_alone(cli):
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf and b"/Subtype /Image" not in pdf
 
 
+@pytest.mark.long
 def test_a_run_covers_its_own_points_and_leaves_no_stale_file(cli):
     sppexp.sweep(algo=["fir", "cafes"], traffic_bandwidth=[1, 2], load=250, **TINY)
     assert pl.read_csv("results/blocking_by_size.csv")["offered"].sum() == 1200

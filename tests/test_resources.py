@@ -69,6 +69,7 @@ def test_memory_that_runs_out_anyway_gets_a_message(monkeypatch):
         sppexp.sweep(replicas=1, runner="local")
 
 
+@pytest.mark.long
 def test_progress_speaks_of_compiling_only_while_it_lasts(cli, monkeypatch):
     sweep = "algo=unprotected", "load=1e5", "requests=10", "warmup=60", "replicas=1"
     sppexp.simulate(algo="unprotected", requests=1)
@@ -115,6 +116,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.long
 def test_a_forked_process_works_or_says_at_once_to_use_spawn(tmp_path):
     (tmp_path / "forking.py").write_text(FORKING)
     lines = subprocess.check_output([sys.executable, "forking.py"], text=True).splitlines()

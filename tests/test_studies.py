@@ -124,6 +124,7 @@ def test_a_key_that_the_command_line_overtakes_gives_way(caplog):
     assert values("topology: sndlib/polska", "topology", "topology=nsfnet") == [("nsfnet",)]
 
 
+@pytest.mark.long
 def test_paths_are_relative_to_the_file_and_a_run_leaves_a_study_that_repeats_it(cli, monkeypatch):
     saved(RING, "work/nets/ring.txt")
     saved("source,target,weight\n0,2,1\n", "work/m.csv")

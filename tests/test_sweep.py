@@ -87,6 +87,7 @@ def test_shards_are_balanced_and_run_each_replica_once(numbers):
     assert sorted(row for number in numbers for row in counts(f"part{number}")) == counts("whole")
 
 
+@pytest.mark.long
 def test_precision_does_not_depend_on_workers_shards_or_what_is_stored(caplog):
     point = {
         "algo": "fir",
