@@ -72,6 +72,7 @@ def test_candidates_and_windows_repeat_alternate(model):
     assert_same_decisions(run(model, fixed_routes), run(model, algo="alternate", algo_k=3))
 
 
+@pytest.mark.long
 def test_any_path_has_backup_candidates_and_k_may_vary():
     def look(net, source, target):
         few, many = kit.candidates(net, 2), kit.candidates(net, 9)
@@ -156,6 +157,7 @@ def test_a_routers_random_numbers_follow_the_seed_and_leave_the_requests_alone()
     assert wavelengths.n_unique() == 16
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", [lambda f: f, numba.njit], ids=["plain", "compiled"])
 def test_a_backup_may_be_left_out_only_where_that_is_declared(form):
     def protect_even_nodes(net, source, target):
@@ -174,6 +176,7 @@ def test_a_backup_may_be_left_out_only_where_that_is_declared(form):
         run("pooled", router, audit=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "planes", "message"),
     [

@@ -83,6 +83,7 @@ def test_parameters_need_a_custom_router_and_a_hook_its_exact_name():
         sppexp.simulate(algo="custom", algo_target=Misspelt)
 
 
+@pytest.mark.long
 def test_a_compiled_router_takes_text_flags_lists_and_keywords_only():
     source = (
         "import numba\nfrom sppexp import kit\n@numba.njit\n"

@@ -54,6 +54,7 @@ def test_links_resolve(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.long
 def test_the_tutorials_router_beats_cafes_opt():
     router = {"algo_target": f"{ROOT}/examples/spread.py:route", "algo_params_alpha": 4}
     point = {"topology": "nsfnet", "load": 110, "requests": 50_000}

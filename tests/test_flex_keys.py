@@ -228,6 +228,7 @@ def test_bandwidth_blocking_leads_the_report(cli):
     assert "18 replica(s) stored, none to run" in cli(*sweep)[2]
 
 
+@pytest.mark.long
 def test_both_grids_in_one_sweep(cli):
     keys = "grid=fixed,flex", "wavelengths=8", "algo=alternate", "load=60,90", "-m"
     status, printed, _ = cli(*ARGUMENTS[1:], *keys, "runner=local")

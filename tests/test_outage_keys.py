@@ -110,6 +110,7 @@ def test_where_no_outage_was_seen_there_is_an_upper_limit(cli):
     assert "rests on 0 outage(s)" in err
 
 
+@pytest.mark.long
 def test_the_report_compares_routers_and_names_the_worst_span():
     ring = network_of(*((n, (n + 1) % 4, {"km": 9000 if n == 2 else 1000}) for n in range(4)))
     keys = {"algo": ["unprotected", "cafes"], "outages_reroute": [False, True], "replicas": 4}

@@ -104,6 +104,7 @@ MEDIA = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("medium", MEDIA)
 @pytest.mark.parametrize("algo", ["unprotected", "dedicated", "alternate", "cafes_opt", "balanced"])
 @settings(max_examples=6)

@@ -24,6 +24,7 @@ def derived(folder):
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
+@pytest.mark.long
 def test_the_report_is_rebuilt_from_parquet_alone(cli):
     sppexp.sweep(algo=["fir", "cafes_opt"], load=[50, 150, 250], **TINY)
     shutil.copytree("results/replicas", "moved/replicas")
