@@ -34,7 +34,7 @@ def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
 def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
     """One row a point, with 95% intervals, from rows of `load_results`."""
     require_polars("summarise")
-    return summary.summarise(split_into_samples(replicas))
+    return summary.summarise(_split(replicas))
 
 
 def compare(replicas: Replicas, *, baseline: str | None = None) -> pl.DataFrame:
@@ -99,10 +99,15 @@ def _frame(replicas: Replicas, function: str) -> pl.DataFrame:
     return frame
 
 
-def _samples(frame: pl.DataFrame, baseline: str | None) -> tuple[list[Sample], Labels]:
+def _split(frame: pl.DataFrame) -> list[Sample]:
     if lacking := [name for name in ("replica", "blocked", "point") if name not in frame.columns]:
-        raise InputError(f"these are not whole rows of load_results: they lack {lacking[0]}")
-    samples = split_into_samples(frame)
+        hint = ". This is a summary: pass load_results(FOLDER)" * ("blocking_lo" in frame.columns)
+        raise InputError(f"these are not whole rows of load_results: they lack {lacking[0]}{hint}")
+    return split_into_samples(frame)
+
+
+def _samples(frame: pl.DataFrame, baseline: str | None) -> tuple[list[Sample], Labels]:
+    samples = _split(frame)
     labels = Labels(sample.parameters for sample in samples)
     comparison.require_baseline(baseline, [sample.parameters for sample in samples], labels)
     return samples, labels

@@ -175,3 +175,10 @@ def test_the_tables_and_a_figure_fit_a_column(stored, cli):
     )
     log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, text=True)
     assert log.returncode == 0 and not re.search(r"Overfull .hbox", log.stdout), log.stdout
+
+
+@pytest.mark.parametrize("function", ["summarise", "compare", "capacity"])
+def test_a_summary_in_place_of_replicas_is_pointed_out(stored, function):
+    summary = sppexp.summarise(sppexp.load_results(stored))
+    with pytest.raises(InputError, match="This is a summary: pass load_results"):
+        getattr(sppexp, function)(summary)
