@@ -87,15 +87,22 @@ def _of_capacity(rows: Sequence[Row], labels: Labels, target: float) -> Iterator
     for row in (row for row in rows if row["gain"] is not None):
         gains.setdefault((row["router"], row["baseline"]), []).append(row)
     if not gains:
-        own = [row for row in rows if row["router"] == rows[0]["router"]]
-        parts = _by_setting(own, "carried_load", labels, 1, "", " Erlangs")
-        yield f"{level}, {own[0]['router']} carries {parts}."
+        yield f"{level}, {_without_gain(rows, labels)}."
         return
     (router, baseline), own = max(
         gains.items(), key=lambda x: sum(r["gain"] for r in x[1]) / len(x[1])
     )
     is_best = len(gains) > 1 and sum(row["gain"] for row in own) > 0
     yield f"{level}, {router}{_BEST * is_best} carries {_gains(own, labels, baseline)}."
+
+
+def _without_gain(rows: Sequence[Row], labels: Labels) -> str:
+    router = max(rows, key=lambda row: row["carried_load"])["router"]
+    own = [row for row in rows if row["router"] == router]
+    text = f"{router} carries {_by_setting(own, 'carried_load', labels, 1, '', ' Erlangs')}"
+    if baseline := own[0]["baseline"]:
+        text += f"; a gain is not given, as these loads do not settle what {baseline} carries"
+    return text
 
 
 def _by_setting(
