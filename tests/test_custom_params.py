@@ -1,6 +1,8 @@
 """Parameters of users' routers, and routers that live in a script or notebook."""
 
+import os
 import shutil
+import subprocess
 import sys
 import threading
 import types
@@ -181,3 +183,22 @@ def test_a_notebooks_router_has_the_built_in_counts_on_every_medium_on_ray():
     built_in, own = (x.select("grid", "conversion", "blocked", "backup_hops") for x in by_router)
     assert len(own) == 3
     assert own.equals(built_in)
+
+
+NAMING = """
+from sppexp.settings.snapshot import take_snapshot
+class Router:
+    def route(self, net, source, target): return source in {"x", "y", "z"}
+print(take_snapshot(Router).digest)
+"""
+
+
+@pytest.mark.long
+def test_a_class_has_the_same_name_in_every_process():
+    digests = {
+        subprocess.check_output(
+            [sys.executable, "-c", NAMING], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "123"
+    }
+    assert len(digests) == 1

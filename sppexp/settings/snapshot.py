@@ -100,12 +100,14 @@ class _Freezer(cloudpickle.Pickler):
             type(part) is type and usual is not NotImplemented and part.__module__ != "builtins"
         )
         if is_own and "__slots__" not in vars(part):
-            members = {k: x for k, x in vars(part).items() if k not in _NO_MEMBERS}
+            # The line is no part of a name, but from Python 3.13 on jitclass needs it.
+            left_out = _NO_MEMBERS + ("__firstlineno__",) * self._for_naming
+            members = {k: x for k, x in vars(part).items() if k not in left_out}
             return type, (part.__name__, part.__bases__, {}), members, None, None, _fill
         return usual
 
 
-_NO_MEMBERS = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__")
+_NO_MEMBERS = ("__dict__", "__weakref__", "__slotnames__")
 
 
 def _declared_on(compiled: Any) -> dict[str, bool]:
