@@ -97,6 +97,10 @@ def total(vector: Vector) -> Any:
     """The sum of the lanes."""
 
 
+def union(vector: Vector) -> Any:
+    """The bits that are set in any lane."""
+
+
 def from_bits(bits: int) -> Vector:
     """The low `NARROW_LANES` bits of an integer, as a condition for narrow vectors."""
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from sppexp.jit.compiler import running_seconds
 from sppexp.network.traffic_files import Requests
-from sppexp.routing.constants import ACCEPTED
 from sppexp.settings.point import Point
 from sppexp.simulation.audit import COUNTERS
 from sppexp.simulation.block import Block
@@ -33,7 +32,7 @@ class _Run:
         self._study = FailureStudy(self._engine, random_stream(point.settings, replica, FAILURES))
         self._seconds = -running_seconds()
         self._feed = Feed(point, replica)
-        self._now = self._last_departure = 0.0
+        self._now = 0.0
 
     def metrics(self) -> dict[str, Any]:
         engine, settings = self._engine, self._settings
@@ -86,7 +85,7 @@ class _Run:
 
     def _follow_to_departure(self) -> None:
         """Requests go on arriving while that can matter, as they change the reservations."""
-        end = np.nextafter(max(self._last_departure, self._now), np.inf)
+        end = np.nextafter(max(self._engine.events.last_departure, self._now), np.inf)
         is_listed = self._point.listed is not None
         for requests in self._feed.blocks(before=end if is_listed else min(end, self._now + _TAIL)):
             self._offer(requests, None)
@@ -96,9 +95,6 @@ class _Run:
     def _offer(self, requests: Requests, first: int | None) -> Block:
         block = self._engine.offer(requests, self._settings.record, first)
         self._now = float(block.arrival[-1])
-        if self._point.outages and first is not None:
-            last = block.departure.max(initial=0, where=block.outcome == ACCEPTED)
-            self._last_departure = max(self._last_departure, last)
         if self._settings.record:
             with self._off_the_clock():
                 self._recorder.add(block, first)

@@ -21,7 +21,7 @@ from sppexp.simulation.lightpaths import doubled, new_lightpaths, set_up, tear_d
 from sppexp.simulation.traffic import ROUTER, TIES, random_stream
 from sppexp.simulation.verify import new_recount, verify
 
-_FIRST_SLOTS = 256
+_FIRST_SLOTS = 256  # whole words, as a cut scans 64 slots at a time
 
 
 class Engine:

@@ -25,7 +25,6 @@ from sppexp.simulation.service import (
     queue_newly_hit,
     serve,
     signature_of,
-    stop_serving,
 )
 from sppexp.simulation.timetable import first_entry, first_time, set_time
 from sppexp.simulation.traffic import OUTAGES, random_stream
@@ -84,6 +83,7 @@ class Outages(Events):
     has_moved: int = 0  # from there, which is still to be announced
 
     holding: float = 0  # of the counted lightpaths
+    last_departure: float = 0  # likewise
     live_moment: float = 0  # of the number that are up
     missed: int = 0  # counted lightpaths that were down for longer than is allowed
 
@@ -115,23 +115,22 @@ class Outages(Events):
     def _depart(self, medium: Medium, live: Lightpaths, pair: Pair, block: Block) -> None:
         service = self.service
         slot, now = first_entry(live.departures), first_time(live.departures)
-        must_serve = service.state[slot] != INTACT or service.waiting > 0
-        if must_serve:
-            self._pause_service(medium, live, now)
+        if service.hit_count and (service.state[slot] != INTACT or service.waiting):
+            pass_time(service, medium, live, now)
         self.depart(medium, live, pair)
         self.live_moment -= now
-        if not must_serve and service.hit_count and self._lacks_channels(medium, pair):
-            must_serve = True
-            self._pause_service(medium, live, now)
-        if must_serve:
+        service.signature[slot] = 0
+        if service.hit_count and (
+            service.state[slot] != INTACT or service.waiting or self._lacks_channels(medium, pair)
+        ):
+            pass_time(service, medium, live, now)
             serve(service, medium, live)
-        if service.downtime[slot]:
-            self.missed += service.downtime[slot] > self.allowed * (now - self.arrival[slot])
-            if block.links.shape[2]:
-                block.was_down[block.down_count] = service.request[slot] - service.first_counted
-                block.downtime[block.down_count] = service.downtime[slot]
-                block.down_count += 1
-            service.downtime[slot] = 0
+        downtime, service.downtime[slot] = service.downtime[slot], 0
+        self.missed += downtime > self.allowed * (now - self.arrival[slot])
+        if block.links.shape[2] and downtime:
+            block.was_down[block.down_count] = service.request[slot] - service.first_counted
+            block.downtime[block.down_count] = downtime
+            block.down_count += 1
 
     @inlined
     def _lacks_channels(self, medium: Medium, departed: Pair) -> bool:
@@ -141,15 +140,10 @@ class Outages(Events):
             lacks |= not medium.can_switch(self.service.switched, link, 0, 0)
         return lacks
 
-    @inlined
-    def _pause_service(self, medium: Medium, live: Lightpaths, now: float) -> None:
-        pass_time(self.service, medium, live, now)
-        stop_serving(self.service, medium, live)
-
     @compiled
     def _cut_and_repair(self, medium: Medium, live: Lightpaths, now: float) -> None:
         service = self.service
-        self._pause_service(medium, live, now)
+        pass_time(service, medium, live, now)
         has_cut = change_links(self.hazards, medium, now)
         service.down_signature = signature_of(medium.down_links[: medium.down_count])
         if has_cut:
@@ -169,7 +163,6 @@ class Outages(Events):
             if self.service.state[slot] > ON_BACKUP:
                 medium.begin_request(live.source[slot], live.target[slot], live.size[slot], pair)
                 medium.time = self.service.clock
-                stop_serving(self.service, medium, live)
                 tear_down(medium, live, slot, self.former, medium.time)
                 return True
         return False
@@ -195,10 +188,11 @@ class Outages(Events):
         self.live_moment += now
         if is_counted(service, slot):
             self.holding += block.departure[block.done] - now
+            self.last_departure = max(self.last_departure, block.departure[block.done])
         if medium.down_count:
             _require_up(medium, pair)
         if service.waiting:  # in a pool, the new reservation may serve one of them
-            self._pause_service(medium, live, now)
+            pass_time(service, medium, live, now)
             serve(service, medium, live)
 
     def with_slots(self, slots: int) -> "Outages":

@@ -125,17 +125,9 @@ def claim_backup(medium: Medium, live: Lightpaths, slot: int, switched: LongTabl
     for hop, link in enumerate(route_in(live, slot, BACKUP_PATH)):
         if not medium.can_switch(switched, link, live.wavelengths[slot, BACKUP_PATH, hop], width):
             return False
-    take_backup(medium, live, slot, switched, 1)
-    return True
-
-
-@inlined
-def take_backup(
-    medium: Medium, live: Lightpaths, slot: int, switched: LongTable, sign: int
-) -> None:
-    size = sign * medium.width_of(live.size[slot], live.formats[slot, BACKUP_PATH])
     for direction in range(medium.directions):
         for hop, link in enumerate(route_in(live, slot, BACKUP_PATH)):
             medium.switch(
-                switched, link ^ direction, live.wavelengths[slot, BACKUP_PATH, hop], size
+                switched, link ^ direction, live.wavelengths[slot, BACKUP_PATH, hop], width
             )
+    return True

@@ -4,16 +4,16 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Floats, Ints, Longs, LongTable, Struct
-from sppexp.jit.vectors import LANES, load, lowest_bit, to_bits
+from sppexp.jit.vectors import LANES, count_from, load, lowest_bit, spread, to_bits, union, where
 from sppexp.routing.constants import CAUSES
 from sppexp.routing.media import Medium
+from sppexp.routing.search.layers import WORD
 from sppexp.simulation.lightpaths import (
     BACKUP_PATH,
     WORKING_PATH,
     Lightpaths,
     claim_backup,
     route_in,
-    take_backup,
 )
 
 INTACT, ON_BACKUP, NO_BACKUP, BACKUP_BROKEN, BACKUP_TAKEN = range(5)
@@ -25,13 +25,14 @@ class Service(Struct):
     request: Longs  # its number, in order of arrival
     downtime: Floats
     was_down: Flags  # when time last passed
-    signature: Longs  # of its working path
+    signature: Longs  # of its working path; 0 in a vacant slot
     hit: Ints  # the slots that are hit, in the order in which they are served
 
     hit_count: int = 0
     down_count: int = 0
     waiting: int = 0  # of those that are down, the ones whose backup is taken
     switched: LongTable
+    is_switched: int = 0  # whether any lightpath runs on its backup
     down_signature: int = 0
     keeps_order: int  # 0 if no lightpath can affect another
     clock: float = 0  # until when downtime has been added
@@ -71,15 +72,15 @@ def is_counted(service: Service, slot: int) -> bool:
 @inlined
 def signature_of(links: Ints) -> int:
     """A bit for each span, modulo 64. Links have none in common unless their signatures do."""
-    bits = 0
-    for link in links:
-        bits |= 1 << (link >> 1 & 63)
-    return bits
+    bits = spread(0)
+    for at in range(0, len(links), LANES):
+        bits = bits | where(count_from(at) < len(links), 1 << (load(links, at) >> 1 & 63), 0)
+    return union(bits)
 
 
 @inlined
 def _is_hit(service: Service, medium: Medium, live: Lightpaths, slot: int) -> bool:
-    if not (live.size[slot] and service.signature[slot] & service.down_signature):
+    if not service.signature[slot] & service.down_signature:
         return False
     return len(service.by_span) <= 64 or not medium.is_up(route_in(live, slot, WORKING_PATH))
 
@@ -119,17 +120,11 @@ def _blame_spans(
 
 
 @compiled
-def stop_serving(service: Service, medium: Medium, live: Lightpaths) -> None:
-    """Give all backup channels back. Call it before a hit lightpath's booking changes."""
-    for slot in service.hit[: service.hit_count]:
-        if service.state[slot] == ON_BACKUP:
-            service.state[slot] = BACKUP_TAKEN
-            take_backup(medium, live, slot, service.switched, -1)
-
-
-@compiled
 def serve(service: Service, medium: Medium, live: Lightpaths) -> None:
-    """After `stop_serving`: revert those whose working path is up, and switch the others."""
+    """Revert those whose working path is up, and hand out the backup channels anew."""
+    if service.is_switched:
+        for row in range(len(service.switched)):
+            service.switched[row][:] = 0
     kept = service.down_count = service.waiting = 0
     for slot in service.hit[: service.hit_count]:
         if not _is_hit(service, medium, live, slot):
@@ -146,7 +141,7 @@ def serve(service: Service, medium: Medium, live: Lightpaths) -> None:
         service.down_count += state > ON_BACKUP
         service.waiting += state == BACKUP_TAKEN
         kept += 1
-    service.hit_count = kept
+    service.hit_count, service.is_switched = kept, kept > service.down_count
 
 
 @compiled
@@ -154,8 +149,10 @@ def queue_newly_hit(service: Service, medium: Medium, live: Lightpaths) -> None:
     """They follow those that were hit before, in order of arrival."""
     first = service.hit_count if service.keeps_order else len(live.size)
     hit, down = service.hit, service.down_signature
-    for start in range(0, live.slots_used, LANES):
-        suspects = to_bits(load(service.signature, start) & down == 0) ^ (1 << LANES) - 1
+    for start in range(0, live.slots_used, WORD):
+        suspects = -1
+        for bit in range(0, WORD, LANES):
+            suspects ^= to_bits(load(service.signature, start + bit) & down == 0) << bit
         while suspects:
             slot, suspects = start + lowest_bit(suspects), suspects & suspects - 1
             if service.state[slot] == INTACT and _is_hit(service, medium, live, slot):

@@ -201,6 +201,7 @@ def _define_all() -> None:
         (vectors.count_from, _WIDE, _count_from),
         (vectors.least, types.int64, functools.partial(_reduce, "smin")),
         (vectors.total, types.int64, functools.partial(_reduce, "add")),
+        (vectors.union, types.int64, functools.partial(_reduce, "or")),
         (vectors.from_bits, _VectorType(1, NARROW_LANES), _from_bits),
         (vectors.to_bits, types.int64, _to_bits),
         (vectors.lowest_bit, types.int64, _lowest_bit),

@@ -112,8 +112,8 @@ class Medium(Struct):
         """Whether a backup hop's reserved channels are left. Width 0 asks if none are lacking."""
 
     @abstractmethod
-    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
-        """Note that a backup hop runs on its channels. A negative size gives them back."""
+    def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
+        """Note that a backup hop runs on its channels."""
 
     @abstractmethod
     def planes_taken(self, width: int) -> int:
@@ -342,5 +342,5 @@ def common_fields(plant: Plant, rules: Rules) -> dict[str, Any]:
         "backup_costs": padded_zeros(graph.links),
         "choices": np.zeros(rounded_up(max(plant.capacities), WORD) // WORD, np.int64),
         "outages": np.zeros(graph.links, np.int32),
-        "down_links": np.zeros(graph.links, np.int32),
+        "down_links": padded_zeros(graph.links, np.int32),
     }

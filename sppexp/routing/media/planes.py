@@ -104,8 +104,8 @@ class Planes(Medium):
         return not count_in(switched, link, plane, width)
 
     @inlined
-    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
-        flip_window(switched, link, plane, abs(size))
+    def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
+        flip_window(switched, link, plane, width)
 
     @inlined
     def planes_taken(self, width: int) -> int:

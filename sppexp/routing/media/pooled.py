@@ -58,8 +58,8 @@ class Pooled(Medium):
         return switched[0, link] + width <= self.reserved[link]
 
     @inlined
-    def switch(self, switched: LongTable, link: int, plane: int, size: int) -> None:
-        switched[0, link] += size
+    def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
+        switched[0, link] += width
 
     @inlined
     def planes_taken(self, width: int) -> int:
