@@ -14,7 +14,7 @@ from support import ROOT, counts, erlang_b, network_of
 import sppexp
 from sppexp import InputError
 from sppexp.points.build import build_points
-from sppexp.simulation.rare import episodes, rounds
+from sppexp.simulation.rare import episodes, rounds, route_samples
 from sppexp.simulation.replica import run_replica
 
 matplotlib.use("agg")
@@ -42,6 +42,36 @@ def test_weights_undo_the_surges():
         1, abs=0.01
     )
     assert np.average(up, weights=weight) == pytest.approx(12, abs=0.25)
+
+
+def test_sampled_routes_are_those_of_the_router():
+    """On a ring, a pair takes the shorter way, and the failure of any span there moves it."""
+    ring = network_of(*[(node, (node + 1) % 5) for node in range(5)])
+    (point,) = build_points([{"topology": ring, "algo": "fir", "load": 2}])
+    pairs, _ = rounds._surges_of(point)
+    sample = route_samples.sample_routes(point, pairs)
+    assert sample.shares(sample.working) @ pairs.erlangs == pytest.approx(np.full(10, 0.3))
+    moved = sample.moved_by_risk(sample.backup, pairs.erlangs)
+    expected = np.tile([0, 0.2, 0.2, 0.3, 0.3], (10, 1))
+    expected[:, 1:3] = 0.2
+    assert np.sort(moved) == pytest.approx(expected)
+
+
+def test_a_link_that_backups_help_to_fill_has_a_surge():
+    """Link 10 to 18 fills with the paths to 18, and the backups of those that go on over 14."""
+    (point,) = build_points([{"topology": "usnet", "algo": "fir", "load": 50}])
+    pairs, surges = rounds._surges_of(point)
+    place = {pair: at for at, pair in enumerate(zip(pairs.source, pairs.target, strict=True))}
+    to_18, to_19, to_14, to_23 = (surges.roles[:, place[6, x]] for x in (18, 19, 14, 23))
+    is_transit = (to_19 > episodes.CROSSING) & (to_14 > to_19)
+    found = (to_18 == episodes.CROSSING) & is_transit & (to_23 == episodes.OTHER)
+    assert surges.chances[found[surges.bottleneck]].sum() > 0.01
+
+
+def test_a_pilot_that_does_not_fit_the_routes_is_refused():
+    (point,) = build_points([TWO_SPANS | {"load": 5}])
+    with pytest.raises(sppexp.RouterError, match="repeats its decisions"):
+        run_replica(dataclasses.replace(point, chances=(1.0,)), 0)
 
 
 def test_two_spans_give_erlang_b_however_small():

@@ -9,7 +9,7 @@ from sppexp.points.point import Point
 from sppexp.settings.keys import Settings
 
 ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES, ROUTER = range(9)
-EPISODES, TUNING, CLASSES = range(9, 12)
+EPISODES, TUNING, CLASSES, ROUTES = range(9, 13)
 
 
 def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:

@@ -4,33 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.special import xlogy
 
 from sppexp.network.cuts import node_sets, room_across
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.graph import graph_of
+from sppexp.points.point import Point
 from sppexp.routing.routers.router import Router
-from sppexp.simulation.rare.usual_routes import usual_links
+from sppexp.simulation.rare.episodes import CROSSING, OTHER, Pairs
+from sppexp.simulation.rare.route_samples import Floats, RouteSample, sample_routes
 
-OTHER, CROSSING, TRANSIT = range(3)  # what a pair of nodes has to do with a bottleneck
+# By role: about the share of a pair's lightpaths that take a channel of the bottleneck.
+SHARES = np.array([1, 0.9, 0.62, 0.4, 0.23, 0.1])
+_LEAST_SHARE = 0.05
 _FEWEST, _MOST = 24, 150  # of each kind
 _WITHIN = 8  # so much less likely than the tightest, as a natural logarithm, a kept one may be
 _IMPROVEMENTS = 2
-Floats = NDArray[np.float64]
-
-
-class Pairs(NamedTuple):
-    """Those that have traffic."""
-
-    source: NDArray[np.int32]
-    target: NDArray[np.int32]
-    erlangs: Floats
+_RISKS_OF_A_VITAL_LINK = 3
 
 
 class Bottlenecks(NamedTuple):
     """Directed cuts, or single links."""
 
-    roles: NDArray[np.intp]  # by bottleneck and pair
+    roles: NDArray[np.int8]  # by bottleneck and pair
     room: Floats  # lightpaths
 
 
@@ -40,44 +36,54 @@ def surprise(count: Floats, mean: Floats) -> Floats:
         return np.where(count > mean, xlogy(count, count / mean) - count + mean, 0)
 
 
-def find_bottlenecks(
-    equipped: EquippedNetwork, router: Router, cost: str, pairs: Pairs
-) -> tuple[Bottlenecks, ...]:
+def find_bottlenecks(point: Point, pairs: Pairs) -> tuple[Bottlenecks, ...]:
     """The tightest cuts, with working paths and with backups in transit, and two sets of links.
 
-    They depend on the router's kind of protection, and not on its decisions.
+    A link is full when its working paths, and the backups of one risk, take all its channels. So
+    each link is listed together with a risk.
     """
-    graph = graph_of(equipped, cost)
-    working, backup = usual_links(graph, pairs.source, pairs.target)
-    link_loads = pairs.erlangs @ working
-    sides, room = _tight_cuts(equipped, router, pairs, link_loads)
-    leaving = (sides[:, graph.tail] & ~sides[:, graph.head]).astype(np.float32)
+    usual = sample_routes(point, pairs)
+    link_loads = pairs.erlangs @ usual.of_pair @ usual.working
+    sides, room = _tight_cuts(point.equipped, point.router, pairs, link_loads)
+    tails, heads = np.array(point.equipped.network.links).T
+    leaving = sparse.csc_array((sides[:, tails] & ~sides[:, heads]).T.astype(float))
     crosses = sides[:, pairs.source] & ~sides[:, pairs.target]
-    capacity = graph.capacity.astype(float)
+    backups = (usual.backup @ leaving) * (usual.of_pair.T @ sparse.csr_array(~crosses.T))
+    unshared = backups * usual.risks[:, usual.moved_by_risk(backups, pairs.erlangs).argmax(axis=1)]
+
+    capacity = np.repeat(point.equipped.capacities, 2).astype(float)
+    loads = link_loads[:, None] + usual.moved_by_risk(usual.backup, pairs.erlangs)
     # Across a cut of two spans, one full link is enough to block.
-    is_vital = leaving[leaving.sum(axis=1) <= 2].any(axis=0) & (link_loads > 0)
-    tightest = _tightest(np.where(link_loads > 0, surprise(capacity, link_loads), np.inf))
-    vital = np.flatnonzero(is_vital)
-    spans = working[:, ::2] | working[:, 1::2]
-
-    def unshared(backups: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Backups cannot share channels where their working paths have a span in common."""
-        return backups & spans.T[((backups * pairs.erlangs) @ spans).round(9).argmax(axis=1)]
-
+    is_vital = (leaving[:, leaving.sum(axis=0) <= 2].sum(axis=1) > 0)[:, None]
+    vital = _tight_links(loads * is_vital, capacity, _RISKS_OF_A_VITAL_LINK)
+    others = _tight_links(loads * ~is_vital, capacity, 1)
     return (
-        _bottlenecks(crosses, leaving @ working.T > 0, room),
-        _bottlenecks(crosses, unshared((leaving @ backup.T > 0) & ~crosses), room),
-        *(
-            _bottlenecks(working.T[x], unshared(backup.T[x]), capacity[x])
-            for x in (vital, tightest)
-        ),
+        Bottlenecks(_roles(crosses, usual.shares(usual.working @ leaving)), room),
+        Bottlenecks(_roles(crosses, usual.shares(unshared)), room),
+        *(_links(usual, listed, capacity) for listed in (vital, others)),
     )
 
 
-def _bottlenecks(
-    crosses: NDArray[np.bool_], passes: NDArray[np.bool_], room: Floats
-) -> Bottlenecks:
-    return Bottlenecks(np.where(crosses, CROSSING, np.where(passes, TRANSIT, OTHER)), room)
+def _tight_links(loads: Floats, capacity: Floats, most_risks: int) -> NDArray[np.intp]:
+    """Rows of a link and a risk. `loads` are by link and risk."""
+    risks = np.argsort(-loads.round(9), axis=1, kind="stable")[:, :most_risks]
+    link, risk = np.arange(len(loads)).repeat(risks.shape[1]), risks.ravel()
+    load = loads[link, risk]
+    chosen = _tightest(np.where(load > 0, surprise(capacity[link], load), np.inf))
+    return np.column_stack([link, risk])[chosen]
+
+
+def _links(routes: RouteSample, listed: NDArray[np.intp], capacity: Floats) -> Bottlenecks:
+    link, risk = listed.T
+    shares = routes.shares(routes.working[:, link] + routes.backup[:, link] * routes.risks[:, risk])
+    crosses = shares >= 0.9 * shares.max(axis=1, keepdims=True)
+    return Bottlenecks(_roles(crosses, shares), capacity[link])
+
+
+def _roles(crosses: NDArray[np.bool_], shares: Floats) -> NDArray[np.int8]:
+    nearest = len(SHARES) - 1 - np.digitize(shares, (SHARES[:1:-1] + SHARES[-2:0:-1]) / 2)
+    transit = np.where(shares >= _LEAST_SHARE, nearest, OTHER)
+    return np.where(crosses, CROSSING, transit).astype(np.int8)
 
 
 def _tight_cuts(

@@ -5,15 +5,17 @@ surge that peaks within the window. Probes arrive during the window, and depart 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
 from sppexp.routing.splitmix import advanced, top_bits
-from sppexp.simulation.rare.bottlenecks import CROSSING, OTHER, TRANSIT, Pairs
-from sppexp.simulation.rare.surges import Surges
 
+# A pair's role says what it has to do with a bottleneck. Higher roles pass it in transit.
+OTHER, CROSSING, ROLES = -1, 0, 6
 HISTORY, WINDOW = 4.0, 0.3  # mean holding times
 PROBES, _PEAKS = 128, 16  # both are evenly spaced in the window
 _EARLIEST = -60.0  # of an arrival; episodes follow each other a little further apart
@@ -26,11 +28,27 @@ _ORDINARY, _EXTRA, _CHOICE = range(3)  # streams
 _REQUESTS_AT_ONCE = 20_000
 
 
+class Pairs(NamedTuple):
+    """Those that have traffic."""
+
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    erlangs: NDArray[np.float64]
+
+
+class Surges(NamedTuple):
+    roles: NDArray[np.int8]  # by bottleneck and pair. All pairs cross the first
+    # By surge.
+    bottleneck: NDArray[np.intp]
+    factors: NDArray[np.float64]  # and by role: by which the traffic is multiplied
+    chances: NDArray[np.float64]  # before any tuning
+
+
 class Episodes(Struct):
     load: float
     erlangs: Floats  # by pair
     roles: IntTable  # by pair and bottleneck
-    # Bottleneck b has two groups of pairs: 2b cross it, and 2b + 1 pass it in transit.
+    # A group has the pairs of one bottleneck and role. Its number is ROLES * bottleneck + role.
     group_starts: Ints
     group_pairs: Ints
     group_running: Floats  # its Erlangs up to and with each pair
@@ -38,14 +56,15 @@ class Episodes(Struct):
 
     # By surge.
     bottleneck: Ints
-    log_factors: Floats  # crossing and transit in turn
-    extra_erlangs: Floats  # likewise
+    log_factors: Floats  # and by role, flat
+    extra_running: Floats  # likewise: the extra Erlangs up to and with each role
     chances: Floats
 
     seed: int
     drawn: int = 0
     states: Longs  # by stream
     up: IntTable  # by peak and group; scratch
+    log_gains: Floats  # by peak; scratch
 
     # The requests of the episodes in hand.
     count: int = 0
@@ -56,9 +75,9 @@ class Episodes(Struct):
 
 
 def new_episodes(pairs: Pairs, surges: Surges, chances: Floats, seed: int) -> Episodes:
-    groups = [np.flatnonzero(own == role) for own in surges.roles for role in (CROSSING, TRANSIT)]
+    groups = [np.flatnonzero(own == role) for own in surges.roles for role in range(ROLES)]
     erlangs = np.array([pairs.erlangs[group].sum() for group in groups])
-    extra = erlangs.reshape(-1, 2)[surges.bottleneck] * (surges.factors - 1)
+    extra = erlangs.reshape(-1, ROLES)[surges.bottleneck] * (surges.factors - 1)
     usual = erlangs[0] * (1 + HISTORY + WINDOW) + extra.sum(axis=1).max()
     room = _REQUESTS_AT_ONCE + PROBES + int(usual + 12 * usual**0.5 + 50)
     return Episodes(
@@ -71,11 +90,12 @@ def new_episodes(pairs: Pairs, surges: Surges, chances: Floats, seed: int) -> Ep
         group_erlangs=erlangs,
         bottleneck=surges.bottleneck.astype(np.int32),
         log_factors=np.log(surges.factors).ravel(),
-        extra_erlangs=extra.ravel(),
+        extra_running=extra.cumsum(axis=1).ravel(),
         chances=chances,
         seed=seed,
         states=np.zeros(3, np.int64),
         up=np.zeros((_PEAKS + 1, len(groups)), np.int32),
+        log_gains=np.zeros(_PEAKS),
         arrival=np.zeros(room),
         departure=np.zeros(room),
         pair=np.zeros(room, np.int32),
@@ -137,9 +157,8 @@ def _pair_in(episodes: Episodes, group: int, place: float) -> int:
 @compiled
 def _draw_one(episodes: Episodes, surge: int, origin: float) -> None:
     """Merges three streams of arrivals. Each is a Poisson process of rate 1, on a bent clock."""
-    group, load = 2 * episodes.bottleneck[surge], episodes.load
-    crossing = episodes.extra_erlangs[2 * surge]
-    extra = crossing + episodes.extra_erlangs[2 * surge + 1]
+    group, load = ROLES * episodes.bottleneck[surge], episodes.load
+    extra = _extra_erlangs(episodes, surge)
     peak = (int(_PEAKS * _uniform(episodes, _CHOICE)) + 0.5) * WINDOW / _PEAKS
     place, probes = _uniform(episodes, _CHOICE), 0
     ordinary_sum, extra_sum = _exponential(episodes, _ORDINARY), _exponential(episodes, _EXTRA)
@@ -155,7 +174,7 @@ def _draw_one(episodes: Episodes, surge: int, origin: float) -> None:
             ordinary_sum += _exponential(episodes, _ORDINARY)
             next_ordinary = _ordinary_time(ordinary_sum / load)
         elif next_extra <= next_probe:
-            own = group if extra * _uniform(episodes, _EXTRA) < crossing else group + 1
+            own = group + _role_at(episodes, surge, extra * _uniform(episodes, _EXTRA))
             arrival, pair = next_extra, _pair_in(episodes, own, _uniform(episodes, _EXTRA))
             departure = peak + _exponential(episodes, _EXTRA)
             extra_sum += _exponential(episodes, _EXTRA)
@@ -169,6 +188,19 @@ def _draw_one(episodes: Episodes, surge: int, origin: float) -> None:
         episodes.departure[at] = origin + min(departure, WINDOW)
         episodes.pair[at], episodes.probe_weight[at] = pair, weight
         episodes.count += 1
+
+
+@inlined
+def _extra_erlangs(episodes: Episodes, surge: int) -> float:
+    return episodes.extra_running[ROLES * surge + ROLES - 1]
+
+
+@inlined
+def _role_at(episodes: Episodes, surge: int, erlangs: float) -> int:
+    role = 0
+    while episodes.extra_running[ROLES * surge + role] < erlangs:
+        role += 1
+    return role
 
 
 @inlined
@@ -195,7 +227,7 @@ def _probe(episodes: Episodes, group: int, place: float) -> tuple[int, float]:
         pair = _pair_in(episodes, group, (1 - place) / focused)
     share = episodes.erlangs[pair] / episodes.load
     chance = _BY_TRAFFIC * share + _ALIKE / pairs
-    if episodes.roles[pair, group >> 1] == CROSSING:
+    if episodes.roles[pair, group // ROLES] == CROSSING:
         chance += focused * episodes.erlangs[pair] / episodes.group_erlangs[group]
     return pair, share / chance / PROBES
 
@@ -212,19 +244,19 @@ def compare_with_surges(episodes: Episodes, start: int, stop: int, log_ratios: F
             continue
         for place, role in enumerate(episodes.roles[episodes.pair[at]]):
             if role != OTHER:
-                up[first, 2 * place + role - CROSSING] += 1
-                up[end, 2 * place + role - CROSSING] -= 1
+                up[first, ROLES * place + role] += 1
+                up[end, ROLES * place + role] -= 1
     for peak in range(1, _PEAKS):
         for group in range(up.shape[1]):
             up[peak, group] += up[peak - 1, group]
     for surge, place in enumerate(episodes.bottleneck):
         highest, total = -np.inf, 0.0
         for peak in range(_PEAKS):
-            highest = max(highest, _log_gain(episodes, surge, place, peak))
-        for peak in range(_PEAKS):
-            total += math.exp(_log_gain(episodes, surge, place, peak) - highest)
-        extra = episodes.extra_erlangs[2 * surge] + episodes.extra_erlangs[2 * surge + 1]
-        log_ratios[surge] = highest + math.log(total / _PEAKS) - extra
+            episodes.log_gains[peak] = _log_gain(episodes, surge, place, peak)
+            highest = max(highest, episodes.log_gains[peak])
+        for log_gain in episodes.log_gains:
+            total += math.exp(log_gain - highest)
+        log_ratios[surge] = highest + math.log(total / _PEAKS) - _extra_erlangs(episodes, surge)
 
 
 @inlined
@@ -234,5 +266,9 @@ def _peaks_before(time: float) -> int:
 
 @inlined
 def _log_gain(episodes: Episodes, surge: int, place: int, peak: int) -> float:
-    crossing = episodes.up[peak, 2 * place] * episodes.log_factors[2 * surge]
-    return crossing + episodes.up[peak, 2 * place + 1] * episodes.log_factors[2 * surge + 1]
+    total = 0.0
+    for role in range(ROLES):
+        total += (
+            episodes.up[peak, ROLES * place + role] * episodes.log_factors[ROLES * surge + role]
+        )
+    return total

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from sppexp.errors import RouterError
 from sppexp.jit.clock import running_seconds
 from sppexp.jit.compiler import prepared
 from sppexp.network.model import Weights
@@ -15,13 +16,14 @@ from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.traffic import EPISODES, TUNING, random_stream
-from sppexp.simulation.rare.bottlenecks import Floats, Pairs, find_bottlenecks
-from sppexp.simulation.rare.episodes import compare_with_surges, draw, new_episodes
-from sppexp.simulation.rare.surges import Surges, list_surges
+from sppexp.simulation.rare.bottlenecks import find_bottlenecks
+from sppexp.simulation.rare.episodes import Pairs, Surges, compare_with_surges, draw, new_episodes
+from sppexp.simulation.rare.route_samples import Floats
+from sppexp.simulation.rare.surges import list_surges
 from sppexp.simulation.record import Measurements, Round
 
 EPISODES_OF_A_ROUND, _EPISODES_OF_A_STAGE, _MOST_STAGES = 400, 1000, 4
-_GOOD_ENOUGH = 30  # effective samples in a stage
+_GOOD_ENOUGH, _FEWEST_TO_FIT = 60, 30  # effective samples: in a stage, and in all so far
 _KEPT = 0.35  # the share of episodes that keep the chances that all routers have
 
 
@@ -37,6 +39,11 @@ def run_round(point: Point, number: int, check: Callable[[], None]) -> Measureme
     started, engine = running_seconds(), Engine(point, number, check)
     pairs, surges = _surges_of(point)
     if point.chances:
+        if len(point.chances) != len(surges.chances):
+            raise RouterError(
+                "rare=true needs a router that repeats its decisions for the same requests, and "
+                "this one did not. Take its random numbers from kit.random(net)"
+            )
         seed = int(random_stream(point.settings, number, EPISODES).random() * 2**53)
         found = _run(engine, pairs, surges, np.array(point.chances), seed, EPISODES_OF_A_ROUND)
         result = _as_round(found.log_terms, EPISODES_OF_A_ROUND)
@@ -54,8 +61,7 @@ def _surges_of(point: Point) -> tuple[Pairs, Surges]:
     has_traffic = weights.weight > 0
     erlangs = point.settings.load * weights.weight[has_traffic] / weights.weight.sum()
     pairs = Pairs(weights.source[has_traffic], weights.target[has_traffic], erlangs)
-    bottlenecks = find_bottlenecks(point.equipped, point.router, point.settings.cost, pairs)
-    return pairs, list_surges(pairs, bottlenecks)
+    return pairs, list_surges(pairs, find_bottlenecks(point, pairs))
 
 
 def _run(
@@ -119,7 +125,7 @@ def _tune(point: Point, pairs: Pairs, surges: Surges, check: Callable[[], None])
 def _fitted(seen: _Blocking, chances: Floats) -> Floats:
     """The mixture of surges that is most like the blocking seen: the cross-entropy method."""
     log_terms = seen.log_terms
-    while _effective_samples(log_terms) < min(_GOOD_ENOUGH, len(log_terms) / 2):
+    while _effective_samples(log_terms) < min(_FEWEST_TO_FIT, len(log_terms) / 2):
         log_terms = 0.85 * log_terms  # or a few heavy episodes would decide everything
     weights = np.exp(log_terms - logsumexp(log_terms))
     ratios = np.exp(seen.log_ratios - seen.log_ratios.max(axis=1, keepdims=True))
