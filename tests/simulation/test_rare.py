@@ -52,9 +52,7 @@ def test_sampled_routes_are_those_of_the_router():
     sample = route_samples.sample_routes(point, pairs)
     assert sample.shares(sample.working) @ pairs.erlangs == pytest.approx(np.full(10, 0.3))
     moved = sample.moved_by_risk(sample.backup, pairs.erlangs)
-    expected = np.tile([0, 0.2, 0.2, 0.3, 0.3], (10, 1))
-    expected[:, 1:3] = 0.2
-    assert np.sort(moved) == pytest.approx(expected)
+    assert np.sort(moved) == pytest.approx(np.tile([0, 0.2, 0.2, 0.3, 0.3], (10, 1)))
 
 
 def test_a_link_that_backups_help_to_fill_has_a_surge():

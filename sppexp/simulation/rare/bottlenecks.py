@@ -16,11 +16,11 @@ from sppexp.simulation.rare.route_samples import Floats, RouteSample, sample_rou
 
 # By role: about the share of a pair's lightpaths that take a channel of the bottleneck.
 SHARES = np.array([1, 0.9, 0.62, 0.4, 0.23, 0.1])
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.03
 _FEWEST, _MOST = 24, 150  # of each kind
 _WITHIN = 8  # so much less likely than the tightest, as a natural logarithm, a kept one may be
 _IMPROVEMENTS = 2
-_RISKS_OF_A_VITAL_LINK = 3
+_RISKS_OF_A_VITAL_LINK = 2
 
 
 class Bottlenecks(NamedTuple):

@@ -14,8 +14,8 @@ from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.traffic import ROUTES, random_stream
 from sppexp.simulation.rare.episodes import Pairs
 
-_PROBES, _FEWEST_OF_A_PAIR, _MOST_OF_A_PAIR = 100_000, 8, 48
-_WARMUP, _BETWEEN_PROBES = 3.0, 0.5  # mean holding times
+_PROBES, _FEWEST_OF_A_PAIR, _MOST_OF_A_PAIR = 100_000, 8, 96
+_WARMUP, _BETWEEN_PROBES = 3.0, 1.0  # mean holding times
 _REQUESTS_AT_ONCE = 10_000
 Floats = NDArray[np.float64]
 

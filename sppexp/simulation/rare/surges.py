@@ -26,7 +26,7 @@ _OF_CUTS = (
 )
 _WITH_BACKUPS = _Kind(0.07, -0.3, 0.6), _Kind(0.07, 0.3, 0.6), _Kind(0.03, -0.6, 0.9)
 # The plain shares copy the likeliest way to fill a link. Their roots give the least variance.
-_OF_VITAL_LINKS = _Kind(0.2, -0.1, 1, sharpness=1), _Kind(0.2, -0.1, 1, 0.5, sharpness=0.7)
+_OF_VITAL_LINKS = _Kind(0.12, -0.1, 1, sharpness=1), _Kind(0.28, -0.1, 1, 0.5, sharpness=0.8)
 _OF_LINKS = _Kind(0.02, -0.8, 0.8), _Kind(0.04, 0.1, 1), _Kind(0.02, 1.2, 1)
 # All traffic grows by so many standard deviations. With none, no weight can be very large.
 _OF_ALL = {0: 0.02, 2: 0.01, 4: 0.01}
