@@ -4,7 +4,7 @@ import numpy as np
 
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, Longs, LongTable
+from sppexp.jit.struct import Ints, Longs
 from sppexp.jit.vectors import (
     LANES,
     Vector,
@@ -32,7 +32,7 @@ _FAR = UNUSABLE // LANES  # an infinity that can be summed over a vector
 
 class PooledRefit(Refit):
     medium: Pooled
-    hop_costs: LongTable  # the paper's B vectors, by node and backup hop
+    hop_costs: Longs  # the paper's B vectors, by node and backup hop
 
     # By backup hop.
     hops: int = 0
@@ -60,6 +60,11 @@ class PooledRefit(Refit):
             store(self.channel_price, hop, gather(prices.channel, links, hop))
 
     @inlined
+    def _costs_of(self, node: int) -> Longs:
+        """Rows are only as long as the backup, so that they stay in the processor's cache."""
+        return self.hop_costs[node * (self.hops + LANES - 1 & -LANES) :]
+
+    @inlined
     def try_option(self, option: int, costs: Longs) -> tuple[int, Longs]:
         return self.medium.size, costs
 
@@ -68,7 +73,7 @@ class PooledRefit(Refit):
         source = self.medium.source
         start_search(self.medium.search, source)
         for hop in range(0, self.hops, LANES):
-            store(self.hop_costs[source], hop, spread(0))
+            store(self._costs_of(source), hop, spread(0))
         return source
 
     @inlined
@@ -89,7 +94,7 @@ class PooledRefit(Refit):
     def backup_cost(self, label: int, link: int) -> int:
         cost = 0
         for hop in range(0, self.hops, LANES):
-            hop_costs = maximum(load(self.hop_costs[label], hop), self._hop_costs(link, hop))
+            hop_costs = maximum(load(self._costs_of(label), hop), self._hop_costs(link, hop))
             store(self.offered, hop, hop_costs)
             cost += total(hop_costs)
             if cost >= _FAR:
@@ -115,7 +120,7 @@ class PooledRefit(Refit):
             return NOWHERE
         head = self.medium.graph.head[link]
         for hop in range(0, self.hops, LANES):
-            store(self.hop_costs[head], hop, load(self.offered, hop))
+            store(self._costs_of(head), hop, load(self.offered, hop))
         return head
 
     @inlined
@@ -129,7 +134,7 @@ def new_pooled_refit(medium: Pooled) -> PooledRefit:
     return PooledRefit(
         most_labels=nodes,
         medium=medium,
-        hop_costs=padded_zeros((nodes, nodes + LANES)),
+        hop_costs=padded_zeros(nodes * (nodes + LANES)),
         links=padded_zeros(nodes, np.int32),
         least_conflicts=padded_zeros(nodes),
         spare=padded_zeros(nodes),
