@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sppexp.jit.compiler import inlined
-from sppexp.jit.vectors import LANES, load, spread, store
+from sppexp.jit.vectors import LANES, NARROW_LANES, load, spread, spread_narrow, store
 
 
 @inlined
@@ -18,6 +18,13 @@ def copy_vectors(original: NDArray[Any], copy: NDArray[Any]) -> None:
 def fill_vectors(array: NDArray[Any], value: int) -> None:
     for at in range(0, len(array), LANES):
         store(array, at, spread(value))
+
+
+@inlined
+def fill_narrow(array: NDArray[Any], value: int) -> None:
+    """As `fill_vectors`, in half as many steps, for 32-bit numbers."""
+    for at in range(0, len(array), NARROW_LANES):
+        store(array, at, spread_narrow(value))
 
 
 @inlined

@@ -5,6 +5,7 @@ These bounds only say what cannot win, so they may saturate at 32 bits, and igno
 
 import numpy as np
 
+from sppexp.jit.arrays import fill_narrow
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, IntTable, Longs, Struct
 from sppexp.jit.vectors import (
@@ -70,11 +71,11 @@ def bound_each_plane(bounds: Bounds, source: int, target: int, step: int, margin
             return cheapest
     tabulate(bounds.table)
     for node in range(graph.nodes):
-        _fill(to_go[node], 0 if node == target else FAR)
-    _fill(bounds.first_hop, 0 if margin else FAR)
+        fill_narrow(to_go[node], 0 if node == target else FAR)
+    fill_narrow(bounds.first_hop, 0 if margin else FAR)
     for link in members(graph.leaving, source):
         _lower(bounds, bounds.first_hop, link, to_go[target])
-    _fill(news, FAR)
+    fill_narrow(news, FAR)
     news[target], soonest, cheapest, horizon = 0, 0, FAR, FAR
     while soonest < horizon:
         # Choosing one node at a time would save a few visits, but each would wait for the last.
@@ -96,7 +97,7 @@ def _visit(bounds: Bounds, node: int) -> None:
     graph, to_go, news = bounds.layers.graph, bounds.to_go, bounds.news
     news[node] = FAR
     if graph.converts[node]:
-        _fill(to_go[node], _least_of(to_go[node]))
+        fill_narrow(to_go[node], _least_of(to_go[node]))
     for back in members(graph.leaving, node):
         tail = graph.head[back]
         news[tail] = min(news[tail], _lower(bounds, to_go[tail], back ^ 1, to_go[node]))
@@ -128,12 +129,6 @@ def _lower(bounds: Bounds, to_go: Ints, link: int, onward: Ints) -> int:
         lowest = where(new < old, minimum(lowest, new + load_narrow(bounds.first_hop, at)), lowest)
         store(to_go, at, new)
     return least(lowest)
-
-
-@inlined
-def _fill(row: Ints, value: int) -> None:
-    for at in range(0, len(row), NARROW_LANES):
-        store(row, at, spread_narrow(value))
 
 
 @inlined

@@ -65,16 +65,7 @@ def _tabulate_by_digits(table: CostTable, word: int) -> None:
     for wide windows takes under half the time of going through the tiers.
     """
     layers, digits, lanes = table.layers, table.digits, load_narrow(table.lanes, 0)
-    count, steepest = WORD - leading_zeros(layers.tiers), FAR // 2 // layers.tiers
-    for digit in range(count):
-        fill_vectors(digits[digit], 0)
-        for tier in range(layers.tiers):
-            for link in range(0, digits.shape[1] if tier + 1 >> digit & 1 else 0, LANES):
-                store(
-                    digits[digit],
-                    link,
-                    load(digits[digit], link) | load(layers.open[tier, word], link),
-                )
+    count, steepest = _write_digits(table, word), FAR // 2 // layers.tiers
     first, end = max(WORD * word, layers.first & -_HALF), min(WORD * word + WORD, layers.end)
     for link in range(len(table.costs)):
         costs, shared = table.costs[link], spread_narrow(min(layers.price[0, link], FAR))
@@ -91,3 +82,17 @@ def _tabulate_by_digits(table: CostTable, word: int) -> None:
             store(costs, at, cost)
             cost = where(high > 1, high * slope + offset, where(high == 1, shared, FAR))
             store(costs, at + NARROW_LANES, cost)
+
+
+@inlined
+def _write_digits(table: CostTable, word: int) -> int:
+    """Returns how many digits the highest rank has."""
+    layers, count = table.layers, WORD - leading_zeros(table.layers.tiers)
+    for digit in range(count):
+        planes = table.digits[digit]
+        fill_vectors(planes, 0)
+        for tier in range(layers.tiers):
+            if tier + 1 >> digit & 1:
+                for link in range(0, len(planes), LANES):
+                    store(planes, link, load(planes, link) | load(layers.open[tier, word], link))
+    return count

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from sppexp.network.grid import Grid
 from sppexp.routing.media import Flex, Medium
 from sppexp.routing.media.booking import BookableMedium
+from sppexp.routing.media.flex.sampling import mean_fragmentation
 from sppexp.simulation.record import Measurements
 
 
@@ -38,10 +39,10 @@ def usage_metrics(medium: Medium, levels: NDArray[np.float64]) -> Measurements:
 def spectrum_metrics(medium: BookableMedium, grid: Grid | None) -> Measurements:
     if grid is None or not isinstance(medium, Flex):
         return {}
-    measured: Measurements = {"fragmentation": medium.mean_fragmentation()}
+    measured: Measurements = {"fragmentation": mean_fragmentation(medium.sampler)}
     if grid.bands:
         slots = np.array([band.slots for band in grid.bands]) * medium.graph.links
         measured["utilisation_by_band"] = (
-            1 - medium.free_by_band / medium.samples / slots
+            1 - medium.sampler.free_by_band / medium.sampler.samples / slots
         ).tolist()
     return measured

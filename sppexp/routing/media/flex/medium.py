@@ -9,13 +9,14 @@ from typing import ClassVar
 import numpy as np
 
 from sppexp.jit.arrays import small
-from sppexp.jit.compiler import compiled, inlined, prepared
+from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, Longs
-from sppexp.jit.vectors import LANES, Vector, bit_count, load, padded_zeros, store, where
+from sppexp.jit.vectors import LANES, Vector, load, padded_zeros, store, where
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import weight_along
 from sppexp.routing.media.booking import Footprint, MediumOptions
+from sppexp.routing.media.flex.sampling import Sampler, new_sampler, sample_if_due
 from sppexp.routing.media.flex.sharing import backup_cost, most_shared
 from sppexp.routing.media.flex.spectrum import (
     Spectrum,
@@ -37,7 +38,6 @@ from sppexp.routing.media.planes.windows import (
     bits_between,
     highest_window,
     keep_windows,
-    longest_run,
     lowest_window,
 )
 from sppexp.routing.paths import (
@@ -63,8 +63,6 @@ from sppexp.routing.search.reach import (
     new_reach,
 )
 
-_ONE = 2**30  # fragmentation is summed in whole numbers, so that the order does not matter
-
 
 class Flex(Planes):
     names_planes: ClassVar[bool] = False  # a path has one window, which is named by itself
@@ -76,12 +74,7 @@ class Flex(Planes):
     open_links: Longs  # UNUSABLE where a backup is ruled out
     is_settled: Flags  # by band: whether the search in hand is done with it
     slot_costs: Longs  # scratch
-
-    sample_every: int = 0
-    until_sample: int = 0
-    samples: int = 0
-    fragmentation: int = 0
-    free_by_band: Longs  # slots, of all links and samples
+    sampler: Sampler
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Flex":
@@ -97,7 +90,7 @@ class Flex(Planes):
             walk=new_walk(fields["graph"], spectrum, fields["slots"].free, fields["outages"]),
             trial=new_path(fields["graph"]),
             open_links=np.zeros(fields["graph"].links, np.int64),
-            free_by_band=np.zeros(spectrum.bands, np.int64),
+            sampler=new_sampler(fields["slots"].free, fields["free"], spectrum.band_slots),
             is_settled=np.zeros(spectrum.bands, np.uint8),
             slot_costs=padded_zeros(WORD * layers.words),
         )
@@ -390,31 +383,7 @@ class Flex(Planes):
 
     @inlined
     def note_arrival(self) -> None:
-        self.until_sample -= 1
-        if self.until_sample == 0:
-            self.until_sample = self.sample_every
-            self.sample()
-
-    @compiled
-    def sample(self) -> None:
-        """With several bands, the longest free run of each counts."""
-        total, spectrum = 0, self.spectrum
-        for link, free in enumerate(self.free):
-            longest = 0
-            for band in range(spectrum.bands):
-                longest += longest_run(self.slots.free, link, spectrum.band_slots[band])
-                for word, own in enumerate(spectrum.band_slots[band]):
-                    self.free_by_band[band] += bit_count(self.slots.free[word, link] & own)
-            if free:
-                total += _ONE - _ONE * longest // free
-        self.samples += 1
-        self.fragmentation += total // self.graph.links
+        sample_if_due(self.sampler)
 
     def watch(self, every: int) -> None:
-        self.sample_every, self.until_sample = every, 1
-
-    def mean_fragmentation(self) -> float:
-        """Over the sampled states or, if there are none, of the present one."""
-        if not self.samples:
-            prepared(Flex.sample, self)(self)
-        return self.fragmentation / self.samples / _ONE
+        self.sampler.every, self.sampler.until_next = every, 1

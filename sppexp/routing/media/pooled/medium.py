@@ -83,23 +83,30 @@ class Pooled(BookableMedium):
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
-        source, target = self.source, self.target
-        if self.tie_break == BY_INDEX:
-            # The empty network's path is still the answer if none of its links got dearer.
-            least = self.size * direct_path(self.distance_cache, source, target, working)
-            if least > 0 and path_cost(working, costs) == least:
-                return True
-        return shortest_path(self.search, source, target, costs, working, UNUSABLE) < UNUSABLE
+        # The empty network's path is still the answer if none of its links got dearer.
+        least = self.size * self._try_direct_path(working)
+        if least > 0 and path_cost(working, costs) == least:
+            return True
+        return self._search_working(costs, working)
 
     @inlined
     def find_cheapest(self, prices: Prices, working: Path) -> bool:
-        if (
-            self.tie_break == BY_INDEX
-            and direct_path(self.distance_cache, self.source, self.target, working)
-            and self.fit_first(working)
-        ):
+        """Prices no link, unless the empty network's path is full."""
+        if self._try_direct_path(working) and self.fit_first(working):
             return True
-        return self.find_working(self.price_working(prices), working)
+        return self._search_working(self.price_working(prices), working)
+
+    @inlined
+    def _try_direct_path(self, working: Path) -> int:
+        """As `direct_path`. Where ties depend on the request, there is none."""
+        if self.tie_break != BY_INDEX:
+            return 0
+        return direct_path(self.distance_cache, self.source, self.target, working)
+
+    @inlined
+    def _search_working(self, costs: Longs, working: Path) -> bool:
+        cost = shortest_path(self.search, self.source, self.target, costs, working, UNUSABLE)
+        return cost < UNUSABLE
 
     @inlined
     def fit_first(self, working: Path) -> bool:

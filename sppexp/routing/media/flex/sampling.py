@@ -1,0 +1,62 @@
+"""Samples of the spectrum that arriving requests see: how full and how fragmented it is."""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined, prepared
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.vectors import bit_count
+from sppexp.routing.media.planes.windows import longest_run
+
+_ONE = 2**30  # fragmentation is summed in whole numbers, so that the order does not matter
+
+
+class Sampler(Struct):
+    free_slots: LongTable  # by word and link
+    free: Ints  # by link: how many
+    band_slots: LongTable  # by band and word
+    every: int = 0
+    until_next: int = 0
+
+    samples: int = 0
+    fragmentation: int = 0
+    free_by_band: Longs  # slots, of all links and samples
+
+
+def new_sampler(free_slots: LongTable, free: Ints, band_slots: LongTable) -> Sampler:
+    return Sampler(
+        free_slots=free_slots,
+        free=free,
+        band_slots=band_slots,
+        free_by_band=np.zeros(len(band_slots), np.int64),
+    )
+
+
+@inlined
+def sample_if_due(sampler: Sampler) -> None:
+    sampler.until_next -= 1
+    if sampler.until_next == 0:
+        sampler.until_next = sampler.every
+        _sample(sampler)
+
+
+@compiled
+def _sample(sampler: Sampler) -> None:
+    """With several bands, the longest free run of each counts."""
+    total = 0
+    for link, free in enumerate(sampler.free):
+        longest = 0
+        for band in range(len(sampler.band_slots)):
+            longest += longest_run(sampler.free_slots, link, sampler.band_slots[band])
+            for word, own in enumerate(sampler.band_slots[band]):
+                sampler.free_by_band[band] += bit_count(sampler.free_slots[word, link] & own)
+        if free:
+            total += _ONE - _ONE * longest // free
+    sampler.samples += 1
+    sampler.fragmentation += total // len(sampler.free)
+
+
+def mean_fragmentation(sampler: Sampler) -> float:
+    """Over the sampled states or, if there are none, of the present one."""
+    if not sampler.samples:
+        prepared(_sample, sampler)(sampler)
+    return sampler.fragmentation / sampler.samples / _ONE
