@@ -15,6 +15,7 @@ from sppexp.jit.clock import compilations, compiler_clock
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_type", "struct_type"]
 
 internals.speed_up_flags()
+internals.stop_timing_llvm()
 internals.watch_compilations(compilations)
 internals.time_compiler(compiler_clock)
 

@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
+from llvmlite import binding
 from numba import types
-from numba.core import caching, cgutils, event, serialize, untyped_passes
+from numba.core import caching, cgutils, event, serialize, typed_passes, untyped_passes
 from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -81,6 +82,11 @@ def speed_up_flags() -> None:
     """Numba compares its flags at each step of typing, and reads them through properties."""
     defaults = {name: option.default for name, option in cast(Any, Flags).options.items()}
     cast(Any, Flags).values = lambda flags: defaults | flags._values
+
+
+def stop_timing_llvm() -> None:
+    """Numba sends two events for each call of LLVM, for a timer that nothing here reads."""
+    binding.ffi.lib._lock._cblist.clear()
 
 
 def watch_compilations(under_way: list[Any]) -> None:
@@ -221,12 +227,13 @@ def _untouched_loop(module: Any) -> Any:
 
 
 def _optimise_definitions(library: Any, module: Any) -> None:
-    """Numba also builds a pass manager for each function that is only declared."""
+    """Just enough to keep the code small. Numba would run all of LLVM's passes here as well."""
     module.data_layout = library._codegen._data_layout
-    for function in module.functions:
-        if not function.is_declaration:
-            manager, builder = library._codegen._function_pass_manager()
-            manager.run(function, builder)
+    manager = binding.create_new_module_pass_manager()
+    manager.add_sroa_pass()
+    manager.add_simplify_cfg_pass()
+    manager.add_instruction_combine_pass()
+    manager.run(module, library._codegen._pass_builder())
 
 
 def _optimise_once(library: Any) -> None:
@@ -263,6 +270,11 @@ _UNUSED_PASSES = (
     untyped_passes.FindLiterallyCalls,
     untyped_passes.LiteralUnroll,
     untyped_passes.LiteralPropagationSubPipelinePass,
+    untyped_passes.RewriteSemanticConstants,
+    untyped_passes.DeadBranchPrune,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+    typed_passes.NoPythonSupportedFeatureValidation,
 )
 
 
