@@ -6,6 +6,8 @@ from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
 
+from sppexp.jit.struct import Struct
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -68,21 +70,28 @@ def is_users_compiled(made: Any) -> bool:
 class Pointer:
     """A compiled function as the argument of another, with examples of its own arguments.
 
-    Passed as it is, a function becomes part of the signature, which defeats the cache.
+    Passed as it is, a function becomes part of the signature, which defeats the cache. Callers see
+    its first argument as `opaque` does, so one compiled caller serves all such functions.
     """
 
-    def __init__(self, function: Any, *examples: Any) -> None:
+    def __init__(self, function: Any, first: Any, *others: Any) -> None:
         from sppexp.jit import backend
 
-        self.function = function.dispatcher if isinstance(function, Compiled) else function
-        self._numba_type_ = backend.pointer_type(self.function, examples)
+        self._function = function.dispatcher if isinstance(function, Compiled) else function
+        examples, declared = (first, *others), (opaque(first), *others)
+        self.address, self._numba_type_ = backend.pointer_to(self._function, examples, declared)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+
+def opaque(example: Any) -> Any:
+    """An example that stands for any struct. Compiled code can only pass such an argument on."""
+    return Struct() if isinstance(example, Struct) else example
 
 
 def prepared(function: Function, *examples: Any) -> Function:
-    """The entry point of `function` for arguments like these, compiled or loaded now.
-
-    In the place of a `Pointer` it takes that pointer's `function`.
-    """
+    """The entry point of `function` for arguments like these, compiled or loaded now."""
     from sppexp.jit import backend
 
     dispatcher = function.dispatcher if isinstance(function, Compiled) else function

@@ -16,7 +16,7 @@ from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.events import ARRIVAL
 from sppexp.simulation.engine.feed import Feed
-from sppexp.simulation.engine.loop import Callback, Callbacks, callable_form
+from sppexp.simulation.engine.loop import Callback, Callbacks
 from sppexp.simulation.metrics.audit import audit_request, new_audit
 
 NEVER = -1
@@ -56,8 +56,8 @@ class _Watched(Engine):
             return usual
         self._block = block
         return usual._replace(
-            route=Callback(self._route, callable_form(usual.route)),
-            verify=Callback(self._after, callable_form(usual.verify)),
+            route=Callback(self._route, usual.route),
+            verify=Callback(self._after, usual.verify),
         )
 
     def _route(self, route: Callback, pair: Pair) -> int:

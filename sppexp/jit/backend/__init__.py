@@ -12,7 +12,7 @@ from sppexp.jit.backend.structs import struct_type
 from sppexp.jit.cache import cache_folder, compile_lock
 from sppexp.jit.clock import compilations, compiler_clock
 
-__all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_type", "struct_type"]
+__all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_to", "struct_type"]
 
 internals.speed_up_flags()
 internals.stop_timing_llvm()
@@ -45,15 +45,16 @@ def entry_point(function: Any, examples: Sequence[Any]) -> Any:
     return _compile(function, _types_of(examples))
 
 
-def pointer_type(function: Any, examples: Sequence[Any]) -> Any:
-    return _pointer_type(function, _types_of(examples))
+def pointer_to(function: Any, examples: Sequence[Any], declared: Sequence[Any]) -> tuple[int, Any]:
+    return _pointer_to(function, _types_of(examples), _types_of(declared))
 
 
 @functools.cache
-def _pointer_type(function: Any, kinds: tuple[Any, ...]) -> Any:
+def _pointer_to(
+    function: Any, kinds: tuple[Any, ...], declared: tuple[Any, ...]
+) -> tuple[int, Any]:
     _compile(function, kinds)
-    internals.remember_addresses(function, kinds)
-    return internals.pointer_type(next(s for s in function.nopython_signatures if s.args == kinds))
+    return internals.pointer_to(function, kinds, declared)
 
 
 @functools.cache

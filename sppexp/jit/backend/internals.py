@@ -25,9 +25,9 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
-from numba.experimental import function_type, jitclass  # noqa: F401 (functions as pointers)
+from numba.experimental import function_type, jitclass
 from numba.experimental.jitclass.base import JitClassType
-from numba.extending import infer_getattr, is_jitted, register_model
+from numba.extending import NativeValue, infer_getattr, is_jitted, register_model, unbox
 
 from sppexp.jit.cache import CodeFiles
 
@@ -128,15 +128,27 @@ def _jit_again(function: Any, options: dict[str, Any], local_types: dict[str, An
     return numba.jit(function, locals=local_types, **options)
 
 
-def remember_addresses(function: Any, kinds: tuple[Any, ...]) -> None:
-    """Numba asks LLVM for them anew at each call that passes the function."""
-    library = function.overloads[kinds].library
-    library.get_pointer_to_function = functools.cache(library.get_pointer_to_function)
-    function.get_compile_result = functools.cache(function.get_compile_result)
+class PointerType(types.FunctionType):
+    """Of an object whose `address` is that of a compiled function."""
 
 
-def pointer_type(signature: Any) -> Any:
-    return types.FunctionType(types.unliteral(signature.return_type)(*signature.args))
+register_model(PointerType)(function_type.FunctionModel)
+
+
+@unbox(PointerType)
+def _unbox_pointer(kind: PointerType, pointer: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(pointer, "address")
+    function = cgutils.create_struct_proxy(kind)(c.context, c.builder)
+    function.jit_addr = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(function._getvalue())
+
+
+def pointer_to(function: Any, kinds: tuple[Any, ...], declared: tuple[Any, ...]) -> tuple[int, Any]:
+    """Its address and type. `declared` are the arguments' types as the caller knows them."""
+    compiled = function.overloads[kinds]
+    address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    return address, PointerType(types.unliteral(compiled.signature.return_type)(*declared))
 
 
 def type_attributes(owner: type, resolve: Callable[[Any, str], Any]) -> None:

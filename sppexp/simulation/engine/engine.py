@@ -19,7 +19,7 @@ from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.block import Block, example_block, new_block
 from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
 from sppexp.simulation.engine.lightpaths import doubled, new_lightpaths
-from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, callable_form
+from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
 from sppexp.simulation.engine.traffic import OUTAGES, ROUTER, TIES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
 from sppexp.simulation.metrics.audit import audit_request, new_audit
@@ -108,7 +108,7 @@ class Engine:
         block = self.next_block(requests, recording)
         while block.done < len(block.arrival):
             self.make_room()
-            run, callbacks = self._loop, Callbacks(*map(callable_form, self._callbacks(block)))
+            run, callbacks = self._loop, self._callbacks(block)
             with self.router.imports(), self._naming_request(block, first_number):
                 run(self.medium, self.live, self.events, self.pair, block, callbacks)
             self._check()
@@ -119,7 +119,7 @@ class Engine:
         run, block = self.router.event_loop, example_block()
         if not isinstance(self.router.route.function, Pointer):
             return run
-        callbacks = self._callbacks(block)
+        callbacks = as_examples(self._callbacks(block))
         return prepared(run, self.medium, self.live, self.events, self.pair, block, callbacks)
 
     def _callbacks(self, block: Block) -> Callbacks:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sppexp.jit.compiler import Pointer, compiled, inlined
+from sppexp.jit.compiler import Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, WORKING_PATH
 from sppexp.routing.media.booking import BookableMedium, begin_request
@@ -34,17 +34,13 @@ class Callbacks(NamedTuple):
     verify: Callback
 
 
-class Idle(Struct):
-    """With `do_nothing`, stands in for a callback that a run does not use."""
-
-
 @compiled
-def do_nothing(idle: Idle, pair: Pair, outcome: int) -> None:
+def do_nothing(idle: Struct, pair: Pair, outcome: int) -> None:
     pass
 
 
 def unused_callback(pair: Pair) -> Callback:
-    idle = Idle()
+    idle = Struct()
     return Callback(Pointer(do_nothing, idle, pair, ACCEPTED), idle, is_on=False)
 
 
@@ -145,8 +141,6 @@ class BoundRouter(NamedTuple):
     instance: object = None  # of a user's class
 
 
-def callable_form(callback: Callback) -> Callback:
-    """A `Pointer` gives the type to compile for, and its function is what a call passes."""
-    if isinstance(callback.function, Pointer):
-        return callback._replace(function=callback.function.function)
-    return callback
+def as_examples(callbacks: Callbacks) -> Callbacks:
+    """To compile the loop with. All built-in routers of a medium then share its code."""
+    return Callbacks._make(own._replace(memory=opaque(own.memory)) for own in callbacks)

@@ -12,7 +12,6 @@ from sppexp.routing.media.booking import begin_request
 from sppexp.routing.paths import Pair
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.lightpaths import put_back, recall, set_up, tear_down
-from sppexp.simulation.engine.loop import callable_form
 from sppexp.simulation.engine.verify import verify
 
 
@@ -35,14 +34,14 @@ class Stepper(Engine):
     def route(self) -> int:
         """Route the request in hand into `pair`, and return the outcome."""
         with self.router.imports():
-            route = callable_form(self.router.route)
+            route = self.router.route
             return route.function(route.memory, self.pair)
 
     def announce(self, pair: Pair) -> None:
         """Tell the router, if it wants to know, that a pair of the request in hand is gone."""
         if self.events.announces:
             with self.router.imports():
-                departed = callable_form(self.router.departed)
+                departed = self.router.departed
                 departed.function(departed.memory, pair, ACCEPTED)
 
     def set_up(self, pair: Pair) -> int:
