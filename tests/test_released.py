@@ -11,8 +11,9 @@ from polars.testing import assert_frame_equal
 from released import DATA, MODELS, fingerprint, released_answers
 
 RELEASED = released_answers()
-# These compile code that no quick test needs.
-LONG = [("flex", "cafes_opt"), ("flex", "fir_opt"), ("flex", "balanced"), ("flex", "ksp")]
+# These take long to compile or to run.
+LONG = [("flex", router) for router in ("cafes_opt", "fir_opt", "balanced", "ksp", "plain")]
+LONG += [("none", "plain"), ("sparse", "plain"), ("full", "custom")]
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,10 @@ def test_it_passes_gymnasiums_check(model):
     check_env(make(**model).unwrapped)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "model",
+    [pytest.param(x, marks=[pytest.mark.long] if x in MODELS[2:5] else []) for x in MODELS],
+)
 def test_the_first_valid_action_is_alternate(model):
     environment = make(**model)
     for replica, reset in enumerate(({"seed": 7}, {})):

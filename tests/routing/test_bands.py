@@ -116,6 +116,7 @@ def decisions_in_bands(seed, bands, model, **keys):
     check_single_failures(state(), live.lightpaths)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("algo", ROUTERS.split())
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), BANDS, MODELS)
