@@ -23,7 +23,7 @@ def progress(queue: JobQueue, is_searching: bool) -> Iterator[Callable[[], None]
         settled = queue.queued - queue.unsettled
         text = f"{settled:,} of {queue.queued:,} replicas"
         if is_searching:  # its length is not known
-            text = f"{queue.finished:,} replicas so far"
+            text = f"{queue.finished:,} replica(s) so far"
         if is_compiling():
             return f"{text} (compiling a router, on its first use)"
         if not settled:
