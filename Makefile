@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test test-long test-exhaustive lint docs derived paper analysis bench test-cluster
+.PHONY: run test test-long lint docs derived paper analysis bench test-cluster
 
 run: $(READY)
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
@@ -13,9 +13,6 @@ test: $(READY)
 
 test-long: $(READY)
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
-
-test-exhaustive: $(READY)
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m exhaustive
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -51,7 +48,7 @@ analysis: paper
 	$(call keep,bands,bandwidth_blocking,bands)
 
 # Needs a C compiler. BASELINE, WIDE_BASELINE and FLEX_BASELINE name other programs than those of
-# benchmarks/c, RELEASE another checkout than release 1.1.0, and PARTS a part of the tables.
+# benchmarks/c, RELEASE another checkout than release 1.2.0, and PARTS a part of the tables.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(PARTS) $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(FLEX_BASELINE),--flex-baseline "$(FLEX_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)")
 

@@ -15,7 +15,7 @@ from benchmarks.commands import MAIN_SWEEP
 from benchmarks.measure import REPEATS, medians, print_table, run_python
 
 HERE = Path(__file__).resolve().parents[1]
-_LAST_RELEASE = "5199383"  # 1.1.0
+_LAST_RELEASE = "9c93d4e"  # 1.2.0
 _LARGE = {"topology": "gabriel/500/0", "load": 500}
 _FLEX, _NO_CONVERSION = {"grid": "flex", "warmup": 5}, {"conversion": "none", "warmup": 5}
 CASES = {

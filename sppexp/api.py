@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
+import numpy as np
 import polars as pl
 
 from sppexp.errors import InputError, SweepError
@@ -51,7 +52,12 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
         require_polars("keeping decisions")
     require_memory(point, kept_decisions=point.keeps_decisions)
     decisions: list[Any] = []
-    record = run_replica(point, replica, decisions.append).as_dict()
+
+    def keep(table: Any) -> None:
+        # A copy, as Polars can deadlock when its threads let go of memory that NumPy owns.
+        decisions.append(table.take(np.arange(len(table))))
+
+    record = run_replica(point, replica, keep).as_dict()
     if cause := why_nothing_was_accepted(record):
         log.warning("%s", cause)
     return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})

@@ -88,6 +88,7 @@ def run_in(folder, *arguments):
         env=os.environ | {"PYTHONPATH": str(folder)},
         capture_output=True,
         text=True,
+        timeout=600,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr

@@ -2,13 +2,13 @@
 
 import re
 import runpy
-import shlex
 import shutil
 import sys
 from pathlib import Path
 
 import polars as pl
 import pytest
+from programs import BLOCK, run_examples
 from support import ROOT
 
 import sppexp
@@ -21,31 +21,16 @@ PAGES = [
     *sorted(ROOT.glob("docs/*.md")),
     ROOT / "analysis" / "README.md",
 ]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-
-
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda x: x.relative_to(ROOT).as_posix())
 
 
 @EACH_PAGE
 @pytest.mark.long
 def test_examples_run(page, cli):
-    """Blocks with a title are files. Sweeps are shortened, and `console` blocks are not run."""
     shutil.copytree(ROOT / "examples", "examples")
-    for language, title, code in BLOCK.findall(page.read_text()):
-        if title.startswith("examples/"):
-            assert Path(title).read_text() == code
-        elif title:
-            Path(title).parent.mkdir(parents=True, exist_ok=True)
-            Path(title).write_text(code)
-        elif language == "python":
-            exec(code.replace("sppexp.sweep(", "sppexp.sweep(requests=500, "), {})
-        elif language == "sh":
-            for words in (shlex.split(line, comments=True) for line in code.splitlines()):
-                assert words[0] == "sppexp"
-                is_sweep = not words[1].isalpha() and "traffic=trace" not in words
-                status, _, messages = cli(*words[1:], *["requests=2000", "runner=local"] * is_sweep)
-                assert status == 0, messages
+    for _, title, code in BLOCK.findall(page.read_text()):
+        assert not title.startswith("examples/") or Path(title).read_text() == code
+    run_examples(page.read_text(), cli)
 
 
 @EACH_PAGE

@@ -2,13 +2,10 @@
 
 import ast
 import importlib.util
-import re
 
 import networkx as nx
 import pytest
 from support import ROOT
-
-from sppexp.jit.sources import compiled_sources
 
 # A part may import only those that stand before it.
 PARTS = """
@@ -52,16 +49,6 @@ def test_a_part_imports_only_those_before_it():
 
 def test_no_modules_import_each_other():
     assert [own for own in nx.strongly_connected_components(module_graph()) if len(own) > 1] == []
-
-
-def test_the_caches_name_covers_all_that_compiled_code_imports():
-    graph, package = module_graph(), ROOT / "sppexp"
-    marks = re.compile(r"^ *@(compiled|inlined)$|^class \w+\(Struct\)", re.MULTILINE)
-    compiled = [file for file in graph if marks.search((package / file).read_text())]
-    needed = {*compiled, *(file for own in compiled for file in nx.descendants(graph, own))}
-    hashed = {path.relative_to(package).as_posix() for path in compiled_sources()}
-    assert {"limits.py", "network/grid.py"} < needed <= hashed
-    assert not any(file.startswith(("report", "stats", "settings", "io")) for file in hashed)
 
 
 def test_the_function_sweep_hides_no_package():

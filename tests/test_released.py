@@ -1,5 +1,6 @@
 """The same settings keep giving the same counts, decisions and names as in each release."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from programs import run_examples
 from released import DATA, MODELS, fingerprint, released_answers
 
 RELEASED = released_answers()
@@ -27,6 +29,22 @@ def test_released_results_stay(router, conversion):
     for model in MODELS:
         case = router, conversion, model
         assert fingerprint(*case) == RELEASED.get(case), model
+
+
+def pages_of(manual):
+    """Each with the files of `examples/`, which the first section has."""
+    _, *sections = re.split("^## (.*)$", manual.read_text(), flags=re.MULTILINE)
+    pages = dict(zip(sections[::2], sections[1::2], strict=True))
+    files = pages.pop("examples/", "")
+    return [pytest.param(files + x, id=f"{manual.stem}-{name}") for name, x in pages.items()]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "page", [x for own in sorted(DATA.glob("programs/*")) for x in pages_of(own)]
+)
+def test_the_programs_of_each_release_still_run(page, cli):
+    run_examples(page, cli)
 
 
 EACH_FOLDER = pytest.mark.parametrize("stored", ["1.1.0", "1.2.0"], indirect=True)

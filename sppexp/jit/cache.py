@@ -15,10 +15,11 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from sppexp.jit.sources import compiled_sources
+from sppexp.jit import fingerprint
 from sppexp.system.cpu import cpu_description
 from sppexp.system.files import write_atomically
 from sppexp.system.locks import lock_if_possible
+from sppexp.version import __version__
 
 _PATIENCE = 120  # seconds; compiling takes some 10
 _KEPT_SECONDS = 30 * 24 * 3600
@@ -27,15 +28,10 @@ _thread = threading.local()
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A folder named after the engine's source and the processor, or None if nowhere is writable.
-
-    Numba watches only the file that defines a function, so by itself it would keep running old
-    code after a change to a function imported from another file.
-    """
+    """Return the folder for this release, compiler and processor, or None if none is writable."""
     variables = [os.getenv(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES")]
-    digest = hashlib.sha256(repr((version("numba"), variables, cpu_description())).encode())
-    for source in compiled_sources():
-        digest.update(source.read_bytes())
+    compiler = __version__, version("numba"), fingerprint.of_compiler()
+    digest = hashlib.sha256(repr((compiler, variables, cpu_description())).encode())
     user_cache = os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = (
         os.getenv("SPPEXP_CACHE") or os.path.join(user_cache, "sppexp"),
@@ -85,7 +81,7 @@ def compile_lock(name: str = "") -> Iterator[None]:
 
 
 class CodeFiles:
-    """A function's versions, each in a file that is named by its signature and processor.
+    """A function's versions, each in a file that is named by a key.
 
     Numba's own files are numbered through an index, so two processes that save different versions
     at once can each be given the other's code.

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
 
+from sppexp.jit.plain import IS_PLAIN
 from sppexp.jit.struct import Struct
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,20 +17,20 @@ class Compiled:
 
     def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
         functools.update_wrapper(self, function)
-        self.py_func, self._is_inlined = function, is_inlined
+        self.py_func, self.is_inlined = function, is_inlined
 
     @functools.cached_property
     def dispatcher(self) -> Any:
         """The one that Python calls."""
         from sppexp.jit import backend
 
-        return backend.dispatcher(self.py_func, is_entry=True, is_inlined=False)
+        return backend.dispatcher(self, is_entry=True)
 
     @functools.cached_property
     def _numba_type_(self) -> Any:
         from sppexp.jit import backend
 
-        return backend.dispatcher(self.py_func, False, self._is_inlined)._numba_type_
+        return backend.dispatcher(self, is_entry=False)._numba_type_
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.dispatcher(*arguments, **named)
@@ -46,12 +47,17 @@ def compiled(function: Function) -> Function:
 
     Indices never count from the end.
     """
-    return cast(Function, Compiled(function, is_inlined=False))
+    return function if IS_PLAIN else cast(Function, Compiled(function, is_inlined=False))
 
 
 def inlined(function: Function) -> Function:
     """As `compiled`, for a helper of an inner loop, which becomes part of its callers."""
-    return cast(Function, Compiled(function, is_inlined=True))
+    return function if IS_PLAIN else cast(Function, Compiled(function, is_inlined=True))
+
+
+def uncompiled(function: Function) -> Function:
+    """Return the function as plain Python. What it calls stays compiled."""
+    return getattr(function, "py_func", function)
 
 
 def users_recipe(made: Any) -> Any:
@@ -75,9 +81,11 @@ class Pointer:
     """
 
     def __init__(self, function: Any, first: Any, *others: Any) -> None:
+        self._function = function.dispatcher if isinstance(function, Compiled) else function
+        if IS_PLAIN:
+            return
         from sppexp.jit import backend
 
-        self._function = function.dispatcher if isinstance(function, Compiled) else function
         examples, declared = (first, *others), (opaque(first), *others)
         self.address, self._numba_type_ = backend.pointer_to(self._function, examples, declared)
 
@@ -92,6 +100,8 @@ def opaque(example: Any) -> Any:
 
 def prepared(function: Function, *examples: Any) -> Function:
     """The entry point of `function` for arguments like these, compiled or loaded now."""
+    if IS_PLAIN:
+        return function
     from sppexp.jit import backend
 
     dispatcher = function.dispatcher if isinstance(function, Compiled) else function
@@ -100,6 +110,8 @@ def prepared(function: Function, *examples: Any) -> Function:
 
 def fits_one_register() -> bool:
     """Whether the processor that code is compiled for holds a whole vector in one register."""
+    if IS_PLAIN:
+        return False
     from sppexp.jit import backend
 
     return "+avx512f" in backend.cpu_features()

@@ -61,11 +61,12 @@ def dump_beside(content: object, roots: Iterable[object]) -> bytes:
     parts, file = _parts(structs_within(roots)), io.BytesIO()
 
     class Pickler(cloudpickle.Pickler):
-        def persistent_id(self, value: object) -> tuple[Any, ...] | None:
+        def persistent_id(self, value: Any) -> tuple[Any, ...] | None:
             for number, part in enumerate(parts if isinstance(value, Struct | np.ndarray) else ()):
                 if part is value:
                     return (number,)
-                if type(value) is type(part) is np.ndarray and np.shares_memory(value, part):
+                are_arrays = isinstance(value, np.ndarray) and isinstance(part, np.ndarray)
+                if are_arrays and np.shares_memory(value, part):
                     offset = value.ctypes.data - part.ctypes.data
                     return number, value.shape, value.dtype.str, offset, value.strides
             return None

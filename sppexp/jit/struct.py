@@ -27,6 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.jit.fields import Array, Field, address_of
+from sppexp.jit.plain import IS_PLAIN, WideningArray
 
 Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
 Ints = Annotated[NDArray[np.int32], Array("int32", 1)]
@@ -86,7 +87,7 @@ class Struct:
                 if array.ndim != kind.ndim:
                     raise TypeError(f"{name} must have {kind.ndim} dimensions")
                 words += [address_of(array), *array.shape]
-                self.__dict__[name] = array
+                self.__dict__[name] = array.view(WideningArray) if IS_PLAIN else array
             elif isinstance(values[name], kind):
                 words.append(values[name]._address)
                 self.__dict__[name] = values.pop(name)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sppexp.jit.compiler import prepared
+from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled
@@ -44,7 +44,7 @@ class _Watched(Engine):
         for index in np.flatnonzero(live.size).tolist():
             key = live.source[index], live.target[index], departures[index]
             self._begin_lightpath(index, arrivals[key], 0)
-        self._loop = loop.offer_requests.py_func  # type: ignore[attr-defined]
+        self._loop = uncompiled(loop.offer_requests)
         self._is_watched = True
         return self._recording
 

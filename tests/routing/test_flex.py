@@ -126,7 +126,7 @@ def test_fixed_routes_decide_as_brute_force_does(seed, slots, model, protected, 
         assert (*working, found.backup_links, found.backup_first_slot) == expected
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), MODELS, st.sampled_from(["full", [], [1, 2]]))
 def test_alternate_on_fixed_grids(seed, model, conversion):

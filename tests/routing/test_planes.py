@@ -79,7 +79,7 @@ def test_opt_improves_pairs_as_the_oracle_does_on_a_grid(converters, failure):
     assert check_against_oracle(grid, "fir_opt", 8, converters, 1, 400, failure=failure) > 3
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize("converters", [[], [2]])
 @pytest.mark.parametrize("slots", [7, 17, 63, 64, 65, 130])
 def test_windows_of_several_slots_too(slots, converters):
@@ -93,7 +93,7 @@ def test_costs_beyond_the_bounds_32_bits_too(converters):
     check_against_oracle(network_of(*ring), "cafes_opt", 4, converters, 1, 80, cost="km")
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize("conversion", ["none", [5, 8, 11]])
 @pytest.mark.parametrize("base", ["fir", "cafes"])
 def test_opt_uses_fewer_channels_than_its_base_router(base, conversion):
@@ -106,7 +106,7 @@ def test_opt_uses_fewer_channels_than_its_base_router(base, conversion):
     assert used[1] < 0.998 * used[0]
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_records_of_the_idle_opt_open_but_are_not_reused_or_averaged(cli, released_folder):
     sweep = "algo=fir,fir_opt", "conversion=full,none", "load=200", "requests=1000", "replicas=2"
     before = sppexp.load_results(released_folder)

@@ -56,7 +56,7 @@ def test_the_papers_routers_decide_as_the_oracle_does(seed, nodes, algo, k, cost
 
 @pytest.mark.parametrize("nodes", [65, 128, 129, 200])
 @pytest.mark.parametrize("cost", ["hops", "km"])
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_large_networks_too(nodes, cost):
     check_against_oracle(random_network(nodes, nodes), "cafes_opt", 2, cost, nodes, 120, 2)
 

@@ -49,16 +49,37 @@ def on(cluster, *arguments, token=None):
     return sppexp_process(f"ray.address={cluster.address}", *arguments, environment=environment)
 
 
-def test_nodes_may_join_late_and_be_lost(cluster, undisturbed):
-    with on(cluster, *SWEEP) as run:
+HELD_UP = """
+import os, pathlib, time
+from sppexp import kit
+
+class Router:
+    def __init__(self, folder=""):
+        pathlib.Path(folder, f"node {os.getenv('NODE')}").touch()
+        while os.getenv("NODE") == "2":
+            time.sleep(1)
+
+    def route(self, net, source, target):
+        return kit.cafes(net, 1)
+"""
+
+
+def test_nodes_may_join_late_and_be_lost(cluster, cli, tmp_path):
+    """The first node never ends its replica, so the sweep waits however fast the machine is."""
+    Path("held_up.py").write_text(HELD_UP)
+    router = "algo=custom", "algo.target=held_up.py:Router", f"algo.params.folder={tmp_path}"
+    sweep = *router, "load=150,250", "requests=2000", "replicas=5", "-m"
+    with on(cluster, *sweep) as run:
         wait_for(lambda: "Running on the Ray cluster" in run.output)
-        first = cluster.add_node(2)
-        wait_for(stored)
-        second = cluster.add_node(3)
-        wait_for(lambda: first.busy_actors() and second.busy_actors())
+        first = cluster.add_node(2, {"NODE": "2"})
+        wait_for(Path("node 2").exists)
+        cluster.add_node(3, {"NODE": "3"})
+        wait_for(Path("node 3").exists)
+        assert run.process.poll() is None
         first.kill()
         assert run.finish() == 0, run.output
-    assert counts("results") == undisturbed
+    assert cli(*sweep, "runner=local", "out=undisturbed")[0] == 0
+    assert counts("results") == counts("undisturbed")
 
 
 def test_a_node_needs_neither_the_drivers_disk_nor_its_files(cluster, tmp_path):

@@ -49,7 +49,7 @@ def test_overrides_reach_the_job_unchanged(cli, shape):
     assert os.listdir() == ["bin"]
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_an_array_and_its_report_equal_a_local_run(cli, monkeypatch):
     sbatch = install(
         "sbatch", "print(json.dumps(sys.argv[1:]), file=open('calls', 'a'))\nprint('41;cluster')"
@@ -148,7 +148,7 @@ def test_a_job_that_is_not_queued_leaves_no_plan(cli, calls, flag, status, words
     assert not list(Path().glob("results/sweeps/*"))
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_study_is_resolved_once_at_submission(cli, calls, monkeypatch):
     Path("conf/experiment").mkdir(parents=True)
     study = Path("conf/experiment/mine.yaml")

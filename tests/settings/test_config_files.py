@@ -30,7 +30,7 @@ NAMED = "algo: {name: fir}\ntopology: {name: nsfnet}\n"
 OWN = "topology: {name: Mine, source: sndlib/polska}\n"
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "overrides", "expected"),
     [

@@ -199,7 +199,7 @@ def test_a_provisioner_takes_rates_on_this_grid_alone():
             network.route(0, 1, **request)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_bandwidth_blocking_leads_the_report(cli):
     sweep = *ARGUMENTS, "algo=alternate,fir", "load=50,80,110", "record=true", "-m"
     status, printed, _ = cli(*sweep, "target_blocking=0.03", "runner=local")
@@ -229,7 +229,7 @@ def test_bandwidth_blocking_leads_the_report(cli):
     assert "18 replica(s) stored, none to run" in cli(*sweep)[2]
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_both_grids_in_one_sweep(cli):
     keys = "grid=fixed,flex", "wavelengths=8", "algo=alternate", "load=60,90", "-m"
     status, printed, _ = cli(*ARGUMENTS[1:], *keys, "runner=local")
@@ -240,7 +240,7 @@ def test_both_grids_in_one_sweep(cli):
     assert set(rows.rows()) == {("fixed", 8, None, "full"), ("flex", None, 100, "none")}
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_ray_gives_the_counts_of_threads(cli):
     table = saved(f"{HEADER}a,1500,50\nb,inf,20\n")
     for runner in ("ray", "local"):

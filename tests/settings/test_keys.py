@@ -92,7 +92,7 @@ SHORT = Router("short", "Short", 1, {Medium: Implementation(build, route)}, OPTI
 """
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_new_router_is_one_file_and_one_line(checkout):
     routers = checkout / "sppexp/routing/routers"
     (routers / "short.py").write_text(SHORT_ONLY)

@@ -124,7 +124,7 @@ def test_a_key_that_the_command_line_overtakes_gives_way(caplog):
     assert values("topology: sndlib/polska", "topology", "topology=nsfnet") == [("nsfnet",)]
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_paths_are_relative_to_the_file_and_a_run_leaves_a_study_that_repeats_it(cli, monkeypatch):
     saved(RING, "work/nets/ring.txt")
     saved("source,target,weight\n0,2,1\n", "work/m.csv")
@@ -165,7 +165,7 @@ SOME_KEYS = st.fixed_dictionaries(
 
 @settings(max_examples=15)
 @given(cases=st.lists(SOME_KEYS, min_size=1, max_size=3), crossed=st.sampled_from([*OPTIONS]))
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_the_written_study_has_exactly_the_same_points(cases, crossed):
     saved(RING, "ring.txt")
     rows = [case | {crossed: value} for case in cases for value in OPTIONS[crossed]]
@@ -177,7 +177,7 @@ def test_the_written_study_has_exactly_the_same_points(cases, crossed):
 
 
 @pytest.mark.parametrize("name", sorted(x.stem for x in ROOT.glob("conf/experiment/*.yaml")))
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_so_has_that_of_each_experiment(name):
     sweep = prepare_sweep(Composer([f"+experiment={name}"], True, None).settings(), "")
     text = study_text(sweep.study, sweep.options, ".")

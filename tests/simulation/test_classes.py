@@ -189,7 +189,7 @@ def test_on_the_flexible_grid_fir_finds_each_class_its_cheapest_backup(seed, slo
 @pytest.mark.parametrize(
     ("algo", "medium"),
     [
-        pytest.param(algo, medium, marks=[] if algo == "fir" else pytest.mark.exhaustive)
+        pytest.param(algo, medium, marks=[] if algo == "fir" else pytest.mark.long)
         for algo in SHARING_ROUTERS
         for medium in MEDIA
     ],

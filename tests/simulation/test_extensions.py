@@ -34,7 +34,7 @@ def is_supported(algo, failure, conversion, bidirectional, sizes):
 @pytest.mark.parametrize("algo", ALGOS)
 @settings(max_examples=3)
 @given(st.integers(1, 10**6))
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_every_combination_verifies_or_is_refused(algo, seed):
     combinations = itertools.product(
         ["span", "link", "node", "srlg"],

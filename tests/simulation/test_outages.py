@@ -104,7 +104,7 @@ MEDIA = {
 }
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize("medium", MEDIA)
 @pytest.mark.parametrize("algo", ["unprotected", "dedicated", "alternate", "cafes_opt", "balanced"])
 @settings(max_examples=6)
@@ -168,7 +168,7 @@ def test_unavailability_has_its_closed_form(shape, more):
         assert row["channels_per_lightpath"] == pytest.approx(1)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_the_interval_covers_the_closed_form_where_outages_are_few():
     found = outage_coverage("pair", 150, cuts=4, requests=1500, replicas=5)
     assert 2 < found.outages < 20

@@ -89,7 +89,7 @@ def test_a_pair_with_little_traffic_is_not_overlooked():
     assert row["blocking"] == pytest.approx(erlang_b(0.001, 1) / 1001, rel=0.1)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize(
     "router",
     [

@@ -90,7 +90,7 @@ def test_the_ratio_interval_agrees_with_the_jackknife():
     assert hi - value == pytest.approx(stats.t.ppf(0.975, 29) * error, rel=0.01)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_intervals_cover_erlang_b_95_times_in_100():
     assert 0.92 <= coverage(400, requests=2000, replicas=5).covered <= 0.98
 
@@ -135,7 +135,7 @@ def test_a_verdict_needs_the_whole_interval(interval, expected):
 @pytest.mark.parametrize(
     ("loads", "wavelengths"), [([6, 8, 10, 12], 10), ([9, 13, 17], 10), ([100, 150, 200, 250], 100)]
 )
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_the_interval_for_that_load_covers_95_times_in_100(loads, wavelengths):
     assert load_coverage(100, 3000, 3, loads, wavelengths)[1] >= 0.93
 

@@ -44,7 +44,7 @@ def run(source, **settings):
     [(TWO_STEP, {"algo": "cafes", "algo_k": 0}), (WITH_BLOCKS, {})],
     ids=["two-step", "blocks"],
 )
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_the_building_blocks_repeat_built_in_routers(source, built_in, form):
     for more in (
         {},

@@ -41,7 +41,7 @@ COMPILED_BLOCKS = numba.njit(blocks)
 
 
 @ON_EVERY_MODEL
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_the_building_blocks_repeat_the_built_in_router(model):
     def forgetful(net, source, target):
         """Its routes are not the last that `kit` found, so they get their planes anew."""
@@ -67,12 +67,12 @@ def fixed_routes(net, source, target, k=3):
 
 
 @pytest.mark.parametrize("model", sorted({*MODELS} - {"sparse"}))
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_candidates_and_windows_repeat_alternate(model):
     assert_same_decisions(run(model, fixed_routes), run(model, algo="alternate", algo_k=3))
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_any_path_has_backup_candidates_and_k_may_vary():
     def look(net, source, target):
         few, many = kit.candidates(net, 2), kit.candidates(net, 9)
@@ -87,7 +87,7 @@ def test_any_path_has_backup_candidates_and_k_may_vary():
     assert run("pooled", look, load=5, requests=200, topology="cost239")["blocked"] == 0
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @ON_EVERY_MODEL
 def test_a_router_that_hears_of_departures_can_keep_the_networks_books(model):
     class Bookkeeper:
@@ -147,7 +147,7 @@ def test_static_plans_and_provisioners_announce_what_they_release():
     assert sppexp.simulate(traffic="static", **keys)["requests"] == len(held)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_routers_random_numbers_follow_the_seed_and_leave_the_requests_alone():
     target = f"{ROOT}/examples/random_fit.py:route"
     first, again, other = (run("planes", target, replica=n)["decisions"] for n in (0, 0, 1))
@@ -157,7 +157,7 @@ def test_a_routers_random_numbers_follow_the_seed_and_leave_the_requests_alone()
     assert wavelengths.n_unique() == 16
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize("form", [lambda f: f, numba.njit], ids=["plain", "compiled"])
 def test_a_backup_may_be_left_out_only_where_that_is_declared(form):
     def protect_even_nodes(net, source, target):
@@ -176,7 +176,7 @@ def test_a_backup_may_be_left_out_only_where_that_is_declared(form):
         run("pooled", router, audit=True)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "planes", "message"),
     [

@@ -24,7 +24,7 @@ POINT = {"topology": "nobel_eu", "load": 20, "warmup": 2, "requests": 1000, "alg
 SWEEP = POINT | {"replicas": 1, "report": False}
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_parameter_is_swept_sorted_tabled_and_drawn_with_one_compile(cli):
     routers = "algo=cafes_opt,custom", f"algo.target={SPREAD}", "algo.params.alpha=0,12,1,2.5"
     status, out, _ = cli(*routers, "load=200", "requests=3000", "replicas=2", "runner=local", "-m")
@@ -85,7 +85,7 @@ def test_parameters_need_a_custom_router_and_a_hook_its_exact_name():
         sppexp.simulate(algo="custom", algo_target=Misspelt)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_compiled_router_takes_text_flags_lists_and_keywords_only():
     source = (
         "import numba\nfrom sppexp import kit\n@numba.njit\n"
@@ -136,7 +136,7 @@ def notebook(cell, lines_above=0):
     return names
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 @pytest.mark.parametrize("kind", CELLS)
 def test_a_notebooks_router_is_named_by_all_that_it_refers_to(kind):
     names, blocked = notebook(CELLS[kind]), []
@@ -173,7 +173,7 @@ def test_what_cannot_be_named_is_never_reused(line, caplog, monkeypatch):
     sys.modules.pop("helper", None)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_notebooks_router_has_the_built_in_counts_on_every_medium_on_ray():
     names = notebook("@numba.njit\ndef router(net, s, t, k=0): return kit.cafes(net, k)")
     keys = {"algo": ["cafes", "custom"], "algo_target": names["router"], "algo_params_k": 1}
@@ -193,7 +193,7 @@ print(take_snapshot(Router).digest)
 """
 
 
-@pytest.mark.exhaustive
+@pytest.mark.long
 def test_a_class_has_the_same_name_in_every_process():
     digests = {
         subprocess.check_output(

@@ -81,6 +81,15 @@ def test_a_copied_provisioner_decides_as_the_original_does(keys, copied):
     twin.verify()
 
 
+def test_a_record_with_its_decisions_can_be_sent_to_another_process():
+    program = (
+        "import pickle, sppexp;"
+        "record = sppexp.simulate(topology='nsfnet', load=20, requests=200, record=True);"
+        "print(len(pickle.loads(pickle.dumps(record))['decisions']))"
+    )
+    assert run_in(ROOT, "-c", program).strip() == "200"
+
+
 def test_a_cache_that_is_deleted_or_full_does_not_end_the_run(tmp_path):
     script = f"""
 import os, shutil

@@ -1,34 +1,57 @@
 """Everything that needs Numba. Importing it teaches Numba about structs and vectors."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
 
 import numba
 from llvmlite import binding
+from numba import types
 
+from sppexp.jit import fingerprint
 from sppexp.jit.backend import internals, vectors  # noqa: F401
-from sppexp.jit.backend.structs import struct_type
-from sppexp.jit.cache import cache_folder, compile_lock
+from sppexp.jit.backend.structs import StructType, struct_type
+from sppexp.jit.cache import CodeFiles, cache_folder, compile_lock
 from sppexp.jit.clock import compilations, compiler_clock
+from sppexp.jit.compiler import Compiled
 
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_to", "struct_type"]
 
-internals.speed_up_flags()
-internals.stop_timing_llvm()
+# Both only listen to Numba's events. A user's router takes time to compile too.
 internals.watch_compilations(compilations)
 internals.time_compiler(compiler_clock)
 
+_DISPATCHERS: dict[tuple[Compiled, bool], Any] = {}
 
-_DISPATCHERS: dict[tuple[Any, bool], Any] = {}
 
-
-def dispatcher(function: Callable[..., Any], is_entry: bool, is_inlined: bool) -> Any:
-    """One for calls from Python, or for those from compiled code. Their caches are apart."""
+def dispatcher(function: Compiled, is_entry: bool) -> Any:
+    """Return Numba's dispatcher for calls from Python, or the one for calls from compiled code."""
     folder, jit = cache_folder(), internals.entry_jit if is_entry else internals.callee_jit
+    is_inlined = function.is_inlined and not is_entry
     options = {"nogil": True, "error_model": "numpy", "forceinline": is_inlined}
-    made = jit(function, options, folder and folder / jit.__name__)
+    made = jit(function.py_func, options)
+    if folder:
+        name = f"{function.__module__}.{function.py_func.__qualname__}"
+        files = CodeFiles(folder / jit.__name__ / name)
+        internals.keep_in(files, made, functools.partial(_key_of, function))
     return _DISPATCHERS.setdefault((function, is_entry), made)
+
+
+def _key_of(function: Compiled, kinds: Sequence[Any]) -> object:
+    """Numba's own key would miss a change to a helper, a constant or a struct."""
+    parts = list(_types_within(kinds))
+    classes = [part.owner for part in parts if isinstance(part, StructType)]
+    tuple_fields = [getattr(part, "fields", ()) for part in parts]
+    return kinds, tuple_fields, fingerprint.of_code([function, *classes])
+
+
+def _types_within(kinds: Iterable[Any]) -> Iterator[Any]:
+    for kind in kinds:
+        yield kind
+        if isinstance(kind, StructType):
+            yield from _types_within(kind.kinds.values())
+        elif isinstance(kind, types.BaseTuple):
+            yield from _types_within(cast(Any, kind))
 
 
 @functools.cache

@@ -5,15 +5,15 @@ Most loops here run over a handful of hops, so Python's conveniences cost more t
 - Indices and slice bounds are never negative. `array[-1]` does not count from the end.
 - LLVM keeps loops as written. Unrolling them is slower, and multiplies the compile time.
 
-docs/architecture.md says what each adjustment earns.
+docs/architecture.md says what each adjustment earns. None of them reaches a user's own Numba code.
 """
 
+import contextlib
 import functools
 import pickle
 import sys
 import time
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
 import numba
@@ -34,41 +34,43 @@ from sppexp.jit.cache import CodeFiles
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def entry_jit(function: Callable[..., Any], options: dict[str, Any], folder: Path | None) -> Any:
-    dispatcher: Any = numba.jit(function, pipeline_class=_CompactCompiler, **options)
-    if folder and dispatcher is not function:
-        dispatcher._cache = _Cache(function, folder)
+def entry_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return numba.jit(function, pipeline_class=_CompactCompiler, **options)
+
+
+def callee_jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Make a dispatcher for calls from compiled code alone."""
+    dispatcher = entry_jit(function, options | _NO_WRAPPERS)
+    # Left alone, Numba compiles a callee anew for each constant and integer width it is given.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: resolve(_plain_types(given), named)
     return dispatcher
 
 
-class _Cache(caching.FunctionCache):
+def keep_in(files: CodeFiles, dispatcher: Any, key_of: Callable[[Any], object]) -> None:
+    """Cache the dispatcher's code, under a key that follows from the types of its arguments."""
+    dispatcher._cache = _Cache(files, key_of)
+
+
+class _Cache(caching.NullCache):
     """Numba's own cache raises where its folder has gone or its disk is full."""
 
-    def __init__(self, function: Any, folder: Path) -> None:
-        self._py_func, self._enabled = function, True
+    def __init__(self, files: CodeFiles, key_of: Callable[[Any], object]) -> None:
+        self._files, self._key_of = files, key_of
         self._impl = object.__new__(caching.CompileResultCacheImpl)  # without a folder of its own
-        name = f"{function.__module__}.{function.__qualname__}.{sys.implementation.cache_tag}"
-        self._cache_path, self._files = str(folder), CodeFiles(folder / name)
+
+    def _key(self, sig: Any, codegen: Any) -> object:
+        return self._key_of(sig), codegen.magic_tuple(), sys.implementation.cache_tag
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
-        code = self._files.load(self._index_key(sig, target_context.codegen()))
+        code = self._files.load(self._key(sig, target_context.codegen()))
         return code and self._impl.rebuild(target_context, pickle.loads(code))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if not data.library.has_dynamic_globals:
             code = serialize.dumps(self._impl.reduce(data))
-            self._files.save(self._index_key(sig, data.codegen), code)
-
-
-def callee_jit(function: Callable[..., Any], options: dict[str, Any], folder: Path | None) -> Any:
-    """For calls from compiled code alone."""
-    dispatcher = entry_jit(function, options | _NO_WRAPPERS, folder)
-    if dispatcher is not function:
-        # Left alone, Numba compiles a callee anew for each constant and integer width it is given.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda given, named: resolve(_plain_types(given), named)
-    return dispatcher
+            self._files.save(self._key(sig, data.codegen), code)
 
 
 def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
@@ -78,15 +80,21 @@ def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
     )
 
 
-def speed_up_flags() -> None:
-    """Numba compares its flags at each step of typing, and reads them through properties."""
-    defaults = {name: option.default for name, option in cast(Any, Flags).options.items()}
-    cast(Any, Flags).values = lambda flags: defaults | flags._values
-
-
-def stop_timing_llvm() -> None:
-    """Numba sends two events for each call of LLVM, for a timer that nothing here reads."""
-    binding.ffi.lib._lock._cblist.clear()
+@contextlib.contextmanager
+def _quicker_numba() -> Iterator[None]:
+    """Change Numba while it compiles one of our functions. It compiles in one thread at a time."""
+    flags, llvm_lock = cast(Any, Flags), binding.ffi.lib._lock
+    usual = flags.values, llvm_lock._cblist
+    # Numba compares its flags at each step of typing, and reads them through properties.
+    defaults = {name: option.default for name, option in flags.options.items()}
+    flags.values = lambda own: defaults | own._values
+    with llvm_lock._lock:
+        llvm_lock._cblist = []  # two events for each call of LLVM, for a timer that we do not read
+    try:
+        yield
+    finally:
+        with llvm_lock._lock:
+            flags.values, llvm_lock._cblist = usual
 
 
 def watch_compilations(under_way: list[Any]) -> None:
@@ -283,7 +291,6 @@ _UNUSED_PASSES = (
     untyped_passes.LiteralUnroll,
     untyped_passes.LiteralPropagationSubPipelinePass,
     untyped_passes.RewriteSemanticConstants,
-    untyped_passes.DeadBranchPrune,
     typed_passes.InlineOverloads,
     typed_passes.NopythonRewrites,
     typed_passes.NoPythonSupportedFeatureValidation,
@@ -300,6 +307,10 @@ class _CompactCompiler(CompilerBase):
         ]
         pipeline.finalize()
         return [pipeline]
+
+    def compile_extra(self, function: Any) -> Any:
+        with _quicker_numba():
+            return super().compile_extra(function)
 
 
 def build_array(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
-from sppexp.jit.compiler import is_users_compiled
+from sppexp.jit.compiler import is_users_compiled, uncompiled
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import Pair
 from sppexp.routing.routers.custom import CustomState, as_array, show_request, take_answer
@@ -36,7 +36,7 @@ def bind(router: CustomRouter, own: CustomState, pair: Pair) -> BoundRouter:
     route = functools.partial(_route, loaded, functools.partial(function, **arguments))
     hear = functools.partial(_hear, loaded, instance)
     # Plain Python runs in the same loop, uncompiled.
-    event_loop = loop.offer_requests.py_func  # type: ignore[attr-defined]
+    event_loop = uncompiled(loop.offer_requests)
     return BoundRouter(
         Callback(route, own), Callback(hear, own), event_loop, loaded.active, instance
     )

@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from sppexp.jit.compiler import Pointer
+from sppexp.jit.compiler import Pointer, uncompiled
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import Pair
 from sppexp.routing.routers.custom import CustomState, as_array, show_request, take_answer
@@ -41,7 +41,7 @@ def bind_compiled(
 
 
 # The type of a user's class lasts only as long as this process.
-_uncached_loop = numba.njit(loop.offer_requests.py_func, nogil=True)  # type: ignore[attr-defined]
+_uncached_loop = numba.njit(uncompiled(loop.offer_requests), nogil=True)
 
 
 @functools.cache
