@@ -1,5 +1,5 @@
 """make derived. Rewrites what repeats the keys' declarations: the reference, the help, the
-typed keywords and the configs. A test fails while any of them is out of date."""
+typed keywords, the configs and the matrix of features. A test fails while one is out of date."""
 
 import json
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
+from sppexp.settings.combinations import EXCLUSIONS, Feature
 from sppexp.settings.key import SECTIONS, Completion, Key, dotted
 from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import Choice
@@ -98,6 +99,36 @@ def _main_config() -> str:
     return "\n".join(lines) + "\n"
 
 
+def _matrix() -> str:
+    """The routers in groups of equal abilities, and then every exclusion with its reason."""
+    features = dict.fromkeys(x for row in EXCLUSIONS for x in row.features + row.others)
+
+    def answer(feature: Feature, algo: str) -> str:
+        for row in EXCLUSIONS:
+            for own, others in ((row.features, row.others), (row.others, row.features)):
+                if feature in own and any(x.in_use({"algo": algo}.get) for x in others):
+                    return "no"
+        return "yes"
+
+    limited = [x for x in features if x.key and any(answer(x, algo) == "no" for algo in ROUTERS)]
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for algo in ROUTERS:
+        groups.setdefault(tuple(answer(x, algo) for x in limited), []).append(f"`{algo}`")
+    by_router = [["Feature", *map(" ".join, groups.values())]]
+    by_router += zip([x.title for x in limited], *groups, strict=True)
+    reasons = [["Feature", "It cannot be used with", "Reason"]]
+    for row in EXCLUSIONS:
+        titles = (", ".join(x.title for x in side) for side in (row.features, row.others))
+        mark = " (left out)" if row.is_left_out else ""
+        reasons.append([next(titles) + mark, next(titles), row.reason])
+    return "\n".join(map(_table, (by_router, reasons)))
+
+
+def _table(rows: list[list[str]]) -> str:
+    first, *others = (f"| {' | '.join(row)} |\n" for row in rows)
+    return "".join([first, "|---" * len(rows[0]) + "|\n", *others])
+
+
 def _with_block(path: Path, before: str, after: str, block: str) -> str:
     text = path.read_text()
     found = re.search(f"{re.escape(before)}(.*?){re.escape(after)}", text, re.DOTALL)
@@ -107,10 +138,12 @@ def _with_block(path: Path, before: str, after: str, block: str) -> str:
 
 def derived_files() -> dict[Path, str]:
     reference, help_text = ROOT / "docs/reference.md", ROOT / "sppexp/cli/help.txt"
+    extensions = ROOT / "docs/extensions.md"
     table = "".join(map(_reference_row, _IN_ORDER))
     main_keys = "".join(_help_row(name) for name in _IN_ORDER if ALL_KEYS[name].brief is not None)
     return {
         reference: _with_block(reference, "| Meaning |\n|---|---|---|\n", "\n#", table),
+        extensions: _with_block(extensions, "the other points.\n\n", "\n#", _matrix()),
         help_text: _with_block(help_text, "their defaults\n", "  docs/reference.md", main_keys),
         ROOT / "sppexp/settings/keywords.py": _keywords_module(),
         ROOT / "conf/config.yaml": _main_config(),

@@ -20,12 +20,13 @@ from sppexp.points.build import build_points
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import ReplicaKeywords
 from sppexp.settings.options import for_one_replica
-from sppexp.settings.traffic import TRAFFIC
 from sppexp.simulation.custom import actions as actions
-from sppexp.simulation.engine.block import Block, new_block
+from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.feed import Feed
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.memory import require_memory
+from sppexp.simulation.metrics.collector import measurements_of
+from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.metrics.tally import Tally
 
 Observation = dict[str, NDArray[np.float32]]
@@ -50,19 +51,10 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
             raise _NoRendering("render_mode cannot be used: use `sppexp replay` to watch a router")
         given, self._next_replica = for_one_replica(keys, replica or 0)
         self._is_seeded = replica is not None or given.get("seed") is not None
-        traffic = str(given.get("traffic"))
-        refused = {
-            "algo": given.get("algo") not in (None, "alternate"),
-            f"traffic={traffic}": traffic in TRAFFIC and not TRAFFIC[traffic].has_arrivals,
-            **{name: given.get(name) for name in ("record", "audit", "failure_samples")},
-            "traffic.classes": given.get("traffic_classes"),
-        }
-        if name := next(filter(refused.get, refused), None):
-            cause = "the agent picks among the pairs of alternate, one arrival at a time"
-            raise InputError(
-                f"{name} cannot be used: {cause}. To use it, run the agent as a sppexp.gym.Policy"
-            )
-        (self._point,) = build_points([given | {"algo": "alternate"}])
+        if given.get("algo") not in (None, "alternate"):
+            cause = "the agent picks among the pairs of alternate. It can be a sppexp.gym.Policy"
+            raise InputError(f"algo cannot be used: {cause}")
+        (self._point,) = build_points([given | {"algo": "alternate"}], in_gym=True)
         require_memory(self._point)
         network, self._k = self._point.equipped.network, self._point.settings.router_options["k"]
         shapes = actions.shapes(len(network.nodes), len(network.links), self._k).items()
@@ -90,10 +82,12 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
         self._next_replica += 1
         self._engine, self._feed = Stepper(point, replica), Feed(point, replica)
         for requests in self._feed.blocks(before=point.settings.warmup):
-            self._engine.offer(requests, False, None)
-        self._steps_left, self._tally = point.settings.requests, Tally(point)
-        self._not_taken = self._steps_left
-        self._connect(self._engine.next_block(Requests.at_once([], [])))
+            self._engine.offer(requests, None)
+        self._collectors = [x(self._engine) for x in (Tally, Quality) if x.applies_to(point)]
+        for collector in self._collectors:
+            collector.begin()
+        self._not_taken = self._steps_left = point.settings.requests
+        self._connect(self._engine.empty_block())
         self._get_ready()
         return self._observation(), {}
 
@@ -109,7 +103,8 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
             self._engine.verify()
         reward, info = float(status >= actions.WAS_ACCEPTED), dict[str, object]()
         if not self._steps_left:
-            info = {**self._tally.metrics(), "requests": self._point.settings.requests}
+            counts = measurements_of(self._collectors, self._point)
+            info = {**counts, "requests": self._point.settings.requests}
         return self._observation(), reward, False, not self._steps_left, info
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -129,7 +124,7 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
         vars(self).update(state)
         if self._has_begun:
             requests, content = vars(self).pop("_compiled")
-            self._connect(new_block(requests, weighs=self._point.settings.line is not None))
+            self._connect(self._engine.empty_block(requests))
             restore(content, self._actions, self._block)
 
     def _connect(self, block: Block) -> None:
@@ -155,7 +150,8 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
     def _get_ready(self) -> None:
         while True:
             if self._block.done == len(self._block.arrival):
-                self._tally.add(self._block)
+                for collector in self._collectors:
+                    collector.add(self._block, 0)
                 # One more request is the last observation.
                 requests = self._feed.take(self._not_taken or 1, step=_BLOCK_REQUESTS)
                 if requests is None:

@@ -50,7 +50,7 @@ def _contents(part: Any) -> tuple[bytes, list[Compiled]]:
         named = list(_globals_among(code.co_names, function.__globals__))
     else:
         members = ((name, getattr(part, name, None)) for name in dir(part))
-        own = part._fields, part._frozen
+        own = part._frozen
         named = [(name, member) for name, member in members if isinstance(member, Compiled)]
     text = repr((_name_of(part), own, [(name, _name_of(value)) for name, value in named]))
     return hashlib.sha256(text.encode()).digest(), [x for _, x in named if isinstance(x, Compiled)]
@@ -65,7 +65,8 @@ def _globals_among(names: tuple[str, ...], scope: dict[str, Any]) -> Iterator[tu
 
 
 def _name_of(value: Any) -> object:
-    """A function, class or module is known by its name, and a constant by its value."""
+    """A function or module is known by name, a class by its fields too, and the rest by value."""
     if hasattr(value, "__name__"):
-        return getattr(value, "__module__", ""), getattr(value, "__qualname__", value.__name__)
+        name = getattr(value, "__qualname__", value.__name__)
+        return getattr(value, "__module__", ""), name, getattr(value, "_fields", ())
     return value.tolist() if hasattr(value, "tolist") else value

@@ -1,4 +1,4 @@
-"""Several integers at once, for compiled loops over all links, nodes or planes.
+"""Several integers at once, for compiled loops over all links, nodes or planes. Each is a lane.
 
 LLVM's own vectoriser falls back to scalar code on arrays as short as a backbone's link list.
 An array that is read or written as vectors must come from `padded`, since the last vector runs past

@@ -58,7 +58,8 @@ def fits(net: View, working: Links, backup: Links | None = None) -> bool:
     pair = _both(net, working, backup)
     medium.weigh(pair.backup)
     is_legal = pair.backup.hops > 0 and is_up_and_disjoint(medium, pair)
-    return is_legal and medium.fit_working(pair.working) and medium.fit_backup_last(pair)
+    has_room = is_legal and medium.fit_working(pair.working)
+    return has_room and medium.fit_last(risks_of(pair.working), pair.backup)
 
 
 @compiled
@@ -70,7 +71,7 @@ def new_channels(net: View, working: Links, backup: Links) -> int:
     if not fits(net, working, backup) or medium.fit_backup(net._workspace.prices, pair) == UNUSABLE:
         raise ValueError("new_channels needs a pair that fits")
     for hop in range(pair.backup.hops):
-        count += medium.fresh_channels(pair, hop)
+        count += medium.fresh_channels(risks_of(pair.working), pair.backup, hop)
     return count
 
 

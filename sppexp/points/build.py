@@ -10,18 +10,28 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network import cuts
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.model import Network, Weights
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.points import spectrum
 from sppexp.points.classes import as_rows, as_served, notes_on, service_classes
 from sppexp.points.corrections import model_version
-from sppexp.points.inputs import Inputs, digest_of
+from sppexp.points.demands import trace_of, weights_of
+from sppexp.points.digests import digest_of, network_digest, outages_digest, traffic_digest
+from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
-from sppexp.points.outages import coverage_warning
+from sppexp.points.networks import equip, formats_of, has_idle_groups, network_of
+from sppexp.points.outages import coverage_warning, outage_plan
+from sppexp.points.own_routers import (
+    default_label,
+    own_router,
+    require_params_taken,
+    with_own_labels,
+)
 from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported
-from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.points.warnings import warn_of_limits
 from sppexp.settings.key import Given, dotted, refuse_unused
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
@@ -34,20 +44,23 @@ _PER_POINT = [name for name, key in KEYS.items() if not key.stored and name != "
 
 
 def build_points(
-    given: Sequence[Given], say_notes: bool = True, has_traffic: bool = True
+    given: Sequence[Given], say_notes: bool = True, has_traffic: bool = True, **facts: bool
 ) -> list[Point]:
     """The distinct points of a sweep. A key is refused only if none of its points can use it.
 
-    Without traffic, the caller brings each request with its size and its class.
+    Without traffic, the caller brings each request with its size and its class. `facts` say
+    who calls, for `settings.combinations`.
     """
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
     inputs, points = Inputs(), dict[str, Point]()
-    given = with_whole_tables([gathered(values) for values in given], inputs.named_rows)
+    given = with_whole_tables([gathered(values) for values in given], inputs)
     if unknown := {key for values in given for key in values} - {*KEYS}:
         key = min(unknown)
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
-    given = _with_own_labels(given)
+    given = with_own_labels(given)
     completed = [_without_idle_keys(values, inputs) for values in given]
+    for settings, _ in completed:
+        settings.require_compatible(**facts)
     refuse_unused(unused_by_all(given, [unused for _, unused in completed]))
     for key, reason in (item for _, unused in completed for item in unused.items()):
         if key not in ("algo_target", "algo_params"):  # nobody would expect otherwise
@@ -58,7 +71,7 @@ def build_points(
         else _build_point(settings, inputs, has_traffic)
         for settings, _ in completed
     ]
-    _require_params_taken(built, inputs)
+    require_params_taken(built, inputs)
     _require_a_choosing_router(built)
     for point in built:
         settings = point.settings
@@ -76,10 +89,10 @@ def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str
     """As `complete`. Only the content of files tells whether `srlg` and `line.*` apply."""
     settings, unused = complete(given)
     idle: dict[str, Any] = {}
-    if inputs.has_idle_groups(settings):
+    if has_idle_groups(inputs, settings):
         idle["srlg"] = "it needs failure=srlg, or groups with a column mttf_hours"
     if settings.line:
-        idle |= spectrum.idle_line_keys(inputs.formats(settings), inputs.network(settings))
+        idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network_of(inputs, settings))
     if not idle:
         return settings, unused
     unused |= {key: reason for key, reason in idle.items() if given.get(key) is not None}
@@ -88,41 +101,11 @@ def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str
 
 
 def _require_a_choosing_router(points: Sequence[Point]) -> None:
-    names = [x.name for point in points for x in point.classes if x.protection == "router"]
-    if names and not any(point.custom for point in points):
-        cause = "only a router of your own can choose. Add algo=custom and algo.target"
-        raise InputError(f"traffic.classes.{names[0]}.protection=router cannot be used: {cause}")
-
-
-def _require_params_taken(points: Sequence[Point], inputs: Inputs) -> None:
-    own = [(point.settings.algo_params or {}, point.custom) for point in points if point.custom]
-    declared = {name for _, router in own for name in router.declared}
-    for name in {name for given, router in own for name in given if name not in router.values}:
-        if name not in declared:
-            known = f"it takes {', '.join(sorted(declared))}" if declared else "it has none"
-            hint = suggestion(name, declared)
-            raise InputError(f"algo.params.{name} is no parameter of the router: {hint}{known}")
-        inputs.note(f"algo.params.{name} is left out for the routers that do not take it")
-
-
-def _with_own_labels(given: Sequence[Given]) -> Sequence[Given]:
-    """Where there are custom routers, labels are theirs, and two lists pair up in order."""
-    named = [(values.get("algo_target"), values.get("algo_label")) for values in given]
-    pairs = dict.fromkeys((str(target), str(label)) for target, label in named if target and label)
-    if not pairs:
-        return given
-    targets, labels = ([*dict.fromkeys(column)] for column in zip(*pairs, strict=True))
-    is_crossed = len(pairs) == len(targets) * len(labels)
-    if is_crossed and len(labels) != len(targets):
-        raise InputError("algo.label needs one label for each router in algo.target")
-    own = dict(zip(targets, labels, strict=False)) if is_crossed else {}
-    return [
-        {
-            **values,
-            "algo_label": own.get(str(target), label) if values.get("algo") == "custom" else None,
-        }
-        for values, (target, label) in zip(given, named, strict=True)
-    ]
+    built_in_only = not any(point.custom for point in points)
+    for point in points:
+        for name in (own.name for own in point.classes if own.protection == "router"):
+            choice = f"traffic.classes.{name}.protection=router"
+            point.settings.require_compatible(routers_choice=choice, built_in_only=built_in_only)
 
 
 def _build_curve(settings: Settings, inputs: Inputs) -> Point:
@@ -132,7 +115,7 @@ def _build_curve(settings: Settings, inputs: Inputs) -> Point:
         own = dataclasses.replace(settings, load=load, requests=requests, precision=None)
         return _build_point(own, inputs)
 
-    equipped = inputs.equipped(inputs.network(settings), settings)[0]
+    equipped = equip(inputs, network_of(inputs, settings), settings)[0]
     size = 5 if equipped.grid else sum(size * share for size, share in settings.mix)
     guess = 2.0 ** round(
         np.log2(sum(equipped.capacities) / size / len(equipped.network.nodes) ** 0.5)
@@ -147,10 +130,10 @@ def _build_curve(settings: Settings, inputs: Inputs) -> Point:
 
 
 def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -> Point:
-    network = inputs.network(settings)
-    equipped, groups = inputs.equipped(network, settings)
-    weights = inputs.weights(network, settings)
-    listed = trace = inputs.trace(network, settings) if settings.traffic_kind.is_trace else None
+    network = network_of(inputs, settings)
+    equipped, groups = equip(inputs, network, settings)
+    weights = weights_of(inputs, network, settings)
+    listed = trace = trace_of(inputs, network, settings) if settings.traffic_kind.is_trace else None
     if trace is not None:
         counted = int((trace.arrival >= settings.warmup).sum())
         if (settings.requests or 1) > counted:
@@ -163,21 +146,20 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     sizes = sizes if has_traffic else sizes[:0]
     are_drawn = has_traffic and (trace is None or trace.service[0] == TO_BE_DRAWN)
     classes = service_classes(settings, are_drawn, inputs.note)
-    served = as_served(classes, ROUTERS[settings.algo], settings)
+    served = as_served(classes, settings.router, settings)
     refuse_unsupported(settings, equipped, sizes.tolist(), served)
-    custom = inputs.router(settings) if settings.algo == "custom" else None
+    custom = own_router(inputs, settings) if settings.router.is_users else None
     router = router_of(settings, custom)
     inputs.note(*notes_on(classes, router, int(sizes[-1]) if has_traffic else limits.WAVELENGTHS))
     all_protected = router.protected and all(
         x.protection in ("shared", "dedicated") for x in served
     )
-    if settings.audit and not router.protected:
-        raise InputError("audit cannot be used: the router may leave out the backup")
-    outages = inputs.outage_plan(network, equipped, settings, trace)
+    settings.require_compatible(backup_optional=custom and custom.backup_optional)
+    outages = outage_plan(inputs, network, equipped, settings, trace)
     diluted = outages and coverage_warning(outages, settings, trace)
     caveats = (diluted,) if diluted else ()
     inputs.note(*caveats)
-    inputs.warn_of_limits(equipped, weights or trace, sizes, settings, all_protected)
+    warn_of_limits(inputs, equipped, weights or trace, sizes, settings, all_protected)
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(equipped.capacities)) == 1
@@ -186,27 +168,32 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     parameters |= {
         "topology": network.name,
         "topology_source": str(source) if is_file else None,
-        "topology_digest": inputs.network_digest(network, None if is_even else equipped.capacities),
+        "topology_digest": network_digest(
+            inputs, network, None if is_even else equipped.capacities
+        ),
         settings.grid_kind.capacity_key: equipped.capacities[0] if is_even else None,
         "formats_digest": equipped.grid and digest_of([*map(tuple, equipped.grid.table)]),
         "grid_bands": as_json(spectrum.as_rows(spectrum.bands_of(settings))),
         "traffic_classes": as_json(as_rows(classes)),
         "algo_target": target_name(settings.algo_target),
-        "algo_label": settings.algo_label or _default_label(settings.algo_target),
+        "algo_label": settings.algo_label or default_label(settings.algo_target),
         **(custom.columns if custom else {"algo_digest": None, "params_digest": None}),
-        "traffic_digest": inputs.traffic_digest(weights or trace),
+        "traffic_digest": traffic_digest(inputs, weights or trace),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": None if groups is None else digest_of(groups),
         "conversion": _conversion_name(network, equipped.converters),
-        "outages_digest": inputs.outages_digest(outages),
+        "outages_digest": outages_digest(inputs, outages),
         **(outages.parameters if outages else {}),
     }
     parameters["model_version"] = model_version(parameters)
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
-    bound = inputs.cut_bound(equipped, weights, settings, all_protected)
-    precomputed = inputs.precompute(router, equipped)
+    bound = _cut_bound(inputs, equipped, weights, settings, all_protected)
+    precomputed = inputs.once(
+        ("precomputed", router.name, equipped.network, equipped.capacities),
+        lambda: router.precompute and router.precompute(equipped),
+    )
     return Point(
         settings,
         parameters,
@@ -231,17 +218,28 @@ def _static_demands(weights: Weights, equipped: EquippedNetwork) -> Requests:
     return Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
 
 
-def _default_label(target: Any) -> str | None:
-    name = target_name(target)
-    if name is None or ":" not in name:
-        return name
-    place, _, function = name.rpartition(":")
-    stem = Path(place).stem if place.endswith(".py") else place
-    return stem if function == "route" else f"{stem}:{function}"
-
-
 def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:
     if not converters:
         return "full" if converters is None else "none"
     names = (network.nodes[node] for node in converters)
     return f"[{','.join(name if name.isalnum() else json.dumps(name) for name in names)}]"
+
+
+def _cut_bound(
+    inputs: Inputs,
+    equipped: EquippedNetwork,
+    weights: Weights | None,
+    settings: Settings,
+    protected: bool,
+) -> float | None:
+    """Erlang B bounds every policy only for exponential holding, one size and steady state."""
+    if (
+        settings.traffic_holding != "exponential"
+        or settings.traffic_bandwidth
+        or equipped.grid
+        or settings.warmup < 10
+    ):
+        return None
+    shape = equipped.network, equipped.capacities, protected, equipped.bidirectional
+    found = inputs.once((*shape, id(weights)), lambda: cuts.find_cuts(*shape, weights))
+    return inputs.once((id(found), settings.load), lambda: cuts.cut_bound(found, settings.load))

@@ -74,7 +74,7 @@ def _idle_fields(own: ServiceClass, settings: Settings) -> Iterator[tuple[str, s
     if settings.outages == "none":
         if own.reroute is not None:
             yield "reroute", "it needs outages"
-        if own.target is not None and settings.algo != "custom":
+        if own.target is not None and not settings.router.is_users:
             yield "target", "it needs outages, or a router of your own"
 
 
@@ -101,7 +101,7 @@ def as_served(
         if not router.sharing:
             protection = "dedicated" if router.protected else "none"
             own = own._replace(protection=protection, backup_share=1, reroute=None)
-        elif own.protection == "router" and settings.algo != "custom":
+        elif own.protection == "router" and not settings.router.is_users:
             own = own._replace(protection="shared")
         reroute = settings.outages_reroute if own.reroute is None else own.reroute
         served.append(own._replace(target=own.target or settings.outages_target, reroute=reroute))
@@ -114,7 +114,7 @@ def notes_on(classes: Sequence[ServiceClass], router: Router, largest: int) -> I
         yield f"algo={router.name} is a baseline: it treats all classes alike"
         return
     for own in classes:
-        if own.protection == "router" and router.name != "custom":
+        if own.protection == "router" and not router.is_users:
             yield f"algo={router.name} gives shared protection where a class has protection: router"
         if own.backup_share < 1 and own.backup_size(largest) == largest:
             cause = "a backup takes whole channels, and no request is large enough to save one"

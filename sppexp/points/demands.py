@@ -9,6 +9,9 @@ from sppexp.errors import InputError, Note
 from sppexp.network.grid import as_mbps
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
+from sppexp.network.requests import Requests
+from sppexp.network.traffic_files import MATRIX_SHEETS, TRACE_SHEETS, read_matrix, read_trace
+from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings
 
 
@@ -72,3 +75,23 @@ def _as_rates(demands: list[Demand], scale: float, note: Note) -> Weights:
     note(f"each of the {len(demands):,} demand(s) is one lightpath, of {rates}")
     mbps = [as_mbps(scale * weight) for weight in weights]
     return Weights(np.array(sources, np.int32), np.array(targets, np.int32), np.array(mbps, float))
+
+
+def trace_of(inputs: Inputs, network: Network, settings: Settings) -> Requests:
+    more = network, settings.grid_kind.has_rates, tuple(settings.traffic_classes or ())
+    return inputs.read(settings.traffic_path, TRACE_SHEETS, read_trace, *more)
+
+
+def weights_of(inputs: Inputs, network: Network, settings: Settings) -> Weights | None:
+    if not settings.traffic_kind.has_demands:
+        return None
+    path, in_gbps = settings.traffic_path, are_bit_rates(settings)
+
+    def make() -> Weights:
+        if path is None:
+            return as_weights(own_demands(network, settings, inputs.note), settings, inputs.note)
+        demands = inputs.read(path, MATRIX_SHEETS, read_matrix, network, in_gbps)
+        return as_weights(demands, settings, inputs.note)
+
+    key = network, settings.traffic, path, settings.traffic_scale, in_gbps
+    return inputs.once((*key, settings.bidirectional), make)

@@ -5,7 +5,15 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from sppexp.points.corrections import model_version
-from sppexp.points.parameters import CLASS, FIRST_RUN, NAMES, PARAMETERS, ROUTER_KEYS, Parameters
+from sppexp.points.parameters import (
+    CLASS,
+    FIRST_RUN,
+    NAMES,
+    PARAMETERS,
+    ROUTER_KEYS,
+    Parameters,
+    is_users,
+)
 from sppexp.points.row_labels import cell_title, row_names, telling_columns
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import GRIDS
@@ -140,7 +148,7 @@ class Labels:
         built_in = router.label if router else point["algo"]
         own_name = self._file_names["algo_digest"].get(point["algo_digest"]) or point["algo_label"]
         parts = [own_name or built_in]
-        if own_name and point["algo"] != "custom" and self._shares_label:
+        if own_name and not is_users(point) and self._shares_label:
             parts.append(built_in)
         for name, option in router.options.items() if router else ():
             column = f"algo_{name}"
@@ -166,7 +174,7 @@ class Labels:
         parts += [self.part(point, name) for name in varying]
         parts += [mark for name, mark in _MARKS.items() if point[name] and name not in without]
         protections = (x["protection"] for x in from_json(point["traffic_classes"]).values())
-        if router and router.sharing and router.name != "custom" and "router" in protections:
+        if router and router.sharing and not router.is_users and "router" in protections:
             parts.append("always shared")
         if point["model_version"] != model_version(point):
             parts.append(f"model version {point['model_version']}")

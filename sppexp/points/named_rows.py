@@ -1,16 +1,17 @@
 """Reads the files of classes and bands, and sets the cells that have keys of their own."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Sequence
 from typing import Any
 
 from sppexp.errors import InputError, some
+from sppexp.io.named_rows import read_named_rows
+from sppexp.points.inputs import Inputs
 from sppexp.settings.key import Given, dotted
 from sppexp.settings.named_rows import TABLES, NamedRows, Rows, split_cell
 
-Reader = Callable[[str, str, NamedRows], Rows]  # of a key, a path and the key's kind
 
-
-def with_whole_tables(given: Sequence[Given], read: Reader) -> list[dict[str, Any]]:
+def with_whole_tables(given: Sequence[Given], inputs: Inputs) -> list[dict[str, Any]]:
     """A cell is refused only if no point has its row."""
     unused: dict[str, str] = {}
     used, points = set(), []
@@ -20,7 +21,7 @@ def with_whole_tables(given: Sequence[Given], read: Reader) -> list[dict[str, An
         for key, kind in TABLES.items():
             if own.get(key) is not None:
                 rows = kind.check(dotted(key), own[key])
-                own[key] = read(key, rows, kind) if isinstance(rows, str) else rows
+                own[key] = _read_rows(inputs, key, rows, kind) if isinstance(rows, str) else rows
         for name, value in cells.items():
             key, rows = _key_of(name), own.get(_key_of(name)) or {}
             if place := _place_of(name, key, rows):
@@ -43,3 +44,16 @@ def _key_of(name: str) -> str:
 def _place_of(name: str, key: str, rows: Rows) -> tuple[str, str] | None:
     places = ((row, field) for row in rows for field in TABLES[key].fields)
     return next((x for x in places if "_".join((key, *x)).replace(".", "_") == name), None)
+
+
+def _read_rows(inputs: Inputs, key: str, path: str, kind: NamedRows) -> Rows:
+    if kind.named and not {"/", "."} & {*path} and not os.path.lexists(path):
+        choices = ", ".join(kind.named)
+        raise InputError(f"{dotted(key)}={path}: no such file or named plan ({choices})")
+    columns = kind.noun, tuple(kind.fields), kind.needed
+    rows = inputs.read(path, [kind.noun], read_named_rows, *columns)
+    try:
+        kind.check(dotted(key), rows)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return rows

@@ -7,10 +7,14 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, Note
+from sppexp.network import outage_files
+from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.lifetimes import HOURS_PER_YEAR, FailingGroup, FailureProcess, Lifetime
 from sppexp.network.model import Network
 from sppexp.network.outage_files import OutageLog
 from sppexp.network.requests import Requests
+from sppexp.points.inputs import Inputs
+from sppexp.points.networks import group_file
 from sppexp.settings.keys import DEFAULT_CUTS, DEFAULT_REPAIR_HOURS, Settings
 
 _COVERED = 0.95  # of the measured time; cuts are some way apart, so the ends are never exact
@@ -177,3 +181,36 @@ def _own_lifetimes(
 
 def _links_of(spans: Sequence[int]) -> tuple[int, ...]:
     return tuple(2 * span + way for span in spans for way in (0, 1))
+
+
+def outage_plan(
+    inputs: Inputs,
+    network: Network,
+    equipped: EquippedNetwork,
+    settings: Settings,
+    trace: Requests | None,
+) -> OutagePlan | None:
+    if settings.outages == "none":
+        return None
+    hours = hours_per_unit(settings, trace, inputs.note)
+    if settings.outages == "trace":
+        path, reader = settings.outages_path, outage_files.read_outages
+        listed = inputs.read(path, outage_files.SHEETS, reader, network)
+        plan = inputs.once(
+            (id(listed), hours, settings.outages_period, listed.is_dated and settings.warmup),
+            lambda: listed_plan(listed, settings, hours, inputs.note),
+        )
+        require_few_enough(plan, settings, trace)
+        return plan
+    groups = network.failing_groups
+    if settings.srlg is not None:
+        groups = group_file(inputs, network, settings.srlg, settings)[1]
+    elif network.group_fault:
+        raise InputError(f"{network.name}: {network.group_fault}. List them in srlg=FILE")
+    rates = (getattr(settings, name) for name in vars(settings) if name.startswith("outages"))
+    plan = inputs.once(
+        ("outages", equipped.network, settings.srlg, hours, *rates),
+        lambda: random_plan(equipped.network, groups, settings, hours, inputs.note),
+    )
+    require_few_enough(plan, settings, trace)
+    return plan

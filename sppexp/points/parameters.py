@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.keys import KEYS
 
@@ -44,3 +45,13 @@ CLASS = "class"  # the column that names a row's service class, in a table by cl
 def leading_metric(point: Parameters) -> str:
     """The kind of blocking that comparisons and targets refer to."""
     return GRIDS[point["grid"]].leading_metric
+
+
+def is_users(point: Parameters) -> bool:
+    """Whether the point's router is a user's own."""
+    return any(router.is_users and point.get("algo") == name for name, router in ROUTERS.items())
+
+
+def is_baseline(point: Parameters) -> bool:
+    """Whether the point's router shares nothing, and so treats all classes alike."""
+    return point["algo"] in ROUTERS and not ROUTERS[point["algo"]].sharing

@@ -18,7 +18,6 @@ from sppexp.points.refusals import refuse_unsupported
 from sppexp.routing.constants import PROTECTIONS
 from sppexp.routing.media import medium_for
 from sppexp.routing.media.booking import BookableMedium
-from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.keys import KEYS, Settings
 from sppexp.usercode.router import CustomRouter
@@ -77,16 +76,22 @@ class Point:
         return PROTECTIONS if self.router.sharing else ("dedicated", *PROTECTIONS[1:])
 
     @property
+    def run(self) -> str:
+        """The kind of run that makes one of its replicas: a key of `simulation.replica.RUNS`."""
+        if self.chances is not None:
+            return "rare"
+        return "dynamic" if self.settings.traffic_kind.has_arrivals else "static"
+
+    @property
     def keeps_decisions(self) -> bool:
-        is_wanted = self.settings.record or not self.settings.traffic_kind.has_arrivals
-        return is_wanted and self.chances is None
+        return self.run == "static" or (self.run == "dynamic" and self.settings.record)
 
     def require_size(self, size: int, service: int) -> None:
         refuse_unsupported(self.settings, self.equipped, [size], [self.served[service]])
 
 
 def router_of(settings: Settings, custom: CustomRouter | None) -> Router:
-    router = ROUTERS[settings.algo]
+    router = settings.router
     return router._replace(protected=False) if custom and custom.backup_optional else router
 
 

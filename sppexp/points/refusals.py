@@ -10,7 +10,6 @@ from sppexp.network.model import Network
 from sppexp.points.classes import ServiceClass
 from sppexp.routing.constants import UNIT, UNUSABLE
 from sppexp.routing.media import medium_for
-from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.keys import Settings
 
 
@@ -35,34 +34,17 @@ def refuse_unsupported(
         _require_rates(grid, sizes, served)
     for size in sizes if grid and grid.rates else sizes[-1:]:
         _require_fit(settings, equipped, size)
-    if settings.algo == "exact" or settings.audit:
-        _require_one_grade("audit=true" if settings.audit else "algo=exact", served)
-    if settings.failure == "link" and settings.bidirectional:
-        cause = "a two-way lightpath fails with either direction, which is failure=span"
-        raise InputError(f"failure=link cannot be used with bidirectional=true: {cause}")
+    grades = (x.name for x in served if x.protection != "shared" or x.backup_share < 1)
+    settings.require_compatible(
+        has_sizes=largest > 1 and not grid,
+        other_grade=next((f"the class {name}" for name in grades), None),
+    )
     if settings.rare:
         limits.require_at_most(
             len(equipped.network.nodes), limits.RARE_NODES, "nodes with rare=true"
         )
-    medium = medium_for(equipped)
-    needs_pool = {
-        f"algo={settings.algo}": not ROUTERS[settings.algo].implementation_for(medium),
-        "audit=true": settings.audit and not ROUTERS["exact"].implementation_for(medium),
-        "a request size above 1": largest > 1
-        and settings.conversion != "full"
-        and not equipped.grid,
-    }
-    need = "cannot be used with grid=flex" if equipped.grid else "needs conversion=full"
-    if what := next(filter(needs_pool.get, needs_pool), None):
-        raise InputError(f"{what} {need}: it treats a link's channels as one pool")
-    cells = medium.footprint(equipped).conflict_cells
+    cells = medium_for(equipped).footprint(equipped).conflict_cells
     limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
-
-
-def _require_one_grade(key: str, served: Sequence[ServiceClass]) -> None:
-    if other := [x.name for x in served if x.protection != "shared" or x.backup_share < 1]:
-        cause = "the exact search knows only shared protection with a whole backup"
-        raise InputError(f"{key} cannot be used with the class {other[0]}: {cause}")
 
 
 def _require_rates(grid: Grid, sizes: Sequence[int], served: Sequence[ServiceClass]) -> None:

@@ -14,7 +14,8 @@ from sppexp.network.formats import NO_LIMIT
 from sppexp.network.grid import as_gbps
 from sppexp.network.model import Network, Weights
 from sppexp.network.requests import Requests
-from sppexp.points.parameters import Parameters
+from sppexp.points.inputs import Inputs
+from sppexp.points.parameters import Parameters, is_users
 from sppexp.settings.keys import Settings
 
 Pairs = Weights | Requests | None  # None: all, alike
@@ -102,9 +103,25 @@ def unsettled_share(settings: Settings) -> float:
 
 def why_nothing_was_accepted(result: Parameters) -> str | None:
     """For a record or a row of the summary."""
-    if result["algo"] != "custom" or result["blocking"] != 1:
+    if not is_users(result) or result["blocking"] != 1:
         return None
     return (
         "the router accepted no request. An answer is blocked if it has no backup, or no room. "
         "If lightpaths without a backup are meant, put @kit.backup_optional above the router"
     )
+
+
+def warn_of_limits(
+    inputs: Inputs,
+    equipped: EquippedNetwork,
+    pairs: Pairs,
+    sizes: NDArray[Any],
+    settings: Settings,
+    protected: bool,
+) -> None:
+    failure = settings.failure if protected else None
+    key = "warnings", equipped.network, failure, id(pairs)
+    inputs.note(*inputs.once(key, lambda: [*of_shape(equipped.network, failure, pairs)]))
+    key_of_reach = *key, id(equipped.grid), max(equipped.capacities), sizes.tobytes()
+    inputs.note(*inputs.once(key_of_reach, lambda: [*of_reach(equipped, pairs, sizes)]))
+    inputs.note(*of_settings(settings))

@@ -17,23 +17,14 @@ from sppexp.points.point import Point
 from sppexp.replay.recording import record
 from sppexp.routing.constants import OUTCOMES
 from sppexp.settings.key import Given, dotted
-from sppexp.settings.kinds import AUTO, Integer
-from sppexp.settings.traffic import TRAFFIC
+from sppexp.settings.kinds import Integer
 from sppexp.simulation.memory import require_memory
 
 _MAP_SIZE = 1000
 
 
 def replay_points(given: Sequence[Given], first: int) -> list[Point]:
-    for values in given:
-        traffic = TRAFFIC.get(values.get("traffic") or "")
-        if traffic and not traffic.has_arrivals:
-            raise InputError(f"traffic={traffic.name} cannot be replayed: it has no arrivals")
-        if values.get("load") == AUTO:
-            raise InputError("load=auto cannot be replayed: give the load that it found")
-        if key := next(filter(values.get, ("record", "failure_samples")), None):
-            raise InputError(f"{key} cannot be used: a replay stores only its page")
-    points = build_points(given)
+    points = build_points(given, in_replay=True)
     labels = Labels(point.parameters for point in points)
     if varying := labels.setting_keys():
         name = dotted(varying[0].removesuffix("_digest"))

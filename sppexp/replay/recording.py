@@ -16,6 +16,7 @@ from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.events import ARRIVAL
 from sppexp.simulation.engine.feed import Feed
+from sppexp.simulation.engine.lightpaths import legs_of
 from sppexp.simulation.engine.loop import Callback, Callbacks
 from sppexp.simulation.metrics.audit import audit_request, new_audit
 
@@ -27,8 +28,8 @@ class Recording:
     """Requests are numbered from the window's first. pages/replay/state.js reads this."""
 
     # Each: its request, the first request that meets it and the first that does not, its source,
-    # target, size, class and protection, and its two paths. A path is its links, its planes, its
-    # width and its mode.
+    # target, size, class and protection, and its legs. A leg is its links, its planes, its width
+    # and its mode. A lightpath without a backup has an empty one.
     lightpaths: list[list[Any]] = dataclasses.field(default_factory=list)
     requests: list[dict[str, Any]] = dataclasses.field(default_factory=list)
 
@@ -36,14 +37,10 @@ class Recording:
 class _Watched(Engine):
     """Its router and its last callback pass through Python."""
 
-    def watch(self, arrivals: dict[tuple[int, int, float], int]) -> Recording:
-        """`arrivals` numbers the earlier requests, by their ends and their departure."""
-        self._recording, self._at_index, self._index = Recording(), dict[int, int](), 0
-        live = self.live
-        departures = live.departures.times[len(live.size) :].view(np.float64)
-        for index in np.flatnonzero(live.size).tolist():
-            key = live.source[index], live.target[index], departures[index]
-            self._begin_lightpath(index, arrivals[key], 0)
+    def watch(self) -> Recording:
+        self._recording, self._at_index = Recording(), dict[int, int]()
+        for index in np.flatnonzero(self.live.size).tolist():
+            self._begin_lightpath(index, int(self.live.number[index]) - self.offered, 0)
         self._loop = uncompiled(loop.offer_requests)
         self._is_watched = True
         return self._recording
@@ -66,7 +63,7 @@ class _Watched(Engine):
             index for index in self._at_index if not live.size[index] and self._is_arrival
         ]:
             self._end_lightpath(index)
-        self._index, self._reserved = int(live.vacant[live.vacancies - 1]), medium.reserved.copy()
+        self._reserved = medium.reserved.copy()
         pair.working.hops = 0
         outcome = int(route.function(route.memory, pair))
         if self._is_arrival:
@@ -86,21 +83,24 @@ class _Watched(Engine):
         lightpaths, requests = self._recording.lightpaths, self._recording.requests
         if outcome != ACCEPTED:
             return
+        index = int(np.argmax((self.live.number == self.medium.number) & (self.live.size > 0)))
         if not self._is_arrival:
-            self._begin_lightpath(self._index, self._end_lightpath(self._index), len(requests))
+            self._begin_lightpath(index, self._end_lightpath(index), len(requests))
             return
         backup = _links(pair.backup)
         requests[-1]["lightpath"] = len(lightpaths)
         requests[-1]["fresh"] = (self.medium.reserved - self._reserved)[backup].tolist()
-        self._begin_lightpath(self._index, len(requests) - 1, len(requests))
+        self._begin_lightpath(index, len(requests) - 1, len(requests))
 
     def _begin_lightpath(self, index: int, request: int, first_seen: int) -> None:
-        live, paths = self.live, []
-        for which, hops in enumerate(live.hops[index].tolist()):
-            planes = live.wavelengths[index, which, :hops].tolist()
-            width, mode = (int(x[index, which]) if hops else 0 for x in (live.widths, live.modes))
-            planes = planes if len(set(planes)) > 1 else planes[0] if planes else 0
-            paths.append([live.links[index, which, :hops].tolist(), planes, width, mode])
+        live, legs, paths = self.live, self.live.legs, []
+        for leg in uncompiled(legs_of)(live, index):
+            links, planes = (
+                x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths)
+            )
+            planes = planes if len(set(planes)) > 1 else planes[0]
+            paths.append([links, planes, int(legs.width[leg]), int(legs.mode[leg])])
+        paths += [[[], 0, 0, 0]] * (2 - len(paths))
         self._at_index[index] = len(self._recording.lightpaths)
         own = (
             int(column[index])
@@ -117,8 +117,7 @@ class _Watched(Engine):
     def _outages(self) -> dict[str, Any]:
         if not self.medium.down_count:
             return {}
-        tracker = self.events.tracker
-        hit = [self._at_index[index] for index in tracker.hit[: tracker.hit_count].tolist()]
+        hit = [self._at_index[index] for index in self.events.hit_lightpaths()]
         return {"down": np.flatnonzero(self.medium.outages).tolist(), "hit": hit}
 
     def _why_blocked(self, outcome: int) -> dict[str, Any]:
@@ -148,16 +147,10 @@ def _links(path: Path) -> list[int]:
 def record(point: Point, replica: int, first: int, count: int) -> Recording:
     """The counted requests from `first` on."""
     engine, feed = _Watched(point, replica), Feed(point, replica)
-    arrivals: dict[tuple[int, int, float], int] = {}
     for blocks in (feed.blocks(before=point.settings.warmup), feed.blocks(first)):
         for requests in blocks:
-            block = engine.offer(requests, False, None)
-            now = block.arrival[-1]
-            arrivals = {key: number for key, number in arrivals.items() if key[2] >= now}
-            for at in np.flatnonzero((block.outcome == ACCEPTED) & (block.departure >= now)):
-                key = block.source[at], block.target[at], block.departure[at]
-                arrivals.setdefault(key, block.first + int(at))
-    recording = engine.watch({key: number - engine.offered for key, number in arrivals.items()})
+            engine.offer(requests, None)
+    recording = engine.watch()
     for requests in feed.blocks(count):
-        engine.offer(requests, False, first + len(recording.requests))
+        engine.offer(requests, first + len(recording.requests))
     return recording

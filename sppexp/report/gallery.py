@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sppexp.points.order import in_order_of
-from sppexp.points.parameters import CLASS
+from sppexp.points.parameters import CLASS, is_baseline
 from sppexp.report.figures.curves import draw_curves
 from sppexp.report.figures.style import Drawing
 from sppexp.report.options import PlotOptions, ReportOptions
@@ -98,7 +98,7 @@ def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
             metrics.append("unavailability")
         grades = "; ".join(f"{name}, {_PROTECTIONS[protection]}" for name, protection in classes)
         caption = f"What each class gets. The classes, from the highest priority down: {grades}."
-        if baselines := {row["algo"] for row in own} & {"dedicated", "unprotected"}:
+        if baselines := {row["algo"] for row in own if is_baseline(row)}:
             caption += f" The baseline {' or '.join(sorted(baselines))} treats all classes alike."
         name = "by_class" if number == 1 else f"by_class{number}"
         yield from draw_curves(own, metrics, name, caption, by_colour)

@@ -1,209 +1,81 @@
-"""What the report says about a sweep: which tables, under which titles."""
+"""The sections of the report's page. A section without tables or figures is left out."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
-import polars as pl
+from sppexp.points.order import in_order_of
+from sppexp.report import paper, tables_by_topic
+from sppexp.report.claims import claims_table
+from sppexp.report.findings import Findings
+from sppexp.report.gallery import figures
+from sppexp.report.hotspots import hotspots
+from sppexp.report.page import Section
+from sppexp.stats.breakdown import blocking_by_rate
 
-from sppexp.errors import some
-from sppexp.points.labels import Labels, as_text
-from sppexp.points.parameters import CLASS, leading_metric
-from sppexp.report.options import DEFAULT_PLOT, PlotOptions
-from sppexp.report.tables import (
-    Row,
-    Table,
-    crossed_table,
-    labelled_table,
-    metric_table,
-    shown,
-    value_text,
-)
-from sppexp.report.views import leading_metrics
-from sppexp.stats.metrics import HAS_RATES, METRICS
-
-_SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
-AUDIT_TITLE = "Against the exact optimum"
-# Where a table of metrics goes, if it is not only among those of all points.
-PRINTED = (AUDIT_TITLE, "Failure study", "Availability", "Static plan")
-OF_DOWNTIME = ("What a lightpath meets", "Unavailability by cause")
-_FOR_CONTEXT = {"Static plan": ["overbuild"]}
-QUALITY_TITLE = "Signal quality"
-_NOTES = {
-    "backup_hops": "A lightpath without a backup counts as 0 backup hops.",
-    "working_margin_db": (
-        "These are means over the accepted paths, after their band's penalty. A margin is the GSNR "
-        "above the threshold of the path's format. It includes line.margin_db."
-    ),
-    "degraded_minutes_per_year": "A lightpath is degraded while it runs on a smaller backup.",
-    "utilisation": "Utilisation is the share of the capacity in use.",
-    "overbuild": "Overbuild is reserved over working channels.",
-    "fragmentation": "Fragmentation is the share of free slots outside a link's longest free run.",
-}
-_SPANS_SHOWN = 3
+AUDIT = "Against the exact optimum"
+_OF_DOWNTIME, _QUALITY = ("What a lightpath meets", "Unavailability by cause"), "Signal quality"
 
 
-def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAULT_PLOT) -> Table:
-    metrics = [
-        *leading_metrics(summary.select("grid").to_dicts()),
-        "pub",
-        "working_hops",
-        "backup_hops",
-    ]
-    if "unavailability" in summary.columns:
-        metrics[metrics.index("pub") :] = ["unavailability", "down_minutes_per_year"]
-    chosen = [plot.y] if plot.y in METRICS and plot.y in summary.columns else []
-    kept = [*dict.fromkeys([*chosen, *metrics])]
-    if plot.size == "column":
-        kept = chosen or (["unavailability"] if "unavailability" in kept else kept[:1])
-    table = metric_table("Results", summary, labels, kept)
-    if plot.size == "column":
-        table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
-    return table
+def _paper(found: Findings) -> Iterator[Section]:
+    if found.study:
+        summary, plot = found.frames["summary"], found.options.plot
+        *drawings, audit = paper.draw_study(found.samples, summary, found.study, plot)
+        drawings.sort(key=lambda drawing: drawing.name != "fig5_blocking")
+        yield Section(
+            "The study of Ou et al.", drawings, [claims_table(found.claims)], paper.CAVEAT
+        )
+        yield Section("How near is near-optimal?", [audit], found.titled(AUDIT))
 
 
-def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
-    """The main table, narrow enough for a terminal."""
+def _comparison(found: Findings) -> Iterator[Section]:
+    paired = tables_by_topic.comparison_tables(found["comparison"], found.labels)
+    yield Section("Comparison", [], [*found.crossed, *found.of_capacity, *paired])
 
-    def hops(row: Row) -> str:
-        return (
-            " + ".join(value_text(row, name, 2) for name in ("working_hops", "backup_hops"))
-            if row["working_hops"]
-            else "–"
+
+def _classes(found: Findings) -> Iterator[Section]:
+    yield Section("Service classes", [], found.of_classes)
+
+
+def _figures(found: Findings) -> Iterator[Section]:
+    drawn = {number for run in (found.study or {}).values() for number in run.values()}
+    if others := sorted(set(range(len(found.samples.points))) - drawn):
+        rows = in_order_of(found.order, found.frames["summary"][others].to_dicts())
+        yield Section(
+            "More figures", [*figures(found.samples.only(others), rows, found.options)], []
         )
 
-    metrics = [*leading_metrics(summary.select("grid").to_dicts()), "pub"][:2]
-    columns = {_SHORT_TITLES.get(name) or METRICS[name].title: shown(name) for name in metrics}
-    networks = some(summary["topology"].unique(maintain_order=True).to_list())
-    title = f"Results on {networks}"
-    if summary["blocking_hi"].count():
-        title += ", with 95% intervals"
-    return labelled_table(title, summary, labels, columns | {"Hops": hops})
+
+def _all_points(found: Findings) -> Iterator[Section]:
+    elsewhere = {*_OF_DOWNTIME, _QUALITY, AUDIT if found.study else None}
+    others = [table for title, table in found.by_title.items() if title not in elsewhere]
+    main = tables_by_topic.main_table(found.summary, found.labels)
+    yield Section("All points", [], [main, *others, *found.of_sizes])
 
 
-def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
-    """Those that the metrics' declarations name."""
-    columns: dict[str, list[str]] = {}
-    for metric in METRICS.values():
-        if metric.table and metric.name in summary.columns:
-            columns.setdefault(metric.table, []).append(metric.name)
-    for title, metrics in columns.items():
-        having = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
-        metrics += _FOR_CONTEXT.get(title, [])
-        note = " ".join(_NOTES[name] for name in metrics if name in _NOTES)
-        yield metric_table(title, having, labels, metrics, note)
+def _downtime(found: Findings) -> Iterator[Section]:
+    by_span = tables_by_topic.worst_spans(found["downtime_by_span"], found.labels)
+    yield Section("Downtime", [], [*found.titled(*_OF_DOWNTIME), *by_span])
 
 
-def size_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels) -> Iterator[Table]:
-    if len(by_size):
-        yield metric_table("Bandwidth", summary.filter(~HAS_RATES), labels, ["bandwidth_blocking"])
-        columns = {"Size": lambda row: str(row["size"]), "Blocking": shown("blocking")}
-        yield labelled_table("Blocking by size", by_size, labels, columns)
+def _spectrum(found: Findings) -> Iterator[Section]:
+    by_rate = found.ordered(blocking_by_rate(found.samples, in_ranges=True))
+    tables = tables_by_topic.spectrum_tables(
+        by_rate, found["formats"], found["bands"], found.labels
+    )
+    yield Section("Rates and formats", [], [*tables, *found.titled(_QUALITY)])
 
 
-def worst_spans(by_span: pl.DataFrame, labels: Labels) -> list[Table]:
-    if by_span.is_empty():
-        return []
-    worst = by_span.filter(pl.int_range(pl.len()).over("point") < _SPANS_SHOWN)
-    columns = {"Span": lambda row: row["span"], "Of downtime (%)": shown("downtime_share", 100)}
-    note = "Where several spans of a lightpath are down, they take equal parts."
-    return [labelled_table("Spans that cause most downtime", worst, labels, columns, note)]
+def _hotspots(found: Findings) -> Iterator[Section]:
+    spots = list(hotspots(found.samples, found.summary, found.options.target_blocking))
+    yield Section("Where the load falls", [x for x, _ in spots], [x for _, x in spots])
 
 
-def spectrum_tables(
-    ranges: pl.DataFrame, formats: pl.DataFrame, bands: pl.DataFrame, labels: Labels
-) -> Iterator[Table]:
-    if len(ranges):
-        ranges = ranges.with_columns(
-            rates=pl.Series(
-                " to ".join(dict.fromkeys(map(as_text, ends))) + " Gb/s"
-                for ends in ranges.select("gbps", "gbps_to").rows()
-            )
-        )
-        yield crossed_table("Blocking by rate", ranges, labels, "rates", shown("blocking"))
-    for kind, frame in (("format", formats), ("band", bands)):
-        for path in frame["path"].unique(maintain_order=True) if len(frame) else ():
-            title, own = f"Share of {path} paths in each {kind}", frame.filter(path=path)
-            yield crossed_table(title, own, labels, kind, shown("share"))
-    if len(bands):
-        title = "Share of each band's slots that are working or reserved"
-        yield crossed_table(title, bands, labels, "band", shown("band_utilisation"))
-
-
-def class_tables(classes: pl.DataFrame, labels: Labels) -> Iterator[Table]:
-    """The first is the main one."""
-    if classes.is_empty():
-        return
-
-    def table(title: str, metrics: Sequence[str], note: str = "") -> Table:
-        kept = [name for name in metrics if name in classes.columns and classes[name].count()]
-        columns = {_SHORT_TITLES.get(x) or METRICS[x].title: shown(x) for x in kept}
-        return labelled_table(title, classes, labels, {"Class": _class_name} | columns, note)
-
-    leading = leading_metrics(classes.select("grid").to_dicts())[:1]
-    yield table("By class", [*leading, "down_minutes_per_year"])
-    more = ["working_hops", "backup_hops", "missed_share", "degraded_minutes_per_year"]
-    yield table("What each class meets", more, _NOTES["backup_hops"])
-    if len(chosen := classes.filter(protection="router")):
-        columns = {x.capitalize(): _share_with(x) for x in ("none", "shared", "dedicated")}
-        title = "The protection that the router chose, for the accepted requests"
-        yield labelled_table(title, chosen, labels, {"Class": lambda row: row[CLASS]} | columns)
-
-
-def _class_name(row: Row) -> str:
-    return f"{row[CLASS]} ({row['protection']})"
-
-
-def _share_with(protection: str) -> Callable[[Row], str]:
-    def cell(row: Row) -> str:
-        accepted = row["offered"] - row["blocked"]
-        return f"{row[f'accepted_{protection}'] / accepted:.1%}" if accepted else "–"
-
-    return cell
-
-
-def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Iterator[Table]:
-    for (metric,), own in frame.group_by("metric", maintain_order=True) if len(frame) else ():
-        if own.select("^offered_load.*$").count().sum_horizontal().item():
-            title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
-            columns = {"Offered (Erlangs)": _offered, "Carried": shown("carried_load")}
-            note = "Interpolated between the loads that were run."
-            gaining = own.drop_nulls("gain")
-            if baselines := gaining["baseline"].unique(maintain_order=True).to_list():
-                columns[f"Gain over {' or '.join(baselines)} (%)"] = shown("gain", 100)
-            yield labelled_table(title, own, labels, columns, note)
-
-
-def _offered(row: Row) -> str:
-    """Where the loads do not bracket the target, on which side of them it lies."""
-    text = shown("offered_load")(row)
-    if text != "–" or row["reached"] == "between_loads":
-        return text
-    if row["reached"] == "never":
-        return f"above {as_text(row['highest_load'])}"
-    return f"below {as_text(row['lowest_load'])}"
-
-
-def narrowed(table: Table, plot: PlotOptions) -> Table:
-    """The carried load follows from the offered one, so a narrow table does without it."""
-    if plot.size != "column":
-        return table
-    narrow = table.only(*(heading for heading in table.header if heading != "Carried"))
-    header = [re.sub(r"^Gain over .*", "Gain (%)", heading) for heading in narrow.header]
-    return narrow._replace(header=[heading.replace(" (Erlangs)", " load") for heading in header])
-
-
-def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
-    columns = {
-        "Against": lambda row: row["baseline"],
-        "Difference": shown("difference"),
-        "Reduction (%)": shown("reduction", 100),
-        "Verdict": lambda row: row["verdict"],
-    }
-    note = "Both routers met the same requests. comparison.csv also has PUB and hops."
-    for (grid,), own in frame.group_by("grid", maintain_order=True) if len(frame) else ():
-        metric = leading_metric({"grid": grid})
-        title = f"{_SHORT_TITLES.get(metric) or METRICS[metric].title}, paired by replica"
-        yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
-    if len(frame) and len(own := frame.filter(metric="unavailability")):
-        note = "Both routers met the same requests and outages."
-        yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)
+SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
+    _paper,
+    _comparison,
+    _classes,
+    _figures,
+    _all_points,
+    _downtime,
+    _spectrum,
+    _hotspots,
+]

@@ -7,9 +7,10 @@ import polars as pl
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
 from sppexp.points.warnings import why_nothing_was_accepted
+from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
-from sppexp.settings.rare import RARE_BELOW, why_not_rare
+from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_EVENTS
 
@@ -53,7 +54,7 @@ def warnings_about(
 
 def _of_few_blocked(summary: pl.DataFrame) -> Iterator[str]:
     few = summary.filter(pl.col("blocked") < FEWEST_EVENTS, estimator="counted")
-    if count := sum(not why_not_rare(row.get) for row in few.iter_rows(named=True)):
+    if count := sum(not why_left_out(RARE, row.get) for row in few.iter_rows(named=True)):
         yield (
             f"at {count} point(s), fewer than {FEWEST_EVENTS} requests were blocked. "
             "rare=true estimates such blocking by importance sampling"

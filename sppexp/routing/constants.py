@@ -21,4 +21,5 @@ SHARED, DEDICATED, UNPROTECTED, CHOSEN = range(4)
 PROTECTIONS = ("shared", "dedicated", "none", "router")
 WHOLE_BACKUP = 10**9  # a backup's share of its request is in billionths
 
-WORKING_PATH, BACKUP_PATH = 0, 1
+WORKING_PATH, BACKUP_PATH = range(2)  # the role of a path or a leg
+ROLES = ("working", "backup")

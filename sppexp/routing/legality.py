@@ -11,7 +11,7 @@ from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of, set
 
 @compiled
 def is_route(graph: Graph, links: Ints, source: int, target: int, visited: Flags) -> bool:
-    """Whether `links` lead from source to target and visit no node twice."""
+    """Say whether `links` lead from source to target and visit no node twice."""
     visited[:] = 0
     node = source
     for link in links:
@@ -38,7 +38,7 @@ def take_routes(medium: Medium, working: Ints, backup: Ints, pair: Pair) -> None
 
 @inlined
 def is_up_and_disjoint(medium: Medium, pair: Pair) -> bool:
-    """After `take_routes`."""
+    """Say whether the routes from `take_routes` avoid cut links and share no risk."""
     for mine in risks_of(pair.working):
         for other in risks_of(pair.backup):
             if mine == other:
@@ -86,13 +86,13 @@ def assign_backup(medium: Medium, prices: Prices, pair: Pair) -> int:
 @compiled
 def take_planes(medium: Medium, path: Path, planes: Ints, risks: Ints) -> None:
     """Give a path one plane, or one for each hop, or raise. A backup needs the other's `risks`."""
-    graph, which, band = medium.graph, BACKUP_PATH if len(risks) else WORKING_PATH, 0
+    graph, role, band = medium.graph, BACKUP_PATH if len(risks) else WORKING_PATH, 0
     if len(planes) != 1 and len(planes) != path.hops:
         raise ConstraintError("give a path one wavelength or first slot, or one for each hop")
     while band + 1 < medium.band_count() and medium.band_edges(band)[1] <= planes[0]:
         band += 1
     medium.weigh(path)
-    width = medium.choose_format(path, which, band)
+    width = medium.choose_format(path, role, band)
     if not width:
         raise ConstraintError("a path is beyond every format's reach, or too wide for its band")
     for hop, link in enumerate(links_of(path)):

@@ -1,11 +1,13 @@
 """Paths and pairs of paths, held in buffers that are reused from request to request."""
 
+from typing import ClassVar, NamedTuple
+
 import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, rounded_up, spread, store
-from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.constants import BACKUP_PATH, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import Graph, members
 
 
@@ -14,25 +16,51 @@ class Path(Struct):
     links: Ints  # from source to target
     wavelengths: Ints  # by hop: its plane, which is 0 where channels are pooled
     width: int = 0  # the channels that it takes on each link, once it has its planes
-    metres: int = 0  # once it is booked
     # On the flexible grid.
-    weight: int = 0
-    mode: int = 0  # its format and band
+    weight: int = 0  # what limits its reach: its metres, or its noise
+    mode: int = 0  # its format and its band, as one number: format + formats * band
     risk_count: int = 0
     risks: Ints  # valid after `list_risks`
     listed: Flags  # by risk; all zero between calls
     visited: Flags  # by node; scratch
 
 
+class Leg(NamedTuple):
+    """A part of a router's answer, as the engine takes it."""
+
+    path: Path
+    role: int  # WORKING_PATH or BACKUP_PATH
+    # The hops of the working path, from `start` to before `stop`, whose ends a backup joins.
+    # Working legs name all hops. Legs in a row that agree in these three form one path.
+    start: int
+    stop: int
+    risks: Ints  # that a backup guards against
+
+
 class Pair(Struct):
+    """A router's answer. An answer with other legs is a subclass with these two methods."""
+
+    most_legs: ClassVar[int] = 2
+
     working: Path
-    backup: Path
-    protection: int = 0  # once it is accepted
+    backup: Path  # of no hops, if there is none
     unproven: int = 0  # whether an exact search for this request ran out of budget
+
+    @inlined
+    def leg_count(self) -> int:
+        return 2 if self.backup.hops else 1
+
+    @inlined
+    def leg(self, graph: Graph, number: int) -> Leg:
+        working = self.working
+        if number == 0:
+            return Leg(working, WORKING_PATH, 0, working.hops, working.risks[:0])
+        risks = list_risks(graph, working, graph.head[working.links[working.hops - 1]])
+        return Leg(self.backup, BACKUP_PATH, 0, working.hops, risks)
 
 
 def hop_room(graph: Graph) -> int:
-    """The length of an array by hop: whole vectors, which hold stale values after the last hop."""
+    """Return the length of an array by hop. After the last hop, it holds stale values."""
     return rounded_up(graph.nodes, LANES)
 
 
@@ -61,13 +89,13 @@ def risks_of(path: Path) -> Ints:
 
 
 @inlined
-def list_risks(graph: Graph, path: Path, target: int) -> None:
-    """Note each risk that the path meets, once. The failure of the target itself is exempt."""
+def list_risks(graph: Graph, path: Path, target: int) -> Ints:
+    """Note and return each risk that the path meets. The failure of the target itself is exempt."""
     if graph.has_plain_risks:
         path.risk_count = path.hops
         for hop, link in enumerate(links_of(path)):
             path.risks[hop] = graph.risks_of.items[link]
-        return
+        return risks_of(path)
     exempt, count = graph.node_risk[target], 0
     for link in links_of(path):
         for risk in members(graph.risks_of, link):
@@ -78,12 +106,12 @@ def list_risks(graph: Graph, path: Path, target: int) -> None:
     path.risk_count = count
     for risk in risks_of(path):
         path.listed[risk] = 0
+    return risks_of(path)
 
 
 @inlined
-def close_links_at_risk(graph: Graph, path: Path, costs: Longs) -> None:
-    """Make every link unusable that shares one of the path's listed risks."""
-    for risk in risks_of(path):
+def close_links_at_risk(graph: Graph, risks: Ints, costs: Longs) -> None:
+    for risk in risks:
         for link in members(graph.links_of, risk):
             costs[link] = UNUSABLE
 
@@ -98,7 +126,7 @@ def path_cost(path: Path, costs: Longs) -> int:
 
 @inlined
 def copy_hops(original: Ints, copy: Ints, hops: int) -> None:
-    """One vector holds most paths, so this has no branch to mispredict."""
+    """Copy an array by hop. One vector holds most paths, so no branch is mispredicted."""
     hop = 0
     while hop == 0 or hop < hops:
         store(copy, hop, load(original, hop))
@@ -107,7 +135,7 @@ def copy_hops(original: Ints, copy: Ints, hops: int) -> None:
 
 @inlined
 def set_plane(path: Path, first: int, plane: int) -> None:
-    """For the hops from `first` on."""
+    """Give the hops from `first` on this plane."""
     while first < path.hops:
         store(path.wavelengths, first, spread(plane))
         first += LANES

@@ -16,6 +16,8 @@ from sppexp.network.noise import FIBRES, Line
 from sppexp.routing.constants import TIE_BREAKS
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.exact import BUDGET
+from sppexp.routing.routers.router import Router
+from sppexp.settings import combinations
 from sppexp.settings.grids import GRIDS, GridKind
 from sppexp.settings.key import Completion, Given, Key, Rule, key
 from sppexp.settings.kinds import (
@@ -38,11 +40,11 @@ from sppexp.settings.kinds import (
 )
 from sppexp.settings.named_rows import BANDS, CLASSES
 from sppexp.settings.params import Params
-from sppexp.settings.rare import RARE_BELOW, RARE_PRECISION, why_not_rare
 from sppexp.settings.router_keys import router_keys
 from sppexp.settings.traffic import TRAFFIC, TrafficKind
 
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
+RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
 
@@ -96,10 +98,8 @@ def _traffic_file(s: Completion) -> None:
         _missing(f"traffic={s.traffic} needs a file: add traffic.path=FILE")
 
 
-def _unless_auditable(s: Completion) -> str | bool:
-    if not TRAFFIC[s.traffic].has_arrivals:
-        return f"traffic={s.traffic} has no arrivals to audit"
-    return not ROUTERS[s.algo].sharing and f"it needs shared protection, which algo={s.algo} lacks"
+def _unless_possible(feature: combinations.Feature) -> Rule:
+    return lambda s: combinations.why_left_out(feature, functools.partial(getattr, s))
 
 
 def _one_if_static(s: Completion, samples: int) -> int:
@@ -369,7 +369,7 @@ class Settings:
         "If this is true, each decision is [compared with the optimum](routers.md#audit).",
         False,
         brief="If true, each decision is compared with the exact optimum.",
-        unless=_unless_auditable,
+        unless=_unless_possible(combinations.AUDIT),
         otherwise=False,
     )
     audit_budget: int = _of_traffic(
@@ -382,7 +382,7 @@ class Settings:
     failure_samples: int | None = _of_traffic(
         _Samples(0, 10**6),
         "The [failure study](extensions.md#failure-study) examines so many states of a replica.",
-        unless=lambda s: not ROUTERS[s.algo].protected and f"algo={s.algo} restores nothing",
+        unless=_unless_possible(combinations.FAILURE_STUDY),
         refine=_one_if_static,
     )
     outages: str = _of_traffic(
@@ -390,9 +390,7 @@ class Settings:
         "Spans are [cut and repaired](availability.md) during the run, to measure availability.",
         "none",
         brief="Spans can be cut and repaired, to measure availability.",
-        unless=lambda s: (
-            not TRAFFIC[s.traffic].has_arrivals and f"no time passes in traffic={s.traffic}"
-        ),
+        unless=_unless_possible(combinations.OUTAGES),
         otherwise="none",
     )
     outages_path: str = _of_traffic(
@@ -513,7 +511,7 @@ class Settings:
         f"(statistics.md#rare-blocking) where fewer than {RARE_BELOW} requests are blocked.",
         False,
         brief="If true, blocking that is too rare to count is estimated.",
-        unless=lambda s: why_not_rare(functools.partial(getattr, s)),
+        unless=_unless_possible(combinations.RARE),
         otherwise=False,
         stored=False,
     )
@@ -551,6 +549,13 @@ class Settings:
         brief="If true, all constraints are checked after each request.",
         stored=False,
     )
+
+    def require_compatible(self, **facts: object) -> None:
+        combinations.require_compatible((vars(self) | facts).get)
+
+    @property
+    def router(self) -> Router:
+        return ROUTERS[self.algo]
 
     @property
     def grid_kind(self) -> GridKind:

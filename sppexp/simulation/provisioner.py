@@ -9,15 +9,16 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.jit.compiler import uncompiled
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.points.build import build_points
-from sppexp.routing.constants import ACCEPTED, OUTCOMES
+from sppexp.routing.constants import ACCEPTED, OUTCOMES, ROLES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
-from sppexp.routing.paths import Path
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
 from sppexp.settings.kinds import Choice, Integer, above
+from sppexp.simulation.engine.lightpaths import legs_of
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.metrics.usage import channel_levels
 
@@ -93,6 +94,7 @@ class Provisioner:
         self.network = self._point.equipped.network
         self._engine = Stepper(self._point, 0)
         self._indices: dict[int, tuple[Decision, int]] = {}
+        self._allowed: set[tuple[int, int]] = set()  # sizes and classes
         self._requests = 0
 
     @property
@@ -169,8 +171,7 @@ class Provisioner:
         >>> Provisioner("nsfnet", algo="fir").place([0, 1], [0, 2, 1]).backup
         ('0', '2', '1')
         """
-        if self._point.settings.conversion != "full" or self._point.settings.algo == "unprotected":
-            raise InputError("place needs conversion=full and a router with protection")
+        self._point.settings.require_compatible(in_place=True)
         has_backup = self._point.served[self._service(service_class)].protection != "none"
         if len(backup) and not has_backup:
             raise InputError("the class has no protection, so give an empty list as the backup")
@@ -191,10 +192,8 @@ class Provisioner:
         if decision != lightpath:
             raise InputError("this lightpath is not up: it was blocked, or is already released")
         del self._indices[lightpath.id]
-        engine = self._engine
-        engine.recall(index)
-        engine.tear_down(index, engine.pair)
-        engine.announce(engine.pair)
+        self._engine.book(index, -1)
+        self._engine.vacate(index)
 
     def verify(self) -> None:
         """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""
@@ -225,11 +224,13 @@ class Provisioner:
             raise InputError("gbps cannot be used: it needs grid=flex")
         else:
             size = Integer(1, max(self._point.equipped.capacities)).check("size", size)
-        self._point.require_size(size, service)
+        if (size, service) not in self._allowed:
+            self._point.require_size(size, service)
+            self._allowed.add((size, service))
         self._engine.begin(self._requests, *ends, size, service)
 
     def _links_along(self, nodes: Sequence[object], avoided: Sequence[int]) -> list[int]:
-        """Of parallel spans, the one with most room that `avoided` does not use."""
+        """Return the links. Of parallel spans, take the emptiest that `avoided` does not use."""
         links, free = [], self._engine.medium.free
         for ends in itertools.pairwise(map(self.network.index, nodes)):
             parallel = [link for link, other in enumerate(self.network.links) if other == ends]
@@ -249,29 +250,28 @@ class Provisioner:
         if classes := self._point.classes:
             decision = decision._replace(service_class=classes[engine.medium.service].name)
         if outcome == ACCEPTED:
-            index = engine.set_up(engine.pair)
+            index = engine.set_up()
             if classes:
                 decision = decision._replace(
-                    protection=self._point.protections[engine.pair.protection]
+                    protection=self._point.protections[engine.live.protection[index]]
                 )
-            paths = self._describe("working", engine.pair.working)
-            decision = decision._replace(**paths, **self._describe("backup", engine.pair.backup))
+            for leg in uncompiled(legs_of)(engine.live, index):
+                decision = decision._replace(**self._describe(leg))
             self._indices[decision.id] = decision, index
         if self._point.settings.verify:
             self.verify()
         return decision
 
-    def _describe(self, name: str, path: Path) -> dict[str, Any]:
-        links, medium = path.links[: path.hops].tolist(), self._engine.medium
-        nodes = [medium.source, *(self.network.links[link][1] for link in links)] if links else []
-        tied_hops = path.hops if medium.names_planes else 0
+    def _describe(self, leg: int) -> dict[str, Any]:
+        medium, legs = self._engine.medium, self._engine.live.legs
+        links, planes = (x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths))
+        nodes = [self.network.links[links[0]][0], *(self.network.links[x][1] for x in links)]
+        parts = {"links": tuple(links), "wavelengths": tuple(planes) if medium.names_planes else ()}
         window = {}
-        if links and (grid := self._point.equipped.grid):
-            parts = grid.describe(path.mode, path.weight).items()
-            window = {f"{name}_{part}": value.item() for part, value in parts}
-            window |= {f"{name}_first_slot": int(path.wavelengths[0]), f"{name}_slots": path.width}
-        return window | {
-            name: tuple(self.network.nodes[node] for node in nodes),
-            f"{name}_links": tuple(links),
-            f"{name}_wavelengths": tuple(path.wavelengths[:tied_hops].tolist()),
-        }
+        if grid := self._point.equipped.grid:
+            described = grid.describe(legs.mode[leg], medium.graph.weight[links].sum())
+            window = {part: value.item() for part, value in described.items()}
+            window |= {"first_slot": planes[0], "slots": int(legs.width[leg])}
+        name = ROLES[legs.role[leg]]
+        fields = {f"{name}_{part}": value for part, value in (parts | window).items()}
+        return fields | {name: tuple(self.network.nodes[node] for node in nodes)}

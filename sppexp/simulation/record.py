@@ -143,7 +143,7 @@ class Record:
 
     @property
     def rough_size(self) -> int:
-        """In bytes."""
+        """Estimate the record's size in bytes."""
         values: Iterable[object] = self.measurements.values()
         return 500 * len(self.measurements.get("by_class", ())) + sum(
             8 * len(x) if isinstance(x, list) else len(x) if isinstance(x, str) else 8
@@ -151,6 +151,6 @@ class Record:
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """With an entry for each parameter of a user's router, class or band."""
+        """Return the columns, with one for each parameter of a user's router, class or band."""
         params = derived_columns(self.parameters)
         return {**self.parameters, **params, "point": self.point, **self.measurements}

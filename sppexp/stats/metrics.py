@@ -69,7 +69,7 @@ def _from_outages(
 
 def _by_cause(cause: str, label: str, is_immune: Callable[[Router], bool]) -> Metric:
     """Some routers rule out a cause altogether, unless a class overrules them."""
-    immune = [name for name, router in ROUTERS.items() if name != "custom" and is_immune(router)]
+    immune = [name for name, router in ROUTERS.items() if not router.is_users and is_immune(router)]
     baselines = [name for name in immune if not ROUTERS[name].sharing]
     is_immune_here = (
         pl.when(col("by_class").is_null())

@@ -11,8 +11,8 @@ from sppexp.network.model import Network
 from sppexp.points.labels import Labels
 from sppexp.points.order import standard_place
 from sppexp.points.parameters import DECIDING, FIRST_RUN, NAMES, PARAMETERS, RARE_ROUNDS, Parameters
+from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
-from sppexp.settings.rare import RARE_BELOW
 from sppexp.store.parquet import read_records
 from sppexp.store.schema import (
     FILE,

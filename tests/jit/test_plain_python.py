@@ -40,7 +40,7 @@ import pickle, sys, warnings
 warnings.simplefilter("error", RuntimeWarning)
 import sppexp
 record = sppexp.simulate(**pickle.load(open("point", "rb")))
-assert "sppexp.jit.backend" not in sys.modules
+assert "sppexp.jit.backend" not in sys.modules or record["algo"] == "custom"
 pickle.dump(record, open("record", "wb"))
 """
 

@@ -14,7 +14,7 @@ from sppexp.network.geometry import node_places
 from sppexp.points.build import build_points
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.feed import Feed
-from sppexp.simulation.outages.downtime import BACKUP_BROKEN, BACKUP_TAKEN, ON_BACKUP
+from sppexp.simulation.engine.survival import BACKUP_BROKEN, BACKUP_TAKEN, ON_BACKUP
 
 PAGE = "results/replay.html"
 STORMY = {"outages": "random", "outages_cuts": 40, "outages_repair_hours": 30}
@@ -49,10 +49,10 @@ def engine_before(keys, request):
     engine, feed = Engine(point, 0), Feed(point, 0)
     for blocks in (feed.blocks(before=point.settings.warmup), feed.blocks(request)):
         for requests in blocks:
-            engine.offer(requests, False, None)
+            engine.offer(requests, None)
     (coming,) = feed.blocks(1)
     if point.outages:
-        engine.offer(coming._replace(size=0 * coming.size), False, None)
+        engine.offer(coming._replace(size=0 * coming.size), None)
     else:
         pair, live = engine.pair, engine.live
         while live.departures.times[1:2].view(float) <= coming.arrival:

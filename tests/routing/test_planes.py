@@ -33,7 +33,8 @@ def check_against_oracle(network, algo, wavelengths, converters, seed, steps, si
     for _ in range(steps):
         while up and rng.random() < min(0.6, len(up) / (5 * len(network.spans))):
             slot = rng.choice(list(up))
-            engine.tear_down(slot, engine.pair)
+            engine.book(slot, -1)
+            engine.vacate(slot)
             del up[slot]
         oracle = PlanesOracle(network, wavelengths, up.values(), converters, least_loaded, **model)
         ends, size = rng.sample(range(len(network.nodes)), 2), rng.choice(sizes)
@@ -49,7 +50,7 @@ def check_against_oracle(network, algo, wavelengths, converters, seed, steps, si
                 tuple(a[: path.hops]) for path in paths for a in (path.links, path.wavelengths)
             ]
             assert (*found, size) == lightpath
-            up[engine.set_up(engine.pair)] = lightpath
+            up[engine.set_up()] = lightpath
         engine.verify()
     return improved
 

@@ -173,14 +173,16 @@ def test_a_lightpath_is_released_once():
 
 
 def corrupt_backup(engine: Engine):
-    engine.live.links[0, 1], engine.live.hops[0, 1] = (
-        engine.live.links[0, 0],
-        engine.live.hops[0, 0],
-    )
+    legs = engine.live.legs
+    legs.links[1], legs.hops[1] = legs.links[0], legs.hops[0]
+
+
+def forget_risk(engine: Engine):
+    engine.live.legs.guarded[1] &= engine.live.legs.guarded[1] - 1
 
 
 def drop_reservation(engine: Engine):
-    engine.medium.reserved[engine.live.links[0, 1, 0]] -= 1
+    engine.medium.reserved[engine.live.legs.links[1, 0]] -= 1
 
 
 def leak_channel(engine: Engine):
@@ -188,17 +190,18 @@ def leak_channel(engine: Engine):
 
 
 def overfill(engine: Engine):
-    engine.live.size[0] = engine.live.widths[0, :] = 17
+    engine.live.size[0] = engine.live.legs.width[:2] = 17
 
 
 def break_path(engine: Engine):
-    engine.live.hops[0, 0] -= 1
+    engine.live.legs.hops[0] -= 1
 
 
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
         (corrupt_backup, "C.1"),
+        (forget_risk, "no backup guards"),
         (drop_reservation, "C.4"),
         (leak_channel, "counters"),
         (overfill, "C.[24]"),

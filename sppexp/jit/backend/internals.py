@@ -103,7 +103,7 @@ def watch_compilations(under_way: list[Any]) -> None:
             under_way.append(started)
 
         def on_end(self, ended: Any) -> None:
-            under_way.pop()
+            del under_way[-1:]  # the one that imported us began unseen
 
     event.register("numba:compile", Watcher())
 
@@ -117,8 +117,8 @@ def time_compiler(clock: Any) -> None:
             clock.depth += 1
 
         def on_end(self, ended: Any) -> None:
-            clock.depth -= 1
-            clock.seconds += 0 if clock.depth else time.thread_time()
+            clock.seconds += time.thread_time() if clock.depth == 1 else 0
+            clock.depth = max(0, clock.depth - 1)
 
     event.register("numba:compiler_lock", Timer())
 

@@ -5,6 +5,7 @@ from collections import Counter
 import polars as pl
 
 from sppexp.points.labels import Labels
+from sppexp.points.parameters import is_users
 from sppexp.report.headline.blocking import of_comparison, of_one_point, of_paths
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
@@ -34,7 +35,7 @@ def headline(
     ]
     arriving = [row for row in rows if TRAFFIC[row["traffic"]].has_arrivals]
     own: dict[str, list[Row]] = {}
-    for row in (row for row in arriving if row["algo"] == "custom"):
+    for row in filter(is_users, arriving):
         own.setdefault(labels.router(row), []).append(row)
     if not any(f"{name} " in f"{text[:-1]} " for name in own for text in said):
         said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import leading_metric
+from sppexp.points.parameters import is_users, leading_metric
 from sppexp.report.tables import Row, interval_text, marks_of
 
 MOST_NAMED = 3  # settings, or users' routers
@@ -50,7 +50,7 @@ def by_setting(rows: Iterable[Row], labels: Labels) -> list[list[Row]]:
 
 def users_own(rows: Iterable[Row]) -> list[Row]:
     """A user's router is the reason for the run, so it is named whatever its rank."""
-    return [row for row in rows if row["algo"] == "custom"][:MOST_NAMED]
+    return [row for row in rows if is_users(row)][:MOST_NAMED]
 
 
 def distinct(rows: Iterable[Row]) -> list[Row]:

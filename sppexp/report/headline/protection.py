@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import CLASS, leading_metric
+from sppexp.points.parameters import CLASS, is_baseline, is_users, leading_metric
 from sppexp.report.headline.phrases import (
     MOST_NAMED,
     blocked_share,
@@ -17,7 +17,6 @@ from sppexp.report.headline.phrases import (
 from sppexp.report.tables import Row
 
 _MOST_CLASSES = 5
-_BASELINES = ("dedicated", "unprotected")
 _GRADES = {
     "shared": "shared backup",
     "dedicated": "dedicated backup",
@@ -32,7 +31,7 @@ def of_classes(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
     for setting in by_setting(rows, labels)[:1]:
         first = max(
             setting,
-            key=lambda x: (x["algo"] == "custom", x["algo"] not in _BASELINES, x["load"] or 0),
+            key=lambda x: (is_users(x), not is_baseline(x), x["load"] or 0),
         )
         own = [row for row in setting if row["point"] == first["point"]]
         for row in own[:_MOST_CLASSES]:
@@ -77,7 +76,7 @@ def of_plans(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
         for row in distinct([rows[0], *users_own(rows)]):
             plan = _plan(row, "channels", "blocking")
             yield f"On {place_of(row, labels)}, the plan of {labels.router(row)} {plan}."
-        if rows[0]["algo"] != "dedicated":
+        if not (is_baseline(rows[0]) and rows[0]["overbuild"]):
             dedicated = _plan(rows[0], "dedicated_channels", "dedicated_blocking")
             yield f"There, dedicated protection {dedicated}."
 

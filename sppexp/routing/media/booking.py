@@ -13,15 +13,15 @@ from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.constants import (
     BY_INDEX,
     CHOSEN,
-    DEDICATED,
     LEAST_LOADED,
     SHARED,
     TIE_BREAKS,
     WHOLE_BACKUP,
 )
 from sppexp.routing.graph import graph_of
+from sppexp.routing.legs import Legs, guarded_risks, route_of
 from sppexp.routing.media.medium import Medium
-from sppexp.routing.paths import Pair, Path, links_of, list_risks, risks_of
+from sppexp.routing.paths import Pair
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -56,7 +56,7 @@ class BookableMedium(Medium):
     @classmethod
     @abstractmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "BookableMedium":
-        """The network with nothing booked."""
+        """Return the network with nothing booked."""
 
     @abstractmethod
     def occupy(self, link: int, plane: int, size: int) -> None:
@@ -64,7 +64,7 @@ class BookableMedium(Medium):
 
     @abstractmethod
     def reserve(self, link: int, plane: int, risks: Ints, size: int) -> int:
-        """Likewise for a backup hop that guards against `risks`. Returns how `reserved` changes."""
+        """Book or release a backup hop that guards `risks`. Return how `reserved` changes."""
 
     @abstractmethod
     def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
@@ -72,15 +72,15 @@ class BookableMedium(Medium):
 
     @abstractmethod
     def planes_taken(self, width: int) -> int:
-        """Over how many adjacent planes a hop of so many channels is spread."""
+        """Return over how many adjacent planes a hop of so many channels is spread."""
 
     @abstractmethod
     def new_switched(self) -> LongTable:
-        """A table, empty so far, of the reserved channels that backups are running on."""
+        """Return an empty table for the reserved channels that backups are running on."""
 
     @abstractmethod
     def can_switch(self, switched: LongTable, link: int, plane: int, width: int) -> bool:
-        """Whether a backup hop's reserved channels are left. Width 0 asks if none are lacking."""
+        """Say whether a backup hop's channels are left. Width 0 asks if the link lacks none."""
 
     @abstractmethod
     def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
@@ -93,15 +93,12 @@ class BookableMedium(Medium):
 
     @inlined
     def rightful_window(self, asked: int, links: Ints, plane: int) -> tuple[int, int]:
-        """For verifying: the mode and the width that a path must have. The width may be 0."""
+        """Return the mode and the width that a leg must have. The width is 0 if none will do."""
         return 0, asked
 
     @inlined
     def note_arrival(self) -> None:
         """A request has come, and sees the network as it is."""
-
-    def watch(self, every: int) -> None:
-        """From now on, sample the state that every so many arrivals see."""
 
 
 @inlined
@@ -144,52 +141,33 @@ def _weigh_ties(medium: BookableMedium) -> None:
 
 
 @inlined
-def book(medium: BookableMedium, pair: Pair, sign: int, time: float) -> None:
-    """Add a lightpath at `time`, or remove it if `sign` is -1."""
-    working = pair.working
-    size, metres = sign * working.width, 0
-    for hop, link in enumerate(links_of(working)):
-        _book_hop(medium, link, working.wavelengths[hop], size, time)
-        metres += medium.graph.metres[link]
-    working.metres, pair.backup.metres = metres, 0
-    if medium.directions == 2:
-        _book_way_back(medium, working, size, time)
-    if pair.backup.hops:
-        _book_backup(medium, pair, sign * pair.backup.width, time)
-
-
-@inlined
-def _book_hop(medium: BookableMedium, link: int, plane: int, size: int, time: float) -> None:
-    medium.occupy(link, plane, size)
-    medium.free[link] -= size
-    medium.working_moment[link] += size * time
-
-
-@compiled
-def _book_way_back(medium: BookableMedium, working: Path, size: int, time: float) -> None:
-    for hop in range(working.hops):
-        _book_hop(medium, working.links[hop] ^ 1, working.wavelengths[hop], size, time)
-
-
-@compiled
-def _book_backup(medium: BookableMedium, pair: Pair, size: int, time: float) -> None:
-    graph, working, backup = medium.graph, pair.working, pair.backup
-    list_risks(graph, working, graph.head[working.links[working.hops - 1]])
-    # No backup can share with one that guards against every risk.
-    is_dedicated = pair.protection == DEDICATED
-    risks = graph.every_risk if is_dedicated else risks_of(working)
+def book_working(medium: BookableMedium, legs: Legs, leg: int, sign: int, time: float) -> None:
+    """Take the channels of a working leg at `time`, or give them back if `sign` is -1."""
+    size = sign * legs.width[leg]
     for direction in range(medium.directions):
-        metres = 0
-        for hop in range(backup.hops):
-            link = backup.links[hop] ^ direction
-            metres += graph.metres[link]
-            growth = medium.reserve(link, backup.wavelengths[hop], risks, size)
+        for hop, forward in enumerate(route_of(legs, leg)):
+            link = forward ^ direction
+            medium.occupy(link, legs.wavelengths[leg, hop], size)
+            medium.free[link] -= size
+            medium.working_moment[link] += size * time
+
+
+@compiled
+def book_backup(
+    medium: BookableMedium, legs: Legs, leg: int, is_dedicated: bool, sign: int, time: float
+) -> None:
+    size = sign * legs.width[leg]
+    # No backup can share with one that guards against every risk.
+    risks = medium.graph.every_risk if is_dedicated else guarded_risks(legs, leg)
+    for direction in range(medium.directions):
+        for hop, forward in enumerate(route_of(legs, leg)):
+            link = forward ^ direction
+            growth = medium.reserve(link, legs.wavelengths[leg, hop], risks, size)
             if is_dedicated:
                 medium.dedicated[link] += size
             medium.reserved[link] += growth
             medium.free[link] -= growth
             medium.reserved_moment[link] += growth * time
-        backup.metres = metres
 
 
 @inlined
@@ -207,7 +185,7 @@ def add_outage(medium: BookableMedium, link: int, change: int) -> None:
 
 
 def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
-    """Those of `Medium` but for `room`, in an empty network."""
+    """Return the fields that all media have, except `room`, for an empty network."""
     graph, tie_break = graph_of(equipped, options.cost), TIE_BREAKS.index(options.tie_break)
     search = new_search(graph, tie_break == BY_INDEX)
     return {

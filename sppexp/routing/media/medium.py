@@ -11,11 +11,12 @@ from sppexp.routing.constants import (
     BACKUP_PATH,
     DEDICATED,
     EPSILON,
+    UNPROTECTED,
     UNUSABLE,
     WORKING_PATH,
 )
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Pair, Path, path_cost
+from sppexp.routing.paths import Pair, Path, list_risks, path_cost
 from sppexp.routing.search.distance_cache import DistanceCache
 from sppexp.routing.search.shortest import Search
 
@@ -55,7 +56,7 @@ class Medium(Struct):
     room: IntTable  # by link and plane: the channels that there are
     free: Ints  # by link
     reserved: Ints
-    # Sums of change * time. A level's integral up to t is level * t minus this.
+    # A moment is the sum of change * time. The channels' integral up to t is channels * t - moment.
     working_moment: Floats
     reserved_moment: Floats
     working_costs: Longs
@@ -86,48 +87,47 @@ class Medium(Struct):
 
     @abstractmethod
     def find_working(self, costs: Longs, working: Path) -> bool:
-        """The cheapest path under `costs`, none of which may be below the size times C(e)."""
+        """Find the cheapest path under `costs`. No cost may be below the size times C(e)."""
 
     @abstractmethod
     def fit_first(self, working: Path) -> bool:
         """Give a route that has its weight its lowest planes, if it has room."""
 
     @abstractmethod
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        """Give `pair.working` its cheapest backup under the paper's C1. Returns the pair's cost.
+    def search_backup(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        """Find the cheapest backup between two nodes that guards against `risks`.
 
-        A request without protection gets none.
+        Return its cost under the paper's C1.
         """
 
     @abstractmethod
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        """As `find_backup`, for a backup whose route is given."""
+    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        """Give a backup's route its cheapest planes, and return its cost."""
 
     @abstractmethod
-    def fit_backup_last(self, pair: Pair) -> bool:
-        """Give a backup that has its weight its highest planes, whatever they cost.
-
-        The working path's risks must be listed, and the route must have none of them.
-        """
+    def fit_last(self, risks: Ints, backup: Path) -> bool:
+        """Give a backup that has its weight its highest planes. It must meet none of `risks`."""
 
     @abstractmethod
     def price_backup(self, prices: Prices, working: Path) -> Longs:
-        """The paper's C1: the backup cost of each link in its best plane."""
+        """Return the paper's C1: the backup cost of each link in its best plane."""
 
     @abstractmethod
     def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
         """Set `choices` to the planes that have room on all of `links`.
 
-        They are for a backup whose working path has `risks` or, if there are none, a working path.
+        They are for a backup that guards against `risks` or, if there are none, a working path.
         """
 
     @abstractmethod
-    def fresh_channels(self, pair: Pair, hop: int) -> int:
-        """What a backup hop that fits would newly reserve. The risks must be listed."""
+    def fresh_channels(self, risks: Ints, backup: Path, hop: int) -> int:
+        """Count the channels that a hop of a backup that fits would newly reserve."""
 
     @abstractmethod
     def plane_count(self) -> int:
-        """0 where channels are pooled."""
+        """Return the number of planes, or 0 where channels are pooled."""
 
     @abstractmethod
     def show_planes(self, state: IntTable, shown: LongCube) -> None:
@@ -135,11 +135,33 @@ class Medium(Struct):
 
     @abstractmethod
     def has_reached(self, node: int) -> bool:
-        """After a search for a backup has failed: whether it got to `node`."""
+        """After `find_backup` has failed, say whether its search got to `node`."""
 
     @abstractmethod
     def shuts_out(self, risk: int, link: int) -> bool:
-        """Whether that search could not have crossed `link` for a working path with `risk`."""
+        """Say whether `risk` alone would have kept that search from crossing `link`."""
+
+    @compiled
+    def find_backup(self, prices: Prices, pair: Pair) -> int:
+        """Give `pair.working` its cheapest backup, if it is to have one. Return the pair's cost."""
+        if self.protection == UNPROTECTED:
+            pair.backup.hops = 0
+            return self.pair_cost(prices, pair.working, 0)
+        risks = list_risks(self.graph, pair.working, self.target)
+        cost = self.search_backup(prices, self.source, self.target, risks, pair.backup)
+        if cost == UNUSABLE:
+            self.mark_reached(prices, pair.working)
+        return self.pair_cost(prices, pair.working, cost)
+
+    @compiled
+    def fit_backup(self, prices: Prices, pair: Pair) -> int:
+        """Give the route in `pair.backup` its cheapest planes, and return the pair's cost."""
+        risks = list_risks(self.graph, pair.working, self.target)
+        return self.pair_cost(prices, pair.working, self.fit_cheapest(prices, risks, pair.backup))
+
+    @inlined
+    def mark_reached(self, prices: Prices, working: Path) -> None:
+        """Prepare for `has_reached`, unless the failed search has left all that it needs."""
 
     @inlined
     def protect(self, protection: int) -> None:
@@ -161,23 +183,23 @@ class Medium(Struct):
 
     @inlined
     def band_edges(self, band: int) -> tuple[int, int]:
-        """Its first plane, and the one after its last."""
+        """Return the band's first plane, and the one after its last."""
         return 0, max(self.plane_count(), 1)
 
     @inlined
-    def choose_format(self, path: Path, which: int, band: int) -> int:
-        """For a working path or a backup that has its weight. Returns its width, or 0."""
-        path.width = self.backup_size if which == BACKUP_PATH else self.size
+    def choose_format(self, path: Path, role: int, band: int) -> int:
+        """Give a path that has its weight its format in a band. Return its width, or 0."""
+        path.width = self.backup_size if role == BACKUP_PATH else self.size
         return path.width
 
     @inlined
-    def width_on(self, path: Path, which: int) -> int:
-        """Of a path that has its planes."""
-        return self.backup_size if which == BACKUP_PATH else self.size
+    def width_on(self, path: Path, role: int) -> int:
+        """Return the width of a path that has its planes."""
+        return self.backup_size if role == BACKUP_PATH else self.size
 
     @inlined
     def option_count(self) -> int:
-        """The ways to carry a request, each with a width and a reach."""
+        """Count the options: the ways to carry a request, each with a width and a reach."""
         return 1
 
     @inlined
@@ -187,17 +209,17 @@ class Medium(Struct):
 
     @inlined
     def has_path(self, prices: Prices, unused: Path) -> bool:
-        """Whether any working path has room."""
+        """Say whether any working path has room."""
         return self.find_cheapest(prices, unused)
 
     @inlined
     def find_cheapest(self, prices: Prices, working: Path) -> bool:
-        """As `find_working`, where a channel's price is C(e)."""
+        """Do as `find_working` does, where a channel's price is C(e)."""
         return self.find_working(self.price_working(prices), working)
 
     @compiled
     def price_working(self, prices: Prices) -> Longs:
-        """The working cost of each link: its price where it has enough free channels."""
+        """Return the working cost of each link: its price, if it has enough free channels."""
         costs, size = self.working_costs, self.size
         for link in range(0, len(costs), LANES):
             price = load(prices.channel, link)
@@ -211,11 +233,6 @@ class Medium(Struct):
     def pair_cost(self, prices: Prices, working: Path, backup_cost: int) -> int:
         width = self.width_on(working, WORKING_PATH)
         return min(width * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
-
-    @inlined
-    def leave_unprotected(self, prices: Prices, pair: Pair) -> int:
-        pair.backup.hops = 0
-        return self.pair_cost(prices, pair.working, 0)
 
     @inlined
     def is_up(self, links: Ints) -> bool:

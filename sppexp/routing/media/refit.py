@@ -21,7 +21,7 @@ class Refit(Struct):
 
     @abstractmethod
     def try_option(self, option: int, costs: Longs) -> tuple[int, Longs]:
-        """The working path's width with this option, or 0 if it is of no use, and its costs."""
+        """Return the working path's width and costs with this option. The width is 0 if useless."""
 
     @abstractmethod
     def start(self) -> int:
@@ -29,15 +29,15 @@ class Refit(Struct):
 
     @abstractmethod
     def settle_next(self) -> tuple[int, int, int]:
-        """The cheapest open label with its node and cost. The label is NOWHERE if none is left."""
+        """Return the cheapest open label, its node and its cost. It is NOWHERE if none is left."""
 
     @abstractmethod
     def ceiling(self, node: int) -> int:
-        """The most that a label of `node` may cost and still be of use."""
+        """Return the most that a label of `node` may cost and still be of use."""
 
     @abstractmethod
     def backup_cost(self, label: int, link: int) -> int:
-        """The backup's cost, without the load term, if the working path goes on over `link`."""
+        """Price the backup, without the load term, if the working path goes on over `link`."""
 
     @abstractmethod
     def offer(self, label: int, link: int, cost: int) -> int:

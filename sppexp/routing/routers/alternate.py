@@ -40,10 +40,10 @@ def route(router: Alternate, pair: Pair) -> int:
                 pair.backup.hops = 0
                 return ACCEPTED
             has_working = True
-            list_risks(medium.graph, pair.working, medium.target)
+            risks = list_risks(medium.graph, pair.working, medium.target)
             for backup in backups_for(routes, working):
                 take_route(routes, backup, pair.backup)
-                if medium.fit_backup_last(pair):
+                if medium.fit_last(risks, pair.backup):
                     return ACCEPTED
     if has_working:
         return NO_BACKUP

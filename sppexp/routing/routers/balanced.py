@@ -137,7 +137,7 @@ def _price_bottlenecks(medium: Medium, tables: PriceTables) -> None:
 
 @inlined
 def _is_dear(medium: Medium, tables: PriceTables, working: Path, cost: int) -> bool:
-    """Whether a second candidate is worth its time. Cuts are seldom avoidable, so do not count."""
+    """Say whether a second candidate is worth its time. Cuts do not count: few can be avoided."""
     usual = 0
     for link in links_of(working):
         usual += medium.graph.cost[link] * (_DEAR * ONE + tables.surcharge[link]) >> SCALE_BITS
@@ -158,26 +158,26 @@ def _find_backup(
 @inlined
 def _price_backup(medium: Pooled, tables: PriceTables, working: Path) -> Longs:
     graph, size = medium.graph, medium.backup_size
-    worst, costs = medium.worst_conflicts(working), medium.backup_costs
+    risks = list_risks(graph, working, medium.target)
+    worst, costs = medium.worst_conflicts(risks), medium.backup_costs
     for link in range(graph.links):
         extra, free = worst[link] + size - medium.reserved[link], medium.free[link]
         price = (
             size * tables.protecting[max(free - extra, 0)] + max(extra, 0) * tables.reserving[free]
         )
         costs[link] = UNUSABLE if extra > free else (graph.cost[link] * price >> SCALE_BITS) + 1
-    close_links_at_risk(graph, working, costs)
+    close_links_at_risk(graph, risks, costs)
     medium.close_down_links(costs, UNUSABLE)
     return costs
 
 
 @inlined
 def _scarcity_taken(medium: Pooled, tables: PriceTables, pair: Pair) -> int:
-    taken = 0
-    list_risks(medium.graph, pair.working, medium.target)
+    taken, risks = 0, list_risks(medium.graph, pair.working, medium.target)
     for link in links_of(pair.working):
         taken += tables.scarcity[medium.free[link]]
     for link in links_of(pair.backup):
-        if medium.new_channels(pair.working, link) > 0:
+        if medium.new_channels(risks, link) > 0:
             taken += tables.scarcity[medium.free[link]]
     return taken
 

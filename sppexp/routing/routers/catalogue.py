@@ -6,8 +6,8 @@ from sppexp.routing.routers.router import Router
 
 # Baselines come first, as the report compares each router with those before it.
 _DECLARED_IN = (
-    "unprotected.UNPROTECTED",
-    "dedicated.DEDICATED",
+    "unprotected.UNPROTECTED_ROUTER",
+    "dedicated.DEDICATED_ROUTER",
     "alternate.ALTERNATE",
     "fir.FIR",
     "opt.FIR_OPT",

@@ -170,7 +170,7 @@ def show_request(own: CustomState) -> None:
 
 @inlined
 def adopt(workspace: KitWorkspace, working: Links, backup: Links, pair: Pair) -> int:
-    """As `adopt_pair`, which a pair from `kit` itself does not need."""
+    """Check a user's answer with `adopt_pair`, unless the pair comes from `kit` itself."""
     known = workspace.known
     if (
         workspace.known_cost < UNUSABLE
@@ -250,4 +250,5 @@ CUSTOM = Router(
         Pooled: Implementation(_build_on_a_pool, None),
         Medium: Implementation(_build, None),
     },
+    is_users=True,
 )

@@ -57,7 +57,7 @@ def _build_exact(medium: Pooled, context: RouterContext) -> ExactlyDedicated:
     return ExactlyDedicated(fallback=plain.fallback, residual=plain.residual, tree=tree)
 
 
-DEDICATED = Router(
+DEDICATED_ROUTER = Router(
     "dedicated",
     "dedicated",
     effort=3,

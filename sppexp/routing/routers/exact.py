@@ -212,4 +212,5 @@ EXACT = Router(
     effort=20,
     implementations={Pooled: Implementation(_build, route)},
     options={"budget": BUDGET},
+    is_exact=True,
 )

@@ -54,8 +54,7 @@ def _refit_working(router: Opt, backup: Path, cost: int) -> bool:
     """Search on working cost plus backup cost, with the backup's route fixed."""
     medium, labels = router.base.medium, router.labels
     costs = medium.price_working(router.base.prices)  # the paper's C2
-    list_risks(medium.graph, backup, medium.target)
-    close_links_at_risk(medium.graph, backup, costs)
+    close_links_at_risk(medium.graph, list_risks(medium.graph, backup, medium.target), costs)
     labels.hold(router.base.prices, backup, costs)
     # Labels that cannot end below the present cost are seldom needed, and leaving them out changes
     # no other label. If that finds nothing, the search is widened.

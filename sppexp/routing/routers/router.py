@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.routing.graph import Graph
 from sppexp.routing.media import Medium
-from sppexp.routing.paths import Pair
+from sppexp.routing.paths import Pair, new_pair
 
 
 class Option(NamedTuple):
@@ -41,6 +42,7 @@ class Implementation(NamedTuple):
     # A compiled function of that memory and a pair. It routes the medium's request into the pair,
     # and returns the outcome. None for a user's own function.
     route: Callable[[Any, Pair], int] | None
+    new_answer: Callable[[Graph], Pair] = new_pair
 
 
 class Router(NamedTuple):
@@ -51,6 +53,8 @@ class Router(NamedTuple):
     options: Mapping[str, Option] = {}
     sharing: bool = True
     protected: bool = True
+    is_exact: bool = False  # it proves its pair the cheapest, as the audit does
+    is_users: bool = False  # it calls the function that `algo.target` names
     # Slow work that depends on the network and its capacities alone. It is done once for a sweep.
     precompute: Callable[[EquippedNetwork], object] | None = None
 

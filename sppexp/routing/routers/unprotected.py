@@ -51,7 +51,7 @@ def _build(order: Callable[..., Any], medium: Medium, context: RouterContext) ->
     )
 
 
-UNPROTECTED = Router(
+UNPROTECTED_ROUTER = Router(
     "unprotected",
     "unprotected",
     effort=0.5,

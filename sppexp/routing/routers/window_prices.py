@@ -182,7 +182,7 @@ def price_protection(prices: WindowPrices, working: Path) -> None:
 
 @compiled
 def fit_backup(prices: WindowPrices, path: Path, to_beat: int) -> int:
-    """As `fit_working`. Returns `to_beat` if no window costs less."""
+    """Give a backup its cheapest window. Return the cost, or `to_beat` if none costs less."""
     best, window, slot_price = to_beat, NOWHERE, path_cost(path, prices.protecting)
     for band in range(prices.medium.band_count() - 1, -1, -1):
         width = prices.medium.choose_format(path, BACKUP_PATH, band)

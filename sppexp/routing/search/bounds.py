@@ -36,7 +36,7 @@ from sppexp.routing.search.layers import WORD, Layers
 class Bounds(Struct):
     layers: Layers
     fewest_hops: FewestHops  # if that has found a route, it takes the place of the rest
-    horizon: int = 0  # the bounds hold for all routes that cost less
+    horizon: int = 0  # the cost up to which the search has looked: the bounds hold below it
     to_go: IntTable  # by node and plane
     table: CostTable
     first_hop: Ints  # by plane: the least that it costs to get anywhere

@@ -35,7 +35,7 @@ def new_distance_cache(search: Search) -> DistanceCache:
 
 @inlined
 def distances_from(distance_cache: DistanceCache, origin: int) -> Longs:
-    """Both links of a span cost the same, so these are also the distances to `origin`."""
+    """Return the distances in the empty network, which are the same to and from `origin`."""
     distances = distance_cache.distances[origin]
     if distances[int(origin == 0)] == 0:
         _measure(distance_cache, origin)

@@ -73,7 +73,7 @@ def new_fixed_routes(
 
 @inlined
 def routes_between(routes: FixedRoutes, source: int, target: int) -> Ints:
-    """In the order in which to try them. Earlier requests' routes are void after this."""
+    """Return the routes in the order in which to try them. Earlier requests' routes become void."""
     if not routes.start[source, target] or routes.used + routes.room_for_a_pair > len(routes.memo):
         _remember_routes(routes, source, target)
     return _in_order(routes, routes.start[source, target], _WORKING)
@@ -115,7 +115,7 @@ def remembered(routes: FixedRoutes, path: Path) -> int:
 
 @inlined
 def take_route(routes: FixedRoutes, route: int, path: Path) -> None:
-    """Also gives the path its weight."""
+    """Copy a route into `path`, with its weight."""
     path.hops, path.weight = routes.memo[route + 1], routes.memo[route + 2]
     copy_hops(routes.memo[route + 3 :], path.links, path.hops)
 
@@ -168,8 +168,7 @@ def _remember_backups(routes: FixedRoutes, route: int) -> None:
     take_route(routes, route, working)
     source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
     copy_vectors(graph.cost, costs)
-    list_risks(graph, working, target)
-    close_links_at_risk(graph, working, costs)
+    close_links_at_risk(graph, list_risks(graph, working, target), costs)
     routes.memo[route] = _remember(routes, source, target, costs)
 
 

@@ -48,7 +48,7 @@ class Labels(Struct):
 
     # By node.
     newest: Ints
-    ceiling: Longs  # no dearer label is of use
+    ceiling: Longs  # the most that a label of this node may cost and still be of use
     reached: LongTable  # and by word: the planes that are settled
     all_reached: Longs  # the same memory, flat
 
@@ -195,7 +195,7 @@ def _displace_rivals(labels: Labels, new: int) -> None:
 
 @inlined
 def _leaves_lower(labels: Labels, new: int, rival: int) -> bool:
-    """Whether both come from one node at one cost, and `new` from a lower plane of it."""
+    """Say whether both come from one node at one cost, and `new` from a lower plane of it."""
     mine, theirs = labels.parent[new], labels.parent[rival]
     node = labels.node[mine]
     if node != labels.node[theirs] or labels.cost[mine] != labels.cost[theirs]:

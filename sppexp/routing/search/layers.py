@@ -1,7 +1,7 @@
 """The cost of each link in each plane. A plane is one wavelength, or one window of slots.
 
-A link has few distinct costs, so it keeps a set of planes for each: a tier. A set of planes is a
-row of 64-bit words.
+A link has few distinct costs, such as one for shared and one for new channels. A tier is one such
+cost with the set of planes that have it. A set of planes is a row of 64-bit words.
 """
 
 from sppexp.jit.compiler import inlined
@@ -46,7 +46,7 @@ def open_planes(layers: Layers, word: int, link: int) -> int:
 
 @inlined
 def tier_of(layers: Layers, link: int, plane: int) -> int:
-    """The plane must be open on the link."""
+    """Return the tier that has this plane, which must be open on the link."""
     found = 0
     for tier in range(1, layers.tiers):
         found += tier * (layers.open[tier, plane >> 6, link] >> (plane & 63) & 1)

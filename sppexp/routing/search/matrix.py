@@ -111,7 +111,7 @@ def new_matrix(kind: Any, graph: Graph, settled: Ints, is_used: bool) -> Any:
 def search_matrix(
     matrix: Any, source: int, target: int, costs: Longs, path: Path, limit: int, distance: Longs
 ) -> int:
-    """As `shortest_path`, or TOO_DEAR."""
+    """Find the path that `shortest_path` finds, or return TOO_DEAR."""
     nodes, cells, bits, far = matrix.graph.nodes, matrix.cells, matrix.bits, matrix.far
     dearest = _fill(matrix, costs)
     if dearest >= far:

@@ -113,7 +113,7 @@ class Ordered(Candidates):
 
     @compiled
     def _follow(self, to_go: ToGo, start: int, target: int, costs: Longs, most: int) -> int:
-        """As `find_spur`, or NOWHERE if `to_go` rests on a link that is closed now."""
+        """Do as `find_spur` does. Return NOWHERE if `to_go` rests on a link that is closed now."""
         graph, spur, node, total = self.search.graph, self.spur, start, 0
         spur.hops = 0
         while node != target:

@@ -53,7 +53,7 @@ def new_reach(labels: Labels, search: Search, band_slots: LongTable) -> Reach:
 
 @compiled
 def measure_to_go(reach: Reach, target: int, costs: Longs, unused: Path) -> None:
-    """Over the links that `costs` leaves open."""
+    """Find each node's least weight to the target, over the links that `costs` leaves open."""
     search, graph, is_whole = reach.search, reach.search.graph, True
     # A search needs positive costs. The hops of a path add up to less than 1 << bits.
     bits = 64 - leading_zeros(graph.nodes)
@@ -74,7 +74,7 @@ def measure_to_go(reach: Reach, target: int, costs: Longs, unused: Path) -> None
 
 @inlined
 def keep_in_reach(reach: Reach, planes: Longs, weight: int) -> bool:
-    """Of some planes of open bands, keep those where a path may weigh so much. Are there any?"""
+    """Keep those of `planes` where a path may weigh so much, and say whether any is left."""
     if weight <= reach.least:
         return True
     left = 0

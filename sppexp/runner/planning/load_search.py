@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from sppexp.errors import InputError
-from sppexp.points.inputs import digest_of
+from sppexp.points.digests import digest_of
 from sppexp.points.parameters import NAMES, ROUTER_KEYS
 from sppexp.points.point import Point
 from sppexp.runner.planning.curve import Curve
 from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.runner.planning.rare import is_rare, pilot_for, tuned_by
-from sppexp.settings.rare import why_not_rare
+from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.stats.intervals import FEWEST_EVENTS, FEWEST_REPLICAS
 from sppexp.stats.summary import leading_intervals
 
@@ -164,7 +164,7 @@ def require_searchable(points: Sequence[Point], target: float) -> None:
     for settings in searched.values():
         most = settings.requests * settings.max_replicas
         if most * target < FEWEST_EVENTS and not settings.rare:
-            remedy = "" if why_not_rare(settings.flat().get) else ", or set rare=true"
+            remedy = "" if why_left_out(RARE, settings.flat().get) else ", or set rare=true"
             raise InputError(
                 f"load=auto cannot see a blocking of {target:g} in {most:,} requests: "
                 f"raise requests or max_replicas{remedy}"

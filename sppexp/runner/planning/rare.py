@@ -4,7 +4,7 @@ import dataclasses
 
 from sppexp.points.point import Point
 from sppexp.runner.planning.jobs import ReplicaRequest
-from sppexp.settings.rare import RARE_BELOW
+from sppexp.settings.keys import RARE_BELOW
 from sppexp.simulation.record import Round
 from sppexp.stats.samples import Samples
 

@@ -9,13 +9,13 @@ from sppexp.jit.struct import Flags, Singles, Struct
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, DECLINED
 from sppexp.routing.media import Medium
 from sppexp.routing.media.booking import BookableMedium
-from sppexp.routing.paths import Pair, Path, links_of, list_risks, new_pair, path_cost
+from sppexp.routing.paths import Pair, Path, links_of, list_risks, new_pair, path_cost, risks_of
 from sppexp.routing.routers import alternate
 from sppexp.routing.routers.alternate import Alternate, new_alternate
 from sppexp.routing.search.fixed_routes import backups_for, routes_between, take_route
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.events import ARRIVAL, REROUTE, Events
-from sppexp.simulation.engine.lightpaths import Lightpaths
+from sppexp.simulation.engine.lightpaths import Lightpaths, has_room
 from sppexp.simulation.engine.loop import carry_out, take_next_task
 
 _OF_A_LINK, _OF_A_PAIR = 3, 9  # numbers; docs/own-router.md lists them
@@ -33,7 +33,7 @@ class Actions(Struct):
 
 
 def shapes(nodes: int, links: int, k: int) -> dict[str, tuple[int, ...]]:
-    """Of the parts of an observation."""
+    """Return the shape of each part of an observation."""
     return {
         "request": (2 * nodes + 1,),
         "links": (links, _OF_A_LINK),
@@ -96,7 +96,7 @@ def _fit_working(actions: Actions, route: int, pair: Pair) -> bool:
 @inlined
 def _fit_backup(actions: Actions, route: int, pair: Pair) -> bool:
     take_route(actions.router.routes, route, pair.backup)
-    return actions.router.medium.fit_backup_last(pair)
+    return actions.router.medium.fit_last(risks_of(pair.working), pair.backup)
 
 
 @inlined
@@ -104,7 +104,7 @@ def _describe_pair(actions: Actions, row: Singles) -> None:
     medium, pair, fresh, fresh_cost = actions.router.medium, actions.trial, 0, 0
     width = medium.width_on(pair.backup, BACKUP_PATH)
     for hop, link in enumerate(links_of(pair.backup)):
-        channels = medium.fresh_channels(pair, hop)
+        channels = medium.fresh_channels(risks_of(pair.working), pair.backup, hop)
         fresh, fresh_cost = fresh + channels, fresh_cost + channels * medium.graph.cost[link]
     row[0] = 1
     _describe_path(actions, pair.working, row[1:])
@@ -123,7 +123,7 @@ def _describe_path(actions: Actions, path: Path, row: Singles) -> None:
 
 @compiled
 def take_action(actions: Actions, action: int, pair: Pair) -> int:
-    """After `observe`: route into `pair`, and return the outcome."""
+    """Route into `pair` as the agent chose after `observe`, and return the outcome."""
     medium, routes = actions.router.medium, actions.router.routes
     if not actions.fitting:
         return alternate.route(actions.router, pair)  # which says why
@@ -147,7 +147,7 @@ def step(
 ) -> int:
     """The event loop, from one arrival to the next. A negative action only lets it go on.
 
-    Unless it IS_READY, it needs a vacant index or another block, or just a further call.
+    Unless it IS_READY, it needs more room or another block, or just a further call.
     """
     status = 0
     if action >= 0:
@@ -156,7 +156,7 @@ def step(
         block.done += 1
         if outcome == ACCEPTED:
             status = WAS_ACCEPTED
-    while block.done < len(block.arrival) and live.vacancies:
+    while block.done < len(block.arrival) and has_room(live):
         task = take_next_task(medium, live, events, pair, block)
         if task == ARRIVAL:
             observe(actions)

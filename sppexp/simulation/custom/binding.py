@@ -21,7 +21,7 @@ _NOTHING = np.zeros(0, np.int32)
 
 
 def bind(router: CustomRouter, own: CustomState, pair: Pair) -> BoundRouter:
-    """For one replica. A class gets a new instance."""
+    """Make a user's router ready for one replica. A class gets a new instance."""
     loaded, instance = loader.load(router.code), None
     arguments = router.arguments("route")
     with loaded.active(), _explained(loaded):

@@ -1,11 +1,43 @@
 """Consecutive requests, and the decisions on them."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from sppexp.jit.struct import Flags, Floats, IntCube, Ints, IntTable, Longs, LongTable, Struct
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Flags, Floats, Ints, LongCube, Longs, LongTable, Struct
 from sppexp.network.requests import Requests
+from sppexp.routing.constants import ROLES
+from sppexp.routing.graph import Graph, weight_along
+from sppexp.routing.legs import Legs, route_of
+from sppexp.routing.paths import copy_hops
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+
+_BY_LEG = "request", "role", "hops", "width", "mode", "weight"
+
+
+class LegLog(Struct):
+    """The legs of a block's accepted requests, in order."""
+
+    count: int = 0
+    request: Ints
+    role: Ints
+    hops: Ints
+    width: Ints
+    mode: Ints
+    weight: Ints
+    # By hop, one leg after the other. These are empty unless decisions are recorded.
+    hop_count: int = 0
+    links: Ints
+    wavelengths: Ints
+
+    def of_legs(self, name: str, role: int) -> Ints:
+        return getattr(self, name)[: self.count][self.role[: self.count] == role]
+
+    def of_hops(self, name: str, role: int) -> Ints:
+        roles = self.role[: self.count].repeat(self.hops[: self.count])
+        return getattr(self, name)[: self.hop_count][roles == role]
 
 
 class Block(Struct):
@@ -20,45 +52,49 @@ class Block(Struct):
     task: int = 0  # the event loop's last
     outcome: Flags
     unproven: Flags
-    hops: IntTable  # by request and path; 0 if blocked
-    modes: IntTable
-    metres: LongTable  # by class and path, of all its accepted requests
-    weights: IntTable  # by request and path. Empty unless signal quality is measured
-
     protection: Flags
 
-    # Empty unless recording.
-    widths: IntTable
-    links: IntCube  # by request, path and hop
-    wavelengths: IntCube
+    # By class and role: totals over the legs of the accepted requests.
+    hops: LongTable
+    metres: LongTable
+    modes: LongCube  # and by mode: the number of legs
+
+    log: LegLog  # empty unless something needs single legs
     # The counted requests, of this block or an earlier one, that departed with downtime.
     down_count: int = 0
-    was_down: Longs
+    was_down: Longs  # empty unless decisions are recorded
     downtime: Floats
+
+    def hops_by_request(self, role: int) -> Longs:
+        requests, hops = (self.log.of_legs(name, role) for name in ("request", "hops"))
+        return np.bincount(requests, hops, len(self.arrival)).astype(np.int64)
 
 
 def new_block(
     requests: Requests,
-    hop_room: int = 0,
-    lightpaths: int = 0,
     classes: int = 1,
-    weighs: bool = False,
+    modes: int = 1,
+    logged_legs: int = 0,
+    logged_hops: int = 0,
+    departures: int = 0,
 ) -> Block:
-    """To record, give the room for a path's hops, and the most lightpaths that are up already."""
+    """The last three give the room for what is logged. Room that stays unused takes no memory."""
     count = len(requests.arrival)
-    departures = count + lightpaths if hop_room else 0
+    by_leg: dict[str, Any] = {name: np.zeros(logged_legs, np.int32) for name in _BY_LEG}
+    log = LegLog(
+        **by_leg,
+        links=np.zeros(logged_hops, np.int32),
+        wavelengths=np.zeros(logged_hops, np.int32),
+    )
     return Block(
         **requests._asdict(),
         outcome=np.zeros(count, np.uint8),
         unproven=np.zeros(count, np.uint8),
-        hops=np.zeros((count, 2), np.int32),
-        modes=np.zeros((count, 2), np.int32),
-        metres=np.zeros((classes, 2), np.int64),
-        weights=np.zeros((count if weighs else 0, 2), np.int32),
         protection=np.zeros(count, np.uint8),
-        widths=np.zeros((count if hop_room else 0, 2), np.int32),
-        links=np.zeros((count, 2, hop_room), np.int32),
-        wavelengths=np.zeros((count, 2, hop_room), np.int32),
+        hops=np.zeros((classes, len(ROLES)), np.int64),
+        metres=np.zeros((classes, len(ROLES)), np.int64),
+        modes=np.zeros((classes, len(ROLES), modes), np.int64),
+        log=log,
         was_down=np.zeros(departures, np.int64),
         downtime=np.zeros(departures),
     )
@@ -66,5 +102,33 @@ def new_block(
 
 @functools.cache
 def example_block() -> Block:
-    """To compile with, and never to run."""
+    """Return a block to compile with, and never to run."""
     return new_block(Requests.at_once([], []))
+
+
+@inlined
+def count_lightpath(block: Block, request: int, graph: Graph, live: Lightpaths, index: int) -> None:
+    legs, service = live.legs, live.service[index]
+    block.protection[request] = live.protection[index]
+    for leg in legs_of(live, index):
+        role, metres = legs.role[leg], 0
+        for link in route_of(legs, leg):
+            metres += graph.metres[link]
+        block.metres[service, role] += metres
+        block.hops[service, role] += legs.hops[leg]
+        block.modes[service, role, legs.mode[leg]] += 1
+        if len(block.log.request):
+            _log_leg(block.log, request, graph, legs, leg)
+
+
+@compiled
+def _log_leg(log: LegLog, request: int, graph: Graph, legs: Legs, leg: int) -> None:
+    row, hops = log.count, legs.hops[leg]
+    log.request[row], log.role[row], log.hops[row] = request, legs.role[leg], hops
+    log.width[row], log.mode[row] = legs.width[leg], legs.mode[leg]
+    log.weight[row] = weight_along(graph, route_of(legs, leg))
+    log.count += 1
+    if len(log.links):
+        copy_hops(legs.links[leg], log.links[log.hop_count :], hops)
+        copy_hops(legs.wavelengths[leg], log.wavelengths[log.hop_count :], hops)
+        log.hop_count += hops

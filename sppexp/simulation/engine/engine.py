@@ -3,7 +3,6 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import Pointer, prepared
@@ -12,21 +11,21 @@ from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SHARED
 from sppexp.routing.media import MediumOptions
 from sppexp.routing.media.booking import BookableMedium
-from sppexp.routing.paths import hop_room, new_pair
+from sppexp.routing.paths import hop_room
 from sppexp.routing.routers.router import RouterContext
 from sppexp.simulation.custom.binding import bind
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.block import Block, example_block, new_block
 from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
-from sppexp.simulation.engine.lightpaths import doubled, new_lightpaths
+from sppexp.simulation.engine.lightpaths import enlarged, new_lightpaths
 from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
 from sppexp.simulation.engine.traffic import OUTAGES, ROUTER, TIES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
-from sppexp.simulation.metrics.audit import audit_request, new_audit
 from sppexp.simulation.outages.events import new_outages
 from sppexp.simulation.outages.processes import new_processes
 
 _FIRST_CAPACITY = 256  # whole words, as a cut scans 64 lightpaths at a time
+_NO_REQUESTS = Requests.at_once([], [])
 
 
 class Engine:
@@ -34,7 +33,7 @@ class Engine:
         self, point: Point, replica: int, check: Callable[[], None] = lambda: None
     ) -> None:
         """`check` is called often while requests are offered, and may raise."""
-        self._check = check
+        self.point, self.replica, self.check = point, replica, check
         settings, router = point.settings, point.router
         tie_seed, own_seed = (
             int(random_stream(settings, replica, purpose).random() * 2**53)
@@ -51,17 +50,18 @@ class Engine:
             [PROTECTIONS.index(x.protection) if router.sharing else SHARED for x in served],
             [own.backup_parts for own in served],
         )
-        medium: Any = point.medium.empty(point.equipped, options)
-        self.point, self.medium = point, medium
-        self.live = new_lightpaths(medium, _FIRST_CAPACITY)
-        self.events: Any = _new_events(point, replica, medium)
-        self.offered = 0
-        self.pair = new_pair(medium.graph)
-        self.audit = new_audit(medium, settings.audit_budget) if settings.audit else None
-        self.auditing = False
-
+        medium = point.medium.empty(point.equipped, options)
         implementation = router.implementation_for(point.medium)
         assert implementation is not None
+        self.medium: BookableMedium = medium
+        self.events: Events = _new_events(point, replica, medium)
+        self.pair = implementation.new_answer(medium.graph)
+        self.live = new_lightpaths(medium.graph, _FIRST_CAPACITY, self.pair.most_legs)
+        self.offered = 0
+        # Collectors switch these on.
+        self.logs_legs = self.logs_hops = False
+        self.audit = loop.unused_callback(self.pair)
+
         grid, links = point.equipped.grid, medium.graph.links
         context = RouterContext(
             options=settings.router_options,
@@ -83,35 +83,49 @@ class Engine:
             self.router = bind(point.custom, memory, self.pair)
 
     def make_room(self) -> None:
-        if not self.live.vacancies:
-            self._grow()
+        """Make sure that one more lightpath fits, with the most legs that it may have."""
+        live, legs = self.live, self.live.legs
+        if not live.vacancies or legs.vacancies < self.pair.most_legs:
+            lightpaths = len(live.size) - live.vacancies
+            legs_in_use = len(legs.role) - legs.vacancies
+            self._enlarge(lightpaths + 1, legs_in_use + self.pair.most_legs)
 
-    def _grow(self) -> None:
-        self.live = doubled(self.live)
+    def _enlarge(self, lightpaths: int, legs: int) -> None:
+        self.live = enlarged(self.live, lightpaths, legs)
         self.events = self.events.with_capacity(len(self.live.size))
-        for name in ("_recount", "_checks"):
+        for name in ("_recount", "_verifier"):
             self.__dict__.pop(name, None)
 
     @functools.cached_property
     def _recount(self) -> Recount:
         return new_recount(self.medium, self.live, self.point.router.protected)
 
-    def next_block(self, requests: Requests, recording: bool = False) -> Block:
-        room, point = hop_room(self.medium.graph) if recording else 0, self.point
-        weighs = point.settings.line_margin_db is not None
-        block = new_block(requests, room, len(self.live.size), len(point.classes) or 1, weighs)
+    def empty_block(self, requests: Requests = _NO_REQUESTS) -> Block:
+        grid, count = self.point.equipped.grid, len(requests.arrival)
+        legs = count * self.pair.most_legs if self.logs_legs else 0
+        return new_block(
+            requests,
+            classes=len(self.medium.protections),
+            modes=len(grid.formats) * len(grid.penalties) if grid else 1,
+            logged_legs=legs,
+            logged_hops=legs * hop_room(self.medium.graph) if self.logs_hops else 0,
+            departures=count + len(self.live.size) if self.logs_hops else 0,
+        )
+
+    def next_block(self, requests: Requests) -> Block:
+        block = self.empty_block(requests)
         block.first, self.offered = self.offered, self.offered + len(block.arrival)
         return block
 
-    def offer(self, requests: Requests, recording: bool, first_number: int | None) -> Block:
+    def offer(self, requests: Requests, first_number: int | None) -> Block:
         """Run the requests. Errors number them from `first_number`, if they are counted."""
-        block = self.next_block(requests, recording)
+        block = self.next_block(requests)
         while block.done < len(block.arrival):
             self.make_room()
             run, callbacks = self._loop, self._callbacks(block)
             with self.router.imports(), self._naming_request(block, first_number):
                 run(self.medium, self.live, self.events, self.pair, block, callbacks)
-            self._check()
+            self.check()
         return block
 
     @functools.cached_property
@@ -123,18 +137,13 @@ class Engine:
         return prepared(run, self.medium, self.live, self.events, self.pair, block, callbacks)
 
     def _callbacks(self, block: Block) -> Callbacks:
-        auditor, verifier = self._checks
-        auditor = auditor._replace(is_on=self.auditing)
-        return Callbacks(self.router.route, self.router.departed, auditor, verifier)
+        return Callbacks(self.router.route, self.router.departed, self.audit, self._verifier)
 
     @functools.cached_property
-    def _checks(self) -> tuple[Callback, Callback]:
-        auditor = verifier = loop.unused_callback(self.pair)
-        if self.audit:
-            auditor = Callback(Pointer(audit_request, self.audit, self.pair, ACCEPTED), self.audit)
-        if self.point.settings.verify:
-            verifier = Callback(Pointer(verify, self._recount, self.pair, ACCEPTED), self._recount)
-        return auditor, verifier
+    def _verifier(self) -> Callback:
+        if not self.point.settings.verify:
+            return loop.unused_callback(self.pair)
+        return Callback(Pointer(verify, self._recount, self.pair, ACCEPTED), self._recount)
 
     @contextlib.contextmanager
     def _naming_request(self, block: Block, first_number: int | None) -> Iterator[None]:

@@ -8,13 +8,13 @@ from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import Pair
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time, set_time
-from sppexp.simulation.engine.lightpaths import Lightpaths, recall, tear_down
+from sppexp.simulation.engine.lightpaths import Lightpaths, book, recall, recall_routes, vacate
 
 ARRIVAL, REROUTE, DEPARTURE, PAUSE = range(4)  # what the event loop is to do next
 
 
 class Events(Struct):
-    """Where nothing fails."""
+    """The events of a network in which nothing fails. `Outages` adds cuts and repairs."""
 
     announces: int  # whether the router wants to hear of departures
 
@@ -34,12 +34,14 @@ class Events(Struct):
         if self.announces:
             medium.time, medium.is_reroute = time, False
             recall(medium, live, index)
+            recall_routes(live, index, pair)
         set_time(live.departures, index, np.inf)
-        tear_down(medium, live, index, pair, time)
+        book(medium, live, index, -1, time)
+        vacate(live, index)
 
     @inlined
     def note_lightpath(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, block: Block, index: int
+        self, medium: BookableMedium, live: Lightpaths, block: Block, index: int
     ) -> None:
         """The request in hand has been set up."""
 
@@ -47,7 +49,11 @@ class Events(Struct):
     def finish_reroute(
         self, medium: BookableMedium, live: Lightpaths, pair: Pair, outcome: int
     ) -> None:
-        """`pair` is the router's answer."""
+        """Carry out the router's answer to a task REROUTE, which only `Outages` gives."""
 
     def with_capacity(self, capacity: int) -> "Events":
         return self
+
+    def hit_lightpaths(self) -> list[int]:
+        """Return the lightpaths whose working path is cut, in the order of their service."""
+        return []

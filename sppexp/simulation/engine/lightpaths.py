@@ -1,17 +1,19 @@
-"""The lightpaths that are up, and when each departs."""
+"""The lightpaths that are up: their requests, their legs, and when each departs."""
+
+from typing import Any
 
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, IntCube, Ints, IntTable, Longs, LongTable, Struct
-from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED, WORKING_PATH
-from sppexp.routing.media.booking import BookableMedium, book, take_request
-from sppexp.routing.paths import Pair, Path, copy_hops, hop_room
-from sppexp.simulation.engine.event_queue import (
-    EventQueue,
-    copy_times,
-    new_event_queue,
-)
+from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
+from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED
+from sppexp.routing.graph import Graph
+from sppexp.routing.legs import Legs, doubled_legs, new_legs, route_of, set_guarded
+from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
+from sppexp.routing.paths import Leg, Pair, copy_hops, set_route
+from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
+
+_NUMBERS = "size", "source", "target", "service", "protection", "leg_count"
 
 
 class Lightpaths(Struct):
@@ -24,101 +26,116 @@ class Lightpaths(Struct):
     protection: Ints
     number: Longs  # of its request
     arrival: Floats
-    hops: IntTable  # by lightpath and path
-    widths: IntTable
-    modes: IntTable
-    links: IntCube  # by lightpath, path and hop
-    wavelengths: IntCube
+    leg_count: Ints
+    leg_numbers: IntTable  # its places in `legs`, the working legs first
     vacant: Ints  # a stack
     vacancies: int
     indices_used: int = 0  # ever; the lowest are taken first
-    departures: EventQueue  # by lightpath
+    departures: EventQueue
+    legs: Legs
 
 
-def new_lightpaths(medium: BookableMedium, capacity: int) -> Lightpaths:
-    room = hop_room(medium.graph)
+def new_lightpaths(graph: Graph, capacity: int, most_legs: int) -> Lightpaths:
+    numbers: dict[str, Any] = {name: np.zeros(capacity, np.int32) for name in _NUMBERS}
     return Lightpaths(
-        size=np.zeros(capacity, np.int32),
-        source=np.zeros(capacity, np.int32),
-        target=np.zeros(capacity, np.int32),
-        service=np.zeros(capacity, np.int32),
-        protection=np.zeros(capacity, np.int32),
+        **numbers,
         number=np.zeros(capacity, np.int64),
         arrival=np.zeros(capacity),
-        hops=np.zeros((capacity, 2), np.int32),
-        widths=np.zeros((capacity, 2), np.int32),
-        modes=np.zeros((capacity, 2), np.int32),
-        links=np.zeros((capacity, 2, room), np.int32),
-        wavelengths=np.zeros((capacity, 2, room), np.int32),
+        leg_numbers=np.zeros((capacity, most_legs), np.int32),
         vacant=np.arange(capacity, dtype=np.int32)[::-1],
         vacancies=capacity,
         departures=new_event_queue(capacity),
+        legs=new_legs(graph, max(capacity, most_legs)),
     )
 
 
-def doubled(full: Lightpaths) -> Lightpaths:
-    capacity, departures = len(full.size), new_event_queue(2 * len(full.size))
-    copy_times(full.departures, departures)
-    by_lightpath = "size", "source", "target", "service", "protection", "number", "arrival"
-    by_path = "hops", "widths", "modes", "links", "wavelengths"
-    vacant = np.arange(2 * capacity)[::-1]
-    larger = full.grown(2 * capacity, *by_lightpath, *by_path)
-    return larger.replaced(vacant=vacant, vacancies=capacity, departures=departures)
+@inlined
+def has_room(live: Lightpaths) -> bool:
+    return live.vacancies > 0 and live.legs.vacancies >= live.leg_numbers.shape[1]
+
+
+def enlarged(live: Lightpaths, capacity: int, legs: int) -> Lightpaths:
+    """Double the room for lightpaths and for legs, until each has at least this much."""
+    while len(live.legs.role) < legs:
+        live = live.replaced(legs=doubled_legs(live.legs))
+    while (full := len(live.size)) < capacity:
+        departures, vacant = new_event_queue(2 * full), np.arange(2 * full)[::-1]
+        copy_times(live.departures, departures)
+        larger = live.grown(2 * full, *_NUMBERS, "number", "arrival", "leg_numbers")
+        live = larger.replaced(vacant=vacant, vacancies=full, departures=departures)
+    return live
 
 
 @inlined
-def route_in(live: Lightpaths, index: int, which: int) -> Ints:
-    return live.links[index, which, : live.hops[index, which]]
-
-
-@inlined
-def window_in(medium: BookableMedium, live: Lightpaths, index: int, which: int) -> tuple[int, int]:
-    """The adjacent planes that each hop of a path takes, and its channels in each of them."""
-    width = max(live.widths[index, which], 1)
-    return medium.planes_taken(width), width // medium.planes_taken(width)
-
-
-@inlined
-def save_path(medium: BookableMedium, path: Path, links: Ints, wavelengths: Ints) -> None:
-    copy_hops(path.links, links, path.hops)
-    medium.copy_planes(path.wavelengths, wavelengths, path.hops)
-
-
-@inlined
-def _keep_path(
-    medium: BookableMedium, live: Lightpaths, index: int, which: int, path: Path
-) -> None:
-    live.hops[index, which], live.widths[index, which] = path.hops, path.width
-    live.modes[index, which] = path.mode
-    if path.hops:
-        save_path(medium, path, live.links[index, which], live.wavelengths[index, which])
-
-
-@inlined
-def _load_path(
-    medium: BookableMedium, live: Lightpaths, index: int, which: int, path: Path
-) -> None:
-    path.hops, path.width = live.hops[index, which], live.widths[index, which]
-    path.mode = live.modes[index, which]
-    if path.hops:
-        copy_hops(live.links[index, which], path.links, path.hops)
-        medium.copy_planes(live.wavelengths[index, which], path.wavelengths, path.hops)
-
-
-@inlined
-def load_pair(medium: BookableMedium, live: Lightpaths, index: int, pair: Pair) -> None:
-    pair.protection = live.protection[index]
-    _load_path(medium, live, index, WORKING_PATH, pair.working)
-    _load_path(medium, live, index, BACKUP_PATH, pair.backup)
+def legs_of(live: Lightpaths, index: int) -> Ints:
+    return live.leg_numbers[index, : live.leg_count[index]]
 
 
 @inlined
 def set_up(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) -> int:
-    """Book a router's pair for the request in hand, and return its index. One must be vacant."""
-    pair.protection = medium.protection if pair.backup.hops else UNPROTECTED
-    pair.working.width = medium.width_on(pair.working, WORKING_PATH)
-    pair.backup.width = medium.width_on(pair.backup, BACKUP_PATH)
-    return put_back(medium, live, pair, time)
+    """Book a router's answer to the request in hand, and return its index. There must be room."""
+    live.vacancies -= 1
+    index = live.vacant[live.vacancies]
+    live.size[index], live.indices_used = medium.asked, max(live.indices_used, index + 1)
+    live.source[index], live.target[index] = medium.source, medium.target
+    live.service[index] = medium.service
+    live.number[index], live.arrival[index] = medium.number, medium.arrival
+    store_legs(medium, live, index, pair)
+    book(medium, live, index, 1, time)
+    return index
+
+
+@inlined
+def store_legs(medium: BookableMedium, live: Lightpaths, index: int, pair: Pair) -> None:
+    """Turn a router's answer into the legs of a lightpath that has none."""
+    live.leg_count[index], live.protection[index] = pair.leg_count(), UNPROTECTED
+    for number in range(pair.leg_count()):
+        leg = pair.leg(medium.graph, number)
+        live.leg_numbers[index, number] = _store_leg(medium, live.legs, leg)
+        if leg.role == BACKUP_PATH:
+            live.protection[index] = medium.protection
+
+
+@inlined
+def _store_leg(medium: BookableMedium, legs: Legs, given: Leg) -> int:
+    legs.vacancies -= 1
+    leg, path = legs.vacant[legs.vacancies], given.path
+    legs.role[leg], legs.start[leg], legs.stop[leg] = given.role, given.start, given.stop
+    legs.hops[leg], legs.mode[leg] = path.hops, path.mode
+    legs.width[leg] = medium.width_on(path, given.role)
+    copy_hops(path.links, legs.links[leg], path.hops)
+    medium.copy_planes(path.wavelengths, legs.wavelengths[leg], path.hops)
+    if given.role == BACKUP_PATH:
+        set_guarded(legs, leg, given.risks)
+    return leg
+
+
+@inlined
+def book(medium: BookableMedium, live: Lightpaths, index: int, sign: int, time: float) -> None:
+    """Take a lightpath's channels at `time`, or give them back if `sign` is -1."""
+    for leg in legs_of(live, index):
+        if live.legs.role[leg] == BACKUP_PATH:
+            book_backup(medium, live.legs, leg, live.protection[index] == DEDICATED, sign, time)
+        else:
+            book_working(medium, live.legs, leg, sign, time)
+
+
+@inlined
+def drop_legs(live: Lightpaths, index: int) -> None:
+    """They must not be booked. They can still be read until the next legs are stored."""
+    legs = live.legs
+    for leg in legs_of(live, index):
+        legs.vacant[legs.vacancies] = leg
+        legs.vacancies += 1
+
+
+@inlined
+def vacate(live: Lightpaths, index: int) -> None:
+    """Forget a lightpath that is not booked."""
+    drop_legs(live, index)
+    live.size[index] = 0
+    live.vacant[live.vacancies] = index
+    live.vacancies += 1
 
 
 @inlined
@@ -130,45 +147,10 @@ def recall(medium: BookableMedium, live: Lightpaths, index: int) -> None:
     medium.number, medium.arrival = live.number[index], live.arrival[index]
 
 
-@inlined
-def put_back(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) -> int:
-    """As `set_up`, for a pair that was booked before."""
-    book(medium, pair, 1, time)
-    live.vacancies -= 1
-    index = live.vacant[live.vacancies]
-    live.size[index], live.indices_used = medium.asked, max(live.indices_used, index + 1)
-    live.source[index], live.target[index] = medium.source, medium.target
-    live.service[index], live.protection[index] = medium.service, pair.protection
-    live.number[index], live.arrival[index] = medium.number, medium.arrival
-    _keep_path(medium, live, index, WORKING_PATH, pair.working)
-    _keep_path(medium, live, index, BACKUP_PATH, pair.backup)
-    return index
-
-
-@inlined
-def tear_down(
-    medium: BookableMedium, live: Lightpaths, index: int, pair: Pair, time: float
-) -> None:
-    """Release a lightpath. Its paths are left in `pair`."""
-    load_pair(medium, live, index, pair)
-    book(medium, pair, -1, time)
-    live.size[index] = 0
-    live.vacant[live.vacancies] = index
-    live.vacancies += 1
-
-
 @compiled
-def claim_backup(medium: BookableMedium, live: Lightpaths, index: int, switched: LongTable) -> bool:
-    """Switch to the backup, if others have left it its reserved channels."""
-    if live.protection[index] == DEDICATED:
-        return True
-    width = live.widths[index, BACKUP_PATH]
-    for hop, link in enumerate(route_in(live, index, BACKUP_PATH)):
-        if not medium.can_switch(switched, link, live.wavelengths[index, BACKUP_PATH, hop], width):
-            return False
-    for direction in range(medium.directions):
-        for hop, link in enumerate(route_in(live, index, BACKUP_PATH)):
-            medium.switch(
-                switched, link ^ direction, live.wavelengths[index, BACKUP_PATH, hop], width
-            )
-    return True
+def recall_routes(live: Lightpaths, index: int, pair: Pair) -> None:
+    """Copy the routes of a lightpath that came from a plain pair, to tell its router of them."""
+    pair.backup.hops = 0
+    for leg in legs_of(live, index):
+        path = pair.backup if live.legs.role[leg] == BACKUP_PATH else pair.working
+        set_route(path, route_of(live.legs, leg))

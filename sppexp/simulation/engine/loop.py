@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from sppexp.jit.compiler import Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
-from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, WORKING_PATH
+from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media.booking import BookableMedium, begin_request
-from sppexp.routing.paths import Pair, Path
-from sppexp.simulation.engine.block import Block
+from sppexp.routing.paths import Pair
+from sppexp.simulation.engine.block import Block, count_lightpath
 from sppexp.simulation.engine.event_queue import set_time
 from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
-from sppexp.simulation.engine.lightpaths import Lightpaths, save_path, set_up
+from sppexp.simulation.engine.lightpaths import Lightpaths, has_room, set_up
 
 
 class Callback(NamedTuple):
@@ -53,9 +53,9 @@ def offer_requests(
     block: Block,
     callbacks: Callbacks,
 ) -> None:
-    """Offer the block's requests in turn. It returns early if `live` has no vacant index."""
+    """Offer the block's requests in turn. Return early if `live` has no more room."""
     route, departed, audit, verify = callbacks
-    while block.done < len(block.arrival) and live.vacancies:
+    while block.done < len(block.arrival) and has_room(live):
         task = take_next_task(medium, live, events, pair, block)
         if task == PAUSE:
             return
@@ -76,7 +76,7 @@ def offer_requests(
 def take_next_task(
     medium: BookableMedium, live: Lightpaths, events: Events, pair: Pair, block: Block
 ) -> int:
-    """Unless it is a pause, the medium then has the request to route, or the one that left."""
+    """Return the next task. The medium then has the request to route, or the one that left."""
     task, at = events.run_until_arrival(medium, live, pair, block), block.done
     block.task = task
     if task == ARRIVAL:
@@ -107,28 +107,8 @@ def carry_out(
     if outcome == ACCEPTED:
         index = set_up(medium, live, pair, block.arrival[request])
         set_time(live.departures, index, block.departure[request])
-        events.note_lightpath(medium, live, pair, block, index)
-        block.protection[request] = pair.protection
-        _count_path(medium, pair.working, block, WORKING_PATH)
-        _count_path(medium, pair.backup, block, BACKUP_PATH)
-        if block.links.shape[2]:
-            _record_paths(medium, pair, block)
-
-
-@inlined
-def _count_path(medium: BookableMedium, path: Path, block: Block, which: int) -> None:
-    block.hops[block.done, which], block.modes[block.done, which] = path.hops, path.mode
-    block.metres[medium.service, which] += path.metres
-    if len(block.weights):
-        block.weights[block.done, which] = path.weight
-
-
-@compiled
-def _record_paths(medium: BookableMedium, pair: Pair, block: Block) -> None:
-    for which, path in enumerate((pair.working, pair.backup)):
-        block.widths[block.done, which] = path.width
-        links, wavelengths = block.links[block.done, which], block.wavelengths[block.done, which]
-        save_path(medium, path, links, wavelengths)
+        events.note_lightpath(medium, live, block, index)
+        count_lightpath(block, request, medium.graph, live, index)
 
 
 class BoundRouter(NamedTuple):
@@ -142,5 +122,5 @@ class BoundRouter(NamedTuple):
 
 
 def as_examples(callbacks: Callbacks) -> Callbacks:
-    """To compile the loop with. All built-in routers of a medium then share its code."""
+    """Hide the types of the memories, so that all routers of a medium share one compiled loop."""
     return Callbacks._make(own._replace(memory=opaque(own.memory)) for own in callbacks)

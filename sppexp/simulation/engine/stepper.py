@@ -1,6 +1,5 @@
 """An engine that Python drives one step at a time."""
 
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,22 +8,23 @@ from sppexp.jit.state import State, dump_beside, load_beside, restore, state_of
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media.booking import begin_request
-from sppexp.routing.paths import Pair
 from sppexp.simulation.engine.engine import Engine
-from sppexp.simulation.engine.lightpaths import put_back, recall, set_up, tear_down
+from sppexp.simulation.engine.lightpaths import book, recall, recall_routes, set_up, vacate
 from sppexp.simulation.engine.verify import verify
 
 
 class Stepper(Engine):
     """It can be copied and pickled between two steps."""
 
-    def __init__(self, point: Point, replica: int) -> None:
-        super().__init__(point, replica)
-        self._replica = replica
+    def __init__(
+        self, point: Point, replica: int, check: Callable[[], None] = lambda: None
+    ) -> None:
+        super().__init__(point, replica, check)
         medium, live, pair = self.medium, self.live, self.pair
         self._begin = prepared(begin_request, medium, 0, 0, 0, 0, pair)
         self._set_up = prepared(set_up, medium, live, pair, 0.0)
-        self._tear_down = prepared(tear_down, medium, live, 0, pair, 0.0)
+        self._book = prepared(book, medium, live, 0, 1, 0.0)
+        self._vacate = prepared(vacate, live, 0)
 
     def begin(self, number: int, source: int, target: int, size: int, service: int) -> None:
         self.make_room()
@@ -37,33 +37,24 @@ class Stepper(Engine):
             route = self.router.route
             return route.function(route.memory, self.pair)
 
-    def announce(self, pair: Pair) -> None:
-        """Tell the router, if it wants to know, that a pair of the request in hand is gone."""
+    def set_up(self) -> int:
+        """Book `pair` for the request in hand, and return the lightpath's index."""
+        return self._set_up(self.medium, self.live, self.pair, 0.0)
+
+    def book(self, index: int, sign: int) -> None:
+        """Give a lightpath's channels back (-1) or take them again (1). It keeps its legs."""
+        self._book(self.medium, self.live, index, sign, 0.0)
+
+    def vacate(self, index: int) -> None:
+        """Forget a lightpath that is not booked, and tell the router if it wants to know."""
+        medium, live, departed = self.medium, self.live, self.router.departed
+        if self.events.announces:
+            prepared(recall, medium, live, 0)(medium, live, index)
+            prepared(recall_routes, live, 0, self.pair)(live, index, self.pair)
+        self._vacate(live, index)
         if self.events.announces:
             with self.router.imports():
-                departed = self.router.departed
-                departed.function(departed.memory, pair, ACCEPTED)
-
-    def set_up(self, pair: Pair) -> int:
-        """Book `pair` for the request in hand, and return its index."""
-        return self._set_up(self.medium, self.live, pair, 0.0)
-
-    def put_back(self, pair: Pair) -> int:
-        """Likewise, for a pair that was torn down."""
-        return self._put_back(self.medium, self.live, pair, 0.0)
-
-    @functools.cached_property
-    def _put_back(self) -> Callable[..., int]:
-        return prepared(put_back, self.medium, self.live, self.pair, 0.0)
-
-    def recall(self, index: int) -> None:
-        """Make a lightpath the request in hand, if the router is to hear of it."""
-        if self.events.announces:
-            prepared(recall, self.medium, self.live, 0)(self.medium, self.live, index)
-
-    def tear_down(self, index: int, pair: Pair) -> None:
-        """Release a lightpath. Its paths are left in `pair`."""
-        self._tear_down(self.medium, self.live, index, pair, 0.0)
+                departed.function(departed.memory, self.pair, ACCEPTED)
 
     def verify(self) -> None:
         arguments = self._recount, self.pair, ACCEPTED
@@ -74,13 +65,13 @@ class Stepper(Engine):
         roots = self._roots(members)
         with self.router.imports():
             pickled = dump_beside(members, roots)
-        state = len(self.live.size), self.offered, state_of(*roots), pickled
-        return type(self), (self.point, self._replica), state
+        room = len(self.live.size), len(self.live.legs.role)
+        state = room, self.offered, self.logs_legs, state_of(*roots), pickled
+        return type(self), (self.point, self.replica), state
 
-    def __setstate__(self, state: tuple[int, int, State, bytes]) -> None:
-        capacity, self.offered, content, pickled = state
-        while len(self.live.size) < capacity:
-            self._grow()
+    def __setstate__(self, state: tuple[tuple[int, int], int, bool, State, bytes]) -> None:
+        room, self.offered, self.logs_legs, content, pickled = state
+        self._enlarge(*room)
         roots = self._roots(_members_of(self.router.instance))
         restore(content, *roots)
         with self.router.imports():

@@ -13,7 +13,7 @@ EPISODES, TUNING, CLASSES, ROUTES = range(9, 13)
 
 
 def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:
-    """Each load has requests of its own, but all meet the same outages."""
+    """Return the generator for a purpose. Loads have their own requests, but the same outages."""
     load = 0 if purpose == OUTAGES else settings.load or 0
     load_bits = int(np.float64(load).view(np.uint64))
     key = replica, purpose, *divmod(load_bits, 2**32)
@@ -67,7 +67,7 @@ class RandomRequests:
         return self._sizes[np.searchsorted(self._size_limits, draw, side="right")]
 
     def _holding_times(self, count: int) -> NDArray[np.float64]:
-        """Each distribution has the mean 1."""
+        """Draw holding times with the mean 1."""
         kind, shape = self._settings.traffic_holding, self._settings.traffic_shape
         if kind == "deterministic":
             return np.ones(count)

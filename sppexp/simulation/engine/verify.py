@@ -11,13 +11,10 @@ from sppexp.jit.struct import Flags, Ints, IntTable, Struct
 from sppexp.routing.constants import BACKUP_PATH, CHOSEN, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import members
 from sppexp.routing.legality import is_route
+from sppexp.routing.legs import guards, in_a_row, route_of
 from sppexp.routing.media.booking import BookableMedium, backup_asked_by
 from sppexp.routing.paths import Pair
-from sppexp.simulation.engine.lightpaths import (
-    Lightpaths,
-    route_in,
-    window_in,
-)
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
 
 
 class Recount(Struct):
@@ -25,6 +22,7 @@ class Recount(Struct):
     live: Lightpaths
     protected: int
     visited: Flags  # by node
+    routes: IntTable  # by role and hop: the working path in hand, and one of its backups
     working: IntTable  # by link and plane
     needed: IntTable  # the most that any one failure takes
     dedicated: IntTable
@@ -34,16 +32,14 @@ class Recount(Struct):
 
 
 def new_recount(medium: BookableMedium, live: Lightpaths, protected: bool) -> Recount:
-    graph = medium.graph
+    graph, by_channel = medium.graph, ("working", "needed", "dedicated", "taken")
     return Recount(
         medium=medium,
         live=live,
         protected=protected,
         visited=np.zeros(graph.nodes, np.uint8),
-        working=np.zeros(medium.room.shape, np.int32),
-        needed=np.zeros(medium.room.shape, np.int32),
-        dedicated=np.zeros(medium.room.shape, np.int32),
-        taken=np.zeros(medium.room.shape, np.int32),
+        routes=np.zeros((2, live.legs.links.shape[1] * live.leg_numbers.shape[1]), np.int32),
+        **{name: np.zeros(medium.room.shape, np.int32) for name in by_channel},
         hit_count=np.zeros(graph.risks, np.int32),
         hit=np.zeros((graph.risks, len(live.size)), np.int32),
     )
@@ -51,89 +47,119 @@ def new_recount(medium: BookableMedium, live: Lightpaths, protected: bool) -> Re
 
 @compiled
 def verify(recount: Recount, pair: Pair, outcome: int) -> None:
-    """As a callback of the event loop it is told the last decision, which it does not need."""
-    medium, live = recount.medium, recount.live
+    """Check the whole network. The event loop passes its last decision, which is not needed."""
+    medium, live, legs = recount.medium, recount.live, recount.live.legs
     recount.working[:] = 0
     recount.needed[:] = 0
     recount.dedicated[:] = 0
     recount.hit_count[:] = 0
     for index in range(len(live.size)):
-        if live.size[index]:
-            _check_lightpath(recount, index)
-            _add(medium, live, index, WORKING_PATH, 1, recount.working, recount.working)
-            if live.protection[index] == DEDICATED:
-                _add(medium, live, index, BACKUP_PATH, 1, recount.dedicated, recount.dedicated)
+        if not live.size[index]:
+            continue
+        _check_lightpath(recount, index)
+        for leg in legs_of(live, index):
+            if legs.role[leg] == WORKING_PATH:
+                _add(recount, leg, 1, recount.working, recount.working)
+            elif live.protection[index] == DEDICATED:
+                _add(recount, leg, 1, recount.dedicated, recount.dedicated)
             elif not medium.sharing:
-                _add(medium, live, index, BACKUP_PATH, 1, recount.needed, recount.needed)
+                _add(recount, leg, 1, recount.needed, recount.needed)
     for risk in range(medium.graph.risks if medium.sharing else 0):
-        # Fail the risk, and move every lightpath that it hits to its backup.
+        # Fail the risk, and use every shared backup that guards against it.
         for sign in (1, -1):
             for index in recount.hit[risk, : recount.hit_count[risk]]:
-                if live.protection[index] != DEDICATED:
-                    _add(medium, live, index, BACKUP_PATH, sign, recount.taken, recount.needed)
+                is_shared = live.protection[index] != DEDICATED
+                for leg in legs_of(live, index):
+                    if is_shared and legs.role[leg] == BACKUP_PATH and guards(legs, leg, risk):
+                        _add(recount, leg, sign, recount.taken, recount.needed)
     for link in range(medium.graph.links):
         _check_link(recount, link)
 
 
 @compiled
-def _add(
-    medium: BookableMedium,
-    live: Lightpaths,
-    index: int,
-    which: int,
-    sign: int,
-    level: IntTable,
-    peak: IntTable,
-) -> None:
-    """Add a path's channels to `level`, by link and plane, and keep the highest in `peak`."""
-    width, channels = window_in(medium, live, index, which)
-    for hop, forward in enumerate(route_in(live, index, which)):
-        first = live.wavelengths[index, which, hop]
+def _add(recount: Recount, leg: int, sign: int, level: IntTable, peak: IntTable) -> None:
+    """Add a leg's channels to `level`, by link and plane, and keep the highest in `peak`."""
+    medium, legs = recount.medium, recount.live.legs
+    planes = medium.planes_taken(legs.width[leg])
+    for hop, forward in enumerate(route_of(legs, leg)):
+        first = legs.wavelengths[leg, hop]
         for direction in range(medium.directions):
             link = forward ^ direction
-            for plane in range(first, first + width):
-                level[link, plane] += sign * channels
+            for plane in range(first, first + planes):
+                level[link, plane] += sign * (legs.width[leg] // planes)
                 peak[link, plane] = max(peak[link, plane], level[link, plane])
 
 
 @compiled
 def _check_lightpath(recount: Recount, index: int) -> None:
     medium, graph, live = recount.medium, recount.medium.graph, recount.live
-    source, target = live.source[index], live.target[index]
     due, got = medium.protections[live.service[index]], live.protection[index]
     if due != CHOSEN and got != due and (recount.protected or got != UNPROTECTED):
         raise ConstraintError("a lightpath lacks the protection of its class")
-    size = int(live.size[index])
-    backup_size = backup_asked_by(medium, size, live.service[index])
-    for which in range(2 if got != UNPROTECTED or live.hops[index, BACKUP_PATH] else 1):
-        links = route_in(live, index, which)
-        if not is_route(graph, links, source, target, recount.visited):
-            raise ConstraintError("a path does not lead from its source to its target")
-        mode, width = medium.rightful_window(
-            backup_size if which == BACKUP_PATH else size, links, live.wavelengths[index, which, 0]
-        )
-        if live.modes[index, which] != mode or live.widths[index, which] != width:
-            raise ConstraintError(
-                "a path's window is not that of the best format within its reach and band"
-            )
-        for hop, link in enumerate(links):
-            wavelength = live.wavelengths[index, which, hop]
-            end = wavelength + window_in(medium, live, index, which)[0]
-            if wavelength < 0 or end > medium.room.shape[1] or not medium.room[link, end - 1]:
-                raise ConstraintError("a path uses a wavelength that its link does not have")
-            must_keep = hop > 0 and not graph.converts[graph.tail[link]]
-            if must_keep and wavelength != live.wavelengths[index, which, hop - 1]:
-                raise ConstraintError("a path changes wavelength at a node that cannot convert")
-    for which in (WORKING_PATH, BACKUP_PATH):
-        for link in route_in(live, index, which):
+    legs, own, size = live.legs, legs_of(live, index), int(live.size[index])
+    path = in_a_row(legs, own)
+    working = _check_path(recount, path, WORKING_PATH, live.source[index], live.target[index], size)
+    backups = rest = own[len(path) :]
+    while len(rest):
+        path, start, stop = in_a_row(legs, rest), legs.start[rest[0]], legs.stop[rest[0]]
+        if not 0 <= start < stop <= len(working):
+            raise ConstraintError("a backup protects no stretch of its working path")
+        source, target = graph.tail[working[start]], graph.head[working[stop - 1]]
+        backup_size = backup_asked_by(medium, size, live.service[index])
+        for link in _check_path(recount, path, BACKUP_PATH, source, target, backup_size):
             for risk in members(graph.risks_of, link):
-                count = recount.hit_count[risk]
-                is_hit = count > 0 and recount.hit[risk, count - 1] == index
-                if which == BACKUP_PATH and is_hit:
+                if guards(legs, rest[0], risk):
                     raise ConstraintError("C.1: a working path and its backup share a risk")
-                if which == WORKING_PATH and not is_hit and risk != graph.node_risk[target]:
-                    recount.hit[risk, count] = index
-                    recount.hit_count[risk] += 1
+        rest = rest[len(path) :]
+    for hop, link in enumerate(working):
+        for risk in members(graph.risks_of, link):
+            if risk == graph.node_risk[live.target[index]]:
+                continue
+            is_guarded = got == UNPROTECTED
+            for leg in backups:
+                is_guarded |= legs.start[leg] <= hop < legs.stop[leg] and guards(legs, leg, risk)
+            if not is_guarded:
+                raise ConstraintError("no backup guards against a risk of the working path")
+            count = recount.hit_count[risk]
+            if not count or recount.hit[risk, count - 1] != index:
+                recount.hit[risk, count], recount.hit_count[risk] = index, count + 1
+
+
+@compiled
+def _check_path(
+    recount: Recount, path: Ints, role: int, source: int, target: int, size: int
+) -> Ints:
+    """Check the legs of one path, and return its links."""
+    legs, links, hops = recount.live.legs, recount.routes[role], 0
+    for leg in path:
+        for link in route_of(legs, leg):
+            links[hops], hops = link, hops + 1
+    is_whole = is_route(recount.medium.graph, links[:hops], source, target, recount.visited)
+    if not is_whole or legs.role[path[0]] != role:
+        raise ConstraintError("a path does not lead from its source to its target")
+    for leg in path:
+        _check_leg(recount, leg, size)
+        for word, risks in enumerate(legs.guarded[leg]):
+            if role == BACKUP_PATH and risks != legs.guarded[path[0], word]:
+                raise ConstraintError("the legs of one backup guard against different risks")
+    return links[:hops]
+
+
+@inlined
+def _check_leg(recount: Recount, leg: int, size: int) -> None:
+    medium, graph, legs = recount.medium, recount.medium.graph, recount.live.legs
+    links, planes = route_of(legs, leg), legs.wavelengths[leg]
+    mode, width = medium.rightful_window(size, links, planes[0])
+    if legs.mode[leg] != mode or legs.width[leg] != width or not width:
+        raise ConstraintError(
+            "a path's window is not that of the best format within its reach and band"
+        )
+    for hop, link in enumerate(links):
+        end = planes[hop] + medium.planes_taken(width)
+        if planes[hop] < 0 or end > medium.room.shape[1] or not medium.room[link, end - 1]:
+            raise ConstraintError("a path uses a wavelength that its link does not have")
+        if hop and not graph.converts[graph.tail[link]] and planes[hop] != planes[hop - 1]:
+            raise ConstraintError("a path changes wavelength at a node that cannot convert")
 
 
 @inlined

@@ -1,11 +1,17 @@
 """`audit=true`: solve each request exactly as well, and compare. The run itself is untouched."""
 
-from sppexp.jit.compiler import compiled, inlined
+from typing import cast
+
+from sppexp.jit.compiler import Pointer, compiled, inlined
 from sppexp.jit.struct import Struct
+from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NO_WORKING, UNUSABLE
 from sppexp.routing.media import Pooled, Prices, new_prices
-from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost
+from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost, risks_of
 from sppexp.routing.routers.exact import Tree, improve_to_optimum, new_tree
+from sppexp.simulation.engine.loop import Callback
+from sppexp.simulation.metrics.collector import Collector
+from sppexp.simulation.record import Measurements
 
 
 class Audit(Struct):
@@ -22,6 +28,25 @@ class Audit(Struct):
 def new_audit(medium: Pooled, budget: int) -> Audit:
     tree = new_tree(medium, new_prices(medium.graph, load_term=True), budget)
     return Audit(tree=tree, optimum=new_pair(medium.graph))
+
+
+class Auditor(Collector):
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.settings.audit
+
+    def begin(self) -> None:
+        engine, settings = self.engine, self.point.settings
+        self._audit = audit = new_audit(cast(Pooled, engine.medium), settings.audit_budget)
+        engine.audit = Callback(Pointer(audit_request, audit, engine.pair, ACCEPTED), audit)
+        self.stops = {settings.requests}
+
+    def look(self, now: float) -> None:
+        self.engine.audit = self.engine.audit._replace(is_on=False)
+
+    def metrics(self) -> Measurements:
+        counts = (name for name, field in Audit._fields.items() if field.kind is int)
+        return cast(Measurements, {f"audit_{name}": getattr(self._audit, name) for name in counts})
 
 
 @compiled
@@ -54,5 +79,5 @@ def _new_channel_cost(medium: Pooled, prices: Prices, pair: Pair) -> int:
     """`pair.working` must have its risks listed."""
     cost = medium.size * path_cost(pair.working, prices.channel)
     for link in links_of(pair.backup):
-        cost += medium.new_channels(pair.working, link) * prices.channel[link]
+        cost += medium.new_channels(risks_of(pair.working), link) * prices.channel[link]
     return cost

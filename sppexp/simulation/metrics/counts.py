@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs, LongTable, Struct
-from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, NOWHERE, WORKING_PATH
+from sppexp.jit.compiler import compiled
+from sppexp.jit.struct import Longs, Struct
+from sppexp.routing.constants import ACCEPTED, NOWHERE
 from sppexp.simulation.engine.block import Block
 
 
@@ -17,8 +17,6 @@ class Counts(Struct):
     blocked: Longs
     blocked_pairs: Longs
     protections: Longs
-    hops: Longs  # by path
-    modes: LongTable  # by path and mode
     unproven: int = 0
 
 
@@ -36,12 +34,3 @@ def count_block(counts: Counts, block: Block) -> None:
             counts.blocked_pairs[block.source[request] * counts.nodes + block.target[request]] += 1
             continue
         counts.protections[block.protection[request]] += 1
-        _count_path(counts, block, request, WORKING_PATH)
-        _count_path(counts, block, request, BACKUP_PATH)
-
-
-@inlined
-def _count_path(counts: Counts, block: Block, request: int, which: int) -> None:
-    if block.hops[request, which]:
-        counts.hops[which] += block.hops[request, which]
-        counts.modes[which, block.modes[request, which]] += 1

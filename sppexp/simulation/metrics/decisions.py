@@ -1,42 +1,57 @@
 """The decisions on counted requests, as Arrow tables."""
 
 from collections import deque
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.network.grid import MBPS_PER_GBPS, Grid
 from sppexp.points.point import Point
-from sppexp.routing.constants import ACCEPTED, OUTCOMES
+from sppexp.routing.constants import ACCEPTED, OUTCOMES, ROLES
 from sppexp.simulation.engine.block import Block
+from sppexp.simulation.metrics.collector import Collector
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 
-class Recorder:
-    """With outages a table waits until its lightpaths have departed, for their downtime."""
+class Recorder(Collector):
+    is_timed: ClassVar[bool] = False
 
-    def __init__(self, point: Point, keep: Callable[["pa.Table"], None]) -> None:
-        self._point, self._keep = point, keep
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.keeps_decisions and not point.outages
+
+    def begin(self) -> None:
+        self.engine.logs_legs = self.engine.logs_hops = True
+
+    def add(self, block: Block, first: int) -> None:
+        self.keep(_decisions(self.point, block, first))
+
+
+class DowntimeRecorder(Recorder):
+    """A table waits until its lightpaths have departed, for their downtime."""
+
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.keeps_decisions and point.outages is not None
+
+    def begin(self) -> None:
+        super().begin()
         self._waiting: deque[tuple[pa.Table, int, float]] = deque()
         self._downtime: dict[int, float] = {}
 
-    def add(self, block: Block, first: int | None) -> None:
-        """`first` is the number of its first request, if they are counted."""
-        if first is not None:
-            table = _decisions(self._point, block, first)
-            if self._point.outages is None:
-                self._keep(table)
-                return
-            last = block.departure[block.outcome == ACCEPTED].max(initial=0)
-            self._waiting.append((table, first, last))
+    def add(self, block: Block, first: int) -> None:
+        last = block.departure[block.outcome == ACCEPTED].max(initial=0)
+        self._waiting.append((_decisions(self.point, block, first), first, last))
+        self.follow(block)
+
+    def follow(self, block: Block) -> None:
         ended = block.was_down[: block.down_count].tolist()
         self._downtime.update(zip(ended, block.downtime.tolist(), strict=False))
         while self._waiting and self._waiting[0][2] < block.arrival[-1]:
-            self._keep(self._with_downtime(*self._waiting.popleft()[:2]))
+            self.keep(self._with_downtime(*self._waiting.popleft()[:2]))
 
     def _with_downtime(self, table: "pa.Table", first: int) -> "pa.Table":
         import pyarrow as pa
@@ -49,7 +64,7 @@ class Recorder:
 def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     import pyarrow as pa
 
-    def lists(values: Any, lengths: NDArray[np.int32]) -> Any:
+    def lists(values: Any, lengths: NDArray[np.int64]) -> Any:
         return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)
 
     network = point.equipped.network
@@ -65,18 +80,16 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
         "arrival": block.arrival,
         "departure": block.departure,
     }
-    for which, path in enumerate(("working", "backup")):
-        hops = block.hops[:, which]
-        links = block.links[:, which, : hops.max()]
-        is_hop = np.arange(links.shape[1]) < hops[:, None]
-        nodes = np.column_stack([block.source, heads[links]])[np.column_stack([hops > 0, is_hop])]
+    for role, path in enumerate(ROLES):
+        hops, links = block.hops_by_request(role), block.log.of_hops("links", role)
+        starts = (np.cumsum(hops) - hops)[hops > 0]
+        nodes = np.insert(heads[links], starts, block.source[hops > 0])
         columns[path] = lists(names.take(nodes), hops + (hops > 0))
-        details[f"{path}_spans"] = lists(links[is_hop] // 2, hops)
-        chosen = block.wavelengths[:, which, : hops.max()]
+        details[f"{path}_spans"] = lists(links // 2, hops)
         if point.medium.names_planes:
-            details[f"{path}_wavelengths"] = lists(chosen[is_hop], hops)
+            details[f"{path}_wavelengths"] = lists(block.log.of_hops("wavelengths", role), hops)
         else:
-            details[f"{path}_wavelengths"] = lists(hops[:0], np.zeros_like(hops))
+            details[f"{path}_wavelengths"] = lists(links[:0], np.zeros_like(hops))
     if point.equipped.grid:
         details |= {"size": pa.nulls(len(block.size), pa.int32())}
         details |= _windows(point.equipped.grid, block)
@@ -91,12 +104,18 @@ def _windows(grid: Grid, block: Block) -> dict[str, Any]:
     import pyarrow as pa
 
     columns = {"gbps": block.size / MBPS_PER_GBPS}
-    for which, path in enumerate(("working", "backup")):
-        parts = {
-            "first_slot": block.wavelengths[:, which, 0],
-            "slots": block.widths[:, which],
-            **grid.describe(block.modes[:, which], block.weights[:, which]),
+    for role, path in enumerate(ROLES):
+        legs = {
+            x: block.log.of_legs(x, role) for x in ("request", "hops", "width", "mode", "weight")
         }
-        is_absent = block.hops[:, which] == 0
-        columns |= {f"{path}_{name}": pa.array(x, mask=is_absent) for name, x in parts.items()}
+        first_hops = np.cumsum(legs["hops"]) - legs["hops"]
+        parts = {
+            "first_slot": block.log.of_hops("wavelengths", role)[first_hops],
+            "slots": legs["width"],
+            **grid.describe(legs["mode"], legs["weight"]),
+        }
+        # These columns describe a request's first leg in this role.
+        rows = np.searchsorted(legs["request"], np.arange(len(block.size)))
+        firsts = pa.array(rows, mask=block.hops_by_request(role) == 0)
+        columns |= {f"{path}_{name}": pa.array(x).take(firsts) for name, x in parts.items()}
     return columns

@@ -1,38 +1,49 @@
-"""The mean signal quality of accepted paths, and their margin over what their format needs."""
+"""The mean signal quality of accepted legs, and their margin over what their format needs."""
+
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sppexp.network.grid import Grid
 from sppexp.network.noise import gsnr_db_of
+from sppexp.points.point import Point
+from sppexp.routing.constants import ROLES
 from sppexp.simulation.engine.block import Block
-from sppexp.simulation.record import OfLightpaths
+from sppexp.simulation.metrics.collector import Collector
+from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
 _STEPS_PER_DB = 10**6  # whole numbers add up to the same, however the requests are divided
 
 
-class Quality:
-    def __init__(self, grid: Grid, classes: int) -> None:
-        self._grid = grid
-        self._totals = np.zeros((classes, 2), object)  # by class and path, before any penalty
+class Quality(Collector):
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.settings.line is not None
 
-    def add(self, block: Block) -> None:
-        steps = np.rint(gsnr_db_of(block.weights) * _STEPS_PER_DB) * (block.hops > 0)
-        for service, totals in enumerate(self._totals):
-            totals += [int(total) for total in (block.service == service) @ steps]
+    def begin(self) -> None:
+        self.engine.logs_legs = True
+        self._modes = self.engine.empty_block().modes
+        self._steps = np.zeros(self._modes.shape[:2], object)  # before any penalty
 
-    def metrics(self, classes: slice, modes: NDArray[np.int64]) -> OfLightpaths:
-        """`modes` counts the paths of those classes, by path and mode."""
-        grid, found = self._grid, list[float | None]()
-        for total, own in zip(self._totals[classes].sum(axis=0), modes, strict=True):
-            for offsets in (grid.penalty_by_mode, grid.penalty_by_mode + grid.threshold_by_mode):
-                paths = own.sum()
-                found.append(
-                    float(total / _STEPS_PER_DB - own @ offsets) / int(paths) if paths else None
-                )
-        return {
-            "working_gsnr_db": found[0],
-            "working_margin_db": found[1],
-            "backup_gsnr_db": found[2],
-            "backup_margin_db": found[3],
-        }
+    def add(self, block: Block, first: int) -> None:
+        self._modes += block.modes
+        for role, totals in enumerate(self._steps.T):
+            steps = np.rint(gsnr_db_of(block.log.of_legs("weight", role)) * _STEPS_PER_DB)
+            service = block.service[block.log.of_legs("request", role)]
+            totals += [int(total) for total in np.bincount(service, steps, len(totals))]
+
+    def metrics(self) -> Measurements:
+        return {**self._means(slice(None))}
+
+    def class_metrics(self, service: int) -> ClassTotals:
+        return {**self._means(slice(service, service + 1))}
+
+    def _means(self, classes: slice) -> OfLightpaths:
+        grid, means = cast(Grid, self.point.equipped.grid), dict[str, float | None]()
+        penalty, need = grid.penalty_by_mode, grid.penalty_by_mode + grid.threshold_by_mode
+        by_role = self._steps[classes].sum(axis=0), self._modes[classes].sum(axis=0)
+        for role, steps, modes in zip(ROLES, *by_role, strict=True):
+            for name, offsets in (("gsnr_db", penalty), ("margin_db", need)):
+                total = float(steps / _STEPS_PER_DB - modes @ offsets)
+                means[f"{role}_{name}"] = total / int(modes.sum()) if modes.any() else None
+        return cast(OfLightpaths, means)

@@ -1,11 +1,12 @@
 """Counts over a replica's counted requests: of all, and of each class."""
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import prepared
-from sppexp.jit.state import State, restore, state_of
+from sppexp.jit.state import restore, state_of
 from sppexp.network.grid import MBPS_PER_GBPS
-from sppexp.points.point import Point
 from sppexp.routing.constants import (
     ACCEPTED,
     CHOSEN,
@@ -17,33 +18,28 @@ from sppexp.routing.constants import (
     NOWHERE,
     OUTCOMES,
     REPEATED_WORKING,
+    ROLES,
     SHARED,
 )
-from sppexp.simulation.engine.block import Block, example_block
+from sppexp.simulation.engine.block import Block
+from sppexp.simulation.metrics.collector import Collector
 from sppexp.simulation.metrics.counts import Counts, count_block
-from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
 _PAIRS_KEPT = 2500  # every pair of 50 nodes
 
 
-class Tally:
-    def __init__(self, point: Point) -> None:
-        self._point = point
+class Tally(Collector):
+    def begin(self) -> None:
+        point, empty = self.point, self.engine.empty_block()
         self._sizes, self._grid = point.sizes, point.equipped.grid
-        self._all, *self._by_class = map(self._new_counts, (NOWHERE, *range(len(point.classes))))
-        self._has_lengths = all(span.km is not None for span in point.equipped.network.spans)
-        # By class and path. A long run would overflow 64 bits.
-        self._metres = np.zeros((len(point.classes) or 1, 2), object)
-        self._quality = (
-            Quality(self._grid, len(self._metres)) if self._grid and point.settings.line else None
-        )
-        self._count = prepared(count_block, self._all, example_block())
+        self._counts = [self._new_counts(x) for x in (NOWHERE, *range(len(point.classes)))]
+        self._hops, self._modes = empty.hops, empty.modes
+        self._metres = empty.metres.astype(object)  # a long run would overflow 64 bits
 
     def _new_counts(self, service: int) -> Counts:
-        nodes, unit = len(self._point.equipped.network.nodes), int(np.gcd.reduce(self._sizes))
-        modes = len(self._grid.formats) * len(self._grid.penalties) if self._grid else 1
+        nodes, unit = len(self.point.equipped.network.nodes), int(np.gcd.reduce(self._sizes))
         return Counts(
             service=service,
             nodes=nodes if service == NOWHERE else 0,
@@ -53,27 +49,25 @@ class Tally:
             blocked=np.zeros(self._sizes[-1] // unit + 1, np.int64),
             blocked_pairs=np.zeros(nodes**2 if service == NOWHERE else nodes, np.int64),
             protections=np.zeros(CHOSEN, np.int64),
-            hops=np.zeros(2, np.int64),
-            modes=np.zeros((2, modes), np.int64),
         )
 
-    def __reduce__(self) -> tuple[object, ...]:
-        state = state_of(self._all, *self._by_class), self._metres, self._quality
-        return Tally, (self._point,), state
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_counts": state_of(*self._counts)}
 
-    def __setstate__(self, state: tuple[State, np.ndarray, Quality | None]) -> None:
-        content, self._metres, self._quality = state
-        restore(content, self._all, *self._by_class)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._counts = [self._new_counts(x) for x in (NOWHERE, *range(len(self.point.classes)))]
+        restore(state["_counts"], *self._counts)
 
-    def add(self, block: Block) -> None:
-        for counts in (self._all, *self._by_class):
-            self._count(counts, block)
+    def add(self, block: Block, first: int) -> None:
+        for counts in self._counts:
+            prepared(count_block, counts, block)(counts, block)
+        self._hops += block.hops
+        self._modes += block.modes
         self._metres += block.metres.astype(object)
-        if self._quality:
-            self._quality.add(block)
 
     def metrics(self) -> Measurements:
-        counts = self._all
+        counts = self._counts[0]
         pairs = np.flatnonzero(counts.blocked_pairs)
         pairs = pairs[np.argsort(-counts.blocked_pairs[pairs], kind="stable")[:_PAIRS_KEPT]]
         measured: Measurements = {
@@ -86,16 +80,15 @@ class Tally:
             measured["formats"] = list(self._grid.formats)
             if self._grid.bands:
                 measured["bands"] = [band.name for band in self._grid.bands]
-        if self._by_class:
-            measured["by_class"] = [self._of_class(counts) for counts in self._by_class]
         return measured
 
-    def _of_class(self, counts: Counts) -> ClassTotals:
-        own, protections = self._point.served[counts.service], counts.protections.tolist()
-        if not self._point.router.sharing:
+    def class_metrics(self, service: int) -> ClassTotals:
+        counts = self._counts[1 + service]
+        own, protections = self.point.served[service], counts.protections.tolist()
+        if not self.point.router.sharing:
             protections[SHARED], protections[DEDICATED] = 0, protections[SHARED]
         return {
-            **self._of_lightpaths(counts, slice(counts.service, counts.service + 1)),
+            **self._of_lightpaths(counts, slice(service, service + 1)),
             "name": own.name,
             "protection": own.protection,
             "requests": int(counts.outcomes.sum()),
@@ -103,11 +96,12 @@ class Tally:
         }
 
     def _of_lightpaths(self, counts: Counts, classes: slice) -> OfLightpaths:
-        by_outcome, (working_hops, backup_hops) = counts.outcomes.tolist(), counts.hops.tolist()
+        by_outcome = counts.outcomes.tolist()
+        working_hops, backup_hops = self._hops[classes].sum(axis=0).tolist()
         accepted, blocked = by_outcome[ACCEPTED], sum(by_outcome) - by_outcome[ACCEPTED]
         unreachable = int(counts.outcomes[_UNREACHABLE].sum())
         working_km = backup_km = None
-        if accepted and self._has_lengths:
+        if accepted and all(span.km is not None for span in self.point.equipped.network.spans):
             totals = self._metres[classes].sum(axis=0)
             working_km, backup_km = (metres / (1000 * accepted) for metres in totals)
         measured: OfLightpaths = {
@@ -126,14 +120,12 @@ class Tally:
             "backup_km": backup_km,
             "unproven": counts.unproven,
         }
-        if self._quality:
-            measured |= self._quality.metrics(classes, counts.modes)
-        return measured | self._by_mode(counts) | self._by_size(counts)
+        return measured | self._by_mode(classes) | self._by_size(counts)
 
-    def _by_mode(self, counts: Counts) -> OfLightpaths:
+    def _by_mode(self, classes: slice) -> OfLightpaths:
         if not self._grid:
             return {}
-        modes = counts.modes.reshape(2, -1, len(self._grid.formats))
+        modes = self._modes[classes].sum(axis=0).reshape(len(ROLES), -1, len(self._grid.formats))
         working, backup = modes.sum(axis=1).tolist()
         measured: OfLightpaths = {"working_by_format": working, "backup_by_format": backup}
         if self._grid.bands:

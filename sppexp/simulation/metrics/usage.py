@@ -1,27 +1,41 @@
 """The channels in use, at an instant and over time."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.network.grid import Grid
+from sppexp.points.point import Point
 from sppexp.routing.media import Flex, Medium
-from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.media.flex.sampling import mean_fragmentation
+from sppexp.simulation.metrics.collector import Collector, TimeAverage
 from sppexp.simulation.record import Measurements
+
+_SAMPLED_STATES = 500
 
 
 def channel_levels(medium: Medium) -> NDArray[np.float64]:
-    """Working and reserved channels, by link."""
+    """Return the working and the reserved channels, by link."""
     reserved = medium.reserved
     return np.array([medium.graph.capacity - medium.free - reserved, reserved], float)
 
 
-def channel_time(medium: Medium, now: float) -> NDArray[np.float64]:
-    """The integral of `channel_levels` up to `now`, the time of the last event."""
-    return channel_levels(medium) * now - [medium.working_moment, medium.reserved_moment]
+class MeanUsage(TimeAverage):
+    def integral(self, now: float) -> NDArray[np.float64]:
+        medium = self.engine.medium
+        return channel_levels(medium) * now - [medium.working_moment, medium.reserved_moment]
+
+    def metrics(self) -> Measurements:
+        levels = self.mean()
+        return {} if levels is None else _usage(self.engine.medium, levels)
 
 
-def usage_metrics(medium: Medium, levels: NDArray[np.float64]) -> Measurements:
+class FinalUsage(Collector):
+    def metrics(self) -> Measurements:
+        return _usage(self.engine.medium, channel_levels(self.engine.medium))
+
+
+def _usage(medium: Medium, levels: NDArray[np.float64]) -> Measurements:
     # Rounding leaves a trace of about 1e-16 on links that were in use only before counting began.
     levels = levels.round(10) + 0.0
     working, reserved = levels.sum(axis=1).tolist()
@@ -36,13 +50,29 @@ def usage_metrics(medium: Medium, levels: NDArray[np.float64]) -> Measurements:
     }
 
 
-def spectrum_metrics(medium: BookableMedium, grid: Grid | None) -> Measurements:
-    if grid is None or not isinstance(medium, Flex):
-        return {}
-    measured: Measurements = {"fragmentation": mean_fragmentation(medium.sampler)}
-    if grid.bands:
-        slots = np.array([band.slots for band in grid.bands]) * medium.graph.links
-        measured["utilisation_by_band"] = (
-            1 - medium.sampler.free_by_band / medium.sampler.samples / slots
-        ).tolist()
-    return measured
+class SpectrumUsage(Collector):
+    """How full and how fragmented the spectrum is, as some of the counted requests see it."""
+
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.equipped.grid is not None
+
+    def begin(self) -> None:
+        requests, self._sampler = (
+            self.point.settings.requests,
+            cast(Flex, self.engine.medium).sampler,
+        )
+        self._sampler.every, self._sampler.until_next = max(1, requests // _SAMPLED_STATES), 1
+        self.stops = {requests}
+
+    def look(self, now: float) -> None:
+        self._sampler.until_next = 0
+
+    def metrics(self) -> Measurements:
+        sampler, grid = self._sampler, self.point.equipped.grid
+        measured: Measurements = {"fragmentation": mean_fragmentation(sampler)}
+        if grid and grid.bands:
+            slots = np.array([band.slots for band in grid.bands]) * len(sampler.free)
+            in_use = 1 - sampler.free_by_band / sampler.samples / slots
+            measured["utilisation_by_band"] = in_use.tolist()
+        return measured

@@ -3,18 +3,24 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, count_from, load, lowest_bit, spread, to_bits, union, where
-from sppexp.routing.constants import BACKUP_PATH, CAUSES, WORKING_PATH
+from sppexp.routing.constants import CAUSES
+from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, backup_asked_by
 from sppexp.routing.search.layers import WORD
-from sppexp.simulation.engine.lightpaths import (
-    Lightpaths,
-    claim_backup,
-    route_in,
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+from sppexp.simulation.engine.survival import (
+    BACKUP_MISSING,
+    BACKUP_TAKEN,
+    INTACT,
+    ON_BACKUP,
+    Damage,
+    cuts_on,
+    new_damage,
+    switch_over,
+    working_legs,
 )
-
-INTACT, ON_BACKUP, NO_BACKUP, BACKUP_BROKEN, BACKUP_TAKEN = range(5)
 
 
 class DowntimeTracker(Struct):
@@ -23,7 +29,7 @@ class DowntimeTracker(Struct):
     hit_number: Longs  # of the cut that began its present hit
     downtime: Floats
     was_down: Flags  # when time last passed
-    signature: Longs  # of its working path; 0 at a vacant index
+    signature: Longs  # `signature_of` its working path; 0 at a vacant index
     hit: Ints  # the lightpaths that are hit, in the order in which they are served
 
     ranks: Ints  # by class; the lowest are served first
@@ -31,8 +37,8 @@ class DowntimeTracker(Struct):
     hit_count: int = 0
     down_count: int = 0
     waiting: int = 0  # of those that are down, the ones whose backup is taken
-    switched: LongTable
-    is_switched: int = 0  # whether any lightpath runs on its backup
+    damage: Damage
+    is_switched: int = 0  # whether any backup may be in use
     down_signature: int = 0
     keeps_order: int  # 0 if no lightpath can affect another
     clock: float = 0  # until when downtime has been added
@@ -64,7 +70,7 @@ def new_tracker(
         was_down=np.zeros(capacity, np.uint8),
         signature=np.zeros(capacity, np.int64),
         hit=np.zeros(capacity, np.int32),
-        switched=medium.new_switched(),
+        damage=new_damage(medium, medium.outages),
         keeps_order=medium.sharing or reroutes,
         interruptions=np.zeros(len(ranks), np.int64),
         harmful=np.zeros(len(ranks), np.int64),
@@ -82,7 +88,10 @@ def is_counted(tracker: DowntimeTracker, live: Lightpaths, index: int) -> bool:
 
 @inlined
 def signature_of(links: Ints) -> int:
-    """A bit for each span, modulo 64. Links have none in common unless their signatures do."""
+    """Return a signature: a bit for each span, modulo 64.
+
+    Two sets of links can share a span only if their signatures share a bit, which is quick to test.
+    """
     bits = spread(0)
     for at in range(0, len(links), LANES):
         bits = bits | where(count_from(at) < len(links), 1 << (load(links, at) >> 1 & 63), 0)
@@ -90,10 +99,11 @@ def signature_of(links: Ints) -> int:
 
 
 @inlined
-def _is_hit(tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths, index: int) -> bool:
+def _is_hit(tracker: DowntimeTracker, live: Lightpaths, index: int) -> bool:
     if not tracker.signature[index] & tracker.down_signature:
         return False
-    return len(tracker.by_span) <= 64 or not medium.is_up(route_in(live, index, WORKING_PATH))
+    is_exact = len(tracker.by_span) <= 64
+    return is_exact or cuts_on(tracker.damage, live.legs, working_legs(live, index)) != 0
 
 
 @compiled
@@ -113,7 +123,7 @@ def pass_time(
                 tracker.last_harm[service] = now
             if is_down:
                 tracker.downtime[index] += elapsed
-                tracker.by_cause[service, tracker.state[index] - NO_BACKUP] += elapsed
+                tracker.by_cause[service, tracker.state[index] - BACKUP_MISSING] += elapsed
                 _blame_spans(tracker, medium, live, index, elapsed)
             elif backup_asked_by(medium, live.size[index], service) < live.size[index]:
                 tracker.degraded[service] += elapsed
@@ -125,14 +135,14 @@ def pass_time(
 def _blame_spans(
     tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths, index: int, elapsed: float
 ) -> None:
-    """The spans that are down on either path take equal parts."""
+    """The spans that are down on any of its legs take equal parts."""
     if medium.down_count == 2:  # the two links of one span
         tracker.by_span[medium.down_links[0] >> 1] += elapsed
         return
     count = 0
     for is_counting in (True, False):
-        for which in (WORKING_PATH, BACKUP_PATH):
-            for link in route_in(live, index, which):
+        for leg in legs_of(live, index):
+            for link in route_of(live.legs, leg):
                 if medium.outages[link] and is_counting:
                     count += 1
                 elif medium.outages[link]:
@@ -143,30 +153,24 @@ def _blame_spans(
 def serve(tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths) -> None:
     """Revert those whose working path is up, and hand out the backup channels anew."""
     if tracker.is_switched:
-        for row in range(len(tracker.switched)):
-            tracker.switched[row][:] = 0
+        for row in range(len(tracker.damage.switched)):
+            tracker.damage.switched[row][:] = 0
     kept = tracker.down_count = tracker.waiting = 0
     for index in tracker.hit[: tracker.hit_count]:
-        if not _is_hit(tracker, medium, live, index):
+        if not _is_hit(tracker, live, index):
             tracker.state[index], tracker.was_down[index] = INTACT, False
             continue
-        if not live.hops[index, BACKUP_PATH]:
-            state = NO_BACKUP
-        elif not medium.is_up(route_in(live, index, BACKUP_PATH)):
-            state = BACKUP_BROKEN
-        else:
-            is_free = claim_backup(medium, live, index, tracker.switched)
-            state = ON_BACKUP if is_free else BACKUP_TAKEN
+        state = switch_over(tracker.damage, medium, live, index)
         tracker.state[index], tracker.hit[kept] = state, index
         tracker.down_count += state > ON_BACKUP
         tracker.waiting += state == BACKUP_TAKEN
         kept += 1
-    tracker.hit_count, tracker.is_switched = kept, kept > tracker.down_count
+    tracker.hit_count, tracker.is_switched = kept, kept > 0
 
 
 @compiled
-def queue_newly_hit(tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths) -> None:
-    """They follow those of their class that were hit before, in order of arrival."""
+def queue_newly_hit(tracker: DowntimeTracker, live: Lightpaths) -> None:
+    """Queue the newly hit behind the earlier hit of their class, in order of arrival."""
     tracker.cuts += 1
     hit, down = tracker.hit, tracker.down_signature
     for start in range(0, live.indices_used, WORD):
@@ -175,13 +179,13 @@ def queue_newly_hit(tracker: DowntimeTracker, medium: BookableMedium, live: Ligh
             suspects ^= to_bits(load(tracker.signature, start + bit) & down == 0) << bit
         while suspects:
             index, suspects = start + lowest_bit(suspects), suspects & suspects - 1
-            if tracker.state[index] == INTACT and _is_hit(tracker, medium, live, index):
+            if tracker.state[index] == INTACT and _is_hit(tracker, live, index):
                 at, tracker.hit_number[index] = tracker.hit_count, tracker.cuts
                 turn = _turn_of(tracker, live, index)
                 while tracker.keeps_order and at and turn < _turn_of(tracker, live, hit[at - 1]):
                     hit[at] = hit[at - 1]
                     at -= 1
-                hit[at], tracker.state[index] = index, NO_BACKUP
+                hit[at], tracker.state[index] = index, BACKUP_MISSING
                 tracker.hit_count += 1
 
 

@@ -7,17 +7,24 @@ import numpy as np
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined, prepared
 from sppexp.jit.struct import Flags, Floats, Ints, Longs
-from sppexp.routing.constants import ACCEPTED
+from sppexp.routing.constants import ACCEPTED, BACKUP_PATH
+from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, begin_request
-from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair
+from sppexp.routing.paths import Pair, copy_pair, new_pair
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time
 from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
-from sppexp.simulation.engine.lightpaths import Lightpaths, put_back, set_up, tear_down
+from sppexp.simulation.engine.lightpaths import (
+    Lightpaths,
+    book,
+    drop_legs,
+    legs_of,
+    recall_routes,
+    store_legs,
+)
+from sppexp.simulation.engine.survival import INTACT, ON_BACKUP, cuts_on, working_legs
 from sppexp.simulation.outages.downtime import (
     BY_LIGHTPATH,
-    INTACT,
-    ON_BACKUP,
     DowntimeTracker,
     is_counted,
     new_tracker,
@@ -49,11 +56,12 @@ class Outages(Events):
 
     to_reroute: Ints  # the lightpaths that were hit at the last cut or repair, the next one last
     reroutes_left: int = 0
-    former: Pair  # the booking of the one that is being rerouted
-    has_moved: int = 0  # from there, which is still to be announced
+    rerouted: int = 0  # the lightpath in hand
+    former: Pair  # the routes that it has left
+    has_moved: int = 0  # whether that is still to be announced
 
     last_departure: float = 0  # of the counted lightpaths
-    live_moment: float = 0  # of the number that are up
+    live_moment: float = 0  # the sum of change * time, for the number of lightpaths that are up
 
     @inlined
     def run_until_arrival(
@@ -71,10 +79,12 @@ class Outages(Events):
                 self._depart(medium, live, pair, block)
                 if self.announces:
                     return DEPARTURE
-            if change > now and block.size[block.done]:
-                return ARRIVAL
-            if change > now or not self.instants_left:
-                block.done += change > now  # a request of no size only lets time pass
+            if change > now:
+                if block.size[block.done]:
+                    return ARRIVAL
+                block.done += 1  # a request of no size only lets time pass
+                return PAUSE
+            if not self.instants_left:
                 self.instants_left = _INSTANTS_AT_ONCE
                 return PAUSE
             self.instants_left -= 1
@@ -91,24 +101,28 @@ class Outages(Events):
         self.live_moment -= now
         tracker.signature[index] = 0
         if tracker.hit_count and (
-            tracker.state[index] != INTACT or tracker.waiting or self._lacks_channels(medium, pair)
+            tracker.state[index] != INTACT
+            or tracker.waiting
+            or self._lacks_channels(medium, live, index)
         ):
             pass_time(tracker, medium, live, now)
             serve(tracker, medium, live)
         downtime, tracker.downtime[index] = tracker.downtime[index], 0
         service = live.service[index]
         self.missed[service] += downtime > self.allowed[service] * (now - live.arrival[index])
-        if block.links.shape[2] and downtime:
+        if len(block.was_down) and downtime:
             block.was_down[block.down_count] = live.number[index] - tracker.first_counted
             block.downtime[block.down_count] = downtime
             block.down_count += 1
 
     @inlined
-    def _lacks_channels(self, medium: BookableMedium, departed: Pair) -> bool:
-        """In a pool, the reservation that a departure takes along may be in use."""
+    def _lacks_channels(self, medium: BookableMedium, live: Lightpaths, departed: int) -> bool:
+        """Say whether a departure took along reserved channels of a pool that are in use."""
         lacks = False
-        for link in links_of(departed.backup):
-            lacks |= not medium.can_switch(self.tracker.switched, link, 0, 0)
+        for leg in legs_of(live, departed):
+            if live.legs.role[leg] == BACKUP_PATH:
+                for link in route_of(live.legs, leg):
+                    lacks |= not medium.can_switch(self.tracker.damage.switched, link, 0, 0)
         return lacks
 
     @compiled
@@ -118,7 +132,7 @@ class Outages(Events):
         has_cut = change_links(self.processes, medium, now)
         tracker.down_signature = signature_of(medium.down_links[: medium.down_count])
         if has_cut:
-            queue_newly_hit(tracker, medium, live)
+            queue_newly_hit(tracker, live)
         serve(tracker, medium, live)
         if self.any_reroutes and tracker.down_count:
             self.reroutes_left = tracker.hit_count
@@ -127,7 +141,7 @@ class Outages(Events):
 
     @compiled
     def _begin_reroute(self, medium: BookableMedium, live: Lightpaths, pair: Pair) -> bool:
-        """Release the next lightpath that is down, and make it the request in hand."""
+        """Free the channels of the next lightpath that is down, and make it the request in hand."""
         while self.reroutes_left:
             self.reroutes_left -= 1
             index = self.to_reroute[self.reroutes_left]
@@ -137,7 +151,8 @@ class Outages(Events):
                 begin_request(medium, source, target, live.size[index], service, pair)
                 medium.number, medium.arrival = live.number[index], live.arrival[index]
                 medium.time, medium.is_reroute = self.tracker.clock, True
-                tear_down(medium, live, index, self.former, medium.time)
+                book(medium, live, index, -1, medium.time)
+                self.rerouted = index
                 return True
         return False
 
@@ -145,48 +160,46 @@ class Outages(Events):
     def finish_reroute(
         self, medium: BookableMedium, live: Lightpaths, pair: Pair, outcome: int
     ) -> None:
-        # It gets the index that was vacated last, which is its own.
+        index = self.rerouted
         if outcome == ACCEPTED:
-            _require_up(medium, pair)
-            self.has_moved = self.announces
-            index = set_up(medium, live, pair, self.tracker.clock)
-            self.tracker.signature[index] = signature_of(links_of(pair.working))
-        else:
-            put_back(medium, live, self.former, self.tracker.clock)
+            if self.announces:
+                self.has_moved = True
+                recall_routes(live, index, self.former)
+            drop_legs(live, index)
+            store_legs(medium, live, index, pair)
+            self._note_legs(medium, live, index)
+        book(medium, live, index, 1, self.tracker.clock)
         serve(self.tracker, medium, live)
 
     @inlined
     def note_lightpath(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, block: Block, index: int
+        self, medium: BookableMedium, live: Lightpaths, block: Block, index: int
     ) -> None:
         tracker, now = self.tracker, block.arrival[block.done]
-        tracker.signature[index] = signature_of(links_of(pair.working))
+        self._note_legs(medium, live, index)
         self.live_moment += now
         if is_counted(tracker, live, index):
             self.holding[medium.service] += block.departure[block.done] - now
             self.last_departure = max(self.last_departure, block.departure[block.done])
-        if medium.down_count:
-            _require_up(medium, pair)
         if tracker.waiting:  # in a pool, the new reservation may serve one of them
             pass_time(tracker, medium, live, now)
             serve(tracker, medium, live)
 
+    @inlined
+    def _note_legs(self, medium: BookableMedium, live: Lightpaths, index: int) -> None:
+        if medium.down_count and cuts_on(self.tracker.damage, live.legs, legs_of(live, index)):
+            raise ConstraintError("a new path uses a link that is down")
+        signature = 0
+        for leg in working_legs(live, index):
+            signature |= signature_of(route_of(live.legs, leg))
+        self.tracker.signature[index] = signature
+
+    def hit_lightpaths(self) -> list[int]:
+        return list(self.tracker.hit[: self.tracker.hit_count].tolist())
+
     def with_capacity(self, capacity: int) -> "Outages":
         tracker = self.tracker.grown(capacity, *BY_LIGHTPATH)
         return self.grown(capacity, "to_reroute").replaced(tracker=tracker)
-
-    def count(self, first: int, requests: int) -> None:
-        self.tracker.first_counted, self.tracker.end_counted = first, first + requests
-
-    def lightpath_time(self, live: Lightpaths, now: float) -> float:
-        """The integral of the number of lightpaths up to `now`, the time of the last event."""
-        return (len(live.size) - live.vacancies) * now - self.live_moment
-
-
-@compiled
-def _require_up(medium: BookableMedium, pair: Pair) -> None:
-    if not (medium.is_up(links_of(pair.working)) and medium.is_up(links_of(pair.backup))):
-        raise ConstraintError("a new path uses a link that is down")
 
 
 def new_outages(
@@ -198,7 +211,7 @@ def new_outages(
     targets: Sequence[float],
     has_priority: bool,
 ) -> Outages:
-    """By class: whether it is rerouted, and the availability that it is promised."""
+    """`reroutes` and `targets` say by class whether it is rerouted, and what it is promised."""
     ranks = np.arange(len(targets)) if has_priority else np.zeros(len(targets))
     prepared(start_processes, processes)(processes)
     return Outages(

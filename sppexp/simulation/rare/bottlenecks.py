@@ -89,7 +89,7 @@ def _roles(crosses: NDArray[np.bool_], shares: Floats) -> NDArray[np.int8]:
 def _tight_cuts(
     equipped: EquippedNetwork, router: Router, pairs: Pairs, link_loads: Floats
 ) -> tuple[NDArray[np.bool_], Floats]:
-    """By the traffic that must cross, and by that which crosses on its cheapest route."""
+    """Rank cuts by the traffic that must cross, and by that whose cheapest route crosses."""
     network = equipped.network
     nodes, capacity = len(network.nodes), np.array(equipped.capacities)
     ends, (tails, heads) = np.array([x[:2] for x in network.spans]).T, np.array(network.links).T

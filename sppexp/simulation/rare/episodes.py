@@ -133,7 +133,7 @@ def _exponential(episodes: Episodes, stream: int) -> float:
 
 @compiled
 def _choose_surge(episodes: Episodes) -> int:
-    """By a race, whose winner seldom changes if the chances change a little."""
+    """Choose by a race, whose winner seldom changes if the chances change a little."""
     winner, soonest = 0, np.inf
     for surge, chance in enumerate(episodes.chances):
         number = _uniform(episodes, _CHOICE)
@@ -217,7 +217,7 @@ def _extra_time(count: float, extra: float, peak: float) -> float:
 
 @inlined
 def _probe(episodes: Episodes, group: int, place: float) -> tuple[int, float]:
-    """Its pair, and what it adds to the episode's share of blocked requests."""
+    """Return a probe's pair, and what it adds to the episode's share of blocked requests."""
     pairs, focused = len(episodes.erlangs), 1 - _BY_TRAFFIC - _ALIKE
     if place < _BY_TRAFFIC:
         pair = _pair_in(episodes, 0, place / _BY_TRAFFIC)
@@ -234,7 +234,7 @@ def _probe(episodes: Episodes, group: int, place: float) -> tuple[int, float]:
 
 @compiled
 def compare_with_surges(episodes: Episodes, start: int, stop: int, log_ratios: Floats) -> None:
-    """For an episode in hand: how much likelier each surge makes it than an ordinary run does."""
+    """Work out how much likelier each surge makes this episode than an ordinary run does."""
     up, origin = episodes.up, _SPACING * round(episodes.arrival[stop - 1] / _SPACING)
     up[:] = 0
     for at in range(start, stop):

@@ -34,9 +34,9 @@ class _Blocking(NamedTuple):
     log_ratios: Floats  # and by surge
 
 
-def run_round(point: Point, number: int, check: Callable[[], None]) -> Measurements:
+def run_round(engine: Engine) -> Measurements:
     """A point whose `chances` are empty gets its pilot."""
-    started, engine = running_seconds(), Engine(point, number, check)
+    started, point = running_seconds(), engine.point
     pairs, surges = _surges_of(point)
     if point.chances:
         if len(point.chances) != len(surges.chances):
@@ -44,11 +44,11 @@ def run_round(point: Point, number: int, check: Callable[[], None]) -> Measureme
                 "rare=true needs a router that repeats its decisions for the same requests, and "
                 "this one did not. Take its random numbers from kit.random(net)"
             )
-        seed = int(random_stream(point.settings, number, EPISODES).random() * 2**53)
+        seed = int(random_stream(point.settings, engine.replica, EPISODES).random() * 2**53)
         found = _run(engine, pairs, surges, np.array(point.chances), seed, EPISODES_OF_A_ROUND)
         result = _as_round(found.log_terms, EPISODES_OF_A_ROUND)
     else:
-        result = _tune(point, pairs, surges, check)
+        result = _tune(point, pairs, surges, engine.check)
     return {"round": result, "sim_seconds": running_seconds() - started}
 
 
@@ -77,7 +77,7 @@ def _run(
         times = episodes.arrival[own], episodes.departure[own]
         ends = pairs.source[pair], pairs.target[pair]
         requests = Requests(*times, *ends, np.ones_like(pair), np.zeros_like(pair))
-        is_blocked = engine.offer(requests, False, None).outcome != ACCEPTED
+        is_blocked = engine.offer(requests, None).outcome != ACCEPTED
         blocked = np.add.reduceat(episodes.probe_weight[own] * is_blocked, starts[:drawn])
         for place in np.flatnonzero(blocked):
             compare(episodes, int(starts[place]), int(starts[place + 1]), log_ratios[len(shares)])

@@ -29,17 +29,17 @@ class RouteSample(NamedTuple):
     of_pair: sparse.csr_array  # by pair and probe. A row adds up to 1, unless all were blocked
 
     def shares(self, uses: sparse.csc_array) -> Floats:
-        """By column of `uses` and by pair: the share of the probes that have an entry there."""
+        """Return the share of the probes that have an entry, by column of `uses` and by pair."""
         return (self.of_pair @ uses.sign()).T.toarray().round(9)
 
     def moved_by_risk(self, backups: sparse.csc_array, erlangs: Floats) -> Floats:
-        """By column of `backups` and by risk: the Erlangs that its failure moves there."""
+        """Return the Erlangs that a risk's failure moves, by column of `backups` and by risk."""
         of_probe = (erlangs @ self.of_pair)[:, None]
         return (backups.sign().T @ (self.risks * of_probe)).toarray().round(9)
 
 
 def sample_routes(point: Point, pairs: Pairs) -> RouteSample:
-    """All pairs are probed equally often. Probes depart at once."""
+    """Probe all pairs equally often for their routes. Probes depart at once."""
     probed = np.arange(len(pairs.erlangs))
     each = min(max(_PROBES // len(probed), _FEWEST_OF_A_PAIR), _MOST_OF_A_PAIR)
     probe_times = _WARMUP + _BETWEEN_PROBES * np.arange(each)
@@ -66,14 +66,14 @@ def sample_routes(point: Point, pairs: Pairs) -> RouteSample:
 def _routes_of(point: Point, requests: Requests) -> list[sparse.csr_array]:
     """Working paths and backups, by request and link."""
     engine, links, parts = Engine(point, 0), len(point.equipped.network.links), []
+    engine.logs_legs = engine.logs_hops = True
     for start in range(0, len(requests.arrival), _REQUESTS_AT_ONCE):
-        block = engine.offer(requests.part(start, start + _REQUESTS_AT_ONCE), True, None)
-        parts.append([_links_used(block, which, links) for which in (WORKING_PATH, BACKUP_PATH)])
+        block = engine.offer(requests.part(start, start + _REQUESTS_AT_ONCE), None)
+        parts.append([_links_used(block, role, links) for role in (WORKING_PATH, BACKUP_PATH)])
     return [sparse.vstack(path, "csr") for path in zip(*parts, strict=True)]
 
 
-def _links_used(block: Block, which: int, links: int) -> sparse.csr_array:
-    hops = block.hops[:, which]
-    used = block.links[:, which][np.arange(block.links.shape[2]) < hops[:, None]]
+def _links_used(block: Block, role: int, links: int) -> sparse.csr_array:
+    hops, used = block.hops_by_request(role), block.log.of_hops("links", role)
     starts = np.append(0, np.cumsum(hops))
     return sparse.csr_array((np.ones(len(used)), used, starts), (len(hops), links))

@@ -56,7 +56,7 @@ def list_surges(pairs: Pairs, bottlenecks: Sequence[Bottlenecks]) -> Surges:
 
 
 def _factors(erlangs: Floats, room: Floats, kind: _Kind) -> Floats:
-    """By bisection. None is below 1."""
+    """Find the factors by bisection. None is below 1."""
     shares, wanted = SHARES[1:] ** kind.share_power, room - kind.shortfall * room**0.5
     crossing, transit = erlangs[:, CROSSING], erlangs[:, 1:] @ shares
     low, high = np.zeros(len(room)), np.full(len(room), 60.0)

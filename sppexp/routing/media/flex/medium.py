@@ -13,7 +13,7 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, Longs
 from sppexp.jit.vectors import LANES, Vector, load, padded_zeros, store, where
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, UNUSABLE, WORKING_PATH
+from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import weight_along
 from sppexp.routing.media.booking import Footprint, MediumOptions
 from sppexp.routing.media.flex.sampling import Sampler, new_sampler, sample_if_due
@@ -41,12 +41,10 @@ from sppexp.routing.media.planes.windows import (
     lowest_window,
 )
 from sppexp.routing.paths import (
-    Pair,
     Path,
     close_links_at_risk,
     copy_path,
     links_of,
-    list_risks,
     new_path,
     path_cost,
     risks_of,
@@ -122,18 +120,18 @@ class Flex(Planes):
         return self.spectrum.band_slots[band_of(self.spectrum, plane), word]
 
     @inlined
-    def choose_format(self, path: Path, which: int, band: int) -> int:
-        spectrum, row = self.spectrum, row_of(self.spectrum, which)
+    def choose_format(self, path: Path, role: int, band: int) -> int:
+        spectrum, row = self.spectrum, row_of(self.spectrum, role)
         option = option_within(spectrum, row, band, path.weight)
-        width = width_of(spectrum, which, option)
+        width = width_of(spectrum, role, option)
         if width > spectrum.edges[band + 1] - spectrum.edges[band]:
             return 0
         path.width, path.mode = width, spectrum.modes[row, band, option]
         return width
 
     @inlined
-    def place(self, path: Path, which: int, plane: int) -> None:
-        self.choose_format(path, which, band_of(self.spectrum, plane))
+    def place(self, path: Path, role: int, plane: int) -> None:
+        self.choose_format(path, role, band_of(self.spectrum, plane))
         set_plane(path, 0, plane)
 
     @inlined
@@ -148,7 +146,7 @@ class Flex(Planes):
         return spectrum.modes[row, band, option], width if is_inside else 0
 
     @inlined
-    def width_on(self, path: Path, which: int) -> int:
+    def width_on(self, path: Path, role: int) -> int:
         return path.width
 
     @inlined
@@ -179,7 +177,7 @@ class Flex(Planes):
 
     @inlined
     def _lowest_in(self, band: int, working: Path) -> int:
-        """The route gets the format that it has in this band."""
+        """Give the route its format in this band, and return its lowest free window there."""
         width, plane, run = self.choose_format(working, WORKING_PATH, band), NOWHERE, 0
         word, end = words_of(self.spectrum, band)
         while width and plane == NOWHERE and word < end:
@@ -213,8 +211,8 @@ class Flex(Planes):
         return best != NOWHERE and self.is_up(links_of(working))
 
     @inlined
-    def fit_backup_last(self, pair: Pair) -> bool:
-        backup, risks, spectrum = pair.backup, risks_of(pair.working), self.spectrum
+    def fit_last(self, risks: Ints, backup: Path) -> bool:
+        spectrum = self.spectrum
         for band in range(spectrum.bands - 1, -1, -1):
             width, run = self.choose_format(backup, BACKUP_PATH, band), 0
             first, word = words_of(spectrum, band)
@@ -229,25 +227,22 @@ class Flex(Planes):
                     return self.is_up(links_of(backup))
         return False
 
-    @compiled
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        self._rule_out_links(pair.working)
-        if path_cost(pair.backup, self.open_links):
+    @inlined
+    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        self._rule_out_links(risks)
+        if path_cost(backup, self.open_links):
             return UNUSABLE
-        return self.pair_cost(
-            prices, pair.working, self._fit_cheapest(prices, pair.working, pair.backup)
-        )
+        return self._fit_best_window(prices, risks, backup)
 
     @inlined
-    def _rule_out_links(self, working: Path) -> None:
+    def _rule_out_links(self, risks: Ints) -> None:
         self.open_links[:] = 0
         self.close_down_links(self.open_links, UNUSABLE)
-        list_risks(self.graph, working, self.target)
-        close_links_at_risk(self.graph, working, self.open_links)
+        close_links_at_risk(self.graph, risks, self.open_links)
 
     @compiled
-    def _fit_cheapest(self, prices: Prices, working: Path, backup: Path) -> int:
-        """Give a backup route its best window, the highest on ties. Returns its cost."""
+    def _fit_best_window(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        """Give a backup route its best window, the highest on ties. Return its cost."""
         self.weigh(backup)
         best, least, links = NOWHERE, UNUSABLE, links_of(backup)
         for band in range(self.spectrum.bands):
@@ -255,7 +250,7 @@ class Flex(Planes):
             for word, own in enumerate(self.spectrum.band_slots[band]):
                 is_of_use = width and own
                 self.choices[word] = (
-                    own & usable_along(self.slots, links, word, risks_of(working), self.apart)
+                    own & usable_along(self.slots, links, word, risks, self.apart)
                     if is_of_use
                     else 0
                 )
@@ -270,16 +265,20 @@ class Flex(Planes):
         return least
 
     @compiled
-    def open_bands(self, which: int, option: int) -> int:
-        """Those in which this option can serve. Returns its width, or 0 if it is of no use."""
+    def open_bands(self, role: int, option: int) -> int:
+        """Set `reach.limits` to this option's reach in each band, and close the other bands.
+
+        A band is closed if it is settled, too narrow, or the target is beyond its reach. Return the
+        option's width, or 0 if no band is left open.
+        """
         spectrum, reach = self.spectrum, self.reach
-        width, reach.least, reach.most = width_of(spectrum, which, option), UNUSABLE, NOWHERE
-        if width_of(spectrum, which, option + 1) == width:  # the next one reaches further
+        width, reach.least, reach.most = width_of(spectrum, role, option), UNUSABLE, NOWHERE
+        if width_of(spectrum, role, option + 1) == width:  # the next one reaches further
             return 0
         for band in range(spectrum.bands):
-            limit = spectrum.reach[row_of(spectrum, which), band, option]
+            limit = spectrum.reach[row_of(spectrum, role), band, option]
             is_too_wide = width > spectrum.edges[band + 1] - spectrum.edges[band]
-            if self.is_settled[band] or is_too_wide or limit < reach.to_go[self.source]:
+            if self.is_settled[band] or is_too_wide or limit < reach.to_go[self.labels.source]:
                 limit = NOWHERE
             else:
                 reach.least, reach.most = min(reach.least, limit), max(reach.most, limit)
@@ -315,13 +314,14 @@ class Flex(Planes):
             self.is_settled[band] |= limit >= 0
 
     @inlined
-    def begin_search(self, costs: Longs) -> None:
+    def begin_search(self, source: int, target: int, costs: Longs) -> None:
+        self.set_ends(source, target)
         self.is_settled[:] = 0
-        measure_to_go(self.reach, self.target, costs, self.trial)
+        measure_to_go(self.reach, target, costs, self.trial)
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
-        self.begin_search(costs)
+        self.begin_search(self.source, self.target, costs)
         least, distance = UNUSABLE, distances_from(self.distance_cache, self.target)[self.source]
         for option in range(self.spectrum.options):
             width = self.open_bands(WORKING_PATH, option)
@@ -341,49 +341,42 @@ class Flex(Planes):
             return self.find_cheapest(prices, unused)
         return answer == ONE_FITS
 
-    @compiled
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        if self.protection == UNPROTECTED:
-            return self.leave_unprotected(prices, pair)
-        working, least, widest = pair.working, UNUSABLE, 0
-        self._rule_out_links(working)
-        self.begin_search(self.open_links)
+    @inlined
+    def search_backup(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        least, self.width = UNUSABLE, 0
+        self._rule_out_links(risks)
+        self.begin_search(source, target, self.open_links)
         for option in range(self.spectrum.options):
             width = self.open_bands(BACKUP_PATH, option)
             if width:
-                widest = width
-                self.open_for_backup(prices, working, width)
+                self.open_for_backup(prices, risks, width)
                 if self._search_open_bands(0, least) < least:
-                    least = self._fit_cheapest(prices, working, self.trial)
-                    copy_path(self.trial, pair.backup)
-        if least == UNUSABLE:
-            self._mark_cut(prices, working, widest or working.width)
-        return self.pair_cost(prices, working, least)
+                    least = self._fit_best_window(prices, risks, self.trial)
+                    copy_path(self.trial, backup)
+        return least
 
     @compiled
     def _search_open_bands(self, least_factor: int, to_beat: int) -> int:
-        """The cost of the route in `trial`. Settles the bands if no wider window is better."""
-        labels, trial, reach = self.labels, self.trial, self.reach
-        if not self.search_layers(least_factor, trial) or labels.ceiling[self.target] >= to_beat:
+        """Return the cost of the route found in `trial`. Settle bands that need no wider window."""
+        labels, trial, reach, target = self.labels, self.trial, self.reach, self.labels.target
+        if not self.search_layers(least_factor, trial) or labels.ceiling[target] >= to_beat:
             self._settle_open_bands()
             return UNUSABLE
         if keep_in_reach(reach, labels.planes[labels.found], path_cost(trial, self.graph.weight)):
             self._settle_open_bands()
-            return labels.ceiling[self.target]
-        distances = distances_from(self.distance_cache, self.target)
+            return labels.ceiling[target]
+        distances = distances_from(self.distance_cache, target)
         return cheapest_within(reach, distances, least_factor, to_beat - 1, trial)
 
     @inlined
-    def _mark_cut(self, prices: Prices, working: Path, width: int) -> None:
-        """For `has_reached`: where the widest window that was tried gets to, at any length."""
+    def mark_reached(self, prices: Prices, working: Path) -> None:
+        """Mark where the widest window that was tried gets to, at any length."""
         self.reach.limits[:] = 0
-        self.open_for_backup(prices, working, width)
-        self.labels.source, self.labels.target = self.source, self.target
+        self.open_for_backup(prices, risks_of(working), self.width or working.width)
         flood(self.labels)
 
     @inlined
     def note_arrival(self) -> None:
         sample_if_due(self.sampler)
-
-    def watch(self, every: int) -> None:
-        self.sampler.every, self.sampler.until_next = every, 1

@@ -17,7 +17,7 @@ class FlexRefit(PlanesRefit):
     @inlined
     def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
         self.hold_backup(prices, backup)
-        self.flex.begin_search(costs)
+        self.flex.begin_search(self.flex.source, self.flex.target, costs)
 
     @inlined
     def try_option(self, option: int, costs: Longs) -> tuple[int, Longs]:

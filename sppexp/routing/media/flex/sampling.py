@@ -41,7 +41,7 @@ def sample_if_due(sampler: Sampler) -> None:
 
 @compiled
 def _sample(sampler: Sampler) -> None:
-    """With several bands, the longest free run of each counts."""
+    """Add the fragmentation of this state. With bands, the longest free run of each counts."""
     total = 0
     for link, free in enumerate(sampler.free):
         longest = 0
@@ -56,7 +56,7 @@ def _sample(sampler: Sampler) -> None:
 
 
 def mean_fragmentation(sampler: Sampler) -> float:
-    """Over the sampled states or, if there are none, of the present one."""
+    """Return the mean over the sampled states or, if there are none, the present value."""
     if not sampler.samples:
         prepared(_sample, sampler)(sampler)
     return sampler.fragmentation / sampler.samples / _ONE

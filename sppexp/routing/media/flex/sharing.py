@@ -2,7 +2,7 @@
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs
-from sppexp.jit.vectors import LANES, count_from, leading_zeros, spread, store
+from sppexp.jit.vectors import LANES, count_from, leading_zeros, spread, store, where
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.planes.medium import Planes
@@ -12,7 +12,7 @@ from sppexp.routing.search.layers import WORD
 
 @compiled
 def most_shared(medium: Planes, links: Ints, width: int, slot_costs: Longs) -> int:
-    """Of the windows in `medium.choices`, the highest on ties. `slot_costs` is scratch."""
+    """Choose a window of `medium.choices`, the highest on ties. `slot_costs` is scratch."""
     best, least = NOWHERE, UNUSABLE
     priced = len(slot_costs)  # from this slot on
     for word in range(len(medium.choices) - 1, -1, -1):
@@ -40,14 +40,14 @@ def _price_slots(medium: Planes, links: Ints, first: int, end: int, slot_costs: 
     for slot in range(first, end, LANES):
         bits, cost = count_from(slot & 63), spread(0)
         for link in links:
-            is_free = medium.slots.free[slot >> 6, link] >> bits & 1
-            cost = cost + (0 - is_free & medium.graph.cost[link])
+            is_free = medium.slots.free[slot >> 6, link] >> bits & 1 == 1
+            cost = cost + where(is_free, medium.graph.cost[link], 0)
         store(slot_costs, slot, cost)
 
 
 @inlined
 def backup_cost(medium: Planes, prices: Prices, links: Ints, plane: int, width: int) -> int:
-    """The paper's C1, for each slot of a window."""
+    """Add up the paper's C1 over the slots of a window."""
     cost = 0
     for link in links:
         fresh = count_in(medium.slots.free, link, plane, width)

@@ -67,7 +67,7 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
 
 @inlined
 def row_for(spectrum: Spectrum, mbps: int) -> int:
-    """A table by rate must have it."""
+    """Return the row of the tables for a bit rate. A table by rate must have that rate."""
     row = 0
     while row + 1 < len(spectrum.rates) and spectrum.rates[row] < mbps:
         row += 1
@@ -83,7 +83,7 @@ def width_for(spectrum: Spectrum, mbps: int, row: int, option: int) -> int:
 
 @inlined
 def take_rates(spectrum: Spectrum, working: int, backup: int) -> None:
-    """Of the request in hand."""
+    """Look up the widths for the bit rates of the request in hand."""
     spectrum.places[0] = spectrum.places[1] = _place_of(spectrum, working, 0)
     if backup != working:
         spectrum.places[1] = _place_of(spectrum, backup, _PLACES)
@@ -105,19 +105,19 @@ def _remember(spectrum: Spectrum, mbps: int, place: int) -> None:
 
 
 @inlined
-def row_of(spectrum: Spectrum, which: int) -> int:
-    """For a path of the request in hand."""
-    return spectrum.rows[spectrum.places[which]]
+def row_of(spectrum: Spectrum, role: int) -> int:
+    """Return the row of the tables for a path of the request in hand."""
+    return spectrum.rows[spectrum.places[role]]
 
 
 @inlined
-def width_of(spectrum: Spectrum, which: int, option: int) -> int:
-    return spectrum.widths[spectrum.places[which], option]
+def width_of(spectrum: Spectrum, role: int, option: int) -> int:
+    return spectrum.widths[spectrum.places[role], option]
 
 
 @inlined
 def option_within(spectrum: Spectrum, row: int, band: int, weight: int) -> int:
-    """The first that reaches so far, or the number of options."""
+    """Return the first option that reaches so far, or else the number of options."""
     option = 0
     for most in spectrum.reach[row, band]:
         option += weight > most
@@ -134,5 +134,5 @@ def band_of(spectrum: Spectrum, slot: int) -> int:
 
 @inlined
 def words_of(spectrum: Spectrum, band: int) -> tuple[int, int]:
-    """The first, and the one after the last."""
+    """Return the first word of a band's slots, and the one after the last."""
     return spectrum.edges[band] >> 6, (spectrum.edges[band + 1] + WORD - 1) >> 6

@@ -31,7 +31,7 @@ from sppexp.jit.vectors import (
     where,
 )
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.constants import BACKUP_PATH, BY_INDEX, NOWHERE, UNPROTECTED, UNUSABLE
+from sppexp.routing.constants import BACKUP_PATH, BY_INDEX, NOWHERE, UNUSABLE
 from sppexp.routing.media.booking import BookableMedium, Footprint, MediumOptions, common_fields
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.planes.slots import (
@@ -51,7 +51,7 @@ from sppexp.routing.media.planes.windows import (
     keep_windows,
     lowest_window,
 )
-from sppexp.routing.paths import Pair, Path, copy_hops, links_of, list_risks, risks_of, set_plane
+from sppexp.routing.paths import Path, copy_hops, links_of, list_risks, set_plane
 from sppexp.routing.search.bounds import Bounds, new_bounds
 from sppexp.routing.search.distance_cache import distances_from
 from sppexp.routing.search.labels import Labels, new_labels
@@ -112,8 +112,14 @@ class Planes(BookableMedium):
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
+        self.set_ends(self.source, self.target)
         self.open_for_working(costs, self.size)
         return self.search_layers(self.size, working) and self.fit_working(working)
+
+    @inlined
+    def set_ends(self, source: int, target: int) -> None:
+        """Say between which nodes the next searches run."""
+        self.labels.source, self.labels.target = source, target
 
     @inlined
     def open_for_working(self, costs: Longs, width: int) -> None:
@@ -135,16 +141,15 @@ class Planes(BookableMedium):
 
     @inlined
     def for_window(self, costs: Vector) -> Vector:
-        """Working costs for the width in hand."""
+        """Turn working costs into those of the width in hand."""
         return costs
 
     @inlined
     def search_layers(self, least_factor: int, path: Path) -> bool:
-        """No link may cost less than `least_factor` times C(e)."""
-        labels, distances = self.labels, distances_from(self.distance_cache, self.target)
-        labels.source, labels.target = self.source, self.target
+        """Find the cheapest open route. No link may cost less than `least_factor` times C(e)."""
+        distances = distances_from(self.distance_cache, self.labels.target)
         step = self.width * self.usual_cost
-        return cheapest_route(labels, self.bounds, distances, least_factor, step, path)
+        return cheapest_route(self.labels, self.bounds, distances, least_factor, step, path)
 
     @inlined
     def fit_first(self, working: Path) -> bool:
@@ -163,8 +168,7 @@ class Planes(BookableMedium):
         return self.is_up(links_of(working))
 
     @inlined
-    def fit_backup_last(self, pair: Pair) -> bool:
-        backup, risks = pair.backup, risks_of(pair.working)
+    def fit_last(self, risks: Ints, backup: Path) -> bool:
         width, first = self.backup_size, 0
         while first < backup.hops:
             end, plane, run = self.segment_end(backup, first), NOWHERE, 0
@@ -179,26 +183,24 @@ class Planes(BookableMedium):
             first = end
         return self.is_up(links_of(backup))
 
-    @compiled
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        if self.protection == UNPROTECTED:
-            return self.leave_unprotected(prices, pair)
-        self.open_for_backup(prices, pair.working, self.backup_size)
-        if not self.search_layers(0, pair.backup):
-            return UNUSABLE
-        return self.pair_cost(prices, pair.working, self.fit_most_shared(pair.backup))
+    @inlined
+    def search_backup(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        self.set_ends(source, target)
+        self.open_for_backup(prices, risks, self.backup_size)
+        return self.fit_most_shared(backup) if self.search_layers(0, backup) else UNUSABLE
+
+    @inlined
+    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        self.open_for_backup(prices, risks, self.backup_size)
+        return self.fit_most_shared(backup)
 
     @compiled
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        self.open_for_backup(prices, pair.working, self.backup_size)
-        return self.pair_cost(prices, pair.working, self.fit_most_shared(pair.backup))
-
-    @compiled
-    def open_for_backup(self, prices: Prices, working: Path, width: int) -> None:
-        """The paper's C1, for each slot of a window."""
+    def open_for_backup(self, prices: Prices, risks: Ints, width: int) -> None:
+        """Open the windows that a backup may use, and price each slot by the paper's C1."""
         graph, self.width = self.graph, width
-        list_risks(graph, working, self.target)
-        open_backup_windows(self.slots, width, working, self.apart, self.layers)
+        open_backup_windows(self.slots, width, risks, self.apart, self.layers)
         self.close_layers()
         for link in range(0, graph.links, LANES):
             shared = load(prices.shared, link)
@@ -212,12 +214,12 @@ class Planes(BookableMedium):
 
     @inlined
     def likely_backup_width(self, working: Path) -> int:
-        """Before its route is known; 0 if no window can carry it."""
+        """Guess a backup's width before its route is known. It is 0 if no window can carry it."""
         return self.backup_size
 
     @inlined
     def band_slots_at(self, plane: int, word: int) -> int:
-        """Those of the plane's band."""
+        """Return one word of the slots of the plane's band."""
         return -1
 
     @compiled
@@ -226,7 +228,7 @@ class Planes(BookableMedium):
         costs[:] = UNUSABLE
         width = self.likely_backup_width(working)
         if width:
-            self.open_for_backup(prices, working, width)
+            self.open_for_backup(prices, list_risks(self.graph, working, self.target), width)
             for tier in range(width, -1, -1):
                 for word in range(layers.words):
                     for link in range(len(costs)):
@@ -244,8 +246,8 @@ class Planes(BookableMedium):
         keep_windows(self.choices, width)
 
     @inlined
-    def fresh_channels(self, pair: Pair, hop: int) -> int:
-        backup, width = pair.backup, self.width_on(pair.backup, BACKUP_PATH)
+    def fresh_channels(self, risks: Ints, backup: Path, hop: int) -> int:
+        width = self.width_on(backup, BACKUP_PATH)
         return count_in(self.slots.free, backup.links[hop], backup.wavelengths[hop], width)
 
     @inlined
@@ -283,8 +285,9 @@ class Planes(BookableMedium):
                 bits, fresh = count_from(first), spread(0)
                 for link in links:
                     for tier in range(1, layers.tiers):
-                        is_in_tier = layers.open[tier, word, link] >> bits & 1
-                        fresh = fresh + (0 - is_in_tier & tier * self.graph.cost[link])
+                        is_in_tier = layers.open[tier, word, link] >> bits & 1 == 1
+                        fresh = fresh + where(is_in_tier, tier * self.graph.cost[link], 0)
+                # The least rank has the least cost in its high bits, and then the highest plane.
                 rank = fresh << _PLANE_BITS | _LAST_PLANE - WORD * word - bits
                 best = where(usable >> bits & 1 == 1, minimum(best, rank), best)
                 usable &= -(1 << LANES) << first

@@ -84,7 +84,7 @@ class PlanesRefit(Refit):
 
     @inlined
     def _price_windows(self, prices: Prices, segment: int) -> None:
-        """Of all planes whose window is usable. The costs of the others mean nothing."""
+        """Price the planes whose window is usable. The costs of the others mean nothing."""
         free, costs, width = self.medium.slots.free, self.window_costs[segment], self.backup_width
         for word, usable in enumerate(self.usable[segment]):
             while usable:
@@ -106,9 +106,8 @@ class PlanesRefit(Refit):
 
     @inlined
     def start(self) -> int:
-        labels = self.medium.labels
-        labels.source, labels.target = self.medium.source, self.medium.target
-        start_labels(labels)
+        self.medium.set_ends(self.medium.source, self.medium.target)
+        start_labels(self.medium.labels)
         return ROOT
 
     @inlined

@@ -21,7 +21,6 @@ from sppexp.jit.vectors import (
 )
 from sppexp.routing.constants import FREE, RESERVED, WORKING
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Path, risks_of
 from sppexp.routing.search.layers import WORD, Layers
 
 
@@ -59,7 +58,7 @@ def free_along(slots: Slots, links: Ints, word: int) -> int:
 
 @inlined
 def usable_along(slots: Slots, links: Ints, word: int, risks: Ints, apart: int) -> int:
-    """The slots that a backup may take or share, if its working path has `risks`."""
+    """Return one word of the slots that a backup against `risks` may take or share."""
     usable = -1
     for link in links:
         clashes = apart
@@ -104,14 +103,12 @@ def open_free_windows(slots: Slots, width: int, layers: Layers) -> None:
 
 
 @compiled
-def open_backup_windows(
-    slots: Slots, width: int, working: Path, apart: int, layers: Layers
-) -> None:
-    """Fill `layers.open` with the windows that may protect `working`, whose risks must be listed.
+def open_backup_windows(slots: Slots, width: int, risks: Ints, apart: int, layers: Layers) -> None:
+    """Fill `layers.open` with the windows that may guard against `risks`.
 
     Tier n has those with n slots that are not reserved yet.
     """
-    planes, risks, layers.tiers = layers.open, risks_of(working), width + 1
+    planes, layers.tiers = layers.open, width + 1
     for word in range(layers.words):
         for link in range(0, planes.shape[2], LANES):
             clashes = spread(apart)

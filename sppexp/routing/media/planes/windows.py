@@ -67,7 +67,7 @@ def _starts_within(word: int, width: int) -> int:
 
 @inlined
 def lowest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int]:
-    """One step of a scan upwards. `run` counts the usable slots just below this word.
+    """Scan one word upwards for a window. `run` counts the usable slots just below this word.
 
     Returns the window or NOWHERE, and `run` for the next word.
     """
@@ -105,6 +105,6 @@ def longest_run(bits: LongTable, link: int, within: Longs) -> int:
 
 @inlined
 def bits_between(word: int, first: int, end: int) -> int:
-    """One word of the set of slots from `first` to before `end`."""
+    """Return one word of the set of slots from `first` to before `end`."""
     low, high = max(first - WORD * word, 0), min(end - WORD * word, WORD)
     return shifted_down(-1, WORD - high + low) << low if high > low else 0

@@ -18,17 +18,15 @@ from sppexp.jit.vectors import (
     where,
 )
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.constants import BY_INDEX, UNPROTECTED, UNUSABLE
+from sppexp.routing.constants import BY_INDEX, UNUSABLE
 from sppexp.routing.media.booking import BookableMedium, Footprint, MediumOptions, common_fields
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.paths import (
-    Pair,
     Path,
     close_links_at_risk,
     links_of,
     list_risks,
     path_cost,
-    risks_of,
 )
 from sppexp.routing.search.distance_cache import direct_path
 from sppexp.routing.search.shortest import shortest_path
@@ -79,7 +77,7 @@ class Pooled(BookableMedium):
 
     @inlined
     def copy_planes(self, planes: Ints, copy: Ints, hops: int) -> None:
-        """All are 0, and stay so."""
+        """Every plane is 0, and stays so."""
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
@@ -91,14 +89,14 @@ class Pooled(BookableMedium):
 
     @inlined
     def find_cheapest(self, prices: Prices, working: Path) -> bool:
-        """Prices no link, unless the empty network's path is full."""
+        """No link is priced, unless the empty network's path is full."""
         if self._try_direct_path(working) and self.fit_first(working):
             return True
         return self._search_working(self.price_working(prices), working)
 
     @inlined
     def _try_direct_path(self, working: Path) -> int:
-        """As `direct_path`. Where ties depend on the request, there is none."""
+        """Call `direct_path`. Where ties depend on the request, there is no such path."""
         if self.tie_break != BY_INDEX:
             return 0
         return direct_path(self.distance_cache, self.source, self.target, working)
@@ -115,31 +113,33 @@ class Pooled(BookableMedium):
             fewest = min(fewest, self.free[link])
         return fewest == self.size and self.is_up(links_of(working))
 
-    @compiled
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        if self.protection == UNPROTECTED:
-            return self.leave_unprotected(prices, pair)
-        costs = self.price_backup(prices, pair.working)
-        cost = shortest_path(self.search, self.source, self.target, costs, pair.backup, UNUSABLE)
-        return self.pair_cost(prices, pair.working, cost)
-
-    @compiled
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        costs = self.price_backup(prices, pair.working)
-        return self.pair_cost(prices, pair.working, path_cost(pair.backup, costs))
+    @inlined
+    def search_backup(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        costs = self._backup_costs(prices, risks)
+        return shortest_path(self.search, source, target, costs, backup, UNUSABLE)
 
     @inlined
-    def fit_backup_last(self, pair: Pair) -> bool:
+    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        return path_cost(backup, self._backup_costs(prices, risks))
+
+    @inlined
+    def fit_last(self, risks: Ints, backup: Path) -> bool:
         lacking = 0
-        for link in links_of(pair.backup):
-            lacking = max(lacking, self.new_channels(pair.working, link) - self.free[link])
-        return lacking == 0 and self.is_up(links_of(pair.backup))
+        for link in links_of(backup):
+            lacking = max(lacking, self.new_channels(risks, link) - self.free[link])
+        return lacking == 0 and self.is_up(links_of(backup))
+
+    @inlined
+    def price_backup(self, prices: Prices, working: Path) -> Longs:
+        return self._backup_costs(prices, list_risks(self.graph, working, self.target))
 
     @compiled
-    def price_backup(self, prices: Prices, working: Path) -> Longs:
+    def _backup_costs(self, prices: Prices, risks: Ints) -> Longs:
         graph, costs, size = self.graph, self.backup_costs, self.backup_size
         load_weight = prices.load_weight
-        worst = self.worst_conflicts(working)
+        worst = self.worst_conflicts(risks)
         for link in range(0, len(costs), LANES):
             # For one channel this is 1 if a risk of the working path is tight, else 0 or less.
             extra = load(worst, link) + size - load(self.shareable, link)
@@ -148,42 +148,37 @@ class Pooled(BookableMedium):
             fresh = small(extra) * load(prices.channel, link) + load_term
             cost = where(extra > 0, fresh, load(prices.shared, link))
             store(costs, link, where(extra > free, UNUSABLE, cost))
-        close_links_at_risk(graph, working, costs)
+        close_links_at_risk(graph, risks, costs)
         self.close_down_links(costs, UNUSABLE)
         return costs
 
     @inlined
-    def worst_conflicts(self, working: Path) -> Ints:
-        """By link, the most channels that one of the path's risks needs there. Lists the risks."""
-        list_risks(self.graph, working, self.target)
+    def worst_conflicts(self, risks: Ints) -> Ints:
+        """Return, for each link, the most channels that one of these risks needs there."""
         for link in range(0, len(self.worst), NARROW_LANES):
             worst = load_narrow(self.shareable, link) & self.apart
-            for risk in risks_of(working):
+            for risk in risks:
                 worst = maximum(worst, load_narrow(self.conflict[risk], link))
             store(self.worst, link, worst)
         return self.worst
 
     @inlined
-    def new_channels(self, working: Path, link: int) -> int:
-        """What a backup hop would add to the reservation. `working` must have its risks listed."""
-        return self._growth(risks_of(working), link)
-
-    @inlined
-    def _growth(self, risks: Ints, link: int) -> int:
+    def new_channels(self, risks: Ints, link: int) -> int:
+        """Return what a backup hop that guards against `risks` would add to the reservation."""
         worst = self.shareable[link] & self.apart
         for risk in risks:
             worst = max(worst, self.conflict[risk, link])
         return max(worst + self.backup_size - self.shareable[link], 0)
 
     @inlined
-    def fresh_channels(self, pair: Pair, hop: int) -> int:
-        return self.new_channels(pair.working, pair.backup.links[hop])
+    def fresh_channels(self, risks: Ints, backup: Path, hop: int) -> int:
+        return self.new_channels(risks, backup.links[hop])
 
     @inlined
     def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
         self.choices[0] = 1
         for link in links:
-            if self.free[link] < (self._growth(risks, link) if len(risks) else width):
+            if self.free[link] < (self.new_channels(risks, link) if len(risks) else width):
                 self.choices[0] = 0
 
     @inlined
@@ -192,7 +187,7 @@ class Pooled(BookableMedium):
 
     @inlined
     def show_planes(self, state: IntTable, shown: LongCube) -> None:
-        """There are none."""
+        """Pooled channels have no planes to show."""
 
     @inlined
     def has_reached(self, node: int) -> bool:
@@ -205,7 +200,7 @@ class Pooled(BookableMedium):
 
     @inlined
     def occupy(self, link: int, plane: int, size: int) -> None:
-        """`free` says it all."""
+        """The count in `free` is all that a working hop changes."""
 
     @inlined
     def reserve(self, link: int, plane: int, risks: Ints, size: int) -> int:

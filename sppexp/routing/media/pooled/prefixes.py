@@ -93,7 +93,7 @@ def _inherited_cost(prefixes: Prefixes, depth: int) -> int:
 
 @compiled
 def cheapest_backup(prefixes: Prefixes, depth: int, limit: int) -> int:
-    """Its cost, or at least `limit`. The depth before must have its own cheapest."""
+    """Return the least cost of a backup, or at least `limit`. The depth before must be done."""
     medium, path = prefixes.medium, prefixes.path
     # No link got cheaper, so the last backup is still the best if its cost has not moved.
     if depth and _inherited_cost(prefixes, depth) == prefixes.cost[depth - 1]:

@@ -1,0 +1,41 @@
+"""Hashes of content. They name a point, so its files may move or be renamed."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from sppexp.network.model import Network, Weights
+from sppexp.network.requests import Requests
+from sppexp.points.inputs import Inputs
+from sppexp.points.outages import OutagePlan
+
+
+def digest_of(content: Any) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+
+def network_digest(inputs: Inputs, network: Network, capacities: Sequence[int] | None) -> str:
+    def digest() -> str:
+        content = network.nodes, [span[:3] for span in network.spans], capacities
+        return digest_of((content, network.gsnr_db) if network.gsnr_db else content)
+
+    return inputs.once(("digest", network, capacities), digest)
+
+
+def traffic_digest(inputs: Inputs, columns: Weights | Requests | None) -> str | None:
+    if columns is None:
+        return None
+
+    def digest() -> str:
+        # Stored traces are named without a column of classes.
+        has_classes = isinstance(columns, Requests) and columns.service.max() > 0
+        parts = columns if has_classes else columns[:5]
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+
+    return inputs.once(("digest", id(columns)), digest)
+
+
+def outages_digest(inputs: Inputs, plan: OutagePlan | None) -> str | None:
+    if plan is None or plan.from_files is None:
+        return None
+    return inputs.once(("digest", id(plan.from_files)), lambda: digest_of(plan.from_files))

@@ -1,0 +1,138 @@
+"""From the settings to a network with its capacities, risks and grid."""
+
+import dataclasses
+import os
+from typing import Any
+
+from sppexp import limits
+from sppexp.errors import InputError
+from sppexp.network import risk_groups
+from sppexp.network.equipped import EquippedNetwork
+from sppexp.network.format_files import SHEETS as FORMAT_SHEETS
+from sppexp.network.format_files import read_formats, split_title
+from sppexp.network.formats import NAMED_FORMATS, FormatTable
+from sppexp.network.load import BUILT_IN, load_network
+from sppexp.network.model import Network
+from sppexp.network.risks import build_risks
+from sppexp.points import spectrum
+from sppexp.points.inputs import Inputs
+from sppexp.points.refusals import require_lengths
+from sppexp.settings.key import dotted
+from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
+
+
+def network_of(inputs: Inputs, settings: Settings) -> Network:
+    source, name, format = settings.topology_source, settings.topology, settings.topology_format
+    if source is None:
+        source, name = name, None
+    elif name is not None and (name in BUILT_IN or not isinstance(name, str)):
+        raise InputError(f"topology={name} and topology.source={source}: give only one")
+
+    def load() -> Network:
+        network = load_network(source, format)
+        inputs.note(*network.notes)
+        return dataclasses.replace(network, name=name) if name else network
+
+    identity = os.fspath(source) if isinstance(source, str | os.PathLike) else id(source)
+    return inputs.once((identity, name, str(format)), load)
+
+
+def equip(
+    inputs: Inputs, network: Network, settings: Settings
+) -> tuple[EquippedNetwork, list[list[int]] | None]:
+    """The equipped network, and the spans of its shared-risk groups."""
+    groups = _groups(inputs, network, settings) if settings.failure == "srlg" else None
+    risks = inputs.once(
+        (network, settings.failure, settings.srlg),
+        lambda: build_risks(network, settings.failure, groups or ()),
+    )
+    key, bands = settings.grid_kind.capacity_key, spectrum.bands_of(settings)
+    count = dotted(key), getattr(settings, key)
+    if bands:
+        count = "grid.bands", sum(band.slots for band in bands)
+    capacities = inputs.once((network, count), lambda: _capacities(inputs, network, *count))
+    converters, scale = _converters(network, settings.conversion), settings.topology_km_scale
+    scaled = inputs.once(("scaled", network, scale), lambda: _scaled(network, scale))
+    grid = None
+    if settings.grid_kind.has_rates:
+        grid = inputs.once(
+            (scaled, settings.grid_formats, settings.grid_guard, bands, settings.line),
+            lambda: spectrum.grid_of(formats_of(inputs, settings), settings, scaled, inputs.note),
+        )
+    return EquippedNetwork(
+        scaled, capacities, risks, converters, settings.bidirectional, grid
+    ), groups
+
+
+def formats_of(inputs: Inputs, settings: Settings) -> FormatTable:
+    name = settings.grid_formats
+    if name.lower() in NAMED_FORMATS:
+        return NAMED_FORMATS[name.lower()]
+    if name.isalnum() and not os.path.lexists(name):
+        choices = ", ".join(NAMED_FORMATS)
+        raise InputError(f"grid.formats={name}: no such file or named table ({choices})")
+    path, title = split_title(name)
+    return inputs.read(path, FORMAT_SHEETS, read_formats, title)
+
+
+def _groups(inputs: Inputs, network: Network, settings: Settings) -> list[list[int]]:
+    path = settings.srlg
+    groups: risk_groups.Groups = dict(network.risk_groups)
+    if path is not None:
+        if groups:
+            inputs.note(f"{network.name}: srlg={path} takes the place of its own risk groups")
+        groups = group_file(inputs, network, path, settings)[0]
+    elif network.group_fault:
+        raise InputError(f"{network.name}: {network.group_fault}. List them in srlg=FILE")
+    elif not groups:
+        cause = f"{network.name} has no risk groups of its own"
+        raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE")
+    limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
+    inputs.note(f"{path or network.name}: {risk_groups.describe(groups)}")
+    return [list(spans) for spans in groups.values()]
+
+
+def group_file(inputs: Inputs, network: Network, path: str, settings: Settings) -> Any:
+    with_rates = settings.outages == "random"
+    reader = risk_groups.read_risk_groups
+    return inputs.read(path, risk_groups.SHEETS, reader, network, with_rates)
+
+
+def has_idle_groups(inputs: Inputs, settings: Settings) -> bool:
+    """Whether the point has a file of groups that neither fail nor are guarded against."""
+    if settings.srlg is None or settings.failure == "srlg":
+        return False
+    return not group_file(inputs, network_of(inputs, settings), settings.srlg, settings)[1]
+
+
+def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple[int, ...]:
+    in_file = [span.wavelengths or 0 for span in network.spans]
+    if count == "file" or (count is None and network.counts_wavelengths):
+        if not all(in_file):
+            raise InputError(f"{key}=file: {network.name} lacks a count for some span")
+        limits.require_at_most(max(in_file), limits.WAVELENGTHS, f"{network.name}: {key}")
+        return tuple(in_file)
+    count = count or DEFAULT_WAVELENGTHS
+    if set(in_file) - {0, count}:
+        keeping = "" if key == "grid.bands" else f"; {key}=file keeps them"
+        inputs.note(f"{network.name}: {key} overrides the file's capacities{keeping}")
+    return (count,) * len(in_file)
+
+
+def _scaled(network: Network, scale: float) -> Network:
+    if scale == 1:
+        return network
+    require_lengths(network, "topology.km_scale")
+    spans = tuple(span._replace(km=(span.km or 0) * scale) for span in network.spans)
+    what = f"topology.km_scale={scale:g}: the km of the longest span"
+    limits.require_at_most(max(span.km or 0 for span in spans), limits.SPAN_KM, what)
+    return dataclasses.replace(network, spans=spans)
+
+
+def _converters(network: Network, conversion: Any) -> tuple[int, ...] | None:
+    if isinstance(conversion, str):
+        return None if conversion == "full" else ()
+    try:
+        return tuple(sorted({network.index(node) for node in conversion}))
+    except InputError as error:
+        raise InputError(f"conversion: {error}") from None

@@ -1,0 +1,75 @@
+"""The statistics of a sweep, worked out once for all parts of its report."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from sppexp.points.order import ORDERED_BY, in_order_of
+from sppexp.report import paper, tables_by_topic
+from sppexp.report.claims import judge
+from sppexp.report.cross_table import cross_table
+from sppexp.report.options import PlotOptions, ReportOptions
+from sppexp.report.tables import Row, Table
+from sppexp.report.views import leading_metrics, rows_with
+from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shares
+from sppexp.stats.by_class import by_class
+from sppexp.stats.capacity import capacity
+from sppexp.stats.comparison import compare
+from sppexp.stats.downtime import downtime_by_span
+from sppexp.stats.samples import Samples
+
+
+class Findings:
+    """`frames` are the CSV files. Indexing gives one in the order in which people read it."""
+
+    def __init__(
+        self, samples: Samples, summary: pl.DataFrame, options: ReportOptions, order: Sequence[Row]
+    ) -> None:
+        target, baseline, plot, cross = options
+        self.samples, self.labels, self.options, self.order = (
+            samples,
+            samples.labels,
+            options,
+            order,
+        )
+        self.frames = {
+            "summary": summary,
+            "comparison": compare(samples, baseline),
+            "capacity": capacity(samples, target, baseline),
+            "blocking_by_size": blocking_by_size(samples),
+            "blocking_by_rate": blocking_by_rate(samples),
+            "formats": path_shares(samples, "format"),
+            "bands": path_shares(samples, "band"),
+            "by_class": by_class(samples),
+            "downtime_by_span": downtime_by_span(samples),
+        }
+        self.summary = summary = self["summary"]
+        is_plain = options == ReportOptions(
+            target, plot=PlotOptions(size=plot.size, math=plot.math)
+        )
+        self.study = paper.find_study(samples) if is_plain else None
+        self.claims = judge(samples, self.study) if self.study else pl.DataFrame()
+
+        # The tables that are both printed and on the page.
+        labels = self.labels
+        self.by_title = {x.title: x for x in tables_by_topic.metric_tables(summary, labels)}
+        self.of_sizes = [*tables_by_topic.size_tables(summary, self["blocking_by_size"], labels)]
+        self.of_classes = [*tables_by_topic.class_tables(self["by_class"], labels)]
+        self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
+        self.crossed: list[Table] = []
+        if cross:
+            name = plot.y or leading_metrics(summary.to_dicts())[0]
+            rows = in_order_of(order, rows_with(name, summary.to_dicts(), samples, options))
+            self.crossed.append(cross_table(rows, name, cross))
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return self.ordered(self.frames[name])
+
+    def ordered(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if frame.is_empty():
+            return frame
+        rows = frame.select(ORDERED_BY).with_row_index().to_dicts()
+        return frame[[row["index"] for row in in_order_of(self.order, rows)]]
+
+    def titled(self, *titles: str) -> list[Table]:
+        return [self.by_title[title] for title in titles if title in self.by_title]

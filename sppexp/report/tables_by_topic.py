@@ -1,0 +1,204 @@
+"""The tables of a report: their columns, titles and notes."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import polars as pl
+
+from sppexp.errors import some
+from sppexp.points.labels import Labels, as_text
+from sppexp.points.parameters import CLASS, leading_metric
+from sppexp.report.options import DEFAULT_PLOT, PlotOptions
+from sppexp.report.tables import (
+    Row,
+    Table,
+    crossed_table,
+    labelled_table,
+    metric_table,
+    shown,
+    value_text,
+)
+from sppexp.report.views import leading_metrics
+from sppexp.stats.metrics import HAS_RATES, METRICS
+
+_SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
+_FOR_CONTEXT = {"Static plan": ["overbuild"]}
+_NOTES = {
+    "backup_hops": "A lightpath without a backup counts as 0 backup hops.",
+    "working_margin_db": (
+        "These are means over the accepted paths, after their band's penalty. A margin is the GSNR "
+        "above the threshold of the path's format. It includes line.margin_db."
+    ),
+    "degraded_minutes_per_year": "A lightpath is degraded while it runs on a smaller backup.",
+    "utilisation": "Utilisation is the share of the capacity in use.",
+    "overbuild": "Overbuild is reserved over working channels.",
+    "fragmentation": "Fragmentation is the share of free slots outside a link's longest free run.",
+}
+_SPANS_SHOWN = 3
+
+
+def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAULT_PLOT) -> Table:
+    metrics = [
+        *leading_metrics(summary.select("grid").to_dicts()),
+        "pub",
+        "working_hops",
+        "backup_hops",
+    ]
+    if "unavailability" in summary.columns:
+        metrics[metrics.index("pub") :] = ["unavailability", "down_minutes_per_year"]
+    chosen = [plot.y] if plot.y in METRICS and plot.y in summary.columns else []
+    kept = [*dict.fromkeys([*chosen, *metrics])]
+    if plot.size == "column":
+        kept = chosen or (["unavailability"] if "unavailability" in kept else kept[:1])
+    table = metric_table("Results", summary, labels, kept)
+    if plot.size == "column":
+        table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
+    return table
+
+
+def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
+    """The main table, narrow enough for a terminal."""
+
+    def hops(row: Row) -> str:
+        return (
+            " + ".join(value_text(row, name, 2) for name in ("working_hops", "backup_hops"))
+            if row["working_hops"]
+            else "–"
+        )
+
+    metrics = [*leading_metrics(summary.select("grid").to_dicts()), "pub"][:2]
+    columns = {_SHORT_TITLES.get(name) or METRICS[name].title: shown(name) for name in metrics}
+    networks = some(summary["topology"].unique(maintain_order=True).to_list())
+    title = f"Results on {networks}"
+    if summary["blocking_hi"].count():
+        title += ", with 95% intervals"
+    return labelled_table(title, summary, labels, columns | {"Hops": hops})
+
+
+def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    """Those that the metrics' declarations name."""
+    columns: dict[str, list[str]] = {}
+    for metric in METRICS.values():
+        if metric.table and metric.name in summary.columns:
+            columns.setdefault(metric.table, []).append(metric.name)
+    for title, metrics in columns.items():
+        having = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
+        metrics += _FOR_CONTEXT.get(title, [])
+        note = " ".join(_NOTES[name] for name in metrics if name in _NOTES)
+        yield metric_table(title, having, labels, metrics, note)
+
+
+def size_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    if len(by_size):
+        yield metric_table("Bandwidth", summary.filter(~HAS_RATES), labels, ["bandwidth_blocking"])
+        columns = {"Size": lambda row: str(row["size"]), "Blocking": shown("blocking")}
+        yield labelled_table("Blocking by size", by_size, labels, columns)
+
+
+def worst_spans(by_span: pl.DataFrame, labels: Labels) -> list[Table]:
+    if by_span.is_empty():
+        return []
+    worst = by_span.filter(pl.int_range(pl.len()).over("point") < _SPANS_SHOWN)
+    columns = {"Span": lambda row: row["span"], "Of downtime (%)": shown("downtime_share", 100)}
+    note = "Where several spans of a lightpath are down, they take equal parts."
+    return [labelled_table("Spans that cause most downtime", worst, labels, columns, note)]
+
+
+def spectrum_tables(
+    ranges: pl.DataFrame, formats: pl.DataFrame, bands: pl.DataFrame, labels: Labels
+) -> Iterator[Table]:
+    if len(ranges):
+        ranges = ranges.with_columns(
+            rates=pl.Series(
+                " to ".join(dict.fromkeys(map(as_text, ends))) + " Gb/s"
+                for ends in ranges.select("gbps", "gbps_to").rows()
+            )
+        )
+        yield crossed_table("Blocking by rate", ranges, labels, "rates", shown("blocking"))
+    for kind, frame in (("format", formats), ("band", bands)):
+        for path in frame["path"].unique(maintain_order=True) if len(frame) else ():
+            title, own = f"Share of {path} paths in each {kind}", frame.filter(path=path)
+            yield crossed_table(title, own, labels, kind, shown("share"))
+    if len(bands):
+        title = "Share of each band's slots that are working or reserved"
+        yield crossed_table(title, bands, labels, "band", shown("band_utilisation"))
+
+
+def class_tables(classes: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    """The first is the main one."""
+    if classes.is_empty():
+        return
+
+    def table(title: str, metrics: Sequence[str], note: str = "") -> Table:
+        kept = [name for name in metrics if name in classes.columns and classes[name].count()]
+        columns = {_SHORT_TITLES.get(x) or METRICS[x].title: shown(x) for x in kept}
+        return labelled_table(title, classes, labels, {"Class": _class_name} | columns, note)
+
+    leading = leading_metrics(classes.select("grid").to_dicts())[:1]
+    yield table("By class", [*leading, "down_minutes_per_year"])
+    more = ["working_hops", "backup_hops", "missed_share", "degraded_minutes_per_year"]
+    yield table("What each class meets", more, _NOTES["backup_hops"])
+    if len(chosen := classes.filter(protection="router")):
+        columns = {x.capitalize(): _share_with(x) for x in ("none", "shared", "dedicated")}
+        title = "The protection that the router chose, for the accepted requests"
+        yield labelled_table(title, chosen, labels, {"Class": lambda row: row[CLASS]} | columns)
+
+
+def _class_name(row: Row) -> str:
+    return f"{row[CLASS]} ({row['protection']})"
+
+
+def _share_with(protection: str) -> Callable[[Row], str]:
+    def cell(row: Row) -> str:
+        accepted = row["offered"] - row["blocked"]
+        return f"{row[f'accepted_{protection}'] / accepted:.1%}" if accepted else "–"
+
+    return cell
+
+
+def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Iterator[Table]:
+    for (metric,), own in frame.group_by("metric", maintain_order=True) if len(frame) else ():
+        if own.select("^offered_load.*$").count().sum_horizontal().item():
+            title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
+            columns = {"Offered (Erlangs)": _offered, "Carried": shown("carried_load")}
+            note = "Interpolated between the loads that were run."
+            gaining = own.drop_nulls("gain")
+            if baselines := gaining["baseline"].unique(maintain_order=True).to_list():
+                columns[f"Gain over {' or '.join(baselines)} (%)"] = shown("gain", 100)
+            yield labelled_table(title, own, labels, columns, note)
+
+
+def _offered(row: Row) -> str:
+    """Where the loads do not bracket the target, on which side of them it lies."""
+    text = shown("offered_load")(row)
+    if text != "–" or row["reached"] == "between_loads":
+        return text
+    if row["reached"] == "never":
+        return f"above {as_text(row['highest_load'])}"
+    return f"below {as_text(row['lowest_load'])}"
+
+
+def narrowed(table: Table, plot: PlotOptions) -> Table:
+    """The carried load follows from the offered one, so a narrow table does without it."""
+    if plot.size != "column":
+        return table
+    narrow = table.only(*(heading for heading in table.header if heading != "Carried"))
+    header = [re.sub(r"^Gain over .*", "Gain (%)", heading) for heading in narrow.header]
+    return narrow._replace(header=[heading.replace(" (Erlangs)", " load") for heading in header])
+
+
+def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+    columns = {
+        "Against": lambda row: row["baseline"],
+        "Difference": shown("difference"),
+        "Reduction (%)": shown("reduction", 100),
+        "Verdict": lambda row: row["verdict"],
+    }
+    note = "Both routers met the same requests. comparison.csv also has PUB and hops."
+    for (grid,), own in frame.group_by("grid", maintain_order=True) if len(frame) else ():
+        metric = leading_metric({"grid": grid})
+        title = f"{_SHORT_TITLES.get(metric) or METRICS[metric].title}, paired by replica"
+        yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
+    if len(frame) and len(own := frame.filter(metric="unavailability")):
+        note = "Both routers met the same requests and outages."
+        yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)

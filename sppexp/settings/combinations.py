@@ -1,0 +1,141 @@
+"""What cannot be combined, and why. The manual's matrix is made from this table."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from sppexp.errors import InputError
+from sppexp.routing.routers.catalogue import ROUTERS
+from sppexp.routing.routers.router import Router
+from sppexp.settings.grids import GRIDS
+from sppexp.settings.key import dotted
+from sppexp.settings.kinds import AUTO
+from sppexp.settings.traffic import TRAFFIC
+
+# Gives the value of a key, or a fact that only files and callers know, or else None.
+Lookup = Callable[[str], Any]
+
+
+class Feature(NamedTuple):
+    title: str  # in the manual
+    # How a message names it at this point, or something false if the point does not use it.
+    in_use: Callable[[Lookup], Any]
+    key: str | None = None
+
+
+def _value(key: str, title: str, holds: Callable[[Any], object] = bool) -> Feature:
+    def in_use(lookup: Lookup) -> object:
+        value = lookup(key)
+        shown = f"={str(value).lower()}" if isinstance(value, bool | str) else ""
+        return value is not None and holds(value) and dotted(key) + shown
+
+    return Feature(title, in_use, key)
+
+
+def _routers(holds: Callable[[Router], object]) -> Feature:
+    names = [name for name, router in ROUTERS.items() if holds(router)]
+    return _value("algo", " or ".join(f"`algo={name}`" for name in names), names.__contains__)
+
+
+def _fact(name: str, title: str) -> Feature:
+    return Feature(title, lambda lookup: lookup(name) is True and title or lookup(name))
+
+
+FLEX = _value("grid", "`grid=flex`", lambda grid: GRIDS[grid].has_rates)
+CONTINUITY = _value("conversion", "limited `conversion`", lambda nodes: nodes != "full")
+STATIC = _value("traffic", "`traffic=static`", lambda kind: not TRAFFIC[kind].has_arrivals)
+TRACE = _value("traffic", "`traffic=trace`", lambda kind: TRAFFIC[kind].is_trace)
+HOLDING = _value("traffic_holding", "other holding times", lambda kind: kind != "exponential")
+BANDWIDTH = _value("traffic_bandwidth", "`traffic.bandwidth`")
+CLASSES = _value("traffic_classes", "`traffic.classes`")
+ONE_WAY_FAILURES = _value("failure", "`failure=link`", lambda kind: kind == "link")
+WIDER_FAILURES = _value("failure", "`failure=node` or `srlg`", lambda x: x in ("node", "srlg"))
+TWO_WAY = _value("bidirectional", "`bidirectional`")
+OUTAGES = _value("outages", "`outages`", lambda kind: kind != "none")
+AUDIT, RARE, RECORD = (_value(key, f"`{key}`") for key in ("audit", "rare", "record"))
+FAILURE_STUDY = _value("failure_samples", "`failure_samples`")
+LOAD_SEARCH = _value("load", "`load=auto`", lambda load: str(load) == AUTO)
+
+EXACT = _routers(lambda router: router.is_exact)
+NO_SHARING = _routers(lambda router: not router.sharing)
+NO_PROTECTION = _routers(lambda router: not router.protected)
+
+SIZES = _fact("has_sizes", "a request size above 1")
+OTHER_GRADE = _fact("other_grade", "a class without a whole shared backup")
+OPTIONAL_BACKUP = _fact("backup_optional", "a router that may leave out the backup")
+ROUTERS_CHOICE = _fact("routers_choice", "a class with `protection: router`")
+BUILT_IN_ONLY = _fact("built_in_only", "built-in routers alone")
+GYM = _fact("in_gym", "the Gymnasium environment")
+REPLAY = _fact("in_replay", "a replay")
+PLACE = _fact("in_place", "`Provisioner.place`")
+
+
+class Exclusion(NamedTuple):
+    features: tuple[Feature, ...]
+    others: tuple[Feature, ...]  # none of `features` can be used with any of these
+    reason: str
+    # Whether a sweep may still give the feature's key for its other points.
+    is_left_out: bool = False
+
+
+EXCLUSIONS = (
+    Exclusion((OUTAGES,), (STATIC,), "no time passes", is_left_out=True),
+    Exclusion((AUDIT,), (STATIC,), "there are no arrivals to audit", is_left_out=True),
+    Exclusion((AUDIT,), (NO_SHARING,), "there is no shared protection to audit", is_left_out=True),
+    Exclusion((FAILURE_STUDY,), (NO_PROTECTION,), "nothing is restored", is_left_out=True),
+    Exclusion((RARE,), (STATIC, TRACE), "there are no random requests to add to", is_left_out=True),
+    Exclusion(
+        (RARE,),
+        (FLEX, CONTINUITY, HOLDING, BANDWIDTH, CLASSES)
+        + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES),
+        "its intervals are not known to hold",
+        is_left_out=True,
+    ),
+    Exclusion((STATIC,), (GYM, REPLAY), "it has no arrivals"),
+    Exclusion((LOAD_SEARCH,), (REPLAY,), "a replay shows one load, such as the one that was found"),
+    Exclusion((RECORD, FAILURE_STUDY), (REPLAY,), "a replay stores only its page"),
+    Exclusion(
+        (RECORD, AUDIT, FAILURE_STUDY, CLASSES),
+        (GYM,),
+        "the agent only picks among the pairs of alternate. Run it as a sppexp.gym.Policy instead",
+    ),
+    Exclusion(
+        (EXACT, AUDIT, SIZES, PLACE),
+        (FLEX, CONTINUITY),
+        "it treats a link's channels as one pool, which needs conversion=full on the fixed grid",
+    ),
+    Exclusion(
+        (EXACT, AUDIT),
+        (OTHER_GRADE, OPTIONAL_BACKUP),
+        "the exact search knows only shared protection with a whole backup",
+    ),
+    Exclusion(
+        (ONE_WAY_FAILURES,),
+        (TWO_WAY,),
+        "a two-way lightpath fails with either direction, which is failure=span",
+    ),
+    Exclusion(
+        (ROUTERS_CHOICE,),
+        (BUILT_IN_ONLY,),
+        "only a router of your own can choose. Add algo=custom and algo.target",
+    ),
+    Exclusion((PLACE,), (NO_PROTECTION,), "it books a backup"),
+)
+
+
+def _in_use(features: tuple[Feature, ...], lookup: Lookup) -> Iterator[str]:
+    return (name.replace("`", "") for x in features if (name := x.in_use(lookup)))
+
+
+def why_left_out(feature: Feature, lookup: Lookup) -> str | None:
+    """Say why a point could not use this feature, if that leaves the rest of it in order."""
+    rows = (row for row in EXCLUSIONS if row.is_left_out and feature in row.features)
+    return next(
+        (f"with {x}, {row.reason}" for row in rows for x in _in_use(row.others, lookup)), None
+    )
+
+
+def require_compatible(lookup: Lookup) -> None:
+    for row in EXCLUSIONS:
+        for name in _in_use(row.features, lookup):
+            for other in _in_use(row.others, lookup):
+                raise InputError(f"{name} cannot be used with {other}: {row.reason}")

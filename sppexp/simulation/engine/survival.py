@@ -1,0 +1,90 @@
+"""Whether a lightpath survives a set of cuts. Outages and the failure study both ask here."""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Flags, Ints, LongTable, Struct
+from sppexp.routing.constants import DEDICATED, WORKING_PATH
+from sppexp.routing.legs import Legs, in_a_row, route_of
+from sppexp.routing.media.booking import BookableMedium
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+
+# The state of a lightpath. In the last three it is down, for a cause in `constants.CAUSES`.
+INTACT, ON_BACKUP, BACKUP_MISSING, BACKUP_BROKEN, BACKUP_TAKEN = range(5)
+
+
+class Damage(Struct):
+    cuts: Ints  # by link: not 0 if it is down
+    switched: LongTable  # the reserved channels that backups are running on
+    is_cut: Flags  # by hop of a working path; scratch
+
+
+def new_damage(medium: BookableMedium, cuts: Ints) -> Damage:
+    is_cut = np.zeros(medium.graph.nodes, np.uint8)
+    return Damage(cuts=cuts, switched=medium.new_switched(), is_cut=is_cut)
+
+
+@inlined
+def working_legs(live: Lightpaths, index: int) -> Ints:
+    return in_a_row(live.legs, legs_of(live, index))
+
+
+@inlined
+def cuts_on(damage: Damage, legs: Legs, some: Ints) -> int:
+    """Return the bits that `cuts` has on any link of these legs."""
+    found = 0
+    for leg in some:
+        for link in route_of(legs, leg):
+            found |= damage.cuts[link]
+    return found
+
+
+@compiled
+def switch_over(damage: Damage, medium: BookableMedium, live: Lightpaths, index: int) -> int:
+    """Switch each cut stretch of a lightpath to its backup, and return the lightpath's state.
+
+    Each backup is served on its own, and keeps its channels even if the lightpath stays down.
+    """
+    legs, rest, hops, cut_hops = live.legs, legs_of(live, index), 0, 0
+    while len(rest) and legs.role[rest[0]] == WORKING_PATH:
+        for link in route_of(legs, rest[0]):
+            damage.is_cut[hops] = damage.cuts[link] != 0
+            hops, cut_hops = hops + 1, cut_hops + (damage.cuts[link] != 0)
+        rest = rest[1:]
+    if not cut_hops:
+        return INTACT
+    cause = BACKUP_MISSING
+    while len(rest):
+        backup = in_a_row(legs, rest)
+        stretch, rest = damage.is_cut[legs.start[rest[0]] : legs.stop[rest[0]]], rest[len(backup) :]
+        bypassed = 0
+        for is_cut in stretch:
+            bypassed += is_cut
+        if not bypassed:
+            continue
+        if cuts_on(damage, legs, backup):
+            cause = BACKUP_BROKEN
+        elif live.protection[index] != DEDICATED and not _claim(damage, medium, legs, backup):
+            cause = BACKUP_TAKEN
+        elif bypassed == cut_hops:
+            return ON_BACKUP
+        else:
+            cut_hops -= bypassed
+            stretch[:] = 0
+    return cause
+
+
+@inlined
+def _claim(damage: Damage, medium: BookableMedium, legs: Legs, backup: Ints) -> bool:
+    """Take a shared backup's reserved channels, unless others have taken some of them."""
+    for leg in backup:
+        for hop, link in enumerate(route_of(legs, leg)):
+            plane = legs.wavelengths[leg, hop]
+            if not medium.can_switch(damage.switched, link, plane, legs.width[leg]):
+                return False
+    for leg in backup:
+        for direction in range(medium.directions):
+            for hop, link in enumerate(route_of(legs, leg)):
+                plane = legs.wavelengths[leg, hop]
+                medium.switch(damage.switched, link ^ direction, plane, legs.width[leg])
+    return True

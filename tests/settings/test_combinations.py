@@ -1,0 +1,112 @@
+"""Each pair of features either runs and verifies, or is refused with the table's reason."""
+
+import itertools
+
+import pytest
+from support import TRACES
+
+import sppexp
+from sppexp import kit
+from sppexp.replay.page import replay_page, replay_points
+from sppexp.settings import combinations
+from sppexp.settings.combinations import EXCLUSIONS, Feature
+from sppexp.settings.keys import KEYS
+
+SIZES = {"traffic_bandwidth": [1, 2]}
+TRACE = {"traffic": "trace", "traffic_path": str(TRACES / "usnet_w4.csv")}
+# The settings of each, and the features that those bring along.
+EXAMPLES = {
+    "FLEX": ({"grid": "flex"}, "CONTINUITY"),
+    "CONTINUITY": ({"conversion": "none"},),
+    "STATIC": ({"traffic": "static"},),
+    "TRACE": (TRACE,),
+    "HOLDING": ({"traffic_holding": "deterministic"},),
+    "BANDWIDTH": (SIZES, "SIZES"),
+    "SIZES": (SIZES, "BANDWIDTH"),
+    "CLASSES": ({"traffic_classes": {"a": {"share": 1, "protection": "shared"}}},),
+    "OTHER_GRADE": ({"traffic_classes": {"a": {"share": 1, "protection": "none"}}}, "CLASSES"),
+    "ONE_WAY_FAILURES": ({"failure": "link"},),
+    "WIDER_FAILURES": ({"failure": "node"},),
+    "TWO_WAY": ({"bidirectional": True},),
+    "OUTAGES": ({"outages": "random"},),
+    "AUDIT": ({"audit": True},),
+    "RARE": ({"rare": True},),
+    "RECORD": ({"record": True},),
+    "FAILURE_STUDY": ({"failure_samples": 1},),
+    "LOAD_SEARCH": ({"load": "auto"},),
+    "EXACT": ({"algo": "exact"},),
+    "NO_SHARING": ({"algo": "dedicated"},),
+    "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING"),
+    "OPTIONAL_BACKUP": ({"algo": "custom", "algo_target": "test_combinations:without_backups"},),
+    "ROUTERS_CHOICE": (
+        {"traffic_classes": {"a": {"share": 1, "protection": "router"}}},
+        *("CLASSES", "OTHER_GRADE"),
+    ),
+    "BUILT_IN_ONLY": ({},),
+    **{tool: ({"tool": tool},) for tool in ("GYM", "REPLAY", "PLACE")},
+}
+# In these pairs, one has a key that the other has no use for.
+OF_TRAFFIC = [
+    x for x, (own, *_) in EXAMPLES.items() if any(k in KEYS and KEYS[k].of_traffic for k in own)
+]
+WITHOUT_MEANING = [
+    *itertools.product(["STATIC", "TRACE"], ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"]),
+    *itertools.product(["FLEX"], ["BANDWIDTH", "SIZES"]),
+    *itertools.product(["PLACE"], OF_TRAFFIC),
+    *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
+    ("GYM", "OPTIONAL_BACKUP"),
+]
+
+
+@kit.backup_optional
+def without_backups(net, source, target):
+    return kit.cafes(net, 1)
+
+
+def run(tool=None, **given):
+    given = {"algo": "alternate", "verify": True} | given
+    if tool == "PLACE":
+        network = sppexp.Provisioner(**given)
+        has_backup = "none" not in str(given.get("traffic_classes"))
+        return network.place([0, 1], [0, 5, 1] if has_backup else [])
+    if given.get("traffic") == "static":
+        given["topology"] = "nsfnet"
+    else:
+        given |= {"requests": 60, "warmup": 1}
+    if tool == "GYM":
+        from sppexp.gym.environment import ProtectionEnv
+
+        return ProtectionEnv(**given).reset(seed=1)
+    if tool == "REPLAY":
+        return replay_page(replay_points([given], 0), 0, 0, 20, "")
+    if "rare" in given or "load" in given:
+        few = {"replicas": 2, "max_replicas": 2, "runner": "local", "report": False}
+        target = {"target_blocking": 0.3, "precision": 0.9} if "load" in given else {"load": 500}
+        return len(sppexp.sweep(cases=[given], **few, **target))
+    return sppexp.simulate(**given)["verified"]
+
+
+def test_every_feature_of_the_table_has_an_example():
+    declared = {name for name, x in vars(combinations).items() if isinstance(x, Feature)}
+    assert declared == set(EXAMPLES)
+    listed = {x for row in EXCLUSIONS for x in row.features + row.others}
+    assert listed == {getattr(combinations, name) for name in declared}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("first", EXAMPLES)
+def test_each_pair_verifies_or_is_refused_with_its_reason(first):
+    for second in [*EXAMPLES][[*EXAMPLES].index(first) :]:
+        (own, *brought), (other, *more) = EXAMPLES[first], EXAMPLES[second]
+        if any(own[key] != other[key] for key in own.keys() & other.keys()):
+            continue  # two values of one key
+        names, given = {first, second, *brought, *more} - {"BUILT_IN_ONLY"}, own | other
+        names |= set() if "OPTIONAL_BACKUP" in names else {"BUILT_IN_ONLY"}
+        used = {getattr(combinations, name) for name in names}
+        reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
+        if (first, second) in WITHOUT_MEANING or (second, first) in WITHOUT_MEANING:
+            reasons.append("cannot be used: ")
+        try:
+            assert run(**given) and not reasons, (first, second)
+        except sppexp.InputError as error:
+            assert any(reason in str(error) for reason in reasons), (first, second, str(error))
