@@ -7,10 +7,15 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
-from sppexp.jit.compiler import Compiled
-from sppexp.jit.struct import Struct
+
+@runtime_checkable
+class Compiled(Protocol):
+    """What the decorators in `compiler` return."""
+
+    py_func: Any
+    is_inlined: bool
 
 
 def of_compiler() -> str:
@@ -26,8 +31,8 @@ def of_compiler() -> str:
     return digest.hexdigest()
 
 
-def of_code(roots: Iterable[Compiled | type[Struct]]) -> str:
-    """Hash these functions and classes, with the constants, helpers and methods that they reach."""
+def of_code(roots: Iterable[Compiled | type]) -> str:
+    """Hash these functions and structs, with the constants, helpers and methods that they reach."""
     found, waiting = {}, list[Any](roots)
     while waiting:
         if (part := waiting.pop()) not in found:

@@ -37,7 +37,6 @@ Singles = Annotated[NDArray[np.float32], Array("float32", 1)]
 IntTable = Annotated[NDArray[np.int32], Array("int32", 2)]
 LongTable = Annotated[NDArray[np.int64], Array("int64", 2)]
 FloatTable = Annotated[NDArray[np.float64], Array("float64", 2)]
-IntCube = Annotated[NDArray[np.int32], Array("int32", 3)]
 LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 
 

@@ -21,7 +21,8 @@ def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]
     hops = 3 if point.router.protected else 1.5
     lightpaths = min(settings.load or offered, offered, 2 * sum(equipped.capacities) / hops)
     capacity = 2 ** math.ceil(math.log2(max(lightpaths, 1)))
-    bytes_each, planned = 16 * nodes + len(equipped.risks) // 4 + 130, 0
+    legs = 2 if settings.router.protected else 1
+    bytes_each, planned = 8 * nodes * legs + len(equipped.risks) // 4 + 130, 0
     if settings.verify:
         bytes_each += 4 * len(equipped.risks)
     if not settings.traffic_kind.has_arrivals:

@@ -198,9 +198,9 @@ def test_names_stay_text_on_both_pages(cli, visit):
         ("algo=fir,cafes,ksp", "one or two routers"),
         ("load=1,2", "load takes one value"),
         ("traffic=static", "no arrivals"),
-        ("load=auto", "cannot be replayed"),
+        ("load=auto", "load=auto cannot be used"),
         ("replicas=3", "runs one replica"),
-        ("record=true", "record cannot be used"),
+        ("record=true", "record=true cannot be used"),
         ("--first=-1", "--first=-1"),
     ],
 )

@@ -1,9 +1,10 @@
 """Each pair of features either runs and verifies, or is refused with the table's reason."""
 
 import itertools
+from pathlib import Path
 
 import pytest
-from support import TRACES
+from support import TRACES, network_of
 
 import sppexp
 from sppexp import kit
@@ -12,6 +13,7 @@ from sppexp.settings import combinations
 from sppexp.settings.combinations import EXCLUSIONS, Feature
 from sppexp.settings.keys import KEYS
 
+TRIANGLE = network_of(*((node, (node + 1) % 3, {"km": 100}) for node in range(3)))
 SIZES = {"traffic_bandwidth": [1, 2]}
 TRACE = {"traffic": "trace", "traffic_path": str(TRACES / "usnet_w4.csv")}
 # The settings of each, and the features that those bring along.
@@ -65,6 +67,9 @@ def without_backups(net, source, target):
 
 def run(tool=None, **given):
     given = {"algo": "alternate", "verify": True} | given
+    if "grid" in given and "traffic_path" in given:
+        Path("rates.csv").write_text("arrival,holding,source,target,gbps\n" + "2,1,0,9,50\n" * 60)
+        given["traffic_path"] = "rates.csv"
     if tool == "PLACE":
         network = sppexp.Provisioner(**given)
         has_backup = "none" not in str(given.get("traffic_classes"))
@@ -81,7 +86,9 @@ def run(tool=None, **given):
         return replay_page(replay_points([given], 0), 0, 0, 20, "")
     if "rare" in given or "load" in given:
         few = {"replicas": 2, "max_replicas": 2, "runner": "local", "report": False}
-        target = {"target_blocking": 0.3, "precision": 0.9} if "load" in given else {"load": 500}
+        target = {"target_blocking": 0.3, "precision": 0.9} if "load" in given else {}
+        if "traffic" not in given:
+            given |= {"topology": TRIANGLE} | ({} if "grid" in given else {"wavelengths": 2})
         return len(sppexp.sweep(cases=[given], **few, **target))
     return sppexp.simulate(**given)["verified"]
 

@@ -13,7 +13,7 @@ from sppexp.jit.backend import internals, vectors  # noqa: F401
 from sppexp.jit.backend.structs import StructType, struct_type
 from sppexp.jit.cache import CodeFiles, cache_folder, compile_lock
 from sppexp.jit.clock import compilations, compiler_clock
-from sppexp.jit.compiler import Compiled
+from sppexp.jit.fingerprint import Compiled
 
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_to", "struct_type"]
 
