@@ -12,7 +12,7 @@ from sppexp.points.baseline import require_baseline
 from sppexp.points.order import in_order_of
 from sppexp.points.parameters import PARAMETERS, leading_metric
 from sppexp.report.cross_table import cross_table
-from sppexp.report.notices import unfinished
+from sppexp.report.notices import lost_rounds, unfinished
 from sppexp.report.options import CrossTable, Limits, PlotOptions, ReportOptions, checked_limits
 from sppexp.report.tables import Row
 from sppexp.report.views import AT_THE_TARGET, leading_metrics, rows_with
@@ -25,6 +25,7 @@ from sppexp.stats.stored import with_rounds
 from sppexp.store.folder import Store
 from sppexp.store.history import (
     given_order,
+    missing_rounds,
     past_sweeps,
     progress_of,
     with_first_runs,
@@ -60,7 +61,8 @@ def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     require_polars("load_results")
     store = Store(folder)
     records, sweeps = with_rounds(store.load(), store), past_sweeps(store)
-    for notice in unfinished(*progress_of(sweeps, records)):
+    lost = lost_rounds(missing_rounds(store, sweeps))
+    for notice in unfinished(*progress_of(sweeps, records)) + lost:
         log.warning("%s: %s", store.folder, notice.sentence)
     return with_param_columns(with_given_order(with_first_runs(store, records, sweeps), sweeps))
 

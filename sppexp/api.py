@@ -9,7 +9,9 @@ import polars as pl
 
 from sppexp.errors import InputError, SweepError
 from sppexp.points.build import build_points
-from sppexp.points.warnings import why_nothing_was_accepted
+from sppexp.points.labels import Labels
+from sppexp.points.warnings import of_floor, why_nothing_was_accepted
+from sppexp.report.warnings import floor_warnings
 from sppexp.runner.prepare import prepare_sweep
 from sppexp.runner.run import run_sweep
 from sppexp.settings.key import Given
@@ -57,8 +59,9 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
         # A copy, as Polars can deadlock when its threads let go of memory that NumPy owns.
         decisions.append(table.take(np.arange(len(table))))
 
-    record = run_replica(point, replica, keep).as_dict()
-    if cause := why_nothing_was_accepted(record):
+    # A user's router runs here as it is, and might remember the requests that find the floor.
+    record = run_replica(point, replica, keep, with_floor=point.custom is None).as_dict()
+    if cause := why_nothing_was_accepted(record) or of_floor(record):
         log.warning("%s", cause)
     return record | ({"decisions": pl.concat(map(pl.DataFrame, decisions))} if decisions else {})
 
@@ -128,7 +131,8 @@ def sweep(
         raise SweepError(
             f"{len(outcome.failures)} replica(s) failed. The first: {outcome.failures[0]}"
         )
-    causes = map(why_nothing_was_accepted, outcome.summary.iter_rows(named=True))
+    rows = outcome.summary.to_dicts()
+    causes = [*map(why_nothing_was_accepted, rows), *floor_warnings(rows, Labels(rows))]
     for warning in [*outcome.shortfalls, *dict.fromkeys(filter(None, causes))]:
         log.warning("%s", warning)
     return outcome.summary

@@ -29,11 +29,20 @@ class SweepError(SppexpError):
     """Some replicas failed. The others are stored."""
 
 
-def some(items: Sequence[str]) -> str:
+def some(items: Sequence[str], most: int = 4) -> str:
     """A list that is short enough for a message."""
-    return ", ".join(items[:4]) + (f" and {len(items) - 4} more" if len(items) > 4 else "")
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
 
 
 def printable(text: str) -> str:
     """Users' text, without what would steer a terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def as_percent(share: float) -> str:
+    """
+    >>> as_percent(0.33147), as_percent(1), as_percent(0.99999), as_percent(0.000012)
+    ('33.1%', '100%', '99.999%', '0.0012%')
+    """
+    digits = next(n for n in range(3, 17) if share > 1 - 1e-12 or f"{100 * share:.{n}g}" != "100")
+    return f"{100 * share:.{digits}g}%"

@@ -7,7 +7,7 @@ from pathlib import Path
 __version__ = "1.2.0"
 
 # Rises whenever an older sppexp would misread a stored file. See docs/results.md.
-STORE_VERSION = 3
+STORE_VERSION = 4
 
 
 @functools.cache

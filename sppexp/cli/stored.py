@@ -79,7 +79,7 @@ def status(arguments: Sequence[str]) -> int:
     from sppexp.cli.output import print_table
     from sppexp.report.tables import Table
     from sppexp.store.folder import Store
-    from sppexp.store.history import as_date, past_sweeps
+    from sppexp.store.history import as_date, past_sweeps, plans_in
     from sppexp.store.status import read_status
 
     store = Store(flags.folder)
@@ -109,7 +109,9 @@ def status(arguments: Sequence[str]) -> int:
     print(f"{len(points)} point(s): {done} done, {missing} missing, {failed} failed")
     for command in dict.fromkeys(point.command for point in unfinished if point.command):
         print(f"To resume: {command}")
-    return int(flags.check and bool(unfinished))
+    if unread := len(plans_in(store)) - len(sweeps):
+        print(f"The plans of {unread} sweep(s) are damaged, so more may be missing. Repeat those")
+    return int(flags.check and bool(unfinished or unread))
 
 
 def compact(arguments: Sequence[str]) -> int:

@@ -1,5 +1,6 @@
 """`sppexp topology`: what a network is like, before any sweep."""
 
+import dataclasses
 import json
 import logging
 import re
@@ -13,9 +14,12 @@ from sppexp.errors import InputError, StoreError, printable, some
 
 if TYPE_CHECKING:
     from sppexp.network.model import Network
-    from sppexp.network.noise import Line
 
 log = logging.getLogger("sppexp")
+_NOISE_KEYS = [
+    f"line_{name}"
+    for name in ("fibre", "loss_db_km", "amplifier_km", "noise_figure_db", "power_dbm")
+]
 
 
 def describe(arguments: Sequence[str]) -> int:
@@ -28,8 +32,9 @@ def describe(arguments: Sequence[str]) -> int:
     parser.add_argument(
         "keys",
         nargs="*",
-        metavar="line.KEY=VALUE",
-        help="These keys describe the fibre, for the GSNR.",
+        metavar="KEY=VALUE",
+        help="The keys line.* describe the fibre, for the GSNR. With others, such as srlg=FILE or "
+        "grid=flex, it also measures what is blocked even in the empty network.",
     )
     parser.add_argument(
         "--json", action="store_true", help="Print JSON. A map is then drawn only with --map."
@@ -49,12 +54,16 @@ def describe(arguments: Sequence[str]) -> int:
         raise InputError(f"--map {flags.map}: the name must end in .png or .pdf")
     from sppexp.network.load import load_network
 
-    line, network = _line(flags.keys), load_network(flags.source, flags.format)
+    given, network = _settings(flags.keys), load_network(flags.source, flags.format)
     for note in network.notes:
         log.warning("%s", note)
     from sppexp.network.facts import shape_facts, span_quality
+    from sppexp.network.noise import Line
 
-    facts = shape_facts(network) | {"span_quality": span_quality(network, line)}
+    floor = _floor_facts(network, given)
+    line = Line(**{name[len("line_") :]: given[name] for name in _NOISE_KEYS if name in given})
+    fibres = dataclasses.replace(network, loss_db_km=()) if "line_loss_db_km" in given else network
+    facts = shape_facts(network) | floor | {"span_quality": span_quality(fibres, line)}
     if not flags.json:
         _print_lines(_shape_lines(facts))  # at once, as traps and the map may take a while
     from sppexp.routing.traps import trap_facts
@@ -64,32 +73,56 @@ def describe(arguments: Sequence[str]) -> int:
         print(json.dumps(facts, ensure_ascii=False, indent=1))
     else:
         _print_lines({"two-step traps": _traps_line(facts)})
+        _print_lines({"blocking floor": floor["floor"]} if floor else {})
         _print_spans(facts["span_quality"])
     if flags.map or not flags.json:
         _save_map(network, flags.map)
     return 0
 
 
-def _line(keys: Sequence[str]) -> "Line":
-    from sppexp.network.noise import Line
-
+def _settings(keys: Sequence[str]) -> dict[str, Any]:
     if not keys:
-        return Line()
+        return {}
     from sppexp.settings.keys import KEYS
-    from sppexp.settings.study.overrides import parse_override
+    from sppexp.settings.named_rows import flat_name, split_cell
+    from sppexp.settings.study.overrides import require_key, values_of
 
-    values = {}
-    for axis in (parse_override(text, {}) if text.startswith("line.") else text for text in keys):
-        if isinstance(axis, str) or axis.key == "line.margin_db" or axis.values[1:]:
-            text = axis if isinstance(axis, str) else axis.text
-            raise InputError(
-                f"{text} cannot be used: give one value for a key that changes a span's noise"
-            )
-        if (value := axis.values[0]) is not None:
-            values[axis.key.removeprefix("line.")] = KEYS[axis.key.replace(".", "_")].kind.check(
-                axis.key, value
-            )
-    return Line(**values)
+    given = {}
+    for key, equals, text in (text.partition("=") for text in keys):
+        require_key(key)
+        name, values = flat_name(key), values_of(key, text, ()) if text else []
+        if len(values) != 1 or key.startswith("topology") or not (name in KEYS or split_cell(name)):
+            cause = "give one value for a key of the fibre, the failures, the grid or the router"
+            raise InputError(f"{key}{equals}{text} cannot be used: {cause}")
+        if values[0] is not None:
+            given[name] = KEYS[name].kind.check(key, values[0]) if "line." in key else values[0]
+    return given
+
+
+def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
+    """They need a router, so they are measured only if a key asks for one."""
+    if given.get("grid_formats") is None:
+        given = {name: x for name, x in given.items() if name not in _NOISE_KEYS}
+    if not given:
+        return {}
+    from sppexp.points.build import build_points
+    from sppexp.points.warnings import of_floor
+    from sppexp.simulation.replica import blocking_floor
+
+    usual = {"failure": "srlg"} if "srlg" in given else {}
+    (point,) = build_points(
+        [{"topology": dataclasses.replace(network, notes=()), **usual, **given}]
+    )
+    if not (floor := blocking_floor(point)):
+        raise InputError("the floor cannot be measured with this router, or as plain Python")
+    facts = {
+        "blocking_floor": floor.share,
+        "floor_cause": floor.cause,
+        "floor_sample": floor.sampled or None,
+    }
+    sample = f", in a sample of {floor.sampled:,} pairs" if floor.sampled else ""
+    text = of_floor(point.parameters | facts) or f"nothing is blocked in the empty network{sample}"
+    return facts | {"floor": f"under algo={point.settings.algo}, {text}"}
 
 
 def _print_spans(spans: Sequence[dict[str, Any]]) -> None:

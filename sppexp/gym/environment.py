@@ -2,9 +2,7 @@
 
 import dataclasses
 import operator
-import re
 import secrets
-import traceback
 from typing import Any, Unpack
 
 import gymnasium
@@ -67,11 +65,11 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """With a seed, its replica 0. Without, the next replica."""
+        """With a seed, its replica 0. Without, the next replica, or a random seed at first."""
         if options:
             raise InputError("reset takes no options: give the keys to gymnasium.make")
         super().reset(seed=seed)
-        if seed is None and not self._is_seeded and _is_in_a_vector():
+        if seed is None and not self._is_seeded:
             seed = secrets.randbits(63)  # or all copies would meet the same requests
         self._is_seeded = self._has_begun = True
         if seed is not None:
@@ -161,12 +159,6 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
             self._engine.make_room()
             if self._step(*self._arguments(_GO_ON)):
                 return
-
-
-def _is_in_a_vector() -> bool:
-    """Whether a vector of environments is calling. No library tells a copy that it is one."""
-    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
-    return any(re.search(r"\b(vector|vec_env)\.", name) for name in callers)
 
 
 def checked_action(action: Any, count: int) -> int:

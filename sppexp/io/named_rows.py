@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sppexp.io.table import is_number, read_table, simplify
+from sppexp.io.headings import Column, simplify
+from sppexp.io.table import is_number, read_table
 from sppexp.io.text import Document
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
@@ -15,15 +16,13 @@ def read_named_rows(
     """The cells of each row that are not blank: as numbers, flags or words in lower case."""
     table = read_table(document)
     names = {
-        noun: (noun, "name", "core"),
-        **{x: (simplify(x), x.removesuffix("_db")) for x in fields},
+        noun: Column((noun, "name", "core"), fillers=("service", "name")),
+        **{x: Column((simplify(x), simplify(x.removesuffix("_db")))) for x in fields},
     }
     if not (found := table.find_header(names, (noun, needed))):
         raise document.error(f"expected a header with the columns {','.join((noun, *fields))}")
-    columns, header, rows = found
-    # A misspelt column would leave its field at the default.
-    if unknown := [x for at, x in enumerate(header.cells) if x and at not in columns.values()]:
-        document.notes.append(f"columns not used: {', '.join(unknown)}")
+    columns, _, rows = found
+    table.note_columns(found, names)  # a misspelt one would leave its field at the default
     if not rows:
         raise document.error(f"it lists no {noun}")
     cells = {(row.line, x): row.cell(columns[x]) for row in rows for x in fields if x in columns}

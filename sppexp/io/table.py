@@ -9,21 +9,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sppexp.io import workbook
+from sppexp.io.headings import (
+    LAST_RESORT,
+    PLAIN,
+    ROW_NUMBER,
+    SOURCE,
+    TARGET,
+    TOTAL,
+    Column,
+    names_both_ends,
+    simplify,
+)
 from sppexp.io.text import Document
-
-SOURCE = (
-    "source", "src", "from", "origin", "start", "a", "u", "s", "i", "node1", "nodea", "sitea",
-    "sourcenode", "fromnode", "sourceid", "ingress", "city1", "aend", "n1", "srcnode", "srcid",
-    "originnode", "nodei", "nodeu", "endpoint1", "site1",
-)  # fmt: skip
-TARGET = (
-    "target", "dst", "dest", "destination", "to", "end", "b", "v", "t", "d", "j", "z", "node2",
-    "nodeb", "nodez", "siteb", "targetnode", "destinationnode", "tonode", "targetid", "egress",
-    "city2", "zend", "n2", "dstnode", "destnode", "dstid", "destinationid", "nodej", "nodev",
-    "endpoint2", "site2", "sitez",
-)  # fmt: skip
-ROW_NUMBER = ("id", "link", "edge", "span", "arc", "no", "nr", "index", "idx", "linkid", "edgeid")
-TOTAL = ("total", "totals", "sum", "grandtotal", "σ")
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _WITH_POINT = re.compile(
@@ -33,6 +30,11 @@ _WITH_COMMA = re.compile(
     rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}", re.ASCII
 )
 
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_LINES_OF_A_CELL = 50
+_PART = r"(?:-?\d+|'[^']*')"
+TUPLE = re.compile(rf"\({_PART}(?:, ?{_PART})+\)")  # networkx names the nodes of a grid so
+
 
 class Row(NamedTuple):
     line: int
@@ -41,6 +43,15 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+
+class Header(NamedTuple):
+    columns: dict[str, int]  # the place of each column that was found
+    row: Row  # empty in a table without a header
+    body: list[Row]
+
+    def heading(self, name: str) -> str:
+        return self.row.cell(self.columns[name])
 
 
 class Table(NamedTuple):
@@ -90,17 +101,10 @@ class Table(NamedTuple):
         cells = [cell for row in self.rows if row.line < first_line for cell in row.cells]
         return cells + [" ".join(comment.cells) for comment in self.comments]
 
-    def find_header(
-        self, names: Mapping[str, Sequence[str]], required: Sequence[str]
-    ) -> tuple[dict[str, int], Row, list[Row]] | None:
-        """The column of each name that the header has, the header, and the rows below it."""
+    def find_header(self, names: Mapping[str, Column], required: Sequence[str]) -> Header | None:
         for position, header in enumerate(self.rows[:20]):
             keys = [simplify(cell) for cell in header.cells]
-            columns: dict[str, int] = {}
-            for name, aliases in names.items():
-                places = (keys.index(alias) for alias in aliases if alias in keys)
-                if found := [place for place in places if place not in columns.values()]:
-                    columns[name] = found[0]
+            columns = _columns_in(header, self.rows[position + 1 : position + 21], names)
             if not set(required) <= columns.keys():
                 continue
             body = [row for row in self.rows[position + 1 :] if row.cells != header.cells]
@@ -121,12 +125,32 @@ class Table(NamedTuple):
                 if len(row.cells) > len(header.cells):
                     cause = f"{len(row.cells)} cells, but the header has {len(header.cells)}"
                     raise self.document.error(cause, row.line)
-            return columns, header, body
+            return Header(columns, header, body)
         return None
 
+    def note_columns(self, header: Header, names: Mapping[str, Column]) -> None:
+        """Name the columns that are not used, and those whose meaning was a guess."""
+        for name in header.columns:
+            if (found := names[name].match(header.heading(name))) and found.fit != PLAIN:
+                self.document.notes.append(
+                    f"the column {header.heading(name)!r} was taken as {name}"
+                )
+        cells = enumerate(header.row.cells)
+        if unused := [cell for at, cell in cells if cell and at not in header.columns.values()]:
+            self.document.notes.append(f"columns not used: {', '.join(unused)}")
 
-def simplify(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
+
+def _columns_in(header: Row, below: Sequence[Row], names: Mapping[str, Column]) -> dict[str, int]:
+    def has_number(heading: str) -> bool:
+        return any(is_number(row.cell(header.cells.index(heading))) for row in below)
+
+    columns: dict[str, int] = {}
+    for worst in (PLAIN, LAST_RESORT):
+        for name in (name for name in names if name not in columns):
+            free = [x for at, x in enumerate(header.cells) if at not in columns.values()]
+            if (heading := names[name].best(free, has_number, worst)) is not None:
+                columns[name] = header.cells.index(heading)
+    return columns
 
 
 def plain_spelling(name: str) -> str:
@@ -142,16 +166,21 @@ def is_number(text: str) -> bool:
 def read_table(document: Document) -> Table:
     lines = list(enumerate(document.text.split("\n"), 1))
     declared = re.match(r'"?sep=(.)"?\s*$', lines[0][1])
-    lines = [(number, line) for number, line in lines[bool(declared) :] if line.strip()]
+    lines = _whole_rows([(n, line) for n, line in lines[bool(declared) :] if line.strip()])
+    if document.row_limit and len(lines) > document.row_limit.most:
+        document.row_limit.require(sum(not _is_comment(line) for _, line in lines), document.name)
     separator = declared[1] if declared else _guess_separator(lines)
     separator = workbook.SEPARATOR if document.sheets else separator
     rows: list[Row] = []
     comments: list[tuple[int, str]] = []
     for number, line in lines:
         if _is_comment(line):
-            comments.append((number, line.lstrip("#%/ \t")))
+            comments.append((number, line))
         elif row := _row(document, number, line, separator):
             rows.append(row)
+    if mistaken := _rows_among(comments, rows, document, separator):
+        rows = sorted([*rows, *mistaken.values()])
+    comments = [(n, line.lstrip("#%/ \t")) for n, line in comments if n not in mistaken]
     if not rows:
         raise document.error("the file has no data")
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
@@ -164,8 +193,9 @@ def read_table(document: Document) -> Table:
     above = [comment for comment in comments if comment[0] < first.line]
     skipped = [
         number
-        for number, text in comments[len(above) :]
+        for number, text in comments
         if text.count(separator) + 1 == first.width + margin > 1
+        and (number > first.line or _looks_like(text.split(separator), first.cells))
     ]
     if skipped:
         document.notes.append(f"{len(skipped)} row(s) are comments, the first at line {skipped[0]}")
@@ -173,6 +203,36 @@ def read_table(document: Document) -> Table:
         rows.insert(rows.index(first), header)
     words = [Row(number, text.split(), 0) for number, text in above if text]
     return Table(document, separator, rows, words)
+
+
+def _whole_rows(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Join the lines that a quoted cell runs over."""
+    rows, end = [], 0
+    for place, (number, line) in enumerate(lines):
+        if place < end:
+            continue
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _is_comment(line):
+            later = range(place + 1, min(place + _LINES_OF_A_CELL, len(lines)))
+            end = 1 + next((at for at in later if lines[at][1].count('"') % 2), place)
+            line = " ".join(text for _, text in lines[place:end])
+        rows.append((number, line))
+    return rows
+
+
+def _rows_among(
+    comments: Sequence[tuple[int, str]], rows: Sequence[Row], document: Document, separator: str
+) -> dict[int, Row]:
+    """By line, those that start with a name which other rows use, such as #3."""
+    names = {cell for row in rows for cell in row.cells if _is_comment(cell)} if comments else ()
+    chosen = ((n, x) for n, x in comments if x.strip().split(separator)[0].strip() in names)
+    found = (_row(document, number, line, separator) for number, line in chosen)
+    return {row.line: row for row in found if row and re.search(r"\w", row.cells[0])}
+
+
+def _looks_like(cells: Sequence[str], data: Sequence[str]) -> bool:
+    """The first cell is left out, as #3 is a number without its mark."""
+    has_numbers = [is_number(cell.strip()) for cell in cells[1:]]
+    return any(has_numbers) and has_numbers == [*map(is_number, data[1:])]
 
 
 def _row(document: Document, number: int, line: str, separator: str) -> Row | None:
@@ -189,7 +249,7 @@ def _row(document: Document, number: int, line: str, separator: str) -> Row | No
 def _without_total(rows: list[Row], document: Document) -> list[Row]:
     word, *sums = filter(None, rows[-1].cells)
     is_node = any(word in row.cells[:2] for row in rows[:-1])
-    if simplify(word) in TOTAL and not is_node and len(rows) > 1 and all(map(is_number, sums)):
+    if word in TOTAL and not is_node and len(rows) > 1 and all(map(is_number, sums)):
         document.notes.append(f"line {rows[-1].line}: this row was left out, as a row of totals")
         return rows[:-1]
     return rows
@@ -200,8 +260,7 @@ def _is_header(first: Row, rows: Sequence[Row]) -> bool:
     has_number = any(map(is_number, first.cells))
     letters = {cell for cell in first.cells if len(cell) == 1}
     nodes = {x for x in letters if has_number or any(x in r.cells for r in rows if r != first)}
-    keys = {simplify(cell) for cell in first.cells if cell not in nodes}
-    return bool(keys & {*SOURCE} and keys & {*TARGET})
+    return names_both_ends([cell for cell in first.cells if cell not in nodes])
 
 
 def _header_among(comments: Sequence[tuple[int, str]], width: int) -> Row | None:
@@ -211,11 +270,10 @@ def _header_among(comments: Sequence[tuple[int, str]], width: int) -> Row | None
         fitting = []
         for separator in (r"\t", ";", r"\|", ",", r"\s{2,}", r"\s+(?!\()"):
             cells = [cell.strip(' "') for cell in re.split(separator, text.rstrip(" \t,;"))]
-            keys = [simplify(cell) for cell in cells]
-            if set(keys) & {*SOURCE} and set(keys) & {*TARGET}:
+            if names_both_ends(cells):
                 if len(cells) == width:
                     return Row(number, cells, width)
-                ends = keys[keys[0] in ROW_NUMBER :]
+                ends = cells[cells[0] in ROW_NUMBER :]
                 if len(ends) > 1 and ends[0] in SOURCE and ends[1] in TARGET:
                     fitting.append(Row(number, cells, len(cells)))
         if fitting:
@@ -229,7 +287,9 @@ def _is_comment(line: str) -> bool:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = re.sub(r"\s#.*", "", line).replace("\t", " ").strip()
+        line = re.sub(r"^(\s*\S+(?:\s+#\d\S*)?+.*?)\s#.*", r"\1", line).replace("\t", " ").strip()
+    if "(" in line and '"' not in line:
+        line = re.sub(rf"(?<![^\s,;|]){TUPLE.pattern}(?![^\s,;|])", r'"\g<0>"', line)
     if '"' not in line:
         cells = line.split(None if separator == " " else separator)
     else:
@@ -241,7 +301,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _guess_separator(lines: Sequence[tuple[int, str]]) -> str:
     """The first candidate that splits most lines. Commas come late, as they may be decimal."""
     data = [line for _, line in lines[-200:] if not _is_comment(line)]
-    sample = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in data]
+    sample = [re.sub(rf'"[^"]*"|{TUPLE.pattern}', "q", line).strip(" ") for line in data]
     for separator in ";\t|,":
         counts = Counter(line.rstrip(" \t").count(separator) for line in sample)
         split = len(sample) - counts[0]

@@ -1,16 +1,18 @@
 """The one place where input files are opened and decoded."""
 
 import codecs
+import functools
 import os
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io import workbook
+from sppexp.io.records import records_as_table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,20 +24,39 @@ _MARKS = (
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf")
 
 
+_TITLE_ROWS = 50
+
+
+class RowLimit(NamedTuple):
+    """It stops a table that is far too long before its cells are read."""
+
+    most: int
+    what: str
+
+    def require(self, rows: int, name: str) -> None:
+        if rows > self.most + _TITLE_ROWS:
+            cause = f"{rows:,} rows are above the limit of {self.most:,} {self.what}"
+            raise InputError(f"{name}: {cause}")
+
+
 class Document(NamedTuple):
     """A text file, or one sheet of a workbook."""
 
     name: str
     text: str
     notes: list[str]  # what readers assumed or dropped
-    sheets: Mapping[str, "Document"] = {}  # all of its workbook, by title in lower case
+    # What reads each sheet of its workbook, by title in lower case.
+    sheets: Mapping[str, Callable[[], "Document"]] = {}
+    row_limit: RowLimit | None = None
+    places: Sequence[str] = ()  # by line, where the text was made from a file without such lines
 
     def require_known(self, text: str, line: int | None) -> None:
         if workbook.is_unknown(text):
             raise self.error(f"{text!r} is no name", line)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+        place = line and (self.places[line - 1] if self.places else f"line {line}")
+        return InputError(f"{self.name}{f', {place}' if place else ''}: {cause}")
 
 
 def read_bytes(name: str) -> bytes:
@@ -55,12 +76,14 @@ def split_sheet(name: str) -> tuple[str, str | None]:
     return (parts[1], parts[2]) if parts and not os.path.lexists(name) else (name, None)
 
 
-def read_document(name: str, sheet_words: Sequence[str] = ()) -> Document:
-    """Of a workbook's several sheets, the one whose title has one of `sheet_words` is read."""
+def read_document(
+    name: str, sheet_words: Sequence[str] = (), row_limit: RowLimit | None = None
+) -> Document:
+    """A caller that expects a table gives `sheet_words`, one of which its sheet's title has."""
     file, title = split_sheet(name)
     raw = read_bytes(file)
     if raw.startswith(workbook.MARKS):
-        return _sheet(file, *workbook.read_sheets(file, raw), title, sheet_words)
+        return _sheet(file, workbook.list_sheets(file, raw), title, sheet_words, row_limit)
     if raw.startswith(_PACKED):
         raise InputError(f"{name}: this is an archive; unpack it first")
     if raw.startswith(b"MATLAB "):
@@ -70,36 +93,49 @@ def read_document(name: str, sheet_words: Sequence[str] = ()) -> Document:
     if title:
         raise InputError(f"{file} is text and not a workbook, so it has no sheet {title!r}")
     notes: list[str] = []
-    return _tidied(name, _decoded(name, raw, notes), notes)
+    document = _tidied(name, _decoded(name, raw, notes), notes)._replace(row_limit=row_limit)
+    if sheet_words and (table := records_as_table(document.text)):
+        return document._replace(text=table[0], places=table[1])
+    return document
 
 
 def _sheet(
-    file: str, texts: dict[str, str], hidden: Sequence[str], title: str | None, words: Sequence[str]
+    file: str,
+    listed: Mapping[str, workbook.Sheet],
+    title: str | None,
+    words: Sequence[str],
+    row_limit: RowLimit | None,
 ) -> Document:
-    if not texts:
+    hidden = [other for other, sheet in listed.items() if sheet.is_hidden]
+    if not listed:
         raise InputError(f"{file}: the workbook is empty")
     if title:
-        chosen = [other for other in texts if other.casefold() == title.casefold()]
+        chosen = [other for other in listed if other.casefold() == title.casefold()]
     else:
-        visible = [other for other in texts if other not in hidden]
-        telling = [other for other in texts if any(word in other.casefold() for word in words)]
+        visible = [other for other in listed if other not in hidden]
+        telling = [other for other in listed if any(word in other.casefold() for word in words)]
         chosen = [other for other in telling if other in visible]
         if not chosen and (meant := telling or ([] if visible else hidden)):
             cause = f"the sheet {meant[0]!r} is hidden. If it is meant, write {file}:{meant[0]}"
-            raise InputError(f"{file}: {cause}; else name another of {', '.join(texts)}")
+            raise InputError(f"{file}: {cause}; else name another of {', '.join(listed)}")
         if len(visible) == 1:
             chosen = visible
     if len(chosen) != 1:
         cause = f"there is no sheet {title!r}." if title else "which sheet is meant?"
-        raise InputError(f"{file}: {cause} Write {file}:SHEET, with one of {', '.join(texts)}")
-    notes = [f"of {len(texts)} sheets, read {chosen[0]!r}"] if len(texts) > 1 and not title else []
-    sheets: dict[str, Document] = {}
-    for other, text in texts.items():
-        if other not in hidden or other in chosen:
-            sheets[other.casefold()] = _tidied(f"{file}:{other}", text, notes)._replace(
-                sheets=sheets
-            )
-    return sheets[chosen[0].casefold()]
+        raise InputError(f"{file}: {cause} Write {file}:SHEET, with one of {', '.join(listed)}")
+    notes = (
+        [f"of {len(listed)} sheets, read {chosen[0]!r}"] if len(listed) > 1 and not title else []
+    )
+
+    @functools.cache
+    def read(other: str) -> Document:
+        if row_limit:
+            row_limit.require(listed[other].rows, f"{file}:{other}")
+        return _tidied(f"{file}:{other}", listed[other].read(), notes)._replace(sheets=sheets)
+
+    shown = (other for other in listed if other not in hidden or other in chosen)
+    sheets = {other.casefold(): functools.partial(read, other) for other in shown}
+    return read(chosen[0])
 
 
 def _decoded(name: str, raw: bytes, notes: list[str]) -> str:

@@ -4,13 +4,18 @@ openpyxl and xlrd are used because they tell an error or an unsaved formula from
 A cell whose value is not known becomes a text that names it, so that no reader takes it for data.
 """
 
+import contextlib
 import csv
+import datetime
+import functools
 import io
+import posixpath
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 from sppexp import limits
 from sppexp.errors import InputError
@@ -22,9 +27,19 @@ _ERROR = re.compile(r"\s*#(N/A|NAME\?|[A-Z/0]{3,6}!)")
 _UNKNOWN = re.compile(r"\((a formula with no saved result|part of the merged cells) ")
 
 
-class _Sheet(NamedTuple):
-    title: str
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_CONTENT = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([$A-Z\d]+:[$A-Z\d]+)""")
+_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+
+
+class Sheet(NamedTuple):
     is_hidden: bool
+    rows: int  # that hold anything
+    read: Callable[[], str]  # a line of the text is a row
+
+
+class _Cells(NamedTuple):
     rows: list[list[object]]
     merged: Iterable[tuple[int, int, int, int]]  # the rows and the columns of each, as two ranges
 
@@ -38,52 +53,87 @@ def is_unknown(text: str) -> bool:
     return is_spreadsheet_error(text) or bool(_UNKNOWN.match(text))
 
 
-def read_sheets(name: str, raw: bytes) -> tuple[dict[str, str], list[str]]:
-    """The sheets that hold anything, by title, and the hidden ones. A line of text is a row."""
+def list_sheets(name: str, raw: bytes) -> dict[str, Sheet]:
+    """By title, those that hold anything. A sheet's cells are read only when it is asked for."""
+
+    def text_of(cells: Callable[[], _Cells]) -> str:
+        with _explained(name):
+            return _as_text(cells())
+
+    with _explained(name):
+        found = _xlsx_sheets(name, raw) if raw.startswith(XLSX) else _xls_sheets(raw)
+        return {
+            title: Sheet(is_hidden, rows, functools.partial(text_of, cells))
+            for title, is_hidden, rows, cells in found
+            if rows
+        }
+
+
+_Listed = tuple[str, bool, int, Callable[[], _Cells]]
+
+
+@contextlib.contextmanager
+def _explained(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = list(_xlsx_sheets(name, raw) if raw.startswith(XLSX) else _xls_sheets(raw))
-            texts = {sheet.title: _as_text(sheet) for sheet in sheets}
+            yield
     except InputError:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file leads them to
         cause = f"not a readable Excel workbook ({str(error):.80}); save it as .xlsx or CSV"
         raise InputError(f"{name}: {cause}") from None
-    texts = {title: text for title, text in texts.items() if text.strip()}
-    return texts, [sheet.title for sheet in sheets if sheet.is_hidden and sheet.title in texts]
 
 
-def _xlsx_sheets(name: str, raw: bytes) -> Iterator[_Sheet]:
-    import openpyxl
-
+def _xlsx_sheets(name: str, raw: bytes) -> Iterator[_Listed]:
+    """openpyxl shows the length and the merged cells of a sheet only after it has read it all."""
     archive = zipfile.ZipFile(io.BytesIO(raw))
     unpacked = sum(part.file_size for part in archive.infolist())
     limits.require_at_most(unpacked, limits.FILE_BYTES, f"{name}: unpacked size in bytes")
+    book = next(x for x in _related(archive, "").values() if re.search(r"workbook\w*\.xml$", x))
+    parts, content = _related(archive, book), archive.read(book)
+    is_uncalculated = bool(_TO_BE_CALCULATED.search(content))
+    for sheet in ElementTree.fromstring(content).iterfind("{*}sheets/{*}sheet"):
+        (part,) = (parts[value] for key, value in sheet.items() if key.endswith("}id"))
+        title, xml = sheet.attrib["name"], archive.read(part)
+        rows = sum(bool(_CONTENT.search(row)) for row in _ROW_END.split(xml)[:-1])
+        cells = functools.partial(_xlsx_cells, raw, title, _MERGED.findall(xml), is_uncalculated)
+        yield title, sheet.get("state", "visible") != "visible", rows, cells
+
+
+def _related(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
+    """By id, the paths of the parts that this one refers to."""
+    folder, file = posixpath.split(part)
+    listed = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{file}.rels")))
+    paths = {x.attrib["Id"]: posixpath.join("/", folder, x.attrib["Target"]) for x in listed}
+    return {name: posixpath.normpath(path)[1:] for name, path in paths.items()}
+
+
+def _xlsx_cells(raw: bytes, title: str, merged: Iterable[bytes], is_uncalculated: bool) -> _Cells:
+    import openpyxl
+
+    def value(cell: Any, source: Any) -> object:
+        # A program that does not calculate saves no result or 0, and asks Excel to calculate.
+        # A formula whose result is empty text is marked as text.
+        has_no_result = cell.value is None or (is_uncalculated and cell.value == 0)
+        if has_no_result and source.data_type == "f" and cell.data_type == "n":
+            return f"(a formula with no saved result in cell {source.coordinate})"
+        return cell.value
+
     values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=is_value)
+        openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=is_value)[title]
         for is_value in (True, False)
     )
-    # Only the slow way of opening a workbook shows its merged cells.
-    has_merged = any(b"mergeCell " in archive.read(part) for part in archive.infolist())
-    whole = openpyxl.load_workbook(io.BytesIO(raw)) if has_merged else None
-    for sheet, source in zip(values.worksheets, formulas.worksheets, strict=True):
-        # Some programs state too small a size, which would cut the table short.
-        sheet.reset_dimensions()
-        source.reset_dimensions()
-        rows = [list(map(_value, *both)) for both in zip(sheet, source, strict=True)]
-        ranges = whole[sheet.title].merged_cells.ranges if whole else ()
-        merged = [(x.min_row - 1, x.max_row, x.min_col - 1, x.max_col) for x in ranges]
-        yield _Sheet(sheet.title, sheet.sheet_state != "visible", rows, merged)
+    # Some programs state too small a size, which would cut the table short.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    areas = (openpyxl.utils.range_boundaries(area.decode()) for area in merged)
+    return _Cells(
+        [list(map(value, *both)) for both in zip(values, formulas, strict=True)],
+        [(top - 1, bottom, left - 1, right) for left, top, right, bottom in areas],
+    )
 
 
-def _value(cell: Any, source: Any) -> object:
-    # A formula whose result is empty text is marked as text. One with no result is not.
-    if cell.value is None and source.data_type == "f" and cell.data_type == "n":
-        return f"(a formula with no saved result in cell {source.coordinate})"
-    return cell.value
-
-
-def _xls_sheets(raw: bytes) -> Iterator[_Sheet]:
+def _xls_sheets(raw: bytes) -> Iterator[_Listed]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), formatting_info=True)
@@ -91,17 +141,23 @@ def _xls_sheets(raw: bytes) -> Iterator[_Sheet]:
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment.time() if cell.value < 1 else moment
-        return cell.value
+        if cell.ctype != xlrd.XL_CELL_DATE:
+            return cell.value
+        shown_as = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+        if cell.value >= 1 and not re.search("[dy]", re.sub(r"\[.*?\]", "", shown_as.lower())):
+            return datetime.timedelta(seconds=round(86400 * cell.value, 3))
+        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return moment.time() if cell.value < 1 else moment
+
+    def cells(sheet: Any) -> _Cells:
+        return _Cells([list(map(value, row)) for row in sheet.get_rows()], sheet.merged_cells)
 
     for sheet in book.sheets():
-        rows = [list(map(value, row)) for row in sheet.get_rows()]
-        yield _Sheet(sheet.name, bool(sheet.visibility), rows, sheet.merged_cells)
+        rows = sum(any(x != "" for x in sheet.row_values(row)) for row in range(sheet.nrows))
+        yield sheet.name, bool(sheet.visibility), rows, functools.partial(cells, sheet)
 
 
-def _as_text(sheet: _Sheet) -> str:
+def _as_text(sheet: _Cells) -> str:
     rows = [[_cell_text(value) for value in row] for row in sheet.rows]
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
@@ -116,7 +172,7 @@ def _as_text(sheet: _Sheet) -> str:
 
 
 def _fill_merged(
-    sheet: _Sheet, rows: list[list[str]], top: int, bottom: int, left: int, right: int
+    sheet: _Cells, rows: list[list[str]], top: int, bottom: int, left: int, right: int
 ) -> None:
     """A name holds for each row that it spans. A number may be meant for each cell, or for all."""
     if top >= len(rows) or left >= len(rows[top]) or not rows[top][left]:
@@ -126,7 +182,7 @@ def _fill_merged(
         text = f"(part of the merged cells {_address(top, left)}:{_address(bottom - 1, right - 1)})"
     elif right - left > 1:
         return  # a title
-    first = rows[top][left]
+    first, right = rows[top][left], min(right, max(map(len, rows)) + 1)
     for row in rows[top:bottom]:
         row += [""] * (right - len(row))
         row[left:right] = [text] * (right - left)

@@ -2,35 +2,36 @@
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sppexp.io.table import ROW_NUMBER, SOURCE, TARGET, is_number, simplify
-from sppexp.network.lifetime_columns import HOURS_PER_VALUE
+from sppexp.io.headings import PLAIN, ROW_NUMBER, SOURCE, TARGET, Column, simplify
+from sppexp.io.table import is_number
+from sppexp.network import columns
 from sppexp.network.lifetimes import Lifetime
 
-_UNITS = {"km": 1, "inkm": 1, "": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344}
-_UNITS |= {"kms": 1, "meters": 0.001, "metres": 0.001, "inm": 0.001}
-KM_PER_UNIT = {
-    f"{word}{unit}": km
-    for unit, km in _UNITS.items()
-    for word in (
-        "",
-        "length",
-        "distance",
-        "dist",
-        "len",
-        "linklength",
-        "fiberlength",
-        "fibrelength",
-    )
-    if word or unit not in ("", "m", "inm")
-} | {"weight": 1}
-_UNIT_KEYS = ("lengthunits", "lengthunit", "distanceunits", "distanceunit")
-WAVELENGTHS = ("wavelengths", "channels", "lambdas", "lambda", "numwavelengths")
-CAPACITY = ("slots", "capacity")
-GSNR = ("gsnrdb", "gsnrindb")
+# Most attributes of links bear on a result, so all but these are named if they are not used.
+_FOR_DISPLAY = re.compile(
+    r"key|uid|name|(link)?(label|note)|description|comment|url|graphics|points|colou?r|ecmp.*"
+)
+# Of nodes, few do.
+_BEARS_ON_A_NODE = re.compile(
+    r"conver|regen|mttf|mtbf|mttr|avail|unav|fail|srlg|risk|capacity|transponder|transmitter"
+)
+
+
+class Attributes:
+    """Those of a link or a node. It remembers which were used."""
+
+    def __init__(self, given: Mapping[Any, Any]) -> None:
+        self.left = {str(key): value for key, value in given.items() if not _is_blank(value)}
+
+    def take(self, column: Column) -> tuple[str, Any]:
+        """Return the best name for this column and its value, or else "" and None."""
+        name = column.best(self.left, lambda name: is_number(str(self.left[name])))
+        return ("", None) if name is None else (name, self.left.pop(name))
 
 
 class DraftNode(NamedTuple):
@@ -48,6 +49,7 @@ class DraftLink(NamedTuple):
     groups: tuple[str, ...] = ()  # its shared-risk groups
     lifetime: Lifetime = Lifetime()
     gsnr_db: float | None = None
+    loss_db_km: float | None = None
 
 
 @dataclass
@@ -60,45 +62,87 @@ class Draft:
     geographic: bool = True
     counts_wavelengths: bool = False
     notes: list[str] = field(default_factory=list)
-    unused: dict[str, None] = field(default_factory=dict)  # numbers on links without a length
+    unused: dict[str, dict[str, None]] = field(default_factory=dict)  # by what they are
+    # Such as length_units, where the file states them once for all links.
+    link_units: Mapping[str, Any] = field(default_factory=dict)
+    capacity_unit: str = ""  # as in `Network`
+    absent_sites: dict[str, str] = field(default_factory=dict)  # likewise
     # By risk group that has a rate: the names of its nodes, and its lifetime.
     failing_groups: dict[str, tuple[list[str], Lifetime]] = field(default_factory=dict)
     lifetime_fault: str = ""
     group_fault: str = ""
     gbps_per_demand: float | None = None
 
-    def note_length_key(self, key: str) -> None:
-        if key == "weight":
-            self.notes.append("'weight' was taken as the length in km")
-        elif KM_PER_UNIT[key] != 1:
-            self.notes.append(f"lengths were converted to km (times {KM_PER_UNIT[key]})")
+    def pass_over(self, what: str, names: Iterable[str]) -> None:
+        """A note will name these parts of the file as not used."""
+        self.unused.setdefault(what, {}).update(dict.fromkeys(names))
 
-    def length_in(self, values: Mapping[str, Any]) -> float | None:
-        """The length in km among attributes that are `simplified`."""
-        key = next((key for key in KM_PER_UNIT if key in values), None)
-        if key is None:
+    def take_units(self, attributes: Mapping[Any, Any]) -> set[str]:
+        """Keep the units among the attributes of a whole network, and return their names."""
+        of_links = columns.LENGTH_UNIT, columns.CAPACITY_UNIT
+        own = {key: x for key, x in attributes.items() if any(str(key) in y for y in of_links)}
+        self.link_units = {**self.link_units, **own}
+        return set(own)
+
+    def length_in(self, attributes: Attributes) -> float | None:
+        name, length = attributes.take(columns.LENGTH)
+        key, unit = attributes.take(columns.LENGTH_UNIT)
+        if not (found := columns.LENGTH.match(name)):
             return None
-        length, unit = as_number(values[key]), first_of(values, _UNIT_KEYS)
-        if unit is not None and key in ("length", "distance", "dist", "len"):
-            key += simplify(str(unit))
-            if key not in KM_PER_UNIT:
+        if found.fit != PLAIN:
+            self.notes.append(f"{name!r} was taken as the length")
+        if unit is not None and not found.unit:
+            if simplify(str(unit)) in columns.KM_PER_UNIT:
+                name = f"length ({unit})"
+            elif simplify(key).startswith("unit"):  # it may be that of something else
+                attributes.left[key] = unit
+            else:
                 raise ValueError(f"{unit!r} is not a unit of length")
-        self.note_length_key(key)
-        return length * KM_PER_UNIT[key]
+        return as_number(length) * columns.km_per_value(name, (), self.notes)
 
-    def lifetime_in(self, values: Mapping[str, Any]) -> Lifetime:
-        """Likewise."""
+    def lifetime_in(self, attributes: Attributes) -> Lifetime:
         times: list[float | None] = []
-        for units in HOURS_PER_VALUE.values():
-            key = next((key for key in units if key in values), None)
-            hours = None
-            if key is not None and is_number(str(values[key])):
+        for column in columns.LIFETIMES.values():
+            (name, value), hours = attributes.take(column), None
+            if is_number(str(value)):
                 with contextlib.suppress(ValueError):
-                    hours = as_number(values[key]) * units[key]
-            if key is not None and not 0 < (hours or 0) < math.inf:
-                self.lifetime_fault, hours = f"{key} is {values[key]!r:.40}, not above 0", None
+                    hours = as_number(value) * column.value_of_unit(name)
+            if name and not 0 < (hours or 0) < math.inf:
+                self.lifetime_fault, hours = f"{name} is {value!r:.40}, not above 0", None
             times.append(hours)
         return Lifetime(*times)
+
+    def in_slots(self, capacity: float, unit: str) -> float:
+        """Convert a width of spectrum. Any other unit is kept for a note."""
+        if (factor := columns.SLOTS_PER_UNIT.get(simplify(unit))) is None:
+            is_count = re.search("slot|wave|channel|lambda|erlang", unit.lower())
+            self.capacity_unit = self.capacity_unit if is_count else unit
+        elif factor != 1:
+            self.capacity_unit = "GHz"
+        return columns.whole_slots(capacity, factor or 1)
+
+    def _capacity_in(self, attributes: Attributes) -> float | None:
+        unit = attributes.take(columns.CAPACITY_UNIT)[1]
+        if (count := attributes.take(columns.WAVELENGTHS)[1]) is not None:
+            self.counts_wavelengths = True
+            return as_number(count)
+        name, capacity = attributes.take(columns.CAPACITY)
+        if isinstance(capacity, dict):
+            self.notes.append("the slots of a link's bands were added; grid.bands keeps them apart")
+            capacity = sum(count for count in capacity.values() if isinstance(count, int))
+        if isinstance(capacity, str | list) and not str(capacity).replace(".", "").isdigit():
+            if not (found := re.fullmatch(r"([\d.]+) *([GT]Hz)", str(capacity), re.IGNORECASE)):
+                attributes.left[name] = capacity
+                return None
+            capacity, unit = found.groups()
+        if not (own := columns.CAPACITY.match(name)):
+            return None
+        return self.in_slots(as_number(capacity), own.unit or str(unit or ""))
+
+    def gsnr_of(self, value: float, heading: str) -> float:
+        if offset := columns.GSNR.value_of_unit(heading):
+            self.notes.append(columns.GSNR_NOTE)
+        return value + offset
 
     def add_node(self, name: object, attributes: Mapping[Any, Any]) -> None:
         """Add a node, finding its label and position under their usual names."""
@@ -111,6 +155,8 @@ class Draft:
                 x, y = values["pos"][:2]
             elif x is not None:
                 self.geographic = False
+        bearing = (str(key) for key in attributes if _BEARS_ON_A_NODE.search(str(key).lower()))
+        self.pass_over("attributes of the nodes", bearing)
         label = first_of(values, ("label", "name"))
         self.nodes.append(
             DraftNode(as_name(name), "" if label is None else str(label), position(x, y))
@@ -118,41 +164,29 @@ class Draft:
 
     def add_link(self, source: object, target: object, attributes: Mapping[Any, Any]) -> None:
         """Add a link, finding its length and capacity under their usual names."""
-        values = simplified(attributes)
-        km = self.length_in(values)
-        if km is None:
-            others = values.keys() - {
-                *SOURCE,
-                *TARGET,
-                *ROW_NUMBER,
-                *WAVELENGTHS,
-                *CAPACITY,
-                *GSNR,
-                "key",
-            }
-            others -= {heading for units in HOURS_PER_VALUE.values() for heading in units}
-            self.unused |= dict.fromkeys(sorted(k for k in others if is_number(str(values[k]))))
-        capacity = first_of(values, WAVELENGTHS)
-        self.counts_wavelengths |= capacity is not None
-        if capacity is None:
-            capacity = first_of(values, CAPACITY)
-            if isinstance(capacity, dict):  # slots by band
-                capacity = sum(count for count in capacity.values() if isinstance(count, int))
-            if isinstance(capacity, str | list) and not str(capacity).replace(".", "").isdigit():
-                capacity = None
-        capacity = None if capacity is None else as_number(capacity)
+        values = Attributes({**self.link_units, **attributes})
+        for column in (SOURCE, TARGET, ROW_NUMBER):
+            values.take(column)
+        km, capacity = self.length_in(values), self._capacity_in(values)
+        name, gsnr = values.take(columns.GSNR)
         link = DraftLink(as_name(source), as_name(target), km, capacity)
-        gsnr = first_of(values, GSNR)
-        gsnr = None if gsnr is None else as_number(gsnr)
+        gsnr = None if gsnr is None else self.gsnr_of(as_number(gsnr), name)
         self.links.append(link._replace(lifetime=self.lifetime_in(values), gsnr_db=gsnr))
+        unused = (
+            name
+            for name, value in values.left.items()
+            if not _FOR_DISPLAY.fullmatch(simplify(name))
+            or (km is None and "label" in name.lower() and is_number(str(value)))
+        )
+        self.pass_over("attributes of the links", unused)
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
 
 
 def simplified(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    return {
-        simplify(str(key)): value
-        for key, value in attributes.items()
-        if value is not None and not (isinstance(value, str) and not value.strip())
-    }
+    return {simplify(str(key)): value for key, value in attributes.items() if not _is_blank(value)}
 
 
 def first_of(values: Mapping[str, Any], keys: Sequence[str]) -> Any:

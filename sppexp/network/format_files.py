@@ -7,58 +7,39 @@ from decimal import Decimal
 from typing import Any
 
 from sppexp import limits
+from sppexp.io.headings import Column
 from sppexp.io.table import read_table
 from sppexp.io.text import Document
 from sppexp.network import rate_tables
+from sppexp.network.columns import GSNR_NOTE, GSNR_OFFSETS, SLOT_GHZ
 from sppexp.network.formats import NO_LIMIT, Format, FormatTable, QualityFormat
 from sppexp.network.node_tables import columns_of
+from sppexp.network.rate_tables import FORMAT, REACH
+from sppexp.network.rate_units import GBPS_PER_UNIT
 
 SHEETS = ("format", "modulation")
 
 
-SLOT_GHZ = Decimal("12.5")
-_REACH = (
-    "reach",
-    "length",
-    "distance",
-    "transmissionreach",
-    "transmissiondistance",
-    "opticalreach",
+_SLOT_GHZ = Decimal(str(SLOT_GHZ))
+_RATE = (
+    *("slotcapacity", "capacityperslot", "bitrateperslot", "rateperslot", "datarateperslot"),
+    *("capacityofaslot", "slotrate", "fscapacity", "capacityperfs", "subcarriercapacity"),
+    *("gbpsperslot", "gbsperslot", "gbpsslot", "gbsslot"),
 )
-_RATE: tuple[str, ...] = (
-    "slotcapacity",
-    "capacityperslot",
-    "bitrateperslot",
-    "rateperslot",
-    "datarateperslot",
-)
-_RATE += ("capacityofaslot", "slotrate", "fscapacity", "capacityperfs", "subcarriercapacity")
-_EFFICIENCY = ("spectralefficiency", "se", "efficiency", "bitspersymbol", "modulationlevel")
-_COLUMNS: dict[str, Sequence[str]] = {
-    "format": ("format", "modulation", "modulationformat", "name", "mod", "mf", "modulationscheme"),
-    "reach_km": [
-        most + word + unit
-        for unit in ("km", "inkm", "")
-        for word in _REACH
-        for most in ("", "max", "maximum")
-    ],
-    "gsnr_db": [
-        least + word + unit
-        for unit in ("db", "indb", "")
-        for word in ("gsnr", "snr", "gsnrthreshold", "snrthreshold")
-        for least in ("", "min", "minimum", "required")
-    ],
-    "gbps_per_slot": [
-        *("gbpsperslot", "gbsperslot", "gbpsslot", "gbsslot"),
-        *(word + unit for word in _RATE for unit in ("gbps", "gbs", "gbits", "ingbps", "")),
-    ],
+_EFFICIENCY = ("spectralefficiency", "se", "efficiency", "bitspersymbol", "modulationlevel", "")
+_PER_HZ = ("", "bshz", "bpshz", "bitshz", "bitsshz", "bitssymbol")
+_COLUMNS = {
+    "format": FORMAT,
+    "reach_km": REACH,
+    "gsnr_db": Column(
+        ("gsnr", "snr"),
+        GSNR_OFFSETS | {"": 0},
+        ("min", "minimum", "required", "threshold"),
+        unlike=("margin", "penalty"),
+    ),
+    "gbps_per_slot": Column(_RATE, GBPS_PER_UNIT, unlike=()),
 }
-_BY_EFFICIENCY = {name: headings for name, headings in _COLUMNS.items() if name != "gbps_per_slot"}
-_BY_EFFICIENCY["gbps_per_slot"] = [
-    word + unit for word in _EFFICIENCY for unit in ("", "bshz", "bpshz", "bitshz", "bitsshz")
-] + ["bshz", "bpshz", "bitshz", "bitssymbol"]
-
-
+_BY_EFFICIENCY = _COLUMNS | {"gbps_per_slot": Column(_EFFICIENCY, dict.fromkeys(_PER_HZ, 1))}
 _UNLIMITED = ("", "inf", "infinity", "infinite", "∞", "no limit", "unlimited", "none", "-")
 
 
@@ -84,9 +65,16 @@ def read_formats(document: Document, title: str | None = None) -> FormatTable:
     needed = ["format", "gsnr_db" if by_quality else "reach_km", "gbps_per_slot"]
     names, factor = _COLUMNS, Decimal(1)
     if not table.find_header(names, needed) and table.find_header(_BY_EFFICIENCY, needed):
-        names, factor = _BY_EFFICIENCY, SLOT_GHZ
+        names, factor = _BY_EFFICIENCY, _SLOT_GHZ
         document.notes.append(f"a slot carries {SLOT_GHZ} Gb/s times the spectral efficiency")
-    columns, rows = columns_of(table, {name: names[name] for name in needed}, needed)
+    columns, _, rows = header = columns_of(table, {name: names[name] for name in needed}, needed)
+    limits.require_at_most(len(rows), limits.FORMATS, f"{document.name}: formats")
+    unit = Decimal(str(names[needed[1]].value_of_unit(header.heading(needed[1]))))
+    factor *= Decimal(str(names[needed[2]].value_of_unit(header.heading(needed[2]))))
+    if by_quality and unit:
+        document.notes.append(GSNR_NOTE)
+    elif not by_quality:
+        unit = Decimal(str(rate_tables.km_per_reach(table, header)))
     if not rows:
         raise document.error("the table has no formats")
     cells = [[row.cell(columns[name]) for name in needed] for row in rows]
@@ -99,6 +87,8 @@ def read_formats(document: Document, title: str | None = None) -> FormatTable:
     for row, (name, text, _) in zip(rows, cells, strict=True):
         limit = next(numbers) if by_quality or _is_limit(text) else None
         gbps = factor * next(numbers)
+        if limit is not None:
+            limit = limit + unit if by_quality else limit * unit
         document.require_known(name, row.line)
         if not name or name.casefold() in formats:
             cause = f"{name} is listed twice" if name else "the format has no name"
@@ -116,7 +106,6 @@ def read_formats(document: Document, title: str | None = None) -> FormatTable:
             document.notes.append(f"{name} has no reach, which is taken as no limit")
         metres = NO_LIMIT if limit is None or limit > 10**12 else round(limit * 1000)
         formats[name.casefold()] = Format(name, metres, round(gbps * 10**9))
-    limits.require_at_most(len(formats), limits.FORMATS, f"{document.name}: formats")
     return _worth_using(list(formats.values()), document)
 
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import topohub
 
+from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io.table import read_table
-from sppexp.io.text import Document, read_document, split_sheet
+from sppexp.io.text import Document, RowLimit, read_document, split_sheet
 from sppexp.network import readers
 from sppexp.network.draft import DraftNode
 from sppexp.network.model import Network
@@ -51,7 +52,7 @@ def load_network(source: Any, format: str | None = None) -> Network:
         name = os.fspath(source)
         file, sheet = split_sheet(name)
         if os.path.lexists(os.path.expanduser(file)):
-            document = read_document(name, _SHEET_WORDS)
+            document = read_document(name, _SHEET_WORDS, RowLimit(2 * limits.SPANS, "links"))
             title = f"{Path(file).stem}:{sheet}" if sheet else Path(file).stem
             return normalise(readers.read(document, format), document, title)
         network = _from_topohub(name, name.removeprefix("sndlib/").removeprefix("topozoo/"))

@@ -71,9 +71,16 @@ class Network:
         default=(), repr=False
     )  # by span, if the file has any
 
+    loss_db_km: tuple[float | None, ...] = field(default=(), repr=False)  # likewise
+    # "GHz" if the capacities were widths, and are slots now. Else any unit that is no count.
+    capacity_unit: str = field(default="", repr=False)
+    # Sites that the file names and that are no nodes, each with the reason.
+    absent_sites: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
     def __getstate__(self) -> dict[str, object]:
         """A user's router may refer to a network, whose pickle is then part of its digest."""
-        added_later = ("group_fault", "gbps_per_demand", "gsnr_db")
+        added_later: tuple[str, ...] = ("group_fault", "gbps_per_demand", "gsnr_db")
+        added_later += ("loss_db_km", "capacity_unit", "absent_sites")
         return {name: x for name, x in vars(self).items() if x or name not in added_later}
 
     @functools.cached_property
@@ -111,6 +118,9 @@ class Network:
         matches = self._by_alias.get(name.casefold(), set())
         if len(matches) == 1:
             return next(iter(matches))
+        for site, reason in self.absent_sites:
+            if not matches and site.casefold() == name.casefold():
+                raise InputError(f"{site} is no node of {self.name}: {reason}")
         choices = [self.nodes[i] for i in sorted(matches)] or self.nodes
         listed = ", ".join(choices[:6]) + (", ..." if len(choices) > 6 else "")
         problem = "several nodes labelled" if matches else "no node"

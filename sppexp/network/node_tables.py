@@ -3,8 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from sppexp.errors import InputError
-from sppexp.io.table import Row, Table, is_number
+from sppexp.io.headings import SOURCE, TARGET, Column
+from sppexp.io.table import Header, Row, Table, is_number
 from sppexp.network.model import Network
+
+ENDS = {"source": SOURCE, "target": TARGET}
+SPAN = {**ENDS, "parallel": Column(("parallel",))}
 
 
 def node_at(network: Network, table: Table, name: str, line: int) -> int:
@@ -14,15 +18,11 @@ def node_at(network: Network, table: Table, name: str, line: int) -> int:
         raise table.document.error(str(error), line) from None
 
 
-def columns_of(
-    table: Table, names: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> tuple[dict[str, int], list[Row]]:
-    """Columns by their header or, without one, in the order of `required`."""
+def columns_of(table: Table, names: Mapping[str, Column], required: Sequence[str]) -> Header:
+    """Find the columns by their header or, without one, take them in the order of `required`."""
     if found := table.find_header(names, required):
-        columns, header, rows = found
-        if unused := [c for i, c in enumerate(header.cells) if c and i not in columns.values()]:
-            table.document.notes.append(f"columns not used: {', '.join(unused)}")
-        return columns, rows
+        table.note_columns(found, names)
+        return found
     rows = table.rows
     while len(rows) > 1 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
         rows = rows[1:]
@@ -31,7 +31,9 @@ def columns_of(
             row is rows[0] and not any(map(is_number, row.cells))
         ):
             raise table.document.error(f"expected the columns {','.join(required)}", row.line)
-    return {name: column for column, name in enumerate(required)}, rows
+    return Header(
+        {name: column for column, name in enumerate(required)}, Row(rows[0].line, [], 0), rows
+    )
 
 
 def ends_in(network: Network, table: Table, columns: dict[str, int], row: Row) -> tuple[int, int]:

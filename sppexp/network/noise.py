@@ -90,11 +90,16 @@ def _section_noise(km: float, line: Line, signal: Signal) -> tuple[float, float]
 
 
 def span_noises(network: Network, line: Line) -> list[float]:
-    """A span's own `gsnr_db` wins over the model."""
-    given = network.gsnr_db or [None] * len(network.spans)
+    """A span's own `gsnr_db` wins over the model, and its own loss over the line's."""
+    unknown = [None] * len(network.spans)
+    given = zip(
+        network.spans, network.gsnr_db or unknown, network.loss_db_km or unknown, strict=True
+    )
     return [
-        link_noise(span.km or 0, line) if own is None else 10 ** (-own / 10)
-        for span, own in zip(network.spans, given, strict=True)
+        link_noise(span.km or 0, line._replace(loss_db_km=loss or line.loss_db_km))
+        if gsnr_db is None
+        else 10 ** (-gsnr_db / 10)
+        for span, gsnr_db, loss in given
     ]
 
 

@@ -3,6 +3,8 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Any
 
 from sppexp import limits
 from sppexp.errors import some
@@ -10,9 +12,17 @@ from sppexp.io.text import Document
 from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.lifetimes import FailingGroup
 from sppexp.network.model import Demand, Network, Span
+from sppexp.network.noise import Line
 
 _EARTH_RADIUS_KM = 6371.0088
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
+
+# Of the values of a span's two directions.
+_WORSE: dict[str, tuple[Callable[..., Any], str]] = {
+    "capacity": (min, "capacities, and the lower"),
+    "gsnr_db": (min, "values of gsnr_db, and the lower"),
+    "loss_db_km": (max, "losses, and the higher"),
+}
 
 
 def normalise(draft: Draft, document: Document, name: str) -> Network:
@@ -33,7 +43,9 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
 
     lengths = _lengths(links, nodes, index, draft)
     capacities = [link.capacity for link in links]
-    qualities = tuple(link.gsnr_db for link in links)
+    qualities, losses = (tuple(getattr(x, y) for x in links) for y in ("gsnr_db", "loss_db_km"))
+    unused = ((what, [*names]) for what, names in draft.unused.items() if names)
+    draft.notes += [f"{what} not used: {some(names, 12)}" for what, names in unused]
     usable = [
         int(c) if c is not None and 1 <= c < 2**31 and c % 1 == 0 else None for c in capacities
     ]
@@ -65,6 +77,9 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
         gbps_per_demand=draft.gbps_per_demand,
         group_fault=draft.group_fault,
         gsnr_db=qualities if set(qualities) != {None} else (),
+        loss_db_km=losses if set(losses) - {None, Line().loss_db_km} else (),
+        capacity_unit=draft.capacity_unit,
+        absent_sites=tuple(draft.absent_sites.items()),
         has_node_order=bool(draft.nodes) or _are_sorted([node.name for node in nodes]),
         notes=tuple(dict.fromkeys(f"{name}: {note}" for note in document.notes + draft.notes)),
     )
@@ -117,6 +132,9 @@ def _check_link(link: DraftLink, index: dict[str, int], document: Document) -> N
     if link.km is not None and not 0 <= link.km <= limits.SPAN_KM:
         cause = f"link {_title(link)} is {link.km:g} km; the range is 0 to {limits.SPAN_KM:,}"
         raise document.error(cause, link.line)
+    if link.loss_db_km is not None and not 0.01 <= link.loss_db_km <= 10:
+        cause = f"link {_title(link)} loses {link.loss_db_km:g} dB/km; the range is 0.01 to 10"
+        raise document.error(cause, link.line)
     if link.gsnr_db is not None and not -100 <= link.gsnr_db <= 200:
         cause = f"link {_title(link)} has a gsnr_db of {link.gsnr_db:g}; the range is -100 to 200"
         raise document.error(cause, link.line)
@@ -127,7 +145,7 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         return links
     spans: list[DraftLink] = []
     unmatched: dict[tuple[str, str], list[int]] = defaultdict(list)
-    two_lengths, two_capacities, two_qualities = [], [], []
+    two_lengths, differing = [], defaultdict(list)
     for link in links:
         opposites = unmatched[link.target, link.source]
         if not opposites:
@@ -145,14 +163,13 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
             first = first._replace(km=link.km)
         elif link.km is not None and not math.isclose(first.km, link.km, rel_tol=1e-6):
             two_lengths.append(f"{_title(first)} ({first.km:g} and {link.km:g} km)")
-        capacities = {first.capacity, link.capacity} - {None}
-        if len(capacities) > 1:
-            two_capacities.append(_title(first))
-        qualities = {x.gsnr_db for x in (first, link) if x.gsnr_db is not None}
-        if len(qualities) > 1:
-            two_qualities.append(_title(first))
-        first = first._replace(gsnr_db=min(qualities, default=None))
-        spans[number] = first._replace(capacity=min(filter(None, capacities), default=None))
+        for name, (worse, _) in _WORSE.items():
+            values = {getattr(x, name) for x in (first, link)} - {None}
+            if len(values) > 1:
+                differing[name].append(_title(first))
+            usable = [x for x in values if x or name != "capacity"]
+            first = first._replace(**{name: worse(usable, default=None)})
+        spans[number] = first
     one_way = [_title(spans[n]) for n in sorted(n for left in unmatched.values() for n in left)]
     merged = len(spans) - len(one_way)
     if one_way and (draft.directed or merged >= len(one_way)):
@@ -165,14 +182,8 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         draft.notes.append(
             f"these spans have two lengths, and the first was kept: {some(two_lengths)}"
         )
-    if two_capacities:
-        draft.notes.append(
-            f"these spans have two capacities, and the lower was kept: {some(two_capacities)}"
-        )
-    if two_qualities:
-        draft.notes.append(
-            f"these spans have two values of gsnr_db, and the lower was kept: {some(two_qualities)}"
-        )
+    for name, titles in differing.items():
+        draft.notes.append(f"these spans have two {_WORSE[name][1]} was kept: {some(titles)}")
     return spans
 
 
@@ -194,10 +205,8 @@ def _lengths(
     for number, circle in enumerate(circles):
         if lengths[number] is None and on_earth and circle is not None:
             lengths[number], derived = round(circle, 3), derived + 1
-    if draft.unused:
-        draft.notes.append(
-            f"this attribute of the links was not taken as a length: {some(list(draft.unused))}"
-        )
+    if zeros := [_title(link) for link in links if link.km == 0]:
+        draft.notes.append(f"these spans have a length of 0 km: {some(zeros)}")
     if derived:
         draft.notes.append(f"{derived} length(s) are great-circle distances between coordinates")
     if 0 < lengths.count(None) < len(links):

@@ -1,26 +1,22 @@
 """A trace of cuts and repairs."""
 
 import itertools
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from sppexp.io.table import SOURCE, TARGET, Row, Table, read_table, simplify
+from sppexp.io.headings import Column
+from sppexp.io.table import Header, Table, read_table
 from sppexp.io.text import Document
 from sppexp.io.times import clock_hours, hours_from_first, is_date
 from sppexp.network.model import Network
-from sppexp.network.node_tables import SpanFinder, columns_of
+from sppexp.network.node_tables import ENDS, SPAN, SpanFinder, columns_of
 
 SHEETS = ("outage", "cut", "failure", "fault")
-_COLUMNS = {
-    "down": ("down", "downat", "timedown", "cut", "fail", "failure", "failed", "starttime"),
-    "up": ("up", "upat", "timeup", "repair", "repaired", "restored", "endtime"),
-    "source": SOURCE,
-    "target": TARGET,
-    "parallel": ("parallel",),
-}
-_REQUIRED = ("source", "target", "down", "up")
-_HOURS_PER_UNIT: dict[str, float] = {
+_DOWN = ("down", "downat", "timedown", "cut", "fail", "failure", "failed", "starttime")
+_UP = ("up", "upat", "timeup", "repair", "repaired", "restored", "endtime")
+_OF_TIMES = ("at", "date")
+_HOURS_PER_UNIT = {
+    "": 1,
     "hours": 1,
     "h": 1,
     "hrs": 1,
@@ -29,11 +25,20 @@ _HOURS_PER_UNIT: dict[str, float] = {
     "min": 1 / 60,
 }
 _HOURS_PER_UNIT |= {"mins": 1 / 60, "seconds": 1 / 3600, "sec": 1 / 3600, "s": 1 / 3600}
-_DURATIONS = {
-    word + unit: _HOURS_PER_UNIT.get(unit)
-    for word in ("duration", "downtime", "timetorepair", "ttr")
-    for unit in ("", *_HOURS_PER_UNIT)
-}
+_DURATION = Column(
+    ("duration", "downtime", "timetorepair", "ttr"),
+    _HOURS_PER_UNIT,
+    ("outage", "total"),
+    unit_decides=False,
+)
+# The first that fits is taken. "start" and "end" may also name the ends of a span.
+_ANY_START = Column((*_DOWN, "start", "from", "time", "date", "outagestart", "startdate"))
+_ANY_END = Column((*_UP, "end", "to", "outageend", "enddate"))
+_LAYOUTS = (
+    {"down": Column(_DOWN, fillers=_OF_TIMES), "up": Column(_UP, fillers=_OF_TIMES)},
+    {"down": _ANY_START, "up": _ANY_END},
+    {"down": _ANY_START, "duration": _DURATION},
+)
 
 
 class OutageLog(NamedTuple):
@@ -44,10 +49,9 @@ class OutageLog(NamedTuple):
 def read_outages(document: Document, network: Network) -> OutageLog:
     """From `source,target,down,up` rows in any order. `duration` may stand for `up`."""
     table = read_table(document)
-    names = _names_in(table)
-    columns, rows = columns_of(
-        table, names, [*_REQUIRED[:3], "up" if "up" in names else "duration"]
-    )
+    fitting = (x for x in _LAYOUTS if table.find_header(x | SPAN, [*ENDS, *x]))
+    layout = next(fitting, _LAYOUTS[1])
+    columns, _, rows = header = columns_of(table, layout | SPAN, [*ENDS, *layout])
     if not rows:
         document.notes.append("it lists no outages")
     is_dated = any(is_date(row.cell(columns["down"])) for row in rows)
@@ -59,7 +63,7 @@ def read_outages(document: Document, network: Network) -> OutageLog:
     else:
         times = table.amounts(cells)
     if "duration" in columns:
-        lengths = _durations(table, names, rows, is_dated)
+        lengths = _durations(table, header, is_dated)
         # In decimal, so that 0.1 + 0.2 ends at the same instant as 0.3.
         ends = (
             float(Decimal(repr(a)) + Decimal(repr(b))) for a, b in zip(times, lengths, strict=True)
@@ -85,29 +89,12 @@ def read_outages(document: Document, network: Network) -> OutageLog:
     return OutageLog(flat, is_dated)
 
 
-def _names_in(table: Table) -> dict[str, Sequence[str]]:
-    plain: dict[str, Sequence[str]] = dict(_COLUMNS)
-    # These also name the ends of a span, so they are times only if nothing else is.
-    wide = plain | {"down": (*plain["down"], "start", "from", "time", "date")}
-    wide["up"] = (*plain["up"], "end", "to")
-    lasting = {name: own for name, own in wide.items() if name != "up"} | {
-        "duration": [*_DURATIONS]
-    }
-    for names, last in ((plain, "up"), (wide, "up"), (lasting, "duration")):
-        if table.find_header(names, [*_REQUIRED[:3], last]):
-            return names
-    return wide
-
-
-def _durations(
-    table: Table, names: dict[str, Sequence[str]], rows: Sequence[Row], is_dated: bool
-) -> list[float]:
+def _durations(table: Table, header: Header, is_dated: bool) -> list[float]:
     """In hours beside dates, and else in the unit of the other times."""
-    found = table.find_header(names, ["duration"])
-    assert found
-    heading = found[1].cell(found[0]["duration"])
-    cells = [(row.line, row.cell(found[0]["duration"])) for row in rows]
-    unit, clocks = _DURATIONS[simplify(heading)], [clock_hours(text) for _, text in cells]
+    heading, rows = header.heading("duration"), header.body
+    cells = [(row.line, row.cell(header.columns["duration"])) for row in rows]
+    found, clocks = _DURATION.match(heading), [clock_hours(text) for _, text in cells]
+    unit = _HOURS_PER_UNIT[found.unit] if found and found.unit else None
     if not is_dated and (unit or any(clocks)):
         cause = f"{heading} has a unit, and the starts have none. Give dates, or call it duration"
         raise table.document.error(f"{cause} if both are in the time unit of the requests")

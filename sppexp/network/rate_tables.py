@@ -1,27 +1,42 @@
 """Tables that give a format's slots and reach for each bit rate, and perhaps for each band."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from sppexp import limits
 from sppexp.errors import some
-from sppexp.io.table import Table, simplify
+from sppexp.io.headings import Column
+from sppexp.io.table import Header, Table
 from sppexp.io.text import Document
-from sppexp.network.draft import as_number
+from sppexp.network.columns import KM_PER_UNIT, SLOT_GHZ, km_per_value
+from sppexp.network.draft import Attributes, as_number
 from sppexp.network.formats import NO_LIMIT, RateEntry
 from sppexp.network.grid import as_gbps, as_mbps
 from sppexp.network.node_tables import columns_of
+from sppexp.network.rate_units import GBPS_PER_UNIT, in_gbps_from
 
-_SLOTS = ("slots", "slotsneeded", "numslots")
-_REACH = ("reach", "reachkm", "maxlength", "maxreach")
-_COLUMNS = {
-    "gbps": ("gbps", "rate", "bitrate", "bitrategbps", "rategbps", "datarate", "datarategbps"),
-    "format": ("format", "modulation", "modulationformat", "name"),
-    "slots": _SLOTS,
-    "reach_km": _REACH,
-    "band": ("band", "core"),
-}
+FORMAT = Column(
+    ("format", "modulation", "modulationformat", "name", "mod", "mf", "modulationscheme"),
+    unlike=("rate", "reach"),
+)
+REACH = Column(
+    ("reach", "length", "distance"),
+    KM_PER_UNIT,
+    ("max", "maximum", "transmission", "optical"),
+    unlike=("min", "minimum", "wave", "span"),
+)
+_SLOTS = Column(("slots",), fillers=("needed", "num", "number", "of", "required", "frequency"))
+_WIDTH = Column(
+    ("spacing", "width", "bandwidth", "spectrum", "slots"),
+    {"ghz": 1 / SLOT_GHZ, "thz": 1000 / SLOT_GHZ},
+    ("channel", "spectral"),
+    unlike=("guard", "slot", "grid"),
+)
+_RATE = Column(("", "rate", "bitrate", "datarate"), GBPS_PER_UNIT, ("line", "net"))
+_COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": Column(("band", "core"))}
+_LAYOUTS = [_COLUMNS | {"slots": _SLOTS}, _COLUMNS | {"slots": _WIDTH}]
 _NEEDED = ("gbps", "format", "slots", "reach_km")
 _USUAL_TABLE = "DEFAULT"
 
@@ -29,22 +44,41 @@ _Found = tuple[Any, str, str | None, Any, Any]  # rate, format, band, slots and 
 
 
 def is_by_rate(table: Table) -> bool:
-    return table.find_header(_COLUMNS, _NEEDED) is not None
+    return any(table.find_header(names, _NEEDED) for names in _LAYOUTS)
+
+
+def km_per_reach(table: Table, header: Header) -> float:
+    found = REACH.match(header.heading("reach_km"))
+    heading, titles = f"length {found.unit if found else ''}", table.title_words(header.row.line)
+    try:
+        return km_per_value(heading, titles, table.document.notes)
+    except ValueError as error:
+        raise table.document.error(str(error)) from None
 
 
 def read_rows(table: Table) -> tuple[RateEntry, ...]:
-    """`gbps,format,slots,reach_km` rows, perhaps with `band`."""
-    columns, rows = columns_of(table, _COLUMNS, _NEEDED)
+    """`gbps,format,slots,reach_km` rows, perhaps with `band`. A width in GHz may give the slots."""
+    names = next(names for names in _LAYOUTS if table.find_header(names, _NEEDED))
+    columns, _, rows = header = columns_of(table, names, _NEEDED)
+    gbps, slots = (names[x].value_of_unit(header.heading(x)) for x in ("gbps", "slots"))
+    km, notes = km_per_reach(table, header), table.document.notes
     cells = (
         (row.line, row.cell(columns[x])) for row in rows for x in ("gbps", "slots", "reach_km")
     )
-    numbers = iter(table.amounts(cells))
+    numbers = table.amounts(cells)
+    rates, widths = in_gbps_from(gbps, numbers[::3], notes.append), numbers[1::3]
+    if names["slots"] is _WIDTH:
+        widths = [math.ceil(width * slots - 1e-9) for width in widths]
+        notes.append(
+            f"{header.heading('slots')} was converted to slots of {SLOT_GHZ} GHz. grid.guard is "
+            "added to them: set grid.guard=0 if the widths include the guard band"
+        )
     bands = [row.cell(columns["band"]) or None if "band" in columns else None for row in rows]
-    found = (
-        (next(numbers), row.cell(columns["format"]), band, next(numbers), next(numbers))
-        for row, band in zip(rows, bands, strict=True)
+    formats, reaches = (
+        [row.cell(columns["format"]) for row in rows],
+        [x * km for x in numbers[2::3]],
     )
-    return _checked(found, table.document)
+    return _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
 
 
 def read_json(document: Document, title: str | None) -> tuple[RateEntry, ...]:
@@ -82,10 +116,14 @@ def _entries(content: Any, document: Document) -> Iterator[_Found]:
         return [member for part in parts for member in part.items()]
 
     def needs(value: Any, where: str) -> tuple[Any, Any] | None:
-        own = {simplify(name): x for name, x in members(value, where)}
-        slots, reach = ([own[x] for x in names if x in own] for names in (_SLOTS, _REACH))
-        return (slots[0], reach[0]) if slots and reach else None
+        own = Attributes(dict(members(value, where)))
+        (_, slots), (name, reach) = own.take(_SLOTS), own.take(REACH)
+        if slots is None or reach is None:
+            return None
+        unused.update(dict.fromkeys(own.left))
+        return slots, reach * REACH.value_of_unit(name) if type(reach) in (int, float) else reach
 
+    unused: dict[str, None] = {}
     for rate, formats in members(content, "each format"):
         for name, value in members(formats, f"each format for {rate} Gb/s"):
             where = f"{name} at {rate} Gb/s"
@@ -93,6 +131,8 @@ def _entries(content: Any, document: Document) -> Iterator[_Found]:
                 if not (both := needs(own, where)):
                     raise document.error(f"{where} must have its slots and its reach")
                 yield rate, name, band, *both
+    if unused:
+        document.notes.append(f"values not used: {some([*unused], 12)}")
 
 
 def _checked(found: Iterable[_Found], document: Document) -> tuple[RateEntry, ...]:

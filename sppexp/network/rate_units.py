@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from sppexp.errors import Note
 
 _GBPS = {"k": 1e-6, "m": 1e-3, "g": 1.0, "t": 1e3}
+# As headings end.
+GBPS_PER_UNIT = {x + per: _GBPS[x] for x in "gmtk" for per in ("bps", "bs", "bits")} | {"": 1}
 _UNIT = re.compile(
     r"(?<![a-z])(k|m|g|t)(?:ilo|ega|iga|era)?[ _-]?(?:b|bits?)"
     r"[ _-]?(?:/ ?|p|per[ _]?)s(?:ec(?:ond)?)?(?![a-z])"

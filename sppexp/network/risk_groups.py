@@ -5,14 +5,20 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sppexp import limits
 from sppexp.errors import some
-from sppexp.io.table import SOURCE, TARGET, plain_spelling, read_table
+from sppexp.io.headings import Column
+from sppexp.io.table import plain_spelling, read_table
 from sppexp.io.text import Document
-from sppexp.network.lifetime_columns import COLUMNS, read_lifetimes
+from sppexp.network.columns import LIFETIMES
+from sppexp.network.lifetime_columns import read_lifetimes
 from sppexp.network.lifetimes import FailingGroup, Lifetime
 from sppexp.network.model import Network
-from sppexp.network.node_tables import SpanFinder, columns_of
+from sppexp.network.node_tables import SPAN, SpanFinder, columns_of
 
 SHEETS = ("srlg", "srg", "risk", "group", "duct")
+_GROUP = Column(
+    ("group", "srlg", "risk", "riskgroup", "groups", "srlgs", "srlgid", "srg", "name", "id"),
+    fillers=("shared", "risk", "group", "srlg"),
+)
 _NO_GROUP = ("-", "–", "—", "none", "n/a", "null", "nan")
 
 Groups = Mapping[str, Sequence[int]]  # spans by name
@@ -23,16 +29,11 @@ def read_risk_groups(
 ) -> tuple[Groups, list[FailingGroup]]:
     """`group,source,target` rows, one for each span of a group. Also those that have a rate."""
     table, required = read_table(document), ("group", "source", "target")
-    names: dict[str, Sequence[str]] = {
-        "group": ("group", "srlg", "risk", "riskgroup", "groups", "srlgs", "srlgid", "name", "id"),
-        "source": SOURCE,
-        "target": TARGET,
-        "parallel": ("parallel",),
-        **(COLUMNS if with_rates else {}),
-    }
-    columns, rows = columns_of(table, names, required)
-    found, finder = table.find_header(names, required), SpanFinder(network, table, columns)
-    given = read_lifetimes(table, found[1], columns, rows) if found else [Lifetime()] * len(rows)
+    header = columns_of(
+        table, {"group": _GROUP, **SPAN, **(LIFETIMES if with_rates else {})}, required
+    )
+    columns, _, rows = header
+    finder, given = SpanFinder(network, table, columns), read_lifetimes(table, header)
     cells = {row.cell(columns["group"]).casefold() for row in rows}
     groups: dict[str, set[int]] = {}
     lifetimes: dict[str, Lifetime] = {}

@@ -4,7 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from sppexp import limits
-from sppexp.io.table import SOURCE, TARGET, TOTAL, Row, Table, is_number, simplify
+from sppexp.io.headings import TOTAL, names_both_ends
+from sppexp.io.table import Row, Table, is_number
 from sppexp.io.workbook import is_unknown
 
 _NOTHING = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
@@ -33,7 +34,7 @@ def _cells(rows: list[Row], columns: list[int]) -> list[list[tuple[int, str]]]:
 
 def _without_total_column(rows: list[Row]) -> list[Row]:
     last = max(len(row.cells) for row in rows) - 1
-    if simplify(rows[0].cells[-1]) not in TOTAL:
+    if rows[0].cells[-1] not in TOTAL:
         return rows
     header = Row(rows[0].line, rows[0].cells[:-1], len(rows[0].cells) - 1)
     return [header, *(Row(row.line, row.cells[:last], last) for row in rows[1:])]
@@ -69,8 +70,7 @@ def find_square(table: Table) -> Square | None:
 
 def _heads_a_list(row: Row, below: Row) -> bool:
     """Four links with four columns have the shape of a square, but their header tells."""
-    words = {simplify(cell) for cell in row.cells}
-    return len(row.cells) >= len(below.cells) and not any(map(words.isdisjoint, (SOURCE, TARGET)))
+    return len(row.cells) >= len(below.cells) and names_both_ends(row.cells)
 
 
 def _labelled(table: Table, rows: list[Row]) -> Square | None:

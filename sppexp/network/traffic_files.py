@@ -3,82 +3,123 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, some
-from sppexp.io.table import SOURCE, TARGET, Row, Table, read_table, simplify
+from sppexp.io.headings import ROW_NUMBER, Column, simplify
+from sppexp.io.table import Header, Row, Table, read_table
 from sppexp.io.text import Document
 from sppexp.network import readers
 from sppexp.network.draft import DraftNode
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.network.model import Demand, Network
-from sppexp.network.node_tables import columns_of, ends_in, node_at
+from sppexp.network.node_tables import ENDS, columns_of, ends_in, node_at
 from sppexp.network.normalise import checked_demands
-from sppexp.network.rate_units import gbps_per_unit, in_gbps_from
+from sppexp.network.rate_units import GBPS_PER_UNIT, gbps_per_unit, in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.square import Square, find_square, is_nothing
 
-_RATE_UNITS = [prefix + per for prefix in "gmtk" for per in ("bps", "bs", "bits")]
-_WEIGHT_UNITS = ("", "erlangs", "erlang", *_RATE_UNITS)
-_WEIGHT_WORDS = (
-    "weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths", "",
-    "bitrate", "datarate", "rate", "bandwidth", "volume", "offeredtraffic", "total",
-    "pathbandwidth",
-)  # fmt: skip
-_WEIGHT = [word + unit for word in _WEIGHT_WORDS for unit in _WEIGHT_UNITS if word + unit]
+_WEIGHT = Column(
+    (
+        *("weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths", ""),
+        *("bitrate", "datarate", "rate", "bandwidth", "volume", "total"),
+    ),
+    {"": 1, "erlangs": 1, "erlang": 1} | GBPS_PER_UNIT,
+    ("offered", "path", "number", "num", "of"),
+    unlike=("no", "nr", "name", "carried", "blocked", "blocking", "growth", "index", "class"),
+    unit_decides=False,
+)
 _NO_RATE = ("erlang", "count", "lightpaths")
-_GBPS = [
-    word + unit
-    for unit in (*_RATE_UNITS, "")
-    for word in ("", "rate", "bitrate", "datarate", "bandwidth", "demand")
-    if unit or word.endswith("rate")
-]
-_ARRIVAL = ("arrival", "arrivaltime", "time", "starttime", "start")
-_HOLDING = ("holding", "holdingtime", "duration")
-_DEPARTURE = ("departure", "departuretime", "endtime", "end", "release", "releasetime")
+_GBPS = Column(
+    ("", "rate", "bitrate", "datarate", "bandwidth", "demand"), GBPS_PER_UNIT, ("requested", "line")
+)
+_VAGUE = ("bandwidth", "demand")
+_CLASS = Column(("class", "serviceclass", "cos"))
+_TIMES = {
+    "arrival": Column(("arrival", "arrivaltime", "time", "starttime", "start")),
+    "holding": Column(("holding", "holdingtime", "duration")),
+    "departure": Column(("departure", "departuretime", "endtime", "end", "release", "releasetime")),
+}
 _NO_TRAFFIC = ("", "-", "–", "—", "x", "none", "na", "n/a")
 MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trace", "request")
 
 
+class Listed(NamedTuple):
+    demands: list[Demand]
+    classes: list[int] | None  # by demand, if the file has a column for them
+
+
 def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> list[Demand]:
+    return read_demands(document, network, in_gbps).demands
+
+
+def read_demands(
+    document: Document, network: Network, in_gbps: bool = False, classes: Sequence[str] = ()
+) -> Listed:
     """A square matrix with a row for each source, `source,target,weight` rows, or a design."""
+    services = None
     if not readers.is_table(document):
         pairs, weights, unit = _from_design(document, network)
     elif square := find_square(table := read_table(document)):
         pairs, weights = _from_square(table, square, network)
         unit = _stated_unit(table, square.cells[0][0][0], "") if in_gbps else None
     else:
-        names = {"source": SOURCE, "target": TARGET, "weight": _WEIGHT}
-        columns, rows = columns_of(table, names, ("source", "target", "weight"))
-        pairs = [ends_in(network, table, columns, row) for row in rows]
-        weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
-        unit = _column_unit(table, names, "weight", rows) if in_gbps and rows else None
+        names = {**ENDS, "weight": _WEIGHT, **({"class": _CLASS} if classes else {})}
+        header = None if in_gbps else _one_lightpath_a_row(table, names)
+        columns, _, rows = header = header or columns_of(table, names, [*ENDS, "weight"])
+        pairs, weights = [ends_in(network, table, columns, row) for row in rows], [1.0] * len(rows)
+        if "weight" in columns:
+            weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
+        unit = _stated_unit(table, header.row.line, header.heading("weight")) if in_gbps else None
+        services = _classes_in(table, header, classes)
     if in_gbps:
         weights = in_gbps_from(unit, weights, document.notes.append)
-    if len(set(pairs)) < len(pairs) and not in_gbps:
+    if len(set(zip(pairs, services or pairs, strict=True))) < len(pairs) and not in_gbps:
         document.notes.append("the weights of repeated pairs were added")
-    demands = [Demand(*pair, weight) for pair, weight in zip(pairs, weights, strict=True) if weight]
-    if any(demand.source == demand.target for demand in demands):
+    offered = [at for at, weight in enumerate(weights) if weight]
+    kept = [at for at in offered if pairs[at][0] != pairs[at][1]]
+    if kept != offered:
         document.notes.append("dropped the traffic from a node to itself")
-    demands = [demand for demand in demands if demand.source != demand.target]
-    if not demands:
+    if not kept:
         raise document.error("no pair of nodes has any traffic")
-    return demands
+    demands = [Demand(*pairs[at], weights[at]) for at in kept]
+    return Listed(demands, services and [services[at] for at in kept])
 
 
-def _column_unit(
-    table: Table,
-    names: Mapping[str, Sequence[str]],
-    name: str,
-    rows: Sequence[Row],
-    required: Sequence[str] = (),
-) -> float | None:
-    found = table.find_header(names, required or list(names))
-    if not found:
-        return _stated_unit(table, rows[0].line, "")
-    return _stated_unit(table, found[1].line, found[1].cell(found[0][name]))
+def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | None:
+    """A list without weights, perhaps below a line that counts its rows."""
+    if header := table.find_header(names, [*ENDS]):
+        others = (x for at, x in enumerate(header.row.cells) if at not in header.columns.values())
+        # Any other column may be the weight, under a heading that was not understood.
+        return (
+            header
+            if "weight" not in header.columns and all(x in ROW_NUMBER for x in others)
+            else None
+        )
+    first, *rest = table.rows
+    rows = rest if len(first.cells) == 1 and first.cells[0].isdecimal() else table.rows
+    if not rows or any(len(row.cells) != 2 for row in rows):
+        return None
+    if rows is rest and first.cells[0] != str(len(rows)):
+        cause = f"the count {first.cells[0]} does not match the {len(rows)} demands below"
+        raise table.document.error(cause, first.line)
+    table.document.notes.append("it has no weights, so each row counts as 1")
+    return Header({"source": 0, "target": 1}, Row(rows[0].line, [], 0), rows)
+
+
+def _classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[int] | None:
+    if "class" not in header.columns:
+        return None
+    numbers, services = {name.casefold(): number for number, name in enumerate(classes)}, []
+    for row in header.body:
+        if (name := row.cell(header.columns["class"])).casefold() not in numbers:
+            cause = f"the class {name!r} is not in traffic.classes ({some(classes)})"
+            raise table.document.error(cause if name else "the request has no class", row.line)
+        services.append(numbers[name.casefold()])
+    return services
 
 
 def _stated_unit(table: Table, first_line: int, heading: str) -> float | None:
@@ -169,20 +210,22 @@ def read_trace(
     request's class is TO_BE_DRAWN.
     """
     table = read_table(document)
-    names: dict[str, Sequence[str]] = {
-        "source": SOURCE,
-        "target": TARGET,
-        "arrival": _ARRIVAL,
-        "holding": _HOLDING,
-        "departure": _DEPARTURE,
-        **({"gbps": _GBPS} if in_gbps else {"size": ("size", "bandwidth")}),
-        **({"class": ("class", "serviceclass", "cos")} if classes else {}),
+    names = {
+        **ENDS,
+        **_TIMES,
+        **({"gbps": _GBPS} if in_gbps else {"size": Column(("size", "bandwidth"))}),
+        **({"class": _CLASS} if classes else {}),
     }
     has_departure = table.find_header(names, ("arrival", "departure", "source", "target"))
     required = "arrival", "departure" if has_departure else "holding", "source", "target"
-    if in_gbps and (found := table.find_header(names, required)) and "gbps" not in found[0]:
+    found = table.find_header(names, required)
+    # Without a unit, such a heading may count slots.
+    is_vague = found and "gbps" in found.columns and simplify(found.heading("gbps")) in _VAGUE
+    if in_gbps and found and ("gbps" not in found.columns or is_vague):
         raise document.error("grid=flex needs each request's bit rate, in a column gbps")
-    columns, rows = columns_of(table, names, [*required, "gbps"] if in_gbps else required)
+    columns, _, rows = header = columns_of(
+        table, names, [*required, "gbps"] if in_gbps else required
+    )
     if not rows:
         raise document.error("the trace has no requests")
     given = [name for name in ("arrival", "holding", "departure") if name in columns]
@@ -191,11 +234,11 @@ def read_trace(
     if "size" in columns:
         sizes = table.amounts((row.line, row.cell(columns["size"])) for row in rows)
     if in_gbps:
-        unit = _column_unit(table, names, "gbps", rows, required)
+        unit = _stated_unit(table, header.row.line, header.heading("gbps"))
         sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows], unit)]
     requests, last = [], 0.0
-    numbers = {name.casefold(): number for number, name in enumerate(classes)}
-    for row, size in zip(rows, sizes, strict=True):
+    services = _classes_in(table, header, classes) or [TO_BE_DRAWN if classes else 0] * len(rows)
+    for row, size, service in zip(rows, sizes, services, strict=True):
         arrival, departure = _stay(document, row.line, {name: next(times) for name in given})
         source, target = ends_in(network, table, columns, row)
         if arrival < last:
@@ -206,12 +249,6 @@ def read_trace(
             raise document.error(
                 f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line
             )
-        service = TO_BE_DRAWN if classes else 0
-        if "class" in columns:
-            name = row.cell(columns["class"])
-            if (service := numbers.get(name.casefold(), TO_BE_DRAWN)) == TO_BE_DRAWN:
-                cause = f"the class {name!r} is not in traffic.classes ({some(classes)})"
-                raise document.error(cause if name else "the request has no class", row.line)
         requests.append((arrival, departure, source, target, size, service))
         last = arrival
     columns_of_values = np.array(requests).T

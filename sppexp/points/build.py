@@ -13,25 +13,25 @@ from sppexp.errors import InputError
 from sppexp.network import cuts
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.model import Network, Weights
-from sppexp.network.requests import TO_BE_DRAWN, Requests
+from sppexp.network.requests import TO_BE_DRAWN
 from sppexp.points import spectrum
-from sppexp.points.classes import as_rows, as_served, notes_on, service_classes
+from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, service_classes
 from sppexp.points.corrections import model_version
-from sppexp.points.demands import trace_of, weights_of
+from sppexp.points.demands import static_demands, trace_of, weights_of
 from sppexp.points.digests import digest_of, network_digest, outages_digest, traffic_digest
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
-from sppexp.points.networks import equip, formats_of, has_idle_groups, network_of
+from sppexp.points.networks import equip, formats_of, has_idle_groups, network_of, whole_network
 from sppexp.points.outages import coverage_warning, outage_plan
 from sppexp.points.own_routers import (
     default_label,
     own_router,
     require_params_taken,
-    with_own_labels,
 )
 from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported
-from sppexp.points.warnings import warn_of_limits
+from sppexp.points.router_labels import with_paired_labels
+from sppexp.points.warnings import of_bands, of_settings
 from sppexp.settings.key import Given, dotted, refuse_unused
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
@@ -57,7 +57,7 @@ def build_points(
     if unknown := {key for values in given for key in values} - {*KEYS}:
         key = min(unknown)
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
-    given = with_own_labels(given)
+    given = with_paired_labels(given)
     completed = [_without_idle_keys(values, inputs) for values in given]
     for settings, _ in completed:
         settings.require_compatible(**facts)
@@ -92,7 +92,10 @@ def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str
     if has_idle_groups(inputs, settings):
         idle["srlg"] = "it needs failure=srlg, or groups with a column mttf_hours"
     if settings.line:
-        idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network_of(inputs, settings))
+        network = whole_network(inputs, settings)
+        idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network)
+        if network.loss_db_km and given.get("line_loss_db_km") is None:
+            idle["line_loss_db_km"] = "the file has the losses"
     if not idle:
         return settings, unused
     unused |= {key: reason for key, reason in idle.items() if given.get(key) is not None}
@@ -140,12 +143,16 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
             raise InputError(f"{settings.traffic_path} has only {counted:,} requests to count")
         settings = dataclasses.replace(settings, requests=settings.requests or counted)
     elif weights is not None and not settings.traffic_kind.has_arrivals:
-        listed = _static_demands(weights, equipped)
+        listed = static_demands(inputs, network, settings, weights)
         settings = dataclasses.replace(settings, requests=len(listed.size))
     sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
     sizes = sizes if has_traffic else sizes[:0]
-    are_drawn = has_traffic and (trace is None or trace.service[0] == TO_BE_DRAWN)
+    are_drawn = has_traffic and (listed is None or listed.service[0] == TO_BE_DRAWN)
     classes = service_classes(settings, are_drawn, inputs.note)
+    named_by = weights or trace
+    if listed is not None and trace is None and classes:
+        named_by = weights if are_drawn else listed
+        listed = dealt_to(listed, classes, settings.seed, inputs.note) if are_drawn else listed
     served = as_served(classes, settings.router, settings)
     refuse_unsupported(settings, equipped, sizes.tolist(), served)
     custom = own_router(inputs, settings) if settings.router.is_users else None
@@ -159,7 +166,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     diluted = outages and coverage_warning(outages, settings, trace)
     caveats = (diluted,) if diluted else ()
     inputs.note(*caveats)
-    warn_of_limits(inputs, equipped, weights or trace, sizes, settings, all_protected)
+    inputs.note(*of_bands(equipped, sizes.tolist()), *of_settings(settings))
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(equipped.capacities)) == 1
@@ -178,7 +185,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "algo_target": target_name(settings.algo_target),
         "algo_label": settings.algo_label or default_label(settings.algo_target),
         **(custom.columns if custom else {"algo_digest": None, "params_digest": None}),
-        "traffic_digest": traffic_digest(inputs, weights or trace),
+        "traffic_digest": traffic_digest(inputs, named_by),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": None if groups is None else digest_of(groups),
@@ -186,7 +193,9 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "outages_digest": outages_digest(inputs, outages),
         **(outages.parameters if outages else {}),
     }
-    parameters["model_version"] = model_version(parameters)
+    parameters["model_version"] = model_version(
+        parameters | {"backup_optional": custom and custom.backup_optional}
+    )
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
     bound = _cut_bound(inputs, equipped, weights, settings, all_protected)
@@ -208,14 +217,6 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         classes,
         caveats,
     )
-
-
-def _static_demands(weights: Weights, equipped: EquippedNetwork) -> Requests:
-    if equipped.grid:
-        rates = weights.weight.astype(np.int32)
-        return Requests.at_once(weights.source, weights.target)._replace(size=rates)
-    counts = weights.weight.astype(int)
-    return Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
 
 
 def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sppexp.errors import InputError, Note
+from sppexp.network.requests import Requests
 from sppexp.routing.constants import WHOLE_BACKUP
 from sppexp.routing.routers.router import Router
 from sppexp.settings.keys import Settings
@@ -47,7 +50,7 @@ def service_classes(settings: Settings, are_drawn: bool, note: Note) -> tuple[Se
 
 def _shares(rows: Rows, note: Note) -> Sequence[float | None]:
     if lacking := [name for name, cells in rows.items() if "share" not in cells]:
-        cause = "give its share of the requests, unless a trace names each request's class"
+        cause = "give its share of the requests, unless a file names each request's class"
         raise InputError(f"traffic.classes.{lacking[0]}.share is missing: {cause}")
     shares = [cells["share"] for cells in rows.values()]
     total = math.fsum(share for share in shares if share != REST)
@@ -66,6 +69,20 @@ def _shares(rows: Rows, note: Note) -> Sequence[float | None]:
             f"To keep a share as it is, give another class the share {REST}"
         )
     return [round(share / total, 12) for share in shares]
+
+
+def dealt_to(demands: Requests, classes: Sequence[ServiceClass], seed: int, note: Note) -> Requests:
+    """Give each class its share of the static demands. The seed alone decides which they are."""
+    exact = np.array([own.share or 0 for own in classes]) * len(demands.size)
+    counts = np.floor(exact + 1e-9).astype(int)
+    counts[np.argsort(counts - exact, kind="stable")[: len(demands.size) - counts.sum()]] += 1
+    draws = np.random.Generator(np.random.PCG64(seed)).random(len(demands.size))
+    service = np.arange(len(classes), dtype=np.int32).repeat(counts)[
+        np.argsort(draws, kind="stable")
+    ]
+    dealt = ", ".join(f"{n:,} {own.name}" for own, n in zip(classes, counts.tolist(), strict=True))
+    note(f"the demands have no column class, so the seed deals them out: {dealt}")
+    return demands._replace(service=service)
 
 
 def _idle_fields(own: ServiceClass, settings: Settings) -> Iterator[tuple[str, str]]:

@@ -6,14 +6,21 @@ Those points get new names, so their old records are neither reused nor averaged
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sppexp.points.parameters import Parameters
+from sppexp.points.parameters import Parameters, is_baseline, is_users
 from sppexp.settings.grids import GRIDS
+from sppexp.settings.named_rows import from_json
+from sppexp.settings.traffic import TRAFFIC
 
 
 class Correction(NamedTuple):
     version: int
     affects: Callable[[Parameters], bool]
     fault: str
+
+
+def _has_a_class_without_backups(point: Parameters) -> bool:
+    lacking = ("none", "router") if is_users(point) else () if is_baseline(point) else ("none",)
+    return any(own["protection"] in lacking for own in from_json(point["traffic_classes"]).values())
 
 
 CORRECTIONS = (
@@ -25,6 +32,28 @@ CORRECTIONS = (
             and not GRIDS[point["grid"]].has_rates
         ),
         "OPT could not move the backup to another wavelength, and so had almost no effect",
+    ),
+    Correction(
+        3,
+        lambda point: bool(point["failure_samples"]) and _has_a_class_without_backups(point),
+        "lightpaths without a backup counted as not restored",
+    ),
+    # With classes, the summary can correct it. A stored point does not say that its router is such.
+    Correction(
+        3,
+        lambda point: (
+            bool(point.get("backup_optional"))
+            and bool(point["failure_samples"] or not point["traffic_classes"])
+        ),
+        "lightpaths without a backup lowered backup_km and the shares that are restored",
+    ),
+    Correction(
+        3,
+        lambda point: (
+            not TRAFFIC[point["traffic"]].has_arrivals
+            and sum(bool(x.get("share")) for x in from_json(point["traffic_classes"]).values()) > 1
+        ),
+        "each replica drew the classes of the demands anew, so their plans cannot be compared",
     ),
 )
 

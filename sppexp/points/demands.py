@@ -9,8 +9,14 @@ from sppexp.errors import InputError, Note
 from sppexp.network.grid import as_mbps
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
-from sppexp.network.requests import Requests
-from sppexp.network.traffic_files import MATRIX_SHEETS, TRACE_SHEETS, read_matrix, read_trace
+from sppexp.network.requests import TO_BE_DRAWN, Requests
+from sppexp.network.traffic_files import (
+    MATRIX_SHEETS,
+    TRACE_SHEETS,
+    Listed,
+    read_demands,
+    read_trace,
+)
 from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings
 
@@ -90,8 +96,39 @@ def weights_of(inputs: Inputs, network: Network, settings: Settings) -> Weights 
     def make() -> Weights:
         if path is None:
             return as_weights(own_demands(network, settings, inputs.note), settings, inputs.note)
-        demands = inputs.read(path, MATRIX_SHEETS, read_matrix, network, in_gbps)
-        return as_weights(demands, settings, inputs.note)
+        return as_weights(_read(inputs, network, settings).demands, settings, inputs.note)
 
     key = network, settings.traffic, path, settings.traffic_scale, in_gbps
     return inputs.once((*key, settings.bidirectional), make)
+
+
+def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed:
+    classes = () if settings.traffic_kind.has_arrivals else tuple(settings.traffic_classes or ())
+    more = network, are_bit_rates(settings), classes
+    return inputs.read(settings.traffic_path, MATRIX_SHEETS, read_demands, *more)
+
+
+def static_demands(
+    inputs: Inputs, network: Network, settings: Settings, weights: Weights
+) -> Requests:
+    """If there are classes and the file has no column for them, each is TO_BE_DRAWN."""
+    listed = _read(inputs, network, settings) if settings.traffic_path else None
+    if not listed or listed.classes is None:
+        return _as_requests(weights, settings, TO_BE_DRAWN if settings.traffic_classes else 0)
+
+    def by_class() -> Requests:
+        parts, services = [], listed.classes or []
+        for service in sorted(set(services)):
+            own = [x for x, other in zip(listed.demands, services, strict=True) if other == service]
+            parts.append(_as_requests(as_weights(own, settings, lambda _: None), settings, service))
+        return Requests._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    return inputs.once((id(listed), settings.traffic_scale), by_class)
+
+
+def _as_requests(weights: Weights, settings: Settings, service: int) -> Requests:
+    in_gbps = are_bit_rates(settings)
+    counts = 1 if in_gbps else weights.weight.astype(int)
+    requests = Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
+    size = weights.weight.astype(np.int32) if in_gbps else requests.size
+    return requests._replace(size=size, service=np.full_like(size, service))

@@ -17,7 +17,8 @@ def digest_of(content: Any) -> str:
 def network_digest(inputs: Inputs, network: Network, capacities: Sequence[int] | None) -> str:
     def digest() -> str:
         content = network.nodes, [span[:3] for span in network.spans], capacities
-        return digest_of((content, network.gsnr_db) if network.gsnr_db else content)
+        whole = (content, network.gsnr_db) if network.gsnr_db else content
+        return digest_of((whole, "losses", network.loss_db_km) if network.loss_db_km else whole)
 
     return inputs.once(("digest", network, capacities), digest)
 

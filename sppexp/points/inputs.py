@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
-from sppexp.io.text import read_document
+from sppexp.io.text import RowLimit, read_document
 
 Value = TypeVar("Value")
 log = logging.getLogger("sppexp")
@@ -28,10 +28,15 @@ class Inputs:
         return self._known[key]
 
     def read(
-        self, path: str, sheet_words: Sequence[str], reader: Callable[..., Value], *more: Hashable
+        self,
+        path: str,
+        sheet_words: Sequence[str],
+        reader: Callable[..., Value],
+        *more: Hashable,
+        row_limit: RowLimit | None = None,
     ) -> Value:
         def parse() -> Value:
-            document = read_document(path, sheet_words)
+            document = read_document(path, sheet_words, row_limit)
             content = reader(document, *more)
             self.note(*(f"{path}: {note}" for note in document.notes))
             return content

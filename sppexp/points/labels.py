@@ -176,7 +176,7 @@ class Labels:
         protections = (x["protection"] for x in from_json(point["traffic_classes"]).values())
         if router and router.sharing and not router.is_users and "router" in protections:
             parts.append("always shared")
-        if point["model_version"] != model_version(point):
+        if point["model_version"] < model_version(point):
             parts.append(f"model version {point['model_version']}")
         return ", ".join(parts)
 

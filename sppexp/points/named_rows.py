@@ -6,9 +6,10 @@ from typing import Any
 
 from sppexp.errors import InputError, some
 from sppexp.io.named_rows import read_named_rows
+from sppexp.io.text import RowLimit
 from sppexp.points.inputs import Inputs
 from sppexp.settings.key import Given, dotted
-from sppexp.settings.named_rows import TABLES, NamedRows, Rows, split_cell
+from sppexp.settings.named_rows import TABLES, NamedRows, Rows, cell_name, split_cell
 
 
 def with_whole_tables(given: Sequence[Given], inputs: Inputs) -> list[dict[str, Any]]:
@@ -42,8 +43,10 @@ def _key_of(name: str) -> str:
 
 
 def _place_of(name: str, key: str, rows: Rows) -> tuple[str, str] | None:
-    places = ((row, field) for row in rows for field in TABLES[key].fields)
-    return next((x for x in places if "_".join((key, *x)).replace(".", "_") == name), None)
+    places = [(row, field) for row in rows for field in TABLES[key].fields]
+    exact = (x for x in places if cell_name(key, x[0].replace(".", "_"), x[1]) == name)
+    plain = (x for x in places if "_".join((key, *x)).replace(".", "_") == name)
+    return next(exact, None) or next(plain, None)
 
 
 def _read_rows(inputs: Inputs, key: str, path: str, kind: NamedRows) -> Rows:
@@ -51,7 +54,8 @@ def _read_rows(inputs: Inputs, key: str, path: str, kind: NamedRows) -> Rows:
         choices = ", ".join(kind.named)
         raise InputError(f"{dotted(key)}={path}: no such file or named plan ({choices})")
     columns = kind.noun, tuple(kind.fields), kind.needed
-    rows = inputs.read(path, [kind.noun], read_named_rows, *columns)
+    limit = RowLimit(kind.most, f"entries of {dotted(key)}")
+    rows = inputs.read(path, [kind.noun], read_named_rows, *columns, row_limit=limit)
     try:
         kind.check(dotted(key), rows)
     except InputError as error:

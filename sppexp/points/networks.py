@@ -7,6 +7,7 @@ from typing import Any
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network import risk_groups
+from sppexp.network.columns import SLOT_GHZ
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.format_files import SHEETS as FORMAT_SHEETS
 from sppexp.network.format_files import read_formats, split_title
@@ -20,8 +21,20 @@ from sppexp.points.refusals import require_lengths
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
 
+_SLOTS_OF_A_WAVELENGTH = 4  # the usual grid of 50 GHz
+
 
 def network_of(inputs: Inputs, settings: Settings) -> Network:
+    """The fibres' own losses are part of it, and so of the point's name, only if they are used."""
+    network = whole_network(inputs, settings)
+    if not network.loss_db_km or (settings.line and settings.line_loss_db_km is None):
+        return network
+    if settings.line:
+        inputs.note(f"{network.name}: line.loss_db_km overrides the losses of the file's fibres")
+    return inputs.once(("no losses", network), lambda: dataclasses.replace(network, loss_db_km=()))
+
+
+def whole_network(inputs: Inputs, settings: Settings) -> Network:
     source, name, format = settings.topology_source, settings.topology, settings.topology_format
     if source is None:
         source, name = name, None
@@ -111,12 +124,29 @@ def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple
         if not all(in_file):
             raise InputError(f"{key}=file: {network.name} lacks a count for some span")
         limits.require_at_most(max(in_file), limits.WAVELENGTHS, f"{network.name}: {key}")
+        if network.capacity_unit == "GHz":
+            return _from_spectrum(inputs, network, key, in_file)
+        if network.capacity_unit:
+            cause = f"its capacities are in {network.capacity_unit}, and each unit became a channel"
+            inputs.note(f"{network.name}: {cause}")
         return tuple(in_file)
     count = count or DEFAULT_WAVELENGTHS
     if set(in_file) - {0, count}:
         keeping = "" if key == "grid.bands" else f"; {key}=file keeps them"
         inputs.note(f"{network.name}: {key} overrides the file's capacities{keeping}")
     return (count,) * len(in_file)
+
+
+def _from_spectrum(inputs: Inputs, network: Network, key: str, slots: list[int]) -> tuple[int, ...]:
+    each = _SLOTS_OF_A_WAVELENGTH if key == "wavelengths" else 1
+    if min(slots) < each:
+        raise InputError(
+            f"{key}=file: a span of {network.name} has less than {each * SLOT_GHZ:g} GHz"
+        )
+    inputs.note(
+        f"{network.name}: its capacities are in GHz, and were divided by {each * SLOT_GHZ:g}"
+    )
+    return tuple(count // each for count in slots)
 
 
 def _scaled(network: Network, scale: float) -> Network:

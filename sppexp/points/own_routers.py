@@ -1,4 +1,4 @@
-"""Users' own routers in a sweep: their code, parameters and labels."""
+"""Users' own routers in a sweep: their code and parameters."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,9 +6,7 @@ from typing import Any
 
 from sppexp.errors import InputError
 from sppexp.points.inputs import Inputs
-from sppexp.points.parameters import is_users
 from sppexp.points.point import Point
-from sppexp.settings.key import Given
 from sppexp.settings.keys import Settings
 from sppexp.settings.kinds import suggestion
 from sppexp.usercode.bundle import bundle_router
@@ -40,26 +38,6 @@ def require_params_taken(points: Sequence[Point], inputs: Inputs) -> None:
             hint = suggestion(name, declared)
             raise InputError(f"algo.params.{name} is no parameter of the router: {hint}{known}")
         inputs.note(f"algo.params.{name} is left out for the routers that do not take it")
-
-
-def with_own_labels(given: Sequence[Given]) -> Sequence[Given]:
-    """Where there are custom routers, labels are theirs, and two lists pair up in order."""
-    named = [(values.get("algo_target"), values.get("algo_label")) for values in given]
-    pairs = dict.fromkeys((str(target), str(label)) for target, label in named if target and label)
-    if not pairs:
-        return given
-    targets, labels = ([*dict.fromkeys(column)] for column in zip(*pairs, strict=True))
-    is_crossed = len(pairs) == len(targets) * len(labels)
-    if is_crossed and len(labels) != len(targets):
-        raise InputError("algo.label needs one label for each router in algo.target")
-    own = dict(zip(targets, labels, strict=False)) if is_crossed else {}
-    return [
-        {
-            **values,
-            "algo_label": own.get(str(target), label) if is_users(values) else None,
-        }
-        for values, (target, label) in zip(given, named, strict=True)
-    ]
 
 
 def default_label(target: Any) -> str | None:

@@ -18,7 +18,7 @@ from sppexp.report.plans import best_plans
 from sppexp.report.sections import AUDIT, SECTIONS
 from sppexp.report.tables import Row, Table, to_csv, to_markdown
 from sppexp.report.tables_by_topic import main_table, narrowed, short_table
-from sppexp.report.warnings import warnings_about
+from sppexp.report.warnings import band_warnings, warnings_about
 from sppexp.stats.samples import Samples
 
 
@@ -44,6 +44,7 @@ def build_report(
     said = [*(notice.sentence for notice in notices), *_headline(found)]
     rare = set(samples.rounds["point"])
     warnings = [*warnings, *warnings_about(found.summary, found.labels, rare)]
+    warnings += band_warnings(found["bands"], found.labels)
     files: dict[str, str | bytes] = dict(_text_files(found, feet))
     for drawing in (drawing for section in page for drawing in section.drawings):
         files[f"figures/{drawing.name}.png"] = drawing.png

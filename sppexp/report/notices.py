@@ -1,6 +1,6 @@
 """What must stand beside every number of a report, wherever it is quoted."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from sppexp.store.history import PastSweep
@@ -19,6 +19,15 @@ def unfinished(stored: int, wanted: int, may_grow: bool) -> list[Notice]:
         count = "it has not reached its precision yet"
     sentence = f"The sweep is unfinished: {count}, so its numbers and their order may still change."
     return [Notice("The sweep is unfinished.", sentence)]
+
+
+def lost_rounds(missing: Mapping[str, int]) -> list[Notice]:
+    sentence = (
+        f"At {len(missing)} point(s), {sum(missing.values()):,} round(s) of importance sampling "
+        "are missing from the folder rare/, so blocking there rests on what is left, or on the "
+        "plain count. Repeat the sweep to run them again."
+    )
+    return [Notice("Rounds of importance sampling are missing.", sentence)] if missing else []
 
 
 def diluted(sweeps: Iterable[PastSweep], points: Collection[str]) -> tuple[list[Notice], list[str]]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sppexp.errors import InputError
 from sppexp.points.parameters import CLASS
+from sppexp.settings.named_rows import flat_name
 from sppexp.settings.params import PREFIX
 
 WIDTHS = {"column": 3.48, "page": 7.12}  # inches; they fit IEEE's two columns
@@ -64,7 +65,7 @@ class ReportOptions(NamedTuple):
 
 def column_named(name: str, columns: Sequence[str]) -> str | None:
     """From a key as the command line or Python spells it, or the bare name of a parameter."""
-    plain = str(name).replace(".", "_")
+    plain = flat_name(str(name))
     return next((column for column in (plain, PREFIX + plain) if column in columns), None)
 
 

@@ -17,9 +17,13 @@ from sppexp.stats.samples import Samples
 from sppexp.store.folder import Store
 from sppexp.store.history import PastSweep, latest_first
 from sppexp.store.schema import FILE
+from sppexp.system.files import despite_stale_handles
 from sppexp.version import code_version
 
 log = logging.getLogger("sppexp")
+_TABLE = str, [str], [[str]], int, str, str
+_MEMO = {"inputs": str, "states": list, "files": [str], "sweep?": str | None}
+_MEMO |= {"tables": [_TABLE], "headline": [str], "warnings": [str]}
 
 
 class Published(NamedTuple):
@@ -52,7 +56,7 @@ def publish(
         notices,
     )
     digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
-    memo = next((content for _, content in store.read_json([store.report_memo])), {})
+    memo = store.read_json(store.report_memo, _MEMO) or {}
     paths = [store.report_file(name) for name in memo.get("files", ())]
     if memo.get("inputs") != digest or memo["states"] != _states(paths):
         # Folders of release 1.0 do not say whose report they hold.
@@ -77,5 +81,5 @@ def publish(
 
 
 def _states(paths: Iterable[str | Path]) -> list[list[int]]:
-    found = (path.stat() for path in map(Path, paths) if path.exists())
+    found = (despite_stale_handles(path.stat) for path in map(Path, paths) if path.exists())
     return [[state.st_size, state.st_mtime_ns] for state in found]

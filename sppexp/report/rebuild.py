@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from sppexp.report.filters import selected
-from sppexp.report.notices import diluted, unfinished
+from sppexp.report.notices import diluted, lost_rounds, unfinished
 from sppexp.report.options import CrossTable, PlotOptions, ReportOptions
 from sppexp.report.publish import Published, publish
 from sppexp.report.warnings import failure_warnings
@@ -16,9 +16,11 @@ from sppexp.stats.stored import read_rounds, read_stored
 from sppexp.stats.summary import summarise
 from sppexp.store.folder import Store
 from sppexp.store.history import (
+    PastSweep,
     as_named_by,
     find_sweep,
     latest_first,
+    missing_rounds,
     order_in,
     past_sweeps,
     progress_of,
@@ -41,9 +43,7 @@ def rebuild(
     sweeps = past_sweeps(store)
     own = find_sweep(sweeps, sweep) if sweep else None
     given = {name: value for name, value in chosen.items() if value is not None}
-    # The points of load=auto lie around its own target, and would tell nothing of another.
-    searched = next((x.options for x in latest_first(sweeps)[:1] if x.is_search), {})
-    usual = own.options if own else searched | {"baseline": None}
+    usual = own.options if own else _usual_options(latest_first(sweeps), bool(filters))
     checked = read_options([usual | given])
     firsts, stored = read_stored(store)
     written.require_writable()
@@ -63,11 +63,24 @@ def rebuild(
         for point, causes in store.failures().items()
         if point in points or not filters and (own is None or point in own.points)
     ]
-    shortfalls = [x for past in shown for x in past.shortfalls if not filters]
     order = order_in(latest_first(shown), firsts)
     options = ReportOptions(checked.target_blocking, checked.baseline, plot, cross)
     notices, caveats = diluted(shown, points)
     involved = [past for past in shown if not filters or points & past.points.keys()]
-    notices = [*unfinished(*progress_of(involved, stored)), *notices]
+    shortfalls = [text for past in involved for text in past.shortfalls]
+    lost = {key: count for key, count in missing_rounds(store, shown).items() if key in points}
+    notices = [*unfinished(*progress_of(involved, stored)), *lost_rounds(lost), *notices]
+    goals = {key: x for past in latest_first(shown)[::-1] for key, x in past.precision.items()}
+    summary = summarise(samples, {key: goal for key, goal in goals.items() if key in points})
     warnings = [*failure_warnings(sum(failed)), *dict.fromkeys(shortfalls), *caveats]
-    return publish(written, samples, summarise(samples), options, order, warnings, notices, own)
+    return publish(written, samples, summary, options, order, warnings, notices, own)
+
+
+def _usual_options(sweeps: Sequence[PastSweep], has_filters: bool) -> dict[str, Any]:
+    """Those of the folder's sweeps, if they agree. The latest comes first."""
+    latest = sweeps[0].options if sweeps else {}
+    if all(sweep.options == latest for sweep in sweeps):
+        # The baseline may not pass the filters.
+        return latest | {"baseline": None} if has_filters else latest
+    # The points of load=auto lie around its own target, and would tell nothing of another.
+    return latest | {"baseline": None} if sweeps[0].is_search else {}

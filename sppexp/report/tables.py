@@ -42,11 +42,11 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     value, lo, hi = (None if cell is None else cell * scale for cell in cells)
     if lo is None or hi is None:
         bound = (
-            "" if lo is hi else f"at least {_rough(lo)}" if hi is None else f"at most {_rough(hi)}"
+            "" if lo is hi else f"at least {rough(lo)}" if hi is None else f"at most {rough(hi)}"
         )
         if value is None:
             return bound or "–"
-        return f"{_rough(value)} ({bound})" if bound else _rough(value)
+        return f"{rough(value)} ({bound})" if bound else rough(value)
     if lo == hi:
         return _rounded(lo, 0) if abs(lo) >= 1000 else f"{lo:.4g}"
     margin = (hi - lo) / 2
@@ -54,7 +54,7 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     if value is None:
         return f"{_rounded(lo, digits)} to {_rounded(hi, digits)}"
     if value == lo == 0:
-        return f"0 (< {_rough(hi, 2)})"
+        return f"0 (< {rough(hi, 2)})"
     if value == hi == scale:
         return f"{scale:g} (> {_rounded(lo, digits)})"
     if digits > 6 and 0 < abs(value) < 1e-5 and margin <= abs(value):
@@ -63,7 +63,7 @@ def interval_text(row: Row, name: str, scale: float = 1) -> str:
     if math.isclose(value - lo, hi - value, rel_tol=0.1) and lo:
         return f"{_rounded(value, digits)} ± {_rounded(max(value - lo, hi - value), digits)}"
     if lo == 0 or (digits > 5 and margin > abs(value) / 10):
-        return f"{_rough(value, 2)} ({_rough(lo, 2)} to {_rough(hi, 2)})"
+        return f"{rough(value, 2)} ({rough(lo, 2)} to {rough(hi, 2)})"
     return f"{_rounded(value, digits)} ({_rounded(lo, digits)} to {_rounded(hi, digits)})"
 
 
@@ -71,7 +71,7 @@ def _rounded(number: float, digits: int) -> str:
     return f"{round(number, digits) + 0.0:.{max(digits, 0)}f}"
 
 
-def _rough(number: float | None, digits: int = 3) -> str:
+def rough(number: float | None, digits: int = 3) -> str:
     text = f"{number:.{digits}g}"
     return f"{float(text):.0f}" if "e+" in text else text
 

@@ -14,7 +14,9 @@ from sppexp.report.tables import (
     Table,
     crossed_table,
     labelled_table,
+    marks_of,
     metric_table,
+    rough,
     shown,
     value_text,
 )
@@ -29,12 +31,21 @@ _NOTES = {
         "These are means over the accepted paths, after their band's penalty. A margin is the GSNR "
         "above the threshold of the path's format. It includes line.margin_db."
     ),
+    "backup_km": "A backup's length is a mean over the lightpaths that have one.",
+    "single_restoration": "Only lightpaths that have a backup are counted.",
+    "blocking_floor": "The floor is what is blocked even in the empty network.",
+    "verdict": "A verdict needs the whole interval on one side of the minutes that are allowed.",
+    "missed_share": (
+        "Most lightpaths meet no outage in their lifetime. So few may miss the target, "
+        "although their class misses it by far."
+    ),
     "degraded_minutes_per_year": "A lightpath is degraded while it runs on a smaller backup.",
     "utilisation": "Utilisation is the share of the capacity in use.",
     "overbuild": "Overbuild is reserved over working channels.",
     "fragmentation": "Fragmentation is the share of free slots outside a link's longest free run.",
 }
 _SPANS_SHOWN = 3
+Columns = dict[str, Callable[[Row], str]]
 
 
 def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAULT_PLOT) -> Table:
@@ -129,19 +140,39 @@ def class_tables(classes: pl.DataFrame, labels: Labels) -> Iterator[Table]:
     if classes.is_empty():
         return
 
-    def table(title: str, metrics: Sequence[str], note: str = "") -> Table:
+    def table(title: str, metrics: Sequence[str], note: str, more: Columns) -> Table:
         kept = [name for name in metrics if name in classes.columns and classes[name].count()]
         columns = {_SHORT_TITLES.get(x) or METRICS[x].title: shown(x) for x in kept}
-        return labelled_table(title, classes, labels, {"Class": _class_name} | columns, note)
+        return labelled_table(title, classes, labels, {"Class": _class_name} | columns | more, note)
 
     leading = leading_metrics(classes.select("grid").to_dicts())[:1]
-    yield table("By class", [*leading, "down_minutes_per_year"])
+    floor: Columns = {"Floor": _floor} if classes["blocking_floor"].sum() else {}
+    verdicts: Columns = {"Allowed": _allowed, "Target": _verdict} if "verdict" in classes else {}
+    notes = [_NOTES[x] for x, own in (("blocking_floor", floor), ("verdict", verdicts)) if own]
+    yield table("By class", [*leading, "down_minutes_per_year"], " ".join(notes), verdicts | floor)
     more = ["working_hops", "backup_hops", "missed_share", "degraded_minutes_per_year"]
-    yield table("What each class meets", more, _NOTES["backup_hops"])
+    yield table(
+        "What each class meets",
+        more,
+        " ".join(_NOTES[x] for x in more if x in classes and x in _NOTES),
+        {},
+    )
     if len(chosen := classes.filter(protection="router")):
         columns = {x.capitalize(): _share_with(x) for x in ("none", "shared", "dedicated")}
         title = "The protection that the router chose, for the accepted requests"
         yield labelled_table(title, chosen, labels, {"Class": lambda row: row[CLASS]} | columns)
+
+
+def _floor(row: Row) -> str:
+    return "–" if row["blocking_floor"] is None else f"{row['blocking_floor']:.3g}"
+
+
+def _allowed(row: Row) -> str:
+    return "–" if row["target"] is None else rough(row["allowed_minutes_per_year"])
+
+
+def _verdict(row: Row) -> str:
+    return f"{row['verdict'] or '–'} {marks_of(row, 'unavailability')}".strip()
 
 
 def _class_name(row: Row) -> str:
@@ -161,6 +192,8 @@ def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Itera
         if own.select("^offered_load.*$").count().sum_horizontal().item():
             title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
             columns = {"Offered (Erlangs)": _offered, "Carried": shown("carried_load")}
+            if "carried_tbps" in own.columns and own["carried_tbps"].count():
+                columns["Carried (Tb/s)"] = shown("carried_tbps")
             note = "Interpolated between the loads that were run."
             gaining = own.drop_nulls("gain")
             if baselines := gaining["baseline"].unique(maintain_order=True).to_list():
@@ -182,7 +215,7 @@ def narrowed(table: Table, plot: PlotOptions) -> Table:
     """The carried load follows from the offered one, so a narrow table does without it."""
     if plot.size != "column":
         return table
-    narrow = table.only(*(heading for heading in table.header if heading != "Carried"))
+    narrow = table.only(*(heading for heading in table.header if not heading.startswith("Carried")))
     header = [re.sub(r"^Gain over .*", "Gain (%)", heading) for heading in narrow.header]
     return narrow._replace(header=[heading.replace(" (Erlangs)", " load") for heading in header])
 

@@ -15,7 +15,7 @@ from sppexp.stats.estimates import Interval
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import Samples
 
-AT_THE_TARGET = ("offered_load", "carried_load", "gain")
+AT_THE_TARGET = ("offered_load", "carried_load", "carried_tbps", "gain")
 REDUCTION_CAPTION = (
     "The share of the baseline's blocking that each avoids, on the same requests. "
     "On the flexible grid it is that of bandwidth."
@@ -47,6 +47,8 @@ def rows_with(
             known += ["reduction", *AT_THE_TARGET]
         hint = f"{suggestion(name, known)}They have {', '.join(known)}"
         raise InputError(f"y={name} is not in these results. {hint[0].upper()}{hint[1:]}")
+    if rows and name not in rows[0]:
+        raise InputError(f"y={name} needs grid=flex")
     if not rows:
         need = "two routers and blocked requests" if name == "reduction" else "two loads or more"
         raise InputError(f"y={name} needs {need}")

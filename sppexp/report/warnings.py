@@ -1,12 +1,14 @@
 """What a reader must know before relying on a point's numbers."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import polars as pl
 
+from sppexp.errors import some
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
-from sppexp.points.warnings import why_nothing_was_accepted
+from sppexp.points.parameters import Parameters
+from sppexp.points.warnings import of_floor, of_warmup, why_nothing_was_accepted
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
@@ -20,7 +22,10 @@ def warnings_about(
 ) -> Iterator[str]:
     """`sampled` are the points that have rounds of importance sampling."""
     yield from _of_few_blocked(summary.filter(~pl.col("point").is_in(list(sampled))))
-    for row in summary.iter_rows(named=True):
+    rows = summary.to_dicts()
+    yield from floor_warnings(rows, labels)
+    yield from dict.fromkeys(text for row in rows for text in of_warmup(row))
+    for row in rows:
         causes = [
             f"{row[column]:,} request(s) ran out of {key}, and are not proven"
             for column, key in (("unproven", "algo.budget"), ("audit_unproven", "audit_budget"))
@@ -50,6 +55,23 @@ def warnings_about(
             key = dotted(GRIDS[row["grid"]].capacity_key)
             causes.append(f"{shares.format(**row)}. Raise {key} before comparing channels")
         yield from (f"{labels.point(row)}: {cause}" for cause in causes)
+
+
+def floor_warnings(rows: Sequence[Parameters], labels: Labels) -> Iterator[str]:
+    """One for all the routers that have the same floor in a setting."""
+    keys = list(dict.fromkeys(["topology_digest", *labels.setting_keys("load")]))
+    routers: dict[tuple[str, str], dict[str, None]] = {}
+    for row in rows:
+        if text := of_floor(row):
+            routers.setdefault((labels.setting(row, keys), text), {})[labels.router(row)] = None
+    yield from (f"{'; '.join(own)} on {where}: {text}" for (where, text), own in routers.items())
+
+
+def band_warnings(bands: pl.DataFrame, labels: Labels) -> Iterator[str]:
+    idle = bands.filter(path="working", band_utilisation=0) if len(bands) else bands
+    for (band,), own in idle.group_by("band", maintain_order=True) if len(idle) else ():
+        points = some([labels.point(row) for row in own.iter_rows(named=True)], 2)
+        yield f"the band {band} carried nothing, but its slots count in utilisation: {points}"
 
 
 def _of_few_blocked(summary: pl.DataFrame) -> Iterator[str]:

@@ -44,6 +44,7 @@ class JobQueue:
         self.stored = self.finished = self.failed = self.queued = 0
         self.worked_seconds = 0.0
         self._old_failures = store.failures()
+        self._causes: set[str] = set()  # of the failures that were logged
         self._scheduler = Scheduler()
         self._unsaved: dict[Point, _Unsaved] = {}
         self._to_run = Counter[Point]()  # replicas that wait or run
@@ -202,7 +203,8 @@ class JobQueue:
         message = f"{self._name(point, replica)}: {cause}"
         self.store.write(self.store.failure_path(point.key, replica), message)
         with self._has_jobs:
-            if point not in self.requested.failures:
+            if point not in self.requested.failures and cause not in self._causes:
+                self._causes.add(cause)
                 log.error("%s", message.partition("\nTraceback")[0])
             self.failed += 1
             self.requested.failures.setdefault(point, {})[replica] = message.partition("\n")[0]

@@ -42,6 +42,7 @@ def note_plan(sweep: Sweep) -> str:
         "options": {"target_blocking": options.target_blocking, "baseline": options.baseline},
         "searches": {x.key: labels.point(next(iter(x.curves)).parameters) for x in searches},
         "goals": [point.key for point in counts if point.settings.precision],
+        "precision": {x.key: x.settings.precision for x in counts if x.settings.precision},
         "order": order_of(point.parameters for point in sweep.points),
     }
     study = functools.partial(study_text, sweep.study, options)

@@ -74,7 +74,7 @@ class Worker:
         self.close()
         try:
             try:
-                record = run_replica(point, replica, self._keep, self._check)
+                record = run_replica(point, replica, self._keep, self._check, with_floor=True)
             finally:
                 if self._writer:
                     self._writer.close()

@@ -205,6 +205,12 @@ class Rates(Listed):
             return "-".join(dict.fromkeys(map(as_gbps, (rates[0], rates[-1]))))
         return f"[{','.join(map(as_gbps, rates))}]"
 
+    @staticmethod
+    def mean_gbps(text: str) -> float:
+        """Of what `as_text` gives. The middle of a range is its mean too."""
+        entries = [entry.partition(":") for entry in re.split(r",|(?<=\d)-", text.strip("[]{}"))]
+        return sum(float(rate) * float(share or 1 / len(entries)) for rate, _, share in entries)
+
 
 def _mix(name: str, value: Any, checked: Callable[[Any], int], examples: str) -> Mix:
     if isinstance(value, Mapping):

@@ -107,8 +107,29 @@ def split_cell(name: str) -> tuple[str, str, str] | None:
         for field in sorted(kind.fields, key=len, reverse=True):
             row = name.removeprefix(f"{key}_").removesuffix(f"_{field}")
             if row and name == f"{key}_{row}_{field}":
-                return key, row, field
+                is_set_apart = cell_name(key, row[:-1], field) == name
+                return key, row[:-1] if is_set_apart else row, field
     return None
+
+
+def cell_name(key: str, row: str, field: str) -> str:
+    """Two underscores set a row apart from its field, where they would read as another field.
+
+    >>> cell_name("traffic_classes", "gold_backup", "share")
+    'traffic_classes_gold_backup__share'
+    """
+    longer = (other for other in TABLES[key].fields if other != field)
+    is_ambiguous = any(f"{row}_{field}".endswith(f"_{other}") for other in longer if field in other)
+    return f"{key}_{row}{'__' if is_ambiguous else '_'}{field}"
+
+
+def flat_name(dotted_key: str) -> str:
+    """A key of the command line as Python spells it."""
+    table, _, cell = dotted_key.replace(".", "_", 1).partition(".")
+    row, _, field = cell.rpartition(".")
+    if row and table in TABLES and field in TABLES[table].fields:
+        return cell_name(table, row.replace(".", "_"), field)
+    return dotted_key.replace(".", "_")
 
 
 def as_json(rows: Rows) -> str | None:
@@ -123,4 +144,7 @@ def from_json(stored: str | None) -> Rows:
 @functools.cache
 def cell_columns(key: str, stored: str | None) -> dict[str, Any]:
     rows = from_json(stored).items()
-    return {f"{key}_{row}_{field}": x for row, cells in rows for field, x in cells.items()}
+    cells = [(row, field, value) for row, own in rows for field, value in own.items()]
+    columns = {cell_name(key, row, field): value for row, field, value in cells}
+    # A cell that is set apart also has its plain name, unless another cell has that.
+    return columns | {f"{key}_{row}_{field}": value for row, field, value in cells} | columns

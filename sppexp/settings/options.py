@@ -10,6 +10,7 @@ from sppexp.errors import InputError
 from sppexp.settings.key import Completion, Given, Key, dotted, key, refuse_unused
 from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import AUTO, Choice, File, Integer, Kind, Text, above
+from sppexp.settings.named_rows import flat_name
 from sppexp.settings.params import PREFIX
 from sppexp.system.machine import allowed_cpus
 
@@ -90,7 +91,7 @@ SWEEP_ONLY = ("replicas", "rare", "precision", "max_replicas", *OPTIONS)
 
 def underscored(keywords: Given) -> dict[str, Any]:
     """Python's keywords, with `_` for `.` and a key for each of a router's parameters."""
-    flat = {name.replace(".", "_"): value for name, value in keywords.items()}
+    flat = {flat_name(name): value for name, value in keywords.items()}
     if isinstance(flat.get("algo_params"), Mapping):
         flat |= {PREFIX + str(name): value for name, value in flat.pop("algo_params").items()}
     return flat

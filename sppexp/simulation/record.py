@@ -35,6 +35,8 @@ class OfLightpaths(TypedDict, total=False):
     backup_hops: float | None
     working_km: float | None
     backup_km: float | None
+    protected: int  # the accepted requests that got a backup
+    blocking_floor: float | None
     offered_bandwidth: int
     blocked_bandwidth: int
     sizes: list[int]
@@ -78,6 +80,8 @@ class Totals(OfLightpaths, total=False):
     replica: int
     sim_seconds: float
     cut_bound: float | None
+    floor_cause: str | None
+    floor_sample: int | None
     utilisation: float
     overbuild: float | None
     working_channels: float

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from sppexp.errors import ConstraintError, RouterError
+from sppexp.jit.plain import IS_PLAIN
 from sppexp.points.point import Point
 from sppexp.simulation.dynamic import run_dynamic
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.stepper import Stepper
+from sppexp.simulation.floor.measure import Floor, floor_of
 from sppexp.simulation.metrics.audit import Auditor
 from sppexp.simulation.metrics.availability import Availability
 from sppexp.simulation.metrics.collector import Collector, Keep, discard, measurements_of
@@ -46,13 +49,32 @@ def run_replica(
     replica: int,
     keep: Keep = discard,
     check: Callable[[], None] = lambda: None,
+    with_floor: bool = False,
 ) -> Record:
     """`check` is called often, and may raise."""
+    measurements = _measure(point, replica, keep, check)
+    measurements |= {"replica": replica, "verified": point.settings.verify}
+    measurements |= {"cut_bound": point.cut_bound, "network": point.network_json}
+    if with_floor and point.chances is None and (floor := blocking_floor(point, check)):
+        measurements |= {"blocking_floor": floor.share, "floor_cause": floor.cause}
+        measurements["floor_sample"] = floor.sampled or None
+        for own, share in zip(measurements.get("by_class", ()), floor.by_class, strict=False):
+            own["blocking_floor"] = share
+    return Record(point.key, point.parameters, measurements)
+
+
+def _measure(point: Point, replica: int, keep: Keep, check: Callable[[], None]) -> Measurements:
     run = RUNS[point.run]
     engine = run.engine(point, replica, check)
     collectors = [kind(engine, keep) for kind in run.collectors if kind.applies_to(point)]
-    measurements = run.drive(engine, collectors)
-    measurements |= measurements_of(collectors, point)
-    measurements |= {"replica": replica, "verified": point.settings.verify}
-    measurements |= {"cut_bound": point.cut_bound, "network": point.network_json}
-    return Record(point.key, point.parameters, measurements)
+    return run.drive(engine, collectors) | measurements_of(collectors, point)
+
+
+def blocking_floor(point: Point, check: Callable[[], None] = lambda: None) -> Floor | None:
+    """Return None in plain Python, where it takes minutes, or if a user's router fails on it."""
+    try:
+        return None if IS_PLAIN else floor_of(point, RUNS[point.run].engine, check)
+    except (ConstraintError, RouterError):
+        if point.custom is None:
+            raise
+        return None

@@ -12,7 +12,7 @@ from sppexp.routing.constants import ACCEPTED, NOWHERE
 from sppexp.routing.routers.dedicated import DEDICATED_ROUTER
 from sppexp.simulation.engine.block import Block, count_lightpath
 from sppexp.simulation.engine.stepper import Stepper
-from sppexp.simulation.engine.traffic import ORDER, ClassDraws, random_stream
+from sppexp.simulation.engine.traffic import ORDER, random_stream
 from sppexp.simulation.metrics.collector import Collector
 from sppexp.simulation.metrics.usage import channel_levels
 from sppexp.simulation.record import Measurements
@@ -22,7 +22,7 @@ class _Planner:
     def __init__(self, engine: Stepper) -> None:
         point, self.engine = engine.point, engine
         assert point.listed is not None
-        self.plan = engine.next_block(ClassDraws(point, engine.replica).given_to(point.listed))
+        self.plan = engine.next_block(point.listed)
         self._indices = np.full(len(self.plan.source), NOWHERE)
         draws = random_stream(point.settings, engine.replica, ORDER).random(len(self._indices))
         self._order = np.argsort(draws, kind="stable").tolist()

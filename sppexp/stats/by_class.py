@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.points.parameters import CLASS
 from sppexp.routing.constants import CHOSEN, PROTECTIONS
+from sppexp.settings.named_rows import from_json
 from sppexp.simulation.record import ClassTotals
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import SAMPLE, Samples
@@ -26,8 +28,8 @@ def by_class(samples: Samples) -> pl.DataFrame:
     records = (
         records.with_columns(own="by_class", place=pl.int_ranges(pl.col("by_class").list.len()))
         .with_columns(pl.lit(None, RESULT_COLUMNS[name]).alias(name) for name in blank)
-        .with_columns(pl.col("by_class").list.head(0))
         .explode("own", "place")
+        .with_columns(by_class=pl.concat_list("own"))
         .with_columns(own.field(name) for name in ClassTotals.__annotations__)
         .filter(pl.col("requests").sum().over(SAMPLE, "place") > 0)
         .drop("own")
@@ -54,4 +56,22 @@ def by_class(samples: Samples) -> pl.DataFrame:
     summary = summary.drop(name + end for name in of_network for end in ("", "_lo", "_hi"))
     for column in reversed(classes.select("offered", "^accepted_.*$").get_columns()):
         summary.insert_column(summary.get_column_index("blocked"), column)
-    return summary
+    return _with_verdicts(summary) if "unavailability" in summary.columns else summary
+
+
+def _with_verdicts(summary: pl.DataFrame) -> pl.DataFrame:
+    """A class meets or misses its target only if its whole interval does."""
+    targets = [
+        row["outages_target"]
+        and from_json(row["traffic_classes"])[row[CLASS]].get("target", row["outages_target"])
+        for row in summary.select(CLASS, "traffic_classes", "outages_target").to_dicts()
+    ]
+    allowed = 1 - pl.col("target")
+    verdict = (
+        pl.when(pl.col("unavailability_hi") <= allowed).then(pl.lit("met"))
+        .when(pl.col("unavailability_lo") > allowed).then(pl.lit("missed"))
+        .when(allowed.is_not_null()).then(pl.lit("inconclusive"))
+    )  # fmt: skip
+    return summary.with_columns(target=pl.Series(targets, dtype=pl.Float64)).with_columns(
+        allowed_minutes_per_year=(allowed * 60 * HOURS_PER_YEAR).round(9), verdict=verdict
+    )

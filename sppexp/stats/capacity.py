@@ -1,13 +1,15 @@
 """The load that each router carries at a target blocking, and its gain over the baseline."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from sppexp.points.baseline import baseline_among
 from sppexp.points.parameters import ROUTER_KEYS, leading_metric
+from sppexp.settings.kinds import Rates
 from sppexp.stats.estimates import Interval
 from sppexp.stats.evidence import evidence_of
 from sppexp.stats.gain import LoadCurve, gains
@@ -17,6 +19,14 @@ from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.stats.summary import leading_intervals
 
 _TEXTS = dict.fromkeys(("metric", "router", "baseline", "reached"), pl.String)
+_SAME_FOR_A_GAIN = (
+    "topology_digest",
+    "grid",
+    "traffic_rates",
+    "traffic_bandwidth",
+    "bidirectional",
+    "seed",
+)
 
 
 def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl.DataFrame:
@@ -28,6 +38,7 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
     is_weak = evidence_of(samples)["weak_evidence"].to_list()
     shares = _request_shares(samples)
     rows, compared = [], []
+    alone: list[tuple[dict[str, Any], LoadCurve]] = []  # no other router has their setting
     for group in samples.alike_except("load", *ROUTER_KEYS, among=loaded):
         by_router = samples.alike_except("load", among=group)
         curves = [_curve(samples, own, blocking, target) for own in by_router if len(own) > 1]
@@ -50,18 +61,45 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
                 "reached": _reached(curve, target),
             }
             row |= {"lowest_load": curve.loads[0], "highest_load": curve.loads[-1]}
-            if at is not None and at != place:
+            if point["traffic_rates"]:
+                row |= _in_tbps(curve.offered, point["traffic_rates"], target).columns(
+                    "carried_tbps"
+                )
+            if len(by_router) == 1:
+                alone.append((row, curve))
+            elif at is not None and at != place:
                 row["baseline"] = labels.router(points[at])
                 compared.append((row, (curve, curves[at])))
             rows.append(row)
     if not rows:
         return pl.DataFrame()
+    compared += _against_the_first_setting(samples, alone)
     found = gains(samples.for_blocking, [pair for _, pair in compared], target)
     for (row, _), gain in zip(compared, found, strict=True):
         row |= gain.columns("gain")
     kinds = {SAMPLE: pl.Int64, "weak_evidence": pl.Boolean, **_TEXTS}
-    table = pl.DataFrame(rows, {name: kinds.get(name, pl.Float64) for name in rows[0]})
+    table = pl.DataFrame(rows, {name: kinds.get(name, pl.Float64) for own in rows for name in own})
     return samples.with_parameters(table).drop("load", "point")
+
+
+def _against_the_first_setting(
+    samples: Samples, curves: Sequence[tuple[dict[str, Any], LoadCurve]]
+) -> Iterator[tuple[dict[str, Any], tuple[LoadCurve, LoadCurve]]]:
+    """Only where the router, the network and the meaning of an Erlang stay the same."""
+    labels, firsts = samples.labels, dict[tuple[Any, ...], LoadCurve]()
+    keys = labels.setting_keys("load", *_SAME_FOR_A_GAIN)
+    for row, curve in sorted(curves, key=lambda both: not both[1].offered.value):
+        point = samples.points[curve.samples[0]]
+        same = row["router"], *(point[key] for key in _SAME_FOR_A_GAIN)
+        if (first := firsts.setdefault(same, curve)) is not curve:
+            setting = labels.setting(samples.points[first.samples[0]], keys)
+            row["baseline"] = f"{row['router']} with {setting or 'the defaults'}"
+            yield row, (curve, first)
+
+
+def _in_tbps(offered: Interval, rates: str, target: float) -> Interval:
+    each = Rates.mean_gbps(rates) / 1000 * (1 - target)
+    return Interval(*(load and load * each for load in offered))
 
 
 def _curve(

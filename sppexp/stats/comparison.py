@@ -19,6 +19,7 @@ from sppexp.stats.summary import records_for
 
 _EVERY_PAIR_UP_TO = 10  # routers; with more, each is compared with the first
 _PLACE = "place"
+_HAS_A_SIGN = (LO > 0) | (HI < 0)
 
 
 def compare(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
@@ -112,6 +113,15 @@ class _Pairs:
         most = metric.interval.most
         difference = mine.minus(theirs).intervals(most and -most, most)
         reduction = mine.reduction_from(theirs).intervals(most=1)
+
+        # The delta method may leave a reduction open whose difference is clear, or the reverse.
+        exact = theirs.minus(mine).fieller_limits(theirs)
+        agrees = (
+            reduction.select(_HAS_A_SIGN).to_series() == difference.select(_HAS_A_SIGN).to_series()
+        )
+        reduction = reduction.with_columns(
+            pl.when(agrees).then(end).otherwise(exact[end].clip(None, 1)) for end in ("lo", "hi")
+        )
 
         from_outages = metric.evidence == "few_outages"
         flag, event = (

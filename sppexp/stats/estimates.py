@@ -46,6 +46,33 @@ class Estimate(NamedTuple):
     def reduction_from(self, baseline: "Estimate") -> "Estimate":
         return baseline.minus(self).over(baseline)
 
+    def fieller_limits(self, divisor: "Estimate") -> pl.DataFrame:
+        """Return `lo` and `hi` of this over `divisor`. They leave out 0 when this interval does.
+
+        They are null where the divisor may be 0.
+        """
+        rows = self.keys.with_columns(
+            a=self.value, b=divisor.value, x=self.effect, y=divisor.effect
+        )
+        a, b, x, y, count, scale = map(pl.col, ("a", "b", "x", "y", "count", "scale"))
+        totals = rows.group_by(self.keys.columns, maintain_order=True).agg(
+            a.first(),
+            b.first(),
+            xx=x.dot(x),
+            xy=x.dot(y),
+            yy=y.dot(y),
+            count=pl.len().cast(pl.Float64),
+        )
+        totals = totals.with_columns(scale=student_t(count - 1) ** 2 / (count - 1) / count)
+        square, middle = b * b - scale * pl.col("yy"), a * b - scale * pl.col("xy")
+        root = (
+            pl.when(square > 0)
+            .then(middle**2 - square * (a * a - scale * pl.col("xx")))
+            .clip(0)
+            .sqrt()
+        )
+        return totals.select(lo=(middle - root) / square, hi=(middle + root) / square)
+
     def intervals(self, least: float | None = None, most: float | None = None) -> pl.DataFrame:
         """A row for each sample: its keys, `value`, `lo` and `hi`."""
         rows = self.keys.with_columns(value=self.value, effect=self.effect)

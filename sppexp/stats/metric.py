@@ -43,6 +43,7 @@ class Metric(Quantity):
     may_be_weighted: bool = False  # whether importance sampling stands in where events are rare
     convert: Callable[[pl.Expr], pl.Expr] | None = None  # to another unit, after estimating
     falls: bool = False  # whether `convert` turns the order of values round
+    part_of: str | None = None  # a metric whose upper limit holds for this one too
     table: str | None = None  # the title of the report's table that shows it
     figure: str | None = None  # the name of the report's figure that has a panel for it
     compared: int | None = None  # its place among the rows of a pair in comparison.csv

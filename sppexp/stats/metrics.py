@@ -1,12 +1,12 @@
 """The metrics. Each is declared here and nowhere else; docs/results.md explains them."""
 
 import dataclasses
-from collections.abc import Callable
 
 import polars as pl
 from polars import col
 
 from sppexp.network.lifetimes import HOURS_PER_YEAR
+from sppexp.routing.constants import UNPROTECTED
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import FIXED, GRIDS
@@ -30,6 +30,19 @@ _AT_MOST_ONE = Student(most=1)
 # At worst an outage takes down all lightpaths, for the longest repair.
 _WORST_HOURS = col("most_lightpaths") * col("longest_repair_hours")
 _WORST_HITS = pl.when(_WORST_HOURS > 0).then(col("most_lightpaths")).otherwise(0)
+# Before format 4, a record had no such count, and its mean length was over all accepted requests.
+_BY_CLASS = pl.element().struct.field("by_protection").list.head(UNPROTECTED).list.sum()
+_PROTECTED = pl.coalesce(
+    "protected",
+    col("by_class").list.eval(_BY_CLASS).list.sum(),
+    pl.when(col("backup_hops") > 0).then(_ACCEPTED).otherwise(0),
+)
+_BACKUP_KM = (
+    pl.when(_PROTECTED > 0)
+    .then(col("backup_km") * col("protected").fill_null(_ACCEPTED))
+    .otherwise(0)
+)
+_CARRIED_GBPS = (col("rates") * (col("offered_by_rate") - col("blocked_by_rate"))).list.sum()
 
 
 def _over_accepted(mean: str) -> pl.Expr:
@@ -67,20 +80,29 @@ def _from_outages(
     )
 
 
-def _by_cause(cause: str, label: str, is_immune: Callable[[Router], bool]) -> Metric:
-    """Some routers rule out a cause altogether, unless a class overrules them."""
-    immune = [name for name, router in ROUTERS.items() if not router.is_users and is_immune(router)]
-    baselines = [name for name in immune if not ROUTERS[name].sharing]
-    is_immune_here = (
+def _by_cause(cause: str, label: str, *immune: str) -> Metric:
+    """`immune` are the kinds of protection that rule out this cause altogether."""
+    routers = [name for name, router in ROUTERS.items() if _protection_of(router) in immune]
+    # A user's router may leave out a backup, but cannot share one that is dedicated.
+    is_certain = col("algo").is_in([name for name, x in ROUTERS.items() if not x.is_users])
+    of_classes = col("by_class").list.eval(pl.element().struct.field("protection").is_in(immune))
+    is_immune = (
         pl.when(col("by_class").is_null())
-        .then(col("algo").is_in(immune))
-        .otherwise(col("algo").is_in(baselines))
+        .then(col("algo").is_in(routers))
+        .otherwise(of_classes.list.all() & (is_certain | (cause != "no_backup")))
     )
-    heaviest = pl.when(is_immune_here).then(0).otherwise(_WORST_HOURS)
+    heaviest = pl.when(is_immune).then(0).otherwise(_WORST_HOURS)
     top, bottom = col(f"down_hours_{cause}"), col("holding_hours")
-    return _from_outages(
+    metric = _from_outages(
         f"unavailability_{cause}", label, top, bottom, heaviest, "Unavailability by cause"
     )
+    return dataclasses.replace(metric, part_of="unavailability")
+
+
+def _protection_of(router: Router) -> str:
+    if router.is_users:
+        return "router"
+    return "shared" if router.sharing else "dedicated" if router.protected else "none"
 
 
 _UNAVAILABILITY = _from_outages(
@@ -115,7 +137,7 @@ _DECLARED = [
         unit="km", table="Lengths of paths",
     ),
     Metric(
-        "backup_km", "Backup length", _over_accepted("backup_km"), _ACCEPTED,
+        "backup_km", "Backup length", _BACKUP_KM, _PROTECTED,
         unit="km", table="Lengths of paths",
     ),
     Metric(
@@ -156,6 +178,10 @@ _DECLARED = [
         "fragmentation", "Fragmentation", col("fragmentation"), None, _AT_MOST_ONE,
         applies=HAS_RATES, table="Use of capacity", figure="spectrum",
     ),
+    Metric(
+        "throughput_tbps", "Carried traffic", col("load") * _CARRIED_GBPS / 1000, col("requests"),
+        unit="Tb/s", applies=HAS_RATES & col("load").is_not_null(), table="Use of capacity",
+    ),
     _of_paths("working", "gsnr_db", "GSNR"),
     _of_paths("backup", "gsnr_db", "GSNR"),
     _of_paths("working", "margin_db", "margin"),
@@ -182,9 +208,9 @@ _DECLARED = [
         _UNAVAILABILITY, name="down_minutes_per_year", label="Minutes down a year",
         convert=lambda share: share * 60 * HOURS_PER_YEAR,
     ),
-    _by_cause("no_backup", "No backup", lambda router: router.protected),
-    _by_cause("backup_broken", "Backup broken", lambda router: not router.protected),
-    _by_cause("backup_taken", "Backup taken", lambda router: not router.sharing),
+    _by_cause("no_backup", "No backup", "shared", "dedicated"),
+    _by_cause("backup_broken", "Backup broken", "none"),
+    _by_cause("backup_taken", "Backup taken", "dedicated", "none"),
     _from_outages(
         "interruptions_per_year", "Interruptions a year", col("interruptions"),
         col("holding_hours") / HOURS_PER_YEAR, _WORST_HITS, "What a lightpath meets", most=None,
@@ -239,6 +265,7 @@ _DERIVED = [
     Quantity(
         "carried_load", "Carried load at the target", unit="Erlangs", evidence="weak_evidence"
     ),
+    Quantity("carried_tbps", "Carried at the target", unit="Tb/s", evidence="weak_evidence"),
     Quantity("gain", "Gain in load at the target", scale="percent", evidence="weak_evidence"),
     Quantity("share", "Share of paths"),
     Quantity("band_utilisation", "Share of the band in use"),

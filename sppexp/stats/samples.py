@@ -1,6 +1,7 @@
 """The replicas of a set of points: a sample for each point."""
 
 import functools
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from sppexp.store.schema import (
 SAMPLE = "sample"  # the column that holds the number of a row's point
 NO_ROUNDS = pl.DataFrame(schema={name: RECORD[name] for name in ("point", "replica", "round")})
 IDENTITY = ("point", "model_version")
+_WITH_NUMBERS = ("grid_bands", "traffic_bandwidth", "traffic_rates", "traffic_classes")
 _MAIN_PARAMETERS = ("topology", "algo", "wavelengths", "load")
 
 
@@ -171,6 +173,10 @@ def _reading_order(point: Parameters) -> list[tuple[bool, object]]:
     values = {**point, "algo": standard_place(point["algo"])}
     params = as_columns(values["algo_params"]).items()
     values["algo_params"] = [(name, isinstance(x, str), x) for name, x in params]
-    last = ("load", "point")
+    for name in (name for name in _WITH_NUMBERS if values[name]):
+        parts = re.split(r"(\d+(?:\.\d+)?(?:e-\d+)?)", values[name])
+        values[name] = [float(part) if at % 2 else part for at, part in enumerate(parts)]
+    # These digests change with keys such as traffic.scale, and must not overrule their order.
+    last = ("traffic_digest", "srlg_digest", "outages_digest", "load", "point")
     names = [*(name for name in PARAMETERS if name not in last), *last]
     return [(values[name] is not None, values[name]) for name in names]

@@ -1,5 +1,6 @@
 """One row a point."""
 
+import math
 from collections.abc import Mapping
 
 import polars as pl
@@ -22,8 +23,12 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
         if len(own := records_for(metric, metric.records_of(samples))):
             found = metric.intervals(own).select(SAMPLE, *named(metric.name))
             summary = summary.join(found, SAMPLE, "left", maintain_order="left")
+            if metric.part_of:
+                limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
+                summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),
+        pl.col("blocking_floor", "floor_cause", "floor_sample").max(),  # older records have none
         pl.col("audit").first(),
         has_outages=HAS_OUTAGES.first(),
     )
@@ -39,6 +44,8 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     columns += [pl.col("weak_evidence"), estimator.alias("estimator"), pl.col("effective_samples")]
     if counts["effective_samples"].count():
         columns.append(pl.col("few_blocked"))
+    columns.append(pl.col("blocking_floor"))
+    columns += [pl.col(name) for name in ("floor_cause", "floor_sample") if totals[name].count()]
     summary = summary.hstack(counts.join(totals, SAMPLE, maintain_order="left").select(columns))
     if precision:
         goals = pl.Series(

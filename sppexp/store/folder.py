@@ -6,22 +6,23 @@ import json
 import logging
 import os
 import secrets
+import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from sppexp.errors import InputError, StoreError
-from sppexp.store.parquet import Vanished, has_footer, read_in_parts
+from sppexp.io.shapes import has_shape
+from sppexp.store.parquet import has_footer, read_in_parts, until_settled
 from sppexp.store.schema import RECORD
-from sppexp.system.files import write_atomically
+from sppexp.system.files import despite_stale_handles, read_if_there, write_atomically
 from sppexp.system.locks import lock_if_possible
 
 log = logging.getLogger("sppexp")
 _REPORT_PATIENCE = 30  # seconds
-_ATTEMPTS = 5  # to read a folder that is being compacted
 
 FileState = tuple[int, int, int]
 
@@ -83,10 +84,6 @@ class Store:
     def report_file(self, name: str) -> Path:
         return self.folder / name
 
-    @property
-    def compaction_folder(self) -> Path:
-        return self.folder / ".compacting"
-
     def point_folder(self, point: str) -> Path:
         return self.folder / "replicas" / point
 
@@ -139,8 +136,8 @@ class Store:
         aside = self.folder / "damaged" / f"{path.stem}-{secrets.token_hex(3)}.{path.parts[-3]}"
         # Another sweep may have been quicker.
         with contextlib.suppress(FileNotFoundError):
-            self.write(aside, path.read_bytes())
-            path.unlink()
+            aside.parent.mkdir(exist_ok=True)
+            shutil.move(path, aside)
         log.warning(
             "%s is damaged. It was moved to %s, and its replicas will be run again",
             path,
@@ -150,20 +147,29 @@ class Store:
     def save_json(self, path: Path, content: object) -> None:
         self.write(path, json.dumps(content))
 
-    def read_json(self, paths: Iterable[Path]) -> Iterator[tuple[Path, dict[str, Any]]]:
-        for path in sorted(path for path in paths if path.exists()):
-            try:
-                yield path, dict(json.loads(path.read_bytes()))
-            except (OSError, ValueError, TypeError):
-                log.warning("%s is damaged, and is left out", path)
+    def read_json(self, path: Path, shape: Mapping[str, Any]) -> dict[str, Any] | None:
+        """Return None if the file is missing, or is damaged, which a warning then says."""
+        with contextlib.suppress(OSError, ValueError, RecursionError):
+            if (data := read_if_there(path)) is None:
+                return None
+            if has_shape(content := json.loads(data), shape):
+                return content
+        log.warning("%s is damaged, and is left out", path)
+        return None
 
     def record_states(self, point: str) -> dict[Path, FileState]:
         """The point's files of records, each with a state that changes when it is replaced."""
-        states = {}
-        for path in sorted(self.point_folder(point).glob("[!.]*.parquet")):
-            with contextlib.suppress(FileNotFoundError):
-                states[path] = state_of(path)
-        return states
+        folder, former = self.point_folder(point), None
+        while True:
+            states = {}
+            names = despite_stale_handles(lambda: os.listdir(folder) if folder.is_dir() else [])
+            paths = [folder / x for x in sorted(names) if x[0] != "." and x.endswith(".parquet")]
+            for path in paths:
+                with contextlib.suppress(FileNotFoundError):
+                    states[path] = state_of(path)
+            if len(states) == len(paths) or paths == former:
+                return states
+            former = paths  # the replicas of a file that has just gone are in another
 
     def read(
         self,
@@ -185,10 +191,7 @@ class Store:
             )
             return [*map(each, read_in_parts(paths, columns, _warn_of_damage))]
 
-        for _ in range(_ATTEMPTS - 1):
-            with contextlib.suppress(Vanished):
-                return attempt()
-        return attempt()
+        return until_settled(attempt)
 
     def require_some(self, parts: Sequence[object]) -> None:
         if not parts:
@@ -218,7 +221,7 @@ class Store:
         listing = self.folder / ".report"
         # Two sweeps should not mix their files.
         with lock_if_possible(self.folder / ".report.lock", _REPORT_PATIENCE):
-            former = set(listing.read_text().splitlines()) if listing.is_file() else set()
+            former = set((read_if_there(listing) or b"").decode().splitlines())
             paths = [self.write(self.report_file(name), content) for name, content in files.items()]
             for path in (*self.folder.glob("*.*"), *self.folder.glob("figures/*")):
                 if path.relative_to(self.folder).as_posix() in former - files.keys():
@@ -228,7 +231,7 @@ class Store:
 
 
 def state_of(path: Path) -> FileState:
-    found = path.stat()
+    found = despite_stale_handles(path.stat)
     return found.st_ino, found.st_size, found.st_mtime_ns
 
 
@@ -243,4 +246,4 @@ def _name(point: str, replica: int) -> str:
 def read_decisions(record_file: str, point: str, replica: int) -> pl.DataFrame | None:
     """Those that are stored beside a record, if any are."""
     path = Store(Path(record_file).parents[2]).decisions_path(point, replica)
-    return pl.read_parquet(path.read_bytes()) if path.is_file() else None
+    return pl.read_parquet(data) if (data := read_if_there(path)) else None

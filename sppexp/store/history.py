@@ -3,18 +3,39 @@
 import datetime
 import logging
 import os
+import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from sppexp.errors import InputError
+from sppexp.io.shapes import NUMBER, TEXT_OR_NONE
 from sppexp.points.order import ORDERED_BY, PLACED_BY, order_of
 from sppexp.points.parameters import FIRST_RUN, GIVEN_ORDER, NAMES
 from sppexp.store.folder import Store
+from sppexp.system.files import despite_stale_handles, read_if_there
 
 log = logging.getLogger("sppexp")
+
+
+_ENTRIES = {
+    "points": {str: (str, int)},
+    "names?": {str: {str: str}},
+    "caveats?": {str: [str]},
+    "precision?": {str: NUMBER},
+}
+_PLAN = _ENTRIES | {
+    **dict.fromkeys(("command?", "study?"), str),
+    **dict.fromkeys(("first_run?", "last_run?"), NUMBER),
+    "options?": {"target_blocking?": NUMBER, "baseline?": TEXT_OR_NONE},
+    "searches?": {str: str},
+    "goals?": [str],
+    "order?": [dict.fromkeys(ORDERED_BY, TEXT_OR_NONE)],
+}
+_ROUNDS = _ENTRIES | {"shortfalls": {str: [str]}, "rounds?": {str: int}}
 
 
 class PastSweep(NamedTuple):
@@ -33,28 +54,43 @@ class PastSweep(NamedTuple):
     order: list[dict[str, Any]]  # of its networks and routers
     caveats: dict[str, list[str]]  # by point
     rounds: dict[str, int]  # by point: those of importance sampling
+    precision: dict[str, float]  # by point, once its replicas have all been added
 
 
 def as_date(seconds: float) -> str:
     return f"{datetime.datetime.fromtimestamp(seconds):%Y-%m-%d %H:%M:%S}"
 
 
+def plans_in(store: Store) -> list[Path]:
+    return sorted(store.sweeps_folder.glob("*.json"))
+
+
+def _precision_in(plan: Mapping[str, Any]) -> dict[str, float]:
+    """Up to release 1.2, only the study had the value."""
+    stated = re.search(r"(?m)^precision: (\d[\d.]*(e-\d+)?)$", plan.get("study", ""))
+    older = dict.fromkeys(plan.get("goals", ()), float(stated[1])) if stated else {}
+    return plan.get("precision", older)
+
+
 def past_sweeps(store: Store) -> list[PastSweep]:
     sweeps = []
-    for path, plan in store.read_json(store.sweeps_folder.glob("*.json")):
-        written = path.stat().st_mtime  # release 1.0 kept no dates
+    for path in plans_in(store):
+        if not (plan := store.read_json(path, _PLAN)):
+            continue
+        written = despite_stale_handles(path.stat).st_mtime  # release 1.0 kept no dates
         points, names = plan.get("points", {}), plan.get("names", {})
         searches, shortfalls = plan.get("searches", {}), dict[str, list[str]]()
         # A point with a `precision` is open, as a search is, until its rounds are noted.
         goals, caveats = set(plan.get("goals", ())), plan.get("caveats", {})
         rounds: dict[str, int] = {}
-        for _, later in store.read_json(path.with_suffix("").glob("*.json")):
-            points, names = points | later["points"], names | later["names"]
+        notes = (store.read_json(x, _ROUNDS) for x in sorted(path.with_suffix("").glob("*.json")))
+        for later in filter(None, notes):
+            points, names = points | later["points"], names | later.get("names", {})
             shortfalls |= later["shortfalls"]
             rounds |= later.get("rounds", {})
             goals, caveats = goals - {*later["points"]}, caveats | later.get("caveats", {})
         going_on = {key: name for key, name in searches.items() if key not in shortfalls}
-        going_on |= {f"{key} rounds": points[key][0] for key in sorted(goals)}
+        going_on |= {f"{key} rounds": points[key][0] for key in sorted(goals & points.keys())}
         sweeps.append(
             PastSweep(
                 0,
@@ -72,6 +108,7 @@ def past_sweeps(store: Store) -> list[PastSweep]:
                 plan.get("order", []),
                 caveats,
                 rounds,
+                {key: goal for key, goal in _precision_in(plan).items() if key not in goals},
             )
         )
     sweeps.sort(key=lambda sweep: sweep.first_run)
@@ -86,7 +123,7 @@ def save_plan(
     kept, latest = store.sweeps_folder / f"{name}.yaml", store.latest_study
     store.write(kept, study(str(kept.parent)))
     ours = {own.encode(errors="replace") for own in (text, *(x.study for x in past))}
-    if not latest.exists() or latest.is_file() and latest.read_bytes() in ours:
+    if not latest.exists() or read_if_there(latest) in ours:
         store.write(latest, text)
     else:
         log.warning("%s is your own file, so it is kept. The study of this run is %s", latest, kept)
@@ -123,6 +160,16 @@ def progress_of(sweeps: Iterable[PastSweep], records: pl.DataFrame) -> tuple[int
     is_wanted = pl.col("replica") < pl.col("point").replace_strict(wanted, default=0)
     stored = records.select(is_wanted.sum()).item() if wanted else 0
     return stored, sum(wanted.values()), any(sweep.searches for sweep in sweeps)
+
+
+def missing_rounds(store: Store, sweeps: Iterable[PastSweep]) -> dict[str, int]:
+    """By point, the rounds of importance sampling that were run, and are no longer there."""
+    wanted: dict[str, int] = {}
+    for key, count in (item for sweep in sweeps for item in sweep.rounds.items()):
+        wanted[key] = max(count, wanted.get(key, 0))
+    stored = {row for part in store.rare.read(["point", "replica"], wanted) for row in part.rows()}
+    lacking = {key: sum((key, x) not in stored for x in range(n)) for key, n in wanted.items()}
+    return {key: count for key, count in lacking.items() if count}
 
 
 def records_of(sweep: PastSweep, records: pl.DataFrame) -> pl.DataFrame:

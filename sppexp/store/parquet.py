@@ -1,6 +1,7 @@
 """Records as Parquet files, each sealed with a checksum."""
 
 import contextlib
+import errno
 import functools
 import io
 import itertools
@@ -10,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
@@ -22,18 +23,33 @@ from sppexp.store.schema import (
     REQUIRED,
     Provenance,
     brought_up_to_date,
+    fits,
     with_worst_link,
 )
+from sppexp.system.files import despite_stale_handles
 from sppexp.version import STORE_VERSION, __version__
 
 _FILES_AT_ONCE, _BYTES_AT_ONCE = 200, 16_000_000
 _ANY_RELEASE: dict[str, Any] = {"missing_columns": "insert", "extra_columns": "ignore"}
+_ANY_RELEASE["cast_options"] = pl.ScanCastOptions(
+    missing_struct_fields="insert", extra_struct_fields="ignore"
+)
+_ATTEMPTS = 50  # to read files that others keep merging
+Value = TypeVar("Value")
 # Before format 3 a file had one row, and did not say so.
 _SEAL = re.compile(rb"sppexp-format-(\d+)-crc32-([0-9a-f]{8})(?:-rows-(\d+)-)?")
 
 
 class Vanished(InputError):
     """A file was merged into another between being listed and being read."""
+
+
+def until_settled(action: Callable[[], Value]) -> Value:
+    """Repeat an action that lists and reads files, until none has vanished in between."""
+    for _ in range(_ATTEMPTS - 1):
+        with contextlib.suppress(Vanished):
+            return action()
+    return action()
 
 
 class RecordFile(NamedTuple):
@@ -82,9 +98,9 @@ def encode(records: pl.DataFrame) -> bytes:
 def open_file(path: Path) -> RecordFile | None:
     """None if it is damaged. A file in a newer format is refused."""
     try:
-        data = path.read_bytes()
+        data = despite_stale_handles(path.read_bytes)
     except OSError as error:
-        kind = Vanished if isinstance(error, FileNotFoundError) else InputError
+        kind = Vanished if error.errno in (errno.ENOENT, errno.ESTALE) else InputError
         raise kind(f"{path} cannot be read: {error.strerror}") from None
     seal = _SEAL.match(data, max(0, data.rfind(b"sppexp-format-")))
     if seal and _checksum(data, seal.start(2)) == int(seal[2], 16):
@@ -97,7 +113,7 @@ def open_file(path: Path) -> RecordFile | None:
         return None
     _if_known(found)
     expected = (name for name in RECORD if name in frame.schema or name in REQUIRED)
-    is_whole = not seal and all(frame.schema.get(name) == RECORD[name] for name in expected)
+    is_whole = not seal and all(fits(frame.schema.get(name), RECORD[name]) for name in expected)
     return found._replace(store_version=0) if is_whole else None
 
 
@@ -163,6 +179,10 @@ def decode(files: Sequence[RecordFile], columns: Sequence[str]) -> pl.DataFrame:
 def has_footer(path: Path) -> bool:
     import pyarrow.parquet as pq
 
-    with contextlib.suppress(OSError, ValueError), path.open("rb") as file:
-        return bool(pq.read_metadata(file).num_rows)
+    def rows() -> int:
+        with path.open("rb") as file:
+            return pq.read_metadata(file).num_rows
+
+    with contextlib.suppress(OSError, ValueError):
+        return bool(despite_stale_handles(rows))
     return False

@@ -59,6 +59,15 @@ RECORD = PARAMETER_COLUMNS | RESULT_COLUMNS | _columns(Details.__annotations__)
 FILE = "file"  # not stored: the path of a record's file
 
 
+def fits(stored: Any, declared: Any) -> bool:
+    """Whether a column has its declared type. A list of structs may lack the later fields."""
+    if isinstance(stored, pl.List) and isinstance(declared, pl.List):
+        return fits(stored.inner, declared.inner)
+    if isinstance(stored, pl.Struct) and isinstance(declared, pl.Struct):
+        return all(field in declared.fields for field in stored.fields)
+    return stored == declared
+
+
 def param_series(name: str, values: Sequence[Any]) -> pl.Series:
     """A parameter of a user's router. It is text unless its values are of one kind."""
     kinds = {type(value) for value in values if value is not None}
@@ -82,8 +91,14 @@ def brought_up_to_date(records: Frame) -> Frame:
     """A record lacks the keys that came after its release, and was run as with their defaults."""
     present = records.collect_schema()
     lacking = [name for name in RECORD if name not in present and name not in REQUIRED]
+    older = [
+        x
+        for x in present
+        if x in RECORD and present[x] != RECORD[x] and fits(present[x], RECORD[x])
+    ]
     return records.with_columns(
-        pl.lit(None, RECORD[name]).alias(name) for name in lacking
+        *(pl.lit(None, RECORD[name]).alias(name) for name in lacking),
+        *(pl.col(name).cast(RECORD[name], strict=False) for name in older),
     ).with_columns(
         *(
             pl.col(name).fill_null(key.plain_default)

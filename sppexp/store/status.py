@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sppexp.errors import InputError
 from sppexp.store.folder import Store
-from sppexp.store.history import PastSweep
+from sppexp.store.history import PastSweep, missing_rounds
 
 
 class PointStatus(NamedTuple):
@@ -34,13 +34,13 @@ def read_status(store: Store, sweeps: Sequence[PastSweep]) -> list[PointStatus]:
         raise InputError(
             f"{store.folder} {'holds no sweep' if store.folder.is_dir() else 'is not a folder'}"
         )
-    failures = store.failures()
+    failures, rounds = store.failures(), missing_rounds(store, sweeps)
     statuses = []
     for point in dict.fromkeys([*wanted, *stored]):
         name, replicas, command = wanted.get(point, (f"point {point}", 0, ""))
         done = stored.get(point, set())
         failed = {n: cause for n, cause in failures.get(point, {}).items() if n not in done}
-        missing = len(set(range(replicas)) - done - failed.keys())
+        missing = len(set(range(replicas)) - done - failed.keys()) + rounds.get(point, 0)
         cause = failed[min(failed)].partition("\n")[0] if failed else ""
         statuses.append(PointStatus(name, len(done), missing, len(failed), cause, command, point))
     return statuses

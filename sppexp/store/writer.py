@@ -1,11 +1,13 @@
 """Adds replicas to a folder, so that each stands in exactly one file.
 
 A writer keeps a file of its own for each point, and replaces it with a longer one until it is full.
+A lock saves work where it holds. Without one, no replica is lost either: see `removal`.
 """
 
 import contextlib
 import random
 import time
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -13,12 +15,14 @@ from typing import NamedTuple
 import polars as pl
 
 from sppexp.store.folder import FileState, Store, state_of
-from sppexp.store.parquet import Vanished, encode, read_records
+from sppexp.store.parquet import encode, read_records, until_settled
+from sppexp.store.removal import is_in_place, remove_copies
 from sppexp.store.schema import FILE, RECORD
 from sppexp.system.locks import lock_if_possible
 
 LOCK_PATIENCE = 10  # seconds
 _FULL_BYTES = 4_000_000  # in memory; a fuller file would take too long to write again
+_ATTEMPTS = 10  # to remove copies; any that are left do no harm
 _REPLICA = pl.col("replica")
 
 
@@ -37,9 +41,7 @@ class RecordWriter:
 
     def refresh(self, points: Collection[str]) -> None:
         """Read the files that have changed. Damaged ones are set aside, to run again."""
-        while True:
-            with contextlib.suppress(Vanished):
-                return self._read_changes(points)
+        until_settled(lambda: self._read_changes(points))
 
     def _read_changes(self, points: Collection[str]) -> None:
         changed: dict[Path, FileState] = {}
@@ -60,76 +62,82 @@ class RecordWriter:
                 content = _Content(changed[path], dict(zip(replicas, verified, strict=True)))
                 self._files[point][path] = content
 
-    def stored(
-        self, point: str, replicas: Iterable[int], verified: bool, other_than: Path | None = None
-    ) -> set[int]:
+    def stored(self, point: str, replicas: Iterable[int], verified: bool) -> set[int]:
         """Those of the replicas that the last refresh saw, verified if that is asked for."""
         wanted = set(replicas)
         return {
             replica
-            for path, content in self._files[point].items()
-            if path != other_than
+            for content in self._files[point].values()
             for replica in content.verified.keys() & wanted
             if content.verified[replica] or not verified
         }
 
     def save(self, point: str, records: pl.DataFrame) -> None:
         """A stored replica is replaced only to verify it, or to put it beside its decisions."""
-        verified, folder = records["verified"].all(), self.store.point_folder(point)
+        folder = self.store.point_folder(point)
         with contextlib.suppress(OSError):  # a write names the cause
             folder.mkdir(parents=True, exist_ok=True)
         with lock_if_possible(folder, LOCK_PATIENCE):
-            self.refresh([point])
-            homes = {}
-            for replica in self.store.with_decisions(point, records["replica"]):
-                homes[replica] = path = self.store.record_path(point, replica)
-                own = self._files[point].get(path)
-                if not own or (verified and not own.verified.get(replica)):
-                    self._replace(point, path, records.filter(replica == _REPLICA))
-            if len(others := records.filter(~_REPLICA.is_in(list(homes))) if homes else records):
-                homes |= self._append(point, others.sort("replica"), verified)
-            self._remove_replaced(point, homes)
+            written = set(records["replica"])
+            until_settled(lambda: self._add(point, records, written))
+            for attempt in range(_ATTEMPTS):
+                time.sleep(attempt * random.random() / 20)  # two writers should not stay in step
+                if not until_settled(lambda: self._remove_copies(point, written)):
+                    break
 
-    def _append(self, point: str, records: pl.DataFrame, verified: bool) -> dict[int, Path]:
-        """Returns where it put the replicas that no other file has.
-
-        Where the lock does not work, two writers may add the same replica at once. So each looks
-        again after writing, until its file and the others' fit together.
-        """
-        replicas, added = set(records["replica"]), set[int]()
-        path, earlier = self._open.pop(point, None), []
-        if path in self._files[point]:
-            earlier.append(read_records([path], RECORD))
-        else:
-            path = self.store.new_records_path(point, min(replicas))
-        while (wanted := replicas - self.stored(point, replicas, verified, path)) != added:
-            if added:
-                time.sleep(random.random() / 20)  # or both might give way for ever
-            new = records if wanted == replicas else records.filter(_REPLICA.is_in(list(wanted)))
-            self._replace(point, path, whole := pl.concat([*earlier, new]))
-            self._open.pop(point, None)
-            if whole.estimated_size() < _FULL_BYTES:
-                self._open[point] = path
-            added = wanted
-            self.refresh([point])
-        return dict.fromkeys(added, path)
-
-    def _remove_replaced(self, point: str, homes: dict[int, Path]) -> None:
-        for path, content in list(self._files[point].items()):
-            replaced = [
-                replica
-                for replica in content.verified.keys() & homes.keys()
-                if homes[replica] != path
-            ]
-            if replaced:
-                kept = read_records([path], RECORD).filter(~_REPLICA.is_in(replaced))
-                self._replace(point, path, kept)
-
-    def _replace(self, point: str, path: Path, records: pl.DataFrame) -> None:
-        self._files[point].pop(path, None)
+    def _add(self, point: str, records: pl.DataFrame, written: set[int]) -> None:
+        self.refresh([point])
+        verified = bool(records["verified"].all())
+        at_home = self.store.with_decisions(point, records["replica"])
+        for replica in at_home:
+            own = self._files[point].get(path := self.store.record_path(point, replica))
+            if not own or (verified and not own.verified.get(replica)):
+                self._write(point, path, records.filter(replica == _REPLICA))
+        if present := [*at_home, *self.stored(point, records["replica"], verified)]:
+            records = records.filter(~_REPLICA.is_in(present))
         if records.is_empty():
-            path.unlink(missing_ok=True)
             return
+        records, own_file = records.sort("replica"), self._open.pop(point, None)
+        if own_file and own_file in self._files[point]:
+            earlier = read_records([own_file], RECORD)
+            records = pl.concat(
+                [earlier.join(records, "replica", "anti", maintain_order="left"), records]
+            )
+        else:
+            own_file = self.store.new_records_path(point, records["replica"][0])
+        self._write(point, own_file, records)
+        written.update(records["replica"])
+        if records.estimated_size() < _FULL_BYTES:
+            self._open[point] = own_file
+
+    def _remove_copies(self, point: str, written: set[int]) -> bool:
+        """Leave each of these replicas in one file, and return whether there was work to do."""
+        self.refresh([point])
+        files, holders = self._files[point], defaultdict[int, list[Path]](list)
+        for path, content in files.items():
+            for replica in content.verified.keys() & written:
+                holders[replica].append(path)
+        copied = [replica for replica, paths in holders.items() if paths[1:]]
+        homes = {self.store.record_path(point, x) for x in self.store.with_decisions(point, copied)}
+        surplus = defaultdict[Path, list[int]](list)
+        for replica in copied:
+            # All writers rank the files alike, so that they keep the same one.
+            ranks = [
+                (x in homes, files[x].verified[replica], is_in_place(x), len(files[x].verified), x)
+                for x in holders[replica]
+            ]
+            for *_, path in sorted(ranks)[:-1]:
+                surplus[path].append(replica)
+        for path, replicas in surplus.items():
+            if len(kept := read_records([path], RECORD).filter(~_REPLICA.is_in(replicas))):
+                self._write(point, self.store.new_records_path(point, kept["replica"][0]), kept)
+                written.update(kept["replica"])
+        remove_copies(self.store, point, surplus)
+        return bool(surplus)
+
+    def _write(self, point: str, path: Path, records: pl.DataFrame) -> None:
+        """The records include every replica that the file had."""
+        self._files[point].pop(path, None)
         self.store.write(path, encode(records))
         with contextlib.suppress(FileNotFoundError):
             verified = dict(records.select("replica", "verified").iter_rows())

@@ -1,13 +1,34 @@
-"""The ways in which a file or a folder is replaced."""
+"""Files that other processes, on other hosts too, may replace at any time."""
 
 import contextlib
-import ctypes
+import errno
 import os
 import secrets
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+Value = TypeVar("Value")
+_PAUSES = (0, 0.01, 0.1, 0.5, 2)  # seconds
+
+
+def despite_stale_handles(action: Callable[[], Value]) -> Value:
+    """NFS answers ESTALE for a file that another host replaced. Opening it again gives the new."""
+    for pause in _PAUSES:
+        try:
+            return action()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+        time.sleep(pause)
+    return action()
+
+
+def read_if_there(path: Path) -> bytes | None:
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return despite_stale_handles(path.read_bytes)
+    return None
 
 
 def write_atomically(path: Path, chunks: Iterable[bytes], sync: bool = False) -> None:
@@ -29,8 +50,9 @@ def write_atomically(path: Path, chunks: Iterable[bytes], sync: bool = False) ->
             partial.unlink()
 
 
-def exchange(first: Path, second: Path) -> bool:
-    """Swap two folders in one step, if the system can. Linux can on local disks, but not on NFS."""
-    rename = getattr(ctypes.CDLL(None), "renameat2", None)
-    names = _AT_FDCWD, os.fsencode(first), _AT_FDCWD, os.fsencode(second)
-    return rename is not None and rename(*names, _RENAME_EXCHANGE) == 0
+def remove_abandoned(folder: Path) -> None:
+    """Remove the hidden files that killed processes had begun to write over a day ago."""
+    for path in folder.glob(".*.partial"):
+        with contextlib.suppress(OSError):
+            if time.time() - path.stat().st_mtime > 86_400:
+                path.unlink()

@@ -108,6 +108,7 @@ def test_copies_in_a_vector_differ_unless_they_are_given_the_same_seed():
         return [row.tobytes() for row in copies.reset(**reset)[0]["links"]]
 
     assert len(set(first_requests())) == 3
+    assert len({make(load=100).reset()[0]["links"].tobytes() for _ in range(2)}) == 2
     assert first_requests(seed=5) == first_requests(seed=5) != first_requests(seed=6)
 
 

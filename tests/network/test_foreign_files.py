@@ -78,7 +78,7 @@ def test_a_number_that_may_be_the_length_is_pointed_out_and_units_are_honoured()
             saved(json.dumps({"links": [{"source": 0, "target": 1, **attributes}]}))
         )
 
-    assert "not taken as a length: size" in network(size=9).notes[0]
+    assert "not used: size" in network(size=9).notes[0]
     assert network(length=900, length_units="m").spans[0].km == 0.9
     with pytest.raises(InputError, match="'ft' is not a unit"):
         network(length=900, length_units="ft")

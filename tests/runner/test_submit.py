@@ -168,3 +168,15 @@ def test_a_study_is_resolved_once_at_submission(cli, calls, monkeypatch):
     assert counts(out) == counts("local")
     assert (out / "report.html").is_file()
     assert str(out) in sppexp.load_results(out)["command"].unique().item()
+
+
+def test_the_report_keeps_the_memory_and_no_job_inherits_an_enclosing_one(cli, monkeypatch):
+    seen = "[sys.argv[1:], [x for x in __import__('os').environ if x.startswith('SLURM')]]"
+    sbatch = install("sbatch", f"print(json.dumps({seen}), file=open('calls', 'a'))\nprint(41)")
+    monkeypatch.setenv("PATH", f"{sbatch.parent}:{os.environ['PATH']}")
+    for name in ("JOB_ID", "MEM_PER_NODE", "CPUS_PER_TASK", "CONF"):
+        monkeypatch.setenv(f"SLURM_{name}", "7")
+    assert cli("submit", "--array", 2, "--mem-per-cpu=3G", "--cpus-per-task=4", *SWEEP)[0] == 0
+    assert cli("submit", "--nodes", 2, *SWEEP)[0] == 0
+    calls = [json.loads(line) for line in Path("calls").read_text().splitlines()]
+    assert "--mem=12G" in calls[1][0] and [names for _, names in calls] == [["SLURM_CONF"]] * 3

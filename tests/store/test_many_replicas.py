@@ -133,8 +133,7 @@ class Killed(BaseException):
     pass
 
 
-@pytest.mark.parametrize("can_exchange", [True, False])
-def test_compacting_may_be_killed_at_every_step(can_exchange, monkeypatch):
+def test_compacting_may_be_killed_at_every_step(monkeypatch):
     for replicas in (1, 2, 4):
         sppexp.sweep(replicas=replicas, out="whole", **SWEEP)
     whole, steps_left = sppexp.load_results("whole"), 0
@@ -152,19 +151,15 @@ def test_compacting_may_be_killed_at_every_step(can_exchange, monkeypatch):
     for steps in itertools.count():
         folder, steps_left = shutil.copytree("whole", f"copy{steps}"), steps
         with monkeypatch.context() as patch, contextlib.suppress(Killed):
-            for name in ("replace", "unlink", "link", "rmdir"):
+            for name in ("replace", "unlink", "rename"):
                 patch.setattr(os, name, mortal(getattr(os, name)))
-            patch.setattr(
-                compaction,
-                "exchange",
-                mortal(compaction.exchange if can_exchange else lambda *_: False),
-            )
             compaction.compact(Store(folder))
         assert sppexp.load_results(folder).equals(whole)
-        assert not can_exchange or len(read_directly(folder)) == 8
+        for path in Path(folder).rglob("*.partial"):
+            os.utime(path, (0, 0))
         compaction.compact(Store(folder))
         assert len(files(folder)) == 2 and len(counts(folder)) == 8
-        assert not Path(folder, ".compacting").exists()
+        assert not list(Path(folder).glob("replicas/*/leaving*"))
         if steps_left >= 0:
             break
     assert steps > 8

@@ -117,7 +117,7 @@ def _marked_format(document: Document) -> str | None:
             return "snets"
         if re.search(r'"type"\s*:\s*"Feature(Collection)?"', text) and not has_key("links|edges"):
             _unknown(document, "GeoJSON")
-        if not has_key("links|edges"):
+        if not has_key("links|edges|adjacency"):
             with explained(document, "JSON"):
                 parse_json(document)
             _unknown(document, "JSON without links or edges")

@@ -4,46 +4,27 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sppexp.errors import InputError
-from sppexp.io.table import (
-    ROW_NUMBER,
-    SOURCE,
-    TARGET,
-    Row,
-    Table,
-    is_number,
-    plain_spelling,
-    read_table,
-    simplify,
-)
+from sppexp.io.headings import ROW_NUMBER
+from sppexp.io.table import Row, Table, is_number, plain_spelling, read_table
 from sppexp.io.text import Document
-from sppexp.network import lifetime_columns
-from sppexp.network.draft import CAPACITY, GSNR, KM_PER_UNIT, WAVELENGTHS, Draft, DraftLink
+from sppexp.network.columns import CAPACITY, GSNR, LENGTH, LIFETIMES, WAVELENGTHS, km_per_value
+from sppexp.network.draft import Draft, DraftLink
+from sppexp.network.lifetime_columns import read_lifetimes
+from sppexp.network.node_tables import ENDS
 
-_COLUMNS = {
-    "source": SOURCE,
-    "target": TARGET,
-    "km": tuple(KM_PER_UNIT),
-    "capacity": WAVELENGTHS + CAPACITY,
-    "gsnr_db": GSNR,
-    **lifetime_columns.COLUMNS,
-}
+_COLUMNS = {**ENDS, "km": LENGTH, "gsnr_db": GSNR, **LIFETIMES}
 
 
 def read(document: Document) -> Draft:
-    table, draft, scale = read_table(document), Draft(), 1.0
-    if found := table.find_header(_COLUMNS, ("source", "target")):
+    table, draft = read_table(document), Draft()
+    names = _COLUMNS | {"capacity": WAVELENGTHS}
+    if (found := table.find_header(names, [*ENDS])) and "capacity" not in found.columns:
+        found = table.find_header(names := _COLUMNS | {"capacity": CAPACITY}, [*ENDS])
+    if found:
         columns, header, rows = found
         above = [row for row in table.rows if row.line < header.line]
-        if "km" in columns:
-            key = simplify(header.cell(columns["km"]))
-            scale = KM_PER_UNIT[key]
-            draft.note_length_key(key)
-        if "capacity" in columns:
-            draft.counts_wavelengths = simplify(header.cell(columns["capacity"])) in WAVELENGTHS
-        if unused := [
-            cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()
-        ]:
-            draft.notes.append(f"columns not used: {', '.join(unused)}")
+        draft.counts_wavelengths = names["capacity"] is WAVELENGTHS
+        table.note_columns(found, names)
     else:
         above, rows = _split_headerless(table)
         _refuse_row_numbers(table, above, rows)
@@ -58,20 +39,22 @@ def read(document: Document) -> Draft:
         cells = [cell for cell in cells if cell[1]]
         return dict(zip((line for line, _ in cells), map(float, read(cells)), strict=True))
 
+    def heading(name: str) -> str:
+        return found.heading(name) if found and name in columns else ""
+
     lengths, capacities = numbers("km"), numbers("capacity")
-    qualities = numbers("gsnr_db", table.decimals)
+    qualities, in_unit = numbers("gsnr_db", table.decimals), CAPACITY.match(heading("capacity"))
+    titles = table.title_words(found.row.line if found else rows[0].line)
+    scale = km_per_value(heading("km"), titles, draft.notes) if lengths else 1
     for row in rows:
-        km = lengths[row.line] * scale if row.line in lengths else None
+        km, capacity, gsnr = (own.get(row.line) for own in (lengths, capacities, qualities))
         ends = row.cell(columns["source"]), row.cell(columns["target"])
-        link = DraftLink(*ends, km, capacities.get(row.line), row.line)
-        draft.links.append(link._replace(gsnr_db=qualities.get(row.line)))
-    if found and columns.keys() & lifetime_columns.COLUMNS.keys():
+        capacity = capacity and draft.in_slots(capacity, in_unit.unit if in_unit else "")
+        gsnr = None if gsnr is None else draft.gsnr_of(gsnr, heading("gsnr_db"))
+        draft.links.append(DraftLink(*ends, km and km * scale, capacity, row.line, gsnr_db=gsnr))
+    if found and columns.keys() & LIFETIMES.keys():
         try:
-            own = zip(
-                draft.links,
-                lifetime_columns.read_lifetimes(table, header, columns, rows),
-                strict=True,
-            )
+            own = zip(draft.links, read_lifetimes(table, found), strict=True)
             draft.links = [link._replace(lifetime=lifetime) for link, lifetime in own]
         except InputError as error:
             draft.lifetime_fault = str(error).removeprefix(document.name).lstrip(",: ")
@@ -108,7 +91,7 @@ def _refuse_row_numbers(table: Table, above: list[Row], rows: list[Row]) -> None
     """`number source target` has the shape of `source target km`."""
     firsts = [row.cells[0] for row in rows]
     counts_up = any(firsts == [str(n + start) for n in range(len(rows))] for start in (0, 1))
-    is_headed = any(simplify(row.cells[0]) in ROW_NUMBER for row in (*above, *table.comments))
+    is_headed = any(row.cells[0] in ROW_NUMBER for row in (*above, *table.comments))
     has_loop = any(row.cells[0] == row.cells[1] for row in rows)
     if (
         len(rows[0].cells) == 3

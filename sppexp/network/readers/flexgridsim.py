@@ -1,15 +1,20 @@
 """The XML of FlexGridSim and its relatives, WDMSim and ONS."""
 
 from sppexp.io.text import Document
-from sppexp.network.draft import CAPACITY, WAVELENGTHS, Draft
+from sppexp.network.columns import CAPACITY, SLOT_GHZ, WAVELENGTHS
+from sppexp.network.draft import Draft
 from sppexp.network.readers.markup import parse_xml
 
 
 def read(document: Document) -> Draft:
-    topology, draft = parse_xml(document).find(".//physical-topology"), Draft(directed=True)
-    if topology is None:
+    root, draft = parse_xml(document), Draft(directed=True)
+    if (topology := root.find(".//physical-topology")) is None:
         raise KeyError("<physical-topology>")
-    capacity = {key: x for key, x in topology.attrib.items() if key in (*WAVELENGTHS, *CAPACITY)}
+    capacity = {key: x for key, x in topology.items() if key in WAVELENGTHS or key in CAPACITY}
+    as_ours = {"slotsbandwidth": str(SLOT_GHZ), "cores": "1", "name": topology.get("name")}
+    others = (key for key, x in topology.items() if key not in capacity and as_ours.get(key) != x)
+    draft.pass_over("attributes of the network", others)
+    draft.pass_over("sections", (part.tag for part in root if part is not topology))
     for node in topology.iter("node"):
         draft.add_node(node.attrib["id"], node.attrib)
     for link in topology.iter("link"):

@@ -1,11 +1,13 @@
-"""LEMON's .lgf files, with the section @srlgs that regional-srlg adds."""
+"""LEMON's .lgf files, with the risk groups of regional-srlg (@srlgs) and eFRADIR (@srgs)."""
 
 import re
+from collections import Counter, defaultdict
 
 from sppexp.io.text import Document
 from sppexp.network.draft import Draft
 
 START = re.compile(r"^[ \t]*@(nodes|edges|arcs)\b", re.MULTILINE | re.IGNORECASE)
+_SECTIONS = ("nodes", "edges", "arcs", "srlgs", "srgs")
 
 Section = list[tuple[int, list[str]]]  # lines and their words
 
@@ -40,9 +42,36 @@ def read(document: Document) -> Draft:
         for label in labels:
             if label not in places:
                 raise document.error(f"no edge has the label {label!r}", number)
-            member = draft.links[places[label]]
-            draft.links[places[label]] = member._replace(groups=(*member.groups, str(group)))
+            _join(draft, places[label], str(group))
+    _read_groups_by_ends(document, sections.get("srgs", []), draft)
+    draft.pass_over("sections", (f"@{name}" for name in sections if name not in _SECTIONS))
+    ends = Counter(link[:2] for link in draft.links)
+    if not draft.directed and all(ends[b, a] == count for (a, b), count in ends.items()):
+        draft.directed = True
+        draft.notes.append("each edge is listed both ways, and the two were taken as one span")
     return draft
+
+
+def _join(draft: Draft, link: int, group: str) -> None:
+    draft.links[link] = draft.links[link]._replace(groups=(*draft.links[link].groups, group))
+
+
+def _read_groups_by_ends(document: Document, section: Section, draft: Draft) -> None:
+    """A group is a line with its name and a number, and a line of links such as 0-1."""
+    between = defaultdict(list)
+    for place, link in enumerate(draft.links):
+        between[f"{link.source}-{link.target}"].append(place)
+        between[f"{link.target}-{link.source}"].append(place)
+    if len(section) % 2:
+        raise document.error("a group of @srgs needs two lines", section[-1][0])
+    for (_, (group, *numbers)), (line, links) in zip(section[::2], section[1::2], strict=True):
+        if any(number.strip("0.") for number in numbers):
+            draft.pass_over("attributes of the groups", ["the number beside the name"])
+        for ends in links:
+            if ends not in between:
+                raise document.error(f"there is no edge {ends}", line)
+            for place in between[ends]:
+                _join(draft, place, group)
 
 
 def _rows(

@@ -6,6 +6,7 @@ from collections import Counter
 from sppexp import limits
 from sppexp.io.table import read_table
 from sppexp.io.text import Document
+from sppexp.network.columns import km_per_value
 from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.square import find_square, is_nothing
 
@@ -29,10 +30,11 @@ def read(document: Document) -> Draft:
     if any(grid[i][i][1].strip("0.,") not in ("", f"{no_link:g}") for i in range(size)):
         draft.notes.append("dropped the self-loops on the diagonal")
     has_lengths = bool(set(values) - {0, 1, no_link})
+    scale = km_per_value("", table.title_words(cells[0][0]), draft.notes) if has_lengths else 1
     for (i, j), (line, _), value in zip(places, cells, values, strict=True):
         if value not in (0, no_link):
             draft.links.append(
-                DraftLink(names[i], names[j], value if has_lengths else None, line=line)
+                DraftLink(names[i], names[j], value * scale if has_lengths else None, line=line)
             )
     if len(draft.links) == len(places) > 12:
         draft.notes.append("every pair of nodes is linked; write 0 where there is no link")

@@ -6,11 +6,21 @@ from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 from sppexp.io.text import Document
-from sppexp.network.draft import Draft, DraftLink, DraftNode, as_number, first_of, position
+from sppexp.network.draft import (
+    Attributes,
+    Draft,
+    DraftLink,
+    DraftNode,
+    as_number,
+    first_of,
+    position,
+)
 from sppexp.network.rate_units import gbps_per_unit
 from sppexp.network.readers.markup import parse_xml
 
 _ENDS = ("originnodeid", "destinationnodeid", "ingressnodeid", "egressnodeid")
+
+_OF_A_DESIGN = ("route", "protectionsegment", "multicastdemand", "resource")
 
 
 def read(document: Document) -> Draft:
@@ -41,12 +51,17 @@ def read(document: Document) -> Draft:
         capacity = first_of(link.attrib, ("capacity", "linkcapacityinerlangs"))
         ends = link.attrib["originnodeid"], link.attrib["destinationnodeid"]
         km, capacity = (as_number(x) if x else None for x in (km, capacity))
+        capacity = capacity and draft.in_slots(capacity, layer.get("linkcapacityunitsname", ""))
+        draft.pass_over(
+            "attributes of the links", (x.get("key", "") for x in link.iter("attribute"))
+        )
         own = tuple(groups.pop(link.get("id", str(number)), ()))
         draft.links.append(DraftLink(*ends, km, capacity, groups=own))
     if groups:
         draft.notes.append("its risk groups also name links that are not in this layer")
     if down := sum(x.get("isup", "").lower() == "false" for x in (*root.iter("node"), *layer)):
         draft.notes.append(f"{down} node(s) or link(s) are marked as down, and taken as up")
+    draft.pass_over("sections", (x.tag for x in root.iter() if x.tag in _OF_A_DESIGN))
     for demand in (*layer.iter("demand"), *layer.iter("demandentry")):
         traffic = as_number(first_of(demand.attrib, ("offeredtraffic", "offeredtrafficinerlangs")))
         draft.demands.append(
@@ -81,7 +96,7 @@ def _groups_by_link(srgs: list[Element], layer: Element, draft: Draft) -> dict[s
         times = {
             key: text for key, text in srg.items() if not re.fullmatch(r"-1(\.0)?|1\.79.*308", text)
         }
-        if (lifetime := draft.lifetime_in(times)).mttf:
+        if (lifetime := draft.lifetime_in(Attributes(times))).mttf:
             draft.failing_groups[srg.get("id", str(number))] = nodes, lifetime
         for name in links:
             groups[name].append(srg.get("id", str(number)))

@@ -14,7 +14,7 @@ def read(document: Document) -> Draft:
     for number, (label, x, y) in enumerate(nodes):
         draft.nodes.append(DraftNode(str(number), label, position(x, y)))
     draft.links = [DraftLink(edge[1], edge[2]) for edge in edges]
-    draft.unused = dict.fromkeys(("weight", "delay"))
+    draft.pass_over("attributes of the links", ("weight", "bw", "delay"))
     return draft
 
 

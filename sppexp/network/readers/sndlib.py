@@ -1,6 +1,7 @@
 """SNDlib's native and XML network formats."""
 
 import re
+from collections.abc import Iterable
 
 from sppexp.io.text import Document
 from sppexp.network.draft import Draft, DraftLink, DraftNode, as_number, position
@@ -40,8 +41,22 @@ def _read_entry(section: str, words: list[str], line: int, draft: Draft) -> None
         draft.nodes.append(DraftNode(words[0], position=at))
     elif section == "LINKS":
         draft.links.append(DraftLink(words[2], words[3], line=line))
+        _pass_over_link([word for word in words[5:] if word not in "()"], draft)
     elif section == "DEMANDS":
         draft.demands.append((words[2], words[3], as_number(words[6])))
+        _pass_over_demand(words[7] if words[7:] else None, draft)
+    elif section != "META":
+        draft.pass_over("sections", [section])
+
+
+def _pass_over_link(numbers: Iterable[str], draft: Draft) -> None:
+    if any(number.strip("0. \n\t") for number in numbers):
+        draft.pass_over("attributes of the links", ["their capacities and costs"])
+
+
+def _pass_over_demand(most_hops: str | None, draft: Draft) -> None:
+    if most_hops and most_hops.strip().upper() != "UNLIMITED":
+        draft.pass_over("attributes of the demands", ["the limit on a path's hops"])
 
 
 def read_xml(document: Document) -> Draft:
@@ -54,7 +69,11 @@ def read_xml(document: Document) -> Draft:
             draft.nodes.append(DraftNode(node.attrib["id"], position=at))
     for link in root.iterfind("networkstructure/links/link"):
         draft.links.append(DraftLink(text_of(link, "source"), text_of(link, "target")))
+        parts = (part for part in link if part.tag not in ("source", "target"))
+        _pass_over_link((text for part in parts for text in part.itertext()), draft)
     for demand in root.iterfind("demands/demand"):
         value = as_number(text_of(demand, "demandvalue"))
         draft.demands.append((text_of(demand, "source"), text_of(demand, "target"), value))
+        _pass_over_demand(demand.findtext("maxpathlength"), draft)
+        draft.pass_over("sections", (x.tag for x in demand.iterfind("admissiblepaths") if len(x)))
     return draft

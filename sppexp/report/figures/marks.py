@@ -15,6 +15,8 @@ class Mark(NamedTuple):
 
 
 CUT_BOUND = Mark("cut bound", "No router can block less than the cut bound.")
+FLOOR = Mark("floor", "{} in a series' colour is its floor: what it blocks in the empty network.")
+CLASS_TARGET = Mark("target of the class", "{} in a series' colour is the target of its class.")
 
 
 UPPER_LIMIT = Mark(

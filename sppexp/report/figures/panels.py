@@ -16,24 +16,22 @@ from numpy.typing import NDArray
 
 from sppexp.points.parameters import leading_metric
 from sppexp.report.figures.axes import set_x, set_y
-from sppexp.report.figures.layout import PLACE, Layout, Panel
+from sppexp.report.figures.layout import PLACE, Layout
+from sppexp.report.figures.levels import draw_cut_bound, draw_levels, draw_target
 from sppexp.report.figures.marks import (
-    CUT_BOUND,
     LOWER_LIMIT,
     UPPER_LIMIT,
     WEIGHTED,
     Mark,
     ring_for,
 )
-from sppexp.report.figures.style import series_style
+from sppexp.report.figures.style import GREY, series_style
 from sppexp.report.tables import Row, is_weak, is_weighted
 from sppexp.stats.metrics import QUANTITIES
 
 Legend = dict[str, Line2D]
 _MOST_BARS = 25  # a curve with more points shows its intervals as a band
-_GREY = "0.4"  # shows on light and dark grounds
-_BOUND: dict[str, Any] = {"color": _GREY, "linestyle": ":", "linewidth": 1}
-_WEAK: dict[str, Any] = {"marker": "o", "linestyle": "none", "color": _GREY}
+_WEAK: dict[str, Any] = {"marker": "o", "linestyle": "none", "color": GREY}
 _WEAK |= {"markerfacecolor": "none", "markeredgewidth": 0.6}
 
 
@@ -46,6 +44,7 @@ class _Series(NamedTuple):
     """Its points in order. A value that cannot be drawn is NaN."""
 
     name: str
+    rows: Sequence[Row]
     style: dict[str, Any]
     x: NDArray[np.float64]
     y: NDArray[np.float64]
@@ -76,14 +75,15 @@ def draw_panels(every_axes: Sequence[Axes], layout: Layout, metric: str) -> Draw
         for own in series:
             _draw_intervals(axes, own, is_curve=bool(layout.axis))
         marks |= _draw_marks(axes, series, ring, is_curve=bool(layout.axis))
-        if metric == "blocking" and layout.axis and (bound := _common_bound(panel, layout.axis)):
-            (marks[CUT_BOUND],) = axes.plot(list(bound), list(bound.values()), **_BOUND)
+        marks |= draw_cut_bound(axes, panel, layout.axis, metric)
+        for own in series:
+            marks |= draw_levels(axes, own.x, own.rows, metric, own.style["color"])
     # Only now, as seaborn would round the values on their way through a log scale.
     for axes, rows in zip(every_axes, by_panel, strict=True):
         set_x(axes, layout, rows)
         set_y(axes, layout, every_row, metric)
         if layout.plot.target and all(metric == leading_metric(row) for row in rows):
-            marks |= _draw_target(axes, layout.plot.target)
+            marks |= draw_target(axes, layout.plot.target)
     named = [name for name in layout.series if name in lines and name not in ("", *layout.places)]
     return Drawn({layout.text(name): lines[name] for name in named}, marks)
 
@@ -110,7 +110,9 @@ def _series(layout: Layout, rows: Sequence[Row], metric: str, number: int) -> _S
         style["markevery"] = len(x) // 10
     weak = np.array([is_weak(row, metric) for row in rows]) & ~np.isnan(y)
     weighted = np.array([is_weighted(row, metric) for row in rows])
-    return _Series(layout.series[number], style, x, y, lo, hi, weak, weighted, is_upper, is_lower)
+    return _Series(
+        layout.series[number], rows, style, x, y, lo, hi, weak, weighted, is_upper, is_lower
+    )
 
 
 def _draw_values(axes: Axes, series: Sequence[_Series], layout: Layout) -> Legend:
@@ -181,7 +183,7 @@ def _draw_marks(
         axes.plot(
             own.x[own.is_weighted], own.y[own.is_weighted], color=own.style["color"], **filled
         )
-        marks[WEIGHTED] = Line2D([], [], color=_GREY, marker="o", linestyle="none")
+        marks[WEIGHTED] = Line2D([], [], color=GREY, marker="o", linestyle="none")
     upper = [(own, own.is_upper_limit, own.hi) for own in placed if own.is_upper_limit.any()]
     lower = [(own, own.is_lower_limit, own.lo) for own in placed if own.is_lower_limit.any()]
     for mark, marker, limited in ((UPPER_LIMIT, "v", upper), (LOWER_LIMIT, "^", lower)):
@@ -193,25 +195,5 @@ def _draw_marks(
             axes.plot(
                 own.x[chosen], y[chosen], color=own.style["color"], transform=shifted, **style
             )
-            marks[mark] = Line2D([], [], color=_GREY, **style)
+            marks[mark] = Line2D([], [], color=GREY, **style)
     return marks
-
-
-def _draw_target(axes: Axes, target: float) -> dict[Mark, Line2D]:
-    low, high = axes.get_ylim()
-    if not low < target < high:
-        return {}
-    line = axes.axhline(target, color=_GREY, linewidth=0.6, zorder=1.8)
-    level = f"{100 * target:g}%"
-    return {Mark(f"target, {level}", f"The thin grey line is the target of {level}."): line}
-
-
-def _common_bound(panel: Panel, axis: str) -> dict[float, float]:
-    """The cut bound by position on the axis, if one line holds for every series."""
-    rows = [row for rows in panel.values() for row in rows if row[axis] is not None]
-    bound = {row[axis]: row["cut_bound"] for row in sorted(rows, key=lambda row: row[axis])}
-    if any(row["cut_bound"] is None or row["cut_bound"] != bound[row[axis]] for row in rows):
-        return {}
-    lowest = min((row["blocking"] or row["blocking_hi"] or 1 for row in rows), default=1)
-    is_visible = len(bound) > 1 and max(bound.values()) > lowest / 2
-    return {x: y for x, y in bound.items() if y > 0} if is_visible else {}

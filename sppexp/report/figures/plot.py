@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
 from sppexp.errors import InputError
 from sppexp.report.figures.curves import fill_figure
@@ -35,7 +36,10 @@ def plot_rows(
     for sentence in undrawn(rows, [metric]):
         log.warning("%s", sentence)
     if given:
+        held = [_extent_of(axes) for axes in given if axes.has_data()]
         drawn = draw_panels(given, layout, metric)
+        for extent in held:
+            _keep_in_view(extent, plot)
         entries = drawn.series | {mark.label: line for mark, line in drawn.marks.items()}
         for axes, title in zip(given, layout.titles.values(), strict=True):
             if title:
@@ -53,6 +57,31 @@ def plot_rows(
         figure.legends.clear()
     find_glyphs(figure)
     return made[0] if len(made) == 1 else np.array(made)
+
+
+class _Extent(NamedTuple):
+    axes: Axes
+    view: Bbox
+    data: Bbox
+
+
+def _extent_of(axes: Axes) -> _Extent:
+    return _Extent(axes, axes.viewLim.frozen(), axes.dataLim.frozen())
+
+
+def _keep_in_view(extent: _Extent, plot: PlotOptions) -> None:
+    """Widen the limits again to what the axes showed before, unless they were given."""
+    axes, view, data = extent
+    for at, (axis, given) in enumerate(((axes.xaxis, plot.xlim), (axes.yaxis, plot.ylim))):
+        low, high = sorted(view.get_points()[:, at])
+        if axis.get_scale() == "log" and low <= 0:
+            low = (data.minposy if at else data.minposx) / 1.4
+        ours, (least, most) = axis.get_view_interval(), given or (None, None)
+        ends = (
+            min(low, ours[0]) if least is None else least,
+            max(high, ours[1]) if most is None else most,
+        )
+        (axes.set_ylim if at else axes.set_xlim)(*ends)
 
 
 def _in_order(layout: Layout, names: Sequence[str] | None) -> Layout:

@@ -48,6 +48,7 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "text.parse_math": True,
 }
+GREY = "0.4"  # shows on light and dark grounds
 
 
 class Drawing(NamedTuple):

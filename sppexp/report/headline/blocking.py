@@ -4,11 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import leading_metric
-from sppexp.report.headline.phrases import blocked_share, distinct, place_of, stated, users_own
+from sppexp.points.parameters import is_users, leading_metric
+from sppexp.points.warnings import of_floor
+from sppexp.report.headline.phrases import (
+    blocked_share,
+    distinct,
+    magnitude,
+    offered,
+    place_of,
+    setting_of,
+    stated,
+    users_own,
+)
 from sppexp.report.tables import WEAK_MARK, Row
 from sppexp.report.views import nearest_to
 from sppexp.settings.traffic import TRAFFIC
+
+_MATTERS_FROM = 0.1
 
 
 def of_comparison(
@@ -41,12 +53,22 @@ def of_comparison(
         pairs = [(points[row["point"]], points[row["baseline_point"]]) for row in own]
         # Where the baseline blocks nothing, the router's own blocking chooses the example.
         deciding = [theirs if theirs["blocking"] else mine for mine, theirs in pairs]
-        mine, theirs = pairs[deciding.index(nearest_to(target, deciding))]
+        at = deciding.index(nearest_to(target, deciding))
+        mine, theirs = pairs[at]
         their_share = stated(theirs, leading_metric(theirs), in_percent=True)
         yield (
             f"On {place_of(mine, labels)}, it blocks {blocked_share(mine)}, "
-            f"and {baseline} blocks {their_share}."
+            f"and {baseline} blocks {their_share}.{_difference(own[at])}"
         )
+
+
+def _difference(row: Row) -> str:
+    """The verdict rests on it. The two routers' own intervals may well overlap."""
+    if row["difference_lo"] is None:
+        return ""
+    size = stated(magnitude(row, "difference"), "difference", in_percent=True)
+    text = f" Paired by replica, the difference is {size} of the {offered(row)}"
+    return text + (", which may be chance." if row["verdict"] == "inconclusive" else ".")
 
 
 def _verdict(rows: Sequence[Row]) -> str:
@@ -64,7 +86,28 @@ def _verdict(rows: Sequence[Row]) -> str:
     if verdicts["lower"] and verdicts["higher"]:
         text += f", and more at {verdicts['higher']}"
     is_shaky = any(row["weak_evidence"] for row in rows if row["verdict"] in ("lower", "higher"))
-    return text + WEAK_MARK if is_shaky else text
+    text += WEAK_MARK if is_shaky else ""
+    if verdicts["identical"]:
+        text += f"; at {verdicts['identical']}, both block the same"
+    if verdicts["inconclusive"]:
+        text += f"; at the other {verdicts['inconclusive']}, no difference is established"
+    return text
+
+
+def of_floors(rows: Sequence[Row], labels: Labels, target: float) -> Iterator[str]:
+    """The highest floor that is a real part of the target, or of what its point blocks."""
+    high = [
+        row
+        for row in rows
+        if (row.get("blocking_floor") or 0)
+        > _MATTERS_FROM * min(target, row[leading_metric(row)] or 1)
+    ]
+    if not high:
+        return
+    row = max(high, key=lambda row: row["blocking_floor"])
+    yield f"Under {labels.router(row)} on {setting_of(row, labels)}, {of_floor(row)}."
+    if others := len({(labels.router(x), setting_of(x, labels)) for x in high}) - 1:
+        yield f"{others} more router(s) or setting(s) have such a floor: see the warnings."
 
 
 def of_one_point(rows: Sequence[Row], labels: Labels, target: float) -> str:
@@ -76,5 +119,7 @@ def of_paths(row: Row) -> Iterator[str]:
     if row["working_hops"] and row["utilisation"] is not None:
         hops = f"{stated(row, 'working_hops')} hops"
         backups = f" and backups {stated(row, 'backup_hops')}" if row["backup_hops"] else ""
+        if backups and (row["traffic_classes"] or is_users(row)):
+            backups += " (a lightpath without one counts as 0)"
         use = stated(row, "utilisation", in_percent=True)
         yield f"There, working paths have {hops}{backups}, and {use} of the capacity is in use."

@@ -6,7 +6,7 @@ import polars as pl
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_users
-from sppexp.report.headline.blocking import of_comparison, of_one_point, of_paths
+from sppexp.report.headline.blocking import of_comparison, of_floors, of_one_point, of_paths
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
 from sppexp.report.headline.protection import of_availability, of_classes, of_plans
@@ -41,6 +41,7 @@ def headline(
         said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]
     if not said:
         said = [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
+    said[:0] = of_floors(rows, labels, target)
     if any(row["replicas"] == 1 for row in rows):
         said.append("A value from one replica has no interval.")
     if weighted := sum(row.get("estimator") == "rare" for row in rows):

@@ -8,6 +8,7 @@ from sppexp.report.headline.phrases import (
     by_setting,
     distinct,
     listed,
+    magnitude,
     setting_of,
     stated,
     users_own,
@@ -69,14 +70,14 @@ def _load_and_gain(row: Row) -> str:
         else ("can be offered", "offered_load")
     )
     text = f"{row['router']} {verb} {stated(row, load)} Erlangs"
+    if row.get("carried_tbps"):
+        text += f" (and carries {stated(row, 'carried_tbps')} Tb/s)"
     gain, lo, hi = (row[name] for name in ("gain", "gain_lo", "gain_hi"))
     if gain is None:
         return text
     if gain == lo == hi == 0:
         return f"{text}, the same as {row['baseline']}"
-    size = (
-        row if gain >= 0 else {**row, "gain": -gain, "gain_lo": hi and -hi, "gain_hi": lo and -lo}
-    )
+    size = magnitude(row, "gain")
     direction = "more" if gain >= 0 else "less"
     text += f", which is {stated(size, 'gain', True)} {direction} than {row['baseline']}"
     if lo is None or lo <= 0 <= hi:

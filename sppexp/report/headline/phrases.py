@@ -36,9 +36,18 @@ def place_of(row: Row, labels: Labels) -> str:
 
 
 def blocked_share(row: Row) -> str:
-    metric = leading_metric(row)
-    what = "requests" if metric == "blocking" else "bandwidth"
-    return f"{stated(row, metric, in_percent=True)} of the {what}"
+    return f"{stated(row, leading_metric(row), in_percent=True)} of the {offered(row)}"
+
+
+def offered(row: Row) -> str:
+    return "requests" if leading_metric(row) == "blocking" else "bandwidth"
+
+
+def magnitude(row: Row, name: str) -> Row:
+    """Turn a negative value and its interval round."""
+    value, lo, hi = (row[name + end] for end in ("", "_lo", "_hi"))
+    turned = {name: -value, f"{name}_lo": hi and -hi, f"{name}_hi": lo and -lo}
+    return row if value >= 0 else {**row, **turned}
 
 
 def by_setting(rows: Iterable[Row], labels: Labels) -> list[list[Row]]:

@@ -1,5 +1,6 @@
 """Sentences on what protection gives and costs: downtime, and the channels of a static plan."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from sppexp.points.labels import Labels
@@ -14,7 +15,7 @@ from sppexp.report.headline.phrases import (
     stated,
     users_own,
 )
-from sppexp.report.tables import Row
+from sppexp.report.tables import Row, rough
 
 _MOST_CLASSES = 5
 _GRADES = {
@@ -22,6 +23,11 @@ _GRADES = {
     "dedicated": "dedicated backup",
     "none": "no backup",
     "router": "the router's choice",
+}
+_VERDICTS = {
+    "met": ", which meets its target of {} minutes",
+    "missed": ", which misses its target of {} minutes",
+    "inconclusive": ", which leaves open whether it meets its target of {} minutes",
 }
 _WORTH_SAYING = 0.01  # a router that refuses requests spares itself their downtime
 
@@ -44,7 +50,16 @@ def of_classes(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
             text = f"{start}, the class {name} has {blocked_share(row)} blocked"
             if row.get("down_minutes_per_year") is not None:
                 text += f", and is down for {stated(row, 'down_minutes_per_year')} minutes a year"
+                text += _VERDICTS[row["verdict"]].format(rough(row["allowed_minutes_per_year"]))
             yield f"{text}."
+        missed = [row for row in rows if row.get("verdict") == "missed"]
+        if any(row not in own[:_MOST_CLASSES] for row in missed):
+            counts = Counter(row[CLASS] for row in missed)
+            points = Counter(row[CLASS] for row in rows if row["verdict"])
+            parts = [
+                f"by {name} at {count} of {points[name]} points" for name, count in counts.items()
+            ]
+            yield f"In all, the target is missed {listed(parts[:_MOST_CLASSES])}."
 
 
 def of_availability(summary: Sequence[Row], labels: Labels) -> Iterator[str]:

@@ -5,12 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from sppexp.errors import InputError
 from sppexp.points.digests import digest_of
+from sppexp.points.labels import Labels
 from sppexp.points.parameters import NAMES, ROUTER_KEYS
 from sppexp.points.point import Point
+from sppexp.points.warnings import of_floor
 from sppexp.runner.planning.curve import Curve
 from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.runner.planning.rare import is_rare, pilot_for, tuned_by
 from sppexp.settings.combinations import RARE, why_left_out
+from sppexp.simulation.floor.measure import Floor
+from sppexp.simulation.replica import blocking_floor
 from sppexp.stats.intervals import FEWEST_EVENTS, FEWEST_REPLICAS
 from sppexp.stats.summary import leading_intervals
 
@@ -73,6 +77,10 @@ class LoadSearch:
             curve.shortfall = _FAILED
             return False
         blocking, load = leading_intervals(sample)[0], request.point.settings.load
+        share, cause, sampled = sample.records.select("blocking_floor", "^floor_.*$").row(0)
+        if share and not curve.shortfall:
+            floor = Floor(share, [], cause, sampled or 0)
+            curve.shortfall = _below_the_floor(request.point, floor, self._target)
         if request.is_pilot:
             curve.piloted[load] = blocking.value or 0
         else:
@@ -136,6 +144,31 @@ class LoadSearch:
             for load, count in curve.replicas.items():
                 if more := range(before[point].get(load, 0), count):
                     yield from self._at(point, load, more)
+
+
+def _below_the_floor(point: Point, floor: Floor, target: float) -> str:
+    if floor.at_least < target:
+        return ""
+    found = {
+        "blocking_floor": floor.share,
+        "floor_cause": floor.cause,
+        "floor_sample": floor.sampled,
+    }
+    return f"no load meets target_blocking={target:g}, as {of_floor(point.parameters | found)}"
+
+
+def require_reachable(points: Sequence[Point], target: float, labels: Labels) -> None:
+    """Refuse a sweep whose floors are all too high. Else the first pilot of each curve tells.
+
+    A user's router may crash, so it is not tried here.
+    """
+    curves = [point for point in points if point.at]
+    for point in reversed(curves):
+        floor = None if point.custom else blocking_floor(point)
+        if not floor or not (cause := _below_the_floor(point, floor, target)):
+            return
+    if curves:
+        raise InputError(f"{labels.point(point.parameters)}: {cause}")
 
 
 def _roomy_load(point: Point, target: float) -> float:

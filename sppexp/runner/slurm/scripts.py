@@ -15,6 +15,10 @@ from sppexp.runner.ray.environment import import_path
 from sppexp.shipped import shipped_folder
 
 Directives = Mapping[str, str | None]
+# What sbatch reads to find its cluster, and what only a user or a site sets.
+_OF_THE_SITE = {
+    f"SLURM_{name}" for name in ("CONF", "CONF_SERVER", "CLUSTERS", "JWT", "DEBUG_FLAGS", "HINT")
+}
 
 
 class Job(NamedTuple):
@@ -53,6 +57,9 @@ def _sbatch(job: Job, *arguments: str, script: str = "") -> subprocess.Completed
     # A site's SBATCH_ variables beat the script's lines, and only the command line beats them.
     options = (f"--{name}" + ("" if x is None else f"={x}") for name, x in job.directives.items())
     dropped = {f"SBATCH_{name}" for name in ("WAIT", "ARRAY_INX", *job.unwanted)}
+    if "SLURM_JOB_ID" in os.environ:
+        # They describe the job that we are in, and srun would take them for the new job's.
+        dropped |= {name for name in os.environ if name.startswith("SLURM_")} - _OF_THE_SITE
     return subprocess.run(
         ["sbatch", "--parsable", *options, *arguments],
         env={name: value for name, value in os.environ.items() if name not in dropped},

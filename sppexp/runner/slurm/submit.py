@@ -56,6 +56,7 @@ def array_jobs(
         )
     tasks = {**directives, "array": f"0-{count - 1}{parts[2] or ''}"}
     alone = {name: value for name, value in directives.items() if not _TASKS_ONLY.match(name)}
+    alone |= _memory_of_a_task(directives)
     options = planned.options
     reporting = [str(planned.store.folder.absolute()), f"target_blocking={options.target_blocking}"]
     if options.baseline:
@@ -64,6 +65,15 @@ def array_jobs(
         Job("array", tasks, arguments, {"SHARDS": str(count)}, study),
         Job("report", alone, reporting, unwanted=("EXCLUSIVE", "GRES", "GPUS")),
     ]
+
+
+def _memory_of_a_task(directives: Directives) -> Directives:
+    """The report has one CPU and no GPU, but needs as much memory as a task was given."""
+    for unit in ("cpu", "gpu"):
+        if size := re.fullmatch(r"(\d+)(\w*)", directives.get(f"mem-per-{unit}") or ""):
+            count = re.search(r"\d+$", directives.get(f"{unit}s-per-task") or "")
+            return {"mem": f"{int(size[1]) * int(count[0] if count else 1)}{size[2]}"}
+    return {}
 
 
 def submit_in_turn(planned: Sweep, jobs: Sequence[Job], waits: bool) -> Iterator[tuple[str, Path]]:

@@ -19,6 +19,7 @@ from sppexp.network.load import BUILT_IN
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
 from sppexp.settings.kinds import Flag, Rates
+from sppexp.settings.named_rows import flat_name
 from sppexp.settings.options import ALL_KEYS
 from sppexp.settings.study.config_files import ConfigFiles, explained
 from sppexp.settings.study.file import Study, StudyReader, is_for_hydra, read_yaml
@@ -142,7 +143,7 @@ class Composer:
                 for key, value in values.items():
                     axis = axes[key]
                     if axis.is_literal:
-                        literal[axis.key.replace(".", "_")] = value
+                        literal[flat_name(axis.key)] = value
                     else:
                         _set(config, axis.key, value)
                 yield _flatten(config, literal, "topology" in picked)

@@ -4,8 +4,11 @@ import contextlib
 import functools
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import Pointer, prepared
+from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SHARED
@@ -25,6 +28,7 @@ from sppexp.simulation.outages.events import new_outages
 from sppexp.simulation.outages.processes import new_processes
 
 _FIRST_CAPACITY = 256  # whole words, as a cut scans 64 lightpaths at a time
+_LONG_AGO, _ALONE_AT_ONCE = -1e6, 256
 _NO_REQUESTS = Requests.at_once([], [])
 
 
@@ -127,6 +131,15 @@ class Engine:
                 run(self.medium, self.live, self.events, self.pair, block, callbacks)
             self.check()
         return block
+
+    def outcomes_alone(self, requests: Requests) -> Flags:
+        """Offer each request to the empty network, whatever its own times are."""
+        # Each leaves before the next arrives, and all do so before the first outage.
+        arrival = np.arange(len(requests.size), dtype=np.float64) + (_LONG_AGO + self.offered)
+        requests, outcomes = requests._replace(arrival=arrival, departure=arrival + 0.5), []
+        for first in range(0, len(arrival), _ALONE_AT_ONCE):
+            outcomes.append(self.offer(requests.part(first, first + _ALONE_AT_ONCE), None).outcome)
+        return np.concatenate(outcomes)
 
     @functools.cached_property
     def _loop(self) -> Callable[..., None]:

@@ -3,8 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from sppexp.jit.compiler import prepared
 from sppexp.jit.state import State, dump_beside, load_beside, restore, state_of
+from sppexp.jit.struct import Flags
+from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media.booking import begin_request
@@ -36,6 +40,14 @@ class Stepper(Engine):
         with self.router.imports():
             route = self.router.route
             return route.function(route.memory, self.pair)
+
+    def outcomes_alone(self, requests: Requests) -> Flags:
+        outcomes = []
+        for number, request in enumerate(np.transpose(requests[2:]).tolist()):
+            self.check()
+            self.begin(number, *request)
+            outcomes.append(self.route())
+        return np.array(outcomes, np.uint8)
 
     def set_up(self) -> int:
         """Book `pair` for the request in hand, and return the lightpath's index."""

@@ -9,6 +9,7 @@ from sppexp.jit.compiler import compiled, prepared
 from sppexp.jit.struct import IntTable, Struct
 from sppexp.jit.vectors import lowest_bit
 from sppexp.points.point import Point
+from sppexp.routing.constants import UNPROTECTED
 from sppexp.routing.graph import members
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.simulation.engine.lightpaths import Lightpaths
@@ -76,7 +77,10 @@ class Trials(Struct):
 
 @compiled
 def _run_trials(medium: BookableMedium, live: Lightpaths, trials: Trials) -> None:
-    """The first failure's lightpaths claim their backup channels before the second's."""
+    """The first failure's lightpaths claim their backup channels before the second's.
+
+    Lightpaths without a backup are left out, as nothing is meant to restore them.
+    """
     graph, damage = medium.graph, trials.damage
     for trial in range(len(trials.risks)):
         risks = trials.risks[trial]
@@ -90,7 +94,7 @@ def _run_trials(medium: BookableMedium, live: Lightpaths, trials: Trials) -> Non
                 turns = (
                     cuts_on(damage, live.legs, working_legs(live, index)) if live.size[index] else 0
                 )
-                if lowest_bit(turns) != turn:
+                if lowest_bit(turns) != turn or live.protection[index] == UNPROTECTED:
                     continue
                 ends = graph.node_risk[live.source[index]], graph.node_risk[live.target[index]]
                 if risks[0] not in ends and risks[len(risks) - 1] not in ends:

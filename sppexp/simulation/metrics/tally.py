@@ -20,6 +20,7 @@ from sppexp.routing.constants import (
     REPEATED_WORKING,
     ROLES,
     SHARED,
+    UNPROTECTED,
 )
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
@@ -100,10 +101,12 @@ class Tally(Collector):
         working_hops, backup_hops = self._hops[classes].sum(axis=0).tolist()
         accepted, blocked = by_outcome[ACCEPTED], sum(by_outcome) - by_outcome[ACCEPTED]
         unreachable = int(counts.outcomes[_UNREACHABLE].sum())
+        protected = int(counts.protections[:UNPROTECTED].sum())
         working_km = backup_km = None
         if accepted and all(span.km is not None for span in self.point.equipped.network.spans):
-            totals = self._metres[classes].sum(axis=0)
-            working_km, backup_km = (metres / (1000 * accepted) for metres in totals)
+            working, backup = self._metres[classes].sum(axis=0)
+            working_km = working / (1000 * accepted)
+            backup_km = backup / (1000 * protected) if protected else None
         measured: OfLightpaths = {
             "blocked": blocked,
             "blocked_unreachable": unreachable,
@@ -118,6 +121,7 @@ class Tally(Collector):
             "backup_hops": backup_hops / accepted if accepted else None,
             "working_km": working_km,
             "backup_km": backup_km,
+            "protected": protected,
             "unproven": counts.unproven,
         }
         return measured | self._by_mode(classes) | self._by_size(counts)

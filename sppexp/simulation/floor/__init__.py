@@ -1,0 +1,1 @@
+"""The blocking that no capacity can cure: what a router blocks in the empty network."""

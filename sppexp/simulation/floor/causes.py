@@ -1,0 +1,81 @@
+"""Why requests are blocked in the empty network."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.errors import as_percent, some
+from sppexp.network.facts import can_protect, least_weights
+from sppexp.network.grid import as_gbps
+from sppexp.network.requests import Requests
+from sppexp.network.risks import build_risks
+from sppexp.points.point import Point
+from sppexp.routing.constants import ACCEPTED, DECLINED
+
+Route = Callable[[Point, Requests], NDArray[Any]]  # gives each request's outcome on its own
+
+
+def explain(point: Point, blocked: Requests, shares: NDArray[Any], route: Route) -> str:
+    """Name each cause, with its share of the traffic and some of its pairs."""
+    left, parts, labels = np.ones(len(shares), bool), [], point.equipped.network.labels
+    for cause, holds in _causes(point, blocked, route):
+        if (own := np.flatnonzero(left & holds)).size:
+            own = own[np.argsort(-shares[own], kind="stable")]
+            ends = np.sort([blocked.source[own], blocked.target[own]], axis=0).T.tolist()
+            pairs = [f"{labels[a]} to {labels[b]}" for a, b in dict.fromkeys(map(tuple, ends))]
+            parts.append((shares[own].sum(), f"{cause} ({some(pairs, 3)})"))
+            left[own] = False
+        if not left.any():
+            break
+    if len(parts) == 1:
+        return parts[0][1]
+    return "; ".join(f"for {as_percent(share)}, {text}" for share, text in sorted(parts)[::-1])
+
+
+def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str, Any]]:
+    """The first that holds for a request is its cause."""
+    equipped, ends = point.equipped, (blocked.source, blocked.target)
+    network, grid, failure = equipped.network, equipped.grid, point.settings.failure
+
+    def is_cured_by(**changes: Any) -> NDArray[np.bool_]:
+        other = dataclasses.replace(point, equipped=equipped._replace(**changes))
+        return route(other, blocked) == ACCEPTED
+
+    yield "no path joins the nodes", ~can_protect(network, None)[ends]
+    has_backup = np.array([own.protection != "none" for own in point.served])[blocked.service]
+    between = "a bridge or a cut node" if failure == "node" else "a bridge"
+    yield (
+        f"{between} leaves no two disjoint paths",
+        has_backup & ~can_protect(network, failure)[ends],
+    )
+    relaxed: dict[str, dict[str, Any]] = {}
+    if failure == "srlg":
+        cause = "the router finds no two paths that avoid each other's risk groups"
+        relaxed[cause] = {"risks": build_risks(network, "span")}
+    if grid:
+        limit = "beyond every reach" if grid.margin_db is None else "too noisy for every format"
+        lightest, slots = least_weights(network, grid.weights)[ends], max(equipped.capacities)
+        rates = blocked.size.tolist()
+        yield (
+            f"even the best path is {limit}",
+            lightest > [max(map(max, grid.options_for(rate).reach)) for rate in rates],
+        )
+        is_too_wide = lightest > [grid.furthest(rate, slots) for rate in rates]
+        least = as_gbps(int(blocked.size[is_too_wide].min(initial=max(rates))))
+        yield f"at {least} Gb/s or more, no format that goes so far fits the slots", is_too_wide
+        cause = f"the backup that the router would need is {limit}, or too wide for the slots"
+        relaxed[cause] = {"grid": grid._replace(weights=(0,) * len(grid.weights))}
+    for cause, changes in relaxed.items():
+        yield cause, is_cured_by(**changes)
+    if len(relaxed) > 1:
+        both = {key: x for changes in relaxed.values() for key, x in changes.items()}
+        yield "risk groups and the reach each rule out a backup", is_cured_by(**both)
+    if len(set(equipped.capacities)) > 1 and point.sizes[-1] > 1:
+        widest = (max(equipped.capacities),) * len(network.spans)
+        yield "a span on the way is too small for the request", is_cured_by(capacities=widest)
+    yield "the router declines the request", route(point, blocked) == DECLINED
+    yield "the router finds no working path that leaves a backup, as in a trap", has_backup
+    yield "the router finds no path", True
