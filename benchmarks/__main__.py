@@ -3,7 +3,17 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, engine, flex, load_search, models, own_router, release, scale
+from benchmarks import (
+    commands,
+    engine,
+    flex,
+    load_search,
+    models,
+    own_router,
+    planning,
+    release,
+    scale,
+)
 
 
 def other_checkout() -> Path:
@@ -17,6 +27,7 @@ parts = {
     "models": models.measure,
     "own": own_router.measure,
     "search": load_search.print_cost,
+    "planning": planning.measure,
     "growth": engine.growth,
     "commands": commands.everyday,
     "simulated": scale.simulated,

@@ -22,7 +22,7 @@ failure_samples: null
 requests: 100000
 warmup: 20
 seed: 1
-replicas: 10
+replicas: null
 rare: false
 precision: null
 max_replicas: null
@@ -30,6 +30,7 @@ record: false
 verify: false
 target_blocking: 0.01
 baseline: null
+fibre_channels: null
 runner: auto
 workers: null
 shard: null

@@ -88,11 +88,7 @@ def _main_config() -> str:
     lines.append("")
     for name, key in ALL_KEYS.items():
         if dotted(name).partition(".")[0] not in SECTIONS:
-            value = (
-                key.default(completion)
-                if name in ("requests", "warmup", "replicas")
-                else key.plain_default
-            )
+            value = key.default(completion) if name in ("requests", "warmup") else key.plain_default
             if key.unless and key.unless(completion):
                 value = None
             lines.append(f"{name}: {json.dumps(value).strip(chr(34))}")

@@ -21,7 +21,16 @@ from sppexp.system.guards import require_fitting_build, watch_forks
 from sppexp.version import __version__
 
 if TYPE_CHECKING:
-    from sppexp.analysis import by_class, capacity, compare, load_results, plot, summarise, table
+    from sppexp.analysis import (
+        by_class,
+        capacity,
+        compare,
+        dimensions,
+        load_results,
+        plot,
+        summarise,
+        table,
+    )
     from sppexp.api import simulate, sweep
     from sppexp.network.load import load_network
     from sppexp.simulation.provisioner import Decision, Provisioner
@@ -39,6 +48,7 @@ __all__ = [
     "by_class",
     "capacity",
     "compare",
+    "dimensions",
     "load_network",
     "load_results",
     "plot",
@@ -52,7 +62,16 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("simulate", "sweep"), "api"),
     **dict.fromkeys(
-        ("by_class", "capacity", "compare", "load_results", "plot", "summarise", "table"),
+        (
+            "by_class",
+            "capacity",
+            "compare",
+            "dimensions",
+            "load_results",
+            "plot",
+            "summarise",
+            "table",
+        ),
         "analysis",
     ),
     **dict.fromkeys(("Decision", "Provisioner"), "simulation.provisioner"),

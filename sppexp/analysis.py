@@ -20,6 +20,7 @@ from sppexp.settings.options import DEFAULT_TARGET, read_options
 from sppexp.stats import by_class as classes
 from sppexp.stats import capacity as loads
 from sppexp.stats import comparison, summary
+from sppexp.stats import dimensions as built
 from sppexp.stats.samples import Samples
 from sppexp.stats.stored import with_rounds
 from sppexp.store.folder import Store
@@ -175,6 +176,34 @@ def capacity(
     """
     target = read_options([{"target_blocking": target_blocking}]).target_blocking
     return loads.capacity(_samples(_frame(replicas, "capacity"), baseline), target, baseline)
+
+
+def dimensions(replicas: Replicas) -> pl.DataFrame:
+    """Give the least capacity that `wavelengths="auto"` or `"by_span"` has found for each point.
+
+    Parameters
+    ----------
+    replicas : polars.DataFrame, str or path
+        Rows of `load_results`, or their folder.
+
+    Returns
+    -------
+    polars.DataFrame
+        One row for each point, as in dimensions.csv.
+
+    Examples
+    --------
+    >>> import sppexp
+    >>> _ = sppexp.sweep(topology="nsfnet", algo="unprotected", traffic="static",
+    ...                  wavelengths="auto", report=False)
+    >>> sppexp.dimensions("results").select("wavelengths", "proven").row(0)
+    (13, True)
+    """
+    samples = _samples(_frame(replicas, "dimensions"))
+    rows = built.dimensions(samples, summary.summarise(samples))
+    if rows.is_empty():
+        raise InputError("dimensions needs results with auto or by_span as their capacity")
+    return rows
 
 
 def plot(

@@ -14,7 +14,7 @@ from sppexp.points.warnings import of_floor, why_nothing_was_accepted
 from sppexp.report.warnings import floor_warnings
 from sppexp.runner.prepare import prepare_sweep
 from sppexp.runner.run import run_sweep
-from sppexp.settings.key import Given
+from sppexp.settings.key import Given, dotted
 from sppexp.settings.keywords import FileName, ReplicaKeywords, SweepKeywords
 from sppexp.settings.kinds import File
 from sppexp.settings.options import for_one_replica
@@ -50,6 +50,10 @@ def simulate(*, replica: int = 0, **settings: Unpack[ReplicaKeywords]) -> dict[s
     """
     given, replica = for_one_replica(settings, replica)
     (point,) = build_points([given])
+    if point.seeks_capacity:
+        key = dotted(point.settings.grid_kind.capacity_key)
+        why = "this runs one replica, and for random traffic a search is a sweep"
+        raise InputError(f"{key}={point.settings.dimensioning} cannot be used: {why}")
     if point.keeps_decisions:
         require_polars("keeping decisions")
     require_memory(point, kept_decisions=point.keeps_decisions)

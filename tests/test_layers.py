@@ -9,8 +9,8 @@ from support import ROOT
 
 # A part may import only those that stand before it.
 PARTS = """
-    errors version limits shipped system jit io network routing kit settings usercode points
-    simulation gym store stats pages report replay runner api analysis cli
+    errors version limits shipped system jit io network routing planning kit settings usercode
+    points simulation gym store stats pages report replay runner api analysis cli
 """.split()  # noqa: SIM905
 
 

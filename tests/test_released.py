@@ -84,6 +84,26 @@ def test_routers_from_a_script_or_notebook_keep_their_digests(stored):
     assert run_sweeps("digests").strip() == digests
 
 
+def with_corrections(released, again):
+    """The cells that the changelog lists as corrected take their present values."""
+    wrong = {}
+    if "reduction_lo" in released.columns:
+        has_a_sign = (pl.col("reduction_lo") > 0) | (pl.col("reduction_hi") < 0)
+        contradicts = has_a_sign != pl.col("verdict").is_in(["lower", "higher"])
+        wrong |= dict.fromkeys(("reduction_lo", "reduction_hi"), contradicts)
+    if {"backup_km", "traffic_classes"} <= {*released.columns} and "class" not in released.columns:
+        is_diluted = pl.col("traffic_classes").str.contains('"none"')
+        wrong |= {f"backup_km{end}": is_diluted for end in ("", "_lo", "_hi")}
+    for name in (x for x in released.columns if re.fullmatch(r"unavailability_\w+_hi", x)):
+        wrong[name] = pl.col(name.removesuffix("_hi")).eq(0) | (
+            pl.col(name) > pl.col("unavailability_hi")
+        )
+    return released.with_columns(
+        pl.when(where).then(again[name]).otherwise(name).alias(name)
+        for name, where in wrong.items()
+    )
+
+
 @pytest.mark.long
 @EACH_FOLDER
 def test_a_released_folder_gives_its_tables_again(stored, cli):
@@ -93,4 +113,5 @@ def test_a_released_folder_gives_its_tables_again(stored, cli):
     for path in tables:
         released = pl.read_csv(path, infer_schema_length=None)
         again = pl.read_csv("again" / path.relative_to(stored), infer_schema_length=None)
+        released = with_corrections(released, again)
         assert_frame_equal(again.select(released.columns), released, rel_tol=1e-9, abs_tol=1e-14)

@@ -50,7 +50,7 @@ def print_report(report: Published) -> None:
         log.warning("%s", warning)
     if report.warnings[_MOST_WARNINGS:]:
         log.warning("and %d more; see summary.csv", len(report.warnings) - _MOST_WARNINGS)
-    folders = ("figures", "plans")
+    folders = ("figures", "plans", "networks")
     paths = dict.fromkeys(
         f"{path.parent}/" if path.parent.name in folders else str(path) for path in report.paths
     )

@@ -20,6 +20,7 @@ _REPORT_KEYS = """keys:
   baseline=ROUTER     Compare the other routers with this one.
   size=column|page    Make the figures as wide as one column of a journal, or as its page.
   target_blocking=P   Give the load at this blocking. The default is that of the sweep, or 0.01.
+  fibre_channels=N    Count the fibres of each span for this many channels a fibre.
   out=DIR             Write the report to this folder instead."""
 
 
@@ -33,9 +34,9 @@ def report(arguments: Sequence[str]) -> int:
     for key, equals, value in (text.partition("=") for text in flags.keys):
         if not (equals and value) or given.setdefault(key, value) != value:
             raise InputError(f"{key}{equals}{value}: give each key once, as KEY=VALUE")
-    if "target_blocking" in given:
+    for name in given.keys() & {"target_blocking", "fibre_channels"}:
         with contextlib.suppress(ValueError):
-            given["target_blocking"] = float(given["target_blocking"])
+            given[name] = float(given[name])
 
     from sppexp.cli.output import print_report
     from sppexp.report.options import CrossTable, PlotOptions, checked_limits
@@ -53,7 +54,10 @@ def report(arguments: Sequence[str]) -> int:
     if down and not across:
         raise InputError(f"down={down} needs the key of the columns too: add across=KEY")
     cross = CrossTable(across, down) if across else None
-    own = {name: given.pop(name, None) for name in ("sweep", "out", "target_blocking", "baseline")}
+    own = {
+        name: given.pop(name, None)
+        for name in ("sweep", "out", "target_blocking", "baseline", "fibre_channels")
+    }
     filters = {key: _filter_values(key, text) for key, text in given.items()}
     print_report(rebuild(flags.folder, filters, PlotOptions(**choices), cross, **own))
     return 0

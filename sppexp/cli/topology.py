@@ -115,11 +115,7 @@ def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
     )
     if not (floor := blocking_floor(point)):
         raise InputError("the floor cannot be measured with this router, or as plain Python")
-    facts = {
-        "blocking_floor": floor.share,
-        "floor_cause": floor.cause,
-        "floor_sample": floor.sampled or None,
-    }
+    facts: dict[str, Any] = {**floor.columns}
     sample = f", in a sample of {floor.sampled:,} pairs" if floor.sampled else ""
     text = of_floor(point.parameters | facts) or f"nothing is blocked in the empty network{sample}"
     return facts | {"floor": f"under algo={point.settings.algo}, {text}"}

@@ -36,6 +36,8 @@ GSNR_OFFSETS = {"db": 0.0} | {
     for unit in (f"db{band}", f"dbin{band}", f"dbper{band}", f"{band}db", f"{band}indb", band)
 }
 GSNR = Column(("gsnr",), GSNR_OFFSETS, _OF_LINKS, unlike=("margin", "threshold", "required"))
+LOSS = Column(("lossdbkm", "lossdbperkm", "losscoef"))
+RISK_GROUPS = Column(("riskgroups",))
 GSNR_NOTE = "the GSNR in 0.1 nm was lowered by 4.08 dB, to that in the signal's bandwidth"
 
 _HOURS = {"": 1, "h": 1, "hrs": 1, "hours": 1, "days": 24, "years": HOURS_PER_YEAR}

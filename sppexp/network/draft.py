@@ -171,6 +171,12 @@ class Draft:
         name, gsnr = values.take(columns.GSNR)
         link = DraftLink(as_name(source), as_name(target), km, capacity)
         gsnr = None if gsnr is None else self.gsnr_of(as_number(gsnr), name)
+        if (loss := values.take(columns.LOSS)[1]) is not None:
+            link = link._replace(loss_db_km=as_number(loss))
+        if (groups := values.take(columns.RISK_GROUPS)[1]) is not None:
+            link = link._replace(
+                groups=tuple(map(as_name, groups if isinstance(groups, list) else [groups]))
+            )
         self.links.append(link._replace(lifetime=self.lifetime_in(values), gsnr_db=gsnr))
         unused = (
             name

@@ -50,6 +50,7 @@ MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trac
 class Listed(NamedTuple):
     demands: list[Demand]
     classes: list[int] | None  # by demand, if the file has a column for them
+    sizes: list[int] | None  # likewise
 
 
 def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> list[Demand]:
@@ -57,10 +58,14 @@ def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> 
 
 
 def read_demands(
-    document: Document, network: Network, in_gbps: bool = False, classes: Sequence[str] = ()
+    document: Document,
+    network: Network,
+    in_gbps: bool = False,
+    classes: Sequence[str] = (),
+    has_sizes: bool = False,
 ) -> Listed:
     """A square matrix with a row for each source, `source,target,weight` rows, or a design."""
-    services = None
+    services = sizes = None
     if not readers.is_table(document):
         pairs, weights, unit = _from_design(document, network)
     elif square := find_square(table := read_table(document)):
@@ -68,16 +73,20 @@ def read_demands(
         unit = _stated_unit(table, square.cells[0][0][0], "") if in_gbps else None
     else:
         names = {**ENDS, "weight": _WEIGHT, **({"class": _CLASS} if classes else {})}
+        names |= {"size": Column(("size",))} if has_sizes else {}
         header = None if in_gbps else _one_lightpath_a_row(table, names)
         columns, _, rows = header = header or columns_of(table, names, [*ENDS, "weight"])
         pairs, weights = [ends_in(network, table, columns, row) for row in rows], [1.0] * len(rows)
         if "weight" in columns:
             weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
         unit = _stated_unit(table, header.row.line, header.heading("weight")) if in_gbps else None
-        services = _classes_in(table, header, classes)
+        services, sizes = _classes_in(table, header, classes), _sizes_in(table, header)
     if in_gbps:
         weights = in_gbps_from(unit, weights, document.notes.append)
-    if len(set(zip(pairs, services or pairs, strict=True))) < len(pairs) and not in_gbps:
+    if (
+        len(set(zip(pairs, services or pairs, sizes or pairs, strict=True))) < len(pairs)
+        and not in_gbps
+    ):
         document.notes.append("the weights of repeated pairs were added")
     offered = [at for at, weight in enumerate(weights) if weight]
     kept = [at for at in offered if pairs[at][0] != pairs[at][1]]
@@ -86,7 +95,7 @@ def read_demands(
     if not kept:
         raise document.error("no pair of nodes has any traffic")
     demands = [Demand(*pairs[at], weights[at]) for at in kept]
-    return Listed(demands, services and [services[at] for at in kept])
+    return Listed(demands, *(own and [own[at] for at in kept] for own in (services, sizes)))
 
 
 def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | None:
@@ -108,6 +117,17 @@ def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | 
         raise table.document.error(cause, first.line)
     table.document.notes.append("it has no weights, so each row counts as 1")
     return Header({"source": 0, "target": 1}, Row(rows[0].line, [], 0), rows)
+
+
+def _sizes_in(table: Table, header: Header) -> list[int] | None:
+    if "size" not in header.columns:
+        return None
+    sizes = table.amounts((row.line, row.cell(header.columns["size"])) for row in header.body)
+    for row, size in zip(header.body, sizes, strict=True):
+        if size % 1 or not 1 <= size <= limits.WAVELENGTHS:
+            cause = f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}"
+            raise table.document.error(cause, row.line)
+    return [*map(int, sizes)]
 
 
 def _classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[int] | None:
@@ -230,9 +250,7 @@ def read_trace(
         raise document.error("the trace has no requests")
     given = [name for name in ("arrival", "holding", "departure") if name in columns]
     times = iter(table.decimals((row.line, row.cell(columns[x])) for row in rows for x in given))
-    sizes = [1.0] * len(rows)
-    if "size" in columns:
-        sizes = table.amounts((row.line, row.cell(columns["size"])) for row in rows)
+    sizes = _sizes_in(table, header) or [1] * len(rows)
     if in_gbps:
         unit = _stated_unit(table, header.row.line, header.heading("gbps"))
         sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows], unit)]
@@ -245,10 +263,6 @@ def read_trace(
             raise document.error("this arrival is earlier than the one above", row.line)
         if source == target:
             raise document.error("source and target are the same node", row.line)
-        if not in_gbps and (size % 1 or not 1 <= size <= limits.WAVELENGTHS):
-            raise document.error(
-                f"size must be a whole number, 1 to {limits.WAVELENGTHS:,}", row.line
-            )
         requests.append((arrival, departure, source, target, size, service))
         last = arrival
     columns_of_values = np.array(requests).T

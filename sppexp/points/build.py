@@ -19,6 +19,7 @@ from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, servic
 from sppexp.points.corrections import model_version
 from sppexp.points.demands import static_demands, trace_of, weights_of
 from sppexp.points.digests import digest_of, network_digest, outages_digest, traffic_digest
+from sppexp.points.dimensioning import widest_request
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
 from sppexp.points.networks import equip, formats_of, has_idle_groups, network_of, whole_network
@@ -28,10 +29,11 @@ from sppexp.points.own_routers import (
     own_router,
     require_params_taken,
 )
+from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.points.router_labels import with_paired_labels
-from sppexp.points.warnings import of_bands, of_settings
+from sppexp.points.warnings import of_bands, of_optimised_routers, of_settings
 from sppexp.settings.key import Given, dotted, refuse_unused
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
@@ -73,6 +75,7 @@ def build_points(
     ]
     require_params_taken(built, inputs)
     _require_a_choosing_router(built)
+    inputs.note(*of_optimised_routers(built))
     for point in built:
         settings = point.settings
         first = points.setdefault(point.key, point)
@@ -147,12 +150,21 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         settings = dataclasses.replace(settings, requests=len(listed.size))
     sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
     sizes = sizes if has_traffic else sizes[:0]
+    if settings.dimensioning:
+        if not has_traffic:
+            cause = "a Provisioner has no traffic to find the capacity for"
+            raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
+        # Enough for any one request, so that only the floor is blocked in the empty network.
+        enough = widest_request(equipped, int(sizes[-1]))
+        equipped = equipped._replace(capacities=(enough,) * len(network.spans))
     are_drawn = has_traffic and (listed is None or listed.service[0] == TO_BE_DRAWN)
     classes = service_classes(settings, are_drawn, inputs.note)
     named_by = weights or trace
-    if listed is not None and trace is None and classes:
-        named_by = weights if are_drawn else listed
-        listed = dealt_to(listed, classes, settings.seed, inputs.note) if are_drawn else listed
+    if listed is not None and trace is None:
+        has_sizes = not equipped.grid and sizes[-1] > 1
+        named_by = listed if has_sizes or (classes and not are_drawn) else weights
+        if classes and are_drawn:
+            listed = dealt_to(listed, classes, settings.seed, inputs.note)
     served = as_served(classes, settings.router, settings)
     refuse_unsupported(settings, equipped, sizes.tolist(), served)
     custom = own_router(inputs, settings) if settings.router.is_users else None
@@ -178,7 +190,11 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "topology_digest": network_digest(
             inputs, network, None if is_even else equipped.capacities
         ),
-        settings.grid_kind.capacity_key: equipped.capacities[0] if is_even else None,
+        settings.grid_kind.capacity_key: equipped.capacities[0]
+        if is_even and not settings.dimensioning
+        else None,
+        "dimensioning": settings.dimensioning,
+        **dict.fromkeys(("dimensioning_target", CHOSEN_CAPACITIES)),
         "formats_digest": equipped.grid and digest_of([*map(tuple, equipped.grid.table)]),
         "grid_bands": as_json(spectrum.as_rows(spectrum.bands_of(settings))),
         "traffic_classes": as_json(as_rows(classes)),
@@ -238,6 +254,7 @@ def _cut_bound(
         settings.traffic_holding != "exponential"
         or settings.traffic_bandwidth
         or equipped.grid
+        or settings.dimensioning
         or settings.warmup < 10
     ):
         return None

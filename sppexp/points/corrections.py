@@ -18,7 +18,10 @@ class Correction(NamedTuple):
     fault: str
 
 
-def _has_a_class_without_backups(point: Parameters) -> bool:
+def _may_lack_backups(point: Parameters) -> bool:
+    """Only a point that is being built says whether its router is `backup_optional`."""
+    if point.get("backup_optional"):
+        return True
     lacking = ("none", "router") if is_users(point) else () if is_baseline(point) else ("none",)
     return any(own["protection"] in lacking for own in from_json(point["traffic_classes"]).values())
 
@@ -35,17 +38,8 @@ CORRECTIONS = (
     ),
     Correction(
         3,
-        lambda point: bool(point["failure_samples"]) and _has_a_class_without_backups(point),
+        lambda point: bool(point["failure_samples"]) and _may_lack_backups(point),
         "lightpaths without a backup counted as not restored",
-    ),
-    # With classes, the summary can correct it. A stored point does not say that its router is such.
-    Correction(
-        3,
-        lambda point: (
-            bool(point.get("backup_optional"))
-            and bool(point["failure_samples"] or not point["traffic_classes"])
-        ),
-        "lightpaths without a backup lowered backup_km and the shares that are restored",
     ),
     Correction(
         3,

@@ -1,6 +1,7 @@
 """Demands as the weights of random traffic, or as the lightpaths of a static plan."""
 
 import math
+from itertools import repeat
 
 import numpy as np
 
@@ -103,8 +104,9 @@ def weights_of(inputs: Inputs, network: Network, settings: Settings) -> Weights 
 
 
 def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed:
-    classes = () if settings.traffic_kind.has_arrivals else tuple(settings.traffic_classes or ())
-    more = network, are_bit_rates(settings), classes
+    is_static, in_gbps = not settings.traffic_kind.has_arrivals, are_bit_rates(settings)
+    classes = tuple(settings.traffic_classes or ()) if is_static else ()
+    more = network, in_gbps, classes, is_static and not in_gbps
     return inputs.read(settings.traffic_path, MATRIX_SHEETS, read_demands, *more)
 
 
@@ -113,22 +115,27 @@ def static_demands(
 ) -> Requests:
     """If there are classes and the file has no column for them, each is TO_BE_DRAWN."""
     listed = _read(inputs, network, settings) if settings.traffic_path else None
-    if not listed or listed.classes is None:
-        return _as_requests(weights, settings, TO_BE_DRAWN if settings.traffic_classes else 0)
+    usual = TO_BE_DRAWN if settings.traffic_classes else 0
+    if not listed or not (listed.classes or listed.sizes):
+        return _as_requests(weights, settings, usual, 1)
 
-    def by_class() -> Requests:
-        parts, services = [], listed.classes or []
-        for service in sorted(set(services)):
-            own = [x for x, other in zip(listed.demands, services, strict=True) if other == service]
-            parts.append(_as_requests(as_weights(own, settings, lambda _: None), settings, service))
+    def by_kind() -> Requests:
+        groups: dict[tuple[int, int], list[Demand]] = {}
+        services, sizes = listed.classes or repeat(usual), listed.sizes or repeat(1)
+        for demand, service, size in zip(listed.demands, services, sizes, strict=False):
+            groups.setdefault((service, size), []).append(demand)
+        parts = (
+            _as_requests(as_weights(own, settings, lambda _: None), settings, *kind)
+            for kind, own in sorted(groups.items())
+        )
         return Requests._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    return inputs.once((id(listed), settings.traffic_scale), by_class)
+    return inputs.once((id(listed), settings.traffic_scale), by_kind)
 
 
-def _as_requests(weights: Weights, settings: Settings, service: int) -> Requests:
+def _as_requests(weights: Weights, settings: Settings, service: int, channels: int) -> Requests:
     in_gbps = are_bit_rates(settings)
     counts = 1 if in_gbps else weights.weight.astype(int)
     requests = Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
-    size = weights.weight.astype(np.int32) if in_gbps else requests.size
+    size = weights.weight.astype(np.int32) if in_gbps else channels * requests.size
     return requests._replace(size=size, service=np.full_like(size, service))

@@ -6,6 +6,7 @@ from typing import Any
 
 from sppexp.points.corrections import model_version
 from sppexp.points.parameters import (
+    CHOSEN_CAPACITIES,
     CLASS,
     FIRST_RUN,
     NAMES,
@@ -24,6 +25,7 @@ from sppexp.settings.params import PREFIX, as_columns
 
 # A key that only some points have, because of the key that it follows, tells nothing more.
 _FOLLOWS = {key.names or name: key.follows for name, key in KEYS.items() if key.follows}
+_FOLLOWS["dimensioning_target"] = "dimensioning"
 _ROUTER_SETTINGS = [
     name
     for name, key in KEYS.items()
@@ -83,7 +85,7 @@ def _versions(points: Iterable[Parameters], digest: str) -> dict[str | None, str
 class Labels:
     def __init__(self, points: Iterable[Parameters]) -> None:
         self._points = list(points)
-        deciding = [name for name in PARAMETERS if name not in (*NAMES, "point")]
+        deciding = [name for name in PARAMETERS if name not in (*NAMES, CHOSEN_CAPACITIES, "point")]
         self.varying = [name for name in deciding if self.varies(name, _FOLLOWS.get(name))]
         for key in TABLES.keys() & self.varying:
             at = self.varying.index(key)
@@ -196,9 +198,12 @@ class Labels:
             value = cell_columns(cell[0], point[cell[0]]).get(name)
             text = f"{value:.4g}" if cell[2] == "share" and value else as_text(value)
             return "" if value is None else f"{cell[1]}.{cell[2]}={text}"
+        capacity_key = GRIDS[point["grid"]].capacity_key
         if point[name] is None:
-            counts_channels = name == GRIDS[point["grid"]].capacity_key
-            return f"{dotted(name)}=file" if counts_channels else ""
+            is_of_the_file = name == capacity_key and not point["dimensioning"]
+            return f"{dotted(name)}=file" if is_of_the_file else ""
+        if name == "dimensioning":
+            return f"{dotted(capacity_key)}={point[name]}"
         return f"{dotted(name)}={as_text(point[name])}"
 
     def title(self, point: Parameters, name: str) -> str:

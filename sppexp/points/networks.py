@@ -20,6 +20,7 @@ from sppexp.points.inputs import Inputs
 from sppexp.points.refusals import require_lengths
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
+from sppexp.settings.kinds import AUTO, BY_SPAN
 
 _SLOTS_OF_A_WAVELENGTH = 4  # the usual grid of 50 GHz
 
@@ -130,6 +131,8 @@ def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple
             cause = f"its capacities are in {network.capacity_unit}, and each unit became a channel"
             inputs.note(f"{network.name}: {cause}")
         return tuple(in_file)
+    if count in (AUTO, BY_SPAN):
+        return (1,) * len(in_file)  # until the sizes of the requests are known
     count = count or DEFAULT_WAVELENGTHS
     if set(in_file) - {0, count}:
         keeping = "" if key == "grid.bands" else f"; {key}=file keeps them"

@@ -6,8 +6,11 @@ from typing import Any
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.keys import KEYS
+from sppexp.settings.traffic import TRAFFIC
 
 Parameters = Mapping[str, Any]  # also a row of a table, which has its point's parameters
+# It names the answer of a search for capacity, and so is no setting that tells points apart.
+CHOSEN_CAPACITIES = "capacities_digest"
 
 
 def _column_types() -> dict[str, type]:
@@ -18,7 +21,8 @@ def _column_types() -> dict[str, type]:
         if key.names:
             columns.pop(key.names, None)  # a digest follows the last of its names
             columns[key.names] = str
-    return columns | {"model_version": int, "point": str}
+    dimensioned = {"dimensioning": str, "dimensioning_target": float, CHOSEN_CAPACITIES: str}
+    return columns | dimensioned | {"model_version": int, "point": str}
 
 
 PARAMETERS = _column_types()
@@ -55,3 +59,9 @@ def is_users(point: Parameters) -> bool:
 def is_baseline(point: Parameters) -> bool:
     """Whether the point's router shares nothing, and so treats all classes alike."""
     return point["algo"] in ROUTERS and not ROUTERS[point["algo"]].sharing
+
+
+def is_planned(point: Parameters) -> bool:
+    """Whether its replicas are independent starts of a static plan, of which the best counts."""
+    is_static = not TRAFFIC[point["traffic"]].has_arrivals
+    return is_static and (point["planner"] == "optimise" or point["dimensioning"] is not None)

@@ -14,6 +14,7 @@ from sppexp.network.model import Weights
 from sppexp.network.requests import Requests
 from sppexp.points.classes import ServiceClass, as_served
 from sppexp.points.outages import OutagePlan
+from sppexp.points.parameters import CHOSEN_CAPACITIES, is_planned
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.routing.constants import PROTECTIONS
 from sppexp.routing.media import medium_for
@@ -80,11 +81,23 @@ class Point:
         """The kind of run that makes one of its replicas: a key of `simulation.replica.RUNS`."""
         if self.chances is not None:
             return "rare"
-        return "dynamic" if self.settings.traffic_kind.has_arrivals else "static"
+        if self.settings.traffic_kind.has_arrivals:
+            return "dynamic"
+        return "planned" if is_planned(self.parameters) else "static"
+
+    @property
+    def seeks_capacity(self) -> bool:
+        """Whether it stands for a search over capacities for random traffic."""
+        is_open = self.settings.dimensioning and not self.parameters[CHOSEN_CAPACITIES]
+        return bool(is_open) and self.run == "dynamic"
+
+    @property
+    def is_search(self) -> bool:
+        return self.at is not None or self.seeks_capacity
 
     @property
     def keeps_decisions(self) -> bool:
-        return self.run == "static" or (self.run == "dynamic" and self.settings.record)
+        return self.run in ("static", "planned") or (self.run == "dynamic" and self.settings.record)
 
     def require_size(self, size: int, service: int) -> None:
         refuse_unsupported(self.settings, self.equipped, [size], [self.served[service]])

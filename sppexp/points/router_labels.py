@@ -28,6 +28,8 @@ def with_paired_labels(given: Sequence[Given]) -> Sequence[Given]:
     pairs = {(_values_of(keys if has_own else others, x), str(x["algo_label"])) for x in labelled}
     if not labelled or len(pairs) < len(points) * len(labels) or not (has_own or labels[1:]):
         return given  # each has its own already
+    if len(routers) == 1 and not has_own:
+        return given  # a note says that points which differ only in names are run once
     if len(routers) != len(labels):
         listed = "algo.target" if has_own else "the sweep"
         raise InputError(f"algo.label needs one label for each router in {listed}")

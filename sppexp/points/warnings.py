@@ -1,11 +1,12 @@
 """Notes on what limits a point's results."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from sppexp.errors import as_percent
+from sppexp.errors import as_percent, some
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.points.parameters import Parameters, is_users, leading_metric
+from sppexp.points.point import Point
 from sppexp.settings.keys import Settings
 
 
@@ -34,6 +35,15 @@ def of_bands(equipped: EquippedNetwork, sizes: Sequence[int]) -> Iterator[str]:
                 f"the band {band.name} can carry nothing: no format that fits in it covers even "
                 "one span. Its slots still count in utilisation"
             )
+
+
+def of_optimised_routers(points: Iterable[Point]) -> Iterator[str]:
+    pooled = (x for x in points if x.settings.is_optimised and x.equipped.converters is None)
+    if len(names := sorted({x.router.name for x in pooled if x.router.sharing})) > 1:
+        yield (
+            f"with full conversion, planner=optimise chooses the paths itself, so {some(names)} "
+            "will get the same plan, unless the router's own is better"
+        )
 
 
 def of_warmup(point: Parameters) -> Iterator[str]:

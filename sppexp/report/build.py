@@ -6,6 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from sppexp.points.baseline import require_baseline
+from sppexp.points.parameters import is_planned
 from sppexp.report import paper
 from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
@@ -14,11 +15,11 @@ from sppexp.report.latex import to_latex
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
 from sppexp.report.page import render_page
-from sppexp.report.plans import best_plans
+from sppexp.report.plans import best_plans, sized_networks
 from sppexp.report.sections import AUDIT, SECTIONS
 from sppexp.report.tables import Row, Table, to_csv, to_markdown
-from sppexp.report.tables_by_topic import main_table, narrowed, short_table
-from sppexp.report.warnings import band_warnings, warnings_about
+from sppexp.report.tables_by_topic import OPTIMISED, main_table, narrowed, short_table
+from sppexp.report.warnings import band_warnings, of_old_records, warnings_about
 from sppexp.stats.samples import Samples
 
 
@@ -45,6 +46,7 @@ def build_report(
     rare = set(samples.rounds["point"])
     warnings = [*warnings, *warnings_about(found.summary, found.labels, rare)]
     warnings += band_warnings(found["bands"], found.labels)
+    warnings += of_old_records(samples)
     files: dict[str, str | bytes] = dict(_text_files(found, feet))
     for drawing in (drawing for section in page for drawing in section.drawings):
         files[f"figures/{drawing.name}.png"] = drawing.png
@@ -59,15 +61,27 @@ def _headline(found: Findings) -> list[str]:
         return [of_claims(found.claims)]
     paired, loads, classes = found["comparison"], found["capacity"], found["by_class"]
     target = found.options.target_blocking
-    return headline(found.summary, paired, loads, classes, found.labels, target)
+    return headline(
+        found.summary, paired, loads, classes, found.labels, target, found["dimensions"]
+    )
 
 
 def _printed(found: Findings) -> list[Table]:
     if found.study:
         return [claims_table(found.claims).only("Claim", "Verdict", "Loads")]
     main = short_table(found.summary, found.labels)
-    more = found.titled(AUDIT, "Failure study", "Availability", "Static plan")
-    return [main, *more, *found.of_classes[:1], *found.of_sizes, *found.of_capacity, *found.crossed]
+    all_planned = all(map(is_planned, found.samples.points))
+    static = [OPTIMISED] if all_planned else ["Static plan", OPTIMISED]
+    more = found.titled(AUDIT, "Failure study", "Availability", *static)
+    return [
+        main,
+        *more,
+        *found.of_classes[:1],
+        *found.of_sizes,
+        *found.of_capacity,
+        *found.of_dimensions,
+        *found.crossed,
+    ]
 
 
 def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
@@ -78,6 +92,8 @@ def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
 
     yield from ((f"{name}.csv", to_csv(x)) for name, x in found.frames.items() if len(x))
     yield from ((name, to_csv(plan)) for name, plan in best_plans(found.samples))
+    yield from sized_networks(found.samples)
+    yield from (("dimensions.tex", latex(table)) for table in found.of_dimensions)
     yield "summary.tex", latex(main_table(found.summary, found.labels, plot))
     if tables := [latex(narrowed(table, plot), f"{table.title}.") for table in found.of_capacity]:
         yield "capacity.tex", "\n".join(tables)

@@ -8,6 +8,7 @@ from sppexp.points.order import ORDERED_BY, in_order_of
 from sppexp.report import paper, tables_by_topic
 from sppexp.report.claims import judge
 from sppexp.report.cross_table import cross_table
+from sppexp.report.dimensions import dimension_tables
 from sppexp.report.options import PlotOptions, ReportOptions
 from sppexp.report.tables import Row, Table
 from sppexp.report.views import leading_metrics, rows_with
@@ -15,6 +16,7 @@ from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shar
 from sppexp.stats.by_class import by_class
 from sppexp.stats.capacity import capacity
 from sppexp.stats.comparison import compare
+from sppexp.stats.dimensions import dimensions, spans
 from sppexp.stats.downtime import downtime_by_span
 from sppexp.stats.samples import Samples
 
@@ -25,7 +27,7 @@ class Findings:
     def __init__(
         self, samples: Samples, summary: pl.DataFrame, options: ReportOptions, order: Sequence[Row]
     ) -> None:
-        target, baseline, plot, cross = options
+        target, baseline, plot, cross, fibre_channels = options
         self.samples, self.labels, self.options, self.order = (
             samples,
             samples.labels,
@@ -42,6 +44,8 @@ class Findings:
             "bands": path_shares(samples, "band"),
             "by_class": by_class(samples),
             "downtime_by_span": downtime_by_span(samples),
+            "dimensions": dimensions(samples, summary),
+            "spans": spans(samples, fibre_channels),
         }
         self.summary = summary = self["summary"]
         is_plain = options == ReportOptions(
@@ -56,6 +60,7 @@ class Findings:
         self.of_sizes = [*tables_by_topic.size_tables(summary, self["blocking_by_size"], labels)]
         self.of_classes = [*tables_by_topic.class_tables(self["by_class"], labels)]
         self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
+        self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
         self.crossed: list[Table] = []
         if cross:
             name = plot.y or leading_metrics(summary.to_dicts())[0]

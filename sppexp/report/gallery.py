@@ -32,6 +32,7 @@ _CAPTIONS = {
     "audit": "Each decision against the exact optimum.",
     "restoration": "Hit lightpaths that are restored after two failures.",
     "unavailability": "The share of its time that a lightpath is down.",
+    "capacity": "The least capacity that was found: wavelengths or slots, summed over the spans.",
     "channels": "Channels that the static plan uses.",
 }
 _FOR_CONTEXT = {"spectrum": ["utilisation", "overbuild"], "channels": ["overbuild"]}
@@ -70,6 +71,7 @@ def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> It
         if metric.figure:
             panels.setdefault(metric.figure, []).append(metric)
     first = [] if any(TRAFFIC[row["traffic"]].has_arrivals for row in rows) else ["channels"]
+    first[:0] = ["capacity"] if any(row["dimensioning"] for row in rows) else []
     for name in dict.fromkeys([*first, leading, *panels]):
         main, metrics = panels[name][0], [metric.name for metric in panels[name]]
         having = [

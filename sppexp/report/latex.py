@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from sppexp.report.maths import split_math
-from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Table
+from sppexp.report.tables import PARTIAL_MARK, WEAK_MARK, WEIGHTED_MARK, Table
 
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
@@ -30,6 +30,7 @@ _ESCAPES = str.maketrans(
         "±": r"$\pm$",
         WEAK_MARK: r"$^\dagger$",
         WEIGHTED_MARK: r"$^\ddagger$",
+        PARTIAL_MARK: r"$^\S$",
         "–": "--",
     }
 )

@@ -57,6 +57,7 @@ class ReportOptions(NamedTuple):
     baseline: str | None = None
     plot: PlotOptions = DEFAULT_PLOT
     cross: CrossTable | None = None
+    fibre_channels: int | None = None
 
     @property
     def is_by_class(self) -> bool:

@@ -9,7 +9,7 @@ from sppexp.points.parameters import PARAMETERS
 from sppexp.report.figures.style import Drawing
 from sppexp.report.tables import Table
 from sppexp.settings.key import dotted
-from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.stats.samples import Samples
 
 _UNFOLDED_ROWS, _MOST_ROWS, _MOST_VALUES = 9, 400, 30
 
@@ -35,7 +35,7 @@ def render_page(
         values = sorted({point[name] for point in samples.points} - {None})
         more = [f"and {len(values) - _MOST_VALUES} more"] if values[_MOST_VALUES:] else []
         config[name] = ", ".join([*map(as_text, values[:_MOST_VALUES]), *more])
-    config["replicas"] = ", ".join(map(str, sorted(set(samples.records[SAMPLE].unique_counts()))))
+    config["replicas"] = ", ".join(map(str, sorted(set(samples.replica_counts))))
     main = next((drawing for section in sections for drawing in section.drawings), None)
     sections = [
         x._replace(drawings=[own for own in x.drawings if own is not main]) for x in sections
@@ -45,7 +45,7 @@ def render_page(
         main=main,
         networks=config["topology"],
         points=len(samples.points),
-        replicas=len(samples.records),
+        replicas=samples.replica_count,
         requests=samples.records["requests"].sum(),
         sections=[section for section in sections if section.drawings or section.tables],
         headline=headline,

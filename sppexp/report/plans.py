@@ -1,25 +1,36 @@
-"""The best plan of each static point, as CSV."""
+"""The best plan of each static point as CSV, and each network that a search has sized."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
 from sppexp.settings.grids import GRIDS
-from sppexp.stats.metrics import HAS_ARRIVALS, METRICS
+from sppexp.stats.dimensions import best_records, network_path
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.store.folder import read_decisions
 from sppexp.store.schema import FILE
 
 
 def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
-    """File names and plans. The best replica places most demands, and then uses fewest channels."""
-    planned = samples.records.filter(~HAS_ARRIVALS)
-    ranked = planned.sort(SAMPLE, "blocked", METRICS["channels"].numerator, "replica")
-    for best in ranked.unique(SAMPLE, keep="first", maintain_order=True).iter_rows(named=True):
+    """File names and plans."""
+    for best in best_records(samples).iter_rows(named=True):
         plan = read_decisions(best[FILE], best["point"], best["replica"])
         if plan is None:
             continue
-        plan = plan.drop("size", "arrival", "departure")
+        has_sizes = (plan["size"] > 1).any()
+        plan = plan.drop("arrival", "departure", *() if has_sizes else ["size"])
+        network = samples.network(best[SAMPLE])
+        if network.labels != network.nodes:
+            named = pl.element().replace(dict(zip(network.nodes, network.labels, strict=True)))
+            paths = (
+                pl.col(x).list.eval(named).list.join(" > ").alias(f"{x}_names")
+                for x in ("working", "backup")
+            )
+            ends = (
+                pl.col(x).replace(network.nodes, network.labels).alias(f"{x}_name")
+                for x in ("source", "target")
+            )
+            plan = plan.with_columns(*ends, *paths)
         if GRIDS[best["grid"]].has_rates:
             plan = plan.drop("^.*_wavelengths$")
         plan = plan.with_columns(
@@ -28,3 +39,14 @@ def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
             replica=best["replica"],
         )
         yield f"plans/{best['algo']}-{best['point']}.csv", plan
+
+
+def sized_networks(samples: Samples) -> Iterator[tuple[str, str]]:
+    firsts = samples.records.filter(pl.col("dimensioning").is_not_null()).unique(
+        SAMPLE, keep="first", maintain_order=True
+    )
+    if firsts.is_empty():
+        return
+    texts = samples.details(firsts, ["network_file"]).to_series()
+    for number, text in zip(firsts[SAMPLE], texts, strict=True):
+        yield network_path(samples.points[number]["point"], samples.points[number]["algo"]), text

@@ -38,7 +38,7 @@ def rebuild(
     out: str | None,
     **chosen: object,
 ) -> Published:
-    """`chosen` has `target_blocking` and `baseline`."""
+    """`chosen` has `target_blocking`, `baseline` and `fibre_channels`."""
     store, written = Store(folder), Store(out or folder)
     sweeps = past_sweeps(store)
     own = find_sweep(sweeps, sweep) if sweep else None
@@ -64,7 +64,9 @@ def rebuild(
         if point in points or not filters and (own is None or point in own.points)
     ]
     order = order_in(latest_first(shown), firsts)
-    options = ReportOptions(checked.target_blocking, checked.baseline, plot, cross)
+    options = ReportOptions(
+        checked.target_blocking, checked.baseline, plot, cross, checked.fibre_channels
+    )
     notices, caveats = diluted(shown, points)
     involved = [past for past in shown if not filters or points & past.points.keys()]
     shortfalls = [text for past in involved for text in past.shortfalls]
@@ -79,7 +81,7 @@ def rebuild(
 def _usual_options(sweeps: Sequence[PastSweep], has_filters: bool) -> dict[str, Any]:
     """Those of the folder's sweeps, if they agree. The latest comes first."""
     latest = sweeps[0].options if sweeps else {}
-    if all(sweep.options == latest for sweep in sweeps):
+    if all(sweep.options.get(key) == x for sweep in sweeps for key, x in latest.items()):
         # The baseline may not pass the filters.
         return latest | {"baseline": None} if has_filters else latest
     # The points of load=auto lie around its own target, and would tell nothing of another.

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+import polars as pl
+
 from sppexp.points.order import in_order_of
 from sppexp.report import paper, tables_by_topic
 from sppexp.report.claims import claims_table
+from sppexp.report.dimensions import span_views
 from sppexp.report.findings import Findings
 from sppexp.report.gallery import figures
 from sppexp.report.hotspots import hotspots
 from sppexp.report.page import Section
+from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
 AUDIT = "Against the exact optimum"
@@ -24,6 +28,12 @@ def _paper(found: Findings) -> Iterator[Section]:
             "The study of Ou et al.", drawings, [claims_table(found.claims)], paper.CAVEAT
         )
         yield Section("How near is near-optimal?", [audit], found.titled(AUDIT))
+
+
+def _building(found: Findings) -> Iterator[Section]:
+    views = list(span_views(found.samples, found["spans"]))
+    tables = [*found.of_dimensions, *found.titled(OPTIMISED), *(table for _, table in views)]
+    yield Section("What to build", [drawing for drawing, _ in views], tables)
 
 
 def _comparison(found: Findings) -> Iterator[Section]:
@@ -45,7 +55,7 @@ def _figures(found: Findings) -> Iterator[Section]:
 
 
 def _all_points(found: Findings) -> Iterator[Section]:
-    elsewhere = {*_OF_DOWNTIME, _QUALITY, AUDIT if found.study else None}
+    elsewhere = {*_OF_DOWNTIME, _QUALITY, OPTIMISED, AUDIT if found.study else None}
     others = [table for title, table in found.by_title.items() if title not in elsewhere]
     main = tables_by_topic.main_table(found.summary, found.labels)
     yield Section("All points", [], [main, *others, *found.of_sizes])
@@ -65,12 +75,15 @@ def _spectrum(found: Findings) -> Iterator[Section]:
 
 
 def _hotspots(found: Findings) -> Iterator[Section]:
-    spots = list(hotspots(found.samples, found.summary, found.options.target_blocking))
+    planned = set(found.frames["spans"]["point"]) if len(found.frames["spans"]) else ()
+    others = found.summary.filter(~pl.col("point").is_in([*planned]) | (pl.col("blocked") > 0))
+    spots = list(hotspots(found.samples, others, found.options.target_blocking))
     yield Section("Where the load falls", [x for x, _ in spots], [x for _, x in spots])
 
 
 SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _paper,
+    _building,
     _comparison,
     _classes,
     _figures,

@@ -14,6 +14,13 @@ Row = Mapping[str, Any]
 
 WEAK_MARK, WEIGHTED_MARK = "†", "‡"
 WEIGHTED_NOTE = f"{WEIGHTED_MARK} Estimated by importance sampling."
+PARTIAL_MARK = "§"
+PARTIAL_NOTE = f"{PARTIAL_MARK} This plan leaves demands out, so it cannot be compared with others."
+# By cost of a plan: the column with the share of the demands that the plan leaves out.
+_LEFT_OUT_OF = dict.fromkeys(
+    ("channels", "first_pass_channels", "plan_cost", "plan_bound"), "blocking"
+)
+_LEFT_OUT_OF |= dict.fromkeys(("dedicated_channels", "dedicated_cost"), "dedicated_blocking")
 
 
 class Table(NamedTuple):
@@ -162,15 +169,18 @@ def weak_note(rows: Sequence[Row]) -> str:
 
 
 def marks_of(row: Row, name: str) -> str:
-    return (WEIGHTED_MARK if is_weighted(row, name) else "") + (
-        WEAK_MARK if is_weak(row, name) else ""
-    )
+    marks = {
+        WEIGHTED_MARK: is_weighted(row, name),
+        WEAK_MARK: is_weak(row, name),
+        PARTIAL_MARK: row.get(_LEFT_OUT_OF.get(name, "")) and row.get(name) is not None,
+    }
+    return "".join(mark for mark, applies in marks.items() if applies)
 
 
 def footnote_for(cells: Iterable[str], rows: Sequence[Row]) -> str:
     """What the marks in these cells mean."""
     text = "".join(cells)
-    notes = [WEIGHTED_NOTE] if WEIGHTED_MARK in text else []
+    notes = [note for note in (WEIGHTED_NOTE, PARTIAL_NOTE) if note[0] in text]
     return " ".join([*notes, weak_note(rows)] if WEAK_MARK in text else notes)
 
 

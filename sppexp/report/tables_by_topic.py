@@ -23,6 +23,7 @@ from sppexp.report.tables import (
 from sppexp.report.views import leading_metrics
 from sppexp.stats.metrics import HAS_RATES, METRICS
 
+OPTIMISED = "Optimised plan"
 _SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
 _FOR_CONTEXT = {"Static plan": ["overbuild"]}
 _NOTES = {
@@ -41,6 +42,8 @@ _NOTES = {
     ),
     "degraded_minutes_per_year": "A lightpath is degraded while it runs on a smaller backup.",
     "utilisation": "Utilisation is the share of the capacity in use.",
+    "plan_gap": "The gap is the cost over a proven lower bound, less 1. "
+    "Costs are in channels, or in channel-km under cost=km.",
     "overbuild": "Overbuild is reserved over working channels.",
     "fragmentation": "Fragmentation is the share of free slots outside a link's longest free run.",
 }
@@ -81,7 +84,7 @@ def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
     columns = {_SHORT_TITLES.get(name) or METRICS[name].title: shown(name) for name in metrics}
     networks = some(summary["topology"].unique(maintain_order=True).to_list())
     title = f"Results on {networks}"
-    if summary["blocking_hi"].count():
+    if (summary["blocking_hi"] > summary["blocking_lo"]).any():
         title += ", with 95% intervals"
     return labelled_table(title, summary, labels, columns | {"Hops": hops})
 
@@ -94,6 +97,10 @@ def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
             columns.setdefault(metric.table, []).append(metric.name)
     for title, metrics in columns.items():
         having = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
+        if title == OPTIMISED:  # "The least capacity" has the others
+            having = having.filter(pl.col("dimensioning").is_null())
+        if having.is_empty():
+            continue
         metrics += _FOR_CONTEXT.get(title, [])
         note = " ".join(_NOTES[name] for name in metrics if name in _NOTES)
         yield metric_table(title, having, labels, metrics, note)

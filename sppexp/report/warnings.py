@@ -7,7 +7,7 @@ import polars as pl
 from sppexp.errors import some
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import Parameters
+from sppexp.points.parameters import Parameters, is_users
 from sppexp.points.warnings import of_floor, of_warmup, why_nothing_was_accepted
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
@@ -15,6 +15,7 @@ from sppexp.settings.key import dotted
 from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_EVENTS
+from sppexp.stats.samples import SAMPLE, Samples
 
 
 def warnings_about(
@@ -48,8 +49,11 @@ def warnings_about(
                 else f"{row['replicas']} replicas"
             )
             causes.append(f"stopped at the cap of {cap}, short of precision")
-        if not TRAFFIC[row["traffic"]].has_arrivals and (
-            row["blocking"] or row["dedicated_blocking"]
+        causes += filter(None, [row.get("shortage")])
+        if (
+            not TRAFFIC[row["traffic"]].has_arrivals
+            and not row["dimensioning"]
+            and (row["blocking"] or row["dedicated_blocking"])
         ):
             shares = "{blocking:.1%} of demands do not fit, {dedicated_blocking:.1%} if dedicated"
             key = dotted(GRIDS[row["grid"]].capacity_key)
@@ -65,6 +69,18 @@ def floor_warnings(rows: Sequence[Parameters], labels: Labels) -> Iterator[str]:
         if text := of_floor(row):
             routers.setdefault((labels.setting(row, keys), text), {})[labels.router(row)] = None
     yield from (f"{'; '.join(own)} on {where}: {text}" for (where, text), own in routers.items())
+
+
+def of_old_records(samples: Samples) -> Iterator[str]:
+    """They do not say whether a user's router left out backups, so they cannot be corrected."""
+    old = samples.records.filter(pl.col("protected").is_null(), pl.col("backup_km").is_not_null())
+    points = (samples.points[number] for number in old[SAMPLE].unique().sort())
+    own = (x for x in points if is_users(x) and (x["failure_samples"] or not x["traffic_classes"]))
+    if routers := [*dict.fromkeys(map(samples.labels.router, own))]:
+        yield (
+            f"release 1.2 ran some replicas of {some(routers)}. If such a router leaves out "
+            "backups, backup_km and the restored shares are too low. Run it again in a new folder"
+        )
 
 
 def band_warnings(bands: pl.DataFrame, labels: Labels) -> Iterator[str]:

@@ -14,7 +14,7 @@ from sppexp.runner.planning.jobs import Job, ReplicaRequest, estimated_seconds
 from sppexp.runner.planning.tasks import Task
 from sppexp.runner.requested import Requested
 from sppexp.runner.scheduler import Scheduler
-from sppexp.runner.worker import Result, unpack
+from sppexp.runner.worker import Result, Worker, unpack
 from sppexp.store.folder import Store
 
 log = logging.getLogger("sppexp")
@@ -43,6 +43,8 @@ class JobQueue:
         self.fatal: BaseException | None = None
         self.stored = self.finished = self.failed = self.queued = 0
         self.worked_seconds = 0.0
+        self.local_workers: list[Worker] = []
+        self._last_gap: float | None = None
         self._old_failures = store.failures()
         self._causes: set[str] = set()  # of the failures that were logged
         self._scheduler = Scheduler()
@@ -83,6 +85,12 @@ class JobQueue:
         with self._has_jobs:
             return sum(count * estimated_seconds(point) for point, count in self._to_run.items())
 
+    @property
+    def gap(self) -> float | None:
+        """The least of the plans in hand. An actor tells of its plan only when it is done."""
+        gaps = (worker.gap for worker in self.local_workers)
+        return min((gap for gap in gaps if gap is not None), default=self._last_gap)
+
     def seconds_left(self) -> float | None:
         with self._has_jobs:
             return self._scheduler.seconds_left()
@@ -107,7 +115,7 @@ class JobQueue:
 
     def hand_in(self, job: Job, result: Result, decisions: Iterable[bytes]) -> None:
         """A worker may stop early, and then the rest of its batch waits again."""
-        point = job.point
+        point, self._last_gap = job.point, result.gap
         if point.keeps_decisions and result.done:
             # They come first, as it is the record that marks a replica as done.
             store = self.requested.writer_of(point).store

@@ -9,7 +9,7 @@ from sppexp.points.labels import Labels
 from sppexp.points.order import order_of
 from sppexp.points.parameters import NAMES
 from sppexp.points.point import Point
-from sppexp.runner.planning.load_search import LoadSearch, searches_of
+from sppexp.runner.planning.searches import Search, searches_of
 from sppexp.runner.prepare import Sweep
 from sppexp.settings.study.writer import study_text
 from sppexp.store.history import save_plan, save_rounds
@@ -29,7 +29,7 @@ def _entries(counts: Mapping[Point, int], labels: Labels) -> dict[str, Any]:
 def note_plan(sweep: Sweep) -> str:
     """Returns the sweep's name, which is the same whenever it asks for the same replicas."""
     store, options, labels = sweep.store, sweep.options, sweep.labels
-    counts = {point: point.settings.replicas for point in sweep.points if not point.at}
+    counts = {point: point.settings.replicas for point in sweep.points if not point.is_search}
     searches = searches_of(sweep.points, options.target_blocking)
     wanted: list[Any] = sorted((point.key, count) for point, count in counts.items())
     goals = ((x.key, x.settings.precision, x.settings.max_replicas) for x in counts)
@@ -39,8 +39,12 @@ def note_plan(sweep: Sweep) -> str:
 
     plan = {
         "command": sweep.command,
-        "options": {"target_blocking": options.target_blocking, "baseline": options.baseline},
-        "searches": {x.key: labels.point(next(iter(x.curves)).parameters) for x in searches},
+        "options": {
+            "target_blocking": options.target_blocking,
+            "baseline": options.baseline,
+            "fibre_channels": options.fibre_channels,
+        },
+        "searches": {x.key: labels.point(x.points[0].parameters) for x in searches},
         "goals": [point.key for point in counts if point.settings.precision],
         "precision": {x.key: x.settings.precision for x in counts if x.settings.precision},
         "order": order_of(point.parameters for point in sweep.points),
@@ -55,16 +59,15 @@ def note_rounds(
     name: str,
     replicas: Mapping[Point, int],
     rounds: Mapping[Point, int],
-    searches: Sequence[LoadSearch],
+    searches: Sequence[Search],
 ) -> None:
     """What `precision`, `rare` and load=auto came to want."""
     planned, labels = set(sweep.points), sweep.labels
     counts = {x: count for x, count in replicas.items() if x.settings.precision or x not in planned}
     shortfalls = {
         search.key: [
-            f"{labels.point(point.parameters)}: {curve.shortfall}"
-            for point, curve in search.curves.items()
-            if curve.shortfall
+            f"{labels.point(point.parameters)}: {cause}"
+            for point, cause in search.shortfalls.items()
         ]
         for search in searches
     }

@@ -11,7 +11,7 @@ from sppexp.points.baseline import require_baseline
 from sppexp.points.build import build_points
 from sppexp.points.labels import Labels
 from sppexp.points.point import Point
-from sppexp.runner.planning.load_search import require_reachable, require_searchable
+from sppexp.runner.planning.searches import require_searchable
 from sppexp.settings.key import Given
 from sppexp.settings.options import OPTIONS, Options, read_options
 from sppexp.settings.study.writer import study_rows
@@ -42,8 +42,7 @@ def prepare_sweep(given: Sequence[Given], command: str) -> Sweep:
     limits.require_at_most(replicas, limits.SWEEP_REPLICAS, "replicas in the sweep")
     labels = Labels(point.parameters for point in points)
     require_baseline(options.baseline, [point.parameters for point in points], labels)
-    require_searchable(points, options.target_blocking)
-    require_reachable(points, options.target_blocking, labels)
+    require_searchable(points, options.target_blocking, labels)
     command = command.encode(errors="replace").decode()
     return Sweep(points, options, store, command, labels, study_rows(given))
 

@@ -26,6 +26,8 @@ def progress(queue: JobQueue, is_searching: bool) -> Iterator[Callable[[], None]
             text = f"{queue.finished:,} replica(s) so far"
         if is_compiling():
             return f"{text} (compiling a router, on its first use)"
+        if queue.gap is not None:
+            text += f", gap so far {queue.gap:.2%}"
         if not settled:
             return text + (
                 f", {queue.running:,} running{warm_up}" if queue.running else " (starting)"

@@ -53,9 +53,11 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
         require_answer(options.ray_address)
     searches = [task.search for task in tasks if task.search]
     to_come = sum(task.seconds for task in tasks if task.search)
-    workers = _worker_count(queue, options, any(x.settings.precision for x in points))
+    workers = _worker_count(
+        queue, options, any(x.settings.precision or x.is_search for x in points)
+    )
     name = note_plan(sweep)
-    _announce(sweep, queue, sum(len(search.curves) for search in searches))
+    _announce(sweep, queue, sum(len(search.points) for search in searches))
     reporting = reporting and options.shard is None
     if queue.queued:
         started = time.monotonic()
@@ -73,11 +75,13 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
     own = find_sweep(sweeps, name)
     if not (reporting and samples.points):
         return Outcome(summary, failures, own.shortfalls, None)
-    choices = ReportOptions(options.target_blocking, options.baseline)
+    choices = ReportOptions(
+        options.target_blocking, options.baseline, fibre_channels=options.fibre_channels
+    )
     order = [point.parameters for point in points]
     notices, caveats = diluted([own], set(summary["point"]))
     wanted = sum(replicas.values())
-    notices = [*unfinished(len(samples.records), wanted, may_grow=False), *notices]
+    notices = [*unfinished(samples.replica_count, wanted, may_grow=False), *notices]
     warnings = [*failure_warnings(len(failures)), *own.shortfalls, *caveats]
     report = publish(store, samples, summary, choices, order, warnings, notices, own, sweeps)
     return Outcome(summary, failures, own.shortfalls, report)
@@ -88,7 +92,10 @@ def _announce(sweep: Sweep, queue: JobQueue, curves: int) -> None:
     what = f"{len(queue.requested.counts()):,} point(s)"
     queued = f"{queue.queued:,}" if queue.queued else "none"
     if curves:
-        what = f"Searching {curves} curve(s) for {100 * sweep.options.target_blocking:g}% blocking"
+        sought = (
+            "curve(s)" if any(x.at for x in sweep.points) else "point(s) for the least capacity"
+        )
+        what = f"Searching {curves} {sought} for {100 * sweep.options.target_blocking:g}% blocking"
         queued = "more" if queue.queued else queued
     log.info(
         "%s on %s: %s replica(s) stored, %s to run", what, networks, f"{queue.stored:,}", queued

@@ -30,7 +30,7 @@ def _kind_of(point: Point) -> Hashable:
         point.settings.algo,
         point.parameters["algo_digest"],
         point.medium.__name__,
-        point.run == "rare",
+        point.run,
     )
 
 

@@ -26,6 +26,7 @@ def in_background(queue: JobQueue, work: Callable[[], None]) -> threading.Thread
 def serve_locally(queue: JobQueue, cpus: threading.Semaphore, relieved: threading.Event) -> None:
     """Run jobs until the sweep stops or actors take over. Holds one of `cpus` meanwhile."""
     worker = Worker(queue.stop)
+    queue.local_workers.append(worker)
     with cpus, queue.serving():
         while not queue.stop.is_set() and not relieved.is_set():
             if job := queue.take(PATIENCE):

@@ -35,6 +35,7 @@ class Result(NamedTuple):
     errors: dict[int, str]  # by replica. The first line is for the terminal
     seconds: float
     replica_seconds: float  # on average, without compiling
+    gap: float | None = None  # of a plan
 
 
 def pack(records: pl.DataFrame) -> bytes:
@@ -50,6 +51,7 @@ def unpack(parts: Iterable[bytes]) -> pl.DataFrame:
 class Worker:
     def __init__(self, stop: threading.Event | None = None) -> None:
         self._stop = stop or threading.Event()
+        self.gap: float | None = None  # of the plan in hand, so far
         self._decisions: IO[bytes] | None = None
         self._writer: Any = None
 
@@ -68,10 +70,11 @@ class Worker:
                     break
         each = stopwatch.seconds() / max(1, len(records) + len(errors))
         packed = pack(as_frame(list(records.values()), command)) if records else b""
-        return Result(list(records), packed, errors, time.monotonic() - started, each)
+        return Result(list(records), packed, errors, time.monotonic() - started, each, self.gap)
 
     def _run_one(self, point: Point, replica: int) -> Record | str:
         self.close()
+        self.gap = None
         try:
             try:
                 record = run_replica(point, replica, self._keep, self._check, with_floor=True)
@@ -109,6 +112,7 @@ class Worker:
             self._writer = pq.ParquetWriter(self._decisions, decisions.schema, compression="zstd")
         self._writer.write_table(decisions)
 
-    def _check(self) -> None:
+    def _check(self, gap: float | None = None) -> None:
+        self.gap = self.gap if gap is None else gap
         if self._stop.is_set():
             raise Stopped

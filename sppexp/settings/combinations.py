@@ -8,7 +8,7 @@ from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
-from sppexp.settings.kinds import AUTO
+from sppexp.settings.kinds import AUTO, BY_SPAN
 from sppexp.settings.traffic import TRAFFIC
 
 # Gives the value of a key, or a fact that only files and callers know, or else None.
@@ -54,7 +54,17 @@ OUTAGES = _value("outages", "`outages`", lambda kind: kind != "none")
 AUDIT, RARE, RECORD = (_value(key, f"`{key}`") for key in ("audit", "rare", "record"))
 FAILURE_STUDY = _value("failure_samples", "`failure_samples`")
 LOAD_SEARCH = _value("load", "`load=auto`", lambda load: str(load) == AUTO)
+OPTIMISE = _value("planner", "`planner=optimise`", lambda planner: planner == "optimise")
 
+
+def _dimensioning(lookup: Lookup) -> str | None:
+    keys = (grid.capacity_key for grid in GRIDS.values())
+    return next((f"{dotted(x)}={lookup(x)}" for x in keys if lookup(x) in (AUTO, BY_SPAN)), None)
+
+
+DIMENSIONING = Feature("`auto` or `by_span` as the capacity", _dimensioning)
+
+USERS_ROUTER = _routers(lambda router: router.is_users)
 EXACT = _routers(lambda router: router.is_exact)
 NO_SHARING = _routers(lambda router: not router.sharing)
 NO_PROTECTION = _routers(lambda router: not router.protected)
@@ -86,7 +96,7 @@ EXCLUSIONS = (
     Exclusion(
         (RARE,),
         (FLEX, CONTINUITY, HOLDING, BANDWIDTH, CLASSES)
-        + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES),
+        + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES, DIMENSIONING),
         "its intervals are not known to hold",
         is_left_out=True,
     ),
@@ -118,6 +128,13 @@ EXCLUSIONS = (
         (BUILT_IN_ONLY,),
         "only a router of your own can choose. Add algo=custom and algo.target",
     ),
+    Exclusion((DIMENSIONING,), (TRACE,), "there are no other requests to confirm the answer on"),
+    Exclusion(
+        (DIMENSIONING,),
+        (LOAD_SEARCH, GYM, REPLAY),
+        "it needs a given capacity, such as that of a file that the search wrote",
+    ),
+    Exclusion((OPTIMISE,), (USERS_ROUTER,), "the optimiser chooses the paths itself"),
     Exclusion((PLACE,), (NO_PROTECTION,), "it books a backup"),
 )
 

@@ -22,6 +22,7 @@ from sppexp.settings.grids import GRIDS, GridKind
 from sppexp.settings.key import Completion, Given, Key, Rule, key
 from sppexp.settings.kinds import (
     AUTO,
+    BY_SPAN,
     Choice,
     Conversion,
     Count,
@@ -102,6 +103,20 @@ def _unless_possible(feature: combinations.Feature) -> Rule:
     return lambda s: combinations.why_left_out(feature, functools.partial(getattr, s))
 
 
+def _unless_static(s: Completion) -> str | bool:
+    return TRAFFIC[s.traffic].has_arrivals and "it needs traffic=static"
+
+
+def _dimensioning(s: Any) -> Any:
+    value = getattr(s, GRIDS[s.grid].capacity_key)
+    return value if value in (AUTO, BY_SPAN) else None
+
+
+def _usual_planner(s: Completion, planner: str) -> str:
+    is_open = s.given.get("planner") is None and _dimensioning(s) and not ROUTERS[s.algo].is_users
+    return "optimise" if is_open else planner
+
+
 def _one_if_static(s: Completion, samples: int) -> int:
     if TRAFFIC[s.traffic].has_arrivals:
         return samples
@@ -139,7 +154,8 @@ class Settings:
     )
     wavelengths: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Each link has so many channels. `file` takes the capacities of the topology file.",
+        "Channels of each link. `file` takes those of the topology file. "
+        "[`auto` and `by_span`](planning.md#the-least-capacity) find the least that will do.",
         shown_default=f"{DEFAULT_WAVELENGTHS}, or the file's column",
         brief="Each link has so many channels.",
         unless=_on_flex("has slots; set grid.slots"),
@@ -198,7 +214,7 @@ class Settings:
     )
     grid_slots: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Each link has so many slots of 12.5 GHz. `file` takes the topology file's capacities.",
+        "Slots of 12.5 GHz on each link, or `file`, `auto` or `by_span` as for `wavelengths`.",
         320,
         unless=lambda s: _unless_flex(s) or (s.grid_bands and "grid.bands gives the slots"),
         follows="grid",
@@ -321,6 +337,26 @@ class Settings:
         ),
         follows="traffic",
         axis="Demand scale",
+    )
+    planner: str = _of_traffic(
+        Choice("reroute", "optimise"),
+        "How a [static plan](planning.md) is made.",
+        "reroute",
+        shown_default="`reroute`, or `optimise` for the least capacity",
+        brief="With traffic=static, optimise gives a near-optimal plan and a lower bound.",
+        unless=_unless_static,
+        otherwise="reroute",
+        refine=_usual_planner,
+        of_router=True,
+    )
+    planner_effort: float = _of_traffic(
+        above(0, 1000),
+        "The optimiser's steps, as a multiple of the usual number.",
+        1,
+        unless=_needs("planner", "optimise"),
+        of_router=True,
+        follows="planner",
+        axis="Effort of the planner",
     )
     topology_source: Any = key(
         Source(),
@@ -494,8 +530,8 @@ class Settings:
     replicas: int = _of_traffic(
         Integer(1, limits.REPLICAS),
         "Each point is run so many times, each time with other random requests.",
-        lambda s: 1 if TRAFFIC[s.traffic].is_trace else 10,
-        shown_default="10, or 1 for a trace",
+        lambda s: 1 if TRAFFIC[s.traffic].is_trace or s.planner == "optimise" else 10,
+        shown_default="10, or 1 for a trace and for `planner=optimise`",
         brief="Each point is run so many times, with other requests.",
         unless=lambda s: (
             TRAFFIC[s.traffic].is_trace
@@ -522,16 +558,24 @@ class Settings:
         lambda s: 0.01 if s.load == AUTO else RARE_PRECISION if s.rare else None,
         shown_default=f"none; 0.01 for `load=auto`, else {RARE_PRECISION} for `rare`",
         brief="Replicas are added until the interval is within this share of its value.",
-        unless=_unless_random,
+        unless=lambda s: (
+            _unless_random(s)
+            or (_dimensioning(s) and "a search for capacity adds its own replicas")
+        ),
         refine=_with_an_interval,
         stored=False,
     )
     max_replicas: int = _of_traffic(
         Integer(1, limits.REPLICAS),
-        "`precision` runs at most so many replicas of a point, and `rare` so many rounds.",
-        lambda s: max(200, s.replicas),
-        shown_default="200",
-        unless=lambda s: _unless_random(s) or (not s.precision and "it needs precision"),
+        "The most replicas of a point under `precision` or for the least capacity, and the most "
+        "rounds of `rare`.",
+        lambda s: (
+            min(8 * s.replicas, limits.REPLICAS // 2) if _dimensioning(s) else max(200, s.replicas)
+        ),
+        shown_default="200, or 8 × `replicas` for the least capacity",
+        unless=lambda s: (
+            _unless_random(s) or (not (s.precision or _dimensioning(s)) and "it needs precision")
+        ),
         refine=lambda s, cap: Integer(s.replicas, limits.REPLICAS).check("max_replicas", cap),
         stored=False,
     )
@@ -564,6 +608,15 @@ class Settings:
     @property
     def traffic_kind(self) -> TrafficKind:
         return TRAFFIC[self.traffic]
+
+    @property
+    def dimensioning(self) -> Any:
+        """`auto` or `by_span` if the capacities are to be found, and else None."""
+        return _dimensioning(self)
+
+    @property
+    def is_optimised(self) -> bool:
+        return self.planner == "optimise"
 
     @property
     def line(self) -> Line | None:

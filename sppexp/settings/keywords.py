@@ -52,6 +52,8 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     traffic_rates: Any | None
     traffic_shape: float | None
     traffic_scale: float | None
+    planner: str | None
+    planner_effort: float | None
     audit: bool | None
     audit_budget: float | None
     failure_samples: int | None
@@ -104,6 +106,8 @@ class SweepKeywords(TypedDict, total=False):
     traffic_classes: Swept[Any]
     traffic_shape: Swept[float]
     traffic_scale: Swept[float]
+    planner: Swept[str]
+    planner_effort: Swept[float]
     failure: Swept[str]
     srlg: Swept[FileName]
     conversion: Swept[Any]
@@ -132,6 +136,7 @@ class SweepKeywords(TypedDict, total=False):
     verify: Swept[bool]
     target_blocking: Swept[float]
     baseline: Swept[str]
+    fibre_channels: Swept[int]
     runner: Swept[str]
     workers: Swept[int]
     ray_address: Swept[str]

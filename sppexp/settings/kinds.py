@@ -64,7 +64,7 @@ class Float(Kind):
         return short if math.isclose(short, value, rel_tol=4e-15) else float(value)
 
 
-AUTO = "auto"
+AUTO, BY_SPAN = "auto", "by_span"
 
 
 class Load(Float):
@@ -135,7 +135,12 @@ class Wavelengths(Integer):
     config_type, python_type = int | str, "int | str"
 
     def check(self, name: str, value: Any) -> Any:
-        return value if isinstance(value, str) and value == "file" else super().check(name, value)
+        if not isinstance(value, str):
+            return super().check(name, value)
+        if value not in ("file", AUTO, BY_SPAN):
+            number = f"a whole number from {self.least:,} to {self.most:,}"
+            raise InputError(f"{name}={value}: use {number}, file, {AUTO} or {BY_SPAN}")
+        return value
 
 
 class Listed(Kind):

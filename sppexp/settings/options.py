@@ -46,13 +46,18 @@ class Options:
 
     target_blocking: float = key(
         above(0, 0.99),
-        "`capacity.csv` and `load=auto` give the load at this blocking.",
+        "The blocking that `capacity.csv`, `load=auto` and the least capacity refer to.",
         DEFAULT_TARGET,
     )
     baseline: str | None = key(
         Text(),
         "The other routers are compared with this one. Give its `algo` or its label.",
         shown_default="the [first](studies.md#order-and-baseline)",
+    )
+    fibre_channels: int | None = key(
+        Integer(1, limits.WAVELENGTHS),
+        "Wavelengths or slots of one fibre, for the fibres in [`spans.csv`](planning.md#results).",
+        shown_default="80 wavelengths, or 320 slots",
     )
     runner: str = key(
         Choice("auto", "ray", "local"),

@@ -108,6 +108,15 @@ class Totals(OfLightpaths, total=False):
     first_pass_channels: float
     dedicated_working_channels: float
     dedicated_reserved_channels: float
+    # Of an optimised plan, or where capacities are chosen.
+    plan_cost: float
+    plan_bound: float
+    dedicated_cost: float
+    shortage: str
+    capacity_most: int
+    capacity_total: int
+    capacity_bound: float
+    dedicated_capacity: int
     # With outages.
     unavailability: float | None
     most_lightpaths: int
@@ -129,6 +138,12 @@ class Details(TypedDict, total=False):
     pair_target: list[int]
     pair_blocked: list[int]
     network: str
+    network_file: str
+    # The prices behind a bound: by link, and for some risks on some links.
+    channel_prices: list[float]
+    price_risk: list[int]
+    price_link: list[int]
+    risk_prices: list[float]
 
 
 class Measurements(Totals, Details):

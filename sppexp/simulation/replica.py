@@ -17,13 +17,15 @@ from sppexp.simulation.metrics.decisions import DowntimeRecorder, Recorder
 from sppexp.simulation.metrics.failure_study import FailureStudy
 from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.metrics.tally import Tally
-from sppexp.simulation.metrics.usage import FinalUsage, MeanUsage, SpectrumUsage
+from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
-from sppexp.simulation.static import run_static
+from sppexp.simulation.static.reroute import run_static
+
+Check = Callable[..., None]  # is called often, and may raise. A planner gives it the gap so far
 
 
 class Run(NamedTuple):
-    engine: type[Engine]
+    engine: Callable[..., Engine]
     drive: Callable[[Any, Sequence[Collector]], Measurements]
     collectors: Sequence[type[Collector]] = ()  # it gets those that apply to its point
 
@@ -34,12 +36,25 @@ def _run_round(engine: Engine, collectors: Sequence[Collector]) -> Measurements:
     return run_round(engine)
 
 
-_USUAL = Tally, Quality, SpectrumUsage, FailureStudy, Recorder
+def _planned_engine(point: Point, replica: int, check: Check) -> Engine:
+    from sppexp.simulation.static.planned import PlannedEngine  # no other run needs HiGHS
+
+    return PlannedEngine(point, replica, check)
+
+
+def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
+    from sppexp.simulation.static.planned import run_planned
+
+    return run_planned(engine, collectors)
+
+
+_USUAL = Tally, Quality, SpectrumUsage, FailureStudy, Recorder, Built
 RUNS = {
     "dynamic": Run(
         Engine, run_dynamic, (*_USUAL, MeanUsage, Availability, DowntimeRecorder, Auditor)
     ),
     "static": Run(Stepper, run_static, (*_USUAL, FinalUsage)),
+    "planned": Run(_planned_engine, _run_planned, (*_USUAL, FinalUsage)),
     "rare": Run(Engine, _run_round),
 }
 
@@ -48,32 +63,33 @@ def run_replica(
     point: Point,
     replica: int,
     keep: Keep = discard,
-    check: Callable[[], None] = lambda: None,
+    check: Check = lambda *_: None,
     with_floor: bool = False,
 ) -> Record:
-    """`check` is called often, and may raise."""
     measurements = _measure(point, replica, keep, check)
     measurements |= {"replica": replica, "verified": point.settings.verify}
     measurements |= {"cut_bound": point.cut_bound, "network": point.network_json}
-    if with_floor and point.chances is None and (floor := blocking_floor(point, check)):
-        measurements |= {"blocking_floor": floor.share, "floor_cause": floor.cause}
-        measurements["floor_sample"] = floor.sampled or None
+    if point.settings.is_optimised and not measurements["blocked"]:
+        measurements["blocking_floor"] = 0.0  # the planner also finds what a router misses
+    elif with_floor and point.chances is None and (floor := blocking_floor(point, check)):
+        measurements |= floor.columns
         for own, share in zip(measurements.get("by_class", ()), floor.by_class, strict=False):
             own["blocking_floor"] = share
     return Record(point.key, point.parameters, measurements)
 
 
-def _measure(point: Point, replica: int, keep: Keep, check: Callable[[], None]) -> Measurements:
+def _measure(point: Point, replica: int, keep: Keep, check: Check) -> Measurements:
     run = RUNS[point.run]
     engine = run.engine(point, replica, check)
     collectors = [kind(engine, keep) for kind in run.collectors if kind.applies_to(point)]
     return run.drive(engine, collectors) | measurements_of(collectors, point)
 
 
-def blocking_floor(point: Point, check: Callable[[], None] = lambda: None) -> Floor | None:
+def blocking_floor(point: Point, check: Check = lambda *_: None) -> Floor | None:
     """Return None in plain Python, where it takes minutes, or if a user's router fails on it."""
+    engine = Engine if point.settings.traffic_kind.has_arrivals else Stepper
     try:
-        return None if IS_PLAIN else floor_of(point, RUNS[point.run].engine, check)
+        return None if IS_PLAIN else floor_of(point, engine, check)
     except (ConstraintError, RouterError):
         if point.custom is None:
             raise

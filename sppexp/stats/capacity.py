@@ -31,7 +31,11 @@ _SAME_FOR_A_GAIN = (
 
 def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl.DataFrame:
     """A row for each curve over load. Its values are empty unless the curve brackets the target."""
-    loaded = [number for number, point in enumerate(samples.points) if point["load"]]
+    loaded = [
+        number
+        for number, point in enumerate(samples.points)
+        if point["load"] and not point["dimensioning"]
+    ]
     if not loaded:
         return pl.DataFrame()
     labels, blocking = samples.labels, leading_intervals(samples)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from sppexp.points.baseline import baseline_among
-from sppexp.points.parameters import ROUTER_KEYS
+from sppexp.points.parameters import ROUTER_KEYS, is_planned
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import FLEX
 from sppexp.stats.estimates import HI, LO, VALUE, named, with_limits_if
@@ -25,7 +25,7 @@ _HAS_A_SIGN = (LO > 0) | (HI < 0)
 def compare(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
     """Every pair of routers or, given the baseline's name, each against that."""
     pairs: list[tuple[int, int]] = []
-    for first, *others in _with_baselines(samples, range(len(samples.points)), baseline):
+    for first, *others in _with_baselines(samples, _comparable(samples), baseline):
         if baseline is not None or len(others) >= _EVERY_PAIR_UP_TO:
             pairs += [(first, other) for other in others]
         else:
@@ -58,7 +58,9 @@ def reductions(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
     """To plot: each router against the baseline, wherever there is an interval."""
     # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
     unshared = [name for name, router in ROUTERS.items() if not router.sharing]
-    shown = [n for n, x in enumerate(samples.points) if baseline or x["algo"] not in unshared]
+    shown = [
+        n for n in _comparable(samples) if baseline or samples.points[n]["algo"] not in unshared
+    ]
     groups = _with_one_baseline(samples, shown, baseline)
     pairs = [(first, other) for first, *others in groups for other in others]
     if not pairs:
@@ -72,6 +74,11 @@ def reductions(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
     found = found.select("^reduction.*$", "weak_evidence").with_columns(owns)
     level = pl.DataFrame(bases.unique(maintain_order=True)).with_columns(reduction=0.0)
     return samples.with_parameters(pl.concat([level, found], how="diagonal"))
+
+
+def _comparable(samples: Samples) -> list[int]:
+    """The others have no paired replicas, or networks of their own."""
+    return [n for n, x in enumerate(samples.points) if not is_planned(x) and not x["dimensioning"]]
 
 
 def _with_baselines(

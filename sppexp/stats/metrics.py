@@ -26,6 +26,7 @@ PROPORTION = Proportion(is_sampled=HAS_ARRIVALS)
 _BLOCKING = CountedOrWeighted(is_sampled=HAS_ARRIVALS)
 _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
+_IS_PLANNED = col("plan_cost").is_not_null()
 _AT_MOST_ONE = Student(most=1)
 # At worst an outage takes down all lightpaths, for the longest repair.
 _WORST_HOURS = col("most_lightpaths") * col("longest_repair_hours")
@@ -42,6 +43,8 @@ _BACKUP_KM = (
     .then(col("backup_km") * col("protected").fill_null(_ACCEPTED))
     .otherwise(0)
 )
+# Where no lightpath has a backup, the length is 0, as the hops are.
+_WITH_A_LENGTH = pl.when(_PROTECTED.sum().over(SAMPLE) > 0).then(_PROTECTED).otherwise(_ACCEPTED)
 _CARRIED_GBPS = (col("rates") * (col("offered_by_rate") - col("blocked_by_rate"))).list.sum()
 
 
@@ -137,7 +140,7 @@ _DECLARED = [
         unit="km", table="Lengths of paths",
     ),
     Metric(
-        "backup_km", "Backup length", _BACKUP_KM, _PROTECTED,
+        "backup_km", "Backup length", _BACKUP_KM, _WITH_A_LENGTH,
         unit="km", table="Lengths of paths",
     ),
     Metric(
@@ -250,6 +253,29 @@ _DECLARED = [
     Metric(
         "dedicated_blocking", "Blocking, dedicated", col("dedicated_blocked"), col("requests"),
         _AT_MOST_ONE, applies=~HAS_ARRIVALS,
+    ),
+
+    # Of an optimised plan, or where capacities were chosen.
+    Metric("plan_cost", "Cost", col("plan_cost"), applies=_IS_PLANNED, table="Optimised plan"),
+    Metric(
+        "plan_bound", "Lower bound", col("plan_bound"),
+        applies=_IS_PLANNED, table="Optimised plan",
+    ),
+    Metric(
+        "plan_gap", "Gap", col("plan_cost") - col("plan_bound"), col("plan_bound"),
+        applies=_IS_PLANNED, scale="percent", table="Optimised plan",
+    ),
+    Metric(
+        "dedicated_cost", "Cost, dedicated", col("dedicated_cost"),
+        applies=_IS_PLANNED, table="Optimised plan",
+    ),
+    Metric(
+        "capacity_total", "Channels of all spans", col("capacity_total"),
+        applies=col("dimensioning").is_not_null(), figure="capacity",
+    ),
+    Metric(
+        "capacity_most", "Most channels on a span", col("capacity_most"),
+        applies=col("dimensioning").is_not_null(),
     ),
 ]
 # fmt: on

@@ -11,9 +11,18 @@ import polars as pl
 from sppexp.network.model import Network
 from sppexp.points.labels import Labels
 from sppexp.points.order import standard_place
-from sppexp.points.parameters import DECIDING, FIRST_RUN, NAMES, PARAMETERS, RARE_ROUNDS, Parameters
+from sppexp.points.parameters import (
+    CHOSEN_CAPACITIES,
+    DECIDING,
+    FIRST_RUN,
+    NAMES,
+    PARAMETERS,
+    RARE_ROUNDS,
+    Parameters,
+)
 from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
+from sppexp.stats.starts import STARTS, best_starts
 from sppexp.store.parquet import read_records
 from sppexp.store.schema import (
     FILE,
@@ -72,7 +81,25 @@ class Samples:
         keys = records.select(*on, "replica").with_row_index("row")
         keys = keys.join(numbers, on, nulls_equal=True, maintain_order="left")
         keys = keys.unique([SAMPLE, "replica"], keep="first").sort(SAMPLE, "replica")
-        return cls(points, records[keys["row"]].with_columns(keys[SAMPLE]), rounds)
+        return cls(
+            points, best_starts(records[keys["row"]].with_columns(keys[SAMPLE]), SAMPLE), rounds
+        )
+
+    @functools.cached_property
+    def replica_counts(self) -> pl.Series:
+        """By sample. They include the starts of a plan that were not the best."""
+        each = (
+            pl.col(STARTS).fill_null(1) if STARTS in self.records.columns else pl.lit(1, pl.Int64)
+        )
+        return (
+            self.records.select(SAMPLE, each=each)
+            .group_by(SAMPLE, maintain_order=True)
+            .sum()["each"]
+        )
+
+    @property
+    def replica_count(self) -> int:
+        return int(self.replica_counts.sum())
 
     @functools.cached_property
     def labels(self) -> Labels:
@@ -100,7 +127,9 @@ class Samples:
 
     def alike_except(self, *free: str, among: Iterable[int] | None = None) -> list[list[int]]:
         """Groups of points that agree in every parameter but the free ones."""
-        names = [name for name in PARAMETERS if name not in (*free, *NAMES, "point")]
+        names = [
+            name for name in PARAMETERS if name not in (*free, *NAMES, CHOSEN_CAPACITIES, "point")
+        ]
         groups: dict[tuple[object, ...], list[int]] = {}
         for number in range(len(self.points)) if among is None else among:
             point = self.points[number]
@@ -177,6 +206,6 @@ def _reading_order(point: Parameters) -> list[tuple[bool, object]]:
         parts = re.split(r"(\d+(?:\.\d+)?(?:e-\d+)?)", values[name])
         values[name] = [float(part) if at % 2 else part for at, part in enumerate(parts)]
     # These digests change with keys such as traffic.scale, and must not overrule their order.
-    last = ("traffic_digest", "srlg_digest", "outages_digest", "load", "point")
+    last = ("traffic_digest", "srlg_digest", "outages_digest", "load", CHOSEN_CAPACITIES, "point")
     names = [*(name for name in PARAMETERS if name not in last), *last]
     return [(values[name] is not None, values[name]) for name in names]

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from sppexp.stats.estimates import Interval, as_intervals, named
+from sppexp.points.parameters import is_planned
+from sppexp.stats.estimates import VALUE, Interval, as_intervals, named
 from sppexp.stats.evidence import evidence_of
 from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_OUTAGES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
+
+_WHERE_KNOWN = "floor_cause", "floor_sample", "shortage", "capacity_bound", "dedicated_capacity"
 
 
 def summarise(samples: Samples, precision: Mapping[str, float] | None = None) -> pl.DataFrame:
@@ -18,17 +21,24 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     if records.is_empty():
         return pl.DataFrame()
     counts = evidence_of(samples)
-    summary = counts.select(SAMPLE, "replicas")
+    summary = counts.select(SAMPLE, replicas=samples.replica_counts)
+    are_plans = [number for number, point in enumerate(samples.points) if is_planned(point)]
     for metric in METRICS.values():
         if len(own := records_for(metric, metric.records_of(samples))):
-            found = metric.intervals(own).select(SAMPLE, *named(metric.name))
+            found = metric.intervals(own)
+            if are_plans:  # a plan is what it is, and no estimate
+                is_exact = pl.col(SAMPLE).is_in(are_plans)
+                found = found.with_columns(
+                    pl.when(is_exact).then(VALUE).otherwise(x).alias(x) for x in ("lo", "hi")
+                )
+            found = found.select(SAMPLE, *named(metric.name))
             summary = summary.join(found, SAMPLE, "left", maintain_order="left")
             if metric.part_of:
                 limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
                 summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),
-        pl.col("blocking_floor", "floor_cause", "floor_sample").max(),  # older records have none
+        pl.col("blocking_floor", *_WHERE_KNOWN).max(),  # older records have none
         pl.col("audit").first(),
         has_outages=HAS_OUTAGES.first(),
     )
@@ -45,7 +55,7 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     if counts["effective_samples"].count():
         columns.append(pl.col("few_blocked"))
     columns.append(pl.col("blocking_floor"))
-    columns += [pl.col(name) for name in ("floor_cause", "floor_sample") if totals[name].count()]
+    columns += [pl.col(name) for name in _WHERE_KNOWN if totals[name].count()]
     summary = summary.hstack(counts.join(totals, SAMPLE, maintain_order="left").select(columns))
     if precision:
         goals = pl.Series(

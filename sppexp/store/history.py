@@ -30,7 +30,11 @@ _ENTRIES = {
 _PLAN = _ENTRIES | {
     **dict.fromkeys(("command?", "study?"), str),
     **dict.fromkeys(("first_run?", "last_run?"), NUMBER),
-    "options?": {"target_blocking?": NUMBER, "baseline?": TEXT_OR_NONE},
+    "options?": {
+        "target_blocking?": NUMBER,
+        "baseline?": TEXT_OR_NONE,
+        "fibre_channels?": int | None,
+    },
     "searches?": {str: str},
     "goals?": [str],
     "order?": [dict.fromkeys(ORDERED_BY, TEXT_OR_NONE)],

@@ -185,7 +185,7 @@ def test_topology_gives_the_facts(cli, tmp_path):
 
 def test_a_sweep_says_what_bridges_cost(cli, tmp_path):
     (tmp_path / "net.txt").write_text("0 1\n1 2\n2 0\n2 3\n")
-    assert "50.00% of the traffic" in cli("topology.source=net.txt", "load=1", "replicas=2")[2]
+    assert "50% of the requests" in cli("topology.source=net.txt", "load=1", "replicas=2")[2]
     assert pl.read_csv("results/summary.csv")["blocking"].item() == pytest.approx(0.5, abs=0.005)
 
 

@@ -56,5 +56,8 @@ def test_plain_python_gives_the_same_counts_and_decisions(case, monkeypatch):
     run_in(ROOT, "-c", PROGRAM)
     plain = pickle.loads(Path("record").read_bytes())
     assert plain.pop("decisions").equals(compiled.pop("decisions"))
+    for record in (compiled, *compiled.get("by_class", ())):  # plain Python does not measure it
+        for name in ("blocking_floor", "floor_cause", "floor_sample"):
+            record.pop(name, None)
     assert plain | {"sim_seconds": 0} == compiled | {"sim_seconds": 0}
     assert plain["blocked"] > 0 and plain.get("interruptions") != 0

@@ -107,7 +107,7 @@ LINK = {"source": 0, "target": 1, "km": 5}
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        (json.dumps({"links": [LINK | {"loss_db_km": 0.3}]}), "loss_db_km"),
+        (json.dumps({"links": [LINK | {"fibre_type": "NZDF"}]}), "fibre_type"),
         (json.dumps({"links": [LINK], "srlgs": [[0]]}), "srlgs"),
         (json.dumps({"links": [LINK], "nodes": [{"id": 0, "converter": 1}, 1]}), "converter"),
         (json.dumps({"links": [LINK | {"capacity": "10 Gbps"}]}), "capacity"),

@@ -124,7 +124,12 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
         rows = sppexp.compare(replicas, baseline=baseline)
         rows = rows.filter(metric="blocking", router=names[0])
         lower, higher = (rows["difference_hi"] < 0).sum(), (rows["difference_lo"] > 0).sum()
+        sentence, *others = sentence.split("; ")
         counts = [int(number) for number in re.findall(r"\d+", sentence)]
+        for clause in others:
+            verdict = "identical" if "the same" in clause else "inconclusive"
+            assert int(re.search(r"\d+", clause)[0]) == (rows["verdict"] == verdict).sum()
+        context["rows"] = rows
         if " less " in sentence:
             assert lower and counts in ([], [lower, len(rows)], [lower, len(rows), higher])
             assert bool(higher) == (len(counts) == 3)
@@ -136,14 +141,20 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
             assert ("exactly" in sentence) == (rows["difference"] == 0).all()
     elif found := re.fullmatch(
         rf"On nsfnet at (\d+) Erlangs, (\w+) blocks {VALUE} of the requests"
-        rf"(?:, and (\w+) blocks {VALUE})?\.",
+        rf"(?:, and (\w+) blocks {VALUE})?\."
+        rf"(?: Paired by replica, the difference is {VALUE} of the requests"
+        r"(, which may be chance)?\.)?",
         sentence,
     ):
-        load, router, own, baseline, theirs = found.groups()
+        load, router, own, baseline, theirs, paired, is_open = found.groups()
         context["row"] = at(context["router"] if router == "it" else router, load)
         assert_states(own, context["row"], "blocking")
         if baseline:
             assert_states(theirs, at(baseline, load), "blocking")
+        if paired:
+            row = context["rows"].row(by_predicate=pl.col("load") == float(load), named=True)
+            assert_states(paired, row, "difference", 1 if row["difference"] >= 0 else -1)
+            assert bool(is_open) == (row["difference_lo"] <= 0 <= row["difference_hi"])
     elif found := re.fullmatch(
         rf"There, working paths have {VALUE} hops and backups {VALUE}, and {VALUE} of .*", sentence
     ):

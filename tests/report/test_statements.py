@@ -83,7 +83,7 @@ def test_lightpaths_without_a_backup_dilute_nothing(graded):
     assert whole["single_restoration"].to_list() == [1, 1]
     gold = classes.filter(pl.col("class") == "gold")
     assert whole["backup_km"].to_list() == pytest.approx(gold["backup_km"].to_list())
-    assert classes.filter(protection="none")["backup_km"].null_count() == 2
+    assert classes.filter(protection="none")["backup_km"].to_list() == [0, 0]
     assert classes["unavailability_backup_taken_hi"].to_list() == [0] * 4
     for rows in (whole, classes):
         for cause in ("no_backup", "backup_broken", "backup_taken"):
@@ -108,7 +108,7 @@ def test_old_records_get_the_right_length_of_backups():
         ({"traffic_classes": GRADES, "failure_samples": 1}, 3),
         ({"traffic_classes": GRADES, "failure_samples": 1, "algo": "dedicated"}, 1),
         ({"traffic_classes": GRADES, "traffic": "static"}, 3),
-        ({"algo": "custom", "algo_target": "test_statements:bare"}, 3),
+        ({"algo": "custom", "algo_target": "test_statements:bare", "failure_samples": 1}, 3),
     ],
 )
 def test_corrected_points_have_new_names(keys, version):

@@ -92,7 +92,7 @@ def test_routers_share_loads_and_nothing_depends_on_how_it_is_run(cli):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"algo": "fir"}, "blocks 100.00% even at 0.001 Erlangs"),
+        ({"algo": ["fir", "unprotected"]}, "100% of the requests are blocked even in the empty"),
         ({"requests": 4, "warmup": 0, "target_blocking": 0.5}, "raise warmup"),
         ({"max_replicas": 12, "precision": 0.001}, "at the cap of 12 replicas"),
     ],

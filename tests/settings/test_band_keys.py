@@ -73,7 +73,7 @@ def test_a_users_table_of_thresholds_is_used():
 def test_a_note_counts_the_pairs_that_no_format_serves(caplog):
     line = network_of((0, 1, {"km": 100}), (1, 2, {"km": 40_000}))
     sppexp.simulate(**SMALL | {"topology": line, "grid_formats": "gsnr", "algo": "unprotected"})
-    assert re.search(r"\b2 (of the 3 )?pair", caplog.text), caplog.text
+    assert "too noisy for every format (0 to 2, 1 to 2)" in caplog.text
 
 
 def test_the_report_shows_bands_formats_and_margins(cli):

@@ -36,10 +36,16 @@ EXAMPLES = {
     "RECORD": ({"record": True},),
     "FAILURE_STUDY": ({"failure_samples": 1},),
     "LOAD_SEARCH": ({"load": "auto"},),
+    "OPTIMISE": ({"planner": "optimise", "traffic": "static"}, "STATIC"),
+    "DIMENSIONING": ({"wavelengths": "by_span"},),
+    "USERS_ROUTER": ({"algo": "custom", "algo_target": "test_combinations:with_backups"},),
     "EXACT": ({"algo": "exact"},),
     "NO_SHARING": ({"algo": "dedicated"},),
     "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING"),
-    "OPTIONAL_BACKUP": ({"algo": "custom", "algo_target": "test_combinations:without_backups"},),
+    "OPTIONAL_BACKUP": (
+        {"algo": "custom", "algo_target": "test_combinations:without_backups"},
+        "USERS_ROUTER",
+    ),
     "ROUTERS_CHOICE": (
         {"traffic_classes": {"a": {"share": 1, "protection": "router"}}},
         *("CLASSES", "OTHER_GRADE"),
@@ -52,12 +58,18 @@ OF_TRAFFIC = [
     x for x, (own, *_) in EXAMPLES.items() if any(k in KEYS and KEYS[k].of_traffic for k in own)
 ]
 WITHOUT_MEANING = [
-    *itertools.product(["STATIC", "TRACE"], ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"]),
+    *itertools.product(
+        ["STATIC", "OPTIMISE", "TRACE"], ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"]
+    ),
     *itertools.product(["FLEX"], ["BANDWIDTH", "SIZES"]),
-    *itertools.product(["PLACE"], OF_TRAFFIC),
+    *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
-    ("GYM", "OPTIONAL_BACKUP"),
+    *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER"]),
 ]
+
+
+def with_backups(net, source, target):
+    return kit.cafes(net, 1)
 
 
 @kit.backup_optional
@@ -67,6 +79,13 @@ def without_backups(net, source, target):
 
 def run(tool=None, **given):
     given = {"algo": "alternate", "verify": True} | given
+    is_sized = "wavelengths" in given
+    if is_sized and "grid" in given:
+        given["grid_slots"] = given.pop("wavelengths")
+    if "planner" in given or (
+        is_sized and given.get("traffic") == "static" and given["algo"] != "custom"
+    ):
+        given["planner_effort"] = 0.01
     if "grid" in given and "traffic_path" in given:
         Path("rates.csv").write_text("arrival,holding,source,target,gbps\n" + "2,1,0,9,50\n" * 60)
         given["traffic_path"] = "rates.csv"
@@ -84,12 +103,14 @@ def run(tool=None, **given):
         return ProtectionEnv(**given).reset(seed=1)
     if tool == "REPLAY":
         return replay_page(replay_points([given], 0), 0, 0, 20, "")
-    if "rare" in given or "load" in given:
-        few = {"replicas": 2, "max_replicas": 2, "runner": "local", "report": False}
-        target = {"target_blocking": 0.3, "precision": 0.9} if "load" in given else {}
+    if "rare" in given or "load" in given or (is_sized and "traffic" not in given):
+        few = {"runner": "local", "report": False, "target_blocking": 0.3}
+        few |= {"precision": 0.9} if "load" in given and not is_sized else {}
         if "traffic" not in given:
-            given |= {"topology": TRIANGLE} | ({} if "grid" in given else {"wavelengths": 2})
-        return len(sppexp.sweep(cases=[given], **few, **target))
+            few |= {"topology": TRIANGLE, "replicas": 2, "max_replicas": 2}
+            few |= {} if "grid" in given or is_sized else {"wavelengths": 2}
+            few |= {"load": 3} if is_sized and "load" not in given else {}
+        return len(sppexp.sweep(cases=[given], **few))
     return sppexp.simulate(**given)["verified"]
 
 
@@ -108,7 +129,7 @@ def test_each_pair_verifies_or_is_refused_with_its_reason(first):
         if any(own[key] != other[key] for key in own.keys() & other.keys()):
             continue  # two values of one key
         names, given = {first, second, *brought, *more} - {"BUILT_IN_ONLY"}, own | other
-        names |= set() if "OPTIONAL_BACKUP" in names else {"BUILT_IN_ONLY"}
+        names |= set() if "USERS_ROUTER" in names else {"BUILT_IN_ONLY"}
         used = {getattr(combinations, name) for name in names}
         reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
         if (first, second) in WITHOUT_MEANING or (second, first) in WITHOUT_MEANING:

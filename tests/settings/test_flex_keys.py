@@ -159,9 +159,11 @@ def test_pairs_that_are_too_far_apart_are_named(caplog):
     nx.set_edge_attributes(line, 400, "km")
     keys = SHORT | {"topology": line, "algo": "unprotected", "load": 0.001, "grid_slots": 8}
     record = sppexp.simulate(**keys, grid_formats=saved(f"{HEADER}a,400,50\nb,800,10\n"))
-    assert "16.67% of the traffic joins nodes beyond every reach (800 km)" in caplog.text
-    assert "always blocked: A to D" in caplog.text
-    assert "for 100 Gb/s to fit in 8 slots: A to C, B to D" in caplog.text
+    assert "for 16.7%, even the best path is beyond every reach (A to D)" in caplog.text
+    assert (
+        "71 Gb/s or more, no format that goes so far fits the slots (A to C, B to D)" in caplog.text
+    )
+    assert record["blocking_floor"] == pytest.approx(1 / 6 + 1 / 3 * 2565 / 4750)
     assert record["blocking"] == pytest.approx(1 / 6 + 1 / 3 * 30 / 76, abs=0.02)
 
 

@@ -61,7 +61,7 @@ def test_workers_share_the_memory(monkeypatch, caplog):
 
 
 def test_memory_that_runs_out_anyway_gets_a_message(monkeypatch):
-    def exhaust(*_):
+    def exhaust(*_, **__):
         raise MemoryError("Unable to allocate 9 TiB")
 
     monkeypatch.setattr(worker, "run_replica", exhaust)

@@ -170,7 +170,8 @@ def test_a_backup_may_be_left_out_only_where_that_is_declared(form):
     undeclared = run("pooled", form(protect_even_nodes), **keys)
     declared = run("pooled", router := kit.backup_optional(form(protect_even_nodes)), **keys)
     assert declared["blocked"] < 60 < 250 < undeclared["blocked"]
-    assert 0.3 < declared["single_restored"] / declared["single_hit"] < 0.7
+    assert declared["single_restored"] == declared["single_hit"] > 0
+    assert 0.3 < declared["protected"] / (declared["requests"] - declared["blocked"]) < 0.7
     assert declared["down_hours_no_backup"] > 0 == undeclared["down_hours_no_backup"]
     with pytest.raises(InputError, match="may leave out the backup"):
         run("pooled", router, audit=True)

@@ -63,7 +63,9 @@ def draw_curves(
 
 
 def _on_intervals(rows: Sequence[Row], metrics: Sequence[str]) -> list[str]:
-    has_any = any(row[name] and row[f"{name}_hi"] is not None for row in rows for name in metrics)
+    has_any = any(
+        row[name] and row[f"{name}_hi"] != row[f"{name}_lo"] for row in rows for name in metrics
+    )
     return ["Bars and bands are 95% intervals."] if has_any else []
 
 

@@ -1,5 +1,7 @@
 """The network as a map, plain or with a value on each span."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -20,8 +22,12 @@ def draw_map(
     caption: str,
     shares: Mapping[str, NDArray[np.float64]] | None = None,
     marked: Sequence[int] = (),
+    top: float | None = 1,
 ) -> Drawing:
-    """A panel for each of `shares`, which are by span; or one, with the `marked` spans dashed."""
+    """A panel for each of `shares`, which are by span; or one, with the `marked` spans dashed.
+
+    Colours run from 0 to `top`, or else to each panel's highest value.
+    """
     places = node_places(network)
     width, height = np.ptp(places, axis=0) + 1e-9
     panels = len(shares or [None])
@@ -29,13 +35,15 @@ def draw_map(
         0.6 if shares else 0.15
     )
     with house_style():
-        figure = Figure((WIDTHS["column"] * panels, inches), layout="constrained")
+        columns, rows = min(panels, 2), math.ceil(panels / 2)
+        figure = Figure((WIDTHS["column"] * columns, inches * rows), layout="constrained")
         segments = span_lines(network, places)
-        for number, axes in enumerate(figure.subplots(1, panels, squeeze=False)[0]):
+        for number, axes in enumerate(figure.subplots(rows, columns, squeeze=False).flat):
             if shares:
                 title, values = list(shares.items())[number]
                 lines = LineCollection(segments, cmap="viridis_r")
-                lines.set(array=values, clim=(0, 1), linewidths=0.5 + 3 * values)
+                highest = top or max(values.max(), 1)
+                lines.set(array=values, clim=(0, highest), linewidths=0.5 + 3 * values / highest)
                 figure.colorbar(
                     lines, ax=axes, location="bottom", shrink=0.7, aspect=35, pad=0.01, label=title
                 )
@@ -51,17 +59,44 @@ def draw_map(
 
 def _draw_nodes(axes: Axes, network: Network, places: NDArray[np.float64]) -> None:
     is_named = len(places) <= NAMED_UP_TO
-    is_short = max(map(len, network.nodes)) <= 2
+    is_short = max(map(len, network.labels)) <= 2
     area = (70 if len(places) <= 35 else 45) if is_named and is_short else 8
     axes.scatter(
         places[:, 0], places[:, 1], s=area, c="white", edgecolors="0.2", linewidths=0.6, zorder=3
     )
-    for name, place in zip(network.nodes, places if is_named else [], strict=False):
-        offset, size = (-0.2, 5.5 if area == 70 else 4.5) if is_short else (4.5, 5)
-        text = axes.annotate(
-            literal(name, 18), place, (0, offset), textcoords="offset points", zorder=4
-        )
+    names = (
+        [literal(re.sub(r"(?<=\w) \(.*\)$", "", label), 18) for label in network.labels]
+        if is_named
+        else []
+    )
+    size = 5 if not is_short else 5.5 if area == 70 else 4.5
+    offsets = [(0, -0.2)] * len(names) if is_short else _beside(places, names, size)
+    for name, place, offset in zip(names, places, offsets, strict=False):
+        text = axes.annotate(name, place, offset, textcoords="offset points", zorder=4)
         text.set(ha="center", va="center", fontsize=size)
+        if not is_short:
+            text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3})
     axes.margins(0.05)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
+
+
+def _beside(
+    places: NDArray[np.float64], names: Sequence[str], size: float
+) -> list[tuple[float, float]]:
+    """Return, in points, where each name covers least of the nodes and of the earlier names."""
+    width, height = np.ptp(places, axis=0) + 1e-9
+    points = places * 72 * WIDTHS["column"] * min(0.85 / width, 1 / height)
+    centres, halves, offsets = [*points], [np.array([2.0, 2.0])] * len(points), []
+    for name, point in zip(names, points, strict=False):
+        half = np.array([0.28 * size * len(name), 0.6 * size])
+        ways = np.array(
+            [(0, 1), (0, -1), (1, 0), (-1, 0), (0.7, 1), (-0.7, 1), (0.7, -1), (-0.7, -1)]
+        )
+        tried = ways * (half + 2.2)
+        apart = np.abs(point + tried[:, None] - np.array(centres))
+        covered = np.maximum(half + np.array(halves) - apart, 0).prod(axis=2).sum(axis=1)
+        x, y = tried[covered.argmin()]
+        centres, halves = [*centres, point + (x, y)], [*halves, half]
+        offsets.append((x, y))
+    return offsets

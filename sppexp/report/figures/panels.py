@@ -154,7 +154,7 @@ def _draw_values(axes: Axes, series: Sequence[_Series], layout: Layout) -> Legen
 
 def _draw_intervals(axes: Axes, series: _Series, is_curve: bool) -> None:
     x, y, lo, hi, colour = series.x, series.y, series.lo, series.hi, series.style["color"]
-    known, y = ~np.isnan(lo + hi), np.where(np.isnan(y), lo, y)  # an interval may stand alone
+    known, y = lo < hi, np.where(np.isnan(y), lo, y)  # an interval may stand alone
     if not known.any():
         return
     if series.is_level:

@@ -5,10 +5,11 @@ from collections import Counter
 import polars as pl
 
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import is_users
+from sppexp.points.parameters import is_planned, is_users
 from sppexp.report.headline.blocking import of_comparison, of_floors, of_one_point, of_paths
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
+from sppexp.report.headline.plans import of_dimensions, of_optimised
 from sppexp.report.headline.protection import of_availability, of_classes, of_plans
 from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Row, weak_note
 from sppexp.report.views import nearest_to
@@ -23,13 +24,16 @@ def headline(
     classes: pl.DataFrame,
     labels: Labels,
     target: float,
+    dimensions: pl.DataFrame | None = None,
 ) -> list[str]:
     rows, curves = summary.to_dicts(), loads.to_dicts()
     baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
     said = [
-        *of_classes(classes.to_dicts(), labels),
+        *of_dimensions([] if dimensions is None else dimensions.to_dicts(), labels),
+        *of_optimised(rows, labels),
+        *of_classes([x for x in classes.to_dicts() if not is_planned(x) or x["blocking"]], labels),
         *of_availability(rows, labels),
-        *of_plans(rows, labels),
+        *of_plans([row for row in rows if not is_planned(row)], labels),
         *of_loads(curves, rows, labels, target),
         *of_comparison(comparison.to_dicts(), rows, labels, target, baseline),
     ]
@@ -42,7 +46,7 @@ def headline(
     if not said:
         said = [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
     said[:0] = of_floors(rows, labels, target)
-    if any(row["replicas"] == 1 for row in rows):
+    if any(row["replicas"] == 1 and not is_planned(row) for row in rows):
         said.append("A value from one replica has no interval.")
     if weighted := sum(row.get("estimator") == "rare" for row in rows):
         said.append(

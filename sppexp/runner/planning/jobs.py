@@ -11,6 +11,7 @@ _FIR_SECONDS_PER_LINK = 1.6e-8
 _SECONDS_PER_OUTAGE_AND_LIGHTPATH = 1e-8
 _REQUESTS_OF_A_ROUND = 3000  # for each Erlang
 _SECONDS_TO_START = 0.005
+_OPTIMISER_SECONDS = 2e-4  # for each demand and link
 
 
 class ReplicaRequest(NamedTuple):
@@ -65,6 +66,10 @@ def estimated_seconds(point: Point) -> float:
             _REQUESTS_OF_A_ROUND if point.chances else 5 * _REQUESTS_OF_A_ROUND
         ) * settings.load
     seconds = requests * effort * len(equipped.network.links) * _FIR_SECONDS_PER_LINK
+    if settings.is_optimised:
+        seconds += (
+            settings.planner_effort * _OPTIMISER_SECONDS * requests * len(equipped.network.links)
+        )
     if point.outages and settings.load:
         seconds += point.outages.rate * requests * _SECONDS_PER_OUTAGE_AND_LIGHTPATH
     return float(_SECONDS_TO_START + seconds)

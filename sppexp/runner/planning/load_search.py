@@ -5,17 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from sppexp.errors import InputError
 from sppexp.points.digests import digest_of
-from sppexp.points.labels import Labels
-from sppexp.points.parameters import NAMES, ROUTER_KEYS
 from sppexp.points.point import Point
 from sppexp.points.warnings import of_floor
 from sppexp.runner.planning.curve import Curve
 from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.runner.planning.rare import is_rare, pilot_for, tuned_by
-from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.simulation.floor.measure import Floor
-from sppexp.simulation.replica import blocking_floor
-from sppexp.stats.intervals import FEWEST_EVENTS, FEWEST_REPLICAS
+from sppexp.stats.intervals import FEWEST_REPLICAS
 from sppexp.stats.summary import leading_intervals
 
 _PILOT_EVENTS, _PILOT_HOLDING_TIMES = 100, 20
@@ -40,6 +36,14 @@ class LoadSearch:
         )
         rare = ["rare"] if points[0].settings.rare else []
         self.key = digest_of((sorted(goals), target, *rare))
+
+    @property
+    def points(self) -> list[Point]:
+        return [*self.curves]
+
+    @property
+    def shortfalls(self) -> dict[Point, str]:
+        return {point: curve.shortfall for point, curve in self.curves.items() if curve.shortfall}
 
     def rounds(self, results: Results) -> Iterator[list[ReplicaRequest]]:
         while pilots := list(self._pilots()):
@@ -80,7 +84,7 @@ class LoadSearch:
         share, cause, sampled = sample.records.select("blocking_floor", "^floor_.*$").row(0)
         if share and not curve.shortfall:
             floor = Floor(share, [], cause, sampled or 0)
-            curve.shortfall = _below_the_floor(request.point, floor, self._target)
+            curve.shortfall = below_the_floor(request.point, floor, self._target, "load")
         if request.is_pilot:
             curve.piloted[load] = blocking.value or 0
         else:
@@ -146,29 +150,13 @@ class LoadSearch:
                     yield from self._at(point, load, more)
 
 
-def _below_the_floor(point: Point, floor: Floor, target: float) -> str:
-    if floor.at_least < target:
-        return ""
-    found = {
-        "blocking_floor": floor.share,
-        "floor_cause": floor.cause,
-        "floor_sample": floor.sampled,
-    }
-    return f"no load meets target_blocking={target:g}, as {of_floor(point.parameters | found)}"
-
-
-def require_reachable(points: Sequence[Point], target: float, labels: Labels) -> None:
-    """Refuse a sweep whose floors are all too high. Else the first pilot of each curve tells.
-
-    A user's router may crash, so it is not tried here.
-    """
-    curves = [point for point in points if point.at]
-    for point in reversed(curves):
-        floor = None if point.custom else blocking_floor(point)
-        if not floor or not (cause := _below_the_floor(point, floor, target)):
-            return
-    if curves:
-        raise InputError(f"{labels.point(point.parameters)}: {cause}")
+def below_the_floor(point: Point, floor: Floor, target: float, sought: str) -> str:
+    cause = of_floor(point.parameters | floor.columns)
+    return (
+        f"no {sought} meets target_blocking={target:g}, as {cause}"
+        if floor.at_least >= target
+        else ""
+    )
 
 
 def _roomy_load(point: Point, target: float) -> float:
@@ -180,30 +168,3 @@ def _roomy_load(point: Point, target: float) -> float:
     each = 2 * grid.widths(largest)[-1] if grid else largest
     lightpaths = max(1, min(point.equipped.capacities) // each)
     return float(f"{gammaincinv(lightpaths, target / 100):.2g}")
-
-
-def searches_of(points: Sequence[Point], target: float) -> list[LoadSearch]:
-    groups: dict[str, list[Point]] = {}
-    for point in points:
-        if point.at:
-            groups.setdefault(_all_but(point, *ROUTER_KEYS), []).append(point)
-    return [LoadSearch(group, target) for group in groups.values()]
-
-
-def require_searchable(points: Sequence[Point], target: float) -> None:
-    searched = {_all_but(point): point.settings for point in points if point.at}
-    if searched and any(_all_but(point) in searched for point in points if not point.at):
-        raise InputError("load=auto chooses all loads of its curve: leave out the others")
-    for settings in searched.values():
-        most = settings.requests * settings.max_replicas
-        if most * target < FEWEST_EVENTS and not settings.rare:
-            remedy = "" if why_left_out(RARE, settings.flat().get) else ", or set rare=true"
-            raise InputError(
-                f"load=auto cannot see a blocking of {target:g} in {most:,} requests: "
-                f"raise requests or max_replicas{remedy}"
-            )
-
-
-def _all_but(point: Point, *free: str) -> str:
-    left_out = {"load", *NAMES, *free}
-    return repr([item for item in point.parameters.items() if item[0] not in left_out])

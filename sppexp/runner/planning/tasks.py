@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from sppexp.points.point import Point
 from sppexp.runner.planning.jobs import ReplicaRequest, Results, estimated_seconds, replicas_needed
-from sppexp.runner.planning.load_search import LoadSearch, searches_of
 from sppexp.runner.planning.rare import is_rare, pilot_for, tuned_by
+from sppexp.runner.planning.searches import Search, searches_of
 from sppexp.settings.options import Options
 from sppexp.stats.summary import relative_margins
 
@@ -23,7 +23,7 @@ class Task(NamedTuple):
     seconds: float
     name: str
     rounds: Callable[[Results], Iterator[Sequence[ReplicaRequest]]]
-    search: LoadSearch | None = None
+    search: Search | None = None
 
 
 def tasks_of(points: Sequence[Point], options: Options) -> list[Task]:
@@ -31,7 +31,7 @@ def tasks_of(points: Sequence[Point], options: Options) -> list[Task]:
     # A shard's replicas of a point lie together where that keeps the balance, to share a file.
     total = sum(estimated_seconds(point) * point.settings.replicas for point in points)
     piece = total / options.shard[1] / _PIECES_OF_A_SHARD if options.shard else math.inf
-    for point in (point for point in points if not point.at):
+    for point in (point for point in points if not point.is_search):
         count, seconds = point.settings.replicas, estimated_seconds(point)
         if point.settings.precision:
             rounds = functools.partial(_until_precise, point)
@@ -43,7 +43,7 @@ def tasks_of(points: Sequence[Point], options: Options) -> list[Task]:
             rounds = functools.partial(_once, ReplicaRequest(point, own))
             tasks.append(Task(len(own) * seconds, point.key, rounds))
     for search in searches_of(points, options.target_blocking):
-        seconds = sum(estimated_seconds(x) * x.settings.replicas for x in search.curves)
+        seconds = sum(estimated_seconds(x) * x.settings.replicas for x in search.points)
         tasks.append(Task(_REPLICAS_OF_A_SEARCH * seconds, search.key, search.rounds, search))
     return _share_of(tasks, *options.shard) if options.shard else tasks
 

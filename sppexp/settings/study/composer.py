@@ -16,7 +16,7 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network.formats import NAMED_FORMATS
 from sppexp.network.load import BUILT_IN
-from sppexp.settings.key import dotted
+from sppexp.settings.key import SECTIONS, dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, complete
 from sppexp.settings.kinds import Flag, Rates
 from sppexp.settings.named_rows import flat_name
@@ -229,7 +229,8 @@ def _set(config: DictConfig, key: str, value: Any) -> None:
     if isinstance(kind, Flag) and not isinstance(value, str | None):
         kind.check(key, value)
     with explained(f"{key}={value}"):
-        OmegaConf.update(config, key, value, merge=False, force_add=is_param(key))
+        place = f"{key}.name" if key in SECTIONS else key
+        OmegaConf.update(config, place, value, merge=False, force_add=is_param(key))
 
 
 def _flatten(config: DictConfig, literal: dict[str, Any], chose_topology: bool) -> dict[str, Any]:

@@ -86,13 +86,13 @@ class Engine:
         else:
             self.router = bind(point.custom, memory, self.pair)
 
-    def make_room(self) -> None:
-        """Make sure that one more lightpath fits, with the most legs that it may have."""
+    def make_room(self, more: int = 1) -> None:
+        """Make sure that so many more lightpaths fit, with the most legs that they may have."""
         live, legs = self.live, self.live.legs
-        if not live.vacancies or legs.vacancies < self.pair.most_legs:
+        if live.vacancies < more or legs.vacancies < more * self.pair.most_legs:
             lightpaths = len(live.size) - live.vacancies
             legs_in_use = len(legs.role) - legs.vacancies
-            self._enlarge(lightpaths + 1, legs_in_use + self.pair.most_legs)
+            self._enlarge(lightpaths + more, legs_in_use + more * self.pair.most_legs)
 
     def _enlarge(self, lightpaths: int, legs: int) -> None:
         self.live = enlarged(self.live, lightpaths, legs)

@@ -59,10 +59,13 @@ def enlarged(live: Lightpaths, capacity: int, legs: int) -> Lightpaths:
     while len(live.legs.role) < legs:
         live = live.replaced(legs=doubled_legs(live.legs))
     while (full := len(live.size)) < capacity:
-        departures, vacant = new_event_queue(2 * full), np.arange(2 * full)[::-1]
+        departures = new_event_queue(2 * full)
+        vacant = np.append(np.arange(full, 2 * full)[::-1], live.vacant)
         copy_times(live.departures, departures)
         larger = live.grown(2 * full, *_NUMBERS, "number", "arrival", "leg_numbers")
-        live = larger.replaced(vacant=vacant, vacancies=full, departures=departures)
+        live = larger.replaced(
+            vacant=vacant, vacancies=full + live.vacancies, departures=departures
+        )
     return live
 
 

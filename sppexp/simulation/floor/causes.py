@@ -59,11 +59,9 @@ def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str
         limit = "beyond every reach" if grid.margin_db is None else "too noisy for every format"
         lightest, slots = least_weights(network, grid.weights)[ends], max(equipped.capacities)
         rates = blocked.size.tolist()
-        yield (
-            f"even the best path is {limit}",
-            lightest > [max(map(max, grid.options_for(rate).reach)) for rate in rates],
-        )
-        is_too_wide = lightest > [grid.furthest(rate, slots) for rate in rates]
+        is_beyond = lightest > [max(map(max, grid.options_for(rate).reach)) for rate in rates]
+        yield f"even the best path is {limit}", is_beyond
+        is_too_wide = ~is_beyond & (lightest > [grid.furthest(rate, slots) for rate in rates])
         least = as_gbps(int(blocked.size[is_too_wide].min(initial=max(rates))))
         yield f"at {least} Gb/s or more, no format that goes so far fits the slots", is_too_wide
         cause = f"the backup that the router would need is {limit}, or too wide for the slots"

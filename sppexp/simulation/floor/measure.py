@@ -14,6 +14,7 @@ from sppexp.routing.constants import ACCEPTED
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.floor.causes import explain
 from sppexp.simulation.floor.probes import Offers, probes_of
+from sppexp.simulation.record import Measurements
 
 _MOST_REMEMBERED = 1000
 
@@ -23,6 +24,11 @@ class Floor(NamedTuple):
     by_class: list[float | None]
     cause: str | None
     sampled: int  # the pairs or requests that were tried, or 0 if all were
+
+    @property
+    def columns(self) -> Measurements:
+        sample = self.sampled or None
+        return {"blocking_floor": self.share, "floor_cause": self.cause, "floor_sample": sample}
 
     @property
     def at_least(self) -> float:

@@ -106,7 +106,7 @@ class Tally(Collector):
         if accepted and all(span.km is not None for span in self.point.equipped.network.spans):
             working, backup = self._metres[classes].sum(axis=0)
             working_km = working / (1000 * accepted)
-            backup_km = backup / (1000 * protected) if protected else None
+            backup_km = backup / (1000 * protected) if protected else 0.0
         measured: OfLightpaths = {
             "blocked": blocked,
             "blocked_unreachable": unreachable,

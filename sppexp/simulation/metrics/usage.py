@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.writer import as_node_link
 from sppexp.points.point import Point
 from sppexp.routing.media import Flex, Medium
 from sppexp.routing.media.flex.sampling import mean_fragmentation
@@ -33,6 +34,23 @@ class MeanUsage(TimeAverage):
 class FinalUsage(Collector):
     def metrics(self) -> Measurements:
         return _usage(self.engine.medium, channel_levels(self.engine.medium))
+
+
+class Built(Collector):
+    """The capacities that a search has chosen."""
+
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return point.settings.dimensioning is not None
+
+    def metrics(self) -> Measurements:
+        equipped = self.point.equipped
+        key = self.point.settings.grid_kind.channels
+        return {
+            "capacity_most": max(equipped.capacities),
+            "capacity_total": sum(equipped.capacities),
+            "network_file": as_node_link(equipped.network, equipped.capacities, key),
+        }
 
 
 def _usage(medium: Medium, levels: NDArray[np.float64]) -> Measurements:

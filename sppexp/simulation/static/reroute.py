@@ -1,4 +1,4 @@
-"""One replica of static provisioning: place every demand, then reroute until nothing is gained."""
+"""planner=reroute: place every demand, then reroute one at a time until nothing is gained."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -8,7 +8,8 @@ import numpy as np
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.clock import running_seconds
 from sppexp.jit.compiler import prepared
-from sppexp.routing.constants import ACCEPTED, NOWHERE
+from sppexp.points.point import Point
+from sppexp.routing.constants import ACCEPTED, DECLINED, NOWHERE
 from sppexp.routing.routers.dedicated import DEDICATED_ROUTER
 from sppexp.simulation.engine.block import Block, count_lightpath
 from sppexp.simulation.engine.stepper import Stepper
@@ -18,13 +19,13 @@ from sppexp.simulation.metrics.usage import channel_levels
 from sppexp.simulation.record import Measurements
 
 
-class _Planner:
+class Rerouter:
     def __init__(self, engine: Stepper) -> None:
         point, self.engine = engine.point, engine
         assert point.listed is not None
         self.plan = engine.next_block(point.listed)
-        self._indices = np.full(len(self.plan.source), NOWHERE)
-        draws = random_stream(point.settings, engine.replica, ORDER).random(len(self._indices))
+        self.indices = np.full(len(self.plan.source), NOWHERE)
+        draws = random_stream(point.settings, engine.replica, ORDER).random(len(self.indices))
         self._order = np.argsort(draws, kind="stable").tolist()
 
     def provision(self) -> float:
@@ -35,11 +36,17 @@ class _Planner:
             gained = self._pass()
         return first_channels
 
+    def note_outcomes(self) -> None:
+        """For a plan that was made elsewhere: let the router say why a demand is left out."""
+        for demand in np.flatnonzero(self.indices == NOWHERE).tolist():
+            outcome = self._route(demand)
+            self.plan.outcome[demand] = DECLINED if outcome == ACCEPTED else outcome
+
     def counted_plan(self) -> Block:
         graph, live = self.engine.medium.graph, self.engine.live
         count = prepared(count_lightpath, self.plan, 0, graph, live, 0)
-        for demand in np.flatnonzero(self._indices != NOWHERE).tolist():
-            count(self.plan, demand, graph, live, int(self._indices[demand]))
+        for demand in np.flatnonzero(self.indices != NOWHERE).tolist():
+            count(self.plan, demand, graph, live, int(self.indices[demand]))
         return self.plan
 
     def _pass(self) -> bool:
@@ -60,19 +67,22 @@ class _Planner:
         graph = self.engine.medium.graph
         return int(graph.cost @ (graph.capacity - self.engine.medium.free))
 
+    def _route(self, demand: int) -> int:
+        request = self.plan.source, self.plan.target, self.plan.size, self.plan.service
+        self.engine.begin(demand, *(int(column[demand]) for column in request))
+        return self.engine.route()
+
     def _reroute(self, demand: int) -> bool:
         """Route the demand afresh. Keep the result if it was blocked, or if channels are saved."""
         engine, plan = self.engine, self.plan
-        former, before = int(self._indices[demand]), self._cost()
+        former, before = int(self.indices[demand]), self._cost()
         if former != NOWHERE:
             engine.book(former, -1)
-        request = plan.source, plan.target, plan.size, plan.service
-        engine.begin(demand, *(int(column[demand]) for column in request))
-        outcome = engine.route()
+        outcome = self._route(demand)
         plan.unproven[demand] = engine.pair.unproven
         new = engine.set_up() if outcome == ACCEPTED else NOWHERE
         if former == NOWHERE:
-            self._indices[demand], plan.outcome[demand] = new, outcome
+            self.indices[demand], plan.outcome[demand] = new, outcome
             return new != NOWHERE
         if new != NOWHERE and self._cost() < before:
             # It keeps its index, which decides its turn in the failure study.
@@ -87,23 +97,25 @@ class _Planner:
         return False
 
 
+def with_dedicated_protection(point: Point) -> Point:
+    if point.router is DEDICATED_ROUTER:
+        return point
+    options = {name: option.default for name, option in DEDICATED_ROUTER.options.items()}
+    settings = dataclasses.replace(
+        point.settings, algo=DEDICATED_ROUTER.name, router_options=options
+    )
+    return dataclasses.replace(point, settings=settings, custom=None)
+
+
 def run_static(engine: Stepper, collectors: Sequence[Collector]) -> Measurements:
     for collector in collectors:
         collector.begin()
-    planner, started = _Planner(engine), running_seconds()
+    planner, started = Rerouter(engine), running_seconds()
     metrics: Measurements = {"first_pass_channels": planner.provision()}
     metrics["sim_seconds"] = running_seconds() - started
-    plan = planner.counted_plan()
-    for collector in collectors:
-        collector.add(plan, 0)
-        collector.look(0.0)
-
-    point, baseline = engine.point, DEDICATED_ROUTER
-    if point.router is not baseline:
-        options = {name: option.default for name, option in baseline.options.items()}
-        settings = dataclasses.replace(point.settings, algo=baseline.name, router_options=options)
-        point = dataclasses.replace(point, settings=settings, custom=None)
-        planner = _Planner(Stepper(point, engine.replica, engine.check))
+    show_plan(planner, collectors)
+    if (dedicated := with_dedicated_protection(engine.point)) is not engine.point:
+        planner = Rerouter(Stepper(dedicated, engine.replica, engine.check))
         planner.provision()
     working, reserved = channel_levels(planner.engine.medium).sum(axis=1).tolist()
     return metrics | {
@@ -111,3 +123,10 @@ def run_static(engine: Stepper, collectors: Sequence[Collector]) -> Measurements
         "dedicated_working_channels": working,
         "dedicated_reserved_channels": reserved,
     }
+
+
+def show_plan(planner: Rerouter, collectors: Sequence[Collector]) -> None:
+    plan = planner.counted_plan()
+    for collector in collectors:
+        collector.add(plan, 0)
+        collector.look(0.0)

@@ -1,0 +1,113 @@
+"""A plan for pooled channels, with its bound: anneal briefly, find prices, anneal, and polish."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sppexp.planning.annealing import Plan, anneal, completed, evaluated
+from sppexp.planning.bisection import Bisection
+from sppexp.planning.bound import Bound, bound_from, even_prices, generate_columns, rounded_up
+from sppexp.planning.problem import Problem, Routes, new_routes
+from sppexp.planning.program import Prices, Program, Solution
+
+Progress = Callable[..., None]  # is called often, with the gap so far if there is one. It may raise
+
+# What an effort of 1 allows.
+_MOVES, _MOST_PASSES = 500_000, 2000
+_PROGRAM_CELLS = 1.6e9  # rows times pairs, over all rounds
+_ROUNDS, _INTEGER_PAIRS, _INTEGER_NODES = 60, 600, 10
+_SHORT = 0.15  # of the passes
+
+
+class Optimum(NamedTuple):
+    """The routes may overfill links. They leave out the demands that have no pair at all."""
+
+    routes: Routes
+    bound: float | None  # for plans that place the same demands
+    prices: Prices | None
+
+
+def optimise(problem: Problem, effort: float, seed: int, progress: Progress) -> Optimum:
+    first = completed(problem, new_routes(problem.graph, len(problem.demands.size)), progress)
+    if not (possible := first.routes.is_placed).any():
+        return Optimum(first.routes, None, None)
+    problem = problem._replace(demands=problem.demands.only(possible))
+    search = _Search(
+        problem, first._replace(routes=first.routes.only(possible)), effort, seed, progress
+    )
+    search.run()
+    return Optimum(search.best.routes.spread_over(possible), search.least, search.bound.prices)
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, first: Plan, effort: float, seed: int, progress: Progress
+    ) -> None:
+        self._problem, self._effort, self._seed, self._progress = problem, effort, seed, progress
+        self._program, demands = Program(problem), len(problem.demands.size)
+        self._passes = math.ceil(effort * min(_MOVES / demands, _MOST_PASSES, 20 * demands))
+        self.best = first
+        self.bound: Bound = bound_from(self._program, even_prices(problem), progress)[0]
+
+    @property
+    def least(self) -> float:
+        return rounded_up(self.bound.value, self._problem)
+
+    @property
+    def _is_proven(self) -> bool:
+        return not self.best.overflow and self.best.value <= self.least
+
+    def run(self) -> None:
+        self._program.add_routes(self.best.routes)
+        self._anneal(math.ceil(_SHORT * self._passes))
+        solution = self._raise_bound()
+        if self._problem.goal == "auto":
+            self._lower_the_busiest_link()
+        else:
+            self._anneal(self._passes)
+        if solution and not self._is_proven:
+            self._program.keep_those_used(solution)
+            if len(self._program.pairs) <= _INTEGER_PAIRS * self._effort:
+                nodes = math.ceil(_INTEGER_NODES * self._effort)
+                self._consider(self._program.solve(self.best.routes, mip_max_nodes=nodes))
+
+    def _tell(self, plan: Plan | None = None) -> None:
+        plan = min(self.best, plan or self.best, key=lambda plan: plan.rank)
+        self._progress(
+            plan.value / self.least - 1 if self.least > 0 and not plan.overflow else None
+        )
+
+    def _consider(self, routes: Routes) -> None:
+        self.best = min(self.best, evaluated(self._problem, routes), key=lambda plan: plan.rank)
+
+    def _anneal(self, passes: int) -> None:
+        self._seed += 1
+        self.best = anneal(self._problem, self.best, passes, self._seed, self.least, self._tell)
+        self._program.add_routes(self.best.routes)
+
+    def _raise_bound(self) -> Solution | None:
+        """Return the program's last solution."""
+        program, cells, solution = self._program, _PROGRAM_CELLS * self._effort, None
+        rounds = generate_columns(program, self._tell)
+        for _ in range(math.ceil(_ROUNDS * self._effort)):
+            cells -= program.rows * len(program.pairs)
+            if self._is_proven or cells < 0 or not (found := next(rounds, None)):
+                break
+            bound, solution = found
+            self.bound = max(self.bound, bound, key=lambda bound: bound.value)
+            if self.least >= solution.value * (1 - 1e-5):
+                break
+        return solution
+
+    def _lower_the_busiest_link(self) -> None:
+        """For each number of channels that it tries, it also looks for the cheapest plan."""
+        search = Bisection(int(self.least), int(self.least), int(self.best.value))
+        for count in search:
+            capacity = np.full(self._problem.graph.links, count)
+            limited = self._problem._replace(goal="cost", capacity=capacity)
+            start = evaluated(limited, self.best.routes)
+            plan = anneal(limited, start, self._passes, self._seed, 0, lambda _: self._tell())
+            self._consider(plan.routes)
+            search.note(count, not plan.overflow)

@@ -1,0 +1,108 @@
+"""A planning problem with pooled channels, and the routes that answer it."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.jit.compiler import inlined
+from sppexp.jit.struct import Ints, IntTable, Struct
+from sppexp.routing.constants import BACKUP_PATH, NOWHERE, ROLES, UNIT, WORKING_PATH
+from sppexp.routing.graph import Graph
+from sppexp.routing.paths import hop_room
+
+# The cost of all channels, the most channels on any span, or the sum of each span's channels.
+Goal = Literal["cost", "auto", "by_span"]
+LinkPair = tuple[tuple[int, ...], tuple[int, ...]]  # of a working path and its backup
+
+
+class Demands(NamedTuple):
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    size: NDArray[np.int32]  # in channels
+    backup_size: NDArray[np.int32]
+    protection: NDArray[np.int32]
+
+    def only(self, chosen: NDArray[Any]) -> "Demands":
+        return Demands._make(column[chosen] for column in self)
+
+
+class Problem(NamedTuple):
+    graph: Graph
+    demands: Demands
+    directions: int  # 2 if a lightpath takes both directions of its spans
+    goal: Goal
+    capacity: NDArray[np.int64]  # by link. Only the goal "cost" is limited by it
+
+    @property
+    def link_costs(self) -> NDArray[np.float64]:
+        """In hops or km."""
+        return self.graph.cost[: self.graph.links] / UNIT
+
+    def value_of(self, load: NDArray[Any]) -> float:
+        """Return what the goal counts, given the channels of each link. A span has at least one."""
+        if self.goal == "cost":
+            return int(self.graph.cost[: len(load)] @ load.astype(np.int64)) / UNIT
+        by_span = np.maximum(load.reshape(-1, 2).max(axis=1), 1)
+        return float(by_span.max() if self.goal == "auto" else by_span.sum())
+
+
+class Routes(Struct):
+    """Demand d has the row 2d for its working path, and 2d + 1 for its backup."""
+
+    hops: Ints  # 0 where there is no such path
+    links: IntTable
+    planes: IntTable  # a path whose first is NOWHERE has none yet
+    widths: Ints  # of a path that has its planes
+
+    @property
+    def is_placed(self) -> NDArray[np.bool_]:
+        return self.hops[WORKING_PATH :: len(ROLES)] > 0
+
+    def pair(self, demand: int) -> LinkPair:
+        working, backup = (
+            tuple(self.links[row, : self.hops[row]].tolist())
+            for row in (2 * demand + WORKING_PATH, 2 * demand + BACKUP_PATH)
+        )
+        return working, backup
+
+    def set_pairs(self, pairs: Iterable[tuple[int, LinkPair]]) -> None:
+        for demand, pair in pairs:
+            for row, links in enumerate(pair, 2 * demand):
+                self.hops[row], self.links[row, : len(links)] = len(links), links
+
+    def copy(self) -> "Routes":
+        return Routes(**{name: getattr(self, name).copy() for name in self._fields})
+
+    def spread_over(self, chosen: NDArray[np.bool_]) -> "Routes":
+        """These routes are for the chosen demands. Return routes for all."""
+        whole = Routes(**{name: _blank(getattr(self, name), len(chosen)) for name in self._fields})
+        for name in self._fields:
+            getattr(whole, name)[chosen.repeat(2)] = getattr(self, name)
+        return whole
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Routes":
+        return Routes(**{name: getattr(self, name)[chosen.repeat(2)] for name in self._fields})
+
+
+def _blank(example: NDArray[np.int32], demands: int) -> NDArray[np.int32]:
+    return np.zeros((2 * demands, *example.shape[1:]), np.int32)
+
+
+def new_routes(graph: Graph, demands: int) -> Routes:
+    links = np.zeros((2 * demands, hop_room(graph)), np.int32)
+    hops = np.zeros(2 * demands, np.int32)
+    return Routes(hops=hops, links=links, planes=links + NOWHERE, widths=hops.copy())
+
+
+@inlined
+def route_in(routes: Routes, demand: int, role: int) -> Ints:
+    return routes.links[2 * demand + role, : routes.hops[2 * demand + role]]
+
+
+@inlined
+def store_route(routes: Routes, demand: int, role: int, links: Ints) -> None:
+    routes.hops[2 * demand + role] = len(links)
+    for hop, link in enumerate(links):
+        routes.links[2 * demand + role, hop] = link

@@ -1,0 +1,167 @@
+"""The linear or integer program that has a column for each known pair of paths. HiGHS solves it.
+
+A fibre is a link or, where lightpaths are two-way, both links of a span. The rows say:
+
+- each kind of demand gets as many pairs as it has demands
+- a fibre's shared channels are at least what each risk needs there
+- a fibre's working, dedicated and shared channels are at most what is built on it
+"""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.planning.problem import Demands, LinkPair, Problem, Routes
+from sppexp.routing.constants import DEDICATED, SHARED
+
+_OVERFLOW_COST = 100  # of a channel beyond the capacity, in average links
+
+
+class Prices(NamedTuple):
+    """By link. The prices of a link's risks add up to at most that of its channels."""
+
+    channel: NDArray[np.float64]
+    risk: NDArray[np.float64]  # by risk and link
+
+
+class Solution(NamedTuple):
+    value: float
+    prices: Prices
+    of_kinds: NDArray[np.float64]  # what a demand of each kind pays
+    use: NDArray[np.float64]  # by pair
+
+
+class Building(NamedTuple):
+    """What can be built: channels on each fibre, on each span, or on all spans alike."""
+
+    of_fibre: NDArray[np.int64]
+    cost: NDArray[np.float64]
+    least: int
+    most: NDArray[np.float64]
+
+
+def building_of(problem: Problem) -> Building:
+    step = problem.directions
+    fibres = np.arange(problem.graph.links // step)
+    if problem.goal == "cost":
+        return Building(
+            fibres, step * problem.link_costs[::step], 0, problem.capacity[::step].astype(float)
+        )
+    of_fibre = fibres * step // 2 if problem.goal == "by_span" else 0 * fibres
+    count = int(of_fibre[-1]) + 1
+    return Building(of_fibre, np.ones(count), 1, np.full(count, np.inf))
+
+
+class Program:
+    def __init__(self, problem: Problem) -> None:
+        graph, self.problem, self._building = problem.graph, problem, building_of(problem)
+        kinds, of_demand, self.counts = np.unique(
+            np.array(problem.demands), axis=1, return_inverse=True, return_counts=True
+        )
+        self.kinds, self.kind_of = Demands(*kinds), of_demand.ravel()
+        self.pairs: dict[tuple[int, LinkPair], tuple[list[int], list[int]]] = {}  # rows, values
+        self._risks_of = [
+            x.tolist() for x in np.split(graph.risks_of.items, graph.risks_of.starts[1:-1])
+        ]
+        self._fibres = graph.links // problem.directions
+        self._risks = graph.risks if SHARED in self.kinds.protection else 0
+        self._first_need = len(self.counts) + self._fibres
+
+    @property
+    def rows(self) -> int:
+        return self._first_need + self._fibres * self._risks
+
+    def add_routes(self, routes: Routes) -> None:
+        for demand, kind in enumerate(self.kind_of.tolist()):
+            self.add(kind, routes.pair(demand))
+
+    def add(self, kind: int, pair: LinkPair) -> bool:
+        """Return whether the pair is new."""
+        if (kind, pair) in self.pairs:
+            return False
+        working, backup = ([link // self.problem.directions for link in path] for path in pair)
+        _, target, size, backup_size, protection = (int(column[kind]) for column in self.kinds)
+        entries = Counter({kind: 1} | {len(self.counts) + fibre: size for fibre in working})
+        risks = {risk for link in pair[0] for risk in self._risks_of[link]}
+        risks.discard(int(self.problem.graph.node_risk[target]))
+        for fibre in backup:
+            if protection == DEDICATED:
+                entries[len(self.counts) + fibre] += backup_size
+            else:
+                first = self._first_need + fibre * self._risks
+                entries.update({first + risk: backup_size for risk in sorted(risks)})
+        self.pairs[kind, pair] = [*entries], [*entries.values()]
+        return True
+
+    def keep_those_used(self, solution: Solution) -> None:
+        """Later pairs than the solution's are dropped too."""
+        uses = zip(self.pairs.items(), solution.use, strict=False)
+        self.pairs = dict(item for item, use in uses if use > 1e-3)
+
+    def relax(self) -> Solution | None:
+        """Solve it in fractions. Interior prices need far fewer rounds than those of a vertex."""
+        solver = self._solver(
+            solver="ipx", run_crossover="off", presolve="off", ipm_optimality_tolerance=1e-6
+        )
+        solver.run()
+        found = solver.getSolution()
+        if not found.dual_valid or not np.isfinite(duals := np.array(found.row_dual)).all():
+            return None
+        of_kinds, channel, risk = np.split(duals, [len(self.counts), self._first_need])
+        by_risk = np.zeros((self.problem.graph.risks, self._fibres))
+        by_risk[: self._risks] = np.maximum(-risk, 0).reshape(self._fibres, self._risks).T
+        step = self.problem.directions
+        prices = Prices(np.maximum(-channel, 0).repeat(step) / step, by_risk.repeat(step, 1) / step)
+        use = np.array(found.col_value[: len(self.pairs)])
+        return Solution(solver.getObjectiveValue(), prices, of_kinds, use)
+
+    def solve(self, start: Routes, **limits: float) -> Routes:
+        """Solve it in whole numbers. As it knows only some pairs, it proves nothing."""
+        self.add_routes(start)
+        solver = self._solver(mip_rel_gap=0.0, **limits)
+        columns = solver.getNumCol()
+        solver.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
+        used = Counter((kind, start.pair(x)) for x, kind in enumerate(self.kind_of.tolist()))
+        solver.setSolution(
+            len(self.pairs), np.arange(len(self.pairs)), [float(used[x]) for x in self.pairs]
+        )
+        solver.run()
+        routes, found = start.copy(), solver.getSolution()
+        if found.value_valid:
+            uses = zip(self.pairs, found.col_value, strict=False)
+            chosen = sorted(key for key, use in uses for _ in range(round(use)))
+            demands = np.argsort(self.kind_of, kind="stable").tolist()
+            routes.set_pairs(zip(demands, (pair for _, pair in chosen), strict=True))
+        return routes
+
+    def _solver(self, **options: Any) -> highspy.Highs:
+        building, kinds, fibres = self._building, len(self.counts), np.arange(self._fibres)
+        columns = [*self.pairs.values()]
+        for fibre in fibres.tolist():  # its shared channels
+            needs = range(self._first_need + fibre * self._risks, self.rows)[: self._risks]
+            columns.append(([kinds + fibre, *needs], [1] + [-1] * self._risks))
+        free = len(columns)
+        built = [
+            (kinds + fibres[building.of_fibre == x]).tolist() for x in range(len(building.cost))
+        ]
+        columns += [(rows, [-1] * len(rows)) for rows in built * 2]  # within and beyond capacity
+        beyond = np.full(len(built), _OVERFLOW_COST * building.cost.mean()) + building.cost
+
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(columns), self.rows
+        model.col_cost_ = np.concatenate([np.zeros(free), building.cost, beyond])
+        model.col_lower_ = np.repeat([0.0, building.least, 0], [free, len(built), len(built)])
+        model.col_upper_ = np.concatenate([np.full(free, np.inf), building.most, np.inf * beyond])
+        model.row_lower_ = np.append(self.counts, np.full(self.rows - kinds, -np.inf))
+        model.row_upper_ = np.append(self.counts, np.zeros(self.rows - kinds))
+        model.a_matrix_.start_ = np.cumsum([0, *(len(rows) for rows, _ in columns)])
+        model.a_matrix_.index_ = [row for rows, _ in columns for row in rows]
+        model.a_matrix_.value_ = [float(value) for _, values in columns for value in values]
+        solver = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+            solver.setOptionValue(name, value)
+        solver.passModel(model)
+        return solver

@@ -1,0 +1,1 @@
+"""Static plans: they are made, booked in the engine and verified here."""

@@ -1,0 +1,92 @@
+"""From routes for pooled channels to a plan that fits the point's own medium."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sppexp.jit.compiler import opaque, prepared
+from sppexp.planning.optimiser import Progress
+from sppexp.planning.problem import Routes
+from sppexp.points.point import Point
+from sppexp.routing.constants import NOWHERE, UNIT
+from sppexp.simulation.engine.stepper import Stepper
+from sppexp.simulation.static.layout import Layout, empty_layout, lay_out, routes_of
+from sppexp.simulation.static.rebuilding import new_rebuilder, rebuild
+
+_STEPS_AT_ONCE = 200
+_FIRST_TOLERANCE = 0.5  # usual hops
+
+
+class Fitted(NamedTuple):
+    left_out: int
+    cost: float
+    routes: Routes
+    # By span: the channels that it needs, which on planes reach up to the highest in use.
+    needed: tuple[int, ...]
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.left_out, self.cost
+
+
+def snapshot(layout: Layout) -> Fitted:
+    medium, routes = layout.medium, routes_of(layout)
+    needed = medium.graph.capacity - medium.free
+    if medium.room.shape[1] > 1:
+        is_hop = np.arange(routes.links.shape[1]) < routes.hops[:, None]
+        np.maximum.at(
+            needed, routes.links[is_hop], (routes.planes + routes.widths[:, None])[is_hop]
+        )
+    by_span = np.maximum(needed.reshape(-1, 2).max(axis=1), 1)
+    return Fitted(*_rank_of(layout), routes, tuple(by_span.tolist()))
+
+
+def _rank_of(layout: Layout) -> tuple[int, float]:
+    graph = layout.medium.graph
+    cost = int(graph.cost @ (graph.capacity - layout.medium.free)) / UNIT
+    return int(np.count_nonzero(layout.index == NOWHERE)), cost
+
+
+class Fitter:
+    def __init__(
+        self, point: Point, replica: int, suggested: Routes, seed: int, progress: Progress
+    ) -> None:
+        self.point, self._replica, self._progress = point, replica, progress
+        self._suggested, self._seed = suggested, seed
+        self.hopeless = int(np.count_nonzero(~suggested.is_placed))
+
+    def fit(
+        self, start: Routes, steps: int, capacities: Sequence[int] = (), enough: float = np.inf
+    ) -> Fitted:
+        """Take so many steps, or stop at a plan that places all it can and costs `enough`."""
+        point = self.point
+        if capacities:
+            point = dataclasses.replace(
+                point, equipped=point.equipped._replace(capacities=capacities)
+            )
+        engine = Stepper(point, self._replica, self._progress)
+        assert point.listed is not None
+        layout = empty_layout(engine, point.listed)
+        lay_out(layout, _within(start, point))
+        best, done, self._seed = snapshot(layout), 0, self._seed + 1
+        own, route = new_rebuilder(layout, self._suggested, self._seed), engine.router.route
+        while done < steps and best.rank > (self.hopeless, enough):
+            run = prepared(rebuild, own, route._replace(memory=opaque(route.memory)), 0, 0)
+            own.tolerance = _FIRST_TOLERANCE * own.usual_cost * (1 - done / steps)
+            done += max(1, run(own, route, _STEPS_AT_ONCE, best.left_out - self.hopeless))
+            if _rank_of(layout) < best.rank:
+                best = snapshot(layout)
+            is_comparable = best.left_out == self.hopeless and 0 < enough < np.inf
+            self._progress(best.cost / enough - 1 if is_comparable else None)
+        return best
+
+
+def _within(routes: Routes, point: Point) -> Routes:
+    """A path whose planes the links no longer have, or that needs none, is fitted anew."""
+    routes, capacity = routes.copy(), np.repeat(point.equipped.capacities, 2)
+    is_hop = np.arange(routes.links.shape[1]) < routes.hops[:, None]
+    is_beyond = is_hop & (routes.planes + routes.widths[:, None] > capacity[routes.links])
+    routes.planes[is_beyond.any(axis=1) | (point.equipped.converters is None), 0] = NOWHERE
+    return routes
