@@ -135,5 +135,5 @@ def test_the_report_says_what_to_build(cli):
     assert spans["fibres"].to_list() == [-(-count // 10) for count in spans["capacity"]]
     assert "Seattle (WA) > " in next(Path("results/plans").iterdir()).read_text()
     cli("report", "results", "out=again")
-    assert Path("again/spans.csv").read_text() == Path("results/spans.csv").read_text()
+    assert pl.read_csv("again/spans.csv").drop("first_run").equals(pl.read_csv("results/spans.csv"))
     assert all(Path("results/figures", name).exists() for name in ("capacity.png", "spans.png"))

@@ -94,7 +94,7 @@ class CapacitySearch:
             )
             capacities = ladder.at(level)
             shapes.append((ladder, level))
-        best = sorted(shapes[::-1], key=_total)[:1]
+        best = [min(reversed(shapes), key=_total)] if shapes else []
         # Without conversion, uneven spans may well need more than even ones.
         return best if best and _total(best[0]) < _CLEARLY_LESS * _total(even) else [*best, even]
 
