@@ -13,6 +13,7 @@ from benchmarks import (
     planning,
     release,
     scale,
+    schemes,
 )
 
 
@@ -28,6 +29,7 @@ parts = {
     "own": own_router.measure,
     "search": load_search.print_cost,
     "planning": planning.measure,
+    "schemes": schemes.measure,
     "growth": engine.growth,
     "commands": commands.everyday,
     "simulated": scale.simulated,

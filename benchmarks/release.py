@@ -84,7 +84,7 @@ def _request_rows(other: Path) -> Iterator[list[str]]:
         serving(other, cache) as theirs,
     ):
         for name, point in CASES.items():
-            yield _row(name, *(functools.partial(x, point) for x in (ours, theirs)))
+            yield _row(name, *(functools.partial(x, point) for x in (ours, theirs)), repeats=11)
 
 
 def _row(name: str, *measures: Callable[[], float], repeats: int = REPEATS) -> list[str]:

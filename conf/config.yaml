@@ -16,6 +16,7 @@ failure: span
 srlg: null
 conversion: full
 bidirectional: false
+scheme: path
 audit: false
 audit_budget: null
 failure_samples: null

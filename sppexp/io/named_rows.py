@@ -17,7 +17,10 @@ def read_named_rows(
     table = read_table(document)
     names = {
         noun: Column((noun, "name", "core"), fillers=("service", "name")),
-        **{x: Column((simplify(x), simplify(x.removesuffix("_db")))) for x in fields},
+        **{
+            x: Column((simplify(x), simplify(x.removesuffix("_db").removesuffix("_ms"))))
+            for x in fields
+        },
     }
     if not (found := table.find_header(names, (noun, needed))):
         raise document.error(f"expected a header with the columns {','.join((noun, *fields))}")

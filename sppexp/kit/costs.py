@@ -8,7 +8,8 @@ from sppexp.jit.struct import Floats, Longs
 from sppexp.routing.constants import UNIT, UNPROTECTED, UNUSABLE
 from sppexp.routing.legality import is_route
 from sppexp.routing.paths import set_route
-from sppexp.routing.routers.custom import Links, View, adopt
+from sppexp.routing.routers.custom import View, adopt
+from sppexp.routing.routers.workspace import Links
 
 
 @compiled

@@ -10,7 +10,8 @@ from sppexp.routing.legality import is_up_and_disjoint, take_routes
 from sppexp.routing.media import Medium
 from sppexp.routing.media.planes.windows import bits_between
 from sppexp.routing.paths import Pair, Path, links_of, risks_of
-from sppexp.routing.routers.custom import Links, View
+from sppexp.routing.routers.custom import View
+from sppexp.routing.routers.workspace import Links
 from sppexp.routing.search.layers import WORD
 
 

@@ -9,8 +9,9 @@ from sppexp.routing.constants import ACCEPTED, UNPROTECTED, UNUSABLE
 from sppexp.routing.legality import take_routes
 from sppexp.routing.paths import copy_pair
 from sppexp.routing.routers.cafes import cafes as _cafes
-from sppexp.routing.routers.custom import KitWorkspace, Links, View, adopt, as_array
+from sppexp.routing.routers.custom import View, adopt, as_array
 from sppexp.routing.routers.opt import opt as _opt
+from sppexp.routing.routers.workspace import KitWorkspace, Links
 from sppexp.routing.search import shortest
 from sppexp.routing.search.fixed_routes import (
     backups_for,

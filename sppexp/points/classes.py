@@ -10,7 +10,8 @@ from sppexp.errors import InputError, Note
 from sppexp.network.requests import Requests
 from sppexp.routing.constants import WHOLE_BACKUP
 from sppexp.routing.routers.router import Router
-from sppexp.settings.keys import Settings
+from sppexp.settings.key import dotted
+from sppexp.settings.keys import KEYS, Settings
 from sppexp.settings.named_rows import REST, Rows
 
 
@@ -21,6 +22,13 @@ class ServiceClass(NamedTuple):
     backup_share: float = 1
     target: float | None = None  # None: that of `outages`
     reroute: bool | None = None
+    scheme: str | None = None  # None: that of the key
+    limit_ms: float | None = None
+
+    @property
+    def has_scheme(self) -> bool:
+        """Whether its backups are other than whole ones of any length."""
+        return self.scheme not in (None, "path") or self.limit_ms is not None
 
     @property
     def backup_parts(self) -> int:
@@ -45,6 +53,14 @@ def service_classes(settings: Settings, are_drawn: bool, note: Note) -> tuple[Se
             note(f"traffic.classes.{own.name}.{field} is left out: {reason}")
             own = own._replace(**{field: ServiceClass._field_defaults[field]})
         kept.append(own._replace(share=share))
+    for name, field in (("scheme", "scheme"), ("recovery_limit_ms", "limit_ms")):
+        is_taken = any(getattr(x, field) is None and x.protection != "none" for x in kept)
+        if (
+            getattr(settings, name) != KEYS[name].default
+            and not is_taken
+            and settings.router.sharing
+        ):
+            note(f"{dotted(name)} changes nothing: each class has its own, or has no backup")
     return tuple(kept)
 
 
@@ -86,8 +102,9 @@ def dealt_to(demands: Requests, classes: Sequence[ServiceClass], seed: int, note
 
 
 def _idle_fields(own: ServiceClass, settings: Settings) -> Iterator[tuple[str, str]]:
-    if own.backup_share != 1 and own.protection == "none":
-        yield "backup_share", "the class has no backup"
+    for field in ("backup_share", "scheme", "limit_ms") if own.protection == "none" else ():
+        if getattr(own, field) != ServiceClass._field_defaults[field]:
+            yield field, "the class has no backup"
     if settings.outages == "none":
         if own.reroute is not None:
             yield "reroute", "it needs outages"
@@ -98,7 +115,7 @@ def _idle_fields(own: ServiceClass, settings: Settings) -> Iterator[tuple[str, s
 def as_rows(classes: Sequence[ServiceClass]) -> Rows:
     return {
         own.name: {
-            field: float(value) if field == "backup_share" else value
+            field: float(value) if field in ("backup_share", "limit_ms") else value
             for field, value in own._asdict().items()
             if field != "name" and value is not None
         }
@@ -121,14 +138,20 @@ def as_served(
         elif own.protection == "router" and not settings.router.is_users:
             own = own._replace(protection="shared")
         reroute = settings.outages_reroute if own.reroute is None else own.reroute
-        served.append(own._replace(target=own.target or settings.outages_target, reroute=reroute))
+        own = own._replace(target=own.target or settings.outages_target, reroute=reroute)
+        scheme, limit = own.scheme or settings.scheme, own.limit_ms or settings.recovery_limit_ms
+        if own.protection == "none":
+            scheme, limit = "path", None
+        served.append(own._replace(scheme=scheme, limit_ms=limit))
     return served
 
 
 def notes_on(classes: Sequence[ServiceClass], router: Router, largest: int) -> Iterator[str]:
     """`largest` is the size of the largest request."""
     if classes and not router.sharing:
-        yield f"algo={router.name} is a baseline: it treats all classes alike"
+        differ = router.protected and any(own.scheme or own.limit_ms for own in classes)
+        but = ", apart from their schemes and limits" if differ else ""
+        yield f"algo={router.name} is a baseline: it treats all classes alike{but}"
         return
     for own in classes:
         if own.protection == "router" and not router.is_users:

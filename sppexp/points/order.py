@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from sppexp.points.parameters import Parameters
+from sppexp.routing.constants import SCHEMES
 from sppexp.routing.routers.catalogue import ROUTERS
 
 _Row = TypeVar("_Row", bound=Parameters)
@@ -16,6 +17,11 @@ _PLACES = {name: place for place, name in enumerate(ROUTERS)}
 def standard_place(algo: str) -> tuple[int, str]:
     """A later release may have stored other routers."""
     return _PLACES.get(algo, len(_PLACES)), algo
+
+
+def scheme_place(point: Parameters) -> int:
+    """Path protection comes first, and so is the baseline of the others."""
+    return SCHEMES.index(point["scheme"]) if point.get("scheme") in SCHEMES else 0
 
 
 def order_of(points: Iterable[Parameters]) -> list[dict[str, Any]]:
@@ -39,5 +45,6 @@ def in_order_of(given: Iterable[Parameters], rows: Iterable[_Row]) -> list[_Row]
             routers.get(tuple(row[name] for name in _ROUTER), len(routers)),
             standard_place(row["algo"]),
             row["algo_label"] or "",
+            scheme_place(row),
         ),
     )

@@ -61,7 +61,7 @@ class Point:
 
     @property
     def medium(self) -> type[BookableMedium]:
-        return medium_for(self.equipped)
+        return medium_for(self.equipped, self.has_schemes)
 
     @property
     def router(self) -> Router:
@@ -70,6 +70,15 @@ class Point:
     @property
     def served(self) -> list[ServiceClass]:
         return as_served(self.classes, self.router, self.settings)
+
+    @property
+    def has_schemes(self) -> bool:
+        return any(own.has_scheme for own in self.served)
+
+    @property
+    def has_recovery_times(self) -> bool:
+        spans = self.equipped.network.spans
+        return self.settings.router.protected and all(span.km is not None for span in spans)
 
     @property
     def protections(self) -> tuple[str, ...]:

@@ -10,7 +10,8 @@ from sppexp.network.model import Network
 from sppexp.points.classes import ServiceClass
 from sppexp.routing.constants import UNIT, UNUSABLE
 from sppexp.routing.media import medium_for
-from sppexp.settings.keys import Settings
+from sppexp.settings.key import dotted
+from sppexp.settings.keys import KEYS, Settings
 
 
 def require_lengths(network: Network, needed_by: str) -> None:
@@ -30,6 +31,12 @@ def refuse_unsupported(
     has_own_quality = settings.line and network.gsnr_db and None not in network.gsnr_db
     if settings.cost == "km" or (grid and not has_own_quality):
         require_lengths(network, "cost=km" if settings.cost == "km" else "grid=flex")
+    timed = (
+        x for x in KEYS if x.startswith("recovery_") and getattr(settings, x) != KEYS[x].default
+    )
+    limited = (f"traffic.classes.{own.name}.limit_ms" for own in served if own.limit_ms)
+    for name in (*map(dotted, timed), *limited):
+        require_lengths(network, name)
     if grid and grid.rates:
         _require_rates(grid, sizes, served)
     for size in sizes if grid and grid.rates else sizes[-1:]:

@@ -16,6 +16,7 @@ from sppexp.points.labels import Labels
 from sppexp.points.point import Point
 from sppexp.replay.recording import record
 from sppexp.routing.constants import OUTCOMES
+from sppexp.routing.media import medium_for
 from sppexp.settings.key import Given, dotted
 from sppexp.settings.kinds import Integer
 from sppexp.simulation.memory import require_memory
@@ -62,7 +63,7 @@ def replay_page(points: Sequence[Point], replica: int, first: int, count: int, c
     data = {
         "first": first,
         "outcomes": OUTCOMES,
-        "medium": points[0].medium.__name__.lower(),
+        "medium": medium_for(equipped).__name__.lower(),
         "formats": _mode_names(equipped),
         "classes": [own.name for own in points[0].classes],
         "band_edges": [*itertools.accumulate(x.slots for x in equipped.grid.bands)]

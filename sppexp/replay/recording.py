@@ -10,6 +10,7 @@ from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled
 from sppexp.routing.paths import Pair, Path
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.routing.routers.exact import BUDGET
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.block import Block
@@ -28,8 +29,8 @@ class Recording:
     """Requests are numbered from the window's first. pages/replay/state.js reads this."""
 
     # Each: its request, the first request that meets it and the first that does not, its source,
-    # target, size, class and protection, and its legs. A leg is its links, its planes, its width
-    # and its mode. A lightpath without a backup has an empty one.
+    # target, size, class and protection, and its legs, the working one first. A leg is its links,
+    # its planes, its width, its mode, and the start and stop of its hops of the working path.
     lightpaths: list[list[Any]] = dataclasses.field(default_factory=list)
     requests: list[dict[str, Any]] = dataclasses.field(default_factory=list)
 
@@ -64,7 +65,7 @@ class _Watched(Engine):
         ]:
             self._end_lightpath(index)
         self._reserved = medium.reserved.copy()
-        pair.working.hops = 0
+        pair.working.hops = medium.is_too_slow = 0
         outcome = int(route.function(route.memory, pair))
         if self._is_arrival:
             request = {"ends": [medium.source, medium.target], "size": medium.asked}
@@ -87,26 +88,32 @@ class _Watched(Engine):
         if not self._is_arrival:
             self._begin_lightpath(index, self._end_lightpath(index), len(requests))
             return
-        backup = _links(pair.backup)
         requests[-1]["lightpath"] = len(lightpaths)
-        requests[-1]["fresh"] = (self.medium.reserved - self._reserved)[backup].tolist()
-        self._begin_lightpath(index, len(requests) - 1, len(requests))
+        legs = self._begin_lightpath(index, len(requests) - 1, len(requests))
+        growth, fresh = self.medium.reserved - self._reserved, []
+        for links, *_ in legs[1:]:  # the first backup on a link shows all that was reserved there
+            fresh += growth[links].tolist()
+            growth[[link ^ way for link in links for way in range(self.medium.directions)]] = 0
+        requests[-1]["fresh"] = fresh
+        if fresh and self.point.has_recovery_times:
+            requests[-1]["ms"] = round(self._block.recovery[self._block.done] / NS_PER_MS, 2)
 
-    def _begin_lightpath(self, index: int, request: int, first_seen: int) -> None:
+    def _begin_lightpath(self, index: int, request: int, first_seen: int) -> list[list[Any]]:
         live, legs, paths = self.live, self.live.legs, []
         for leg in uncompiled(legs_of)(live, index):
             links, planes = (
                 x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths)
             )
             planes = planes if len(set(planes)) > 1 else planes[0]
-            paths.append([links, planes, int(legs.width[leg]), int(legs.mode[leg])])
-        paths += [[[], 0, 0, 0]] * (2 - len(paths))
+            numbers = (int(x[leg]) for x in (legs.width, legs.mode, legs.start, legs.stop))
+            paths.append([links, planes, *numbers])
         self._at_index[index] = len(self._recording.lightpaths)
         own = (
             int(column[index])
             for column in (live.source, live.target, live.size, live.service, live.protection)
         )
         self._recording.lightpaths.append([request, first_seen, NEVER, *own, *paths])
+        return paths
 
     def _end_lightpath(self, index: int) -> int:
         """Returns its request."""
@@ -131,6 +138,8 @@ class _Watched(Engine):
             found |= {"tried": tried} if is_whole else {}
         is_settled = outcome in (NO_WORKING, NO_PAIR)
         is_plain = all(x.protection == "shared" and x.backup_share == 1 for x in self.point.served)
+        if self.point.has_schemes:  # the exact search knows only whole backups of any length
+            return found | {"too_slow": bool(medium.is_too_slow) and outcome == NO_BACKUP}
         if is_settled or not (isinstance(medium, Pooled) and is_plain and router.protected):
             return found
         audit = new_audit(medium, self.point.settings.audit_budget or BUDGET.default)

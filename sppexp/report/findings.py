@@ -73,7 +73,7 @@ class Findings:
     def ordered(self, frame: pl.DataFrame) -> pl.DataFrame:
         if frame.is_empty():
             return frame
-        rows = frame.select(ORDERED_BY).with_row_index().to_dicts()
+        rows = frame.select(*ORDERED_BY, "scheme").with_row_index().to_dicts()
         return frame[[row["index"] for row in in_order_of(self.order, rows)]]
 
     def titled(self, *titles: str) -> list[Table]:

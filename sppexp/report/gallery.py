@@ -15,6 +15,7 @@ from sppexp.report.views import (
     reduction_rows,
     rows_with,
 )
+from sppexp.settings.keys import KEYS
 from sppexp.settings.named_rows import from_json
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.by_class import by_class
@@ -85,6 +86,21 @@ def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> It
         is_next = name == leading and plot.y != "reduction" and plot.x not in METRICS
         if is_next and (own := in_order_of(rows, reduction_rows(samples, options.baseline))):
             yield from draw_curves(own, ["reduction"], "reduction", REDUCTION_CAPTION, plot)
+
+
+def load_figures(curves: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
+    """The load at the target against a key, if one has enough values. `curves` are capacity.csv."""
+    found = [row for row in curves if row["carried_load"] is not None]
+    axes = [x for x, key in KEYS.items() if key.axis and len({row.get(x) for row in found}) > 2]
+    if axes and plot.y != "carried_load":
+        caption = (
+            f"The load that is carried at {100 * found[0]['target_blocking']:g}% blocking. A series "
+            "has no point where the sweep did not find that load, as where its floor is higher."
+        )
+        options = PlotOptions(
+            axes[0], size=plot.size, math=plot.math, ylabel="Carried load (Erlangs)"
+        )
+        yield from draw_curves(found, ["carried_load"], "carried_load", caption, options)
 
 
 def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:

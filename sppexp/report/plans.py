@@ -19,11 +19,12 @@ def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
             continue
         has_sizes = (plan["size"] > 1).any()
         plan = plan.drop("arrival", "departure", *() if has_sizes else ["size"])
+        plan = _with_backups_joined(plan)
         network = samples.network(best[SAMPLE])
         if network.labels != network.nodes:
             named = pl.element().replace(dict(zip(network.nodes, network.labels, strict=True)))
             paths = (
-                pl.col(x).list.eval(named).list.join(" > ").alias(f"{x}_names")
+                _as_text(pl.col(x).list.eval(named)).alias(f"{x}_names")
                 for x in ("working", "backup")
             )
             ends = (
@@ -34,11 +35,26 @@ def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
         if GRIDS[best["grid"]].has_rates:
             plan = plan.drop("^.*_wavelengths$")
         plan = plan.with_columns(
-            pl.col("working", "backup").list.join(" > "),
+            _as_text(pl.col("working", "backup")),
             pl.col("^.*_(spans|wavelengths)$").cast(pl.List(pl.String)).list.join(" "),
             replica=best["replica"],
         )
         yield f"plans/{best['algo']}-{best['point']}.csv", plan
+
+
+def _with_backups_joined(plan: pl.DataFrame) -> pl.DataFrame:
+    """A null parts one backup from the next. Earlier releases stored only `backup`."""
+    if "backups" not in plan.columns:
+        return plan
+    joined = [
+        [x for own in backups for x in (*own, None)][:-1] for backups in plan["backups"].to_list()
+    ]
+    return plan.with_columns(backup=pl.Series(joined, dtype=pl.List(pl.String))).drop("backups")
+
+
+def _as_text(paths: pl.Expr) -> pl.Expr:
+    marked = paths.list.eval(pl.element().fill_null("\0")).list.join(" > ")
+    return marked.str.replace_all(" > \0 > ", "; ", literal=True)
 
 
 def sized_networks(samples: Samples) -> Iterator[tuple[str, str]]:

@@ -9,9 +9,10 @@ from sppexp.report import paper, tables_by_topic
 from sppexp.report.claims import claims_table
 from sppexp.report.dimensions import span_views
 from sppexp.report.findings import Findings
-from sppexp.report.gallery import figures
+from sppexp.report.gallery import figures, load_figures
 from sppexp.report.hotspots import hotspots
 from sppexp.report.page import Section
+from sppexp.report.recovery import CAVEAT, distribution, recovery_tables
 from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
@@ -38,7 +39,8 @@ def _building(found: Findings) -> Iterator[Section]:
 
 def _comparison(found: Findings) -> Iterator[Section]:
     paired = tables_by_topic.comparison_tables(found["comparison"], found.labels)
-    yield Section("Comparison", [], [*found.crossed, *found.of_capacity, *paired])
+    drawings = [*load_figures(found["capacity"].to_dicts(), found.options.plot)]
+    yield Section("Comparison", drawings, [*found.crossed, *found.of_capacity, *paired])
 
 
 def _classes(found: Findings) -> Iterator[Section]:
@@ -66,6 +68,12 @@ def _downtime(found: Findings) -> Iterator[Section]:
     yield Section("Downtime", [], [*found.titled(*_OF_DOWNTIME), *by_span])
 
 
+def _recovery(found: Findings) -> Iterator[Section]:
+    drawings = [*distribution(found.samples, found.summary, found.options)]
+    tables = [*recovery_tables(found.summary, found["by_class"], found.labels)]
+    yield Section("Recovery", drawings, tables, CAVEAT)
+
+
 def _spectrum(found: Findings) -> Iterator[Section]:
     by_rate = found.ordered(blocking_by_rate(found.samples, in_ranges=True))
     tables = tables_by_topic.spectrum_tables(
@@ -88,6 +96,7 @@ SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _classes,
     _figures,
     _all_points,
+    _recovery,
     _downtime,
     _spectrum,
     _hotspots,

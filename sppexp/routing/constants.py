@@ -21,5 +21,9 @@ SHARED, DEDICATED, UNPROTECTED, CHOSEN = range(4)
 PROTECTIONS = ("shared", "dedicated", "none", "router")
 WHOLE_BACKUP = 10**9  # a backup's share of its request is in billionths
 
+# One backup for the whole path, one for each hop, or one for each segment that the router chooses.
+PATH, LINK, SEGMENT = range(3)
+SCHEMES = ("path", "link", "segment")
+
 WORKING_PATH, BACKUP_PATH = range(2)  # the role of a path or a leg
 ROLES = ("working", "backup")

@@ -28,7 +28,7 @@ class Graph(Struct):
     nodes: int
     links: int
     risks: int
-    has_plain_risks: int  # whether only single spans or links can fail
+    has_plain_risks: int  # whether risk i is just span i, or link i
     tail: Ints
     head: Ints
     cost: Longs  # the paper's C(e)

@@ -7,13 +7,12 @@ to its target. A backup is one leg, or several in a row, between the ends of a s
 import numpy as np
 
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, IntTable, LongTable, Struct
-from sppexp.jit.vectors import lowest_bit, rounded_up
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct
+from sppexp.jit.vectors import LANES, rounded_up
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import hop_room
-from sppexp.routing.search.layers import WORD
+from sppexp.routing.paths import copy_hops, hop_room
 
-_NUMBERS = "role", "start", "stop", "hops", "width", "mode"
+_NUMBERS = "role", "start", "stop", "hops", "width", "mode", "risk_count"
 
 
 class Legs(Struct):
@@ -25,29 +24,31 @@ class Legs(Struct):
     hops: Ints
     width: Ints
     mode: Ints
+    metres: Longs  # once it is booked
     links: IntTable  # and by hop
     wavelengths: IntTable
-    guarded: LongTable  # and by word: a bit for each risk that a backup guards against
+    guarded: IntTable  # the risks that a backup guards against
+    risk_count: Ints
     vacant: Ints  # a stack
     vacancies: int
-    risks: Ints  # scratch
 
 
 def new_legs(graph: Graph, capacity: int) -> Legs:
+    most_risks = min(graph.risks, graph.nodes * int(np.diff(graph.risks_of.starts).max()))
     return Legs(
         **{name: np.zeros(capacity, np.int32) for name in _NUMBERS},
+        metres=np.zeros(capacity, np.int64),
         links=np.zeros((capacity, hop_room(graph)), np.int32),
         wavelengths=np.zeros((capacity, hop_room(graph)), np.int32),
-        guarded=np.zeros((capacity, rounded_up(graph.risks, WORD) // WORD), np.int64),
+        guarded=np.zeros((capacity, rounded_up(most_risks, LANES)), np.int32),
         vacant=np.arange(capacity, dtype=np.int32)[::-1],
         vacancies=capacity,
-        risks=np.zeros(graph.risks, np.int32),
     )
 
 
 def doubled_legs(legs: Legs) -> Legs:
     capacity = len(legs.role)
-    larger = legs.grown(2 * capacity, *_NUMBERS, "links", "wavelengths", "guarded")
+    larger = legs.grown(2 * capacity, *_NUMBERS, "metres", "links", "wavelengths", "guarded")
     vacant = np.append(np.arange(capacity, 2 * capacity)[::-1], legs.vacant)
     return larger.replaced(vacant=vacant, vacancies=capacity + legs.vacancies)
 
@@ -71,24 +72,18 @@ def in_a_row(legs: Legs, some: Ints) -> Ints:
 
 @inlined
 def set_guarded(legs: Legs, leg: int, risks: Ints) -> None:
-    guarded = legs.guarded[leg]
-    for word in range(len(guarded)):
-        guarded[word] = 0
-    for risk in risks:
-        guarded[risk >> 6] |= 1 << (risk & 63)
-
-
-@inlined
-def guards(legs: Legs, leg: int, risk: int) -> bool:
-    return legs.guarded[leg, risk >> 6] >> (risk & 63) & 1 == 1
+    legs.risk_count[leg] = len(risks)
+    copy_hops(risks, legs.guarded[leg], len(risks))
 
 
 @inlined
 def guarded_risks(legs: Legs, leg: int) -> Ints:
-    """List the risks that a backup leg guards against. The next call overwrites the list."""
-    count = 0
-    for word, bits in enumerate(legs.guarded[leg]):
-        while bits:
-            legs.risks[count] = WORD * word + lowest_bit(bits)
-            count, bits = count + 1, bits & bits - 1
-    return legs.risks[:count]
+    return legs.guarded[leg, : legs.risk_count[leg]]
+
+
+@inlined
+def guards(legs: Legs, leg: int, risk: int) -> bool:
+    is_guarded = False
+    for guarded in guarded_risks(legs, leg):
+        is_guarded |= guarded == risk
+    return is_guarded

@@ -1,6 +1,6 @@
 """Paths and pairs of paths, held in buffers that are reused from request to request."""
 
-from typing import ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,13 +38,19 @@ class Leg(NamedTuple):
 
 
 class Pair(Struct):
-    """A router's answer. An answer with other legs is a subclass with these two methods."""
-
-    most_legs: ClassVar[int] = 2
+    """A router's answer. An answer with other legs is a subclass with these methods."""
 
     working: Path
     backup: Path  # of no hops, if there is none
     unproven: int = 0  # whether an exact search for this request ran out of budget
+
+    @property
+    def most_legs(self) -> int:
+        return 2
+
+    @inlined
+    def copy_from(self, other: Any) -> None:
+        copy_pair(other, self)
 
     @inlined
     def leg_count(self) -> int:
@@ -64,11 +70,12 @@ def hop_room(graph: Graph) -> int:
     return rounded_up(graph.nodes, LANES)
 
 
-def new_path(graph: Graph) -> Path:
+def new_path(graph: Graph, paths: int = 1) -> Path:
+    """It has room for the hops of so many paths."""
     return Path(
-        links=padded_zeros(hop_room(graph), np.int32),
-        wavelengths=padded_zeros(hop_room(graph), np.int32),
-        risks=np.zeros(max(graph.risks, graph.nodes), np.int32),
+        links=padded_zeros(paths * hop_room(graph), np.int32),
+        wavelengths=padded_zeros(paths * hop_room(graph), np.int32),
+        risks=padded_zeros(max(graph.risks, graph.nodes), np.int32),
         listed=np.zeros(graph.risks, np.uint8),
         visited=np.zeros(graph.nodes, np.uint8),
     )
@@ -92,9 +99,9 @@ def risks_of(path: Path) -> Ints:
 def list_risks(graph: Graph, path: Path, target: int) -> Ints:
     """Note and return each risk that the path meets. The failure of the target itself is exempt."""
     if graph.has_plain_risks:
-        path.risk_count = path.hops
-        for hop, link in enumerate(links_of(path)):
-            path.risks[hop] = graph.risks_of.items[link]
+        path.risk_count, shift = path.hops, 0 if graph.risks == graph.links else 1
+        for hop in range(0, path.hops, LANES):
+            store(path.risks, hop, load(path.links, hop) >> shift)
         return risks_of(path)
     exempt, count = graph.node_risk[target], 0
     for link in links_of(path):
@@ -111,6 +118,10 @@ def list_risks(graph: Graph, path: Path, target: int) -> Ints:
 
 @inlined
 def close_links_at_risk(graph: Graph, risks: Ints, costs: Longs) -> None:
+    if graph.has_plain_risks and graph.risks < graph.links:
+        for span in risks:
+            costs[2 * span] = costs[2 * span + 1] = UNUSABLE
+        return
     for risk in risks:
         for link in members(graph.links_of, risk):
             costs[link] = UNUSABLE

@@ -57,17 +57,41 @@ LOAD_SEARCH = _value("load", "`load=auto`", lambda load: str(load) == AUTO)
 OPTIMISE = _value("planner", "`planner=optimise`", lambda planner: planner == "optimise")
 
 
+def _of_any_class(key: str, field: str, title: str, holds: Callable[[Any], object]) -> Feature:
+    """A key that each class may also set for itself."""
+
+    def in_use(lookup: Lookup) -> object:
+        rows = lookup("traffic_classes")
+        own = {name: x.get(field) for name, x in rows.items()} if isinstance(rows, dict) else {}
+        named = (f"traffic.classes.{name}.{field}" for name, x in own.items() if x and holds(x))
+        return _value(key, title, holds).in_use(lookup) or next(named, None)
+
+    return Feature(title, in_use, key)
+
+
+SEGMENTS = _of_any_class("scheme", "scheme", "`scheme=link` or `segment`", lambda x: x != "path")
+LINK_PROTECTION = _of_any_class("scheme", "scheme", "`scheme=link`", lambda x: x == "link")
+RECOVERY_LIMIT = _of_any_class("recovery_limit_ms", "limit_ms", "`recovery.limit_ms`", bool)
+NODE_FAILURES = _value("failure", "`failure=node`", lambda kind: kind == "node")
+
+
 def _dimensioning(lookup: Lookup) -> str | None:
     keys = (grid.capacity_key for grid in GRIDS.values())
     return next((f"{dotted(x)}={lookup(x)}" for x in keys if lookup(x) in (AUTO, BY_SPAN)), None)
 
 
 DIMENSIONING = Feature("`auto` or `by_span` as the capacity", _dimensioning)
+STATIC_DIMENSIONING = Feature(
+    "the least capacity for static demands",
+    lambda lookup: STATIC.in_use(lookup) and _dimensioning(lookup),
+)
 
 USERS_ROUTER = _routers(lambda router: router.is_users)
 EXACT = _routers(lambda router: router.is_exact)
 NO_SHARING = _routers(lambda router: not router.sharing)
 NO_PROTECTION = _routers(lambda router: not router.protected)
+WHOLE_BACKUPS = _routers(lambda router: router.takes_limit and not router.takes_schemes)
+OWN_CANDIDATES = _routers(lambda router: router.protected and not router.takes_limit)
 
 SIZES = _fact("has_sizes", "a request size above 1")
 OTHER_GRADE = _fact("other_grade", "a class without a whole shared backup")
@@ -96,7 +120,8 @@ EXCLUSIONS = (
     Exclusion(
         (RARE,),
         (FLEX, CONTINUITY, HOLDING, BANDWIDTH, CLASSES)
-        + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES, DIMENSIONING),
+        + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES, DIMENSIONING)
+        + (SEGMENTS, RECOVERY_LIMIT),
         "its intervals are not known to hold",
         is_left_out=True,
     ),
@@ -136,6 +161,27 @@ EXCLUSIONS = (
     ),
     Exclusion((OPTIMISE,), (USERS_ROUTER,), "the optimiser chooses the paths itself"),
     Exclusion((PLACE,), (NO_PROTECTION,), "it books a backup"),
+    Exclusion(
+        (SEGMENTS,),
+        (WHOLE_BACKUPS,),
+        "OPT fits a working path to one whole backup. Use algo=cafes or algo=balanced",
+    ),
+    Exclusion(
+        (SEGMENTS, RECOVERY_LIMIT),
+        (OWN_CANDIDATES, AUDIT, GYM, PLACE),
+        "it knows only whole backups of any length",
+    ),
+    Exclusion(
+        (SEGMENTS, RECOVERY_LIMIT),
+        (STATIC_DIMENSIONING, OPTIMISE),
+        "the planner knows only whole backups of any length. Use planner=reroute and a capacity",
+    ),
+    Exclusion(
+        (SEGMENTS, RECOVERY_LIMIT),
+        (FLEX, CONTINUITY),
+        "its search for backups needs conversion=full on the fixed grid",
+    ),
+    Exclusion((LINK_PROTECTION,), (NODE_FAILURES,), "it cannot bypass a node. Use scheme=segment"),
 )
 
 

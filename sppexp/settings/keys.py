@@ -13,7 +13,7 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network.formats import NAMED_FORMATS, is_by_quality
 from sppexp.network.noise import FIBRES, Line
-from sppexp.routing.constants import TIE_BREAKS
+from sppexp.routing.constants import SCHEMES, TIE_BREAKS
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.exact import BUDGET
 from sppexp.routing.routers.router import Router
@@ -30,6 +30,7 @@ from sppexp.settings.kinds import (
     Flag,
     Float,
     Integer,
+    Kind,
     Load,
     Mix,
     Rates,
@@ -39,7 +40,7 @@ from sppexp.settings.kinds import (
     Wavelengths,
     above,
 )
-from sppexp.settings.named_rows import BANDS, CLASSES
+from sppexp.settings.named_rows import BANDS, CLASSES, RECOVERY_LIMIT
 from sppexp.settings.params import Params
 from sppexp.settings.router_keys import router_keys
 from sppexp.settings.traffic import TRAFFIC, TrafficKind
@@ -101,6 +102,13 @@ def _traffic_file(s: Completion) -> None:
 
 def _unless_possible(feature: combinations.Feature) -> Rule:
     return lambda s: combinations.why_left_out(feature, functools.partial(getattr, s))
+
+
+def _of_backups(kind: Kind, meaning: str, default: Any, **more: Any) -> Any:
+    def unless(s: Completion) -> str | bool:
+        return not ROUTERS[s.algo].protected and f"algo={s.algo} has no backups"
+
+    return key(kind, meaning, default, unless=unless, otherwise=default, **more)
 
 
 def _unless_static(s: Completion) -> str | bool:
@@ -399,6 +407,38 @@ class Settings:
     )
     bidirectional: bool = key(
         Flag(), "If this is true, a lightpath takes both directions of its spans.", False
+    )
+    scheme: str = _of_backups(
+        Choice(*SCHEMES),
+        "A backup protects the whole working path, one link, or a [segment](recovery.md#schemes).",
+        "path",
+        brief="A backup protects the whole path, one link, or a segment.",
+        of_router=True,
+    )
+    recovery_limit_ms: float | None = _of_backups(
+        RECOVERY_LIMIT,
+        "No lightpath is accepted that would [recover more slowly](recovery.md#a-limit).",
+        None,
+        brief="No lightpath is accepted that would take longer to recover.",
+        axis="Limit on the recovery time (ms)",
+    )
+    recovery_detect_ms: float = _of_backups(
+        Float(0, 1000),
+        "The [time](recovery.md#the-model) to detect a cut.",
+        0.01,
+        axis="Time to detect a cut (ms)",
+    )
+    recovery_node_ms: float = _of_backups(
+        Float(0, 1000),
+        "The time for a node to handle a message.",
+        0.01,
+        axis="Time to handle a message (ms)",
+    )
+    recovery_switch_ms: float = _of_backups(
+        Float(0, 1000),
+        "The time to set a switch of a shared backup.",
+        0.5,
+        axis="Time to set a switch (ms)",
     )
     audit: bool = _of_traffic(
         Flag(),

@@ -38,6 +38,11 @@ class NetworkKeywords(TypedDict, total=False):
     srlg: FileName | None
     conversion: Any | None
     bidirectional: bool | None
+    scheme: str | None
+    recovery_limit_ms: float | None
+    recovery_detect_ms: float | None
+    recovery_node_ms: float | None
+    recovery_switch_ms: float | None
     seed: int | None
     verify: bool | None
 
@@ -112,6 +117,11 @@ class SweepKeywords(TypedDict, total=False):
     srlg: Swept[FileName]
     conversion: Swept[Any]
     bidirectional: Swept[bool]
+    scheme: Swept[str]
+    recovery_limit_ms: Swept[float]
+    recovery_detect_ms: Swept[float]
+    recovery_node_ms: Swept[float]
+    recovery_switch_ms: Swept[float]
     audit: Swept[bool]
     audit_budget: Swept[float]
     failure_samples: Swept[int]

@@ -13,11 +13,12 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.routing.constants import PROTECTIONS
+from sppexp.routing.constants import PROTECTIONS, SCHEMES
 from sppexp.settings.kinds import Choice, Flag, Float, Integer, Kind, Listed, above, suggestion
 
 Rows = dict[str, dict[str, Any]]
 REST = "rest"
+RECOVERY_LIMIT = above(0, 10**9)
 
 
 @dataclasses.dataclass
@@ -78,6 +79,8 @@ CLASSES = NamedRows(
         "backup_share": Float(10**-6, 1),
         "target": above(0, 1),
         "reroute": Flag(),
+        "scheme": Choice(*SCHEMES),
+        "limit_ms": RECOVERY_LIMIT,
     },
     "protection",
     limits.CLASSES,

@@ -9,16 +9,17 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.jit.compiler import uncompiled
+from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.points.build import build_points
 from sppexp.routing.constants import ACCEPTED, OUTCOMES, ROLES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
 from sppexp.settings.kinds import Choice, Integer, above
-from sppexp.simulation.engine.lightpaths import legs_of
+from sppexp.simulation.engine.lightpaths import legs_of, recovery_of
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.metrics.usage import channel_levels
 
@@ -51,6 +52,10 @@ class Decision(NamedTuple):
     # With classes.
     service_class: str | None = None
     protection: str | None = None
+    # Each backup, from the source on. If there are several, `backup` is empty.
+    backups: tuple[tuple[str, ...], ...] = ()
+    backups_links: tuple[tuple[int, ...], ...] = ()
+    recovery_ms: float | None = None
 
     def __bool__(self) -> bool:
         return self.outcome == "accepted"
@@ -95,7 +100,7 @@ class Provisioner:
         self._engine = Stepper(self._point, 0)
         self._indices: dict[int, tuple[Decision, int]] = {}
         self._allowed: set[tuple[int, int]] = set()  # sizes and classes
-        self._requests = 0
+        self._requests, self._is_timed = 0, point.has_recovery_times
 
     @property
     def lightpaths(self) -> list[Decision]:
@@ -255,8 +260,18 @@ class Provisioner:
                 decision = decision._replace(
                     protection=self._point.protections[engine.live.protection[index]]
                 )
-            for leg in uncompiled(legs_of)(engine.live, index):
-                decision = decision._replace(**self._describe(leg))
+            working, *backups = map(self._describe, uncompiled(legs_of)(engine.live, index))
+            decision = decision._replace(
+                **working,
+                **backups[0] if len(backups) == 1 else {},
+                backups=tuple(own["backup"] for own in backups),
+                backups_links=tuple(own["backup_links"] for own in backups),
+            )
+            if backups and self._is_timed:
+                ns = prepared(recovery_of, engine.medium, engine.live, 0)
+                decision = decision._replace(
+                    recovery_ms=ns(engine.medium, engine.live, index) / NS_PER_MS
+                )
             self._indices[decision.id] = decision, index
         if self._point.settings.verify:
             self.verify()

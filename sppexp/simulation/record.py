@@ -36,6 +36,9 @@ class OfLightpaths(TypedDict, total=False):
     working_km: float | None
     backup_km: float | None
     protected: int  # the accepted requests that got a backup
+    recovery_ms: float | None
+    longest_recovery_ms: float | None
+    over_50_ms: int
     blocking_floor: float | None
     offered_bandwidth: int
     blocked_bandwidth: int
@@ -137,6 +140,8 @@ class Details(TypedDict, total=False):
     pair_source: list[int]
     pair_target: list[int]
     pair_blocked: list[int]
+    recovery_bins_ms: list[int]
+    recovery_counts: list[int]
     network: str
     network_file: str
     # The prices behind a bound: by link, and for some risks on some links.

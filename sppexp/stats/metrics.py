@@ -27,6 +27,7 @@ _BLOCKING = CountedOrWeighted(is_sampled=HAS_ARRIVALS)
 _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
 _IS_PLANNED = col("plan_cost").is_not_null()
+_IS_TIMED = col("recovery_ms").is_not_null()
 _AT_MOST_ONE = Student(most=1)
 # At worst an outage takes down all lightpaths, for the longest repair.
 _WORST_HOURS = col("most_lightpaths") * col("longest_repair_hours")
@@ -154,6 +155,17 @@ _DECLARED = [
     Metric(
         "overbuild", "Overbuild", col("reserved_channels"), col("working_channels"),
         table="Use of capacity",
+    ),
+
+    # Where spans have lengths.
+    Metric(
+        "recovery_ms", "Recovery time",
+        pl.when(_PROTECTED > 0).then(col("recovery_ms") * _PROTECTED).otherwise(0), _PROTECTED,
+        unit="ms", applies=_IS_TIMED, compared=7,
+    ),
+    Metric(
+        "share_over_50_ms", "Share over 50 ms", col("over_50_ms"), _PROTECTED, PROPORTION,
+        applies=_IS_TIMED, scale="share",
     ),
 
     # With audit=true.

@@ -10,7 +10,7 @@ import polars as pl
 
 from sppexp.network.model import Network
 from sppexp.points.labels import Labels
-from sppexp.points.order import standard_place
+from sppexp.points.order import scheme_place, standard_place
 from sppexp.points.parameters import (
     CHOSEN_CAPACITIES,
     DECIDING,
@@ -199,7 +199,7 @@ def _as_frame(points: Sequence[Parameters], names: Sequence[str]) -> pl.DataFram
 
 
 def _reading_order(point: Parameters) -> list[tuple[bool, object]]:
-    values = {**point, "algo": standard_place(point["algo"])}
+    values = {**point, "algo": standard_place(point["algo"]), "scheme": scheme_place(point)}
     params = as_columns(values["algo_params"]).items()
     values["algo_params"] = [(name, isinstance(x, str), x) for name, x in params]
     for name in (name for name in _WITH_NUMBERS if values[name]):

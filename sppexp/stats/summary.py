@@ -36,9 +36,11 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
             if metric.part_of:
                 limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
                 summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
+    longest = pl.col("longest_recovery_ms")
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),
         pl.col("blocking_floor", *_WHERE_KNOWN).max(),  # older records have none
+        pl.when(longest.count() == pl.col("protected").ne_missing(0).sum()).then(longest.max()),
         pl.col("audit").first(),
         has_outages=HAS_OUTAGES.first(),
     )
@@ -55,7 +57,9 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     if counts["effective_samples"].count():
         columns.append(pl.col("few_blocked"))
     columns.append(pl.col("blocking_floor"))
-    columns += [pl.col(name) for name in _WHERE_KNOWN if totals[name].count()]
+    columns += [
+        pl.col(name) for name in (*_WHERE_KNOWN, "longest_recovery_ms") if totals[name].count()
+    ]
     summary = summary.hstack(counts.join(totals, SAMPLE, maintain_order="left").select(columns))
     if precision:
         goals = pl.Series(

@@ -26,6 +26,8 @@ MODELS = {
     "sizes_both_ways": {"traffic_bandwidth": [1, 3], "bidirectional": True, "load": 60},
     "nodes_dedicated": {"algo": "dedicated", "failure": "node"},
     "nodes": {"failure": "node", "load": 200},
+    "links": {"algo": "fir", "scheme": "link", "bidirectional": True, "load": 90},
+    "segments": {"algo": "fir", "scheme": "segment", "failure": "node", "recovery_limit_ms": 90},
     "converters": {"conversion": [5, 8, 11], "algo": "fir"},
     "flex": FLEX | {"algo": "alternate"},
     "classes": {"algo": "fir", "traffic_bandwidth": [1, 3], "load": 80, "traffic_classes": CLASSES},
@@ -137,7 +139,9 @@ def test_two_routers_decide_as_in_a_recorded_run(cli, visit):
     assert page.inner_text("#play") == "Play" and in_hand(page) > request
 
 
-@pytest.mark.parametrize("keys", [MODELS["pooled"], MODELS["sizes_both_ways"], MODELS["flex"]])
+@pytest.mark.parametrize(
+    "keys", [MODELS[x] for x in ("pooled", "sizes_both_ways", "flex", "links")]
+)
 def test_cuts_do_what_they_would_in_the_engine(cli, visit, keys):
     assert cli("replay", "requests=1", "--first=40", *words(keys))[0] == 0
     page, spans = visit(PAGE), (9, 14)

@@ -178,7 +178,7 @@ def corrupt_backup(engine: Engine):
 
 
 def forget_risk(engine: Engine):
-    engine.live.legs.guarded[1] &= engine.live.legs.guarded[1] - 1
+    engine.live.legs.risk_count[1] -= 1
 
 
 def drop_reservation(engine: Engine):

@@ -28,7 +28,7 @@ EXAMPLES = {
     "CLASSES": ({"traffic_classes": {"a": {"share": 1, "protection": "shared"}}},),
     "OTHER_GRADE": ({"traffic_classes": {"a": {"share": 1, "protection": "none"}}}, "CLASSES"),
     "ONE_WAY_FAILURES": ({"failure": "link"},),
-    "WIDER_FAILURES": ({"failure": "node"},),
+    "WIDER_FAILURES": ({"failure": "node"}, "NODE_FAILURES"),
     "TWO_WAY": ({"bidirectional": True},),
     "OUTAGES": ({"outages": "random"},),
     "AUDIT": ({"audit": True},),
@@ -39,7 +39,18 @@ EXAMPLES = {
     "OPTIMISE": ({"planner": "optimise", "traffic": "static"}, "STATIC"),
     "DIMENSIONING": ({"wavelengths": "by_span"},),
     "USERS_ROUTER": ({"algo": "custom", "algo_target": "test_combinations:with_backups"},),
-    "EXACT": ({"algo": "exact"},),
+    "STATIC_DIMENSIONING": (
+        {"wavelengths": "by_span", "traffic": "static"},
+        "STATIC",
+        "DIMENSIONING",
+    ),
+    "SEGMENTS": ({"scheme": "segment"},),
+    "LINK_PROTECTION": ({"scheme": "link"}, "SEGMENTS"),
+    "RECOVERY_LIMIT": ({"recovery_limit_ms": 500},),
+    "NODE_FAILURES": ({"failure": "node"}, "WIDER_FAILURES"),
+    "WHOLE_BACKUPS": ({"algo": "cafes_opt"},),
+    "OWN_CANDIDATES": ({"algo": "alternate"},),
+    "EXACT": ({"algo": "exact"}, "OWN_CANDIDATES"),
     "NO_SHARING": ({"algo": "dedicated"},),
     "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING"),
     "OPTIONAL_BACKUP": (
@@ -59,26 +70,30 @@ OF_TRAFFIC = [
 ]
 WITHOUT_MEANING = [
     *itertools.product(
-        ["STATIC", "OPTIMISE", "TRACE"], ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"]
+        ["STATIC", "OPTIMISE", "STATIC_DIMENSIONING", "TRACE"],
+        ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"],
     ),
     *itertools.product(["FLEX"], ["BANDWIDTH", "SIZES"]),
     *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
-    *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER"]),
+    *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER", "WHOLE_BACKUPS"]),
+    *itertools.product(["NO_PROTECTION"], ["SEGMENTS", "LINK_PROTECTION", "RECOVERY_LIMIT"]),
 ]
 
 
 def with_backups(net, source, target):
-    return kit.cafes(net, 1)
+    working, backup = kit.cafes(net, 1)
+    return working, backup if net.scheme == kit.PATH else kit.backups(net, working)
 
 
 @kit.backup_optional
 def without_backups(net, source, target):
-    return kit.cafes(net, 1)
+    return with_backups(net, source, target)
 
 
 def run(tool=None, **given):
-    given = {"algo": "alternate", "verify": True} | given
+    has_scheme = given.keys() & {"scheme", "recovery_limit_ms"}
+    given = {"algo": "fir" if has_scheme else "alternate", "verify": True} | given
     is_sized = "wavelengths" in given
     if is_sized and "grid" in given:
         given["grid_slots"] = given.pop("wavelengths")
@@ -130,6 +145,7 @@ def test_each_pair_verifies_or_is_refused_with_its_reason(first):
             continue  # two values of one key
         names, given = {first, second, *brought, *more} - {"BUILT_IN_ONLY"}, own | other
         names |= set() if "USERS_ROUTER" in names else {"BUILT_IN_ONLY"}
+        names |= {"STATIC_DIMENSIONING"} if {"STATIC", "DIMENSIONING"} <= names else set()
         used = {getattr(combinations, name) for name in names}
         reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
         if (first, second) in WITHOUT_MEANING or (second, first) in WITHOUT_MEANING:

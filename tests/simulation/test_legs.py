@@ -1,7 +1,6 @@
 """Lightpaths with more legs than a pair has. The engine knows nothing of these routers."""
 
 from pathlib import Path
-from typing import ClassVar
 
 import pytest
 from support import network_of
@@ -12,7 +11,6 @@ from sppexp.jit.struct import Struct
 from sppexp.points.build import build_points
 from sppexp.routing import paths
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, NO_BACKUP, UNUSABLE, WORKING_PATH
-from sppexp.routing.legs import set_guarded
 from sppexp.routing.media import Medium, Prices, new_prices
 from sppexp.routing.paths import Leg, Pair, list_risks, new_path
 from sppexp.routing.routers.catalogue import ROUTERS
@@ -25,7 +23,7 @@ MEDIA = [{}, {"conversion": "none"}, {"grid": "flex"}]
 
 
 class ThreeBackups(Pair):
-    most_legs: ClassVar[int] = 4
+    most_legs = 4
 
     second: paths.Path
     third: paths.Path
@@ -69,9 +67,9 @@ def point(monkeypatch):
     def build(medium, context):
         return Memory(medium=medium, prices=new_prices(medium.graph, load_term=False))
 
-    def new_answer(graph):
+    def new_answer(medium):
         return ThreeBackups(
-            **{x: new_path(graph) for x in ("working", "backup", "second", "third")}
+            **{x: new_path(medium.graph) for x in ("working", "backup", "second", "third")}
         )
 
     own = {Medium: Implementation(build, protect_each_span, new_answer)}
@@ -103,7 +101,7 @@ def test_three_backups_are_booked_verified_and_released(point, medium):
 
     engine.route()
     legs = engine.live.leg_numbers[engine.set_up()]
-    set_guarded.py_func(engine.live.legs, legs[2], [])
+    engine.live.legs.risk_count[legs[2]] = 0
     with pytest.raises(sppexp.ConstraintError, match="no backup guards against a risk"):
         engine.verify()
 

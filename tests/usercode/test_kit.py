@@ -52,6 +52,12 @@ def use_everything(net, source, target):
         assert kit.new_channels(net, working, backup) <= len(backup) * kit.width(net, backup)
         assert kit.pair_cost(net, working, backup) > width * len(working)
 
+    cheapest = kit.backup_for(net, working, 0, stop=len(working))
+    assert len(kit.backups(net, working)) == (len(cheapest) > 0) >= is_pair
+    if len(cheapest):
+        assert same(cheapest, kit.backups(net, working=working)[0])
+        assert kit.recovery_ms(net, working, cheapest) > 0.01 * net.km[cheapest].sum()
+
     kit.protect(net, kit.UNPROTECTED)
     assert kit.fits(net, working, backup) == has_room and len(kit.cafes(net, 0)[1]) == 0
     kit.protect(net, protection=kit.DEDICATED)

@@ -13,21 +13,38 @@ export const directionsOf = (link) => data.bidirectional ? [link, link ^ 1] : [l
 const risksByLink = Array.from({ length: linkCount }, () => []);
 data.risks.forEach((risk, number) => risk.links.forEach((link) => risksByLink[link].push(number)));
 
-function unpackPath([links, planes, width, format]) {
-  return { links, planes: links.map((_, hop) => planes[hop] ?? planes), width, format };
+function unpackPath([links, planes, width, format, start, stop]) {
+  return {
+    links,
+    planes: links.map((_, hop) => planes[hop] ?? planes),
+    width,
+    format,
+    start,
+    stop,
+  };
+}
+
+/** A risk belongs to the first backup that passes it by. */
+function withRisks(backups, working) {
+  return backups.map((backup, at) => {
+    const covered = backups[at - 1]?.stop ?? 0;
+    const risksOf = (from, to) => working.links.slice(from, to).flatMap((x) => risksByLink[x]);
+    const joint = risksOf(covered - 1, covered).filter((risk) => data.risks[risk].node !== null);
+    const met = new Set([...risksOf(covered, backup.stop), ...joint]);
+    const end = headOf(working.links[backup.stop - 1]);
+    return { ...backup, risks: [...met].filter((risk) => data.risks[risk].node !== end) };
+  });
 }
 
 function unpack(run, lightpath) {
-  const [request, from, until, source, target, size, service, kind, working, backup] = lightpath;
-  const met = new Set(working[0].flatMap((link) => risksByLink[link]));
+  const [request, from, until, source, target, size, service, kind, ...legs] = lightpath;
+  const [working, ...backups] = legs.map(unpackPath);
   return {
-    ...{ request, from, source, target, size, service },
+    ...{ request, from, source, target, size, service, working },
     protection: run.protections[kind],
     isSqueezed: Math.ceil(size * run.backup_shares[service] - 1e-9) < size,
     until: until < 0 ? Infinity : until,
-    working: unpackPath(working),
-    backup: unpackPath(backup),
-    risks: [...met].filter((risk) => data.risks[risk].node !== target),
+    backups: withRisks(backups, working),
   };
 }
 

@@ -13,8 +13,9 @@ function strip(link, slots, lightpath) {
   const isFine = slots.length > 48;
   const cells = [...slots].map((backups, slot) => {
     const use = backups < 0 ? "working" : backups ? "reserved" : "free";
-    const taken = ["working", "backup"].find((path) => takenBy(lightpath?.[path], link, slot));
-    const kind = `cell ${use}${taken ? " taken" : ""}${taken === "backup" ? " backup" : ""}`;
+    const isBackup = lightpath?.backups.some((backup) => takenBy(backup, link, slot));
+    const taken = isBackup || takenBy(lightpath?.working, link, slot);
+    const kind = `cell ${use}${taken ? " taken" : ""}${isBackup ? " backup" : ""}`;
     const title = `${channel} ${slot}: ${use}${
       backups > 0 ? ` for ${counted(backups, "backup")}` : ""
     }`;

@@ -25,7 +25,7 @@ const panels = data.runs.map((run) => {
 
 function decision(run, at) {
   const lightpath = run.lightpaths[run.requests[at].lightpath];
-  return JSON.stringify([lightpath?.working, lightpath?.backup]);
+  return JSON.stringify([lightpath?.working, lightpath?.backups]);
 }
 
 const pathsOf = ({ source, target }) => ({ ends: [source, target], fresh: [] });

@@ -104,23 +104,32 @@ export class NetworkMap {
     this.nodes.forEach((node, number) => node.classList.toggle("end", ends.includes(number)));
     const along = (links, kind, aside = ROUTE) =>
       (links ?? []).map((link) => stroke(link, aside, kind));
-    const backup = lightpath?.backup.links ?? [];
-    const downSpans = new Set([...downLinks].map((link) => link & ~1));
-    const switched = fates.filter(({ fate }) => fate === "switched");
-    const detours = new Set(
-      switched.flatMap(({ lightpath }) => lightpath.backup.links.map((x) => x & ~1)),
+    const backups = lightpath?.backups ?? [];
+    const backup = backups.flatMap(({ links }) => links);
+    // Neighbouring segments lie at different distances from the span, and so stay apart.
+    const aside = backups.flatMap(({ links }, at) => links.map(() => ROUTE * (1 + 0.6 * (at % 2))));
+    const numbers = (backups.length > 1 ? backups : []).flatMap(({ links, start }, at) =>
+      [lightpath.working.links[start], links[links.length >> 1]].map((link, isBackup) =>
+        mark(link, (isBackup ? 2.6 : 1.9) * ROUTE, `(${at + 1})`, "segment")
+      )
     );
+    const downSpans = new Set([...downLinks].map((link) => link & ~1));
+    const used = fates.flatMap(({ used }) => used);
+    const detours = new Set(used.flatMap(({ links }) => links.map((x) => x & ~1)));
     this.below.replaceChildren(...along([...detours], "route switched", 0));
     this.above.replaceChildren(
       ...along(fullLinks, "lane full", LANE),
       ...along([...downLinks], "lane down", LANE),
       ...along(lightpath?.working.links, "route working"),
-      ...backup.map((link, hop) => stroke(link, ROUTE, `route ${fresh[hop] ? "fresh" : "shared"}`)),
+      ...backup.map((link, hop) =>
+        stroke(link, aside[hop], `route ${fresh[hop] ? "fresh" : "shared"}`)
+      ),
+      ...numbers,
       ...along(missed?.[0], "route missed"),
       ...along(missed?.[1], "route missed spare"),
       ...along(tried, "route tried", missed ? 1.7 * ROUTE : ROUTE),
       ...backup.flatMap((link, hop) =>
-        fresh[hop] ? [mark(link, 1.8 * ROUTE, `+${fresh[hop]}`)] : []
+        fresh[hop] ? [mark(link, aside[hop] + 0.8 * ROUTE, `+${fresh[hop]}`)] : []
       ),
       ...fullLinks.map((link) => mark(link, LANE, "✕", barrier.includes(link) ? "cut" : "")),
       ...[...downSpans].map((link) => mark(link, 0, "//", "cut")),

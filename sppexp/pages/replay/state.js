@@ -24,20 +24,22 @@ export function stateAt(run, at) {
     conflicts: new Map(),
     slots: new Int32Array(data.medium === "pooled" ? 0 : spanOf(link).capacity),
   }));
-  for (const { working, backup, risks, protection } of live) {
+  const hasSlots = data.medium !== "pooled";
+  for (const { working, backups, protection } of live) {
     for (const [link] of hopsOf(working)) links[link].working += working.width;
-    for (const [link] of hopsOf(backup)) {
-      const own = links[link];
-      const isApart = run.shares && protection === "dedicated";
-      if (isApart) own.dedicated += backup.width;
-      for (const risk of isApart ? [] : risks) {
-        own.conflicts.set(risk, (own.conflicts.get(risk) ?? 0) + backup.width);
+    for (const [link, slot] of hasSlots ? slotsOf(working) : []) links[link].slots[slot] = -1;
+    const isApart = run.shares && protection === "dedicated";
+    for (const backup of backups) {
+      for (const [link] of hopsOf(backup)) {
+        const own = links[link];
+        if (isApart) own.dedicated += backup.width;
+        for (const risk of isApart ? [] : backup.risks) {
+          own.conflicts.set(risk, (own.conflicts.get(risk) ?? 0) + backup.width);
+        }
+        own.reserved += backup.width;
       }
-      own.reserved += backup.width;
+      for (const [link, slot] of hasSlots ? slotsOf(backup) : []) links[link].slots[slot] += 1;
     }
-    if (data.medium === "pooled") continue;
-    for (const [link, slot] of slotsOf(working)) links[link].slots[slot] = -1;
-    for (const [link, slot] of slotsOf(backup)) links[link].slots[slot] += 1;
   }
   for (const own of run.shares ? links : []) {
     own.reserved = data.medium === "pooled"
@@ -96,14 +98,21 @@ export function fatesAt(run, at, state, cutSpans) {
     for (const lightpath of byArrival) if (isBroken(lightpath.working)) queue.add(lightpath);
   }
   const taken = new Map();
-  const fateOf = ({ backup, protection }) => {
-    if (!backup.links.length) return "no backup";
-    if (isBroken(backup)) return "backup cut too";
-    return protection === "dedicated" || claimBackup(state, backup, taken)
-      ? "switched"
-      : "backup taken";
+  // Each cut segment is served on its own. `used` are the backups that carry the lightpath.
+  const fateOf = ({ working, backups, protection }) => {
+    let cut = [...working.links.keys()].filter((hop) => downLinks.has(working.links[hop]));
+    let [cause, used] = ["no backup", []];
+    for (const backup of backups) {
+      const rest = cut.filter((hop) => hop < backup.start || hop >= backup.stop);
+      if (rest.length === cut.length) continue;
+      if (isBroken(backup)) cause = "backup cut too";
+      else if (protection !== "dedicated" && !claimBackup(state, backup, taken)) {
+        cause = "backup taken";
+      } else [cut, used] = [rest, [...used, backup]];
+    }
+    return cut.length ? { fate: cause, used: [] } : { fate: "switched", used };
   };
   const served = [...queue].sort((a, b) => run.shares ? a.service - b.service : 0);
-  const fates = served.map((lightpath) => ({ lightpath, fate: fateOf(lightpath) }));
+  const fates = served.map((lightpath) => ({ lightpath, ...fateOf(lightpath) }));
   return { downLinks, fates };
 }

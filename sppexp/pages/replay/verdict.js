@@ -22,6 +22,7 @@ const CAUSES = {
   no_working: `There is no working path. ${NO_ROOM[data.medium]}`,
   repeated_working: "It found no backup, and backtracking led to the same working path again.",
   no_backup: "It found a working path, but no backup for it.",
+  too_slow: "It found no backups that would recover within the limit.",
   no_pair: "It proved that no working path has a backup.",
   declined: "A working path had room, but the router took none.",
 };
@@ -39,34 +40,45 @@ function placeOf({ planes, width, format }) {
   return `, on ${channel}${width > 1 || spans.length > 1 ? "s" : ""} ${spans.join(", ")}${name}`;
 }
 
-function accepted(run, { fresh }, { working, backup, protection }) {
+function backupLines({ working, backups, protection }, fresh) {
+  const left = [...fresh];
+  return backups.map((backup, at) => {
+    const own = left.splice(0, backup.links.length);
+    const shared = own.filter((count) => !count).length;
+    const isApart = data.classes.length && protection === "dedicated";
+    const sharing = isApart ? "dedicated" : `${shared} of ${counted(own.length, "hop")} shared`;
+    const segment = routeName(working.links.slice(backup.start, backup.stop));
+    const lead = backups.length > 1 ? `Backup (${at + 1}), for ${segment}:` : "Backup:";
+    return line(lead, `${routeName(backup.links)}${placeOf(backup)} (${sharing})`);
+  });
+}
+
+function accepted(run, { fresh, ms }, lightpath) {
+  const { working, backups } = lightpath;
   const price = (link) => run.cost === "km" ? spanOf(link).km : 1;
   const costs = [
     working.width * sum(working.links.map(price)),
-    sum(backup.links.map((link, hop) => fresh[hop] * price(link))),
+    sum(backups.flatMap(({ links }) => links).map((link, hop) => fresh[hop] * price(link))),
   ];
   const [first, second, total] = [...costs, sum(costs)].map((cost) => Number(cost.toFixed(1)));
-  const shared = fresh.filter((count) => !count).length;
-  const isApart = data.classes.length && protection === "dedicated";
-  const sharing = isApart ? "dedicated" : `${shared} of ${counted(fresh.length, "hop")} shared`;
   const unit = `${channel}-${run.cost === "km" ? "km" : total === 1 ? "hop" : "hops"}`;
   return [
     line(
       "✓ Accepted",
       `at a cost of ${total} ${unit}: ${first} working, ${second} newly reserved.`,
+      ms === undefined ? "" : ` By the model, it recovers within ${ms} ms.`,
     ),
     line("Working:", routeName(working.links), placeOf(working)),
-    line(
-      "Backup:",
-      fresh.length ? `${routeName(backup.links)}${placeOf(backup)} (${sharing})` : "none",
-    ),
+    ...backups.length ? backupLines(lightpath, fresh) : [line("Backup:", "none")],
   ];
 }
 
-function blocked({ outcome, tried, missed, audit, least }, { fullLinks, barrier }) {
+function blocked(request, { fullLinks, barrier }) {
+  const { outcome, tried, missed, audit, least } = request;
+  const cause = CAUSES[request.too_slow ? "too_slow" : data.outcomes[outcome]];
   const lacking = least > 1 ? `Without room for ${counted(least, channel)}:` : "Full:";
   return [
-    html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", CAUSES[data.outcomes[outcome]]),
+    html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", cause),
     tried && line("Last tried:", routeName(tried)),
     missed &&
     line("It missed a pair:", routeName(missed[0]), ", with the backup ", routeName(missed[1])),
@@ -80,7 +92,11 @@ export function verdictOn(run, request, lightpath, obstacles) {
   return lightpath ? accepted(run, request, lightpath) : blocked(request, obstacles);
 }
 
-const onBackup = ({ isSqueezed }) => isSqueezed ? "✓ on its smaller backup" : "✓ on its backup";
+function onBackup({ isSqueezed, backups }, used) {
+  const numbers = used.map((backup) => `(${backups.indexOf(backup) + 1})`).join(" and ");
+  const which = backups.length > 1 ? ` ${numbers} of ${backups.length}` : "";
+  return `✓ on its ${isSqueezed ? "smaller " : ""}backup${which}`;
+}
 
 /** `point` shows one lightpath on the map or, without one, the request in hand again. */
 export function harmOf({ downLinks, fates }, point) {
@@ -88,10 +104,10 @@ export function harmOf({ downLinks, fates }, point) {
   const spans = [...new Set([...downLinks].map((link) => link >> 1))];
   const down = fates.filter(({ fate }) => fate !== "switched");
   const switched = fates.filter(({ fate }) => fate === "switched");
-  const rows = [...down, ...switched].map(({ lightpath: own, fate }) => [
+  const rows = [...down, ...switched].map(({ lightpath: own, fate, used }) => [
     data.first + own.request < 0 ? "warm-up" : `${data.first + own.request}`,
     `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`,
-    fate === "switched" ? onBackup(own) : html("b", { class: "bad" }, `✕ down: ${fate}`),
+    fate === "switched" ? onBackup(own, used) : html("b", { class: "bad" }, `✕ down: ${fate}`),
   ]);
   const counts = `${switched.length} switched to a backup (shaded blue), ${down.length} left down.`;
   const list = table(["Request", "Lightpath (point to see it)", "Fate"], rows);

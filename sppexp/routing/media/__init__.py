@@ -12,6 +12,7 @@ from sppexp.routing.media.planes.refit import new_planes_refit
 from sppexp.routing.media.pooled.medium import Pooled
 from sppexp.routing.media.pooled.refit import new_pooled_refit
 from sppexp.routing.media.refit import Refit
+from sppexp.routing.media.segmented.medium import Segmented
 
 __all__ = [
     "BookableMedium",
@@ -20,6 +21,7 @@ __all__ = [
     "Pooled",
     "Prices",
     "Refit",
+    "Segmented",
     "MediumOptions",
     "medium_for",
     "new_prices",
@@ -28,12 +30,16 @@ __all__ = [
 
 _REFITS: dict[type[Medium], Callable[..., Refit]] = {
     Pooled: new_pooled_refit,
+    Segmented: new_pooled_refit,
     Planes: new_planes_refit,
     Flex: new_flex_refit,
 }
 
 
-def medium_for(equipped: EquippedNetwork) -> type[BookableMedium]:
+def medium_for(equipped: EquippedNetwork, has_schemes: bool = False) -> type[BookableMedium]:
+    """`has_schemes` says whether some request has another scheme than path, or a limit."""
+    if has_schemes:
+        return Segmented
     if equipped.grid:
         return Flex
     return Pooled if equipped.converters is None else Planes

@@ -14,6 +14,7 @@ from sppexp.routing.constants import (
     BY_INDEX,
     CHOSEN,
     LEAST_LOADED,
+    PATH,
     SHARED,
     TIE_BREAKS,
     WHOLE_BACKUP,
@@ -22,6 +23,7 @@ from sppexp.routing.graph import graph_of
 from sppexp.routing.legs import Legs, guarded_risks, route_of
 from sppexp.routing.media.medium import Medium
 from sppexp.routing.paths import Pair
+from sppexp.routing.recovery import Timing, as_ns
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -36,6 +38,9 @@ class MediumOptions(NamedTuple):
     largest_size: int  # that is asked for
     protections: Sequence[int] = (SHARED,)  # by class
     backup_parts: Sequence[int] = (WHOLE_BACKUP,)
+    schemes: Sequence[int] = (PATH,)
+    limits_ms: Sequence[float | None] = (None,)
+    delays_ms: Sequence[float] = (0, 0, 0)  # to detect a cut, at a node, and to set a switch
 
 
 class Footprint(NamedTuple):
@@ -143,31 +148,41 @@ def _weigh_ties(medium: BookableMedium) -> None:
 @inlined
 def book_working(medium: BookableMedium, legs: Legs, leg: int, sign: int, time: float) -> None:
     """Take the channels of a working leg at `time`, or give them back if `sign` is -1."""
-    size = sign * legs.width[leg]
-    for direction in range(medium.directions):
-        for hop, forward in enumerate(route_of(legs, leg)):
-            link = forward ^ direction
-            medium.occupy(link, legs.wavelengths[leg, hop], size)
-            medium.free[link] -= size
-            medium.working_moment[link] += size * time
+    size, metres, planes = sign * legs.width[leg], 0, legs.wavelengths[leg]
+    for hop, link in enumerate(route_of(legs, leg)):
+        _occupy(medium, link, planes[hop], size, time)
+        if medium.directions == 2:
+            _occupy(medium, link ^ 1, planes[hop], size, time)
+        metres += medium.graph.metres[link]  # a loop of its own would cost 3% of a quick router
+    legs.metres[leg] = metres
+
+
+@inlined
+def _occupy(medium: BookableMedium, link: int, plane: int, size: int, time: float) -> None:
+    medium.occupy(link, plane, size)
+    medium.free[link] -= size
+    medium.working_moment[link] += size * time
 
 
 @compiled
 def book_backup(
     medium: BookableMedium, legs: Legs, leg: int, is_dedicated: bool, sign: int, time: float
 ) -> None:
-    size = sign * legs.width[leg]
+    size, metres, planes = sign * legs.width[leg], 0, legs.wavelengths[leg]
     # No backup can share with one that guards against every risk.
     risks = medium.graph.every_risk if is_dedicated else guarded_risks(legs, leg)
     for direction in range(medium.directions):
+        metres = 0
         for hop, forward in enumerate(route_of(legs, leg)):
             link = forward ^ direction
-            growth = medium.reserve(link, legs.wavelengths[leg, hop], risks, size)
+            growth = medium.reserve(link, planes[hop], risks, size)
             if is_dedicated:
                 medium.dedicated[link] += size
             medium.reserved[link] += growth
             medium.free[link] -= growth
             medium.reserved_moment[link] += growth * time
+            metres += medium.graph.metres[link]
+    legs.metres[leg] = metres
 
 
 @inlined
@@ -188,7 +203,10 @@ def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str
     """Return the fields that all media have, except `room`, for an empty network."""
     graph, tie_break = graph_of(equipped, options.cost), TIE_BREAKS.index(options.tie_break)
     search = new_search(graph, tie_break == BY_INDEX)
+    detect, node, switch = map(as_ns, options.delays_ms)
+    limits = np.array([*map(as_ns, options.limits_ms)])
     return {
+        "timing": Timing(detect=detect, node=node, switch=switch, limits=limits),
         "graph": graph,
         "search": search,
         "distance_cache": new_distance_cache(search),

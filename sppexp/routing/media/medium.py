@@ -1,7 +1,7 @@
 """What a router may ask of the channels of a network."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
@@ -16,7 +16,8 @@ from sppexp.routing.constants import (
     WORKING_PATH,
 )
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Pair, Path, list_risks, path_cost
+from sppexp.routing.paths import Pair, Path, list_risks, new_pair, path_cost
+from sppexp.routing.recovery import Timing
 from sppexp.routing.search.distance_cache import DistanceCache
 from sppexp.routing.search.shortest import Search
 
@@ -27,6 +28,16 @@ class Prices(Struct):
     channel: Longs  # a new channel: the paper's C(e)
     shared: Longs  # a channel that is already reserved: the paper's epsilon
     load_weight: int  # added to a backup hop that needs a new channel, for each channel in use
+
+    @inlined
+    def of_backup(self, pooled: Any, risks: Ints) -> Longs:
+        """Return each link's cost for a backup that guards against `risks`, in a pooled medium."""
+        return pooled.price_guarding(self, risks)
+
+    @inlined
+    def backup_allowance(self) -> int:
+        """A backup of pooled channels is of no use unless it costs less than this."""
+        return UNUSABLE
 
 
 def new_prices(graph: Graph, load_term: bool) -> Prices:
@@ -69,6 +80,8 @@ class Medium(Struct):
     protections: Ints
     backup_parts: Longs  # of WHOLE_BACKUP
 
+    timing: Timing
+
     choices: Longs  # a set of planes
 
     time: float = 0
@@ -84,6 +97,11 @@ class Medium(Struct):
     number: int = 0
     arrival: float = 0
     is_reroute: int = 0
+    scheme: int = 0
+    is_too_slow: int = 0  # whether `find_backup` has failed, as the backups would be too slow
+
+    def new_answer(self) -> Pair:
+        return new_pair(self.graph)
 
     @abstractmethod
     def find_working(self, costs: Longs, working: Path) -> bool:
@@ -167,6 +185,10 @@ class Medium(Struct):
     def protect(self, protection: int) -> None:
         """Set the protection of the request in hand."""
         self.protection, self.apart = protection, -1 if protection == DEDICATED else 0
+
+    @inlined
+    def is_dedicated(self, protection: int) -> bool:
+        return protection == DEDICATED or not self.sharing
 
     @inlined
     def fit_working(self, working: Path) -> bool:

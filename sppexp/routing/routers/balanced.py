@@ -9,27 +9,31 @@ from typing import Any
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, store
 from sppexp.network.cuts import Bottleneck, find_bottlenecks
-from sppexp.routing.constants import ACCEPTED, DECLINED, NO_WORKING, UNPROTECTED, UNUSABLE
+from sppexp.routing.constants import (
+    ACCEPTED,
+    DECLINED,
+    NO_BACKUP,
+    NO_WORKING,
+    UNPROTECTED,
+    UNUSABLE,
+)
 from sppexp.routing.graph import Graph, Lists, build_lists
 from sppexp.routing.media import Flex, Medium, Pooled, Prices
 from sppexp.routing.paths import (
     Pair,
     Path,
     close_links_at_risk,
-    copy_pair,
+    copy_path,
     links_of,
-    list_risks,
-    new_pair,
     path_cost,
     same_route,
 )
 from sppexp.routing.routers.balanced_flex import ON_FLEX
 from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
 from sppexp.routing.routers.router import Implementation, Router, RouterContext
-from sppexp.routing.search.shortest import shortest_path
 
 _ROUNDS = 3  # of backtracking: prices lead into other traps than hop counts do
 _DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
@@ -58,9 +62,35 @@ class PriceTables(Struct):
     surcharge: Longs  # by link
 
 
+class PoolPrices(Prices):
+    """Counts of channels also tell what a failure would leave, which prices the backup better."""
+
+    tables: PriceTables
+    allowance: int = 0
+
+    @compiled
+    def of_backup(self, pooled: Any, risks: Ints) -> Longs:
+        graph, size, tables = pooled.graph, pooled.backup_size, self.tables
+        worst, costs = pooled.worst_conflicts(risks), pooled.backup_costs
+        for link in range(graph.links):
+            extra, free = worst[link] + size - pooled.reserved[link], pooled.free[link]
+            price = size * tables.protecting[max(free - extra, 0)]
+            price += max(extra, 0) * tables.reserving[free]
+            cost = (graph.cost[link] * price >> SCALE_BITS) + 1
+            costs[link] = UNUSABLE if extra > free else cost
+        close_links_at_risk(graph, risks, costs)
+        pooled.close_down_links(costs, UNUSABLE)
+        return costs
+
+    @inlined
+    def backup_allowance(self) -> int:
+        return self.allowance
+
+
 class Balanced(Struct):
     base: Cafes  # its prices follow the congestion
     tables: PriceTables
+    pool_prices: PoolPrices
     trial: Pair
 
 
@@ -72,29 +102,29 @@ def route(router: Balanced, pair: Pair) -> int:
 
 @compiled
 def route_in_pools(router: Balanced, pair: Pair) -> int:
-    """Counts of channels also tell what a failure would leave, which prices the backup better."""
     medium: Any = router.base.medium
     prices, tables, trial = router.base.prices, router.tables, router.trial
     crowding = _price_congestion(medium, tables, prices)
     costs = medium.price_working(prices)
     if not medium.find_working(costs, pair.working):
         return NO_WORKING
+    cost = _find_backup(router, pair, UNUSABLE)
     if medium.protection == UNPROTECTED:
-        pair.backup.hops = 0
         return ACCEPTED
-    cost = _find_backup(medium, tables, prices, pair, UNUSABLE)
     if cost == UNUSABLE:
-        outcome, _ = cafes(router.base, pair)
+        outcome = NO_BACKUP if medium.is_too_slow else cafes(router.base, pair)[0]
         if outcome != ACCEPTED:
             return outcome
-        _find_backup(medium, tables, prices, pair, UNUSABLE)
+        copy_path(pair.working, trial.working)
+        if _find_backup(router, trial, UNUSABLE) < UNUSABLE:
+            pair.copy_from(trial)
     elif _is_dear(medium, tables, pair.working, cost):
         for link in links_of(pair.working):
             costs[link] += (costs[link] - medium.size * medium.graph.cost[link]) * 3 // 5
         medium.find_working(costs, trial.working)
         is_new = not same_route(trial.working, pair.working)
-        if is_new and _find_backup(medium, tables, prices, trial, cost) < cost:
-            copy_pair(trial, pair)
+        if is_new and _find_backup(router, trial, cost) < cost:
+            pair.copy_from(trial)
     tolerance = tables.tolerance << SCALE_BITS
     if tolerance and _scarcity_taken(medium, tables, pair) * crowding > tolerance:
         return DECLINED
@@ -144,41 +174,24 @@ def _is_dear(medium: Medium, tables: PriceTables, working: Path, cost: int) -> b
     return cost > medium.size * usual
 
 
-@compiled
-def _find_backup(
-    medium: Pooled, tables: PriceTables, prices: Prices, pair: Pair, limit: int
-) -> int:
-    """Returns the cost of the pair, or UNUSABLE if it would not be below `limit`."""
-    working_cost = medium.size * path_cost(pair.working, prices.channel)
-    costs, allowance = _price_backup(medium, tables, pair.working), limit - working_cost
-    cost = shortest_path(medium.search, medium.source, medium.target, costs, pair.backup, allowance)
-    return min(working_cost + cost, UNUSABLE)
-
-
 @inlined
-def _price_backup(medium: Pooled, tables: PriceTables, working: Path) -> Longs:
-    graph, size = medium.graph, medium.backup_size
-    risks = list_risks(graph, working, medium.target)
-    worst, costs = medium.worst_conflicts(risks), medium.backup_costs
-    for link in range(graph.links):
-        extra, free = worst[link] + size - medium.reserved[link], medium.free[link]
-        price = (
-            size * tables.protecting[max(free - extra, 0)] + max(extra, 0) * tables.reserving[free]
-        )
-        costs[link] = UNUSABLE if extra > free else (graph.cost[link] * price >> SCALE_BITS) + 1
-    close_links_at_risk(graph, risks, costs)
-    medium.close_down_links(costs, UNUSABLE)
-    return costs
+def _find_backup(router: Balanced, pair: Pair, limit: int) -> int:
+    """Return the cost of the pair. Only one below `limit` need be found."""
+    medium, prices = router.base.medium, router.pool_prices
+    prices.allowance = limit - medium.size * path_cost(pair.working, prices.channel)
+    return medium.find_backup(prices, pair)
 
 
 @inlined
 def _scarcity_taken(medium: Pooled, tables: PriceTables, pair: Pair) -> int:
-    taken, risks = 0, list_risks(medium.graph, pair.working, medium.target)
+    taken = 0
     for link in links_of(pair.working):
         taken += tables.scarcity[medium.free[link]]
-    for link in links_of(pair.backup):
-        if medium.new_channels(risks, link) > 0:
-            taken += tables.scarcity[medium.free[link]]
+    for number in range(1, pair.leg_count()):
+        backup = pair.leg(medium.graph, number)
+        for link in links_of(backup.path):
+            if medium.new_channels(backup.risks, link) > 0:
+                taken += tables.scarcity[medium.free[link]]
     return taken
 
 
@@ -208,13 +221,11 @@ def _new_price_tables(graph: Graph, cuts: Sequence[Bottleneck], may_decline: boo
 
 
 def _build(medium: Medium, context: RouterContext) -> Balanced:
-    return Balanced(
-        base=new_cafes(medium, _ROUNDS, load_term=False),
-        tables=_new_price_tables(
-            medium.graph, context.precomputed, may_decline=not context.is_static
-        ),
-        trial=new_pair(medium.graph),
-    )
+    base = new_cafes(medium, _ROUNDS, load_term=False)
+    tables = _new_price_tables(medium.graph, context.precomputed, not context.is_static)
+    channel, shared = base.prices.channel, base.prices.shared
+    prices = PoolPrices(channel=channel, shared=shared, load_weight=0, tables=tables)
+    return Balanced(base=base, tables=tables, pool_prices=prices, trial=medium.new_answer())
 
 
 BALANCED = Router(
@@ -226,5 +237,7 @@ BALANCED = Router(
         Flex: ON_FLEX,
         Medium: Implementation(_build, route),
     },
+    takes_schemes=True,
+    takes_limit=True,
     precompute=lambda equipped: find_bottlenecks(equipped.network, equipped.capacities),
 )

@@ -34,7 +34,7 @@ def cafes(router: Cafes, pair: Pair) -> tuple[int, int]:
         cost = medium.find_backup(router.prices, pair)  # step 3
         if cost < UNUSABLE:
             return ACCEPTED, cost
-        if k == 0:
+        if k == 0 or medium.is_too_slow:
             return NO_BACKUP, UNUSABLE
         _raise_trap_links(router, costs)  # steps 4 and 5
         k -= 1  # step 6
@@ -91,4 +91,6 @@ CAFES = Router(
     effort=1.1,
     implementations={Medium: Implementation(_build, route)},
     options=ROUNDS,
+    takes_schemes=True,
+    takes_limit=True,
 )

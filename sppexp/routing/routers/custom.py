@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
@@ -11,39 +10,25 @@ from sppexp.jit.struct import Flags, Floats, Ints, IntTable, LongCube, Struct
 from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.constants import (
     ABSENT,
-    ACCEPTED,
     BY_INDEX,
     DECLINED,
     NO_WORKING,
     NOWHERE,
+    PATH,
     UNIT,
     UNPROTECTED,
     UNUSABLE,
 )
 from sppexp.routing.legality import adopt_pair, assign_backup, require_routes, take_planes
-from sppexp.routing.media import Flex, Medium, Pooled, Prices
+from sppexp.routing.media import Flex, Medium, Pooled, Segmented
 from sppexp.routing.paths import Pair, Path, copy_pair, new_pair, risks_of
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.routing.routers.cafes import new_cafes
-from sppexp.routing.routers.opt import Opt, new_opt
+from sppexp.routing.routers.opt import new_opt
 from sppexp.routing.routers.router import Implementation, Router, RouterContext
-from sppexp.routing.search.fixed_routes import FixedRoutes, new_fixed_routes
+from sppexp.routing.routers.workspace import KitWorkspace, Links, SchemeWorkspace
+from sppexp.routing.search.fixed_routes import new_fixed_routes
 from sppexp.routing.search.ordered import new_ordered
-
-Links = NDArray[Any]  # of any integer type
-
-
-class KitWorkspace(Struct):
-    """The working memory of `kit`."""
-
-    medium: Medium
-    prices: Prices
-    opt: Opt
-    routes: FixedRoutes
-    pair: Pair  # scratch
-    known: Pair  # one that `kit` found for this request, and that is legal
-    known_cost: int = 0  # UNUSABLE if there is none
-    random: int
-    targets: Floats  # by class
 
 
 class Request(Struct):
@@ -56,6 +41,8 @@ class Request(Struct):
     service_class: int = 0
     protection: int = 0
     target_availability: float = 0
+    scheme: int = 0
+    recovery_limit_ms: float = 0
 
 
 class View(Request, frozen=True):  # type: ignore[misc]
@@ -96,7 +83,11 @@ class CustomState(Struct):
 
 
 def _build(
-    medium: Medium, context: RouterContext, view: type[View] = View, **more: Any
+    medium: Medium,
+    context: RouterContext,
+    view: type[View] = View,
+    kind: type[KitWorkspace] = KitWorkspace,
+    **more: Any,
 ) -> CustomState:
     graph, opt = medium.graph, new_opt(new_cafes(medium, 0))
     routes = new_fixed_routes(
@@ -105,12 +96,12 @@ def _build(
     routes.candidates.k = 1
     planes = 0 if view is PooledView else medium.room.shape[1]
     state = np.full((graph.links, planes), ABSENT, np.int32)
-    workspace = KitWorkspace(
+    workspace = kind(
         medium=medium,
         prices=opt.base.prices,
         opt=opt,
         routes=routes,
-        pair=new_pair(graph),
+        pair=medium.new_answer(),
         known=new_pair(graph),
         random=context.seed,
         targets=np.array(context.targets),
@@ -146,7 +137,8 @@ def _build(
 
 
 def _build_on_a_pool(medium: Pooled, context: RouterContext) -> CustomState:
-    return _build(medium, context, PooledView, conflict=medium.conflict)
+    kind = SchemeWorkspace if isinstance(medium, Segmented) else KitWorkspace
+    return _build(medium, context, PooledView, kind, conflict=medium.conflict)
 
 
 @compiled
@@ -161,6 +153,10 @@ def show_request(own: CustomState) -> None:
     )
     request.service_class, request.protection = medium.service, medium.protections[medium.service]
     request.target_availability = own.net._workspace.targets[medium.service]
+    limit = medium.timing.limits[medium.service]
+    request.recovery_limit_ms = np.inf if limit == UNUSABLE else limit / NS_PER_MS
+    # Only `kit.backups` follows the scheme. The other functions are about whole backups.
+    request.scheme, medium.scheme = medium.scheme, PATH
     if own.counts_mbps:
         request.gbps = medium.asked / MBPS_PER_GBPS
     else:
@@ -207,10 +203,20 @@ def take_answer(
         if _is_chosen(working_planes) or _is_chosen(backup_planes):
             require_routes(workspace.medium, working, backup, pair)
             if _assign(workspace, working_planes, backup_planes, pair):
-                return ACCEPTED
+                return workspace.admit(own.request.scheme, pair)
         elif adopt(workspace, working, backup, pair) < UNUSABLE:
-            return ACCEPTED
+            return workspace.admit(own.request.scheme, pair)
     return DECLINED if workspace.medium.has_path(workspace.prices, pair.working) else NO_WORKING
+
+
+@compiled
+def take_backups(own: CustomState, working: Links, links: Links, hops: Links, pair: Pair) -> int:
+    """The same for a list of backups, which have so many of `links` each."""
+    workspace = own.net._workspace
+    if len(working) and len(hops) > 1 and hops.min() and workspace.medium.protection != UNPROTECTED:
+        return workspace.admit_segments(own.request.scheme, working, links, hops, pair)
+    whole = links[: len(links) if len(hops) == 1 else 0]
+    return take_answer(own, working, whole, hops[:0], hops[:0], pair)
 
 
 @inlined
@@ -250,5 +256,7 @@ CUSTOM = Router(
         Pooled: Implementation(_build_on_a_pool, None),
         Medium: Implementation(_build, None),
     },
+    takes_schemes=True,
+    takes_limit=True,
     is_users=True,
 )

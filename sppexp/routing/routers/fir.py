@@ -29,4 +29,11 @@ def _build(medium: Medium, context: RouterContext) -> Fir:
     return Fir(medium=medium, prices=new_prices(medium.graph, load_term=False))
 
 
-FIR = Router("fir", "FIR", effort=1, implementations={Medium: Implementation(_build, route)})
+FIR = Router(
+    "fir",
+    "FIR",
+    effort=1,
+    implementations={Medium: Implementation(_build, route)},
+    takes_schemes=True,
+    takes_limit=True,
+)

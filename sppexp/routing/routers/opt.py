@@ -13,7 +13,6 @@ from sppexp.routing.paths import (
     close_links_at_risk,
     copy_pair,
     list_risks,
-    new_pair,
     same_route,
 )
 from sppexp.routing.routers.cafes import ROUNDS, Cafes, cafes, new_cafes
@@ -129,7 +128,7 @@ def new_opt(base: Cafes) -> Opt:
         labels=labels,
         working_cost=np.zeros(labels.most_labels, np.int64),
         hopeful=np.zeros(base.medium.graph.links, np.int64),
-        refitted=new_pair(base.medium.graph),
+        refitted=base.medium.new_answer(),
     )
 
 
@@ -142,7 +141,11 @@ def _after_cafes(medium: Medium, context: RouterContext) -> Opt:
 
 
 FIR_OPT = Router(
-    "fir_opt", "FIR+OPT", effort=1.6, implementations={Medium: Implementation(_after_fir, route)}
+    "fir_opt",
+    "FIR+OPT",
+    effort=1.6,
+    implementations={Medium: Implementation(_after_fir, route)},
+    takes_limit=True,
 )
 CAFES_OPT = Router(
     "cafes_opt",
@@ -150,4 +153,5 @@ CAFES_OPT = Router(
     effort=1.7,
     implementations={Medium: Implementation(_after_cafes, route)},
     options=ROUNDS,
+    takes_limit=True,
 )

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.graph import Graph
 from sppexp.routing.media import Medium
-from sppexp.routing.paths import Pair, new_pair
+from sppexp.routing.paths import Pair
 
 
 class Option(NamedTuple):
@@ -41,8 +40,8 @@ class Implementation(NamedTuple):
     build: Callable[[Any, RouterContext], Any]
     # A compiled function of that memory and a pair. It routes the medium's request into the pair,
     # and returns the outcome. None for a user's own function.
-    route: Callable[[Any, Pair], int] | None
-    new_answer: Callable[[Graph], Pair] = new_pair
+    route: Callable[[Any, Any], int] | None
+    new_answer: Callable[[Medium], Pair] = lambda medium: medium.new_answer()
 
 
 class Router(NamedTuple):
@@ -54,6 +53,8 @@ class Router(NamedTuple):
     sharing: bool = True
     protected: bool = True
     is_exact: bool = False  # it proves its pair the cheapest, as the audit does
+    takes_schemes: bool = False  # it works with any backups that the medium gives its paths
+    takes_limit: bool = False  # it lets the medium choose faster paths
     is_users: bool = False  # it calls the function that `algo.target` names
     # Slow work that depends on the network and its capacities alone. It is done once for a sweep.
     precompute: Callable[[EquippedNetwork], object] | None = None

@@ -11,7 +11,13 @@ from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import is_users_compiled, uncompiled
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import Pair
-from sppexp.routing.routers.custom import CustomState, as_array, show_request, take_answer
+from sppexp.routing.routers.custom import (
+    CustomState,
+    as_array,
+    show_request,
+    take_answer,
+    take_backups,
+)
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
 from sppexp.usercode import loader
@@ -70,11 +76,18 @@ def _route(
     try:
         working, backup, *planes = (None, None) if answer is None else answer
         first, second = (_as_ints(x, 0) for x in planes) if planes else (_NOTHING, _NOTHING)
-        paths = _as_ints(working, 1), _as_ints(backup, 1)
+        is_list = isinstance(backup, list | tuple) and len(backup) and np.ndim(backup[0])
+        backups = [_as_ints(x, 1) for x in (backup if is_list else [backup])]  # type: ignore[union-attr]
+        working = _as_ints(working, 1)
+        if len(backups) > 1 and planes:
+            raise ValueError
     except (TypeError, ValueError):
         cause = "return (working, backup), each a list of link numbers, or None"
         raise RouterError(f"the router returned {answer!r:.80}; {cause}") from None
-    return take_answer(own, *paths, first, second, pair)
+    if len(backups) > 1:
+        hops = np.array([*map(len, backups)], np.int32)
+        return take_backups(own, working, np.concatenate(backups), hops, pair)
+    return take_answer(own, working, backups[0], first, second, pair)
 
 
 def _hear(

@@ -13,7 +13,13 @@ from numba.extending import overload
 from sppexp.jit.compiler import Pointer, uncompiled
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import Pair
-from sppexp.routing.routers.custom import CustomState, as_array, show_request, take_answer
+from sppexp.routing.routers.custom import (
+    CustomState,
+    as_array,
+    show_request,
+    take_answer,
+    take_backups,
+)
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
 from sppexp.usercode.router import CustomRouter
@@ -103,9 +109,25 @@ def _take_by_type(own: Any, answer: Any, pair: Any) -> Any:
         working, backup, first, second = answer
         return take_answer(own, _ints(working), _ints(backup), _ints(first), _ints(second), pair)
 
+    def with_backups(own: Any, answer: Any, pair: Any) -> int:
+        if answer is None:
+            return _take(own, None, pair)
+        working, backups = answer
+        hops = np.zeros(len(backups), np.int32)
+        for at, backup in enumerate(backups):
+            hops[at] = len(backup)
+        links, first = np.zeros(hops.sum(), np.int64), 0
+        for backup in backups:
+            for link in backup:
+                links[first], first = link, first + 1
+        return take_backups(own, _ints(working), links, hops, pair)
+
     if isinstance(parts, types.NoneType):
         return blocked
-    return with_planes if isinstance(parts, types.BaseTuple) and len(parts) == 4 else routes
+    members: Any = getattr(parts, "types", ())  # of a tuple
+    if len(members) == 2 and isinstance(getattr(members[1], "dtype", None), types.IterableType):
+        return with_backups
+    return with_planes if len(members) == 4 else routes
 
 
 @overload(_ints, strict=False)

@@ -11,8 +11,9 @@ from sppexp.network.requests import Requests
 from sppexp.routing.constants import ROLES
 from sppexp.routing.graph import Graph, weight_along
 from sppexp.routing.legs import Legs, route_of
+from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import copy_hops
-from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, recovery_of
 
 _BY_LEG = "request", "role", "hops", "width", "mode", "weight"
 
@@ -53,6 +54,7 @@ class Block(Struct):
     outcome: Flags
     unproven: Flags
     protection: Flags
+    recovery: Longs  # in ns; 0 without a backup
 
     # By class and role: totals over the legs of the accepted requests.
     hops: LongTable
@@ -80,24 +82,30 @@ def new_block(
 ) -> Block:
     """The last three give the room for what is logged. Room that stays unused takes no memory."""
     count = len(requests.arrival)
-    by_leg: dict[str, Any] = {name: np.zeros(logged_legs, np.int32) for name in _BY_LEG}
-    log = LegLog(
-        **by_leg,
-        links=np.zeros(logged_hops, np.int32),
-        wavelengths=np.zeros(logged_hops, np.int32),
-    )
     return Block(
         **requests._asdict(),
         outcome=np.zeros(count, np.uint8),
         unproven=np.zeros(count, np.uint8),
         protection=np.zeros(count, np.uint8),
+        recovery=np.zeros(count, np.int64),
         hops=np.zeros((classes, len(ROLES)), np.int64),
         metres=np.zeros((classes, len(ROLES)), np.int64),
         modes=np.zeros((classes, len(ROLES), modes), np.int64),
-        log=log,
+        log=_new_log(logged_legs, logged_hops) if logged_legs else _no_log(),
         was_down=np.zeros(departures, np.int64),
         downtime=np.zeros(departures),
     )
+
+
+def _new_log(legs: int, hops: int) -> LegLog:
+    by_leg: dict[str, Any] = {name: np.zeros(legs, np.int32) for name in _BY_LEG}
+    return LegLog(**by_leg, links=np.zeros(hops, np.int32), wavelengths=np.zeros(hops, np.int32))
+
+
+@functools.cache
+def _no_log() -> LegLog:
+    """Nothing is ever written to it, so all blocks share one."""
+    return _new_log(0, 0)
 
 
 @functools.cache
@@ -107,14 +115,16 @@ def example_block() -> Block:
 
 
 @inlined
-def count_lightpath(block: Block, request: int, graph: Graph, live: Lightpaths, index: int) -> None:
-    legs, service = live.legs, live.service[index]
+def count_lightpath(
+    block: Block, request: int, medium: BookableMedium, live: Lightpaths, index: int
+) -> None:
+    graph, legs, service = medium.graph, live.legs, live.service[index]
     block.protection[request] = live.protection[index]
+    if live.leg_count[index] > 1:
+        block.recovery[request] = recovery_of(medium, live, index)
     for leg in legs_of(live, index):
-        role, metres = legs.role[leg], 0
-        for link in route_of(legs, leg):
-            metres += graph.metres[link]
-        block.metres[service, role] += metres
+        role = legs.role[leg]
+        block.metres[service, role] += legs.metres[leg]
         block.hops[service, role] += legs.hops[leg]
         block.modes[service, role, legs.mode[leg]] += 1
         if len(block.log.request):

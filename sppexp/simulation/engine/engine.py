@@ -11,7 +11,7 @@ from sppexp.jit.compiler import Pointer, prepared
 from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
-from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SHARED
+from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SCHEMES, SHARED
 from sppexp.routing.media import MediumOptions
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import hop_room
@@ -53,13 +53,16 @@ class Engine:
             # A medium without sharing keeps every backup apart by itself.
             [PROTECTIONS.index(x.protection) if router.sharing else SHARED for x in served],
             [own.backup_parts for own in served],
+            [SCHEMES.index(own.scheme or "path") for own in served],
+            [own.limit_ms for own in served],
+            (settings.recovery_detect_ms, settings.recovery_node_ms, settings.recovery_switch_ms),
         )
         medium = point.medium.empty(point.equipped, options)
         implementation = router.implementation_for(point.medium)
         assert implementation is not None
         self.medium: BookableMedium = medium
         self.events: Events = _new_events(point, replica, medium)
-        self.pair = implementation.new_answer(medium.graph)
+        self.pair = implementation.new_answer(medium)
         self.live = new_lightpaths(medium.graph, _FIRST_CAPACITY, self.pair.most_legs)
         self.offered = 0
         # Collectors switch these on.
@@ -104,9 +107,10 @@ class Engine:
     def _recount(self) -> Recount:
         return new_recount(self.medium, self.live, self.point.router.protected)
 
-    def empty_block(self, requests: Requests = _NO_REQUESTS) -> Block:
+    def empty_block(self, requests: Requests = _NO_REQUESTS, legs: int | None = None) -> Block:
+        """It can log so many legs, or else as many as the requests may get."""
         grid, count = self.point.equipped.grid, len(requests.arrival)
-        legs = count * self.pair.most_legs if self.logs_legs else 0
+        legs = self.logs_legs * (count * self.pair.most_legs if legs is None else legs)
         return new_block(
             requests,
             classes=len(self.medium.protections),

@@ -26,7 +26,10 @@ class Feed:
             self._batch = int(
                 min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
             )
-        self._most = min(_BATCH, _RECORDED_CELLS // nodes) if settings.record else _BATCH
+        cells = nodes**2 // 8 if point.has_schemes else nodes  # room for a request's hops
+        self._most = (
+            min(_BATCH, _RECORDED_CELLS // max(cells, 1) + 1) if settings.record else _BATCH
+        )
         self._step = min(max(16, _FIRST_BLOCK_CELLS // nodes), self._most)
 
     def blocks(self, count: float = np.inf, before: float = np.inf) -> Iterator[Requests]:

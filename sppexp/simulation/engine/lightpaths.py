@@ -10,7 +10,8 @@ from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED
 from sppexp.routing.graph import Graph
 from sppexp.routing.legs import Legs, doubled_legs, new_legs, route_of, set_guarded
 from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
-from sppexp.routing.paths import Leg, Pair, copy_hops, set_route
+from sppexp.routing.paths import Leg, Pair, copy_hops
+from sppexp.routing.recovery import metres_along, time_to_notify, time_to_set_up
 from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
 
 _NUMBERS = "size", "source", "target", "service", "protection", "leg_count"
@@ -92,7 +93,8 @@ def set_up(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) ->
 def store_legs(medium: BookableMedium, live: Lightpaths, index: int, pair: Pair) -> None:
     """Turn a router's answer into the legs of a lightpath that has none."""
     live.leg_count[index], live.protection[index] = pair.leg_count(), UNPROTECTED
-    for number in range(pair.leg_count()):
+    live.leg_numbers[index, 0] = _store_leg(medium, live.legs, pair.leg(medium.graph, 0))
+    for number in range(1, pair.leg_count()):
         leg = pair.leg(medium.graph, number)
         live.leg_numbers[index, number] = _store_leg(medium, live.legs, leg)
         if leg.role == BACKUP_PATH:
@@ -116,7 +118,10 @@ def _store_leg(medium: BookableMedium, legs: Legs, given: Leg) -> int:
 @inlined
 def book(medium: BookableMedium, live: Lightpaths, index: int, sign: int, time: float) -> None:
     """Take a lightpath's channels at `time`, or give them back if `sign` is -1."""
-    for leg in legs_of(live, index):
+    # The first leg is a working one. Taking it apart saves 3% of the quickest runs.
+    book_working(medium, live.legs, live.leg_numbers[index, 0], sign, time)
+    for number in range(1, live.leg_count[index]):
+        leg = live.leg_numbers[index, number]
         if live.legs.role[leg] == BACKUP_PATH:
             book_backup(medium, live.legs, leg, live.protection[index] == DEDICATED, sign, time)
         else:
@@ -126,10 +131,10 @@ def book(medium: BookableMedium, live: Lightpaths, index: int, sign: int, time: 
 @inlined
 def drop_legs(live: Lightpaths, index: int) -> None:
     """They must not be booked. They can still be read until the next legs are stored."""
-    legs = live.legs
-    for leg in legs_of(live, index):
-        legs.vacant[legs.vacancies] = leg
-        legs.vacancies += 1
+    legs, first = live.legs, live.legs.vacancies
+    for number in range(live.leg_count[index]):
+        legs.vacant[first + number] = live.leg_numbers[index, number]
+    legs.vacancies = first + live.leg_count[index]
 
 
 @inlined
@@ -152,8 +157,25 @@ def recall(medium: BookableMedium, live: Lightpaths, index: int) -> None:
 
 @compiled
 def recall_routes(live: Lightpaths, index: int, pair: Pair) -> None:
-    """Copy the routes of a lightpath that came from a plain pair, to tell its router of them."""
-    pair.backup.hops = 0
+    """Copy a lightpath's routes, to tell its router of them. Its backups follow each other."""
+    pair.working.hops = pair.backup.hops = 0
     for leg in legs_of(live, index):
         path = pair.backup if live.legs.role[leg] == BACKUP_PATH else pair.working
-        set_route(path, route_of(live.legs, leg))
+        for link in route_of(live.legs, leg):
+            path.links[path.hops], path.hops = link, path.hops + 1
+
+
+@inlined
+def recovery_of(medium: BookableMedium, live: Lightpaths, index: int) -> int:
+    """Return the longest time that a lightpath takes to recover, or 0 if it has no backup."""
+    legs, own, longest = live.legs, legs_of(live, index), 0
+    working, is_dedicated = route_of(legs, own[0]), medium.is_dedicated(live.protection[index])
+    for leg in own[1:]:
+        hops, last = legs.stop[leg] - legs.start[leg], working[legs.stop[leg] - 1]
+        metres = legs.metres[own[0]]
+        if hops < len(working):
+            metres = metres_along(medium.graph, working[legs.start[leg] : legs.stop[leg]])
+        time = time_to_notify(medium.timing, hops, metres - medium.graph.metres[last])
+        time += time_to_set_up(medium.timing, legs.hops[leg], legs.metres[leg], is_dedicated)
+        longest = max(longest, time)
+    return longest

@@ -108,7 +108,7 @@ def carry_out(
         index = set_up(medium, live, pair, block.arrival[request])
         set_time(live.departures, index, block.departure[request])
         events.note_lightpath(medium, live, block, index)
-        count_lightpath(block, request, medium.graph, live, index)
+        count_lightpath(block, request, medium, live, index)
 
 
 class BoundRouter(NamedTuple):

@@ -39,20 +39,25 @@ def cuts_on(damage: Damage, legs: Legs, some: Ints) -> int:
     return found
 
 
-@compiled
+@inlined
 def switch_over(damage: Damage, medium: BookableMedium, live: Lightpaths, index: int) -> int:
-    """Switch each cut stretch of a lightpath to its backup, and return the lightpath's state.
+    """Switch a lightpath whose working path is cut to its backups, and return its state."""
+    legs, own = live.legs, legs_of(live, index)
+    # One whole backup needs no count of the cut hops, which would take 2% of a run with outages.
+    if len(own) == 2 and legs.stop[own[1]] - legs.start[own[1]] == legs.hops[own[0]]:
+        return _switch_to(damage, medium, live, index, own[1:])
+    return _switch_stretches(damage, medium, live, index)
 
-    Each backup is served on its own, and keeps its channels even if the lightpath stays down.
-    """
+
+@compiled
+def _switch_stretches(damage: Damage, medium: BookableMedium, live: Lightpaths, index: int) -> int:
+    """Each backup is served on its own, and keeps its channels even if the lightpath stays down."""
     legs, rest, hops, cut_hops = live.legs, legs_of(live, index), 0, 0
     while len(rest) and legs.role[rest[0]] == WORKING_PATH:
         for link in route_of(legs, rest[0]):
             damage.is_cut[hops] = damage.cuts[link] != 0
             hops, cut_hops = hops + 1, cut_hops + (damage.cuts[link] != 0)
         rest = rest[1:]
-    if not cut_hops:
-        return INTACT
     cause = BACKUP_MISSING
     while len(rest):
         backup = in_a_row(legs, rest)
@@ -62,16 +67,26 @@ def switch_over(damage: Damage, medium: BookableMedium, live: Lightpaths, index:
             bypassed += is_cut
         if not bypassed:
             continue
-        if cuts_on(damage, legs, backup):
-            cause = BACKUP_BROKEN
-        elif live.protection[index] != DEDICATED and not _claim(damage, medium, legs, backup):
-            cause = BACKUP_TAKEN
+        state = _switch_to(damage, medium, live, index, backup)
+        if state != ON_BACKUP:
+            cause = state
         elif bypassed == cut_hops:
             return ON_BACKUP
         else:
             cut_hops -= bypassed
             stretch[:] = 0
     return cause
+
+
+@compiled
+def _switch_to(
+    damage: Damage, medium: BookableMedium, live: Lightpaths, index: int, backup: Ints
+) -> int:
+    if cuts_on(damage, live.legs, backup):
+        return BACKUP_BROKEN
+    if live.protection[index] == DEDICATED or _claim(damage, medium, live.legs, backup):
+        return ON_BACKUP
+    return BACKUP_TAKEN
 
 
 @inlined

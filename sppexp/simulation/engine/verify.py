@@ -11,10 +11,10 @@ from sppexp.jit.struct import Flags, Ints, IntTable, Struct
 from sppexp.routing.constants import BACKUP_PATH, CHOSEN, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import members
 from sppexp.routing.legality import is_route
-from sppexp.routing.legs import guards, in_a_row, route_of
+from sppexp.routing.legs import guarded_risks, guards, in_a_row, route_of
 from sppexp.routing.media.booking import BookableMedium, backup_asked_by
 from sppexp.routing.paths import Pair
-from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, recovery_of
 
 
 class Recount(Struct):
@@ -111,6 +111,8 @@ def _check_lightpath(recount: Recount, index: int) -> None:
                 if guards(legs, rest[0], risk):
                     raise ConstraintError("C.1: a working path and its backup share a risk")
         rest = rest[len(path) :]
+    if recovery_of(medium, live, index) > medium.timing.limits[live.service[index]]:
+        raise ConstraintError("a lightpath would recover more slowly than its limit allows")
     for hop, link in enumerate(working):
         for risk in members(graph.risks_of, link):
             if risk == graph.node_risk[live.target[index]]:
@@ -139,9 +141,11 @@ def _check_path(
         raise ConstraintError("a path does not lead from its source to its target")
     for leg in path:
         _check_leg(recount, leg, size)
-        for word, risks in enumerate(legs.guarded[leg]):
-            if role == BACKUP_PATH and risks != legs.guarded[path[0], word]:
-                raise ConstraintError("the legs of one backup guard against different risks")
+        is_alike = role != BACKUP_PATH or legs.risk_count[leg] == legs.risk_count[path[0]]
+        for risk in guarded_risks(legs, leg) if role == BACKUP_PATH else links[:0]:
+            is_alike &= guards(legs, path[0], risk)
+        if not is_alike:
+            raise ConstraintError("the legs of one backup guard against different risks")
     return links[:hops]
 
 

@@ -51,6 +51,9 @@ def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str
         f"{between} leaves no two disjoint paths",
         has_backup & ~can_protect(network, failure)[ends],
     )
+    if any(own.limit_ms for own in point.served):
+        cause = "the router finds no backups that recover within the limit"
+        yield cause, route(_without_limits(point), blocked) == ACCEPTED
     relaxed: dict[str, dict[str, Any]] = {}
     if failure == "srlg":
         cause = "the router finds no two paths that avoid each other's risk groups"
@@ -77,3 +80,10 @@ def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str
     yield "the router declines the request", route(point, blocked) == DECLINED
     yield "the router finds no working path that leaves a backup, as in a trap", has_backup
     yield "the router finds no path", True
+
+
+def _without_limits(point: Point) -> Point:
+    """A limit that nothing reaches needs no other compiled code."""
+    settings = dataclasses.replace(point.settings, recovery_limit_ms=10**9)
+    classes = tuple(own._replace(limit_ms=None) for own in point.classes)
+    return dataclasses.replace(point, settings=settings, classes=classes)

@@ -4,8 +4,11 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Longs, Struct
-from sppexp.routing.constants import ACCEPTED, NOWHERE
+from sppexp.routing.constants import ACCEPTED, NOWHERE, UNPROTECTED
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
+
+LONGEST_MS = 2000
 
 
 class Counts(Struct):
@@ -18,6 +21,9 @@ class Counts(Struct):
     blocked_pairs: Longs
     protections: Longs
     unproven: int = 0
+    recoveries: Longs  # by their time, rounded up to whole ms; the last also has the slower ones
+    recovery_ns: int = 0  # their sum, over one block
+    longest_recovery: int = 0
 
 
 @compiled
@@ -34,3 +40,8 @@ def count_block(counts: Counts, block: Block) -> None:
             counts.blocked_pairs[block.source[request] * counts.nodes + block.target[request]] += 1
             continue
         counts.protections[block.protection[request]] += 1
+        if block.protection[request] != UNPROTECTED:
+            time = block.recovery[request]
+            counts.recoveries[min((time + NS_PER_MS - 1) // NS_PER_MS, LONGEST_MS)] += 1
+            counts.recovery_ns += time
+            counts.longest_recovery = max(counts.longest_recovery, time)

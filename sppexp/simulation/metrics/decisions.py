@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from sppexp.network.grid import MBPS_PER_GBPS, Grid
 from sppexp.points.point import Point
-from sppexp.routing.constants import ACCEPTED, OUTCOMES, ROLES
+from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, OUTCOMES, ROLES
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
 
@@ -63,12 +64,13 @@ class DowntimeRecorder(Recorder):
 
 def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     import pyarrow as pa
+    import pyarrow.compute as pc
 
-    def lists(values: Any, lengths: NDArray[np.int64]) -> Any:
+    def lists(values: Any, lengths: NDArray[Any]) -> Any:
         return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)
 
     network = point.equipped.network
-    names, heads = pa.array(network.nodes), np.array(network.links, np.int32)[:, 1]
+    names, (tails, heads) = pa.array(network.nodes), np.array(network.links, np.int32).T
     columns = {
         "request": first + np.arange(len(block.outcome)),
         "outcome": pa.array(OUTCOMES).take(block.outcome),
@@ -82,14 +84,23 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     }
     for role, path in enumerate(ROLES):
         hops, links = block.hops_by_request(role), block.log.of_hops("links", role)
-        starts = (np.cumsum(hops) - hops)[hops > 0]
-        nodes = np.insert(heads[links], starts, block.source[hops > 0])
-        columns[path] = lists(names.take(nodes), hops + (hops > 0))
+        of_leg, requests = (block.log.of_legs(name, role) for name in ("hops", "request"))
+        starts = np.cumsum(of_leg) - of_leg
+        nodes = np.insert(heads[links], starts, tails[links[starts]])
+        legs = np.bincount(requests, minlength=len(hops))
+        # Several backups are no one path, so `backup` is null for them.
+        columns[path] = lists(names.take(nodes), hops + legs)
+        if role == BACKUP_PATH:
+            columns[path] = pc.if_else(legs > 1, None, columns[path])
+            details["backups"] = lists(lists(names.take(nodes), of_leg + 1), legs)
         details[f"{path}_spans"] = lists(links // 2, hops)
         if point.medium.names_planes:
             details[f"{path}_wavelengths"] = lists(block.log.of_hops("wavelengths", role), hops)
         else:
             details[f"{path}_wavelengths"] = lists(links[:0], np.zeros_like(hops))
+    if point.has_recovery_times:
+        lacks_backup = block.hops_by_request(BACKUP_PATH) == 0
+        details["recovery_ms"] = pa.array(block.recovery / NS_PER_MS, mask=lacks_backup)
     if point.equipped.grid:
         details |= {"size": pa.nulls(len(block.size), pa.int32())}
         details |= _windows(point.equipped.grid, block)

@@ -22,9 +22,10 @@ from sppexp.routing.constants import (
     SHARED,
     UNPROTECTED,
 )
+from sppexp.routing.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
-from sppexp.simulation.metrics.counts import Counts, count_block
+from sppexp.simulation.metrics.counts import LONGEST_MS, Counts, count_block
 from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
@@ -38,6 +39,7 @@ class Tally(Collector):
         self._counts = [self._new_counts(x) for x in (NOWHERE, *range(len(point.classes)))]
         self._hops, self._modes = empty.hops, empty.modes
         self._metres = empty.metres.astype(object)  # a long run would overflow 64 bits
+        self._recovery_ns = dict.fromkeys((counts.service for counts in self._counts), 0)
 
     def _new_counts(self, service: int) -> Counts:
         nodes, unit = len(self.point.equipped.network.nodes), int(np.gcd.reduce(self._sizes))
@@ -50,6 +52,7 @@ class Tally(Collector):
             blocked=np.zeros(self._sizes[-1] // unit + 1, np.int64),
             blocked_pairs=np.zeros(nodes**2 if service == NOWHERE else nodes, np.int64),
             protections=np.zeros(CHOSEN, np.int64),
+            recoveries=np.zeros(LONGEST_MS + 1, np.int64),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,6 +66,8 @@ class Tally(Collector):
     def add(self, block: Block, first: int) -> None:
         for counts in self._counts:
             prepared(count_block, counts, block)(counts, block)
+            self._recovery_ns[counts.service] += counts.recovery_ns
+            counts.recovery_ns = 0
         self._hops += block.hops
         self._modes += block.modes
         self._metres += block.metres.astype(object)
@@ -77,6 +82,10 @@ class Tally(Collector):
             "pair_target": (pairs % counts.nodes).tolist(),
             "pair_blocked": counts.blocked_pairs[pairs].tolist(),
         }
+        if self.point.has_recovery_times:
+            filled = np.flatnonzero(counts.recoveries)
+            measured["recovery_bins_ms"] = filled.tolist()
+            measured["recovery_counts"] = counts.recoveries[filled].tolist()
         if self._grid:
             measured["formats"] = list(self._grid.formats)
             if self._grid.bands:
@@ -124,7 +133,17 @@ class Tally(Collector):
             "protected": protected,
             "unproven": counts.unproven,
         }
-        return measured | self._by_mode(classes) | self._by_size(counts)
+        return measured | self._by_mode(classes) | self._by_size(counts) | self._recovery(counts)
+
+    def _recovery(self, counts: Counts) -> OfLightpaths:
+        if not self.point.has_recovery_times:
+            return {}
+        count, total = int(counts.recoveries.sum()), self._recovery_ns[counts.service]
+        return {
+            "recovery_ms": total / (count * NS_PER_MS) if count else None,
+            "longest_recovery_ms": counts.longest_recovery / NS_PER_MS if count else None,
+            "over_50_ms": int(counts.recoveries[51:].sum()),
+        }
 
     def _by_mode(self, classes: slice) -> OfLightpaths:
         if not self._grid:

@@ -10,7 +10,7 @@ from sppexp.jit.struct import Flags, Floats, Ints, Longs
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH
 from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, begin_request
-from sppexp.routing.paths import Pair, copy_pair, new_pair
+from sppexp.routing.paths import Pair, copy_pair
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time
 from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
@@ -225,5 +225,5 @@ def new_outages(
         missed=np.zeros(len(targets), np.int64),
         instants_left=_INSTANTS_AT_ONCE,
         to_reroute=np.zeros(capacity, np.int32),
-        former=new_pair(medium.graph),
+        former=medium.new_answer(),
     )

@@ -23,7 +23,7 @@ class Rerouter:
     def __init__(self, engine: Stepper) -> None:
         point, self.engine = engine.point, engine
         assert point.listed is not None
-        self.plan = engine.next_block(point.listed)
+        self.plan = engine.empty_block(point.listed, legs=0)
         self.indices = np.full(len(self.plan.source), NOWHERE)
         draws = random_stream(point.settings, engine.replica, ORDER).random(len(self.indices))
         self._order = np.argsort(draws, kind="stable").tolist()
@@ -43,11 +43,14 @@ class Rerouter:
             self.plan.outcome[demand] = DECLINED if outcome == ACCEPTED else outcome
 
     def counted_plan(self) -> Block:
-        graph, live = self.engine.medium.graph, self.engine.live
-        count = prepared(count_lightpath, self.plan, 0, graph, live, 0)
+        medium, live = self.engine.medium, self.engine.live
+        assert self.engine.point.listed is not None
+        plan = self.engine.empty_block(self.engine.point.listed, len(live.legs.role))
+        plan.outcome[:], plan.unproven[:] = self.plan.outcome, self.plan.unproven
+        count = prepared(count_lightpath, plan, 0, medium, live, 0)
         for demand in np.flatnonzero(self.indices != NOWHERE).tolist():
-            count(self.plan, demand, graph, live, int(self.indices[demand]))
-        return self.plan
+            count(plan, demand, medium, live, int(self.indices[demand]))
+        return plan
 
     def _pass(self) -> bool:
         gains = 0

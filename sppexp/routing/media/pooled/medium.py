@@ -1,6 +1,6 @@
 """Full conversion: a link's channels are one pool, and only their counts matter."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,9 +42,13 @@ class Pooled(BookableMedium):
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Pooled":
+        return cls(**cls._empty_fields(equipped, options))
+
+    @staticmethod
+    def _empty_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
         fields = common_fields(equipped, options)
         graph = fields["graph"]
-        return cls(
+        return dict(
             **fields,
             room=graph.capacity[:, None],
             shareable=fields["reserved"]
@@ -117,12 +121,12 @@ class Pooled(BookableMedium):
     def search_backup(
         self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
     ) -> int:
-        costs = self._backup_costs(prices, risks)
-        return shortest_path(self.search, source, target, costs, backup, UNUSABLE)
+        costs = prices.of_backup(self, risks)
+        return shortest_path(self.search, source, target, costs, backup, prices.backup_allowance())
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
-        return path_cost(backup, self._backup_costs(prices, risks))
+        return path_cost(backup, self.price_guarding(prices, risks))
 
     @inlined
     def fit_last(self, risks: Ints, backup: Path) -> bool:
@@ -133,10 +137,10 @@ class Pooled(BookableMedium):
 
     @inlined
     def price_backup(self, prices: Prices, working: Path) -> Longs:
-        return self._backup_costs(prices, list_risks(self.graph, working, self.target))
+        return self.price_guarding(prices, list_risks(self.graph, working, self.target))
 
     @compiled
-    def _backup_costs(self, prices: Prices, risks: Ints) -> Longs:
+    def price_guarding(self, prices: Prices, risks: Ints) -> Longs:
         graph, costs, size = self.graph, self.backup_costs, self.backup_size
         load_weight = prices.load_weight
         worst = self.worst_conflicts(risks)

@@ -1,0 +1,1 @@
+"""Pooled channels under link and segment protection, or under a limit on the recovery time."""
