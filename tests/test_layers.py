@@ -61,7 +61,11 @@ def test_the_function_sweep_hides_no_package():
         (("numba.core", "numba.experimental"), "", {"jit/backend/internals.py"}),
         (("hydra.core.override_parser", "hydra._"), "", {"settings/study/grammar.py"}),
         (("ray",), "", {"runner/ray/relay.py"}),
-        (("seaborn",), "", {"report/figures/panels.py", "report/figures/curves.py"}),
+        (
+            ("seaborn",),
+            "",
+            {f"report/figures/{x}.py" for x in ("panels", "curves", "distribution")},
+        ),
         (("numba", "sppexp.jit.backend"), "points", set()),
         (("scipy", "sppexp.stats.metric."), "report/figures", set()),
         (("sppexp.routing.media", "sppexp.routing.routers"), "routing/search", set()),

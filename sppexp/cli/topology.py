@@ -73,6 +73,8 @@ def describe(arguments: Sequence[str]) -> int:
         print(json.dumps(facts, ensure_ascii=False, indent=1))
     else:
         _print_lines({"two-step traps": _traps_line(facts)})
+        if "sites" in floor:
+            _print_lines({"sites": ", ".join(floor["sites"]) or "none"})
         _print_lines({"blocking floor": floor["floor"]} if floor else {})
         _print_spans(facts["span_quality"])
     if flags.map or not flags.json:
@@ -107,6 +109,8 @@ def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
         return {}
     from sppexp.points.build import build_points
     from sppexp.points.warnings import of_floor
+    from sppexp.simulation.engine.engine import Engine
+    from sppexp.simulation.engine.sites import with_sites
     from sppexp.simulation.replica import blocking_floor
 
     usual = {"failure": "srlg"} if "srlg" in given else {}
@@ -118,6 +122,9 @@ def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
     facts: dict[str, Any] = {**floor.columns}
     sample = f", in a sample of {floor.sampled:,} pairs" if floor.sampled else ""
     text = of_floor(point.parameters | facts) or f"nothing is blocked in the empty network{sample}"
+    if point.equipped.regenerators:
+        counts = with_sites(point, lambda trial: Engine(trial, 0)).regenerators.counts  # type: ignore[union-attr]
+        facts["sites"] = [x for x, n in zip(network.labels, counts, strict=True) if n is not None]
     return facts | {"floor": f"under algo={point.settings.algo}, {text}"}
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled
 from sppexp.kit.costs import backup_costs, pair_cost, working_costs
-from sppexp.kit.room import backup_windows, fits, new_channels, width, windows
+from sppexp.kit.room import backup_windows, fits, new_channels, regenerators, width, windows
 from sppexp.kit.routes import backup_candidates, cafes, candidates, opt, shortest_path
 from sppexp.kit.segments import backup_for, backups, recovery_ms
 from sppexp.routing.constants import (
@@ -57,6 +57,7 @@ __all__ = [
     "protect",
     "random",
     "recovery_ms",
+    "regenerators",
     "shortest_path",
     "width",
     "windows",

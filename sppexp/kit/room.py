@@ -9,8 +9,9 @@ from sppexp.routing.constants import BACKUP_PATH, UNPROTECTED, UNUSABLE, WORKING
 from sppexp.routing.legality import is_up_and_disjoint, take_routes
 from sppexp.routing.media import Medium
 from sppexp.routing.media.planes.windows import bits_between
+from sppexp.routing.media.regenerated.answer import REGENERATED
 from sppexp.routing.paths import Pair, Path, links_of, risks_of
-from sppexp.routing.routers.custom import View
+from sppexp.routing.routers.custom import View, adopt
 from sppexp.routing.routers.workspace import Links
 from sppexp.routing.search.layers import WORD
 
@@ -60,7 +61,7 @@ def fits(net: View, working: Links, backup: Links | None = None) -> bool:
     medium.weigh(pair.backup)
     is_legal = pair.backup.hops > 0 and is_up_and_disjoint(medium, pair)
     has_room = is_legal and medium.fit_working(pair.working)
-    return has_room and medium.fit_last(risks_of(pair.working), pair.backup)
+    return has_room and medium.has_room_for(risks_of(pair.working), pair.backup)
 
 
 @compiled
@@ -74,6 +75,24 @@ def new_channels(net: View, working: Links, backup: Links) -> int:
     for hop in range(pair.backup.hops):
         count += medium.fresh_channels(risks_of(pair.working), pair.backup, hop)
     return count
+
+
+@compiled
+def regenerators(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
+    """Return the nodes at which each path of a pair that fits would be regenerated."""
+    pair = net._workspace.pair
+    if adopt(net._workspace, np.asarray(working), np.asarray(backup), pair) == UNUSABLE:
+        raise ValueError("regenerators needs a pair that fits")
+    return _sites_along(net, pair.working), _sites_along(net, pair.backup)
+
+
+@compiled
+def _sites_along(net: View, path: Path) -> Ints:
+    sites, count = np.empty(path.hops, np.int32), 0
+    for hop in range(path.hops):
+        if path.wavelengths[hop] >= REGENERATED:
+            sites[count], count = net.tail[path.links[hop]], count + 1
+    return sites[:count]
 
 
 @inlined

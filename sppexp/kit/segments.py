@@ -17,8 +17,11 @@ def backups(net: View, working: Links) -> list[Ints]:
     """Return the cheapest backups under the request's scheme and limit, or an empty list."""
     workspace, found = net._workspace, []
     if _take_working(net, working) and workspace.protect_working(net.scheme):
-        for number in range(1, workspace.pair.leg_count()):
-            found.append(as_array(workspace.pair.leg(workspace.medium.graph, number).path))
+        if workspace.pair.backup.hops:
+            found.append(as_array(workspace.pair.backup))
+        else:
+            for number in range(1, workspace.pair.leg_count()):
+                found.append(as_array(workspace.pair.leg(workspace.medium.graph, number).path))
     return found
 
 

@@ -7,6 +7,15 @@ from sppexp.network.grid import Grid
 from sppexp.network.model import Network
 from sppexp.network.risks import Risk
 
+UNLIMITED = 2**30
+
+
+class Regenerators(NamedTuple):
+    counts: tuple[int | None, ...]  # by node; None where there is no site
+    price: float | None  # of one, in slots on an average link; None: take as few as will do
+    # If the sites are yet to be chosen: for requests of this bit rate in Mb/s, and of this class.
+    chosen_for: tuple[int, int] | None = None
+
 
 class EquippedNetwork(NamedTuple):
     network: Network
@@ -15,3 +24,4 @@ class EquippedNetwork(NamedTuple):
     converters: Sequence[int] | None = None  # None: full conversion, with pooled channels
     bidirectional: bool = False
     grid: Grid | None = None  # None: the fixed grid
+    regenerators: Regenerators | None = None

@@ -15,6 +15,10 @@ from sppexp.network.model import Network
 # Rates and lengths are whole numbers, so that a window or a reach is never missed by rounding.
 MBPS_PER_GBPS, BPS_PER_MBPS = 1000, 10**6
 
+# What is said of a path, and the name of the same for each of its legs.
+LEG_FIELDS = {"first_slot": "leg_first_slots", "slots": "leg_slots", "format": "leg_formats"}
+LEG_FIELDS |= {"band": "leg_bands", "gsnr_db": "leg_gsnr_db"}
+
 
 class Band(NamedTuple):
     name: str

@@ -32,6 +32,7 @@ from sppexp.points.own_routers import (
 from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported
+from sppexp.points.regenerators import with_regenerators
 from sppexp.points.router_labels import with_paired_labels
 from sppexp.points.warnings import of_bands, of_optimised_routers, of_settings
 from sppexp.settings.key import Given, dotted, refuse_unused
@@ -173,6 +174,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     all_protected = router.protected and all(
         x.protection in ("shared", "dedicated") for x in served
     )
+    equipped, sites = with_regenerators(inputs, equipped, settings, sizes.tolist(), served)
     settings.require_compatible(backup_optional=custom and custom.backup_optional)
     outages = outage_plan(inputs, network, equipped, settings, trace)
     diluted = outages and coverage_warning(outages, settings, trace)
@@ -206,6 +208,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": None if groups is None else digest_of(groups),
         "conversion": _conversion_name(network, equipped.converters),
+        "regenerators_sites": sites,
         "outages_digest": outages_digest(inputs, outages),
         **(outages.parameters if outages else {}),
     }

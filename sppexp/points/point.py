@@ -76,6 +76,10 @@ class Point:
         return any(own.has_scheme for own in self.served)
 
     @property
+    def has_many_legs(self) -> bool:
+        return self.has_schemes or self.equipped.regenerators is not None
+
+    @property
     def has_recovery_times(self) -> bool:
         spans = self.equipped.network.spans
         return self.settings.router.protected and all(span.km is not None for span in spans)

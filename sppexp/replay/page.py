@@ -63,7 +63,7 @@ def replay_page(points: Sequence[Point], replica: int, first: int, count: int, c
     data = {
         "first": first,
         "outcomes": OUTCOMES,
-        "medium": medium_for(equipped).__name__.lower(),
+        "medium": medium_for(equipped._replace(regenerators=None)).__name__.lower(),
         "formats": _mode_names(equipped),
         "classes": [own.name for own in points[0].classes],
         "band_edges": [*itertools.accumulate(x.slots for x in equipped.grid.bands)]

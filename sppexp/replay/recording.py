@@ -8,7 +8,7 @@ import numpy as np
 from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
-from sppexp.routing.media import Pooled
+from sppexp.routing.media import Pooled, Regenerated
 from sppexp.routing.paths import Pair, Path
 from sppexp.routing.recovery import NS_PER_MS
 from sppexp.routing.routers.exact import BUDGET
@@ -17,7 +17,7 @@ from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.events import ARRIVAL
 from sppexp.simulation.engine.feed import Feed
-from sppexp.simulation.engine.lightpaths import legs_of
+from sppexp.simulation.engine.lightpaths import paths_of
 from sppexp.simulation.engine.loop import Callback, Callbacks
 from sppexp.simulation.metrics.audit import audit_request, new_audit
 
@@ -29,10 +29,12 @@ class Recording:
     """Requests are numbered from the window's first. pages/replay/state.js reads this."""
 
     # Each: its request, the first request that meets it and the first that does not, its source,
-    # target, size, class and protection, and its legs, the working one first. A leg is its links,
-    # its planes, its width, its mode, and the start and stop of its hops of the working path.
+    # target, size, class and protection, and its paths, the working one first. A path is the start
+    # and the stop of its hops of the working path, and its legs. A leg is its links, its planes,
+    # its width and its mode.
     lightpaths: list[list[Any]] = dataclasses.field(default_factory=list)
     requests: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    sites: list[int] = dataclasses.field(default_factory=list)  # of regenerators
 
 
 class _Watched(Engine):
@@ -42,6 +44,8 @@ class _Watched(Engine):
         self._recording, self._at_index = Recording(), dict[int, int]()
         for index in np.flatnonzero(self.live.size).tolist():
             self._begin_lightpath(index, int(self.live.number[index]) - self.offered, 0)
+        if isinstance(self.medium, Regenerated):
+            self._recording.sites = np.flatnonzero(self.medium.pools.is_site).tolist()
         self._loop = uncompiled(loop.offer_requests)
         self._is_watched = True
         return self._recording
@@ -89,9 +93,10 @@ class _Watched(Engine):
             self._begin_lightpath(index, self._end_lightpath(index), len(requests))
             return
         requests[-1]["lightpath"] = len(lightpaths)
-        legs = self._begin_lightpath(index, len(requests) - 1, len(requests))
+        paths = self._begin_lightpath(index, len(requests) - 1, len(requests))
         growth, fresh = self.medium.reserved - self._reserved, []
-        for links, *_ in legs[1:]:  # the first backup on a link shows all that was reserved there
+        # The first backup on a link shows all that was reserved there.
+        for links, *_ in (leg for path in paths[1:] for leg in path[2:]):
             fresh += growth[links].tolist()
             growth[[link ^ way for link in links for way in range(self.medium.directions)]] = 0
         requests[-1]["fresh"] = fresh
@@ -99,14 +104,8 @@ class _Watched(Engine):
             requests[-1]["ms"] = round(self._block.recovery[self._block.done] / NS_PER_MS, 2)
 
     def _begin_lightpath(self, index: int, request: int, first_seen: int) -> list[list[Any]]:
-        live, legs, paths = self.live, self.live.legs, []
-        for leg in uncompiled(legs_of)(live, index):
-            links, planes = (
-                x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths)
-            )
-            planes = planes if len(set(planes)) > 1 else planes[0]
-            numbers = (int(x[leg]) for x in (legs.width, legs.mode, legs.start, legs.stop))
-            paths.append([links, planes, *numbers])
+        live = self.live
+        paths = [self._as_lists(path) for path in paths_of(live, index)]
         self._at_index[index] = len(self._recording.lightpaths)
         own = (
             int(column[index])
@@ -114,6 +113,16 @@ class _Watched(Engine):
         )
         self._recording.lightpaths.append([request, first_seen, NEVER, *own, *paths])
         return paths
+
+    def _as_lists(self, path: list[int]) -> list[Any]:
+        legs, described = self.live.legs, []
+        for leg in path:
+            links, planes = (
+                x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths)
+            )
+            planes = planes if len(set(planes)) > 1 else planes[0]
+            described.append([links, planes, int(legs.width[leg]), int(legs.mode[leg])])
+        return [int(legs.start[path[0]]), int(legs.stop[path[0]]), *described]
 
     def _end_lightpath(self, index: int) -> int:
         """Returns its request."""

@@ -19,6 +19,7 @@ from sppexp.stats.comparison import compare
 from sppexp.stats.dimensions import dimensions, spans
 from sppexp.stats.downtime import downtime_by_span
 from sppexp.stats.samples import Samples
+from sppexp.stats.sites import regenerators_by_site
 
 
 class Findings:
@@ -44,6 +45,7 @@ class Findings:
             "bands": path_shares(samples, "band"),
             "by_class": by_class(samples),
             "downtime_by_span": downtime_by_span(samples),
+            "regenerators": regenerators_by_site(samples),
             "dimensions": dimensions(samples, summary),
             "spans": spans(samples, fibre_channels),
         }

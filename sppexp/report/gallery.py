@@ -94,8 +94,8 @@ def load_figures(curves: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
     axes = [x for x, key in KEYS.items() if key.axis and len({row.get(x) for row in found}) > 2]
     if axes and plot.y != "carried_load":
         caption = (
-            f"The load that is carried at {100 * found[0]['target_blocking']:g}% blocking. A series "
-            "has no point where the sweep did not find that load, as where its floor is higher."
+            f"The load that is carried at {100 * found[0]['target_blocking']:g}% blocking. A "
+            "series has no point where the sweep did not find that load."
         )
         options = PlotOptions(
             axes[0], size=plot.size, math=plot.math, ylabel="Carried load (Erlangs)"

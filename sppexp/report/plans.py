@@ -37,6 +37,7 @@ def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
         plan = plan.with_columns(
             _as_text(pl.col("working", "backup")),
             pl.col("^.*_(spans|wavelengths)$").cast(pl.List(pl.String)).list.join(" "),
+            pl.col("^.*_(leg_.*|regenerators)$").cast(pl.List(pl.String)).list.join("; "),
             replica=best["replica"],
         )
         yield f"plans/{best['algo']}-{best['point']}.csv", plan

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
-import seaborn as sns
-from matplotlib.figure import Figure
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import CLASS
-from sppexp.report.figures.style import Drawing, house_style, literal, render, series_style
+from sppexp.report.figures.distribution import Histogram, draw_distribution
+from sppexp.report.figures.style import Drawing
 from sppexp.report.headline.phrases import by_setting, place_of, setting_of
-from sppexp.report.options import WIDTHS, ReportOptions
+from sppexp.report.options import ReportOptions
 from sppexp.report.tables import Row, Table, labelled_table, shown
 from sppexp.report.views import nearest_to
 from sppexp.simulation.metrics.counts import LONGEST_MS
@@ -66,22 +65,14 @@ def distribution(
     if len(places) > 1 and len({setting_of(row, labels) for row in rows}) == 1:
         caption = f"{caption[:-1]}, on {setting_of(rows[0], labels)}."
     caption += " The tables have the other points." if is_cut_short or timed[len(rows) :] else ""
-    with house_style(sns.axes_style("ticks")):
-        width = options.plot.width or WIDTHS["column"]
-        figure = Figure((width, 2.2 + 0.16 * len(rows)), layout="constrained")
-        axes = figure.subplots()
-        for number, (row, name) in enumerate(zip(rows, _names(rows, labels), strict=True)):
-            ms, counts = _counts(samples, row["point"])
-            style = {x: series_style(number)[x] for x in ("color", "linestyle")}
-            sns.ecdfplot(x=ms, weights=counts, ax=axes, **style)
-            axes.lines[-1].set_label(f" {literal(name, math=options.plot.math)}")
-        axes.set(xlabel="Recovery time (ms)", ylabel="Share of lightpaths", ylim=(0, 1.02))
-        axes.set_xlim(left=0)
-        figure.legend(loc="outside upper center")
-        caption += " The times are those of the model, rounded up to whole ms."
-        if max(row["longest_recovery_ms"] for row in rows) > LONGEST_MS:
-            caption += f" Longer times than {LONGEST_MS:,} ms are drawn there."
-        yield render(figure, "recovery_times", caption)
+    caption += " The times are those of the model, rounded up to whole ms."
+    if max(row["longest_recovery_ms"] for row in rows) > LONGEST_MS:
+        caption += f" Longer times than {LONGEST_MS:,} ms are drawn there."
+    series = [
+        Histogram(name, number, *_counts(samples, row["point"]))
+        for number, (row, name) in enumerate(zip(rows, _names(rows, labels), strict=True))
+    ]
+    yield draw_distribution(series, "recovery_times", caption, "Recovery time (ms)", options.plot)
 
 
 def _one_for_each_router(rows: Sequence[Row], labels: Labels, target: float) -> list[Row]:

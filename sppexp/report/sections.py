@@ -13,10 +13,11 @@ from sppexp.report.gallery import figures, load_figures
 from sppexp.report.hotspots import hotspots
 from sppexp.report.page import Section
 from sppexp.report.recovery import CAVEAT, distribution, recovery_tables
+from sppexp.report.sites import site_views
 from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
-AUDIT = "Against the exact optimum"
+AUDIT, REGENERATORS = "Against the exact optimum", "Regenerators"
 _OF_DOWNTIME, _QUALITY = ("What a lightpath meets", "Unavailability by cause"), "Signal quality"
 
 
@@ -57,7 +58,7 @@ def _figures(found: Findings) -> Iterator[Section]:
 
 
 def _all_points(found: Findings) -> Iterator[Section]:
-    elsewhere = {*_OF_DOWNTIME, _QUALITY, OPTIMISED, AUDIT if found.study else None}
+    elsewhere = {*_OF_DOWNTIME, _QUALITY, OPTIMISED, REGENERATORS, AUDIT if found.study else None}
     others = [table for title, table in found.by_title.items() if title not in elsewhere]
     main = tables_by_topic.main_table(found.summary, found.labels)
     yield Section("All points", [], [main, *others, *found.of_sizes])
@@ -66,6 +67,13 @@ def _all_points(found: Findings) -> Iterator[Section]:
 def _downtime(found: Findings) -> Iterator[Section]:
     by_span = tables_by_topic.worst_spans(found["downtime_by_span"], found.labels)
     yield Section("Downtime", [], [*found.titled(*_OF_DOWNTIME), *by_span])
+
+
+def _regenerators(found: Findings) -> Iterator[Section]:
+    target = found.options.target_blocking
+    views = list(site_views(found.samples, found.summary, found["regenerators"], target))
+    tables = [*found.titled(REGENERATORS), *(table for _, table in views)]
+    yield Section(REGENERATORS, [drawing for drawing, _ in views], tables)
 
 
 def _recovery(found: Findings) -> Iterator[Section]:
@@ -96,6 +104,7 @@ SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _classes,
     _figures,
     _all_points,
+    _regenerators,
     _recovery,
     _downtime,
     _spectrum,

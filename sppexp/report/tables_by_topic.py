@@ -33,6 +33,9 @@ _NOTES = {
         "above the threshold of the path's format. It includes line.margin_db."
     ),
     "backup_km": "A backup's length is a mean over the lightpaths that have one.",
+    "working_regenerators": "These are time averages, in all and for each lightpath that is up.",
+    "regenerator_blocking": "The last is the share of all requests that were blocked, and that "
+    "the router would have accepted at that moment if no site had had a limit.",
     "single_restoration": "Only lightpaths that have a backup are counted.",
     "blocking_floor": "The floor is what is blocked even in the empty network.",
     "verdict": "A verdict needs the whole interval on one side of the minutes that are allowed.",

@@ -72,6 +72,9 @@ def _of_any_class(key: str, field: str, title: str, holds: Callable[[Any], objec
 SEGMENTS = _of_any_class("scheme", "scheme", "`scheme=link` or `segment`", lambda x: x != "path")
 LINK_PROTECTION = _of_any_class("scheme", "scheme", "`scheme=link`", lambda x: x == "link")
 RECOVERY_LIMIT = _of_any_class("recovery_limit_ms", "limit_ms", "`recovery.limit_ms`", bool)
+REGENERATORS = Feature(
+    "`regenerators.sites`", lambda lookup: lookup("regenerators_sites") and "regenerators.sites"
+)
 NODE_FAILURES = _value("failure", "`failure=node`", lambda kind: kind == "node")
 
 
@@ -181,6 +184,12 @@ EXCLUSIONS = (
         (FLEX, CONTINUITY),
         "its search for backups needs conversion=full on the fixed grid",
     ),
+    Exclusion(
+        (REGENERATORS,),
+        (STATIC_DIMENSIONING, OPTIMISE),
+        "the planner gives each path one window. Use planner=reroute and a capacity",
+    ),
+    Exclusion((REGENERATORS,), (GYM,), "the agent is shown one window for each path"),
     Exclusion((LINK_PROTECTION,), (NODE_FAILURES,), "it cannot bypass a node. Use scheme=segment"),
 )
 

@@ -8,7 +8,18 @@ from sppexp.errors import InputError
 from sppexp.settings.kinds import Kind
 from sppexp.settings.named_rows import split_cell
 
-SECTIONS = ("topology", "algo", "grid", "line", "traffic", "outages", "planner", "recovery", "ray")
+SECTIONS = (
+    "topology",
+    "algo",
+    "grid",
+    "line",
+    "traffic",
+    "outages",
+    "planner",
+    "recovery",
+    "regenerators",
+    "ray",
+)
 Given = Mapping[str, Any]  # the values that the user gave for one point, by key
 Rule = Callable[["Completion"], Any]
 

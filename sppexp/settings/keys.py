@@ -34,6 +34,7 @@ from sppexp.settings.kinds import (
     Load,
     Mix,
     Rates,
+    Sites,
     Sizes,
     Source,
     Text,
@@ -46,6 +47,7 @@ from sppexp.settings.router_keys import router_keys
 from sppexp.settings.traffic import TRAFFIC, TrafficKind
 
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
+DEFAULT_REGENERATOR_PRICE = 10
 RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
@@ -109,6 +111,10 @@ def _of_backups(kind: Kind, meaning: str, default: Any, **more: Any) -> Any:
         return not ROUTERS[s.algo].protected and f"algo={s.algo} has no backups"
 
     return key(kind, meaning, default, unless=unless, otherwise=default, **more)
+
+
+def _unless_regenerating(s: Completion) -> str | bool:
+    return s.regenerators_sites is None and "it needs regenerators.sites"
 
 
 def _unless_static(s: Completion) -> str | bool:
@@ -286,6 +292,32 @@ class Settings:
         "This safety margin, in dB, is taken off the GSNR of every path.",
         _LINE.margin_db,
         axis="Margin (dB)",
+    )
+    regenerators_sites: Any = key(
+        Sites(),
+        "The nodes that have [regenerators](regenerators.md): a list, `all`, `auto` or a file.",
+        brief="These nodes have regenerators: all, auto, a file, or a list such as [3,7].",
+        unless=lambda s: _unless_flex(s) and "the fixed grid has no reach. Use grid=flex",
+        follows="grid",
+    )
+    regenerators_count: int | None = key(
+        Integer(0, 10**6),
+        "The regenerators of each site.",
+        shown_default="no limit",
+        unless=_unless_regenerating,
+        axis="Regenerators at each site",
+    )
+    regenerators_price: float | None = key(
+        Float(0, 1000),
+        "What a router pays for a regenerator, in slots on an average link.",
+        DEFAULT_REGENERATOR_PRICE,
+        unless=lambda s: (
+            _unless_regenerating(s)
+            or (not ROUTERS[s.algo].has_prices and f"algo={s.algo} cuts after the longest reach")
+        ),
+        of_router=True,
+        follows="algo",
+        axis="Price of a regenerator (slots)",
     )
     traffic: str = _of_traffic(
         Choice(*TRAFFIC),

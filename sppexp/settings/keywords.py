@@ -33,6 +33,9 @@ class NetworkKeywords(TypedDict, total=False):
     line_noise_figure_db: float | None
     line_power_dbm: float | None
     line_margin_db: float | None
+    regenerators_sites: Any | None
+    regenerators_count: int | None
+    regenerators_price: float | None
     traffic_classes: Any | None
     failure: str | None
     srlg: FileName | None
@@ -103,6 +106,9 @@ class SweepKeywords(TypedDict, total=False):
     line_noise_figure_db: Swept[float]
     line_power_dbm: Swept[float]
     line_margin_db: Swept[float]
+    regenerators_sites: Swept[Any]
+    regenerators_count: Swept[int]
+    regenerators_price: Swept[float]
     traffic: Swept[str]
     traffic_path: Swept[FileName]
     traffic_holding: Swept[str]

@@ -164,6 +164,24 @@ class Conversion(Listed):
         return super().is_item(value) and value not in ("full", "none")
 
 
+class Sites(Listed):
+    WORDS = "all", "auto", "none"
+
+    def check(self, name: str, value: Any) -> Any:
+        """Any other text is the name of a file. None if there are no sites."""
+        if isinstance(value, str | os.PathLike):
+            return None if value == "none" else os.fspath(value)
+        if isinstance(value, Mapping) or not isinstance(value, Iterable):
+            raise InputError(f"{name}={value}: use all, auto, a file or a list such as [3,7]")
+        return tuple(value) or None
+
+    def is_item(self, value: object) -> bool:
+        is_file = isinstance(value, os.PathLike) or (
+            isinstance(value, str) and os.path.isfile(value)
+        )
+        return super().is_item(value) and value not in (*self.WORDS, None) and not is_file
+
+
 Mix = tuple[tuple[int, float], ...]  # (size, share) in order of size
 
 

@@ -9,7 +9,7 @@ from sppexp.io.text import split_sheet
 from sppexp.network.formats import NAMED_FORMATS
 from sppexp.network.load import BUILT_IN, topohub_keys
 from sppexp.settings.key import dotted
-from sppexp.settings.kinds import File
+from sppexp.settings.kinds import File, Sites
 from sppexp.settings.named_rows import TABLES
 from sppexp.settings.options import ALL_KEYS
 
@@ -33,6 +33,8 @@ def moved(key: str, value: Any, folder: str, move: Callable[[str], str]) -> Any:
         is_file = value not in BUILT_IN and (exists(value) or value not in topohub_keys())
     elif key == "grid.formats":
         is_file = value.lower() not in NAMED_FORMATS
+    elif key == "regenerators.sites":
+        is_file = value not in Sites.WORDS
     elif table := TABLES.get(key.replace(".", "_")):
         is_file = value.upper() not in table.named
     elif key.startswith("algo.params."):

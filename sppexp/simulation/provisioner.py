@@ -9,56 +9,20 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.jit.compiler import prepared, uncompiled
+from sppexp.jit.compiler import prepared
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.points.build import build_points
-from sppexp.routing.constants import ACCEPTED, OUTCOMES, ROLES
+from sppexp.routing.constants import ACCEPTED, OUTCOMES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
 from sppexp.routing.recovery import NS_PER_MS
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
 from sppexp.settings.kinds import Choice, Integer, above
-from sppexp.simulation.engine.lightpaths import legs_of, recovery_of
+from sppexp.simulation.decision import Decision, describe
+from sppexp.simulation.engine.lightpaths import paths_of, recovery_of
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.metrics.usage import channel_levels
-
-
-class Decision(NamedTuple):
-    """The answer to one request. It is true if the request was accepted."""
-
-    id: int
-    outcome: str
-    working: tuple[str, ...] = ()  # node names
-    backup: tuple[str, ...] = ()
-    working_links: tuple[int, ...] = ()
-    backup_links: tuple[int, ...] = ()
-    working_wavelengths: tuple[int, ...] = ()  # by hop, where conversion is limited
-    backup_wavelengths: tuple[int, ...] = ()
-    proven: bool = True  # False if the exact search ran out of budget
-    # On the flexible grid.
-    gbps: float | None = None
-    working_first_slot: int | None = None
-    working_slots: int | None = None
-    working_format: str | None = None
-    backup_first_slot: int | None = None
-    backup_slots: int | None = None
-    backup_format: str | None = None
-    # With bands, and with formats by signal quality.
-    working_band: str | None = None
-    backup_band: str | None = None
-    working_gsnr_db: float | None = None
-    backup_gsnr_db: float | None = None
-    # With classes.
-    service_class: str | None = None
-    protection: str | None = None
-    # Each backup, from the source on. If there are several, `backup` is empty.
-    backups: tuple[tuple[str, ...], ...] = ()
-    backups_links: tuple[tuple[int, ...], ...] = ()
-    recovery_ms: float | None = None
-
-    def __bool__(self) -> bool:
-        return self.outcome == "accepted"
 
 
 class Link(NamedTuple):
@@ -260,7 +224,7 @@ class Provisioner:
                 decision = decision._replace(
                     protection=self._point.protections[engine.live.protection[index]]
                 )
-            working, *backups = map(self._describe, uncompiled(legs_of)(engine.live, index))
+            working, *backups = (describe(engine, path) for path in paths_of(engine.live, index))
             decision = decision._replace(
                 **working,
                 **backups[0] if len(backups) == 1 else {},
@@ -276,17 +240,3 @@ class Provisioner:
         if self._point.settings.verify:
             self.verify()
         return decision
-
-    def _describe(self, leg: int) -> dict[str, Any]:
-        medium, legs = self._engine.medium, self._engine.live.legs
-        links, planes = (x[leg, : legs.hops[leg]].tolist() for x in (legs.links, legs.wavelengths))
-        nodes = [self.network.links[links[0]][0], *(self.network.links[x][1] for x in links)]
-        parts = {"links": tuple(links), "wavelengths": tuple(planes) if medium.names_planes else ()}
-        window = {}
-        if grid := self._point.equipped.grid:
-            described = grid.describe(legs.mode[leg], medium.graph.weight[links].sum())
-            window = {part: value.item() for part, value in described.items()}
-            window |= {"first_slot": planes[0], "slots": int(legs.width[leg])}
-        name = ROLES[legs.role[leg]]
-        fields = {f"{name}_{part}": value for part, value in (parts | window).items()}
-        return fields | {name: tuple(self.network.nodes[node] for node in nodes)}

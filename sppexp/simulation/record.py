@@ -94,6 +94,11 @@ class Totals(OfLightpaths, total=False):
     formats: list[str]
     bands: list[str]
     utilisation_by_band: list[float]
+    # With regenerators.
+    sites: str
+    working_regenerators: float
+    reserved_regenerators: float
+    blocked_for_regenerators: int
     # With audit=true.
     audit_infeasible: int
     audit_compared: int
@@ -140,6 +145,11 @@ class Details(TypedDict, total=False):
     pair_source: list[int]
     pair_target: list[int]
     pair_blocked: list[int]
+    site_nodes: list[int]
+    site_count: list[int | None]
+    site_working: list[float]
+    site_reserved: list[float]
+    site_shares: list[list[float]]
     recovery_bins_ms: list[int]
     recovery_counts: list[int]
     network: str

@@ -16,6 +16,7 @@ from sppexp.simulation.metrics.collector import Collector, Keep, discard, measur
 from sppexp.simulation.metrics.decisions import DowntimeRecorder, Recorder
 from sppexp.simulation.metrics.failure_study import FailureStudy
 from sppexp.simulation.metrics.quality import Quality
+from sppexp.simulation.metrics.regenerators import RegeneratorUsage
 from sppexp.simulation.metrics.tally import Tally
 from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
@@ -48,7 +49,7 @@ def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
     return run_planned(engine, collectors)
 
 
-_USUAL = Tally, Quality, SpectrumUsage, FailureStudy, Recorder, Built
+_USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, FailureStudy, Recorder, Built
 RUNS = {
     "dynamic": Run(
         Engine, run_dynamic, (*_USUAL, MeanUsage, Availability, DowntimeRecorder, Auditor)

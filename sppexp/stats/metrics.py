@@ -69,6 +69,13 @@ def _of_paths(path: str, name: str, label: str) -> Metric:
     return Metric(column, label, total, paths, unit="dB", applies=applies, table="Signal quality")
 
 
+def _regenerators(role: str) -> tuple[Metric, Metric]:
+    name, label = f"{role}_regenerators", role.capitalize()
+    whole = Metric(name, label, col(name), applies=col(name).is_not_null(), table="Regenerators")
+    each = dataclasses.replace(whole, name=f"{name}_per_lightpath", label=f"{label} a lightpath")
+    return whole, dataclasses.replace(each, denominator=col("lightpaths"))
+
+
 def _from_outages(
     name: str,
     label: str,
@@ -201,6 +208,15 @@ _DECLARED = [
     _of_paths("backup", "gsnr_db", "GSNR"),
     _of_paths("working", "margin_db", "margin"),
     _of_paths("backup", "margin_db", "margin"),
+
+    # With regenerators.
+    *_regenerators("working"),
+    *_regenerators("reserved"),
+    Metric(
+        "regenerator_blocking", "Blocked for lack of one", col("blocked_for_regenerators"),
+        col("requests"), PROPORTION, applies=col("blocked_for_regenerators").is_not_null(),
+        table="Regenerators",
+    ),
 
     # With failure_samples.
     Metric(

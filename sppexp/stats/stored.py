@@ -14,7 +14,7 @@ from sppexp.store.schema import FILE, RECORD
 # Those that the report reads itself, beside the ones that metrics are declared with.
 _ALSO_READ = """
     point model_version replica load requests cut_bound unproven audit_unproven harmful_outages
-    dimensioning shortage dedicated_cost dedicated_capacity capacity_bound longest_recovery_ms
+    dimensioning shortage dedicated_cost dedicated_capacity capacity_bound longest_recovery_ms sites
     blocking_floor floor_cause floor_sample formats working_by_format backup_by_format by_class
     bands working_by_band backup_by_band utilisation_by_band command sppexp_version versions
 """.split()  # noqa: SIM905

@@ -12,7 +12,14 @@ from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_OUTAGES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
 
-_WHERE_KNOWN = "floor_cause", "floor_sample", "shortage", "capacity_bound", "dedicated_capacity"
+_WHERE_KNOWN = (
+    "floor_cause",
+    "floor_sample",
+    "shortage",
+    "capacity_bound",
+    "dedicated_capacity",
+    "sites",
+)
 
 
 def summarise(samples: Samples, precision: Mapping[str, float] | None = None) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from support import ROOT, network_of
+from support import CASES, ROOT, network_of
 
 import sppexp
 from sppexp.network.geometry import node_places
@@ -30,6 +30,9 @@ MODELS = {
     "segments": {"algo": "fir", "scheme": "segment", "failure": "node", "recovery_limit_ms": 90},
     "converters": {"conversion": [5, 8, 11], "algo": "fir"},
     "flex": FLEX | {"algo": "alternate"},
+    "regenerators": FLEX
+    | {"algo": "alternate", "regenerators_sites": "all", "regenerators_count": 6}
+    | {"grid_formats": CASES / "formats_without_bpsk.csv"},
     "classes": {"algo": "fir", "traffic_bandwidth": [1, 3], "load": 80, "traffic_classes": CLASSES},
     "bands": FLEX
     | {"algo": "alternate", "grid_slots": None, "grid_formats": "gsnr"}
@@ -40,7 +43,7 @@ MODELS = {
 
 
 def words(keys):
-    sections = r"^(algo|grid|traffic|outages)_"
+    sections = r"^(algo|grid|traffic|outages|regenerators|recovery|disaster)_"
     given = (f"{key}={value}" for key, value in keys.items() if value is not None)
     return [re.sub(sections, r"\1.", re.sub("[ ']", "", word)) for word in given]
 
@@ -140,7 +143,7 @@ def test_two_routers_decide_as_in_a_recorded_run(cli, visit):
 
 
 @pytest.mark.parametrize(
-    "keys", [MODELS[x] for x in ("pooled", "sizes_both_ways", "flex", "links")]
+    "keys", [MODELS[x] for x in ("pooled", "sizes_both_ways", "flex", "links", "regenerators")]
 )
 def test_cuts_do_what_they_would_in_the_engine(cli, visit, keys):
     assert cli("replay", "requests=1", "--first=40", *words(keys))[0] == 0
@@ -164,6 +167,20 @@ def test_cuts_do_what_they_would_in_the_engine(cli, visit, keys):
     assert shown == [(states == state).sum() for state in fates.values()] and sum(shown[1:])
     page.keyboard.press("Escape")
     assert page.inner_text(".harm") == ""
+
+
+@pytest.mark.long
+def test_regenerators_are_marked_and_each_leg_has_its_window(cli, visit):
+    keys = MODELS["regenerators"]
+    decisions = sppexp.simulate(record=True, requests=30, **keys)["decisions"]
+    own = decisions.filter(pl.col("backup_regenerators").list.len() > 0).row(0, named=True)
+    assert cli("replay", "requests=30", *words(keys))[0] == 0
+    page = visit(PAGE, f"#request={own['request']}")
+    assert page.locator(".map .site").count() == 14
+    marked = page.locator(".map .regenerates-backup").all_text_contents()
+    assert len(marked) == len(own["backup_regenerators"])
+    windows = zip(own["backup_leg_first_slots"], own["backup_leg_slots"], strict=True)
+    assert all(f"slots {x}–{x + n - 1}" in page.inner_text(".verdict") for x, n in windows)
 
 
 def test_a_link_shows_its_conflict_set_or_its_slots(cli, visit):

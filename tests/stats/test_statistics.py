@@ -61,7 +61,7 @@ def test_where_nothing_is_blocked_there_is_an_upper_limit_and_no_pub(stored):
 
 def test_one_replica_gives_no_interval(stored):
     summary = sppexp.summarise(stored[2].filter(replica=0))
-    assert summary.select(pl.col("^.*_(lo|hi)$").is_null().all()).row(0) == (True,) * 18
+    assert set(summary.select(pl.col("^.*_(lo|hi)$").is_null().all()).row(0)) == {True}
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,7 @@ def use_everything(net, source, target):
     if is_pair:
         assert kit.new_channels(net, working, backup) <= len(backup) * kit.width(net, backup)
         assert kit.pair_cost(net, working, backup) > width * len(working)
+        assert len(kit.regenerators(net, working, backup=backup)[1]) == 0
 
     cheapest = kit.backup_for(net, working, 0, stop=len(working))
     assert len(kit.backups(net, working)) == (len(cheapest) > 0) >= is_pair

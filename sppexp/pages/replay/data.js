@@ -13,14 +13,19 @@ export const directionsOf = (link) => data.bidirectional ? [link, link ^ 1] : [l
 const risksByLink = Array.from({ length: linkCount }, () => []);
 data.risks.forEach((risk, number) => risk.links.forEach((link) => risksByLink[link].push(number)));
 
-function unpackPath([links, planes, width, format, start, stop]) {
+function unpackLeg([links, planes, width, format]) {
+  return { links, planes: links.map((_, hop) => planes[hop] ?? planes), width, format };
+}
+
+/** `planes` and `widths` are by hop. A regenerator stands at each of `sites`, between two legs. */
+function unpackPath([start, stop, ...packed]) {
+  const legs = packed.map(unpackLeg);
   return {
-    links,
-    planes: links.map((_, hop) => planes[hop] ?? planes),
-    width,
-    format,
-    start,
-    stop,
+    ...{ start, stop, legs },
+    links: legs.flatMap((leg) => leg.links),
+    planes: legs.flatMap((leg) => leg.planes),
+    widths: legs.flatMap((leg) => leg.links.map(() => leg.width)),
+    sites: legs.slice(1).map((leg) => tailOf(leg.links[0])),
   };
 }
 
@@ -37,8 +42,8 @@ function withRisks(backups, working) {
 }
 
 function unpack(run, lightpath) {
-  const [request, from, until, source, target, size, service, kind, ...legs] = lightpath;
-  const [working, ...backups] = legs.map(unpackPath);
+  const [request, from, until, source, target, size, service, kind, ...paths] = lightpath;
+  const [working, ...backups] = paths.map(unpackPath);
   return {
     ...{ request, from, source, target, size, service, working },
     protection: run.protections[kind],

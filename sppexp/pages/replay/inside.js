@@ -6,7 +6,7 @@ import { channel, counted, linkName, riskName } from "./words.js";
 
 function takenBy(path, link, slot) {
   const hop = path?.links.findIndex((own) => directionsOf(own).includes(link)) ?? -1;
-  return hop >= 0 && path.planes[hop] <= slot && slot < path.planes[hop] + path.width;
+  return hop >= 0 && path.planes[hop] <= slot && slot < path.planes[hop] + path.widths[hop];
 }
 
 function strip(link, slots, lightpath) {

@@ -20,7 +20,7 @@ const firstDifference = everyRequest.find((at) =>
 const panels = data.runs.map((run) => {
   const root = byId("run").content.firstElementChild.cloneNode(true);
   byId("runs").append(root);
-  return { run, root, map: new NetworkMap(root.querySelector(".map"), clickSpan) };
+  return { run, root, map: new NetworkMap(root.querySelector(".map"), run.sites, clickSpan) };
 });
 
 function decision(run, at) {
@@ -170,6 +170,7 @@ byId("span").append(
   new Option("or choose one", ""),
   ...data.spans.map((_, span) => new Option(spanName(span), span)),
 );
+byId("sites").hidden = !data.runs.some((run) => run.sites.length);
 byId("differ").hidden = data.runs.length < 2;
 if (firstDifference === undefined) {
   Object.assign(byId("differ"), { disabled: true, textContent: "No difference" });

@@ -55,8 +55,14 @@ function drawNode({ name, at: [x, y] }, node) {
   );
 }
 
+function drawSite() {
+  const half = (hasShortNames ? 1.25 : 0.85) * radius;
+  const square = { class: "site", x: -half, y: -half, width: 2 * half, height: 2 * half };
+  return svg("rect", square, svg("title", {}, "a site with regenerators"));
+}
+
 export class NetworkMap {
-  constructor(root, onSpan) {
+  constructor(root, sites, onSpan) {
     const pad = 4.5 * radius;
     const box = [left - pad, top - pad / 2, right - left + 2 * pad, bottom - top + pad];
     root.setAttribute("viewBox", box.join(" "));
@@ -73,6 +79,7 @@ export class NetworkMap {
       return svg("g", { "data-link": link }, strokes);
     });
     this.nodes = data.nodes.map(drawNode);
+    for (const site of sites) this.nodes[site].prepend(drawSite());
     [this.below, this.above] = [svg("g", {}), svg("g", {})];
     const layers = [this.lanes, this.above, this.nodes].map((layer) => svg("g", {}, layer));
     root.append(svg("g", { class: "targets" }, this.targets), this.below, ...layers);
@@ -102,6 +109,11 @@ export class NetworkMap {
     { downLinks, fates },
   ) {
     this.nodes.forEach((node, number) => node.classList.toggle("end", ends.includes(number)));
+    for (const [number, node] of this.nodes.entries()) {
+      const regenerates = (path) => Boolean(path?.sites.includes(number));
+      node.classList.toggle("regenerates", regenerates(lightpath?.working));
+      node.classList.toggle("regenerates-backup", lightpath?.backups.some(regenerates) ?? false);
+    }
     const along = (links, kind, aside = ROUTE) =>
       (links ?? []).map((link) => stroke(link, aside, kind));
     const backups = lightpath?.backups ?? [];

@@ -4,13 +4,13 @@ import { data, directionsOf, headOf, linkCount, spanOf, tailOf } from "./data.js
 
 function* hopsOf(path) {
   for (const [hop, forward] of path.links.entries()) {
-    for (const link of directionsOf(forward)) yield [link, path.planes[hop]];
+    for (const link of directionsOf(forward)) yield [link, path.planes[hop], path.widths[hop]];
   }
 }
 
 function* slotsOf(path) {
-  for (const [link, first] of hopsOf(path)) {
-    for (let slot = first; slot < first + path.width; slot++) yield [link, slot];
+  for (const [link, first, width] of hopsOf(path)) {
+    for (let slot = first; slot < first + width; slot++) yield [link, slot];
   }
 }
 
@@ -26,17 +26,17 @@ export function stateAt(run, at) {
   }));
   const hasSlots = data.medium !== "pooled";
   for (const { working, backups, protection } of live) {
-    for (const [link] of hopsOf(working)) links[link].working += working.width;
+    for (const [link, , width] of hopsOf(working)) links[link].working += width;
     for (const [link, slot] of hasSlots ? slotsOf(working) : []) links[link].slots[slot] = -1;
     const isApart = run.shares && protection === "dedicated";
     for (const backup of backups) {
-      for (const [link] of hopsOf(backup)) {
+      for (const [link, , width] of hopsOf(backup)) {
         const own = links[link];
-        if (isApart) own.dedicated += backup.width;
+        if (isApart) own.dedicated += width;
         for (const risk of isApart ? [] : backup.risks) {
-          own.conflicts.set(risk, (own.conflicts.get(risk) ?? 0) + backup.width);
+          own.conflicts.set(risk, (own.conflicts.get(risk) ?? 0) + width);
         }
-        own.reserved += backup.width;
+        own.reserved += width;
       }
       for (const [link, slot] of hasSlots ? slotsOf(backup) : []) links[link].slots[slot] += 1;
     }
@@ -76,13 +76,25 @@ export function barrierBetween([source, target], closed) {
   return sides.sort((a, b) => a.length - b.length)[0];
 }
 
+/** The regenerators that a site reserves for shared backups: the most that one risk needs. */
+function sharedAt({ live }, site) {
+  const backups = live.filter((own) => own.protection !== "dedicated").flatMap((x) => x.backups);
+  const risks = backups.filter(({ sites }) => sites.includes(site)).flatMap(({ risks }) => risks);
+  const needs = new Map();
+  for (const risk of risks) needs.set(risk, (needs.get(risk) ?? 0) + 1);
+  return Math.max(0, ...needs.values());
+}
+
 function claimBackup(state, backup, taken) {
   const isPooled = data.medium === "pooled";
-  const parts = [...isPooled ? hopsOf(backup) : slotsOf(backup)];
-  const need = isPooled ? backup.width : 1;
+  const parts = isPooled ? [...hopsOf(backup)].map(([link]) => [link]) : [...slotsOf(backup)];
+  const need = isPooled ? backup.widths[0] : 1;
   const room = (link) => isPooled ? state.links[link].reserved - state.links[link].dedicated : 1;
   if (parts.some((part) => (taken.get(`${part}`) ?? 0) + need > room(part[0]))) return false;
+  const inUse = (site) => taken.get(`site ${site}`) ?? 0;
+  if (backup.sites.some((site) => inUse(site) >= sharedAt(state, site))) return false;
   for (const part of parts) taken.set(`${part}`, (taken.get(`${part}`) ?? 0) + need);
+  for (const site of backup.sites) taken.set(`site ${site}`, inUse(site) + 1);
   return true;
 }
 

@@ -40,6 +40,12 @@ function placeOf({ planes, width, format }) {
   return `, on ${channel}${width > 1 || spans.length > 1 ? "s" : ""} ${spans.join(", ")}${name}`;
 }
 
+/** With regenerators, each leg stands by itself, with its window. */
+function pathName({ legs }) {
+  const names = legs.map((leg) => routeName(leg.links) + placeOf(leg));
+  return names.join("; regenerated; then ");
+}
+
 function backupLines({ working, backups, protection }, fresh) {
   const left = [...fresh];
   return backups.map((backup, at) => {
@@ -49,7 +55,7 @@ function backupLines({ working, backups, protection }, fresh) {
     const sharing = isApart ? "dedicated" : `${shared} of ${counted(own.length, "hop")} shared`;
     const segment = routeName(working.links.slice(backup.start, backup.stop));
     const lead = backups.length > 1 ? `Backup (${at + 1}), for ${segment}:` : "Backup:";
-    return line(lead, `${routeName(backup.links)}${placeOf(backup)} (${sharing})`);
+    return line(lead, `${pathName(backup)} (${sharing})`);
   });
 }
 
@@ -57,7 +63,7 @@ function accepted(run, { fresh, ms }, lightpath) {
   const { working, backups } = lightpath;
   const price = (link) => run.cost === "km" ? spanOf(link).km : 1;
   const costs = [
-    working.width * sum(working.links.map(price)),
+    sum(working.links.map((link, hop) => working.widths[hop] * price(link))),
     sum(backups.flatMap(({ links }) => links).map((link, hop) => fresh[hop] * price(link))),
   ];
   const [first, second, total] = [...costs, sum(costs)].map((cost) => Number(cost.toFixed(1)));
@@ -68,7 +74,7 @@ function accepted(run, { fresh, ms }, lightpath) {
       `at a cost of ${total} ${unit}: ${first} working, ${second} newly reserved.`,
       ms === undefined ? "" : ` By the model, it recovers within ${ms} ms.`,
     ),
-    line("Working:", routeName(working.links), placeOf(working)),
+    line("Working:", pathName(working)),
     ...backups.length ? backupLines(lightpath, fresh) : [line("Backup:", "none")],
   ];
 }

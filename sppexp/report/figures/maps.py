@@ -15,6 +15,8 @@ from sppexp.network.model import Network
 from sppexp.report.figures.style import Drawing, house_style, literal, render
 from sppexp.report.options import WIDTHS
 
+_BEHIND_TEXT = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3}
+
 
 def draw_map(
     network: Network,
@@ -23,10 +25,12 @@ def draw_map(
     shares: Mapping[str, NDArray[np.float64]] | None = None,
     marked: Sequence[int] = (),
     top: float | None = 1,
+    node_texts: Mapping[int, str] | None = None,
 ) -> Drawing:
     """A panel for each of `shares`, which are by span; or one, with the `marked` spans dashed.
 
-    Colours run from 0 to `top`, or else to each panel's highest value.
+    Colours run from 0 to `top`, or else to each panel's highest value. A node that has a text
+    is drawn as a square.
     """
     places = node_places(network)
     width, height = np.ptp(places, axis=0) + 1e-9
@@ -53,11 +57,13 @@ def draw_map(
                 lines.set_color(["#d55e00" if mark else "0.45" for mark in is_marked])
                 lines.set_linestyle(["--" if mark else "-" for mark in is_marked])
             axes.add_collection(lines)
-            _draw_nodes(axes, network, places)
+            _draw_nodes(axes, network, places, node_texts or {})
         return render(figure, name, caption)
 
 
-def _draw_nodes(axes: Axes, network: Network, places: NDArray[np.float64]) -> None:
+def _draw_nodes(
+    axes: Axes, network: Network, places: NDArray[np.float64], texts: Mapping[int, str]
+) -> None:
     is_named = len(places) <= NAMED_UP_TO
     is_short = max(map(len, network.labels)) <= 2
     area = (70 if len(places) <= 35 else 45) if is_named and is_short else 8
@@ -69,13 +75,22 @@ def _draw_nodes(axes: Axes, network: Network, places: NDArray[np.float64]) -> No
         if is_named
         else []
     )
+    if texts:
+        squares = axes.scatter(*places[[*texts]].T, s=1.5 * area, c="#f0c060", marker="s")
+        squares.set(edgecolor="0.2", linewidth=0.6, zorder=3)
+    for node, text in texts.items():
+        if names and not is_short:
+            names[node] = f"{names[node]}: {text}"
+        else:
+            label = axes.annotate(text, places[node], (0, 7), textcoords="offset points", zorder=5)
+            label.set(ha="center", fontsize=6, fontweight="bold", bbox=_BEHIND_TEXT)
     size = 5 if not is_short else 5.5 if area == 70 else 4.5
     offsets = [(0, -0.2)] * len(names) if is_short else _beside(places, names, size)
     for name, place, offset in zip(names, places, offsets, strict=False):
-        text = axes.annotate(name, place, offset, textcoords="offset points", zorder=4)
-        text.set(ha="center", va="center", fontsize=size)
+        label = axes.annotate(name, place, offset, textcoords="offset points", zorder=4)
+        label.set(ha="center", va="center", fontsize=size)
         if not is_short:
-            text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3})
+            label.set_bbox(_BEHIND_TEXT)
     axes.margins(0.05)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()

@@ -12,6 +12,7 @@ from sppexp.report.headline.phrases import MOST_NAMED, listed
 from sppexp.report.headline.plans import of_dimensions, of_optimised
 from sppexp.report.headline.protection import of_availability, of_classes, of_plans
 from sppexp.report.headline.recovery import of_recovery
+from sppexp.report.headline.regenerators import of_regenerators
 from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Row, weak_note
 from sppexp.report.views import nearest_to
 from sppexp.settings.traffic import TRAFFIC
@@ -46,6 +47,7 @@ def headline(
         said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]
     if not said:
         said = [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
+    said += of_regenerators(rows, labels, target)
     said += of_recovery(rows, labels, target)
     said[:0] = of_floors(rows, labels, target)
     if any(row["replicas"] == 1 and not is_planned(row) for row in rows):

@@ -12,6 +12,7 @@ from sppexp.routing.media.planes.refit import new_planes_refit
 from sppexp.routing.media.pooled.medium import Pooled
 from sppexp.routing.media.pooled.refit import new_pooled_refit
 from sppexp.routing.media.refit import Refit
+from sppexp.routing.media.regenerated.medium import Regenerated
 from sppexp.routing.media.segmented.medium import Segmented
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Pooled",
     "Prices",
     "Refit",
+    "Regenerated",
     "Segmented",
     "MediumOptions",
     "medium_for",
@@ -33,6 +35,7 @@ _REFITS: dict[type[Medium], Callable[..., Refit]] = {
     Segmented: new_pooled_refit,
     Planes: new_planes_refit,
     Flex: new_flex_refit,
+    Regenerated: new_flex_refit,
 }
 
 
@@ -41,7 +44,7 @@ def medium_for(equipped: EquippedNetwork, has_schemes: bool = False) -> type[Boo
     if has_schemes:
         return Segmented
     if equipped.grid:
-        return Flex
+        return Regenerated if equipped.regenerators else Flex
     return Pooled if equipped.converters is None else Planes
 
 

@@ -23,7 +23,7 @@ from sppexp.routing.graph import graph_of
 from sppexp.routing.legs import Legs, guarded_risks, route_of
 from sppexp.routing.media.medium import Medium
 from sppexp.routing.paths import Pair
-from sppexp.routing.recovery import Timing, as_ns
+from sppexp.routing.recovery import Timing, as_ns, metres_along, time_to_notify, time_to_set_up
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -91,6 +91,10 @@ class BookableMedium(Medium):
     def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
         """Note that a backup hop runs on its channels."""
 
+    def cost_in_use(self) -> int:
+        """Return the cost of all that is working or reserved."""
+        return int(self.graph.cost @ (self.graph.capacity - self.free))
+
     @inlined
     def take_sizes(self) -> None:
         """Work out what follows from `asked` and `backup_asked`."""
@@ -100,6 +104,39 @@ class BookableMedium(Medium):
     def rightful_window(self, asked: int, links: Ints, plane: int) -> tuple[int, int]:
         """Return the mode and the width that a leg must have. The width is 0 if none will do."""
         return 0, asked
+
+    @inlined
+    def book_regenerators(
+        self, legs: Legs, own: Ints, is_dedicated: bool, sign: int, time: float
+    ) -> None:
+        """Take or give back the regenerators between the legs of a lightpath."""
+
+    @inlined
+    def can_regenerate(self, switched: LongTable, node: int, count: int) -> bool:
+        """Say whether so many more backups find a reserved regenerator at this node."""
+        return True
+
+    @inlined
+    def regenerate(self, switched: LongTable, node: int) -> None:
+        """Note that a backup runs on one of them."""
+
+    @inlined
+    def count_shortage(self, route: Any, memory: Any, pair: Pair) -> None:
+        """Find out whether the router would accept the blocked request, given more regenerators."""
+
+    @inlined
+    def recovery_of(self, legs: Legs, own: Ints, is_dedicated: bool) -> int:
+        """Return the longest time that a lightpath takes to recover. Each path is one leg."""
+        working, longest = route_of(legs, own[0]), 0
+        for leg in own[1:]:
+            hops, last = legs.stop[leg] - legs.start[leg], working[legs.stop[leg] - 1]
+            metres = legs.metres[own[0]]
+            if hops < len(working):
+                metres = metres_along(self.graph, working[legs.start[leg] : legs.stop[leg]])
+            time = time_to_notify(self.timing, hops, metres - self.graph.metres[last])
+            time += time_to_set_up(self.timing, legs.hops[leg], legs.metres[leg], is_dedicated)
+            longest = max(longest, time)
+        return longest
 
     @inlined
     def note_arrival(self) -> None:

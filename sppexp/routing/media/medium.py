@@ -99,6 +99,7 @@ class Medium(Struct):
     is_reroute: int = 0
     scheme: int = 0
     is_too_slow: int = 0  # whether `find_backup` has failed, as the backups would be too slow
+    lacked_regenerator: int = 0  # whether the request in hand has met a site with none left
 
     def new_answer(self) -> Pair:
         return new_pair(self.graph)
@@ -194,6 +195,11 @@ class Medium(Struct):
     def fit_working(self, working: Path) -> bool:
         """Give a route its narrowest window, and of those the lowest, if it has room."""
         return self.fit_first(working)
+
+    @inlined
+    def has_room_for(self, risks: Ints, backup: Path) -> bool:
+        """Say whether a backup that has its weight fits. It must meet none of `risks`."""
+        return self.fit_last(risks, backup)
 
     @inlined
     def weigh(self, path: Path) -> None:

@@ -69,4 +69,5 @@ ALTERNATE = Router(
     effort=0.3,
     implementations={Medium: Implementation(_build, route)},
     options={"k": Option(5, 1, limits.ALTERNATE_K, "fixed routes, and of backups for each")},
+    has_prices=False,
 )

@@ -21,7 +21,8 @@ from sppexp.routing.constants import (
     UNUSABLE,
 )
 from sppexp.routing.graph import Graph, Lists, build_lists
-from sppexp.routing.media import Flex, Medium, Pooled, Prices
+from sppexp.routing.media import Flex, Medium, Pooled, Prices, Regenerated
+from sppexp.routing.media.regenerated.pools import in_use
 from sppexp.routing.paths import (
     Pair,
     Path,
@@ -47,6 +48,7 @@ class PriceTables(Struct):
     working: Longs  # by free channels: the price of a working hop
     reserving: Longs  # by free channels: the price of reserving one more
     protecting: Longs  # by the channels left after the worst failure: the price of any backup hop
+    regenerating: Longs  # by free regenerators: the price of one, as a multiple of the usual
     scarcity: Longs  # by free channels: 1 for a link's last channel, and less for earlier ones
     tolerance: int  # the most scarcity, times the network's mean, that is admitted; 0 for any
 
@@ -101,6 +103,17 @@ def route(router: Balanced, pair: Pair) -> int:
 
 
 @compiled
+def route_with_regenerators(router: Balanced, pair: Pair) -> int:
+    """A site's last regenerators are priced as a link's last channels are."""
+    medium: Any = router.base.medium
+    pools, by_free = medium.pools, router.tables.regenerating
+    for node, count in enumerate(pools.count):
+        free = min(count - in_use(pools, node), len(by_free) - 1)
+        pools.price[node] = pools.usual_price * by_free[free] >> SCALE_BITS
+    return route(router, pair)
+
+
+@compiled
 def route_in_pools(router: Balanced, pair: Pair) -> int:
     medium: Any = router.base.medium
     prices, tables, trial = router.base.prices, router.tables, router.trial
@@ -151,8 +164,8 @@ def _price_bottlenecks(medium: Medium, tables: PriceTables) -> None:
     running, cut_price, cut_of, total = tables.running, tables.cut_price, tables.cut_of, 0
     working = surcharge
     for link in range(0, len(working), LANES):
-        in_use = load(medium.graph.capacity, link) - load(medium.free, link)
-        store(working, link, in_use - load(medium.reserved, link))
+        taken = load(medium.graph.capacity, link) - load(medium.free, link)
+        store(working, link, taken - load(medium.reserved, link))
     # One pass over the links of all cuts: a short loop for each cut takes three times as long.
     for at in range(len(links)):
         total += working[links[at]]
@@ -207,6 +220,7 @@ def _new_price_tables(graph: Graph, cuts: Sequence[Bottleneck], may_decline: boo
         working=np.rint(ONE * (1 + 8.5 * 0.74**after_one)),
         reserving=np.rint(ONE * (0.045 + 13 * 0.46**after_one)),
         protecting=np.rint(ONE * (0.011 + 2 * 0.55**left)),
+        regenerating=np.rint(ONE * (1 + 8.5 * 0.74 ** np.arange(-1, 32))),
         scarcity=np.rint(ONE * 0.75**after_one),
         tolerance=round(ONE * 2.1) if may_decline else 0,
         cuts=build_lists([cut.links for cut in cuts]),
@@ -234,6 +248,7 @@ BALANCED = Router(
     effort=2.5,
     implementations={
         Pooled: Implementation(_build, route_in_pools),
+        Regenerated: Implementation(_build, route_with_regenerators),
         Flex: ON_FLEX,
         Medium: Implementation(_build, route),
     },

@@ -20,13 +20,18 @@ from sppexp.routing.constants import (
     UNUSABLE,
 )
 from sppexp.routing.legality import adopt_pair, assign_backup, require_routes, take_planes
-from sppexp.routing.media import Flex, Medium, Pooled, Segmented
+from sppexp.routing.media import Flex, Medium, Pooled, Regenerated, Segmented
 from sppexp.routing.paths import Pair, Path, copy_pair, new_pair, risks_of
 from sppexp.routing.recovery import NS_PER_MS
 from sppexp.routing.routers.cafes import new_cafes
 from sppexp.routing.routers.opt import new_opt
 from sppexp.routing.routers.router import Implementation, Router, RouterContext
-from sppexp.routing.routers.workspace import KitWorkspace, Links, SchemeWorkspace
+from sppexp.routing.routers.workspace import (
+    KitWorkspace,
+    Links,
+    RegeneratorWorkspace,
+    SchemeWorkspace,
+)
 from sppexp.routing.search.fixed_routes import new_fixed_routes
 from sppexp.routing.search.ordered import new_ordered
 
@@ -71,6 +76,15 @@ class View(Request, frozen=True):  # type: ignore[misc]
 
 class PooledView(View, frozen=True):  # type: ignore[misc]
     conflict: IntTable  # by risk and link: the backups that the risk's failure would move there
+
+
+class RegeneratedView(View, frozen=True):  # type: ignore[misc]
+    # By node.
+    is_site: Flags
+    regenerators: Ints
+    working_regenerators: Ints
+    shared_regenerators: Ints
+    dedicated_regenerators: Ints
 
 
 class CustomState(Struct):
@@ -139,6 +153,13 @@ def _build(
 def _build_on_a_pool(medium: Pooled, context: RouterContext) -> CustomState:
     kind = SchemeWorkspace if isinstance(medium, Segmented) else KitWorkspace
     return _build(medium, context, PooledView, kind, conflict=medium.conflict)
+
+
+def _build_with_regenerators(medium: Regenerated, context: RouterContext) -> CustomState:
+    pools = medium.pools
+    in_use = {f"{x}_regenerators": getattr(pools, x) for x in ("working", "shared", "dedicated")}
+    sites = {"is_site": pools.is_site, "regenerators": pools.count * pools.is_site}
+    return _build(medium, context, RegeneratedView, RegeneratorWorkspace, **sites, **in_use)
 
 
 @compiled
@@ -254,6 +275,7 @@ CUSTOM = Router(
     effort=20,
     implementations={
         Pooled: Implementation(_build_on_a_pool, None),
+        Regenerated: Implementation(_build_with_regenerators, None),
         Medium: Implementation(_build, None),
     },
     takes_schemes=True,

@@ -6,12 +6,13 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs, Struct
 from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
-from sppexp.routing.media import Medium, Refit, new_refit
+from sppexp.routing.media import Medium, Refit, Regenerated, new_refit
 from sppexp.routing.paths import (
     Pair,
     Path,
     close_links_at_risk,
     copy_pair,
+    links_of,
     list_risks,
     same_route,
 )
@@ -27,6 +28,25 @@ class Opt(Struct):
     refitted: Pair
     hopeful: Longs
 
+    @inlined
+    def refit_working(self, pair: Pair, cost: int) -> bool:
+        """Put a working path that suits the pair's backup into `refitted`, if there is one."""
+        return _refit_working(self, pair.backup, cost)
+
+
+class OptWithRegenerators(Opt):
+    @inlined
+    def refit_working(self, pair: Pair, cost: int) -> bool:
+        """Each leg of the backup may move, so it only tries another path beside the backup."""
+        medium = self.base.medium
+        costs = medium.price_working(self.base.prices)
+        for link in links_of(pair.working):
+            costs[link] += costs[link] // 2
+        risks = list_risks(medium.graph, pair.backup, medium.target)
+        close_links_at_risk(medium.graph, risks, costs)
+        is_found = medium.find_working(costs, self.refitted.working)
+        return is_found and medium.pair_cost(self.base.prices, self.refitted.working, 0) < cost
+
 
 @compiled
 def opt(router: Opt, pair: Pair, cost: int, backup_is_cheapest: bool) -> int:
@@ -37,7 +57,7 @@ def opt(router: Opt, pair: Pair, cost: int, backup_is_cheapest: bool) -> int:
     detour = least_detour(medium.distance_cache, medium.source, medium.target)
     if backup_is_cheapest and cost // medium.working_width(0) < detour:
         return cost  # any other working path alone costs more
-    while _refit_working(router, pair.backup, cost):  # steps 1 to 3
+    while router.refit_working(pair, cost):  # steps 1 to 3
         if backup_is_cheapest and same_route(refitted.working, pair.working):
             break
         new_cost = medium.find_backup(router.base.prices, refitted)  # step 4
@@ -123,7 +143,8 @@ def route(router: Opt, pair: Pair) -> int:
 
 def new_opt(base: Cafes) -> Opt:
     labels = new_refit(base.medium)
-    return Opt(
+    kind = OptWithRegenerators if isinstance(base.medium, Regenerated) else Opt
+    return kind(
         base=base,
         labels=labels,
         working_cost=np.zeros(labels.most_labels, np.int64),

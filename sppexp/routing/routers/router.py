@@ -52,6 +52,7 @@ class Router(NamedTuple):
     options: Mapping[str, Option] = {}
     sharing: bool = True
     protected: bool = True
+    has_prices: bool = True  # it weighs a regenerator against spectrum
     is_exact: bool = False  # it proves its pair the cheapest, as the audit does
     takes_schemes: bool = False  # it works with any backups that the medium gives its paths
     takes_limit: bool = False  # it lets the medium choose faster paths

@@ -8,7 +8,7 @@ from sppexp import limits
 from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Struct
 from sppexp.routing.constants import ACCEPTED, BY_INDEX, DECLINED, NO_WORKING
-from sppexp.routing.media import Flex, Medium, Prices, new_prices
+from sppexp.routing.media import Flex, Medium, Prices, Regenerated, new_prices
 from sppexp.routing.paths import Pair
 from sppexp.routing.routers.router import Implementation, Option, Router, RouterContext
 from sppexp.routing.search.candidates import new_candidates
@@ -41,6 +41,15 @@ def route(router: Unprotected, pair: Pair) -> int:
     return DECLINED if medium.has_path(router.prices, working) else NO_WORKING
 
 
+@compiled
+def route_by_longest_reach(router: Unprotected, pair: Pair) -> int:
+    """A route that the search has found is cut by the same rule as a fixed one."""
+    outcome = route(router, pair)
+    if outcome == ACCEPTED and not router.k:
+        router.medium.fit_first(pair.working)
+    return outcome
+
+
 def _build(order: Callable[..., Any], medium: Medium, context: RouterContext) -> Unprotected:
     k = context.options["k"]
     return Unprotected(
@@ -56,10 +65,12 @@ UNPROTECTED_ROUTER = Router(
     "unprotected",
     effort=0.5,
     implementations={
+        Regenerated: Implementation(functools.partial(_build, new_ordered), route_by_longest_reach),
         Flex: Implementation(functools.partial(_build, new_ordered), route),
         Medium: Implementation(functools.partial(_build, new_candidates), route),
     },
     options={"k": Option(0, 0, limits.ALGO_K, "fixed routes")},
     sharing=False,
     protected=False,
+    has_prices=False,
 )

@@ -71,6 +71,15 @@ class KitWorkspace(Struct):
         return NO_BACKUP
 
 
+class RegeneratorWorkspace(KitWorkspace):
+    """Its medium is `Regenerated`."""
+
+    @inlined
+    def protect_working(self, scheme: int) -> bool:
+        medium: Any = self.medium
+        return medium.protect_as_it_is(self.prices, self.pair) < UNUSABLE
+
+
 class SchemeWorkspace(KitWorkspace):
     """Its medium is `Segmented`."""
 

@@ -95,7 +95,11 @@ def values_of(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
     except (HydraException, ValueError, ArithmeticError, RecursionError):
         if is_param(key) and all(map(os.path.isfile, raw.split(","))):
             return [*raw.split(",")]
-        if key == "conversion" and raw[0] == "[" and raw.find("]") == len(raw) - 1:
+        if (
+            key in ("conversion", "regenerators.sites")
+            and raw[0] == "["
+            and raw.find("]") == len(raw) - 1
+        ):
             return [[name.strip(" '\"") for name in raw[1:-1].split(",")]]
         raise InputError(
             f"{key}={raw} cannot be read: write a value, a list a,b,c or range(start,stop,step)"

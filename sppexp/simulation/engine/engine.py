@@ -22,8 +22,10 @@ from sppexp.simulation.engine.block import Block, example_block, new_block
 from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
 from sppexp.simulation.engine.lightpaths import enlarged, new_lightpaths
 from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
+from sppexp.simulation.engine.sites import with_sites
 from sppexp.simulation.engine.traffic import OUTAGES, ROUTER, TIES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
+from sppexp.simulation.engine.verify_regenerators import verify_with_regenerators
 from sppexp.simulation.outages.events import new_outages
 from sppexp.simulation.outages.processes import new_processes
 
@@ -57,7 +59,7 @@ class Engine:
             [own.limit_ms for own in served],
             (settings.recovery_detect_ms, settings.recovery_node_ms, settings.recovery_switch_ms),
         )
-        medium = point.medium.empty(point.equipped, options)
+        medium = point.medium.empty(with_sites(point, lambda x: Engine(x, 0, check)), options)
         implementation = router.implementation_for(point.medium)
         assert implementation is not None
         self.medium: BookableMedium = medium
@@ -65,6 +67,7 @@ class Engine:
         self.pair = implementation.new_answer(medium)
         self.live = new_lightpaths(medium.graph, _FIRST_CAPACITY, self.pair.most_legs)
         self.offered = 0
+        self._verify = verify_with_regenerators if point.equipped.regenerators else verify
         # Collectors switch these on.
         self.logs_legs = self.logs_hops = False
         self.audit = loop.unused_callback(self.pair)
@@ -160,7 +163,7 @@ class Engine:
     def _verifier(self) -> Callback:
         if not self.point.settings.verify:
             return loop.unused_callback(self.pair)
-        return Callback(Pointer(verify, self._recount, self.pair, ACCEPTED), self._recount)
+        return Callback(Pointer(self._verify, self._recount, self.pair, ACCEPTED), self._recount)
 
     @contextlib.contextmanager
     def _naming_request(self, block: Block, first_number: int | None) -> Iterator[None]:

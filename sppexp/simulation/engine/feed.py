@@ -26,7 +26,7 @@ class Feed:
             self._batch = int(
                 min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
             )
-        cells = nodes**2 // 8 if point.has_schemes else nodes  # room for a request's hops
+        cells = nodes**2 // 8 if point.has_many_legs else nodes  # room for a request's hops
         self._most = (
             min(_BATCH, _RECORDED_CELLS // max(cells, 1) + 1) if settings.record else _BATCH
         )

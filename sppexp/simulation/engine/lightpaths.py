@@ -1,5 +1,6 @@
 """The lightpaths that are up: their requests, their legs, and when each departs."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from sppexp.routing.graph import Graph
 from sppexp.routing.legs import Legs, doubled_legs, new_legs, route_of, set_guarded
 from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
 from sppexp.routing.paths import Leg, Pair, copy_hops
-from sppexp.routing.recovery import metres_along, time_to_notify, time_to_set_up
 from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
 
 _NUMBERS = "size", "source", "target", "service", "protection", "leg_count"
@@ -75,6 +75,13 @@ def legs_of(live: Lightpaths, index: int) -> Ints:
     return live.leg_numbers[index, : live.leg_count[index]]
 
 
+def paths_of(live: Lightpaths, index: int) -> list[list[int]]:
+    """Return the legs of a lightpath's working path, and then those of each backup."""
+    legs, own = live.legs, live.leg_numbers[index, : live.leg_count[index]].tolist()
+    paths = itertools.groupby(own, lambda leg: (legs.role[leg], legs.start[leg], legs.stop[leg]))
+    return [list(path) for _, path in paths]
+
+
 @inlined
 def set_up(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) -> int:
     """Book a router's answer to the request in hand, and return its index. There must be room."""
@@ -126,6 +133,8 @@ def book(medium: BookableMedium, live: Lightpaths, index: int, sign: int, time: 
             book_backup(medium, live.legs, leg, live.protection[index] == DEDICATED, sign, time)
         else:
             book_working(medium, live.legs, leg, sign, time)
+    is_dedicated = live.protection[index] == DEDICATED
+    medium.book_regenerators(live.legs, legs_of(live, index), is_dedicated, sign, time)
 
 
 @inlined
@@ -168,14 +177,5 @@ def recall_routes(live: Lightpaths, index: int, pair: Pair) -> None:
 @inlined
 def recovery_of(medium: BookableMedium, live: Lightpaths, index: int) -> int:
     """Return the longest time that a lightpath takes to recover, or 0 if it has no backup."""
-    legs, own, longest = live.legs, legs_of(live, index), 0
-    working, is_dedicated = route_of(legs, own[0]), medium.is_dedicated(live.protection[index])
-    for leg in own[1:]:
-        hops, last = legs.stop[leg] - legs.start[leg], working[legs.stop[leg] - 1]
-        metres = legs.metres[own[0]]
-        if hops < len(working):
-            metres = metres_along(medium.graph, working[legs.start[leg] : legs.stop[leg]])
-        time = time_to_notify(medium.timing, hops, metres - medium.graph.metres[last])
-        time += time_to_set_up(medium.timing, legs.hops[leg], legs.metres[leg], is_dedicated)
-        longest = max(longest, time)
-    return longest
+    is_dedicated = medium.is_dedicated(live.protection[index])
+    return medium.recovery_of(live.legs, legs_of(live, index), is_dedicated)

@@ -63,6 +63,8 @@ def offer_requests(
             departed.function(departed.memory, pair, ACCEPTED)
             continue
         outcome = route.function(route.memory, pair)
+        if outcome != ACCEPTED and task == ARRIVAL and medium.lacked_regenerator:
+            medium.count_shortage(route.function, route.memory, pair)
         if audit.is_on and task == ARRIVAL:
             audit.function(audit.memory, pair, outcome)
         carry_out(medium, live, events, pair, block, task, outcome)

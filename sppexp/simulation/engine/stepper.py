@@ -14,7 +14,6 @@ from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.media.booking import begin_request
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.lightpaths import book, recall, recall_routes, set_up, vacate
-from sppexp.simulation.engine.verify import verify
 
 
 class Stepper(Engine):
@@ -70,7 +69,7 @@ class Stepper(Engine):
 
     def verify(self) -> None:
         arguments = self._recount, self.pair, ACCEPTED
-        prepared(verify, *arguments)(*arguments)
+        prepared(self._verify, *arguments)(*arguments)
 
     def __reduce__(self) -> tuple[object, ...]:
         members = _members_of(self.router.instance)

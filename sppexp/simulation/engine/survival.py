@@ -97,6 +97,11 @@ def _claim(damage: Damage, medium: BookableMedium, legs: Legs, backup: Ints) -> 
             plane = legs.wavelengths[leg, hop]
             if not medium.can_switch(damage.switched, link, plane, legs.width[leg]):
                 return False
+    for leg in backup[1:]:
+        if not medium.can_regenerate(damage.switched, medium.graph.tail[legs.links[leg, 0]], 1):
+            return False
+    for leg in backup[1:]:
+        medium.regenerate(damage.switched, medium.graph.tail[legs.links[leg, 0]])
     for leg in backup:
         for direction in range(medium.directions):
             for hop, link in enumerate(route_of(legs, leg)):

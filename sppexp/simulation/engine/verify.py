@@ -27,6 +27,7 @@ class Recount(Struct):
     needed: IntTable  # the most that any one failure takes
     dedicated: IntTable
     taken: IntTable  # by the failure in hand
+    by_node: IntTable  # the same four for regenerators
     hit_count: Ints  # by risk
     hit: IntTable  # by risk: the lightpaths whose working path meets it
 
@@ -40,6 +41,7 @@ def new_recount(medium: BookableMedium, live: Lightpaths, protected: bool) -> Re
         visited=np.zeros(graph.nodes, np.uint8),
         routes=np.zeros((2, live.legs.links.shape[1] * live.leg_numbers.shape[1]), np.int32),
         **{name: np.zeros(medium.room.shape, np.int32) for name in by_channel},
+        by_node=np.zeros((4, graph.nodes), np.int32),
         hit_count=np.zeros(graph.risks, np.int32),
         hit=np.zeros((graph.risks, len(live.size)), np.int32),
     )

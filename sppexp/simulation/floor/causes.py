@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.errors import as_percent, some
+from sppexp.network.equipped import UNLIMITED, Regenerators
 from sppexp.network.facts import can_protect, least_weights
 from sppexp.network.grid import as_gbps
 from sppexp.network.requests import Requests
@@ -58,8 +59,19 @@ def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str
     if failure == "srlg":
         cause = "the router finds no two paths that avoid each other's risk groups"
         relaxed[cause] = {"risks": build_risks(network, "span")}
-    if grid:
-        limit = "beyond every reach" if grid.margin_db is None else "too noisy for every format"
+    limit = (
+        "too noisy for every format"
+        if grid and grid.margin_db is not None
+        else "beyond every reach"
+    )
+    if grid and (regenerators := equipped.regenerators):
+        everywhere = Regenerators((UNLIMITED,) * len(network.nodes), regenerators.price)
+        cause = "the router finds no paths that the given regenerators bring within reach"
+        yield cause, is_cured_by(regenerators=everywhere)
+        cause = f"a span that the router needs is by itself {limit}, so no regenerator can help"
+        weightless = grid._replace(weights=(0,) * len(grid.weights))
+        relaxed[cause] = {"grid": weightless, "regenerators": everywhere}
+    elif grid:
         lightest, slots = least_weights(network, grid.weights)[ends], max(equipped.capacities)
         rates = blocked.size.tolist()
         is_beyond = lightest > [max(map(max, grid.options_for(rate).reach)) for rate in rates]

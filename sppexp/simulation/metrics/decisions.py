@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.network.grid import MBPS_PER_GBPS, Grid
+from sppexp.network.equipped import EquippedNetwork
+from sppexp.network.grid import LEG_FIELDS, MBPS_PER_GBPS
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, OUTCOMES, ROLES
 from sppexp.routing.recovery import NS_PER_MS
@@ -66,9 +67,6 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    def lists(values: Any, lengths: NDArray[Any]) -> Any:
-        return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)
-
     network = point.equipped.network
     names, (tails, heads) = pa.array(network.nodes), np.array(network.links, np.int32).T
     columns = {
@@ -84,26 +82,29 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     }
     for role, path in enumerate(ROLES):
         hops, links = block.hops_by_request(role), block.log.of_hops("links", role)
-        of_leg, requests = (block.log.of_legs(name, role) for name in ("hops", "request"))
+        of_leg: NDArray[Any] = block.log.of_legs("hops", role)
+        requests: NDArray[Any] = block.log.of_legs("request", role)
+        if point.equipped.regenerators:  # the legs of a role are one path
+            of_leg, requests = hops[hops > 0], np.flatnonzero(hops)
         starts = np.cumsum(of_leg) - of_leg
         nodes = np.insert(heads[links], starts, tails[links[starts]])
         legs = np.bincount(requests, minlength=len(hops))
         # Several backups are no one path, so `backup` is null for them.
-        columns[path] = lists(names.take(nodes), hops + legs)
+        columns[path] = _lists(names.take(nodes), hops + legs)
         if role == BACKUP_PATH:
             columns[path] = pc.if_else(legs > 1, None, columns[path])
-            details["backups"] = lists(lists(names.take(nodes), of_leg + 1), legs)
-        details[f"{path}_spans"] = lists(links // 2, hops)
+            details["backups"] = _lists(_lists(names.take(nodes), of_leg + 1), legs)
+        details[f"{path}_spans"] = _lists(links // 2, hops)
         if point.medium.names_planes:
-            details[f"{path}_wavelengths"] = lists(block.log.of_hops("wavelengths", role), hops)
+            details[f"{path}_wavelengths"] = _lists(block.log.of_hops("wavelengths", role), hops)
         else:
-            details[f"{path}_wavelengths"] = lists(links[:0], np.zeros_like(hops))
+            details[f"{path}_wavelengths"] = _lists(links[:0], np.zeros_like(hops))
     if point.has_recovery_times:
         lacks_backup = block.hops_by_request(BACKUP_PATH) == 0
         details["recovery_ms"] = pa.array(block.recovery / NS_PER_MS, mask=lacks_backup)
     if point.equipped.grid:
         details |= {"size": pa.nulls(len(block.size), pa.int32())}
-        details |= _windows(point.equipped.grid, block)
+        details |= _windows(point.equipped, block)
     if point.classes:
         chosen = pa.array(block.protection, mask=block.outcome != ACCEPTED)
         details["class"] = pa.array([own.name for own in point.classes]).take(block.service)
@@ -111,9 +112,17 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
     return pa.table(columns | details)
 
 
-def _windows(grid: Grid, block: Block) -> dict[str, Any]:
+def _lists(values: Any, lengths: NDArray[Any]) -> Any:
     import pyarrow as pa
 
+    return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)
+
+
+def _windows(equipped: EquippedNetwork, block: Block) -> dict[str, Any]:
+    import pyarrow as pa
+
+    grid, network = equipped.grid, equipped.network
+    assert grid is not None
     columns = {"gbps": block.size / MBPS_PER_GBPS}
     for role, path in enumerate(ROLES):
         legs = {
@@ -129,4 +138,13 @@ def _windows(grid: Grid, block: Block) -> dict[str, Any]:
         rows = np.searchsorted(legs["request"], np.arange(len(block.size)))
         firsts = pa.array(rows, mask=block.hops_by_request(role) == 0)
         columns |= {f"{path}_{name}": pa.array(x).take(firsts) for name, x in parts.items()}
+        if equipped.regenerators:
+            counts = np.bincount(legs["request"], minlength=len(block.size))
+            columns |= {
+                f"{path}_{LEG_FIELDS[x]}": _lists(pa.array(parts[x]), counts) for x in parts
+            }
+            links = block.log.of_hops("links", role)[first_hops]
+            sites = np.array(network.links)[links[np.diff(legs["request"], prepend=-1) == 0], 0]
+            names = pa.array(network.nodes).take(sites)
+            columns[f"{path}_regenerators"] = _lists(names, np.maximum(counts - 1, 0))
     return columns

@@ -118,11 +118,13 @@ class Outages(Events):
     @inlined
     def _lacks_channels(self, medium: BookableMedium, live: Lightpaths, departed: int) -> bool:
         """Say whether a departure took along reserved channels of a pool that are in use."""
-        lacks = False
+        lacks, switched = False, self.tracker.damage.switched
         for leg in legs_of(live, departed):
             if live.legs.role[leg] == BACKUP_PATH:
+                first = medium.graph.tail[live.legs.links[leg, 0]]
+                lacks |= not medium.can_regenerate(switched, first, 0)
                 for link in route_of(live.legs, leg):
-                    lacks |= not medium.can_switch(self.tracker.damage.switched, link, 0, 0)
+                    lacks |= not medium.can_switch(switched, link, 0, 0)
         return lacks
 
     @compiled

@@ -66,10 +66,6 @@ class Rerouter:
                 raise type(error)(f"request {demand} ({ends}): {error}") from None
         return gains > 0
 
-    def _cost(self) -> int:
-        graph = self.engine.medium.graph
-        return int(graph.cost @ (graph.capacity - self.engine.medium.free))
-
     def _route(self, demand: int) -> int:
         request = self.plan.source, self.plan.target, self.plan.size, self.plan.service
         self.engine.begin(demand, *(int(column[demand]) for column in request))
@@ -78,7 +74,7 @@ class Rerouter:
     def _reroute(self, demand: int) -> bool:
         """Route the demand afresh. Keep the result if it was blocked, or if channels are saved."""
         engine, plan = self.engine, self.plan
-        former, before = int(self.indices[demand]), self._cost()
+        former, before = int(self.indices[demand]), engine.medium.cost_in_use()
         if former != NOWHERE:
             engine.book(former, -1)
         outcome = self._route(demand)
@@ -87,7 +83,7 @@ class Rerouter:
         if former == NOWHERE:
             self.indices[demand], plan.outcome[demand] = new, outcome
             return new != NOWHERE
-        if new != NOWHERE and self._cost() < before:
+        if new != NOWHERE and engine.medium.cost_in_use() < before:
             # It keeps its index, which decides its turn in the failure study.
             for column in (engine.live.leg_numbers, engine.live.leg_count, engine.live.protection):
                 column[[former, new]] = column[[new, former]]

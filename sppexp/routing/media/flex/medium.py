@@ -4,7 +4,7 @@ A search tries the options from the narrowest window to the widest. Whatever a w
 a narrower one within it can do for no more, so the first result that is in reach settles a band.
 """
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -76,12 +76,16 @@ class Flex(Planes):
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Flex":
+        return cls(**cls._empty_fields(equipped, options))
+
+    @staticmethod
+    def _empty_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
         assert equipped.grid is not None
         widest = min(equipped.grid.widest(options.largest_size), max(equipped.capacities))
         fields = planes_fields(equipped, options, widest)
         layers = fields["layers"]
         spectrum = new_spectrum(equipped.grid, layers.planes, layers.words)
-        return cls(
+        return dict(
             **fields,
             spectrum=spectrum,
             reach=new_reach(fields["labels"], fields["search"], spectrum.band_slots),
@@ -229,19 +233,19 @@ class Flex(Planes):
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
-        self._rule_out_links(risks)
+        self.rule_out_links(risks)
         if path_cost(backup, self.open_links):
             return UNUSABLE
-        return self._fit_best_window(prices, risks, backup)
+        return self.fit_best_window(prices, risks, backup)
 
     @inlined
-    def _rule_out_links(self, risks: Ints) -> None:
+    def rule_out_links(self, risks: Ints) -> None:
         self.open_links[:] = 0
         self.close_down_links(self.open_links, UNUSABLE)
         close_links_at_risk(self.graph, risks, self.open_links)
 
     @compiled
-    def _fit_best_window(self, prices: Prices, risks: Ints, backup: Path) -> int:
+    def fit_best_window(self, prices: Prices, risks: Ints, backup: Path) -> int:
         """Give a backup route its best window, the highest on ties. Return its cost."""
         self.weigh(backup)
         best, least, links = NOWHERE, UNUSABLE, links_of(backup)
@@ -346,14 +350,14 @@ class Flex(Planes):
         self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
     ) -> int:
         least, self.width = UNUSABLE, 0
-        self._rule_out_links(risks)
+        self.rule_out_links(risks)
         self.begin_search(source, target, self.open_links)
         for option in range(self.spectrum.options):
             width = self.open_bands(BACKUP_PATH, option)
             if width:
                 self.open_for_backup(prices, risks, width)
                 if self._search_open_bands(0, least) < least:
-                    least = self._fit_best_window(prices, risks, self.trial)
+                    least = self.fit_best_window(prices, risks, self.trial)
                     copy_path(self.trial, backup)
         return least
 

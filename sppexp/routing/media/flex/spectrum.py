@@ -7,7 +7,8 @@ import numpy as np
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import LongCube, Longs, LongTable, Struct
 from sppexp.network.grid import Grid, window_width
-from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.constants import NOWHERE, UNUSABLE
+from sppexp.routing.media.planes.windows import lowest_window
 from sppexp.routing.search.layers import WORD
 
 _PLACES = 128  # for each path. Whole Gb/s less than 128 apart get different ones
@@ -136,3 +137,18 @@ def band_of(spectrum: Spectrum, slot: int) -> int:
 def words_of(spectrum: Spectrum, band: int) -> tuple[int, int]:
     """Return the first word of a band's slots, and the one after the last."""
     return spectrum.edges[band] >> 6, (spectrum.edges[band + 1] + WORD - 1) >> 6
+
+
+@inlined
+def has_window(spectrum: Spectrum, role: int, slots: Longs, weight: int) -> bool:
+    """Say whether a set of slots has room, in some band, for a path of this weight."""
+    for band in range(spectrum.bands):
+        option = option_within(spectrum, row_of(spectrum, role), band, weight)
+        width, run = width_of(spectrum, role, option), 0
+        first, end = words_of(spectrum, band)
+        for word in range(first, end):
+            own = slots[word] & spectrum.band_slots[band, word]
+            plane, run = lowest_window(word, own, width, run)
+            if plane != NOWHERE:
+                return True
+    return False

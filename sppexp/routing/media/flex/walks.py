@@ -8,10 +8,9 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Ints, Longs, LongTable, Struct
-from sppexp.routing.constants import NOWHERE, WORKING_PATH
+from sppexp.routing.constants import WORKING_PATH
 from sppexp.routing.graph import Graph
-from sppexp.routing.media.flex.spectrum import Spectrum, option_within, row_of, width_of, words_of
-from sppexp.routing.media.planes.windows import lowest_window
+from sppexp.routing.media.flex.spectrum import Spectrum, has_window
 
 NONE_FITS, ONE_FITS, GAVE_UP = range(3)
 _STEPS = 4  # for each link
@@ -76,14 +75,4 @@ def _keeps_a_window(walk: Walk, depth: int, link: int, to_go: int) -> bool:
     weight = walk.weight[depth + 1] = walk.weight[depth] + walk.graph.weight[link]
     for word in range(len(slots)):
         slots[word] = walk.slots[depth, word] & walk.free[word, link]
-    for band in range(0 if walk.outages[link] else spectrum.bands):
-        option = option_within(spectrum, row_of(spectrum, WORKING_PATH), band, weight + to_go)
-        width, run = width_of(spectrum, WORKING_PATH, option), 0
-        first, end = words_of(spectrum, band)
-        for word in range(first, end):
-            plane, run = lowest_window(
-                word, slots[word] & spectrum.band_slots[band, word], width, run
-            )
-            if plane != NOWHERE:
-                return True
-    return False
+    return not walk.outages[link] and has_window(spectrum, WORKING_PATH, slots, weight + to_go)
