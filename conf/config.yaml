@@ -14,6 +14,7 @@ cost: hops
 tie_break: index
 failure: span
 srlg: null
+disjoint: strict
 conversion: full
 bidirectional: false
 scheme: path

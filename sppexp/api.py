@@ -10,7 +10,7 @@ import polars as pl
 from sppexp.errors import InputError, SweepError
 from sppexp.points.build import build_points
 from sppexp.points.labels import Labels
-from sppexp.points.warnings import of_floor, why_nothing_was_accepted
+from sppexp.points.warnings import of_floor, of_frequent_groups, why_nothing_was_accepted
 from sppexp.report.warnings import floor_warnings
 from sppexp.runner.prepare import prepare_sweep
 from sppexp.runner.run import run_sweep
@@ -137,6 +137,7 @@ def sweep(
         )
     rows = outcome.summary.to_dicts()
     causes = [*map(why_nothing_was_accepted, rows), *floor_warnings(rows, Labels(rows))]
+    causes += map(of_frequent_groups, rows)
     for warning in [*outcome.shortfalls, *dict.fromkeys(filter(None, causes))]:
         log.warning("%s", warning)
     return outcome.summary

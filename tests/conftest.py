@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from browser import chromium, visit  # noqa: F401
+from browser import browser, visit  # noqa: F401
 from hypothesis import HealthCheck, settings
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine

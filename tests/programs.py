@@ -19,5 +19,7 @@ def run_examples(page, cli):
             for words in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert words[0] == "sppexp"
                 is_sweep = not words[1].isalpha() and "traffic=trace" not in words
-                status, _, messages = cli(*words[1:], *["requests=2000", "runner=local"] * is_sweep)
+                has_length = re.search(r"requests=|traffic=static|=planning", " ".join(words))
+                more = ["runner=local", *["requests=2000"] * (not has_length)]
+                status, _, messages = cli(*words[1:], *more * is_sweep)
                 assert status == 0, messages

@@ -13,6 +13,7 @@ from sppexp.cli.arguments import Parser
 from sppexp.errors import InputError, StoreError, printable, some
 
 if TYPE_CHECKING:
+    from sppexp.network.disks import Disk
     from sppexp.network.model import Network
 
 log = logging.getLogger("sppexp")
@@ -34,7 +35,8 @@ def describe(arguments: Sequence[str]) -> int:
         nargs="*",
         metavar="KEY=VALUE",
         help="The keys line.* describe the fibre, for the GSNR. With others, such as srlg=FILE or "
-        "grid=flex, it also measures what is blocked even in the empty network.",
+        "grid=flex, it also measures what is blocked even in the empty network. "
+        "disaster.radius=KM lists and draws the groups that a disk can cut.",
     )
     parser.add_argument(
         "--json", action="store_true", help="Print JSON. A map is then drawn only with --map."
@@ -45,10 +47,16 @@ def describe(arguments: Sequence[str]) -> int:
         metavar="FILE",
         help="Draw the map to this .png or .pdf file. The default is results/topologies/NAME.png.",
     )
+    parser.add_argument(
+        "--groups",
+        metavar="FILE",
+        help="Write the groups of disaster.radius to this CSV file. The default is "
+        "results/topologies/NAME_groups.csv.",
+    )
     flags = parser.parse_intermixed_args(arguments)
     if flags.source is None:
-        if flags.format or flags.map:
-            raise InputError("--format and --map need a SOURCE")
+        if flags.format or flags.map or flags.groups:
+            raise InputError("--format, --map and --groups need a SOURCE")
         return _list_networks(flags.json)
     if flags.map and Path(flags.map).suffix.lower() not in (".png", ".pdf"):
         raise InputError(f"--map {flags.map}: the name must end in .png or .pdf")
@@ -57,13 +65,20 @@ def describe(arguments: Sequence[str]) -> int:
     given, network = _settings(flags.keys), load_network(flags.source, flags.format)
     for note in network.notes:
         log.warning("%s", note)
+    from sppexp.cli import groups
     from sppexp.network.facts import shape_facts, span_quality
     from sppexp.network.noise import Line
 
+    radius = given.get("disaster_radius")
+    if flags.groups and not radius:
+        raise InputError("--groups needs disaster.radius")
+    disks = _disks(network, radius) if radius else []
     floor = _floor_facts(network, given)
     line = Line(**{name[len("line_") :]: given[name] for name in _NOISE_KEYS if name in given})
     fibres = dataclasses.replace(network, loss_db_km=()) if "line_loss_db_km" in given else network
     facts = shape_facts(network) | floor | {"span_quality": span_quality(fibres, line)}
+    if disks:
+        facts["groups"] = groups.as_names(network, disks)
     if not flags.json:
         _print_lines(_shape_lines(facts))  # at once, as traps and the map may take a while
     from sppexp.routing.traps import trap_facts
@@ -76,10 +91,25 @@ def describe(arguments: Sequence[str]) -> int:
         if "sites" in floor:
             _print_lines({"sites": ", ".join(floor["sites"]) or "none"})
         _print_lines({"blocking floor": floor["floor"]} if floor else {})
-        _print_spans(facts["span_quality"])
+        if disks:
+            _print_lines({"groups": len(disks)})
+            print(*groups.as_lines(network, disks), sep="\n")
+        else:
+            _print_spans(facts["span_quality"])
     if flags.map or not flags.json:
-        _save_map(network, flags.map)
+        _save_map(network, flags.map, disks, radius or 0)
+    if disks and (flags.groups or not flags.json):
+        _save(network, flags.groups, "_groups.csv", "groups", groups.as_file(network, disks))
     return 0
+
+
+def _disks(network: "Network", radius: float) -> list["Disk"]:
+    from sppexp.network.disks import disk_groups, doubts_about_positions
+
+    disks = disk_groups(network, radius)
+    for doubt in doubts_about_positions(network):
+        log.warning("%s: %s", network.name, doubt)
+    return disks
 
 
 def _settings(keys: Sequence[str]) -> dict[str, Any]:
@@ -97,7 +127,8 @@ def _settings(keys: Sequence[str]) -> dict[str, Any]:
             cause = "give one value for a key of the fibre, the failures, the grid or the router"
             raise InputError(f"{key}{equals}{text} cannot be used: {cause}")
         if values[0] is not None:
-            given[name] = KEYS[name].kind.check(key, values[0]) if "line." in key else values[0]
+            is_used_here = key.startswith(("line.", "disaster."))
+            given[name] = KEYS[name].kind.check(key, values[0]) if is_used_here else values[0]
     return given
 
 
@@ -105,7 +136,7 @@ def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
     """They need a router, so they are measured only if a key asks for one."""
     if given.get("grid_formats") is None:
         given = {name: x for name, x in given.items() if name not in _NOISE_KEYS}
-    if not given:
+    if not given.keys() - {"disaster_radius"}:
         return {}
     from sppexp.points.build import build_points
     from sppexp.points.warnings import of_floor
@@ -113,7 +144,7 @@ def _floor_facts(network: "Network", given: dict[str, Any]) -> dict[str, Any]:
     from sppexp.simulation.engine.sites import with_sites
     from sppexp.simulation.replica import blocking_floor
 
-    usual = {"failure": "srlg"} if "srlg" in given else {}
+    usual = {"failure": "srlg"} if given.keys() & {"srlg", "disaster_radius"} else {}
     (point,) = build_points(
         [{"topology": dataclasses.replace(network, notes=()), **usual, **given}]
     )
@@ -197,22 +228,33 @@ def _shape_lines(facts: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _save_map(network: "Network", name: str | None) -> None:
+def _save_map(network: "Network", name: str | None, disks: Sequence["Disk"], radius: float) -> None:
     from sppexp.network.facts import bridges
     from sppexp.report.figures.maps import draw_map
-    from sppexp.store.folder import Store
+    from sppexp.report.figures.spots import draw_disks
 
     weak = set(map(frozenset, bridges(network)))
     marked = [number for number, span in enumerate(network.spans) if frozenset(span[:2]) in weak]
-    drawing = draw_map(network, "map", "", marked=marked)
+    if disks:
+        drawing, remark = draw_disks(network, disks, radius), " (with one disk for each group)"
+    else:
+        drawing = draw_map(network, "map", "", marked=marked)
+        remark = " (bridges are dashed)" if marked else ""
+    content = drawing.pdf if name and name.lower().endswith(".pdf") else drawing.png
+    _save(network, name, ".png", "map", content, remark)
+
+
+def _save(
+    network: "Network", name: str | None, end: str, flag: str, content: Any, remark: str = ""
+) -> None:
+    from sppexp.store.folder import Store
+
     stem = re.sub(r"[^\w-]", "_", network.name)
-    path = Path(name or f"results/topologies/{stem}.png")
+    path = Path(name or f"results/topologies/{stem}{end}")
     try:
-        Store(path.parent).write(
-            path, drawing.pdf if path.suffix.lower() == ".pdf" else drawing.png
-        )
-        log.info("%-17s%s%s", "map", path, " (bridges are dashed)" if marked else "")
+        Store(path.parent).write(path, content)
+        log.info("%-17s%s%s", flag, path, remark)
     except StoreError as error:
         if name:
             raise InputError(str(error)) from None
-        log.warning("no map was drawn: %s. Choose a file with --map", error)
+        log.warning("no %s could be saved: %s. Choose a file with --%s", flag, error, flag)

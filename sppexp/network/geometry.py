@@ -2,12 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.disks import surface_of
 from sppexp.network.facts import as_graph
 from sppexp.network.model import Network
+from sppexp.network.surfaces import EARTH_RADIUS_KM
 
 NAMED_UP_TO = 60  # nodes
 _PLACED_BY_DISTANCE_UP_TO, _KEPT_APART_UP_TO = 150, 500
@@ -87,3 +90,39 @@ def span_lines(network: Network, places: NDArray[np.float64]) -> list[NDArray[np
         segments.append(start + along * step + bow * along * (1 - along) * (-step[1], step[0]))
         seen[ends] += 1
     return segments
+
+
+def longitude_scale(network: Network) -> float:
+    """By this, a true map shrinks the first coordinate. All nodes must have a position."""
+    middle = np.array(network.positions)[:, 1].mean()
+    return math.cos(math.radians(middle)) if network.is_on_globe else 1
+
+
+def true_places(network: Network) -> NDArray[np.float64]:
+    """By node, x and y, with none moved."""
+    return _projected(network, np.array(network.positions))
+
+
+def _projected(network: Network, positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    x, y = positions.T
+    if network.is_on_globe:  # so that the map does not break at 180 degrees
+        first = np.array(network.positions)[0, 0]
+        x = first + (x - first + 180) % 360 - 180
+    return np.column_stack([x * longitude_scale(network), y])
+
+
+def true_lines(network: Network) -> list[NDArray[np.float64]]:
+    """By span, from its source: the line on which a disk cuts it."""
+    surface, along = surface_of(network), np.linspace(0, 1, 13)[:, None]
+    points = (a + along * (b - a) for a, b in zip(surface.start, surface.end, strict=True))
+    return [_projected(network, surface.as_positions(own)) for own in points]
+
+
+def disk_outline(network: Network, centre: Sequence[float], radius: float) -> NDArray[np.float64]:
+    turn = np.linspace(0, 2 * np.pi, 49)
+    if not network.is_on_globe:
+        return centre + radius * np.column_stack([np.cos(turn), np.sin(turn)])
+    (lon, lat), angle = np.radians(centre), radius / EARTH_RADIUS_KM
+    north = np.sin(lat) * np.cos(angle) + np.cos(lat) * np.sin(angle) * np.cos(turn)
+    east = np.sin(turn) * np.sin(angle) * np.cos(lat), np.cos(angle) - np.sin(lat) * north
+    return _projected(network, np.degrees([lon + np.arctan2(*east), np.arcsin(north)]).T)

@@ -74,6 +74,11 @@ class Grid(NamedTuple):
             return max(own.slots[-1] for own in self.options) + self.guard
         return self.widths(mbps)[-1]
 
+    def narrowest(self, mbps: int, weight: int) -> int | None:
+        """The fewest slots that a path takes in any band, or None if it is beyond every reach."""
+        ways = (zip(self.widths(mbps), own, strict=True) for own in self.options_for(mbps).reach)
+        return min((width for own in ways for width, reach in own if weight <= reach), default=None)
+
     def furthest(self, mbps: int, slots: int) -> int:
         """The most that a path may weigh, on links with so many slots. It may be NEVER."""
         sizes = [band.slots for band in self.bands] or [slots]

@@ -44,6 +44,10 @@ class Weights(NamedTuple):
         return cls(sources, targets, np.array(list(totals.values()), float))
 
 
+def could_be_degrees(positions: Iterable[tuple[float, float] | None]) -> bool:
+    return all(abs(at[0]) <= 360 and abs(at[1]) <= 90 for at in positions if at)
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Nodes are referred to by their index in `nodes`, which also breaks routing ties."""
@@ -77,11 +81,18 @@ class Network:
     # Sites that the file names and that are no nodes, each with the reason.
     absent_sites: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
+    # True if its positions would pass for degrees, but are none.
+    is_planar: bool = field(default=False, repr=False)
+
     def __getstate__(self) -> dict[str, object]:
         """A user's router may refer to a network, whose pickle is then part of its digest."""
         added_later: tuple[str, ...] = ("group_fault", "gbps_per_demand", "gsnr_db")
-        added_later += ("loss_db_km", "capacity_unit", "absent_sites")
+        added_later += ("loss_db_km", "capacity_unit", "absent_sites", "is_planar")
         return {name: x for name, x in vars(self).items() if x or name not in added_later}
+
+    @property
+    def is_on_globe(self) -> bool:
+        return not self.is_planar and could_be_degrees(self.positions)
 
     @functools.cached_property
     def links(self) -> list[tuple[int, int]]:
@@ -115,6 +126,8 @@ class Network:
         name = str(node)
         if name in self._by_name:
             return self._by_name[name]
+        if name.startswith("'") and name[1:] in self._by_name:  # as our CSV files guard a formula
+            return self._by_name[name[1:]]
         matches = self._by_alias.get(name.casefold(), set())
         if len(matches) == 1:
             return next(iter(matches))

@@ -11,10 +11,10 @@ from sppexp.errors import some
 from sppexp.io.text import Document
 from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.lifetimes import FailingGroup
-from sppexp.network.model import Demand, Network, Span
+from sppexp.network.model import Demand, Network, Span, could_be_degrees
 from sppexp.network.noise import Line
+from sppexp.network.surfaces import EARTH_RADIUS_KM
 
-_EARTH_RADIUS_KM = 6371.0088
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 # Of the values of a span's two directions.
@@ -80,6 +80,7 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
         loss_db_km=losses if set(losses) - {None, Line().loss_db_km} else (),
         capacity_unit=draft.capacity_unit,
         absent_sites=tuple(draft.absent_sites.items()),
+        is_planar=not draft.geographic and could_be_degrees(node.position for node in nodes),
         has_node_order=bool(draft.nodes) or _are_sorted([node.name for node in nodes]),
         notes=tuple(dict.fromkeys(f"{name}: {note}" for note in document.notes + draft.notes)),
     )
@@ -192,7 +193,7 @@ def _lengths(
 ) -> list[float | None]:
     places = [node.position for node in nodes]
     known = [at for at in places if at]
-    fits_the_globe = all(abs(x) <= 360 and abs(y) <= 90 for x, y in known)
+    fits_the_globe = could_be_degrees(known)
     # Where all positions are the same, they are a default.
     on_earth = draft.geographic and fits_the_globe and len(set(known)) > 1
     ends = [(places[index[link.source]], places[index[link.target]]) for link in links]
@@ -222,7 +223,7 @@ def _great_circle_km(start: tuple[float, float], end: tuple[float, float]) -> fl
     lon1, lat1, lon2, lat2 = map(math.radians, (*start, *end))
     across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
     haversine = math.sin((lat2 - lat1) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
 def checked_demands(draft: Draft, index: dict[str, int], document: Document) -> tuple[Demand, ...]:

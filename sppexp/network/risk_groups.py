@@ -53,8 +53,13 @@ def read_risk_groups(
             lifetimes[name] = lifetimes[name].completed_by(lifetime)
     document.notes.extend(f"a cell such as {x!r} means {what}" for what, x in examples.items())
     limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{document.name}: groups")
-    members = {name: sorted(spans) for name, spans in groups.items()}
-    failing = [FailingGroup(n, tuple(members[n]), (), x) for n, x in lifetimes.items() if x.mttf]
+    written = {plain_spelling(x): x for x in (row.cell(columns["group"]) for row in rows[::-1])}
+    members = {written.get(name, name): sorted(spans) for name, spans in groups.items()}
+    failing = [
+        FailingGroup(name, tuple(spans), (), own)
+        for (name, spans), own in zip(members.items(), lifetimes.values(), strict=True)
+        if own.mttf
+    ]
     if with_rates and len(failing) < len(members):
         document.notes.append(
             f"{len(members) - len(failing)} group(s) have no MTTF, and never fail"

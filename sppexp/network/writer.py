@@ -10,7 +10,8 @@ from sppexp.network.model import Network
 def as_node_link(network: Network, capacities: Sequence[int], capacity_key: str) -> str:
     """Nodes and spans keep their order, which breaks ties."""
     # Degrees would give lengths to spans that have none.
-    x, y = ("x", "y") if any(span.km is None for span in network.spans) else ("lon", "lat")
+    is_plain = not network.is_on_globe or any(span.km is None for span in network.spans)
+    x, y = ("x", "y") if is_plain else ("lon", "lat")
     nodes = [
         {"id": name, "name": label if label != name else None, x: at and at[0], y: at and at[1]}
         for name, label, at in zip(network.nodes, network.labels, network.positions, strict=True)

@@ -18,11 +18,18 @@ from sppexp.points import spectrum
 from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, service_classes
 from sppexp.points.corrections import model_version
 from sppexp.points.demands import static_demands, trace_of, weights_of
-from sppexp.points.digests import digest_of, network_digest, outages_digest, traffic_digest
+from sppexp.points.digests import (
+    digest_of,
+    groups_digest,
+    network_digest,
+    outages_digest,
+    traffic_digest,
+)
 from sppexp.points.dimensioning import widest_request
+from sppexp.points.groups import has_idle_groups
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
-from sppexp.points.networks import equip, formats_of, has_idle_groups, network_of, whole_network
+from sppexp.points.networks import equip, formats_of, network_of, whole_network
 from sppexp.points.outages import coverage_warning, outage_plan
 from sppexp.points.own_routers import (
     default_label,
@@ -93,8 +100,8 @@ def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str
     """As `complete`. Only the content of files tells whether `srlg` and `line.*` apply."""
     settings, unused = complete(given)
     idle: dict[str, Any] = {}
-    if has_idle_groups(inputs, settings):
-        idle["srlg"] = "it needs failure=srlg, or groups with a column mttf_hours"
+    if settings.srlg and has_idle_groups(inputs, network_of(inputs, settings), settings):
+        idle["srlg"] = "it needs failure=srlg, failure_samples, or groups with a column mttf_hours"
     if settings.line:
         network = whole_network(inputs, settings)
         idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network)
@@ -206,7 +213,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "traffic_digest": traffic_digest(inputs, named_by),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
-        "srlg_digest": None if groups is None else digest_of(groups),
+        "srlg_digest": groups_digest(groups, settings.failure),
         "conversion": _conversion_name(network, equipped.converters),
         "regenerators_sites": sites,
         "outages_digest": outages_digest(inputs, outages),
@@ -217,7 +224,9 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     )
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
-    bound = _cut_bound(inputs, equipped, weights, settings, all_protected)
+    bound = _cut_bound(
+        inputs, equipped, weights, settings, all_protected and not settings.is_maximal
+    )
     precomputed = inputs.once(
         ("precomputed", router.name, equipped.network, equipped.capacities),
         lambda: router.precompute and router.precompute(equipped),
@@ -235,6 +244,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         outages,
         classes,
         caveats,
+        groups,
     )
 
 

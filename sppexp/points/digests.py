@@ -6,6 +6,7 @@ from typing import Any
 
 from sppexp.network.model import Network, Weights
 from sppexp.network.requests import Requests
+from sppexp.points.groups import RiskGroup
 from sppexp.points.inputs import Inputs
 from sppexp.points.outages import OutagePlan
 
@@ -34,6 +35,13 @@ def traffic_digest(inputs: Inputs, columns: Weights | Requests | None) -> str | 
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
 
     return inputs.once(("digest", id(columns)), digest)
+
+
+def groups_digest(groups: Sequence[RiskGroup], failure: str) -> str | None:
+    if not groups and failure != "srlg":
+        return None
+    spans, rates = [list(group.spans) for group in groups], [group[2:] for group in groups]
+    return digest_of((spans, rates) if any(map(any, rates)) else spans)
 
 
 def outages_digest(inputs: Inputs, plan: OutagePlan | None) -> str | None:

@@ -35,7 +35,7 @@ _MARKS = {name: key.mark for name, key in KEYS.items() if key.mark}
 # One file gives other content where these keys differ, and that is no other version of it.
 _EXPLAINED_BY = {
     "traffic_digest": ("topology_digest", "traffic", "traffic_scale", "grid", "bidirectional"),
-    "srlg_digest": ("topology_digest",),
+    "srlg_digest": ("topology_digest", "disaster_radius", "disjoint", "failure_samples"),
     "outages_digest": ("topology_digest", "srlg", "warmup", "outages_holding_hours")
     + ("outages_cuts", "outages_repair_hours"),
 }
@@ -222,6 +222,14 @@ class Labels:
 
     def setting(self, point: Parameters, keys: Sequence[str]) -> str:
         return ", ".join(filter(None, (self.part(point, name) for name in keys)))
+
+    def in_words(self, point: Parameters, keys: Sequence[str]) -> str:
+        """As `setting`, for a sentence."""
+        titles = ((name, self.title(point, name)) for name in keys if self.part(point, name))
+        return ", ".join(
+            title if title == self.part(point, name) else title[0].lower() + title[1:]
+            for name, title in titles
+        )
 
     def point(self, point: Parameters) -> str:
         """A name for messages."""

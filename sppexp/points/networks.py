@@ -6,7 +6,6 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.network import risk_groups
 from sppexp.network.columns import SLOT_GHZ
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.format_files import SHEETS as FORMAT_SHEETS
@@ -16,6 +15,7 @@ from sppexp.network.load import BUILT_IN, load_network
 from sppexp.network.model import Network
 from sppexp.network.risks import build_risks
 from sppexp.points import spectrum
+from sppexp.points.groups import RiskGroup, groups_of
 from sppexp.points.inputs import Inputs
 from sppexp.points.refusals import require_lengths
 from sppexp.settings.key import dotted
@@ -53,12 +53,12 @@ def whole_network(inputs: Inputs, settings: Settings) -> Network:
 
 def equip(
     inputs: Inputs, network: Network, settings: Settings
-) -> tuple[EquippedNetwork, list[list[int]] | None]:
-    """The equipped network, and the spans of its shared-risk groups."""
-    groups = _groups(inputs, network, settings) if settings.failure == "srlg" else None
+) -> tuple[EquippedNetwork, tuple[RiskGroup, ...]]:
+    groups = groups_of(inputs, network, settings)
+    guarded = [group.spans for group in groups if settings.failure == "srlg"]
     risks = inputs.once(
-        (network, settings.failure, settings.srlg),
-        lambda: build_risks(network, settings.failure, groups or ()),
+        (network, settings.failure, settings.srlg, settings.disaster_radius),
+        lambda: build_risks(network, settings.failure, guarded),
     )
     key, bands = settings.grid_kind.capacity_key, spectrum.bands_of(settings)
     count = dotted(key), getattr(settings, key)
@@ -87,36 +87,6 @@ def formats_of(inputs: Inputs, settings: Settings) -> FormatTable:
         raise InputError(f"grid.formats={name}: no such file or named table ({choices})")
     path, title = split_title(name)
     return inputs.read(path, FORMAT_SHEETS, read_formats, title)
-
-
-def _groups(inputs: Inputs, network: Network, settings: Settings) -> list[list[int]]:
-    path = settings.srlg
-    groups: risk_groups.Groups = dict(network.risk_groups)
-    if path is not None:
-        if groups:
-            inputs.note(f"{network.name}: srlg={path} takes the place of its own risk groups")
-        groups = group_file(inputs, network, path, settings)[0]
-    elif network.group_fault:
-        raise InputError(f"{network.name}: {network.group_fault}. List them in srlg=FILE")
-    elif not groups:
-        cause = f"{network.name} has no risk groups of its own"
-        raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE")
-    limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
-    inputs.note(f"{path or network.name}: {risk_groups.describe(groups)}")
-    return [list(spans) for spans in groups.values()]
-
-
-def group_file(inputs: Inputs, network: Network, path: str, settings: Settings) -> Any:
-    with_rates = settings.outages == "random"
-    reader = risk_groups.read_risk_groups
-    return inputs.read(path, risk_groups.SHEETS, reader, network, with_rates)
-
-
-def has_idle_groups(inputs: Inputs, settings: Settings) -> bool:
-    """Whether the point has a file of groups that neither fail nor are guarded against."""
-    if settings.srlg is None or settings.failure == "srlg":
-        return False
-    return not group_file(inputs, network_of(inputs, settings), settings.srlg, settings)[1]
 
 
 def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple[int, ...]:

@@ -13,8 +13,8 @@ from sppexp.network.lifetimes import HOURS_PER_YEAR, FailingGroup, FailureProces
 from sppexp.network.model import Network
 from sppexp.network.outage_files import OutageLog
 from sppexp.network.requests import Requests
+from sppexp.points.groups import group_file
 from sppexp.points.inputs import Inputs
-from sppexp.points.networks import group_file
 from sppexp.settings.keys import DEFAULT_CUTS, DEFAULT_REPAIR_HOURS, Settings
 
 _COVERED = 0.95  # of the measured time; cuts are some way apart, so the ends are never exact

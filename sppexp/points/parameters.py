@@ -51,6 +51,10 @@ def leading_metric(point: Parameters) -> str:
     return GRIDS[point["grid"]].leading_metric
 
 
+def router_key(point: Parameters) -> tuple[Any, ...]:
+    return tuple(point[name] for name in ROUTER_KEYS)
+
+
 def is_users(point: Parameters) -> bool:
     """Whether the point's router is a user's own."""
     return any(router.is_users and point.get("algo") == name for name, router in ROUTERS.items())

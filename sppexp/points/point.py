@@ -13,6 +13,7 @@ from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.model import Weights
 from sppexp.network.requests import Requests
 from sppexp.points.classes import ServiceClass, as_served
+from sppexp.points.groups import RiskGroup
 from sppexp.points.outages import OutagePlan
 from sppexp.points.parameters import CHOSEN_CAPACITIES, is_planned
 from sppexp.points.refusals import refuse_unsupported
@@ -45,6 +46,7 @@ class Point:
     outages: OutagePlan | None
     classes: tuple[ServiceClass, ...]  # in order of priority; empty in a run without classes
     caveats: tuple[str, ...] = ()  # what a reader of its numbers must know
+    groups: tuple[RiskGroup, ...] = ()
     # If not None, a replica is a round of weighted episodes, whose surges have these chances.
     chances: tuple[float, ...] | None = None
     # Under load=auto it stands for a curve, and this gives its point for a load and requests.

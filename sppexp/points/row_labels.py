@@ -12,6 +12,8 @@ _TITLES = {
     "backup_share": "Backup share of {}",
     "target": "Target of {}",
     "reroute": "Rerouting of {}",
+    "scheme": "Scheme of {}",
+    "limit_ms": "Limit of {} (ms)",
     "slots": "Slots in the band {}",
     "penalty_db": "Penalty of the band {} (dB)",
 }

@@ -22,6 +22,16 @@ def of_floor(result: Parameters) -> str | None:
     return f"{text} {verb} blocked even in the empty network: {result['floor_cause']}"
 
 
+def of_frequent_groups(row: Parameters) -> str | None:
+    overlap, expected = row.get("overlap_share"), row.get("expected_unavailability")
+    if not overlap or expected is None or overlap <= 0.1 * expected:
+        return None
+    return (
+        f"the groups are too frequent for expected_unavailability, which counts one at a time. It "
+        f"is {expected:.2g}, and may be off by up to {overlap:.2g}. Use outages=random"
+    )
+
+
 def of_bands(equipped: EquippedNetwork, sizes: Sequence[int]) -> Iterator[str]:
     if not (grid := equipped.grid) or not sizes:
         return

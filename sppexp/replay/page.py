@@ -1,15 +1,27 @@
 """Checks what a replay is asked to show, records it and builds the page."""
 
+import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.network.disks import checked_surface, doubts_about_positions, has_positions, surface_of
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.network.geometry import node_places, span_lines
+from sppexp.network.geometry import (
+    longitude_scale,
+    node_places,
+    span_lines,
+    true_lines,
+    true_places,
+)
+from sppexp.network.model import Network
+from sppexp.network.surfaces import EARTH_RADIUS_KM
 from sppexp.pages.assembly import assemble
 from sppexp.points.build import build_points
 from sppexp.points.labels import Labels
@@ -18,14 +30,16 @@ from sppexp.replay.recording import record
 from sppexp.routing.constants import OUTCOMES
 from sppexp.routing.media import medium_for
 from sppexp.settings.key import Given, dotted
+from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import Integer
 from sppexp.simulation.memory import require_memory
 
-_MAP_SIZE = 1000
-
 
 def replay_points(given: Sequence[Given], first: int) -> list[Point]:
-    points = build_points(given, in_replay=True)
+    if len({values.get("disaster_radius") for values in given}) > 1:
+        raise InputError("disaster.radius takes one value in a replay. The page can change it")
+    points = build_points([_without_idle_radius(values) for values in given], in_replay=True)
+    points = [_with_radius(point, given[0].get("disaster_radius")) for point in points]
     labels = Labels(point.parameters for point in points)
     if varying := labels.setting_keys():
         name = dotted(varying[0].removesuffix("_digest"))
@@ -45,6 +59,20 @@ def replay_points(given: Sequence[Given], first: int) -> list[Point]:
         counted = int((listed.arrival >= points[0].settings.warmup).sum())
         Integer(0, counted - 1).check("--first", first)
     return points
+
+
+def _without_idle_radius(given: Given) -> Given:
+    """The page drops disks of this radius, even if no backup guards against them."""
+    return given if given.get("failure") == "srlg" else {**given, "disaster_radius": None}
+
+
+def _with_radius(point: Point, radius: Any) -> Point:
+    if radius is None or point.settings.disaster_radius:
+        return point
+    radius = KEYS["disaster_radius"].kind.check("disaster.radius", radius)
+    checked_surface(point.equipped.network, radius)
+    settings = dataclasses.replace(point.settings, disaster_radius=radius)
+    return dataclasses.replace(point, settings=settings)
 
 
 def replay_page(points: Sequence[Point], replica: int, first: int, count: int, command: str) -> str:
@@ -72,6 +100,7 @@ def replay_page(points: Sequence[Point], replica: int, first: int, count: int, c
         "bidirectional": equipped.bidirectional,
         "risks": _risks(equipped, points[0].settings.failure),
         "runs": runs,
+        "geography": _geography(equipped.network, points[0].settings.disaster_radius),
         **_map(equipped),
     }
     load = points[0].settings.load
@@ -94,27 +123,35 @@ def _mode_names(equipped: EquippedNetwork) -> list[str]:
 
 def _map(equipped: EquippedNetwork) -> dict[str, Any]:
     network, places = equipped.network, node_places(equipped.network)
-    corner, extent = places.min(axis=0), np.ptp(places, axis=0)
-
-    def scaled(points: Any) -> Any:
-        """With y downwards."""
-        inside = (points - corner) * (1, -1) + (0, extent[1])
-        return np.round(inside * _MAP_SIZE / extent.max(), 1).tolist()
-
-    nodes = zip(network.nodes, network.labels, scaled(places), strict=True)
-    spans = zip(network.spans, equipped.capacities, span_lines(network, places), strict=True)
+    lines = zip(network.spans, span_lines(network, places), strict=True)
+    nodes = zip(network.nodes, network.labels, strict=True)
+    spans = zip(network.spans, equipped.capacities, strict=True)
     return {
-        "nodes": [{"name": name, "label": label, "at": at} for name, label, at in nodes],
-        "spans": [
-            {
-                "ends": span[:2],
-                "km": span.km,
-                "capacity": capacity,
-                "line": scaled(line if span[0] < span[1] else line[::-1]),
-            }
-            for span, capacity, line in spans
-        ],
+        "nodes": [{"name": name, "label": label} for name, label in nodes],
+        "spans": [{"ends": span[:2], "km": span.km, "capacity": count} for span, count in spans],
+        "layout": _layout(places, [x if span[0] < span[1] else x[::-1] for span, x in lines]),
     }
+
+
+def _geography(network: Network, radius: float | None) -> dict[str, Any] | None:
+    """What the page needs to drop a disk."""
+    if not has_positions(network):
+        return None
+    surface = surface_of(network)
+    usual = 0.4 * surface.unit * float(np.median(2 * surface.half_length))
+    return {
+        "layout": _layout(true_places(network), true_lines(network)),
+        "positions": network.positions,
+        "earth_radius": EARTH_RADIUS_KM if network.is_on_globe else None,
+        "longitude_scale": longitude_scale(network),
+        "radius": radius or float(f"{usual:.1g}"),
+        "doubts": [*doubts_about_positions(network)],
+    }
+
+
+def _layout(places: NDArray[np.float64], lines: Sequence[NDArray[np.float64]]) -> dict[str, Any]:
+    digits = 4 - math.floor(math.log10(np.ptp(places, axis=0).max()))
+    return {"nodes": places.round(digits).tolist(), "lines": np.round(lines, digits).tolist()}
 
 
 def _risks(equipped: EquippedNetwork, failure: str) -> list[dict[str, Any]]:

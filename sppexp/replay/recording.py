@@ -7,6 +7,7 @@ import numpy as np
 
 from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
+from sppexp.replay.obstacles import obstacles
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled, Regenerated
 from sppexp.routing.paths import Pair, Path
@@ -140,13 +141,13 @@ class _Watched(Engine):
         if outcome == ACCEPTED:
             return {}
         medium, router, tried = self.medium, self.point.router, _links(self.pair.working)
-        grid = self.point.equipped.grid
-        found: dict[str, Any] = {"least": grid.widths(medium.asked)[0] if grid else medium.asked}
+        found = obstacles(self.point.equipped, medium)
         if outcome in (NO_BACKUP, REPEATED_WORKING) and tried:
             is_whole = medium.graph.head[tried[-1]] == medium.target
             found |= {"tried": tried} if is_whole else {}
         is_settled = outcome in (NO_WORKING, NO_PAIR)
         is_plain = all(x.protection == "shared" and x.backup_share == 1 for x in self.point.served)
+        is_plain &= not self.point.settings.is_maximal
         if self.point.has_schemes:  # the exact search knows only whole backups of any length
             return found | {"too_slow": bool(medium.is_too_slow) and outcome == NO_BACKUP}
         if is_settled or not (isinstance(medium, Pooled) and is_plain and router.protected):

@@ -10,13 +10,14 @@ from sppexp.points.parameters import is_planned
 from sppexp.report import paper
 from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
-from sppexp.report.headline.compose import headline, of_claims
+from sppexp.report.headline.compose import Headline, headline, of_claims
+from sppexp.report.headline.disasters import of_disasters
 from sppexp.report.latex import to_latex
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
 from sppexp.report.page import render_page
 from sppexp.report.plans import best_plans, sized_networks
-from sppexp.report.sections import AUDIT, SECTIONS
+from sppexp.report.sections import AUDIT, EXPOSURE, SECTIONS
 from sppexp.report.tables import Row, Table, to_csv, to_markdown
 from sppexp.report.tables_by_topic import OPTIMISED, main_table, narrowed, short_table
 from sppexp.report.warnings import band_warnings, of_old_records, warnings_about
@@ -42,7 +43,7 @@ def build_report(
     require_baseline(options.baseline, samples.points, samples.labels)
     found, feet = Findings(samples, summary, options, order), [x.short for x in notices]
     page = [section for builder in SECTIONS for section in builder(found)]
-    said = [*(notice.sentence for notice in notices), *_headline(found)]
+    noticed, said = [notice.sentence for notice in notices], _headline(found)
     rare = set(samples.rounds["point"])
     warnings = [*warnings, *warnings_about(found.summary, found.labels, rare)]
     warnings += band_warnings(found["bands"], found.labels)
@@ -52,17 +53,19 @@ def build_report(
         files[f"figures/{drawing.name}.png"] = drawing.png
         files[f"figures/{drawing.name}.pdf"] = drawing.pdf
         files[f"figures/{drawing.name}.txt"] = " ".join([drawing.caption, *feet]) + "\n"
-    files["report.html"] = render_page(samples, said, page, warnings)
-    return Report(said, _printed(found), warnings, files)
+    files["report.html"] = render_page(samples, noticed, said, page, warnings, feet, options.plot)
+    return Report([*noticed, *said.findings, *said.caveats], _printed(found), warnings, files)
 
 
-def _headline(found: Findings) -> list[str]:
+def _headline(found: Findings) -> Headline:
     if found.study:
-        return [of_claims(found.claims)]
+        return Headline([of_claims(found.claims)], [])
     paired, loads, classes = found["comparison"], found["capacity"], found["by_class"]
     target = found.options.target_blocking
+    rows, labels = found.summary.to_dicts(), found.labels
+    first = [*of_disasters(rows, found["scenarios"], found["guarding"].to_dicts(), labels, target)]
     return headline(
-        found.summary, paired, loads, classes, found.labels, target, found["dimensions"]
+        found.summary, paired, loads, classes, labels, target, found["dimensions"], first
     )
 
 
@@ -72,11 +75,12 @@ def _printed(found: Findings) -> list[Table]:
     main = short_table(found.summary, found.labels)
     all_planned = all(map(is_planned, found.samples.points))
     static = [OPTIMISED] if all_planned else ["Static plan", OPTIMISED]
-    more = found.titled(AUDIT, "Failure study", "Availability", *static)
+    more = found.titled(AUDIT, "Failure study", "Availability", EXPOSURE, *static)
     return [
         main,
         *more,
         *found.of_classes[:1],
+        *found.of_disasters,
         *found.of_sizes,
         *found.of_capacity,
         *found.of_dimensions,

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import polars as pl
 
 from sppexp.points.order import ORDERED_BY, in_order_of
+from sppexp.points.parameters import router_key
 from sppexp.report import paper, tables_by_topic
 from sppexp.report.claims import judge
 from sppexp.report.cross_table import cross_table
 from sppexp.report.dimensions import dimension_tables
+from sppexp.report.disasters import loss_tables
 from sppexp.report.options import PlotOptions, ReportOptions
 from sppexp.report.tables import Row, Table
 from sppexp.report.views import leading_metrics, rows_with
+from sppexp.stats import disasters
 from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shares
 from sppexp.stats.by_class import by_class
 from sppexp.stats.capacity import capacity
@@ -46,6 +49,9 @@ class Findings:
             "by_class": by_class(samples),
             "downtime_by_span": downtime_by_span(samples),
             "regenerators": regenerators_by_site(samples),
+            "scenarios": disasters.scenarios(samples),
+            "span_pairs": disasters.span_pairs(samples),
+            "guarding": disasters.guarding(samples),
             "dimensions": dimensions(samples, summary),
             "spans": spans(samples, fibre_channels),
         }
@@ -53,6 +59,8 @@ class Findings:
         is_plain = options == ReportOptions(
             target, plot=PlotOptions(size=plot.size, math=plot.math)
         )
+        routers = [*dict.fromkeys(map(router_key, summary.iter_rows(named=True)))]
+        self.options = options._replace(plot=plot._replace(routers=routers))
         self.study = paper.find_study(samples) if is_plain else None
         self.claims = judge(samples, self.study) if self.study else pl.DataFrame()
 
@@ -63,6 +71,7 @@ class Findings:
         self.of_classes = [*tables_by_topic.class_tables(self["by_class"], labels)]
         self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
         self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
+        self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]
         self.crossed: list[Table] = []
         if cross:
             name = plot.y or leading_metrics(summary.to_dicts())[0]

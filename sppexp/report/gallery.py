@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sppexp.points.order import in_order_of
-from sppexp.points.parameters import CLASS, is_baseline
+from sppexp.points.parameters import CLASS, is_baseline, is_users
 from sppexp.report.figures.curves import draw_curves
 from sppexp.report.figures.style import Drawing
 from sppexp.report.options import PlotOptions, ReportOptions
@@ -26,12 +26,15 @@ from sppexp.stats.samples import Samples
 # By file name. A figure that has none is captioned with the titles of its metrics.
 _CAPTIONS = {
     "blocking": "The share of requests that are blocked.",
-    "pub": "The share of blocking that the router takes to be unavoidable (PUB).",
+    "pub": "The share of blocking that the router takes to be unavoidable. The paper calls it PUB, "
+    "the percentage of unreachable blocking.",
     "hops": "Mean hops of accepted requests.",
     "bandwidth_blocking": "The share of offered bandwidth that is blocked.",
     "spectrum": "Use of the spectrum.",
     "audit": "Each decision against the exact optimum.",
     "restoration": "Hit lightpaths that are restored after two failures.",
+    "disaster_loss": "The share of all lightpaths that a risk group takes down, as a mean over the "
+    "groups. Where they have rates, each is weighed by its rate.",
     "unavailability": "The share of its time that a lightpath is down.",
     "capacity": "The least capacity that was found: wavelengths or slots, summed over the spans.",
     "channels": "Channels that the static plan uses.",
@@ -42,7 +45,7 @@ _PROTECTIONS = {
     "shared": "with a shared backup",
     "dedicated": "with a dedicated backup",
     "none": "without a backup",
-    "router": "protected as the router chooses",
+    "router": "protected as a router of your own chooses",
 }
 _COST_CAPTION = (
     "What protection takes, and what it gives: working and reserved channels for each lightpath, "
@@ -64,7 +67,7 @@ def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> It
             plot = plot._replace(x=None, hue=None, col=None)  # they were chosen for other rows
     yield from _by_class(in_order_of(rows, by_class(samples).to_dicts()), plot)
     if failing := [row for row in rows if row.get("channels_per_lightpath") is not None]:
-        against_cost = PlotOptions("channels_per_lightpath", size=plot.size, math=plot.math)
+        against_cost = plot.looks._replace(x="channels_per_lightpath")
         name = "cost_of_availability"
         yield from draw_curves(failing, ["unavailability"], name, _COST_CAPTION, against_cost)
     panels: dict[str, list[Metric]] = {}
@@ -97,9 +100,7 @@ def load_figures(curves: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
             f"The load that is carried at {100 * found[0]['target_blocking']:g}% blocking. A "
             "series has no point where the sweep did not find that load."
         )
-        options = PlotOptions(
-            axes[0], size=plot.size, math=plot.math, ylabel="Carried load (Erlangs)"
-        )
+        options = plot.looks._replace(x=axes[0], ylabel="Carried load (Erlangs)")
         yield from draw_curves(found, ["carried_load"], "carried_load", caption, options)
 
 
@@ -109,17 +110,30 @@ def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
     for row in rows:
         fields = from_json(row["traffic_classes"]).items()
         groups.setdefault(tuple((name, x["protection"]) for name, x in fields), []).append(row)
-    by_colour = PlotOptions(hue=CLASS, size=plot.size, math=plot.math)
+    by_colour = plot.looks._replace(hue=CLASS)
     for number, (classes, own) in enumerate(list(groups.items())[:_MOST_CLASS_FIGURES], 1):
         metrics = leading_metrics(own)[:1]
         if any(row.get("unavailability") is not None for row in own):
             metrics.append("unavailability")
-        grades = "; ".join(f"{name}, {_PROTECTIONS[protection]}" for name, protection in classes)
+        grades = "; ".join(
+            f"{name}, {_PROTECTIONS[kind]}" for name, kind in _as_served(classes, own)
+        )
         caption = f"What each class gets. The classes, from the highest priority down: {grades}."
+        has_choice = any(row["protection"] == "router" for row in own)
+        if has_choice and not all(is_users(row) or is_baseline(row) for row in own):
+            caption += " A built-in router does not choose, and always shares."
         if baselines := {row["algo"] for row in own if is_baseline(row)}:
             caption += f" The baseline {' or '.join(sorted(baselines))} treats all classes alike."
         name = "by_class" if number == 1 else f"by_class{number}"
         yield from draw_curves(own, metrics, name, caption, by_colour)
+
+
+def _as_served(
+    classes: Sequence[tuple[str, str]], rows: Sequence[Row]
+) -> Sequence[tuple[str, str]]:
+    if any(map(is_users, rows)):
+        return classes
+    return [(name, "shared" if kind == "router" else kind) for name, kind in classes]
 
 
 def _caption(name: str, metrics: Sequence[str], rows: Sequence[Row]) -> str:

@@ -30,6 +30,12 @@ class PlotOptions(NamedTuple):
     ylabel: str | None = None
     titles: Sequence[str] | None = None
     target: float | None = None  # a blocking to draw a line at
+    routers: Sequence[object] = ()  # those of the whole report, which keep their colour and mark
+
+    @property
+    def looks(self) -> "PlotOptions":
+        """What holds for every figure of a report."""
+        return PlotOptions(size=self.size, math=self.math, routers=self.routers)
 
     @property
     def for_other_figures(self) -> "PlotOptions":

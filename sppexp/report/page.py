@@ -1,17 +1,28 @@
 """report.html: one page that needs no other file and no network."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sppexp.pages.assembly import assemble
 from sppexp.points.labels import as_text
 from sppexp.points.parameters import PARAMETERS
 from sppexp.report.figures.style import Drawing
-from sppexp.report.tables import Table
+from sppexp.report.headline.compose import Headline
+from sppexp.report.latex import to_latex
+from sppexp.report.options import PlotOptions
+from sppexp.report.tables import Table, table_to_csv
 from sppexp.settings.key import dotted
 from sppexp.stats.samples import Samples
 
-_UNFOLDED_ROWS, _MOST_ROWS, _MOST_VALUES = 9, 400, 30
+_UNFOLDED_ROWS, _MOST_ROWS, _MOST_EXPORTED_ROWS, _MOST_VALUES = 9, 400, 2000, 30
+
+
+class Download(NamedTuple):
+    label: str
+    name: str
+    kind: str
+    content: bytes
 
 
 class Section(NamedTuple):
@@ -19,14 +30,29 @@ class Section(NamedTuple):
     drawings: list[Drawing]
     tables: list[Table]
     text: str = ""
+    is_main: bool = False  # its first table is never folded
 
 
 def render_page(
     samples: Samples,
-    headline: Sequence[str],
+    notices: Sequence[str],
+    headline: Headline,
     sections: Sequence[Section],
     warnings: Sequence[str],
+    feet: Sequence[str],
+    plot: PlotOptions,
 ) -> str:
+    """`feet` must stand below every table that is taken away."""
+
+    def downloads(table: Table) -> Iterator[Download]:
+        stem = re.sub(r"\W+", "_", table.title.lower()).strip("_")
+        is_cut = len(table.rows) > _MOST_EXPORTED_ROWS
+        table = table._replace(rows=table.rows[:_MOST_EXPORTED_ROWS])
+        remark = f" (the first {_MOST_EXPORTED_ROWS:,} rows)" if is_cut else ""
+        yield Download(f"CSV{remark}", f"{stem}.csv", "text/csv", table_to_csv(table).encode())
+        latex = to_latex(table, plot.size == "column", feet, plot.math)
+        yield Download(f"LaTeX{remark}", f"{stem}.tex", "text/x-tex", latex.encode())
+
     def distinct(column: str) -> list[str]:
         return sorted(filter(None, samples.records[column].unique()))
 
@@ -48,7 +74,9 @@ def render_page(
         replicas=samples.replica_count,
         requests=samples.records["requests"].sum(),
         sections=[section for section in sections if section.drawings or section.tables],
+        notices=notices,
         headline=headline,
+        downloads=downloads,
         warnings=warnings,
         commands=distinct("command"),
         config={

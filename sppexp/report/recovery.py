@@ -8,6 +8,7 @@ import polars as pl
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import CLASS
 from sppexp.report.figures.distribution import Histogram, draw_distribution
+from sppexp.report.figures.layout import style_numbers
 from sppexp.report.figures.style import Drawing
 from sppexp.report.headline.phrases import by_setting, place_of, setting_of
 from sppexp.report.options import ReportOptions
@@ -68,9 +69,10 @@ def distribution(
     caption += " The times are those of the model, rounded up to whole ms."
     if max(row["longest_recovery_ms"] for row in rows) > LONGEST_MS:
         caption += f" Longer times than {LONGEST_MS:,} ms are drawn there."
+    styles = style_numbers(rows, options.plot, are_routers=True)
     series = [
-        Histogram(name, number, *_counts(samples, row["point"]))
-        for number, (row, name) in enumerate(zip(rows, _names(rows, labels), strict=True))
+        Histogram(name, style, *_counts(samples, row["point"]))
+        for row, name, style in zip(rows, _names(rows, labels), styles, strict=True)
     ]
     yield draw_distribution(series, "recovery_times", caption, "Recovery time (ms)", options.plot)
 

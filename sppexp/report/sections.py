@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from sppexp.points.order import in_order_of
-from sppexp.report import paper, tables_by_topic
+from sppexp.report import disasters, paper, tables_by_topic
 from sppexp.report.claims import claims_table
 from sppexp.report.dimensions import span_views
 from sppexp.report.findings import Findings
@@ -17,7 +17,7 @@ from sppexp.report.sites import site_views
 from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
-AUDIT, REGENERATORS = "Against the exact optimum", "Regenerators"
+AUDIT, REGENERATORS, EXPOSURE = "Against the exact optimum", "Regenerators", "Exposure"
 _OF_DOWNTIME, _QUALITY = ("What a lightpath meets", "Unavailability by cause"), "Signal quality"
 
 
@@ -45,7 +45,7 @@ def _comparison(found: Findings) -> Iterator[Section]:
 
 
 def _classes(found: Findings) -> Iterator[Section]:
-    yield Section("Service classes", [], found.of_classes)
+    yield Section("Service classes", [], found.of_classes, is_main=True)
 
 
 def _figures(found: Findings) -> Iterator[Section]:
@@ -58,10 +58,12 @@ def _figures(found: Findings) -> Iterator[Section]:
 
 
 def _all_points(found: Findings) -> Iterator[Section]:
-    elsewhere = {*_OF_DOWNTIME, _QUALITY, OPTIMISED, REGENERATORS, AUDIT if found.study else None}
+    elsewhere = {*_OF_DOWNTIME, _QUALITY, OPTIMISED, REGENERATORS, EXPOSURE}
+    elsewhere |= {AUDIT} if found.study else set()
     others = [table for title, table in found.by_title.items() if title not in elsewhere]
     main = tables_by_topic.main_table(found.summary, found.labels)
-    yield Section("All points", [], [main, *others, *found.of_sizes])
+    pairs = disasters.pair_tables(found["span_pairs"], found.labels)
+    yield Section("All points", [], [main, *others, *pairs, *found.of_sizes], is_main=True)
 
 
 def _downtime(found: Findings) -> Iterator[Section]:
@@ -74,6 +76,13 @@ def _regenerators(found: Findings) -> Iterator[Section]:
     views = list(site_views(found.samples, found.summary, found["regenerators"], target))
     tables = [*found.titled(REGENERATORS), *(table for _, table in views)]
     yield Section(REGENERATORS, [drawing for drawing, _ in views], tables)
+
+
+def _disasters(found: Findings) -> Iterator[Section]:
+    target = found.options.target_blocking
+    views = list(disasters.scenario_views(found.samples, found.summary, found["scenarios"], target))
+    tables = [*found.of_disasters, *(table for _, table in views), *found.titled(EXPOSURE)]
+    yield Section("Disasters", [x for x, _ in views], tables, disasters.EXPLANATION * bool(views))
 
 
 def _recovery(found: Findings) -> Iterator[Section]:
@@ -100,6 +109,7 @@ def _hotspots(found: Findings) -> Iterator[Section]:
 SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _paper,
     _building,
+    _disasters,
     _comparison,
     _classes,
     _figures,

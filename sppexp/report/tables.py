@@ -23,6 +23,12 @@ _LEFT_OUT_OF = dict.fromkeys(
 _LEFT_OUT_OF |= dict.fromkeys(("dedicated_channels", "dedicated_cost"), "dedicated_blocking")
 
 
+class EstimateCell(str):
+    """A cell that keeps the numbers behind its text: the value, its two limits, and its marks."""
+
+    parts: tuple[float | None, float | None, float | None, str]
+
+
 class Table(NamedTuple):
     title: str
     header: list[str]
@@ -186,8 +192,12 @@ def footnote_for(cells: Iterable[str], rows: Sequence[Row]) -> str:
 
 def shown(name: str, scale: float = 1) -> Callable[[Row], str]:
     def cell(row: Row) -> str:
-        text = interval_text(row, name, scale)
-        return f"{text} {marks_of(row, name)}".strip()
+        marks = marks_of(row, name)
+        text = EstimateCell(f"{interval_text(row, name, scale)} {marks}".strip())
+        numbers = (row.get(name + end) for end in ("", "_lo", "_hi"))
+        value, lo, hi = (None if number is None else number * scale for number in numbers)
+        text.parts = value, lo, hi, marks
+        return text
 
     return cell
 
@@ -201,10 +211,27 @@ def metric_table(
     )
 
 
-def to_csv(frame: pl.DataFrame) -> str:
+def to_csv(frame: pl.DataFrame, has_header: bool = True) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = pl.col(pl.String).str.replace(r"^(\s*[=+@]|\s*-\D|\s*-.*[^\d]|[\t\r])", "'${1}")
-    return frame.with_columns(text).write_csv()
+    return frame.with_columns(text).write_csv(include_header=has_header)
+
+
+def table_to_csv(table: Table) -> str:
+    """An estimate gets columns for its limits, and one for its marks if it has any."""
+    columns: list[pl.Series] = []
+    for heading, *cells in zip(table.header, *table.rows, strict=True):
+        if not all(isinstance(cell, EstimateCell) or cell == "–" for cell in cells):
+            columns.append(pl.Series(heading, [*map(str, cells)], pl.String))
+            continue
+        *numbers, marks = zip(*(getattr(x, "parts", (None,) * 4) for x in cells), strict=True)
+        ends = zip(("", ", lower limit", ", upper limit"), numbers, strict=True)
+        columns += [pl.Series(heading + end, own, pl.Float64, strict=False) for end, own in ends]
+        columns += [pl.Series(f"{heading}, marks", marks, pl.String)] if any(marks) else []
+    # Headings may repeat and may be users' text, so they are written as a row of cells.
+    rows = pl.DataFrame({str(at): column for at, column in enumerate(columns)})
+    header = pl.DataFrame({str(at): [column.name] for at, column in enumerate(columns)})
+    return to_csv(header, has_header=False) + to_csv(rows, has_header=False)
 
 
 def to_markdown(table: Table, preface: str) -> str:

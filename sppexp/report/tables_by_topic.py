@@ -27,6 +27,9 @@ OPTIMISED = "Optimised plan"
 _SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
 _FOR_CONTEXT = {"Static plan": ["overbuild"]}
 _NOTES = {
+    "pub": "PUB is the share of blocking that the router takes to be unavoidable.",
+    "nines": "Nines count the leading nines of the availability: 0.9999 has four.",
+    "cost_gap": "The optimum is the cheapest pair that fits at that moment.",
     "backup_hops": "A lightpath without a backup counts as 0 backup hops.",
     "working_margin_db": (
         "These are means over the accepted paths, after their band's penalty. A margin is the GSNR "
@@ -37,6 +40,8 @@ _NOTES = {
     "regenerator_blocking": "The last is the share of all requests that were blocked, and that "
     "the router would have accepted at that moment if no site had had a limit.",
     "single_restoration": "Only lightpaths that have a backup are counted.",
+    "exposed_share": "A lightpath is exposed if a single failure would take it down without "
+    "separating its ends. The failures are those of the key failure.",
     "blocking_floor": "The floor is what is blocked even in the empty network.",
     "verdict": "A verdict needs the whole interval on one side of the minutes that are allowed.",
     "missed_share": (
@@ -67,7 +72,7 @@ def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAUL
     kept = [*dict.fromkeys([*chosen, *metrics])]
     if plot.size == "column":
         kept = chosen or (["unavailability"] if "unavailability" in kept else kept[:1])
-    table = metric_table("Results", summary, labels, kept)
+    table = metric_table("Results", summary, labels, kept, _NOTES["pub"] * ("pub" in kept))
     if plot.size == "column":
         table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
     return table

@@ -8,7 +8,7 @@ from sppexp.errors import some
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import Parameters, is_users
-from sppexp.points.warnings import of_floor, of_warmup, why_nothing_was_accepted
+from sppexp.points.warnings import of_floor, of_frequent_groups, of_warmup, why_nothing_was_accepted
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
@@ -49,7 +49,7 @@ def warnings_about(
                 else f"{row['replicas']} replicas"
             )
             causes.append(f"stopped at the cap of {cap}, short of precision")
-        causes += filter(None, [row.get("shortage")])
+        causes += filter(None, [row.get("shortage"), of_frequent_groups(row)])
         if (
             not TRAFFIC[row["traffic"]].has_arrivals
             and not row["dimensioning"]

@@ -1,4 +1,4 @@
-"""The network and its risks as flat arrays. Nothing here changes during a run."""
+"""The network and its risks as flat arrays. A run changes none, except in a `variable_copy`."""
 
 from collections.abc import Sequence
 from itertools import accumulate, chain
@@ -41,6 +41,9 @@ class Graph(Struct):
     every_risk: Ints
     node_risk: Ints  # by node; NOWHERE unless nodes can fail
     converts: Flags  # by node
+    # Under disjoint=maximal, a request is routed on several variants, each without some risks.
+    variants: int = 0
+    variant: int = 0
 
 
 @inlined
@@ -106,4 +109,16 @@ def build_graph(equipped: EquippedNetwork, cost: str) -> Graph:
         every_risk=np.arange(len(risks), dtype=np.int32),
         node_risk=node_risk,
         converts=converts,
+        variants=1,
+    )
+
+
+def variable_copy(graph: Graph, variants: int) -> Graph:
+    """Return a graph whose lists of risks may be changed."""
+    risks_of, links_of = (
+        Lists(starts=own.starts.copy(), items=own.items.copy())
+        for own in (graph.risks_of, graph.links_of)
+    )
+    return graph.replaced(
+        risks_of=risks_of, links_of=links_of, has_plain_risks=False, variants=variants
     )

@@ -75,6 +75,7 @@ RECOVERY_LIMIT = _of_any_class("recovery_limit_ms", "limit_ms", "`recovery.limit
 REGENERATORS = Feature(
     "`regenerators.sites`", lambda lookup: lookup("regenerators_sites") and "regenerators.sites"
 )
+MAXIMAL = _value("disjoint", "`disjoint=maximal`", lambda kind: kind == "maximal")
 NODE_FAILURES = _value("failure", "`failure=node`", lambda kind: kind == "node")
 
 
@@ -93,6 +94,12 @@ USERS_ROUTER = _routers(lambda router: router.is_users)
 EXACT = _routers(lambda router: router.is_exact)
 NO_SHARING = _routers(lambda router: not router.sharing)
 NO_PROTECTION = _routers(lambda router: not router.protected)
+NO_PROTECTION_OR_GROUPS = Feature(
+    "`algo=unprotected` without `srlg` or `disaster.radius`",
+    lambda lookup: (
+        not (lookup("srlg") or lookup("disaster_radius")) and NO_PROTECTION.in_use(lookup)
+    ),
+)
 WHOLE_BACKUPS = _routers(lambda router: router.takes_limit and not router.takes_schemes)
 OWN_CANDIDATES = _routers(lambda router: router.protected and not router.takes_limit)
 
@@ -118,13 +125,15 @@ EXCLUSIONS = (
     Exclusion((OUTAGES,), (STATIC,), "no time passes", is_left_out=True),
     Exclusion((AUDIT,), (STATIC,), "there are no arrivals to audit", is_left_out=True),
     Exclusion((AUDIT,), (NO_SHARING,), "there is no shared protection to audit", is_left_out=True),
-    Exclusion((FAILURE_STUDY,), (NO_PROTECTION,), "nothing is restored", is_left_out=True),
+    Exclusion(
+        (FAILURE_STUDY,), (NO_PROTECTION_OR_GROUPS,), "nothing is restored", is_left_out=True
+    ),
     Exclusion((RARE,), (STATIC, TRACE), "there are no random requests to add to", is_left_out=True),
     Exclusion(
         (RARE,),
         (FLEX, CONTINUITY, HOLDING, BANDWIDTH, CLASSES)
         + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES, DIMENSIONING)
-        + (SEGMENTS, RECOVERY_LIMIT),
+        + (SEGMENTS, RECOVERY_LIMIT, MAXIMAL),
         "its intervals are not known to hold",
         is_left_out=True,
     ),
@@ -190,6 +199,17 @@ EXCLUSIONS = (
         "the planner gives each path one window. Use planner=reroute and a capacity",
     ),
     Exclusion((REGENERATORS,), (GYM,), "the agent is shown one window for each path"),
+    Exclusion(
+        (MAXIMAL,),
+        (STATIC_DIMENSIONING, OPTIMISE),
+        "the planner knows only disjoint pairs. Use planner=reroute and a capacity",
+    ),
+    Exclusion((MAXIMAL,), (USERS_ROUTER, AUDIT, GYM, PLACE), "it knows only disjoint pairs"),
+    Exclusion(
+        (MAXIMAL,),
+        (SEGMENTS, RECOVERY_LIMIT, REGENERATORS),
+        "its search knows only whole backups, with no limit on their time and no regenerators",
+    ),
     Exclusion((LINK_PROTECTION,), (NODE_FAILURES,), "it cannot bypass a node. Use scheme=segment"),
 )
 

@@ -18,6 +18,7 @@ SECTIONS = (
     "planner",
     "recovery",
     "regenerators",
+    "disaster",
     "ray",
 )
 Given = Mapping[str, Any]  # the values that the user gave for one point, by key

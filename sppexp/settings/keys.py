@@ -117,6 +117,11 @@ def _unless_regenerating(s: Completion) -> str | bool:
     return s.regenerators_sites is None and "it needs regenerators.sites"
 
 
+def _unless_groups_count(s: Completion) -> str | bool:
+    is_of_use = s.failure == "srlg" or s.given.get("failure_samples")
+    return not is_of_use and "it needs failure=srlg or failure_samples"
+
+
 def _unless_static(s: Completion) -> str | bool:
     return TRAFFIC[s.traffic].has_arrivals and "it needs traffic=static"
 
@@ -423,9 +428,24 @@ class Settings:
         File(),
         "This file lists the [shared-risk groups](inputs.md#shared-risk-groups).",
         shown_default="the topology file's",
-        unless=lambda s: s.outages != "random" and _needs("failure", "srlg")(s),
+        unless=lambda s: s.outages != "random" and _unless_groups_count(s),
         names="srlg_digest",
         follows="failure",
+    )
+    disaster_radius: float | None = key(
+        above(0, 10**12),
+        "The risk groups are what a [disk of this radius](disasters.md) can cut, in km.",
+        brief="The risk groups are what a disk of this radius can cut, in km.",
+        unless=_unless_groups_count,
+        axis="Radius of a disaster",
+    )
+    disjoint: str = _of_backups(
+        Choice("strict", "maximal"),
+        "Whether a backup must avoid all risks of its working path, or "
+        "[as many as it can](disasters.md#protection-as-far-as-it-goes).",
+        "strict",
+        brief="Whether a backup must avoid all risks of its working path.",
+        of_router=True,
     )
     conversion: Any = key(
         Conversion(),
@@ -685,6 +705,10 @@ class Settings:
     def dimensioning(self) -> Any:
         """`auto` or `by_span` if the capacities are to be found, and else None."""
         return _dimensioning(self)
+
+    @property
+    def is_maximal(self) -> bool:
+        return self.disjoint == "maximal"
 
     @property
     def is_optimised(self) -> bool:

@@ -39,6 +39,8 @@ class NetworkKeywords(TypedDict, total=False):
     traffic_classes: Any | None
     failure: str | None
     srlg: FileName | None
+    disaster_radius: float | None
+    disjoint: str | None
     conversion: Any | None
     bidirectional: bool | None
     scheme: str | None
@@ -121,6 +123,8 @@ class SweepKeywords(TypedDict, total=False):
     planner_effort: Swept[float]
     failure: Swept[str]
     srlg: Swept[FileName]
+    disaster_radius: Swept[float]
+    disjoint: Swept[str]
     conversion: Swept[Any]
     bidirectional: Swept[bool]
     scheme: Swept[str]

@@ -39,6 +39,7 @@ class OfLightpaths(TypedDict, total=False):
     recovery_ms: float | None
     longest_recovery_ms: float | None
     over_50_ms: int
+    exposed: int
     blocking_floor: float | None
     offered_bandwidth: int
     blocked_bandwidth: int
@@ -111,6 +112,11 @@ class Totals(OfLightpaths, total=False):
     single_restored: int
     double_hit: int
     double_restored: int
+    studied_lightpaths: int
+    disaster_lost: float
+    disaster_separated: float
+    expected_lost: float
+    overlap_hit: float
     # Of a static plan.
     dedicated_blocked: int
     first_pass_channels: float
@@ -150,6 +156,13 @@ class Details(TypedDict, total=False):
     site_working: list[float]
     site_reserved: list[float]
     site_shares: list[list[float]]
+    group_names: list[str]
+    group_spans: list[list[int]]
+    group_down_share: list[float]
+    group_lost: list[int]
+    group_separated: list[int]
+    span_pair_lost: list[int]
+    span_pair_separated: list[int]
     recovery_bins_ms: list[int]
     recovery_counts: list[int]
     network: str

@@ -14,9 +14,11 @@ from sppexp.simulation.metrics.audit import Auditor
 from sppexp.simulation.metrics.availability import Availability
 from sppexp.simulation.metrics.collector import Collector, Keep, discard, measurements_of
 from sppexp.simulation.metrics.decisions import DowntimeRecorder, Recorder
+from sppexp.simulation.metrics.exposure import Exposure
 from sppexp.simulation.metrics.failure_study import FailureStudy
 from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.metrics.regenerators import RegeneratorUsage
+from sppexp.simulation.metrics.scenarios import GroupStudy, SpanPairStudy
 from sppexp.simulation.metrics.tally import Tally
 from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
@@ -49,7 +51,8 @@ def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
     return run_planned(engine, collectors)
 
 
-_USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, FailureStudy, Recorder, Built
+_STUDIES = FailureStudy, SpanPairStudy, GroupStudy
+_USUAL = Tally, Quality, Exposure, RegeneratorUsage, SpectrumUsage, *_STUDIES, Recorder, Built
 RUNS = {
     "dynamic": Run(
         Engine, run_dynamic, (*_USUAL, MeanUsage, Availability, DowntimeRecorder, Auditor)

@@ -28,6 +28,8 @@ _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
 _IS_PLANNED = col("plan_cost").is_not_null()
 _IS_TIMED = col("recovery_ms").is_not_null()
+_IS_MAXIMAL = col("disjoint") == "maximal"
+_STUDIED = col("studied_lightpaths")
 _AT_MOST_ONE = Student(most=1)
 # At worst an outage takes down all lightpaths, for the longest repair.
 _WORST_HOURS = col("most_lightpaths") * col("longest_repair_hours")
@@ -102,6 +104,8 @@ def _by_cause(cause: str, label: str, *immune: str) -> Metric:
         .then(col("algo").is_in(routers))
         .otherwise(of_classes.list.all() & (is_certain | (cause != "no_backup")))
     )
+    if cause == "no_backup":
+        is_immune &= ~_IS_MAXIMAL
     heaviest = pl.when(is_immune).then(0).otherwise(_WORST_HOURS)
     top, bottom = col(f"down_hours_{cause}"), col("holding_hours")
     metric = _from_outages(
@@ -123,6 +127,15 @@ _UNAVAILABILITY = _from_outages(
     col("holding_hours"),
     _WORST_HOURS,
     "Availability",
+)
+
+_EXPECTED = Metric(
+    "expected_unavailability",
+    "Expected unavailability",
+    col("expected_lost"),
+    _STUDIED,
+    _AT_MOST_ONE,
+    applies=col("expected_lost").is_not_null(),
 )
 
 # fmt: off
@@ -229,6 +242,31 @@ _DECLARED = [
         table="Failure study", figure="restoration",
     ),
 
+    Metric(
+        "disaster_loss", "Mean loss in a disaster", col("disaster_lost"), _STUDIED, _AT_MOST_ONE,
+        applies=col("disaster_lost").is_not_null(), scale="percent", figure="disaster_loss",
+        compared=8,
+    ),
+    Metric(
+        "unavoidable_disaster_loss", "Unavoidable loss", col("disaster_separated"), _STUDIED,
+        _AT_MOST_ONE, applies=col("disaster_lost").is_not_null(), scale="percent",
+    ),
+    _EXPECTED,
+    dataclasses.replace(
+        _EXPECTED, name="overlap_share", label="Hit while two groups are down",
+        numerator=col("overlap_hit"),
+    ),
+    dataclasses.replace(
+        _EXPECTED, name="expected_minutes_per_year", label="Expected minutes down a year",
+        convert=lambda share: share * 60 * HOURS_PER_YEAR,
+    ),
+
+    # With disjoint=maximal.
+    Metric(
+        "exposed_share", "Share that is exposed", col("exposed"), _ACCEPTED, PROPORTION,
+        applies=_IS_MAXIMAL, scale="share", table="Exposure",
+    ),
+
     # With outages.
     dataclasses.replace(_UNAVAILABILITY, scale="log", figure="unavailability", compared=4),
     dataclasses.replace(
@@ -322,6 +360,10 @@ _DERIVED = [
     Quantity("carried_tbps", "Carried at the target", unit="Tb/s", evidence="weak_evidence"),
     Quantity("gain", "Gain in load at the target", scale="percent", evidence="weak_evidence"),
     Quantity("share", "Share of paths"),
+    Quantity("loss_reduction", "Share of the loss that is saved", scale="percent"),
+    Quantity("carried_reduction", "Share of the carried load that is given up", scale="percent"),
+    Quantity("loss", "Share of lightpaths lost", scale="percent"),
+    Quantity("unavoidable_loss", "Share whose ends are separated", scale="percent"),
     Quantity("band_utilisation", "Share of the band in use"),
     Quantity("downtime_share", "Share of downtime", evidence="few_outages"),
 ]

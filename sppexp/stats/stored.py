@@ -15,8 +15,9 @@ from sppexp.store.schema import FILE, RECORD
 _ALSO_READ = """
     point model_version replica load requests cut_bound unproven audit_unproven harmful_outages
     dimensioning shortage dedicated_cost dedicated_capacity capacity_bound longest_recovery_ms sites
-    blocking_floor floor_cause floor_sample formats working_by_format backup_by_format by_class
-    bands working_by_band backup_by_band utilisation_by_band command sppexp_version versions
+    blocking_floor floor_cause floor_sample formats working_by_format
+    backup_by_format by_class bands working_by_band backup_by_band utilisation_by_band
+    command sppexp_version versions
 """.split()  # noqa: SIM905
 
 

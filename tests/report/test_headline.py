@@ -44,6 +44,7 @@ def report_of(replicas, baseline=None, target=0.01):
     loads = sppexp.capacity(replicas, target, baseline=baseline)
     comparison = sppexp.compare(replicas, baseline=baseline)
     said = headline(summary, comparison, loads, pl.DataFrame(), Labels(summary.to_dicts()), target)
+    said = [*said.findings, *said.caveats]
     files = (pl.read_csv(io.StringIO(to_csv(x))) if len(x) else x for x in (summary, loads))
     return said, *files
 

@@ -48,12 +48,14 @@ EXAMPLES = {
     "LINK_PROTECTION": ({"scheme": "link"}, "SEGMENTS"),
     "RECOVERY_LIMIT": ({"recovery_limit_ms": 500},),
     "REGENERATORS": ({"grid": "flex", "regenerators_sites": "all"}, "FLEX", "CONTINUITY"),
+    "MAXIMAL": ({"disjoint": "maximal"},),
     "NODE_FAILURES": ({"failure": "node"}, "WIDER_FAILURES"),
     "WHOLE_BACKUPS": ({"algo": "cafes_opt"},),
     "OWN_CANDIDATES": ({"algo": "alternate"},),
     "EXACT": ({"algo": "exact"}, "OWN_CANDIDATES"),
     "NO_SHARING": ({"algo": "dedicated"},),
-    "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING"),
+    "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING", "NO_PROTECTION_OR_GROUPS"),
+    "NO_PROTECTION_OR_GROUPS": ({"algo": "unprotected"}, "NO_SHARING", "NO_PROTECTION"),
     "OPTIONAL_BACKUP": (
         {"algo": "custom", "algo_target": "test_combinations:without_backups"},
         "USERS_ROUTER",
@@ -78,7 +80,11 @@ WITHOUT_MEANING = [
     *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
     *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER", "WHOLE_BACKUPS"]),
-    *itertools.product(["NO_PROTECTION"], ["SEGMENTS", "LINK_PROTECTION", "RECOVERY_LIMIT"]),
+    *itertools.product(["GYM"], ["NO_PROTECTION_OR_GROUPS"]),
+    *itertools.product(
+        ["NO_PROTECTION", "NO_PROTECTION_OR_GROUPS"],
+        ["SEGMENTS", "LINK_PROTECTION", "RECOVERY_LIMIT", "MAXIMAL"],
+    ),
 ]
 
 
@@ -93,7 +99,7 @@ def without_backups(net, source, target):
 
 
 def run(tool=None, **given):
-    has_scheme = given.keys() & {"scheme", "recovery_limit_ms"}
+    has_scheme = given.keys() & {"scheme", "recovery_limit_ms"} and tool != "GYM"
     given = {"algo": "fir" if has_scheme else "alternate", "verify": True} | given
     is_sized = "wavelengths" in given
     if is_sized and "grid" in given:

@@ -29,13 +29,14 @@ function unpackPath([start, stop, ...packed]) {
   };
 }
 
-/** A risk belongs to the first backup that passes it by. */
+/** A risk belongs to the first backup that passes it by. None guards a risk that it meets. */
 function withRisks(backups, working) {
   return backups.map((backup, at) => {
     const covered = backups[at - 1]?.stop ?? 0;
     const risksOf = (from, to) => working.links.slice(from, to).flatMap((x) => risksByLink[x]);
     const joint = risksOf(covered - 1, covered).filter((risk) => data.risks[risk].node !== null);
     const met = new Set([...risksOf(covered, backup.stop), ...joint]);
+    for (const link of backup.links) risksByLink[link].forEach((risk) => met.delete(risk));
     const end = headOf(working.links[backup.stop - 1]);
     return { ...backup, risks: [...met].filter((risk) => data.risks[risk].node !== end) };
   });

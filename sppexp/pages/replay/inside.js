@@ -1,28 +1,9 @@
 // What a span holds: each direction's channels, and the failures that its backups guard against.
 
-import { data, directionsOf, spanOf } from "./data.js";
+import { data, spanOf } from "./data.js";
 import { html, table } from "./dom.js";
-import { channel, counted, linkName, riskName } from "./words.js";
-
-function takenBy(path, link, slot) {
-  const hop = path?.links.findIndex((own) => directionsOf(own).includes(link)) ?? -1;
-  return hop >= 0 && path.planes[hop] <= slot && slot < path.planes[hop] + path.widths[hop];
-}
-
-function strip(link, slots, lightpath) {
-  const isFine = slots.length > 48;
-  const cells = [...slots].map((backups, slot) => {
-    const use = backups < 0 ? "working" : backups ? "reserved" : "free";
-    const isBackup = lightpath?.backups.some((backup) => takenBy(backup, link, slot));
-    const taken = isBackup || takenBy(lightpath?.working, link, slot);
-    const kind = `cell ${use}${taken ? " taken" : ""}${isBackup ? " backup" : ""}`;
-    const title = `${channel} ${slot}: ${use}${
-      backups > 0 ? ` for ${counted(backups, "backup")}` : ""
-    }`;
-    return html("span", { class: kind, title }, backups > 0 && !isFine && `${backups}`);
-  });
-  return html("div", { class: isFine ? "strip fine" : "strip" }, cells);
-}
+import { strip } from "./strips.js";
+import { linkName, riskName } from "./words.js";
 
 function conflictSet({ conflicts, reserved: all, dedicated }, shares) {
   const [reserved, which] = [all - dedicated, dedicated ? "shared" : "reserved"];
@@ -50,13 +31,13 @@ export function insideOf(run, state, span, lightpath) {
     const use = ` ${own.working} working, ${own.reserved} reserved${apart}, ${free} free`;
     return [
       html("h3", {}, linkName(link), html("span", { class: "note" }, use)),
-      data.medium === "pooled" ? conflictSet(own, run.shares) : strip(link, own.slots, lightpath),
+      data.medium === "pooled" ? conflictSet(own, run.shares) : strip(own, link, lightpath),
     ];
   });
   const key = data.medium === "pooled"
     ? run.shares && "A link reserves what the worst single failure needs, and backups share that."
     : ["working", "reserved", "free"]
       .flatMap((use) => [html("span", { class: `cell ${use}` }), ` ${use} `])
-      .concat(`· from ${channel} 0; underlined: what this request takes`);
+      .concat("· underlined: what this request takes");
   return [...parts, html("p", { class: "note" }, key)];
 }

@@ -1,6 +1,8 @@
 // The controls, and what they show.
 
+import { camera, zoomBy } from "./camera.js";
 import { data, isBlocked, linkCount, windowLength } from "./data.js";
+import { spansUnder } from "./disks.js";
 import { html, svg } from "./dom.js";
 import { insideOf } from "./inside.js";
 import { NetworkMap } from "./map.js";
@@ -9,6 +11,7 @@ import { harmOf, verdictOn } from "./verdict.js";
 import { classOf, nodeName, sizeName, spanName } from "./words.js";
 
 const byId = (id) => document.getElementById(id);
+// A cut is a span that was clicked, or a disk. Either has the spans that fail at once.
 const view = { at: 0, chosen: null, cuts: [], timer: null };
 const everyRequest = [...data.runs[0].requests.keys()];
 const blockedOnes = everyRequest.filter((at) =>
@@ -20,7 +23,11 @@ const firstDifference = everyRequest.find((at) =>
 const panels = data.runs.map((run) => {
   const root = byId("run").content.firstElementChild.cloneNode(true);
   byId("runs").append(root);
-  return { run, root, map: new NetworkMap(root.querySelector(".map"), run.sites, clickSpan) };
+  return {
+    run,
+    root,
+    map: new NetworkMap(root.querySelector(".map"), run.sites, clickMap, arrange),
+  };
 });
 
 function decision(run, at) {
@@ -40,14 +47,15 @@ function drawPanel({ run, root, map }) {
   const closed = new Set([...fullLinks, ...request.down ?? []]);
   const barrier = lightpath ? [] : barrierBetween(request.ends, closed);
   const soFar = run.requests.slice(0, view.at + 1).filter(isBlocked).length;
-  const tally = ` ${state.live.length} lightpaths up; ${soFar} of ${view.at + 1} blocked so far`;
+  const tally = `${state.live.length} lightpaths up; ${soFar} of ${view.at + 1} blocked so far`;
   map.showUse(state, view.chosen);
   const point = (hit) =>
     map.showRequest(hit ? pathsOf(hit) : request, hit ?? lightpath, { fullLinks, barrier }, harm);
   point();
-  root.querySelector("h2").replaceChildren(run.name, html("span", { class: "note" }, tally));
+  root.querySelector("h2").textContent = run.name;
+  root.querySelector(".tally").textContent = tally;
   root.querySelector(".verdict").replaceChildren(
-    ...verdictOn(run, request, lightpath, { fullLinks, barrier }),
+    ...verdictOn(run, request, lightpath, state, { fullLinks, barrier }),
   );
   root.querySelector(".harm").replaceChildren(...harmOf(harm, point));
   root.querySelector(".inside").replaceChildren(...insideOf(run, state, view.chosen, lightpath));
@@ -65,9 +73,28 @@ function draw() {
   byId("play").textContent = view.timer ? "Pause" : "Play";
   byId("blocked").disabled = !blockedOnes.length;
   byId("cut").disabled = view.chosen === null;
-  byId("cut").textContent = view.cuts.includes(view.chosen) ? "Mend" : "Cut";
+  byId("cut").textContent = dropsDisks() ? "Drop" : cutOf(view.chosen) ? "Mend" : "Cut";
   byId("mend").disabled = !view.cuts.length;
   panels.forEach(drawPanel);
+}
+
+/** Disks need the map on which every node has its true place. */
+function arrange() {
+  const isTrue = dropsDisks() || view.cuts.some((cut) => cut.centre);
+  for (const { map } of panels) map.arrange(isTrue ? data.geography.layout : data.layout);
+  byId("doubts").hidden = !isTrue;
+  byId("smaller").disabled = camera.zoom === 1;
+  draw();
+}
+
+function zoom(factor) {
+  zoomBy(factor);
+  arrange();
+}
+
+function pan(shift) {
+  panels[0].map.view.shift(shift);
+  arrange();
 }
 
 // Browsers refuse to change the address more than a few times a second.
@@ -100,14 +127,33 @@ function play() {
   show(view.at + 1 < windowLength ? view.at : 0);
 }
 
+const dropsDisks = () => byId("drops").checked;
+const cutOf = (span) => view.cuts.find((cut) => !cut.centre && cut.spans[0] === span);
+
 function toggleCut(span) {
-  if (span === null) return;
-  const others = view.cuts.filter((cut) => cut !== span);
-  view.cuts = others.length < view.cuts.length ? others : [...others, span];
+  const own = cutOf(span);
+  view.cuts = own ? view.cuts.filter((cut) => cut !== own) : [...view.cuts, { spans: [span] }];
   draw();
 }
 
-function clickSpan(span, event) {
+/** It takes the place of the last one. */
+function dropDisk(centre) {
+  if (!byId("radius").reportValidity()) return;
+  const disk = { centre, radius: byId("radius").valueAsNumber };
+  view.cuts = [...view.cuts.filter((cut) => !cut.centre), { ...disk, spans: spansUnder(disk) }];
+  draw();
+}
+
+function cutChosen() {
+  if (view.chosen === null) return;
+  if (!dropsDisks()) return toggleCut(view.chosen);
+  const line = data.geography.layout.lines[view.chosen];
+  dropDisk(line[line.length >> 1]);
+}
+
+function clickMap(place, span, event) {
+  if (dropsDisks()) return dropDisk(place);
+  if (span === null) return;
   if (byId("cuts").checked || event.shiftKey) return toggleCut(span);
   view.chosen = view.chosen === span ? null : span;
   draw();
@@ -124,11 +170,13 @@ const actions = {
   play,
   blocked: () => goTo(blockedOnes.find((at) => at > view.at) ?? blockedOnes[0]),
   differ: () => goTo(firstDifference),
-  cut: () => toggleCut(view.chosen),
+  cut: cutChosen,
   mend: () => {
     view.cuts = [];
-    draw();
+    arrange();
   },
+  larger: () => zoom(1.5),
+  smaller: () => zoom(1 / 1.5),
 };
 const keys = {
   ArrowLeft: actions.back,
@@ -142,21 +190,39 @@ const keys = {
   B: () => goTo(blockedOnes.findLast((at) => at < view.at) ?? blockedOnes.at(-1)),
   d: actions.differ,
   c: actions.cut,
+  C: actions.cut,
   Escape: actions.mend,
+  "+": actions.larger,
+  "=": actions.larger,
+  "-": actions.smaller,
+  0: () => zoom(0),
 };
+const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
+
+/** Whether the control that has the focus needs this key for itself. */
+function hasOwnUse({ target, key }) {
+  if (target.matches("[type=number]")) return !/^([a-z]|Escape)$/i.test(key);
+  if (target.matches(":focus-visible[type=radio]")) return /^( |Arrow)/.test(key);
+  return key === " " && target.matches("button, summary, select:focus-visible");
+}
 
 for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
 addEventListener("keydown", (event) => {
-  const hasOwnUse = event.target.matches(event.key === " " ? "button, select" : "select");
-  const isChoosing = event.target.matches(":focus-visible[type=radio]") &&
-    /^( |Arrow)/.test(event.key);
+  const shift = event.shiftKey && camera.zoom > 1 && PANS[event.key];
   const isShortcut = event.ctrlKey || event.metaKey || event.altKey;
-  if (!Object.hasOwn(keys, event.key) || hasOwnUse || isChoosing || isShortcut) return;
+  if (!(shift || Object.hasOwn(keys, event.key)) || hasOwnUse(event) || isShortcut) return;
   event.preventDefault();
-  keys[event.key]();
+  if (shift) pan(shift);
+  else keys[event.key]();
 });
 // After a click, the keys belong to the replay again, and not to the control.
-addEventListener("click", (event) => event.detail && event.target.closest("button, input")?.blur());
+addEventListener("click", ({ detail, target }) => {
+  if (detail) target.closest(".controls :is(button, input:not([type=number]))")?.blur();
+});
+// Firefox moves through a list even if the key's default is prevented, unless it has lost focus.
+addEventListener("keydown", ({ target, key }) => {
+  if (target.matches("select") && key !== " " && Object.hasOwn(keys, key)) target.blur();
+}, true);
 addEventListener("hashchange", followAddress);
 byId("scrub").addEventListener("input", (event) => goTo(event.target.value - data.first));
 byId("speed").addEventListener("change", () => view.timer && [goTo(view.at), play()]);
@@ -165,6 +231,17 @@ byId("span").addEventListener("change", ({ target }) => {
   draw();
 });
 
+for (const choice of document.getElementsByName("click")) {
+  choice.addEventListener("change", arrange);
+}
+byId("radius").addEventListener("input", () => {
+  const disk = view.cuts.find((cut) => cut.centre);
+  if (disk && byId("radius").checkValidity()) dropDisk(disk.centre);
+});
+
+byId("dedicated").hidden = !data.runs.some((run) =>
+  run.lightpaths.some((own) => own.protection === "dedicated")
+);
 Object.assign(byId("scrub"), { min: data.first, max: data.first + windowLength - 1 });
 byId("span").append(
   new Option("or choose one", ""),
@@ -177,4 +254,6 @@ if (firstDifference === undefined) {
 }
 const tickAt = (at) => `M${1000 * at / Math.max(1, windowLength - 1)} 0v10`;
 byId("ticks").append(svg("path", { d: blockedOnes.map(tickAt).join("") }));
+arrange();
 followAddress();
+new ResizeObserver(arrange).observe(panels[0].map.root);

@@ -2,6 +2,9 @@
 
 import { data, directionsOf, headOf, linkCount, spanOf, tailOf } from "./data.js";
 
+const linksAt = data.nodes.map(() => []);
+for (let link = 0; link < linkCount; link++) linksAt[tailOf(link)].push(link);
+
 function* hopsOf(path) {
   for (const [hop, forward] of path.links.entries()) {
     for (const link of directionsOf(forward)) yield [link, path.planes[hop], path.widths[hop]];
@@ -14,7 +17,10 @@ function* slotsOf(path) {
   }
 }
 
-/** By link: channels, the conflict set by risk and, by slot, -1 if working, else its backups. */
+/**
+ * By link: channels, the conflict set by risk and, by slot, -1 if working, else its backups.
+ * `edges` are the slots at which a window begins, or after which one has ended.
+ */
 export function stateAt(run, at) {
   const live = run.lightpaths.filter(({ from, until }) => from <= at && at < until);
   const links = Array.from({ length: linkCount }, (_, link) => ({
@@ -22,12 +28,16 @@ export function stateAt(run, at) {
     reserved: 0,
     dedicated: 0,
     conflicts: new Map(),
+    edges: new Set(),
     slots: new Int32Array(data.medium === "pooled" ? 0 : spanOf(link).capacity),
   }));
   const hasSlots = data.medium !== "pooled";
   for (const { working, backups, protection } of live) {
     for (const [link, , width] of hopsOf(working)) links[link].working += width;
     for (const [link, slot] of hasSlots ? slotsOf(working) : []) links[link].slots[slot] = -1;
+    for (const [link, first, width] of [working, ...backups].flatMap((path) => [...hopsOf(path)])) {
+      links[link].edges.add(first).add(first + width);
+    }
     const isApart = run.shares && protection === "dedicated";
     for (const backup of backups) {
       for (const [link, , width] of hopsOf(backup)) {
@@ -53,22 +63,39 @@ export function stateAt(run, at) {
 export function isFull(state, link, least) {
   const { working, reserved, slots } = state.links[link];
   if (data.medium === "pooled") return spanOf(link).capacity - working - reserved < least;
-  let run = 0;
-  return !slots.some((use, slot) => {
-    if (data.band_edges.includes(slot)) run = 0;
-    return (run = use === 0 ? run + 1 : 0) >= least;
-  });
+  return longestFreeRun(slots) < least;
+}
+
+/** No window crosses the edge of a band. */
+export function longestFreeRun(slots) {
+  let [run, longest] = [0, 0];
+  for (const [slot, use] of slots.entries()) {
+    run = use ? 0 : data.band_edges.includes(slot) ? 1 : run + 1;
+    longest = Math.max(longest, run);
+  }
+  return longest;
+}
+
+/** By slot: 0 if it is free on all these links, and else -1. */
+export function slotsAlong(state, links) {
+  const rows = links.map((link) => state.links[link].slots);
+  return rows[0].map((_, slot) => rows.every((row) => row[slot] === 0) ? 0 : -1);
+}
+
+function reachedFrom(start, closed, near, far) {
+  const reached = new Set([start]);
+  for (const node of reached) {
+    for (const link of linksAt[node].flatMap((own) => [own, own ^ 1])) {
+      if (near(link) === node && !closed.has(link)) reached.add(far(link));
+    }
+  }
+  return reached;
 }
 
 /** The fewer of the closed links around either end that keep the two apart, if any do. */
 export function barrierBetween([source, target], closed) {
   const around = (start, near, far) => {
-    const reached = new Set([start]);
-    for (const node of reached) {
-      for (let link = 0; link < linkCount; link++) {
-        if (near(link) === node && !closed.has(link)) reached.add(far(link));
-      }
-    }
+    const reached = reachedFrom(start, closed, near, far);
     if (reached.has(source) && reached.has(target)) return [];
     return [...closed].filter((link) => reached.has(near(link)) && !reached.has(far(link)));
   };
@@ -98,15 +125,18 @@ function claimBackup(state, backup, taken) {
   return true;
 }
 
-/** The fate of each hit lightpath. They are served in order of class, of being hit and of arrival. */
-export function fatesAt(run, at, state, cutSpans) {
+/**
+ * The fate of each hit lightpath. They are served in order of class, of being hit and of arrival.
+ * Each of `cuts` has the spans that fail at once.
+ */
+export function fatesAt(run, at, state, cuts) {
   const { down = [], hit = [] } = run.requests[at];
   const queue = new Set(hit.map((number) => run.lightpaths[number]));
   const downLinks = new Set(down);
   const isBroken = (path) => path.links.some((link) => downLinks.has(link));
   const byArrival = state.live.toSorted((a, b) => a.request - b.request);
-  for (const span of cutSpans) {
-    downLinks.add(2 * span).add(2 * span + 1);
+  for (const { spans } of cuts) {
+    for (const span of spans) downLinks.add(2 * span).add(2 * span + 1);
     for (const lightpath of byArrival) if (isBroken(lightpath.working)) queue.add(lightpath);
   }
   const taken = new Map();
@@ -126,5 +156,11 @@ export function fatesAt(run, at, state, cutSpans) {
   };
   const served = [...queue].sort((a, b) => run.shares ? a.service - b.service : 0);
   const fates = served.map((lightpath) => ({ lightpath, ...fateOf(lightpath) }));
-  return { downLinks, fates };
+  const isSeparated = ({ lightpath: { source, target }, fate }) =>
+    fate !== "switched" && !reachedFrom(source, downLinks, tailOf, headOf).has(target);
+  return {
+    ...{ downLinks, fates, disks: cuts.filter((cut) => cut.centre) },
+    lightpaths: state.live.length,
+    separated: fates.filter(isSeparated).length,
+  };
 }

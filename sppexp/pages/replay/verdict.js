@@ -2,6 +2,8 @@
 
 import { data, spanOf } from "./data.js";
 import { html, table } from "./dom.js";
+import { longestFreeRun, slotsAlong } from "./state.js";
+import { strip } from "./strips.js";
 import {
   channel,
   classOf,
@@ -22,10 +24,12 @@ const CAUSES = {
   no_working: `There is no working path. ${NO_ROOM[data.medium]}`,
   repeated_working: "It found no backup, and backtracking led to the same working path again.",
   no_backup: "It found a working path, but no backup for it.",
+  too_far: "Even the shortest route is beyond the reach of every format.",
   too_slow: "It found no backups that would recover within the limit.",
   no_pair: "It proved that no working path has a backup.",
   declined: "A working path had room, but the router took none.",
 };
+const NO_LEGS = "It found no working path whose legs are within reach and have room.";
 const AUDITS = {
   "no pair": "No router could have done better: an exact search finds no pair.",
   "unproven": "An exact search ran out of steps, so a pair may exist.",
@@ -51,8 +55,8 @@ function backupLines({ working, backups, protection }, fresh) {
   return backups.map((backup, at) => {
     const own = left.splice(0, backup.links.length);
     const shared = own.filter((count) => !count).length;
-    const isApart = data.classes.length && protection === "dedicated";
-    const sharing = isApart ? "dedicated" : `${shared} of ${counted(own.length, "hop")} shared`;
+    const hops = counted(own.length, "hop");
+    const sharing = protection === "dedicated" ? "dedicated" : `${shared} of ${hops} shared`;
     const segment = routeName(working.links.slice(backup.start, backup.stop));
     const lead = backups.length > 1 ? `Backup (${at + 1}), for ${segment}:` : "Backup:";
     return line(lead, `${pathName(backup)} (${sharing})`);
@@ -79,23 +83,46 @@ function accepted(run, { fresh, ms }, lightpath) {
   ];
 }
 
-function blocked(request, { fullLinks, barrier }) {
-  const { outcome, tried, missed, audit, least } = request;
-  const cause = CAUSES[request.too_slow ? "too_slow" : data.outcomes[outcome]];
+/** Why the shortest route has no room, link by link. */
+function shortestRoute({ shortest, least }, state) {
+  const common = slotsAlong(state, shortest);
+  const longest = longestFreeRun(common);
+  const finding = data.medium !== "flex"
+    ? "No wavelength is free all along it."
+    : `It needs ${counted(least, "slot")} in a row, and at most ${longest} ${
+      longest === 1 ? "is" : "are"
+    } free all along it.`;
+  const rows = shortest.flatMap((link) => [
+    html("p", { class: "note" }, linkName(link)),
+    strip(state.links[link]),
+  ]);
+  return longest >= least ? [] : [
+    line("Shortest route:", `${routeName(shortest)}. ${finding}`),
+    html("details", {}, html("summary", {}, "What is in the way on each link"), rows),
+  ];
+}
+
+function blocked(request, state, { fullLinks, barrier }) {
+  const { outcome, tried, missed, audit, least, shortest, full_sites: fullSites } = request;
+  const name = request.too_slow ? "too_slow" : least ? data.outcomes[outcome] : "too_far";
+  const cause = name === "no_working" && fullSites ? NO_LEGS : CAUSES[name];
   const lacking = least > 1 ? `Without room for ${counted(least, channel)}:` : "Full:";
+  const lacksWorking = ["no_working", "declined"].includes(name);
   return [
     html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", cause),
     tried && line("Last tried:", routeName(tried)),
     missed &&
     line("It missed a pair:", routeName(missed[0]), ", with the backup ", routeName(missed[1])),
     audit && html("p", {}, AUDITS[audit]),
+    ...shortest && lacksWorking ? shortestRoute(request, state) : [],
     barrier.length && line("In the way:", someOf(barrier.map(linkName), 8)),
-    line(lacking, someOf(fullLinks.map(linkName), 6) || "no link by itself."),
+    fullSites?.length && line("No free regenerator at:", someOf(fullSites.map(nodeName), 8)),
+    fullLinks.length && line(lacking, someOf(fullLinks.map(linkName), 6)),
   ].filter(Boolean);
 }
 
-export function verdictOn(run, request, lightpath, obstacles) {
-  return lightpath ? accepted(run, request, lightpath) : blocked(request, obstacles);
+export function verdictOn(run, request, lightpath, state, obstacles) {
+  return lightpath ? accepted(run, request, lightpath) : blocked(request, state, obstacles);
 }
 
 function onBackup({ isSqueezed, backups }, used) {
@@ -105,25 +132,42 @@ function onBackup({ isSqueezed, backups }, used) {
 }
 
 /** `point` shows one lightpath on the map or, without one, the request in hand again. */
-export function harmOf({ downLinks, fates }, point) {
-  if (!downLinks.size) return [];
+export function harmOf({ downLinks, fates, disks, lightpaths, separated }, point) {
+  if (!downLinks.size) return disks.length ? [html("h3", {}, "The disk cuts no span.")] : [];
   const spans = [...new Set([...downLinks].map((link) => link >> 1))];
   const down = fates.filter(({ fate }) => fate !== "switched");
   const switched = fates.filter(({ fate }) => fate === "switched");
-  const rows = [...down, ...switched].map(({ lightpath: own, fate, used }) => [
+  const listed = [...down, ...switched];
+  const rows = listed.map(({ lightpath: own, fate, used }) => [
     data.first + own.request < 0 ? "warm-up" : `${data.first + own.request}`,
-    `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`,
+    html("button", {}, `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`),
     fate === "switched" ? onBackup(own, used) : html("b", { class: "bad" }, `✕ down: ${fate}`),
   ]);
   const counts = `${switched.length} switched to a backup (shaded blue), ${down.length} left down.`;
-  const list = table(["Request", "Lightpath (point to see it)", "Fate"], rows);
-  list.addEventListener("pointerover", ({ target }) => {
-    point([...down, ...switched][target.closest("tr")?.rowIndex - 1]?.lightpath);
+  const unavoidable = separated
+    ? ` Of those, ${separated} have no path left between their ends.`
+    : "";
+  const survivors = ` In all, ${lightpaths - down.length} of ${lightpaths} survive.`;
+  const list = table(["Request", "Lightpath (choose one to see it)", "Fate"], rows);
+  const lightpathAt = (element) => listed[element?.closest("tr")?.rowIndex - 1]?.lightpath;
+  const chosen = () => lightpathAt(list.querySelector("[aria-pressed=true]"));
+  list.addEventListener("pointerover", ({ target }) => point(lightpathAt(target) ?? chosen()));
+  list.addEventListener("focusin", ({ target }) => point(lightpathAt(target) ?? chosen()));
+  for (const end of ["pointerleave", "focusout"]) list.addEventListener(end, () => point(chosen()));
+  list.addEventListener("click", ({ target }) => {
+    const own = target.closest("tr")?.querySelector("button");
+    for (const button of list.querySelectorAll("button")) {
+      button.setAttribute("aria-pressed", button === own && !button.matches("[aria-pressed=true]"));
+    }
+    point(chosen());
   });
-  list.addEventListener("pointerleave", () => point());
   return [
     html("h3", {}, `Cut: ${someOf(spans.map(spanName), 4)}`),
-    html("p", { class: "counts" }, `${counted(fates.length, "lightpath")} hit: ${counts}`),
+    html(
+      "p",
+      { class: "counts" },
+      `${counted(fates.length, "lightpath")} hit: ${counts}${unavoidable}${survivors}`,
+    ),
     rows.length && list,
   ].filter(Boolean);
 }

@@ -1,4 +1,4 @@
-// Sorts tables, and unfolds them for print.
+// Sorts tables, offers the pictures for download, and unfolds the tables for print.
 
 const byName = new Intl.Collator("en", { numeric: true });
 
@@ -29,6 +29,10 @@ for (const heading of document.querySelectorAll("table.sortable th")) {
   button.append(...heading.childNodes);
   heading.append(button);
   heading.addEventListener("click", () => sortBy(heading));
+}
+
+for (const link of document.querySelectorAll("figure a[download]:not([href])")) {
+  link.href = link.closest("figure").querySelector("img").src;
 }
 
 let folded = [];

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sppexp.errors import InputError, some
 from sppexp.points.labels import Labels, key_title
+from sppexp.points.parameters import router_key
 from sppexp.report.figures.style import literal
 from sppexp.report.options import DEFAULT_PLOT, PlotOptions
 from sppexp.report.roles import ROUTER, chosen_keys
@@ -33,6 +34,7 @@ class Layout(NamedTuple):
     places: list[str]  # those names
     titles: dict[str, str]  # by panel
     plot: PlotOptions
+    styles: dict[str, int]  # by series: its number for `series_style`
 
     def text(self, text: str, most: int = 60) -> str:
         return literal(text, most, self.plot.math)
@@ -52,14 +54,14 @@ def plan_layout(
 
     panels: dict[str, Panel] = {}
     places: dict[str, int] = {}
-    series: dict[str, None] = {}
+    series: dict[str, Row] = {}
     headings: dict[str, str] = {}
     for row in rows:
         own = roles.series_name(row, coloured)
         if not roles.along and not metric:
             place = roles.name(row, [x]) if x else own
             row = {**row, PLACE: places.setdefault(place, len(places))}
-        series[own] = None
+        series.setdefault(own, row)
         panel = roles.name(row, panelled)
         panels.setdefault(panel, {}).setdefault(own, []).append(row)
         headings[panel] = roles.title(row, panelled)
@@ -74,7 +76,20 @@ def plan_layout(
         (metric.name, metric.title) if metric else (roles.along, titles.get(roles.along or "", ""))
     )
     title = title if plot.xlabel is None else plot.xlabel
-    return Layout(axis, title, list(series), panels, roles.along, list(places), headings, plot)
+    are_routers = coloured == [ROUTER] or (not coloured and ROUTER not in (x, col))
+    styles = dict(zip(series, style_numbers([*series.values()], plot, are_routers), strict=True))
+    return Layout(axis, title, [*series], panels, roles.along, [*places], headings, plot, styles)
+
+
+def style_numbers(firsts: Sequence[Row], plot: PlotOptions, are_routers: bool) -> Sequence[int]:
+    """By series, given a row of each. A router keeps its style, which nothing else takes."""
+    if len(plot.routers) < 2:
+        return range(len(firsts))
+    if are_routers:
+        numbers = [plot.routers.index(router_key(row)) for row in firsts]
+        if len({number % _MOST_COLOURS for number in numbers}) == len(numbers):
+            return numbers
+    return range(len(plot.routers), len(plot.routers) + len(firsts))
 
 
 class _Roles(NamedTuple):

@@ -33,16 +33,10 @@ def draw_map(
     is drawn as a square.
     """
     places = node_places(network)
-    width, height = np.ptp(places, axis=0) + 1e-9
-    panels = len(shares or [None])
-    inches = WIDTHS["column"] * np.clip(0.95 * height / width, 0.4, 1.15) + (
-        0.6 if shares else 0.15
-    )
     with house_style():
-        columns, rows = min(panels, 2), math.ceil(panels / 2)
-        figure = Figure((WIDTHS["column"] * columns, inches * rows), layout="constrained")
+        figure, every_axes = map_figure(places, len(shares or [None]), has_scale=bool(shares))
         segments = span_lines(network, places)
-        for number, axes in enumerate(figure.subplots(rows, columns, squeeze=False).flat):
+        for number, axes in enumerate(every_axes):
             if shares:
                 title, values = list(shares.items())[number]
                 lines = LineCollection(segments, cmap="viridis_r")
@@ -57,11 +51,22 @@ def draw_map(
                 lines.set_color(["#d55e00" if mark else "0.45" for mark in is_marked])
                 lines.set_linestyle(["--" if mark else "-" for mark in is_marked])
             axes.add_collection(lines)
-            _draw_nodes(axes, network, places, node_texts or {})
+            draw_nodes(axes, network, places, node_texts or {})
         return render(figure, name, caption)
 
 
-def _draw_nodes(
+def map_figure(
+    places: NDArray[np.float64], panels: int, has_scale: bool
+) -> tuple[Figure, list[Axes]]:
+    width, height = np.ptp(places, axis=0) + 1e-9
+    inches = WIDTHS["column"] * np.clip(0.95 * height / width, 0.4, 1.15)
+    inches += 0.6 if has_scale else 0.15
+    columns, rows = min(panels, 2), math.ceil(panels / 2)
+    figure = Figure((WIDTHS["column"] * columns, inches * rows), layout="constrained")
+    return figure, [*figure.subplots(rows, columns, squeeze=False).flat]
+
+
+def draw_nodes(
     axes: Axes, network: Network, places: NDArray[np.float64], texts: Mapping[int, str]
 ) -> None:
     is_named = len(places) <= NAMED_UP_TO

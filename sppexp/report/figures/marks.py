@@ -14,7 +14,11 @@ class Mark(NamedTuple):
     sentence: str  # for a caption
 
 
-CUT_BOUND = Mark("cut bound", "No router can block less than the cut bound.")
+CUT_BOUND = Mark(
+    "cut bound",
+    "The cut bound is what the narrowest cut of the network must block by itself, so no router can "
+    "block less.",
+)
 FLOOR = Mark("floor", "{} in a series' colour is its floor: what it blocks in the empty network.")
 CLASS_TARGET = Mark("target of the class", "{} in a series' colour is the target of its class.")
 

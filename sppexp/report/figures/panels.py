@@ -89,7 +89,7 @@ def draw_panels(every_axes: Sequence[Axes], layout: Layout, metric: str) -> Draw
 
 
 def _series(layout: Layout, rows: Sequence[Row], metric: str, number: int) -> _Series:
-    style = series_style(number)
+    style = series_style(layout.styles[layout.series[number]])
     if len(rows) > 1:
         rows = sorted(rows, key=lambda row: row[layout.along or PLACE] or 0)
     x = np.array([row[layout.axis or PLACE] for row in rows], float)

@@ -93,4 +93,5 @@ def _in_order(layout: Layout, names: Sequence[str] | None) -> Layout:
         if not own:
             raise InputError(f"hue_order: {name} is none of {'; '.join(layout.series)}")
         first += own
-    return layout._replace(series=list(dict.fromkeys([*first, *layout.series])))
+    series = list(dict.fromkeys([*first, *layout.series]))
+    return layout._replace(series=series, styles={name: at for at, name in enumerate(series)})

@@ -49,7 +49,6 @@ def of_comparison(
     firsts, points = [own[0] for own in ranked], {row["point"]: row for row in summary}
     for first in distinct([firsts[0], *users_own(firsts)]):
         own = by_router[first["router"]]
-        yield f"On the same requests, {_verdict(own)}."
         pairs = [(points[row["point"]], points[row["baseline_point"]]) for row in own]
         # Where the baseline blocks nothing, the router's own blocking chooses the example.
         deciding = [theirs if theirs["blocking"] else mine for mine, theirs in pairs]
@@ -57,6 +56,7 @@ def of_comparison(
         mine, theirs = pairs[at]
         their_share = stated(theirs, leading_metric(theirs), in_percent=True)
         yield (
+            f"On the same requests, {_verdict(own)}. "
             f"On {place_of(mine, labels)}, it blocks {blocked_share(mine)}, "
             f"and {baseline} blocks {their_share}.{_difference(own[at])}"
         )

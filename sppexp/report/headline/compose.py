@@ -1,12 +1,15 @@
 """Chooses the headline's sentences."""
 
 from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import polars as pl
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_planned, is_users
 from sppexp.report.headline.blocking import of_comparison, of_floors, of_one_point, of_paths
+from sppexp.report.headline.disasters import of_exposure
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
 from sppexp.report.headline.plans import of_dimensions, of_optimised
@@ -18,6 +21,32 @@ from sppexp.report.views import nearest_to
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_REPLICAS
 
+_LEADING_SENTENCES = 3
+
+
+class Headline(NamedTuple):
+    findings: list[str]  # one that begins with "There" goes on from the one before
+    caveats: list[str]
+
+    def split(self) -> tuple[list[str], list[str]]:
+        """Return the paragraphs that lead, and the others.
+
+        >>> Headline(["A.", "B. C.", "There, D.", "E."], []).split()
+        (['A.', 'E.'], ['B. C. There, D.'])
+        """
+        paragraphs: list[str] = []
+        for text in self.findings:
+            if paragraphs and text.startswith("There"):
+                text = f"{paragraphs.pop()} {text}"
+            paragraphs.append(text)
+        lead, others, room = list[str](), list[str](), _LEADING_SENTENCES
+        for text in paragraphs:
+            if (sentences := 1 + text.count(". ")) <= room or not lead:
+                lead, room = [*lead, text], room - sentences
+            else:
+                others.append(text)
+        return lead, others
+
 
 def headline(
     summary: pl.DataFrame,
@@ -27,12 +56,14 @@ def headline(
     labels: Labels,
     target: float,
     dimensions: pl.DataFrame | None = None,
-) -> list[str]:
+    on_disasters: Sequence[str] = (),
+) -> Headline:
     rows, curves = summary.to_dicts(), loads.to_dicts()
     baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
     said = [
         *of_dimensions([] if dimensions is None else dimensions.to_dicts(), labels),
         *of_optimised(rows, labels),
+        *on_disasters,
         *of_classes([x for x in classes.to_dicts() if not is_planned(x) or x["blocking"]], labels),
         *of_availability(rows, labels),
         *of_plans([row for row in rows if not is_planned(row)], labels),
@@ -47,20 +78,22 @@ def headline(
         said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]
     if not said:
         said = [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
+    said += of_exposure(rows, labels, target)
     said += of_regenerators(rows, labels, target)
     said += of_recovery(rows, labels, target)
     said[:0] = of_floors(rows, labels, target)
+    caveats = []
     if any(row["replicas"] == 1 and not is_planned(row) for row in rows):
-        said.append("A value from one replica has no interval.")
+        caveats.append("A value from one replica has no interval.")
     if weighted := sum(row.get("estimator") == "rare" for row in rows):
-        said.append(
+        caveats.append(
             f"At {weighted} of the {len(rows)} points, blocking was too rare to count, and was "
             f"estimated by importance sampling ({WEIGHTED_MARK})."
         )
     if any(WEAK_MARK in sentence for sentence in said):
         few_pairs = (x for x in comparison.to_dicts() if x["replicas"] < FEWEST_REPLICAS)
-        said.append(weak_note([*rows, *classes.to_dicts(), *few_pairs]))
-    return said
+        caveats.append(weak_note([*rows, *classes.to_dicts(), *few_pairs]))
+    return Headline(said, caveats)
 
 
 def of_claims(claims: pl.DataFrame) -> str:

@@ -27,7 +27,7 @@ def stated(row: Row, name: str, in_percent: bool = False) -> str:
 
 
 def setting_of(row: Row, labels: Labels) -> str:
-    more = labels.setting(row, labels.setting_keys("load", "topology_digest"))
+    more = labels.in_words(row, labels.setting_keys("load", "topology_digest"))
     return labels.part(row, "topology_digest") + (f" ({more})" if more else "")
 
 

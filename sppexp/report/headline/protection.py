@@ -40,6 +40,14 @@ def of_classes(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
             key=lambda x: (is_users(x), not is_baseline(x), x["load"] or 0),
         )
         own = [row for row in setting if row["point"] == first["point"]]
+        missed = [row for row in rows if row.get("verdict") == "missed"]
+        if any(row not in own[:_MOST_CLASSES] for row in missed):
+            counts = Counter(row[CLASS] for row in missed)
+            points = Counter(row[CLASS] for row in rows if row["verdict"])
+            parts = [
+                f"by {name} at {count} of {points[name]} points" for name, count in counts.items()
+            ]
+            yield f"The availability target is missed {listed(parts[:_MOST_CLASSES])}."
         for row in own[:_MOST_CLASSES]:
             start = (
                 f"On {place_of(row, labels)} under {labels.router(row)}"
@@ -52,14 +60,6 @@ def of_classes(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
                 text += f", and is down for {stated(row, 'down_minutes_per_year')} minutes a year"
                 text += _VERDICTS[row["verdict"]].format(rough(row["allowed_minutes_per_year"]))
             yield f"{text}."
-        missed = [row for row in rows if row.get("verdict") == "missed"]
-        if any(row not in own[:_MOST_CLASSES] for row in missed):
-            counts = Counter(row[CLASS] for row in missed)
-            points = Counter(row[CLASS] for row in rows if row["verdict"])
-            parts = [
-                f"by {name} at {count} of {points[name]} points" for name, count in counts.items()
-            ]
-            yield f"In all, the target is missed {listed(parts[:_MOST_CLASSES])}."
 
 
 def of_availability(summary: Sequence[Row], labels: Labels) -> Iterator[str]:

@@ -19,7 +19,7 @@ from sppexp.routing.constants import (
     TIE_BREAKS,
     WHOLE_BACKUP,
 )
-from sppexp.routing.graph import graph_of
+from sppexp.routing.graph import graph_of, variable_copy
 from sppexp.routing.legs import Legs, guarded_risks, route_of
 from sppexp.routing.media.medium import Medium
 from sppexp.routing.paths import Pair
@@ -41,6 +41,7 @@ class MediumOptions(NamedTuple):
     schemes: Sequence[int] = (PATH,)
     limits_ms: Sequence[float | None] = (None,)
     delays_ms: Sequence[float] = (0, 0, 0)  # to detect a cut, at a node, and to set a switch
+    variants: int = 1  # of the graph
 
 
 class Footprint(NamedTuple):
@@ -239,6 +240,8 @@ def add_outage(medium: BookableMedium, link: int, change: int) -> None:
 def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
     """Return the fields that all media have, except `room`, for an empty network."""
     graph, tie_break = graph_of(equipped, options.cost), TIE_BREAKS.index(options.tie_break)
+    if options.variants > 1:
+        graph = variable_copy(graph, options.variants)
     search = new_search(graph, tie_break == BY_INDEX)
     detect, node, switch = map(as_ns, options.delays_ms)
     limits = np.array([*map(as_ns, options.limits_ms)])

@@ -32,7 +32,7 @@ _HEAVIEST = 2**31 - 1  # beyond every reach that has a limit
 
 class FixedRoutes(Struct):
     candidates: Candidates
-    start: IntTable  # by source and target: the place of a list, or 0 until known
+    start: IntTable  # by source, and by variant and target: the place of a list, or 0 until known
     # A list is its length and its routes. A route is its list of backups or 0, hops, weight
     # and links, which zeros fill up to whole vectors.
     memo: Ints
@@ -58,8 +58,8 @@ def new_fixed_routes(
     return FixedRoutes(
         # A search of their own, as they must not depend on the ties of the request that came first.
         candidates=order(new_search(graph, ties_by_index=True), k),
-        start=np.zeros((graph.nodes, graph.nodes), np.int32),
-        memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES) + room, np.int32),
+        start=np.zeros((graph.nodes, graph.variants * graph.nodes), np.int32),
+        memo=np.zeros(min(graph.variants * graph.nodes**2 * room, _MEMO_ENTRIES) + room, np.int32),
         used=1,
         wanted=k,
         room_for_a_pair=room,
@@ -74,9 +74,16 @@ def new_fixed_routes(
 @inlined
 def routes_between(routes: FixedRoutes, source: int, target: int) -> Ints:
     """Return the routes in the order in which to try them. Earlier requests' routes become void."""
-    if not routes.start[source, target] or routes.used + routes.room_for_a_pair > len(routes.memo):
+    column = _column_of(routes, target)
+    if not routes.start[source, column] or routes.used + routes.room_for_a_pair > len(routes.memo):
         _remember_routes(routes, source, target)
-    return _in_order(routes, routes.start[source, target], _WORKING)
+    return _in_order(routes, routes.start[source, column], _WORKING)
+
+
+@inlined
+def _column_of(routes: FixedRoutes, target: int) -> int:
+    graph = routes.candidates.search.graph
+    return graph.variant * graph.nodes + target
 
 
 @inlined
@@ -101,7 +108,7 @@ def remembered(routes: FixedRoutes, path: Path) -> int:
     graph, links = routes.candidates.search.graph, links_of(path)
     source, target = graph.tail[links[0]], graph.head[links[path.hops - 1]]
     routes_between(routes, source, target)
-    place = routes.start[source, target]
+    place = routes.start[source, _column_of(routes, target)]
     for route in routes.memo[place + 1 : place + 1 + routes.memo[place]]:
         take_route(routes, route, routes.working)
         if same_route(routes.working, path):
@@ -159,7 +166,7 @@ def _remember_routes(routes: FixedRoutes, source: int, target: int) -> None:
         routes.start[:] = 0
         routes.used = 1
     costs = routes.candidates.search.graph.cost
-    routes.start[source, target] = _remember(routes, source, target, costs)
+    routes.start[source, _column_of(routes, target)] = _remember(routes, source, target, costs)
 
 
 @compiled

@@ -21,6 +21,7 @@ class Recount(Struct):
     medium: BookableMedium
     live: Lightpaths
     protected: int
+    may_overlap: int  # whether a backup may meet risks of its working path
     visited: Flags  # by node
     routes: IntTable  # by role and hop: the working path in hand, and one of its backups
     working: IntTable  # by link and plane
@@ -32,12 +33,15 @@ class Recount(Struct):
     hit: IntTable  # by risk: the lightpaths whose working path meets it
 
 
-def new_recount(medium: BookableMedium, live: Lightpaths, protected: bool) -> Recount:
+def new_recount(
+    medium: BookableMedium, live: Lightpaths, protected: bool, may_overlap: bool
+) -> Recount:
     graph, by_channel = medium.graph, ("working", "needed", "dedicated", "taken")
     return Recount(
         medium=medium,
         live=live,
         protected=protected,
+        may_overlap=may_overlap,
         visited=np.zeros(graph.nodes, np.uint8),
         routes=np.zeros((2, live.legs.links.shape[1] * live.leg_numbers.shape[1]), np.int32),
         **{name: np.zeros(medium.room.shape, np.int32) for name in by_channel},
@@ -122,11 +126,21 @@ def _check_lightpath(recount: Recount, index: int) -> None:
             is_guarded = got == UNPROTECTED
             for leg in backups:
                 is_guarded |= legs.start[leg] <= hop < legs.stop[leg] and guards(legs, leg, risk)
-            if not is_guarded:
+            if not (is_guarded or recount.may_overlap and _meets(recount, backups, risk)):
                 raise ConstraintError("no backup guards against a risk of the working path")
             count = recount.hit_count[risk]
             if not count or recount.hit[risk, count - 1] != index:
                 recount.hit[risk, count], recount.hit_count[risk] = index, count + 1
+
+
+@inlined
+def _meets(recount: Recount, some: Ints, risk: int) -> bool:
+    meets = False
+    for leg in some:
+        for link in route_of(recount.live.legs, leg):
+            for other in members(recount.medium.graph.risks_of, link):
+                meets |= other == risk
+    return meets
 
 
 @compiled

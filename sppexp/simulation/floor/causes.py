@@ -17,6 +17,9 @@ from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, DECLINED
 
 Route = Callable[[Point, Requests], NDArray[Any]]  # gives each request's outcome on its own
+_BRIDGE = "a bridge leaves no two disjoint paths"
+_CUT_NODE = "a bridge or a cut node leaves no two disjoint paths"
+_GROUPS = "the router finds no two paths that avoid each other's risk groups"
 
 
 def explain(point: Point, blocked: Requests, shares: NDArray[Any], route: Route) -> str:
@@ -31,9 +34,11 @@ def explain(point: Point, blocked: Requests, shares: NDArray[Any], route: Route)
             left[own] = False
         if not left.any():
             break
-    if len(parts) == 1:
-        return parts[0][1]
-    return "; ".join(f"for {as_percent(share)}, {text}" for share, text in sorted(parts)[::-1])
+    each = (f"for {as_percent(share)}, {text}" for share, text in sorted(parts)[::-1])
+    causes = parts[0][1] if len(parts) == 1 else "; ".join(each)
+    if any(text.startswith((_BRIDGE, _CUT_NODE, _GROUPS)) for _, text in parts):
+        causes += ". With disjoint=maximal, such pairs are protected as far as they can be"
+    return causes
 
 
 def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str, Any]]:
@@ -47,18 +52,15 @@ def _causes(point: Point, blocked: Requests, route: Route) -> Iterator[tuple[str
 
     yield "no path joins the nodes", ~can_protect(network, None)[ends]
     has_backup = np.array([own.protection != "none" for own in point.served])[blocked.service]
-    between = "a bridge or a cut node" if failure == "node" else "a bridge"
-    yield (
-        f"{between} leaves no two disjoint paths",
-        has_backup & ~can_protect(network, failure)[ends],
-    )
+    has_backup &= not point.settings.is_maximal
+    cause = _CUT_NODE if failure == "node" else _BRIDGE
+    yield cause, has_backup & ~can_protect(network, failure)[ends]
     if any(own.limit_ms for own in point.served):
         cause = "the router finds no backups that recover within the limit"
         yield cause, route(_without_limits(point), blocked) == ACCEPTED
     relaxed: dict[str, dict[str, Any]] = {}
-    if failure == "srlg":
-        cause = "the router finds no two paths that avoid each other's risk groups"
-        relaxed[cause] = {"risks": build_risks(network, "span")}
+    if failure == "srlg" and not point.settings.is_maximal:
+        relaxed[_GROUPS] = {"risks": build_risks(network, "span")}
     limit = (
         "too noisy for every format"
         if grid and grid.margin_db is not None

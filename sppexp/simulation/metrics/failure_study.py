@@ -28,7 +28,9 @@ from sppexp.simulation.record import Measurements
 _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
 
 
-class FailureStudy(Collector):
+class SampledStates(Collector):
+    """It looks at `failure_samples` states, evenly spread over the counted requests."""
+
     is_timed: ClassVar[bool] = False
 
     @staticmethod
@@ -39,7 +41,12 @@ class FailureStudy(Collector):
         settings = self.point.settings
         samples = min(settings.failure_samples or 0, settings.requests)
         self.stops = {settings.requests * (number + 1) // samples for number in range(samples)}
-        self._random = random_stream(settings, self.engine.replica, FAILURES)
+
+
+class FailureStudy(SampledStates):
+    def begin(self) -> None:
+        super().begin()
+        self._random = random_stream(self.point.settings, self.engine.replica, FAILURES)
         self._single, self._double = np.zeros((2, 2), np.int64)
 
     def look(self, now: float) -> None:

@@ -1,0 +1,158 @@
+"""What each risk group, and each pair of spans, would take down if it failed in a sampled state."""
+
+import functools
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from sppexp import limits
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.vectors import bit_count, lowest_bit
+from sppexp.points.point import Point
+from sppexp.routing.graph import Lists, build_lists, members
+from sppexp.routing.legs import route_of
+from sppexp.routing.media.booking import BookableMedium
+from sppexp.routing.search.components import label_components
+from sppexp.routing.search.layers import WORD
+from sppexp.simulation.engine.lightpaths import Lightpaths
+from sppexp.simulation.engine.survival import (
+    ON_BACKUP,
+    Damage,
+    new_damage,
+    switch_over,
+    working_legs,
+)
+from sppexp.simulation.metrics.failure_study import SampledStates
+from sppexp.simulation.record import Measurements
+
+
+class Scenarios(Struct):
+    spans: Lists  # by scenario: those that fail at once
+    hit: Longs  # lightpaths whose working path is cut
+    lost: Longs  # those of them that are not restored
+    separated: Longs  # those of them whose ends the scenario separates
+    damage: Damage
+    component: Ints  # by node; scratch
+    stack: Ints
+
+
+class _ScenarioStudy(SampledStates):
+    @abstractmethod
+    def _spans(self) -> Lists:
+        """Return those of each scenario."""
+
+    def begin(self) -> None:
+        super().begin()
+        medium, spans, self._lightpaths = self.engine.medium, self._spans(), 0
+        self._scenarios = Scenarios(
+            spans=spans,
+            **{x: np.zeros(len(spans.starts) - 1, np.int64) for x in ("hit", "lost", "separated")},
+            damage=new_damage(medium, np.zeros(medium.graph.links, np.int32)),
+            component=np.zeros(medium.graph.nodes, np.int32),
+            stack=np.zeros(medium.graph.nodes, np.int32),
+        )
+
+    def look(self, now: float) -> None:
+        medium, live = self.engine.medium, self.engine.live
+        up = np.flatnonzero(live.size).astype(np.int32)
+        # As under outages, lightpaths claim their backups in order of class and of arrival.
+        up = up[np.lexsort([live.number[up], live.service[up] * medium.sharing])]
+        crossing = np.zeros((medium.graph.links // 2, len(up) // WORD + 1), np.int64)
+        _fail_each(medium, live, up, crossing, self._scenarios)
+        self._lightpaths += len(up)
+
+
+class SpanPairStudy(_ScenarioStudy):
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        is_small = len(point.equipped.network.spans) <= limits.PAIRED_SPANS
+        return is_small and SampledStates.applies_to(point)
+
+    def _spans(self) -> Lists:
+        return _pairs_of(len(self.point.equipped.network.spans))
+
+    def metrics(self) -> Measurements:
+        return {
+            "studied_lightpaths": self._lightpaths,
+            "span_pair_lost": self._scenarios.lost.tolist(),
+            "span_pair_separated": self._scenarios.separated.tolist(),
+        }
+
+
+class GroupStudy(_ScenarioStudy):
+    @staticmethod
+    def applies_to(point: Point) -> bool:
+        return bool(point.groups) and SampledStates.applies_to(point)
+
+    def _spans(self) -> Lists:
+        return build_lists([group.spans for group in self.point.groups])
+
+    def metrics(self) -> Measurements:
+        groups, lost, separated = self.point.groups, self._scenarios.lost, self._scenarios.separated
+        rates, down = np.array([(group.rate, group.down_share) for group in groups]).T
+        weights = rates / rates.sum() if rates.any() else np.full(len(groups), 1 / len(groups))
+        measured: Measurements = {
+            "studied_lightpaths": self._lightpaths,
+            "disaster_lost": _dot(weights, lost),
+            "disaster_separated": _dot(weights, separated),
+            "group_names": [group.name for group in groups],
+            "group_spans": [list(group.spans) for group in groups],
+            "group_down_share": down.tolist(),
+            "group_lost": lost.tolist(),
+            "group_separated": separated.tolist(),
+        }
+        if rates.any():
+            measured["expected_lost"] = _dot(down, lost)
+            measured["overlap_hit"] = _dot(down * (math.fsum(down) - down), self._scenarios.hit)
+        return measured
+
+
+def _dot(weights: Any, counts: Any) -> float:
+    """The same on every processor."""
+    return math.fsum(np.multiply(weights, counts))
+
+
+@functools.lru_cache(1)
+def _pairs_of(spans: int) -> Lists:
+    items = np.transpose(np.triu_indices(spans, 1)).ravel()
+    return Lists(starts=np.arange(0, len(items) + 1, 2), items=items)
+
+
+@compiled
+def _fail_each(
+    medium: BookableMedium, live: Lightpaths, up: Ints, crossing: LongTable, own: Scenarios
+) -> None:
+    """`crossing` gets a bit for each span and each of `up` whose working path uses it."""
+    for place, index in enumerate(up):
+        for leg in working_legs(live, index):
+            for link in route_of(live.legs, leg):
+                crossing[link >> 1, place >> 6] |= 1 << (place & 63)
+    for scenario in range(len(own.lost)):
+        spans, has_components = members(own.spans, scenario), False
+        _set_cuts(own.damage, spans, 1)
+        own.damage.switched[:] = 0
+        for word in range(crossing.shape[1]):
+            hit = 0
+            for span in spans:
+                hit |= crossing[span, word]
+            own.hit[scenario] += bit_count(hit)
+            while hit:
+                index, hit = up[WORD * word + lowest_bit(hit)], hit & hit - 1
+                if switch_over(own.damage, medium, live, index) == ON_BACKUP:
+                    continue
+                if not has_components:
+                    label_components(medium.graph, own.damage.cuts, own.component, own.stack)
+                    has_components = True
+                own.lost[scenario] += 1
+                ends = own.component[live.source[index]], own.component[live.target[index]]
+                own.separated[scenario] += ends[0] != ends[1]
+        _set_cuts(own.damage, spans, 0)
+
+
+@inlined
+def _set_cuts(damage: Damage, spans: Ints, value: int) -> None:
+    for span in spans:
+        damage.cuts[2 * span] = damage.cuts[2 * span + 1] = value
