@@ -39,7 +39,7 @@ analysis: paper
 	cd results/paper && cp summary.csv claims.csv claims.md ../../analysis/
 	cd results/paper/figures && cp fig*.p* backtracking.p* opt_on_fir.p* near_optimal.p* ../../../analysis/figures/
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir rare=true out=results/rare -m
-	for name in flex availability classes bands planning recovery regenerators; do $(BIN)/python -m sppexp +experiment=$$name out=results/$$name || exit; done
+	for name in flex availability classes bands planning recovery regenerators disasters; do $(BIN)/python -m sppexp +experiment=$$name out=results/$$name || exit; done
 	$(call keep,rare,blocking,blocking)
 	$(call keep,flex,bandwidth_blocking,flex)
 	$(call keep,availability,cost_of_availability,availability)
@@ -49,6 +49,7 @@ analysis: paper
 	$(call keep,planning,capacity,planning)
 	$(call keep,recovery,carried_load,recovery)
 	$(call keep,regenerators,carried_load,regenerators)
+	$(call keep,disasters,disasters,disasters)
 
 # Needs a C compiler. BASELINE, WIDE_BASELINE and FLEX_BASELINE name other programs than those of
 # benchmarks/c, RELEASE another checkout than release 1.2.0, and PARTS a part of the tables.

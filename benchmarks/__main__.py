@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks import (
     commands,
+    disasters,
     engine,
     flex,
     load_search,
@@ -32,6 +33,7 @@ parts = {
     "planning": planning.measure,
     "schemes": schemes.measure,
     "regenerators": regenerators.measure,
+    "disasters": disasters.measure,
     "growth": engine.growth,
     "commands": commands.everyday,
     "simulated": scale.simulated,

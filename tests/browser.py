@@ -45,8 +45,8 @@ def visit(browser):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
         page, address = contexts[-1].new_page(), Path(path).absolute().as_uri()
         page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog))
         page.on("request", lambda x: x.url.startswith((address, "data:")) or faults.append(x.url))
         page.goto(address + anchor)
         return page

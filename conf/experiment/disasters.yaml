@@ -11,4 +11,4 @@ hydra:
   sweeper:
     params:
       failure: span,srlg
-      load: 80,120,160,200,240
+      load: 80,120,160,220,280

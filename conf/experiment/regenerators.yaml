@@ -5,20 +5,16 @@ defaults:
   - override /topology: nsfnet22
   - override /grid: flex
 grid:
-  formats: gsnr
+  formats: ${conf:experiment/short_reach.csv}
 regenerators:
   sites: auto
-line:
-  margin_db: 6
-traffic:
-  rates: {100: 0.5, 200: 0.3, 400: 0.2}
 load: auto
 requests: 10000
 warmup: 8
 replicas: 5
-precision: 0.05
+precision: 0.04
 hydra:
   sweeper:
     params:
       algo: dedicated,cafes
-      regenerators.count: 5,10,20,40,80
+      regenerators.count: 10,20,30,40,60,80

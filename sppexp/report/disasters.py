@@ -1,12 +1,13 @@
 """The tables and the maps of what disasters cost."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
+from sppexp.network.model import Network
 from sppexp.network.places import place_of_group
 from sppexp.points.labels import Labels
-from sppexp.report.figures.spots import Spot, draw_spots
+from sppexp.report.figures.spots import Spots, draw_spots
 from sppexp.report.figures.style import Drawing
 from sppexp.report.tables import Row, Table, labelled_table, rough, shown
 from sppexp.report.views import nearest_to
@@ -65,43 +66,66 @@ def unguarded_name(baseline: Row, own: Row) -> str:
 
 
 def scenario_views(
-    samples: Samples, summary: pl.DataFrame, scenarios: pl.DataFrame, target: float
+    samples: Samples,
+    summary: pl.DataFrame,
+    scenarios: pl.DataFrame,
+    guarding: pl.DataFrame,
+    target: float,
 ) -> Iterator[tuple[Drawing, Table]]:
     numbers = {point["point"]: number for number, point in enumerate(samples.points)}
-    for place, point in enumerate(chosen_points(summary.to_dicts(), target)):
-        rows, title = scenarios.filter(point=point["point"]).to_dicts(), samples.labels.point(point)
-        network, at_places = samples.network(numbers[point["point"]]), dict[str, list[Row]]()
-        for row in rows:
-            at_places.setdefault(row["place"], []).append(row)
-        worst = [own[0] for own in at_places.values()]
-        nodes = [place_of_group(network, [*map(int, x["spans"].split())]).nodes for x in worst]
-        values = {"Highest loss (%)": [100 * row["loss"] for row in worst]}
-        caption = f"{title}. Each circle is a place at which risk groups lie, and larger is more."
-        if has_rates := point.get("expected_unavailability") is not None:
-            minutes = "expected_minutes_per_year"
-            values["Expected minutes down a year"] = [
-                sum(row[minutes] for row in own) for own in at_places.values()
-            ]
-        else:
-            values["Highest avoidable loss (%)"] = [
-                100 * max(x["loss"] - x["unavoidable_loss"] for x in own)
-                for own in at_places.values()
-            ]
-        panels = {name: [*map(Spot, nodes, own)] for name, own in values.items()}
-        name = f"disasters_{place + 1}" if place else "disasters"
-        header = ["Group", "Place", "Spans", *_LOSSES] + [
-            "Expected minutes down a year"
-        ] * has_rates
-        cells = [
-            [row["group"], row["place"], str(len(row["spans"].split()))]
-            + [cell(row) for cell in _LOSSES.values()]
-            + ([rough(row["expected_minutes_per_year"], 2)] if has_rates else [])
-            for row in worst[:_WORST_GROUPS]
-        ]
-        note = f"{title}. Each place has its worst group. scenarios.csv has all groups and points."
-        network_name = samples.labels.part(point, "topology_digest")
-        table = Table(f"The worst scenarios on {network_name}", header, cells, 2, note)
-        yield draw_spots(network, name, caption, panels), table
+    baselines = {row["point"]: row["baseline_point"] for row in guarding.to_dicts()}
+    for at, point in enumerate(chosen_points(summary.to_dicts(), target)):
+        network, title = samples.network(numbers[point["point"]]), samples.labels.point(point)
+        places = _by_place(scenarios, point["point"])
+        panels = [_panel(network, "Highest loss (%)", places, _highest_loss)]
+        if point.get("expected_unavailability") is not None:
+            panels.append(_panel(network, "Expected minutes down a year", places, _minutes))
+        elif baseline := baselines.get(point["point"]):
+            others = _by_place(scenarios, baseline)
+            panels.append(_panel(network, "The same without guarding (%)", others, _highest_loss))
+            top = max(panel.top for panel in panels)
+            panels = [panel._replace(top=top) for panel in panels]
+        caption = f"{title}. Each circle stands for the risk groups at one place; larger is more."
+        name = samples.labels.part(point, "topology_digest")
+        yield (
+            draw_spots(network, f"disasters_{at + 1}" if at else "disasters", caption, panels),
+            _worst_table([own[0] for own in places[:_WORST_GROUPS]], name, title),
+        )
+
+
+def _by_place(scenarios: pl.DataFrame, point: str) -> list[list[Row]]:
+    """The worst place comes first, and so does its worst group."""
+    return [[*own.to_dicts()] for own in scenarios.filter(point=point).partition_by("place")]
+
+
+def _highest_loss(groups: Sequence[Row]) -> float:
+    return float(100 * groups[0]["loss"])
+
+
+def _minutes(groups: Sequence[Row]) -> float:
+    return float(sum(row["expected_minutes_per_year"] for row in groups))
+
+
+def _panel(
+    network: Network, title: str, places: list[list[Row]], value: Callable[[Sequence[Row]], float]
+) -> Spots:
+    nodes = [place_of_group(network, [*map(int, x[0]["spans"].split())]).nodes for x in places]
+    values = [*map(value, places)]
+    return Spots(title, nodes, values, max(values) or 1)
+
+
+def _worst_table(rows: Sequence[Row], network: str, title: str) -> Table:
+    columns: dict[str, Callable[[Row], str]] = {
+        "Group": lambda row: row["group"],
+        "Place": lambda row: row["place"],
+        "Spans": lambda row: str(len(row["spans"].split())),
+        **_LOSSES,
+    }
+    if rows[0].get(minutes := "expected_minutes_per_year") is not None:
+        columns["Expected minutes down a year"] = lambda row: rough(row[minutes], 2)
+    cells = [[cell(row) for cell in columns.values()] for row in rows]
+    note = f"{title}. Each place has its worst group. scenarios.csv has all groups and points."
+    return Table(f"The worst scenarios on {network}", [*columns], cells, 2, note)
 
 
 def pair_tables(pairs: pl.DataFrame, labels: Labels) -> Iterator[Table]:

@@ -80,7 +80,8 @@ def _regenerators(found: Findings) -> Iterator[Section]:
 
 def _disasters(found: Findings) -> Iterator[Section]:
     target = found.options.target_blocking
-    views = list(disasters.scenario_views(found.samples, found.summary, found["scenarios"], target))
+    frames = found.summary, found["scenarios"], found["guarding"]
+    views = list(disasters.scenario_views(found.samples, *frames, target))
     tables = [*found.of_disasters, *(table for _, table in views), *found.titled(EXPOSURE)]
     yield Section("Disasters", [x for x, _ in views], tables, disasters.EXPLANATION * bool(views))
 

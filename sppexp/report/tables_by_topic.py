@@ -39,7 +39,8 @@ _NOTES = {
     "working_regenerators": "These are time averages, in all and for each lightpath that is up.",
     "regenerator_blocking": "The last is the share of all requests that were blocked, and that "
     "the router would have accepted at that moment if no site had had a limit.",
-    "single_restoration": "Only lightpaths that have a backup are counted.",
+    "single_restoration": "These are the failures that the backups guard against. Only "
+    "lightpaths that have a backup are counted.",
     "exposed_share": "A lightpath is exposed if a single failure would take it down without "
     "separating its ends. The failures are those of the key failure.",
     "blocking_floor": "The floor is what is blocked even in the empty network.",
@@ -211,8 +212,11 @@ def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Itera
                 columns["Carried (Tb/s)"] = shown("carried_tbps")
             note = "Interpolated between the loads that were run."
             gaining = own.drop_nulls("gain")
-            if baselines := gaining["baseline"].unique(maintain_order=True).to_list():
-                columns[f"Gain over {' or '.join(baselines)} (%)"] = shown("gain", 100)
+            if len(baselines := gaining["baseline"].unique()) == 1:
+                columns[f"Gain over {baselines[0]} (%)"] = shown("gain", 100)
+            elif len(baselines):
+                columns["Gain (%)"] = shown("gain", 100)
+                columns["Over"] = lambda row: row["baseline"] or "–"
             yield labelled_table(title, own, labels, columns, note)
 
 

@@ -96,8 +96,8 @@ def _against_the_first_setting(
         point = samples.points[curve.samples[0]]
         same = row["router"], *(point[key] for key in _SAME_FOR_A_GAIN)
         if (first := firsts.setdefault(same, curve)) is not curve:
-            setting = labels.setting(samples.points[first.samples[0]], keys)
-            row["baseline"] = f"{row['router']} with {setting or 'the defaults'}"
+            setting = labels.in_words(samples.points[first.samples[0]], keys)
+            row["baseline"] = f"{row['router']} ({setting or 'the defaults'})"
             yield row, (curve, first)
 
 

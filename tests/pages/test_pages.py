@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from browser import IN_BOTH
 from support import CASES, ROOT, network_of
 
 import sppexp
@@ -37,6 +38,7 @@ MODELS = {
     "bands": FLEX
     | {"algo": "alternate", "grid_slots": None, "grid_formats": "gsnr"}
     | {"grid_bands": {"C": 40, "L": {"slots": 30, "penalty_db": 2}}, "traffic_classes": CLASSES},
+    "maximal": {"algo": "fir", "failure": "srlg", "disaster_radius": 400, "disjoint": "maximal"},
     "rerouted": STORMY | {"outages_reroute": True},
     "own": {"algo": "custom", "algo_target": f"{ROOT}/examples/quota.py:Quota"},
 }
@@ -108,6 +110,7 @@ def test_counts_after_stepping_and_scrubbing_are_the_engines(cli, visit, keys):
         assert shown_counts(page) == engines_counts(keys, request)
 
 
+@IN_BOTH
 def test_two_routers_decide_as_in_a_recorded_run(cli, visit):
     keys = {"topology": "nobel_eu", "load": 100}
     assert cli("replay", *words(keys), "algo=fir,cafes_opt")[0] == 0
@@ -143,7 +146,11 @@ def test_two_routers_decide_as_in_a_recorded_run(cli, visit):
 
 
 @pytest.mark.parametrize(
-    "keys", [MODELS[x] for x in ("pooled", "sizes_both_ways", "flex", "links", "regenerators")]
+    "keys",
+    [
+        *(MODELS[x] for x in ("pooled", "sizes_both_ways", "flex")),
+        *(pytest.param(MODELS[x], marks=pytest.mark.long) for x in ("links", "regenerators")),
+    ],
 )
 def test_cuts_do_what_they_would_in_the_engine(cli, visit, keys):
     assert cli("replay", "requests=1", "--first=40", *words(keys))[0] == 0
@@ -200,6 +207,7 @@ def test_a_link_shows_its_conflict_set_or_its_slots(cli, visit):
     ]
 
 
+@IN_BOTH
 def test_names_stay_text_on_both_pages(cli, visit):
     name = "</script><img src=x onerror=alert(1)>"
     Path("net.csv").write_text(f"source,target\n{name},北京\n北京,<!--\n<!--,{name}\n")
@@ -230,6 +238,7 @@ def test_what_a_replay_cannot_show_is_refused(cli, given, cause):
     assert status == 2 and cause in err and not Path("results").exists()
 
 
+@IN_BOTH
 def test_the_report_leads_with_its_headline_folds_sorts_and_fits_a_phone(visit):
     sppexp.sweep(algo=["fir", "cafes_opt"], load=range(140, 240, 20), requests=8000, replicas=4)
     page = visit("results/report.html")
@@ -240,8 +249,8 @@ def test_the_report_leads_with_its_headline_folds_sorts_and_fits_a_phone(visit):
     assert box["width"] > 600 and box["y"] + box["height"] < 800
 
     results = page.locator("details:has(summary:has-text('Results'))")
-    assert not results.locator("table").is_visible()
-    results.locator("summary").click()
+    assert results.locator("table").is_visible()
+    assert not page.locator("details:has-text('Use of capacity') table").is_visible()
     blocking = pl.read_csv("results/summary.csv").sort("blocking")["load"].to_list()
     for expected in (blocking, blocking[::-1]):
         results.get_by_role("button", name="Blocking probability").press("Enter")

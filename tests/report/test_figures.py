@@ -20,7 +20,7 @@ import sppexp
 from sppexp import InputError
 from sppexp.report.figures.curves import draw_curves, fill_figure
 from sppexp.report.figures.layout import plan_layout
-from sppexp.report.figures.style import house_style
+from sppexp.report.figures.style import Drawing, house_style
 
 matplotlib.use("agg")
 TINY = {"requests": 300, "replicas": 2, "report": False}
@@ -225,3 +225,22 @@ def test_seaborn_is_imported_only_to_draw():
         "sppexp.plot(summary); print('seaborn' in sys.modules)"
     )
     assert run_in(ROOT, "-c", program).split() == ["False", "False", "True"]
+
+
+def test_a_router_keeps_its_colour_and_mark_in_every_figure(monkeypatch):
+    from sppexp.report.figures import curves
+
+    seen, draw = set(), curves.draw_panels
+
+    def watched(*arguments):
+        drawn = draw(*arguments)
+        seen.update((name, x.get_color(), x.get_marker()) for name, x in drawn.series.items())
+        return drawn
+
+    monkeypatch.setattr(curves, "draw_panels", watched)
+    monkeypatch.setattr(curves, "render", lambda *_: Drawing("x", "", b"", b"", bytes, 3))
+    classes = {name: {"share": 1, "protection": "shared"} for name in ("gold", "silver")}
+    keys = {"load": [200, 240], "requests": 1000, "replicas": 3, "traffic_classes": classes}
+    sppexp.sweep(algo=["dedicated", "fir", "cafes_opt"], **keys)
+    names, colours, markers = zip(*seen, strict=True)
+    assert len(seen) == len({*names}) == len({*colours}) == len({*markers}) == 5

@@ -240,3 +240,12 @@ def test_the_experiment_draws_the_carried_load_against_the_limit(cli):
     assert loads.select("algo", "scheme").n_unique() == 5
     assert "path" not in loads.filter(recovery_limit_ms=55)["scheme"]
     assert "did not find that load" in Path("results/figures/carried_load.txt").read_text()
+
+
+def test_the_limit_of_a_class_can_be_swept(cli):
+    keys = (
+        "traffic.classes={gold:{share:1,protection:shared}}",
+        "traffic.classes.gold.limit_ms=60,90",
+    )
+    status, out, _ = cli(*keys, "algo=fir", "requests=300", "replicas=2", "-m")
+    assert status == 0 and "limit of gold (ms): 60" in " ".join(out.split())

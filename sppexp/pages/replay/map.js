@@ -14,7 +14,7 @@ const asPath = (points) => `M${points.map((point) => point.map((x) => x.toFixed(
 const lengthOf = (from, to) => Math.hypot(to[0] - from[0], to[1] - from[1]);
 
 function shownName(node) {
-  const name = nodeName(node);
+  const name = nodeName(node).replace(/(?<=\w) \(.*\)$/, "");
   return name.length > 16 ? `${name.slice(0, 15)}…` : name;
 }
 

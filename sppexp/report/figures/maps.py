@@ -81,7 +81,8 @@ def draw_nodes(
         else []
     )
     if texts:
-        squares = axes.scatter(*places[[*texts]].T, s=1.5 * area, c="#f0c060", marker="s")
+        x, y = places[[*texts]].T
+        squares = axes.scatter(x, y, s=1.5 * area, c="#f0c060", marker="s")
         squares.set(edgecolor="0.2", linewidth=0.6, zorder=3)
     for node, text in texts.items():
         if names and not is_short:

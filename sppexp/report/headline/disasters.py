@@ -54,7 +54,8 @@ def _effect(row: Row, name: str, what: str) -> str:
 
 def of_exposure(summary: Sequence[Row], labels: Labels, target: float) -> Iterator[str]:
     if rows := [row for row in summary if row.get("exposed_share") is not None]:
-        row = nearest_to(target, [row for row in rows if row["exposed_share"]] or rows)
+        guarding = [row for row in rows if row["failure"] == "srlg"] or rows
+        row = nearest_to(target, [row for row in rows if row["exposed_share"]] or guarding)
         yield (
             f"On {place_of(row, labels)}, {labels.router(row)} leaves "
             f"{stated(row, 'exposed_share', True)} of its lightpaths exposed to a single failure "

@@ -18,8 +18,12 @@ def of_regenerators(summary: Sequence[Row], labels: Labels, target: float) -> It
     }
     for (network, sites), row in [*chosen.items()][:MOST_NAMED]:
         whose = f" for {labels.point(row)}" if len(chosen) > 1 else f" on {network}"
-        yield f"The sites that were chosen{whose} are: {sites}."
-    if not (rows := [row for row in summary if row.get("working_regenerators") is not None]):
+        if sites == "none":
+            yield f"No site was chosen{whose}, as regenerators would bring no pair within reach."
+        else:
+            yield f"The sites that were chosen{whose} are {sites}."
+    rows = [row for row in summary if row.get("sites") != "none"]
+    if not (rows := [row for row in rows if row.get("working_regenerators") is not None]):
         return
     row = nearest_to(target, [row for row in rows if not is_baseline(row)] or rows)
     yield (

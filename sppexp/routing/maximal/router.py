@@ -38,6 +38,7 @@ from sppexp.routing.media.booking import take_request
 from sppexp.routing.paths import (
     Pair,
     Path,
+    close_links_at_risk,
     copy_pair,
     copy_path,
     links_of,
@@ -197,6 +198,13 @@ def _route_exposing(route: Any, router: Any, network: Network, limits: Limits, r
         medium.weigh(pair.working)
         pair.backup.hops = 0
         if medium.fit_working(pair.working) and _protect(network, limits):
+            return ACCEPTED
+    for path in (candidate.backup, candidate.working):  # a working path that has room beside it
+        costs = medium.price_working(network.prices)
+        list_risks(medium.graph, path, medium.target)
+        close_links_at_risk(medium.graph, risks_except(path, limits.is_exposed), costs)
+        pair.backup.hops = 0
+        if medium.find_working(costs, pair.working) and _protect(network, limits):
             return ACCEPTED
     return NO_BACKUP if medium.has_path(network.prices, pair.backup) else NO_WORKING
 

@@ -44,7 +44,8 @@ def _choose(engine: Any, mbps: int, service: int) -> NDArray[np.uint8]:
     is_site, passes = medium.pools.is_site, np.zeros(medium.graph.nodes, np.int64)
 
     def by_search(pairs: NDArray[np.int32]) -> NDArray[Any]:
-        return try_requests(medium, *pairs.T.copy(), mbps, service, passes) > 0
+        sources, targets = pairs.T.copy()
+        return try_requests(medium, sources, targets, mbps, service, passes) > 0
 
     def by_router(pairs: NDArray[np.int32]) -> NDArray[Any]:
         size, services = (np.full(len(pairs), x, np.int32) for x in (mbps, service))

@@ -1,6 +1,7 @@
 """What each risk group, and each pair of spans, would take down if it failed in a sampled state."""
 
 import functools
+import itertools
 import math
 from abc import abstractmethod
 from typing import Any
@@ -59,7 +60,7 @@ class _ScenarioStudy(SampledStates):
         medium, live = self.engine.medium, self.engine.live
         up = np.flatnonzero(live.size).astype(np.int32)
         # As under outages, lightpaths claim their backups in order of class and of arrival.
-        up = up[np.lexsort([live.number[up], live.service[up] * medium.sharing])]
+        up = up[np.lexsort(np.array([live.number[up], live.service[up] * medium.sharing]))]
         crossing = np.zeros((medium.graph.links // 2, len(up) // WORD + 1), np.int64)
         _fail_each(medium, live, up, crossing, self._scenarios)
         self._lightpaths += len(up)
@@ -117,8 +118,7 @@ def _dot(weights: Any, counts: Any) -> float:
 
 @functools.lru_cache(1)
 def _pairs_of(spans: int) -> Lists:
-    items = np.transpose(np.triu_indices(spans, 1)).ravel()
-    return Lists(starts=np.arange(0, len(items) + 1, 2), items=items)
+    return build_lists([*itertools.combinations(range(spans), 2)])
 
 
 @compiled
