@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+# The packages are installed without bytecode. Each process would otherwise compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-long lint docs derived paper analysis bench test-cluster
 

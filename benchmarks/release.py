@@ -18,7 +18,11 @@ HERE = Path(__file__).resolve().parents[1]
 _LAST_RELEASE = "9c93d4e"  # 1.2.0
 _LARGE = {"topology": "gabriel/500/0", "load": 500}
 _FLEX, _NO_CONVERSION = {"grid": "flex", "warmup": 5}, {"conversion": "none", "warmup": 5}
+_FIRST_FIT = {"topology": "nsfnet22", "grid_slots": 100, "algo": "unprotected", "algo_k": 5}
 CASES = {
+    "first fit, nsfnet22, 100 slots, 171.74 E": _FLEX
+    | _FIRST_FIT
+    | {"cost": "km", "load": 171.74, "requests": 2_000_000},
     "`cafes_opt`, 320 slots, 400 E": _FLEX | {"load": 400, "requests": 20_000},
     "`cafes_opt`, no conversion, 80 wavelengths, 900 E": _NO_CONVERSION
     | {"wavelengths": 80, "load": 900},

@@ -20,6 +20,7 @@ _BOXES = """all => all.filter(x => getComputedStyle(x).visibility === "visible")
 
 
 def names_on(page):
+    page.add_style_tag(content=".node text { stroke: none !important }")  # Firefox counts the halo
     return page.locator(".map").first.locator(".node text").evaluate_all(_BOXES)
 
 
@@ -102,7 +103,9 @@ def test_a_disk_cuts_what_lies_within_its_radius(cli, visit):
         int, re.findall(r"\d+", page.inner_text(".counts"))
     )
     assert hit == switched + down and left == up - down and 0 < separated <= down
-    page.fill("#radius", "5")
+    page.focus("#radius")
+    for key in ("End", "Backspace", "Backspace", "5"):
+        page.keyboard.press(key)
     assert page.locator(".map .down").count() // 2 == (km == 0).sum()
 
 
