@@ -24,6 +24,7 @@ from sppexp.version import __version__
 _PATIENCE = 120  # seconds; compiling takes some 10
 _KEPT_SECONDS = 30 * 24 * 3600
 _thread = threading.local()
+_asked: set[str] = set()
 
 
 @functools.cache
@@ -78,6 +79,18 @@ def compile_lock(name: str = "") -> Iterator[None]:
             yield
         finally:
             _thread.may_wait = is_held
+
+
+@contextlib.contextmanager
+def first_to_compile(name: str) -> Iterator[bool]:
+    """Yield whether no other process of this machine is in such a block. Nobody waits for it."""
+    folder = cache_folder()
+    if folder is None or name in _asked:  # only a process's first replica has much to compile
+        yield True
+        return
+    _asked.add(name)
+    with lock_if_possible(folder / f"lock-{socket.gethostname()}-{name}", 0) as is_held:
+        yield is_held
 
 
 class CodeFiles:

@@ -21,16 +21,3 @@ def is_compiling() -> bool:
 def running_seconds() -> float:
     """This thread's CPU time, without that of the compiler."""
     return time.thread_time() - compiler_clock.seconds
-
-
-class Stopwatch:
-    """The time that this thread's work takes once its code is compiled."""
-
-    def __init__(self) -> None:
-        self._start = time.monotonic(), running_seconds(), compiler_clock.seconds
-
-    def seconds(self) -> float:
-        wall, running, compiling = self._start
-        if compiler_clock.seconds == compiling:
-            return time.monotonic() - wall
-        return running_seconds() - running  # it may also have waited for another compiler

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import io
+import statistics
 import tempfile
 import threading
 import time
@@ -13,7 +14,7 @@ from typing import IO, Any, NamedTuple
 import polars as pl
 
 from sppexp.errors import SppexpError
-from sppexp.jit.clock import Stopwatch
+from sppexp.jit.clock import compiler_clock
 from sppexp.points.point import Point
 from sppexp.simulation.record import Record
 from sppexp.simulation.replica import run_replica
@@ -57,7 +58,7 @@ class Worker:
 
     def run(self, point: Point, replicas: Sequence[int], command: str) -> Result:
         """It returns early if the batch is slower or larger than planned, or the sweep stops."""
-        started, stopwatch, size = time.monotonic(), Stopwatch(), 0
+        started, compiled_before, size = time.monotonic(), compiler_clock.seconds, 0
         records: dict[int, Record] = {}
         errors: dict[int, str] = {}
         with contextlib.suppress(Stopped):
@@ -68,7 +69,10 @@ class Worker:
                     records[replica], size = outcome, size + outcome.rough_size
                 if time.monotonic() - started > _LONGEST_BATCH_SECONDS or size > _CHUNK_BYTES:
                     break
-        each = stopwatch.seconds() / max(1, len(records) + len(errors))
+        each = (time.monotonic() - started) / max(1, len(records) + len(errors))
+        if records and compiler_clock.seconds != compiled_before:
+            # Compiling, importing and waiting for others say nothing of the replicas to come.
+            each = statistics.fmean(x.measurements["sim_seconds"] for x in records.values())
         packed = pack(as_frame(list(records.values()), command)) if records else b""
         return Result(list(records), packed, errors, time.monotonic() - started, each, self.gap)
 

@@ -17,12 +17,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
 import numba
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba import types
 from numba.core import caching, cgutils, event, serialize, typed_passes, untyped_passes
 from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
+from numba.core.runtime import rtsys
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.experimental import function_type, jitclass
@@ -63,7 +64,7 @@ class _Cache(caching.NullCache):
         return self._key_of(sig), codegen.magic_tuple(), sys.implementation.cache_tag
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # Numba would import all that it can compile, for 1 s
         code = self._files.load(self._key(sig, target_context.codegen()))
         return code and self._impl.rebuild(target_context, pickle.loads(code))
 
@@ -80,11 +81,27 @@ def _plain_types(arguments: Iterable[Any]) -> tuple[Any, ...]:
     )
 
 
+_PLAIN_VALUES = types.Number, types.Boolean, types.Array, types.SliceType, types.UniTuple
+_signature_of = types.BaseFunction.get_call_type
+_signatures: dict[Any, Any] = {}
+
+
+def _remembered_signature(function: Any, context: Any, given: Any, named: Any) -> Any:
+    """Numba would try all versions of an operator at each place where it is used."""
+    if named or not all(isinstance(kind, _PLAIN_VALUES) for kind in given):
+        return _signature_of(function, context, given, named)
+    if (key := (function, *given)) not in _signatures:
+        _signatures[key] = _signature_of(function, context, given, named)
+    return _signatures[key]
+
+
 @contextlib.contextmanager
 def _quicker_numba() -> Iterator[None]:
     """Change Numba while it compiles one of our functions. It compiles in one thread at a time."""
-    flags, llvm_lock = cast(Any, Flags), binding.ffi.lib._lock
-    usual = flags.values, llvm_lock._cblist
+    flags, functions = cast(Any, Flags), cast(Any, types.BaseFunction)
+    llvm_lock = binding.ffi.lib._lock
+    usual = flags.values, functions.get_call_type, llvm_lock._cblist
+    functions.get_call_type = _remembered_signature
     # Numba compares its flags at each step of typing, and reads them through properties.
     defaults = {name: option.default for name, option in flags.options.items()}
     flags.values = lambda own: defaults | own._values
@@ -94,7 +111,7 @@ def _quicker_numba() -> Iterator[None]:
         yield
     finally:
         with llvm_lock._lock:
-            flags.values, llvm_lock._cblist = usual
+            flags.values, functions.get_call_type, llvm_lock._cblist = usual
 
 
 def watch_compilations(under_way: list[Any]) -> None:
@@ -230,12 +247,26 @@ class _CompactLower(_PlainIndexLower):
         library._optimize_final_module = functools.partial(finish, library)
 
     def post_lower(self) -> None:
-        earlier = set()
+        earlier, no_field = set(), alias_tag(self.module, "no field")
         for block in self.function.blocks:
             earlier.add(block)
+            for step in block.instructions:
+                if step.opname in ("load", "store") and not _is_local(step.operands[-1]):
+                    step.metadata.setdefault("tbaa", no_field)
             if (jump := block.terminator) and jump.opname == "br" and earlier & {*jump.operands}:
                 jump.set_metadata("llvm.loop", _untouched_loop(self.module))
         super().post_lower()
+
+
+def alias_tag(module: Any, name: str) -> Any:
+    """Tell LLVM that accesses with different tags never touch the same memory."""
+    zero = ir.IntType(64)(0)
+    kind = module.add_metadata([name, module.add_metadata(["sppexp"]), zero])
+    return module.add_metadata([kind, kind, zero])
+
+
+def _is_local(pointer: Any) -> bool:
+    return getattr(pointer, "opname", None) == "alloca"
 
 
 def _untouched_loop(module: Any) -> Any:

@@ -14,7 +14,7 @@ from numba.extending import (
     unbox,
 )
 
-from sppexp.jit.backend.internals import Method, build_array, type_attributes
+from sppexp.jit.backend.internals import Method, alias_tag, build_array, type_attributes
 from sppexp.jit.fields import Array
 
 _WORD = ir.IntType(64)
@@ -76,6 +76,7 @@ def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name
     position, kind = struct.owner._fields[name].position, struct.kinds[name]
     if kind in _NUMBERS.values():
         word = builder.load(builder.gep(table, [_WORD(position)]))
+        word.set_metadata("tbaa", alias_tag(builder.module, f"field {position}"))
         return builder.bitcast(word, context.get_value_type(kind))
 
     def fixed_word(offset: int) -> Any:
@@ -99,4 +100,6 @@ def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
     if struct.owner._frozen or kind not in _NUMBERS:
         raise AttributeError(f"{struct.owner.__name__}.{name} cannot be assigned")
     value = context.cast(builder, arguments[1], value_type, _NUMBERS[kind])
-    builder.store(builder.bitcast(value, _WORD), builder.gep(arguments[0], [_WORD(position)]))
+    place = builder.gep(arguments[0], [_WORD(position)])
+    store = builder.store(builder.bitcast(value, _WORD), place)
+    store.set_metadata("tbaa", alias_tag(builder.module, f"field {position}"))

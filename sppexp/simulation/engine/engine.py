@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
+from sppexp.jit.cache import first_to_compile
 from sppexp.jit.compiler import Pointer, prepared
 from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
@@ -98,7 +99,11 @@ class Engine:
             memory = maximal.new_maximal(function, routers, (medium, empty), candidates_for(point))
             function = maximal.route
         if point.custom is None:
-            route = Callback(Pointer(function, memory, self.pair), memory)
+            with first_to_compile(point.medium.__name__) as is_first:
+                # Routers share most of their code, so another process had better take the loop.
+                if not is_first and not context.is_static:
+                    self._compiled(loop.offer_requests, loop.idle_callbacks(self.pair))
+                route = Callback(Pointer(function, memory, self.pair), memory)
             self.router = BoundRouter(route, loop.unused_callback(self.pair))
         else:
             self.router = bind(point.custom, memory, self.pair)
@@ -162,11 +167,13 @@ class Engine:
 
     @functools.cached_property
     def _loop(self) -> Callable[..., None]:
-        run, block = self.router.event_loop, example_block()
         if not isinstance(self.router.route.function, Pointer):
-            return run
-        callbacks = as_examples(self._callbacks(block))
-        return prepared(run, self.medium, self.live, self.events, self.pair, block, callbacks)
+            return self.router.event_loop
+        return self._compiled(self.router.event_loop, self._callbacks(example_block()))
+
+    def _compiled(self, run: Callable[..., None], callbacks: Callbacks) -> Callable[..., None]:
+        state = self.medium, self.live, self.events, self.pair
+        return prepared(run, *state, example_block(), as_examples(callbacks))
 
     def _callbacks(self, block: Block) -> Callbacks:
         return Callbacks(self.router.route, self.router.departed, self.audit, self._verifier)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sppexp.jit.compiler import Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
-from sppexp.routing.constants import ACCEPTED
+from sppexp.routing.constants import ACCEPTED, DECLINED
 from sppexp.routing.media.booking import BookableMedium, begin_request
 from sppexp.routing.paths import Pair
 from sppexp.simulation.engine.block import Block, count_lightpath
@@ -42,6 +42,18 @@ def do_nothing(idle: Struct, pair: Pair, outcome: int) -> None:
 def unused_callback(pair: Pair) -> Callback:
     idle = Struct()
     return Callback(Pointer(do_nothing, idle, pair, ACCEPTED), idle, is_on=False)
+
+
+@compiled
+def _decline(idle: Struct, pair: Pair) -> int:
+    return DECLINED
+
+
+def idle_callbacks(pair: Pair) -> Callbacks:
+    """Return callbacks of the usual types, with which the loop can be compiled before a router."""
+    unused = unused_callback(pair)
+    route = Callback(Pointer(_decline, unused.memory, pair), unused.memory)
+    return Callbacks(route, unused, unused, unused)
 
 
 @compiled
