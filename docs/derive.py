@@ -24,30 +24,30 @@ _IN_ORDER = sorted(ALL_KEYS, key=lambda name: _SECTIONS.index(dotted(name).parti
 def _default(key: Key) -> str:
     if key.shown_default or key.plain_default is None:
         return key.shown_default or ""
-    return (
-        f"`{str(key.default).lower()}`" if isinstance(key.default, str | bool) else str(key.default)
-    )
+    if isinstance(key.default, bool):
+        return f"`{str(key.default).lower()}`"
+    return f"`{key.default}`" if isinstance(key.default, str) else str(key.default)
 
 
-def _other_choices(key: Key, quote: str = "") -> str:
-    choices = key.kind.choices if isinstance(key.kind, Choice) else ()
-    *first, last = [f"{quote}{x}{quote}" for x in choices if x != key.default] or [""]
-    if first:
-        return f" The other values are {', '.join(first)} and {last}."
-    return last and f" The other value is {last}."
+def _with_choices(text: str, key: Key, quote: str = "") -> str:
+    """They end the first phrase."""
+    if not isinstance(key.kind, Choice):
+        return text
+    *first, last = (f"{quote}{x}{quote}" for x in key.kind.choices)
+    phrase, stop, rest = text.partition(". ")
+    return f"{phrase}: {', '.join(first)} or {last}{stop}{rest}"
 
 
 def _reference_row(name: str) -> str:
     key = ALL_KEYS[name]
-    row = f"| `{dotted(name)}` | {_default(key)} | {key.meaning}{_other_choices(key, '`')} |\n"
+    row = f"| `{dotted(name)}` | {_default(key)} | {_with_choices(key.meaning, key, '`')} |\n"
     return row.replace("|  |", "| |")
 
 
 def _help_row(name: str) -> str:
     key = ALL_KEYS[name]
-    default = _default(key).strip("`").partition(",")[0]
-    default = "" if name == "precision" else default
-    text = f"{key.brief}{_other_choices(key)}"
+    default = "" if name == "precision" else _default(key).replace("`", "").partition(",")[0]
+    text = _with_choices(key.brief or "", key)
     first = f"  {dotted(name)}{'=' if default else ''}{default}".ljust(22)
     return textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 22) + "\n"
 

@@ -4,7 +4,7 @@ import functools
 import hashlib
 from pathlib import Path
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 # Rises whenever an older sppexp would misread a stored file. See docs/results.md.
 STORE_VERSION = 4

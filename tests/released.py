@@ -71,6 +71,22 @@ MODELS = {
     | {"wavelengths": 4, "load": 40},
     "classes": _OUTAGES | {"traffic_classes": _CLASSES, "requests": 500},
     "bands": {"grid_formats": "gsnr", "grid_bands": _BANDS, "requests": 500},
+    "segments": {"scheme": "segment", "load": 170, "requests": 500},
+    "links": {"scheme": "link", "recovery_limit_ms": 70, "load": 100, "requests": 500},
+    "optimised": {"topology": "nsfnet", "traffic": "static", "planner": "optimise", **_ONCE}
+    | {"wavelengths": 40, "planner_effort": 0.1},
+    "regenerators": {"topology": "nsfnet22", "grid_formats": str(DATA / "short_reach.csv")}
+    | {"regenerators_sites": "auto", "regenerators_count": 20, "load": 50, "requests": 500},
+    "disasters": {"topology": "nobel_eu", "failure": "srlg", "disaster_radius": 150, "load": 70}
+    | {"disjoint": "maximal", "failure_samples": 2, "requests": 500},
+}
+# Each further router would be compiled anew for these models.
+_ONLY_FOR = {
+    "segments": [("fir", "full"), ("cafes", "full"), ("balanced", "full")],
+    "links": [("fir", "full"), ("cafes", "full"), ("dedicated", "full")],
+    "optimised": [("cafes_opt", "full"), ("dedicated", "full")],
+    "regenerators": [("alternate", "flex"), ("cafes_opt", "flex")],
+    "disasters": [("fir", "full"), ("cafes_opt", "full"), ("alternate", "full")],
 }
 _COUNTED = ("blocked", "unproven", "audit_", "single_", "double_", "dedicated_", "first_pass")
 _COUNTED += ("interruptions", "missed_target", "harmful_outages", "working_by_", "backup_by_")
@@ -103,6 +119,8 @@ def _digest(content):
 
 def fingerprint(router, conversion, model):
     """The point's name, its blocked requests, and hashes of its counts and its decisions."""
+    if model in _ONLY_FOR and (router, conversion) not in _ONLY_FOR[model]:
+        return None
     try:
         record = sppexp.simulate(record=True, **settings_of(router, conversion, model))
     except sppexp.InputError:

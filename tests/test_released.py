@@ -15,6 +15,7 @@ from released import DATA, MODELS, fingerprint, released_answers
 RELEASED = released_answers()
 # These take long to compile or to run.
 LONG = [("flex", router) for router in ("cafes_opt", "fir_opt", "balanced", "ksp", "plain")]
+LONG += [("flex", "alternate"), ("full", "balanced"), ("full", "dedicated")]
 LONG += [("none", "plain"), ("sparse", "plain"), ("full", "custom")]
 
 
@@ -47,7 +48,7 @@ def test_the_programs_of_each_release_still_run(page, cli):
     run_examples(page, cli)
 
 
-EACH_FOLDER = pytest.mark.parametrize("stored", ["1.1.0", "1.2.0"], indirect=True)
+EACH_FOLDER = pytest.mark.parametrize("stored", ["1.1.0", "1.2.0", "1.3.0"], indirect=True)
 
 
 @pytest.fixture

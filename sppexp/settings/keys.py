@@ -158,47 +158,47 @@ class Settings:
 
     topology: Any = key(
         Source(),
-        "The run uses this [built-in network](inputs.md#built-in-networks).",
+        "A [built-in network](inputs.md#built-in-networks)",
         lambda s: "usnet" if s.topology_source is None else None,
         shown_default="`usnet`",
-        brief="Other built-in networks are nsfnet, nsfnet22, cost239, nobel_eu and germany50.",
+        brief="Built-in network: usnet, nsfnet, nsfnet22, cost239, nobel_eu or germany50",
         names="topology_digest",
     )
     algo: str = key(
         Choice(*ROUTERS),
-        "This [router](routers.md) chooses the paths.",
+        "The [router](routers.md)",
         "cafes_opt",
-        brief="This router chooses the paths.",
+        brief="Router",
         of_router=True,
     )
     wavelengths: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Channels of each link. `file` takes those of the topology file. "
-        "[`auto` and `by_span`](planning.md#the-least-capacity) find the least that will do.",
+        "Channels of each link. `file` takes those of the topology file. [`auto` and "
+        "`by_span`](planning.md#the-least-capacity) find the least that will do",
         shown_default=f"{DEFAULT_WAVELENGTHS}, or the file's column",
-        brief="Each link has so many channels.",
+        brief="Channels of each link. auto and by_span find the least that will do",
         unless=_on_flex("has slots; set grid.slots"),
         follows="grid",
         axis="Wavelengths per link",
     )
     load: float = _of_traffic(
         Load(limits.LEAST_LOAD, limits.LOAD),
-        "So many Erlangs are offered to the whole network. "
-        "[`auto`](studies.md#the-load-at-a-target) finds the load at `target_blocking`.",
+        "Offered load of the whole network, in Erlangs. "
+        "[`auto`](studies.md#the-load-at-a-target) finds the load at `target_blocking`",
         150,
-        brief="So many Erlangs are offered to the whole network. The value auto finds the "
-        "load at target_blocking.",
+        brief="Offered load of the whole network, in Erlangs. auto finds the load at "
+        "target_blocking",
         unless=_unless_random,
         axis="Offered load (Erlangs)",
     )
     # The keys `algo.NAME`, which the routers declare.
     router_options: Mapping[str, int] = dataclasses.field(kw_only=True)
     algo_label: str | None = key(
-        Text(), "Tables and figures give the router this name.", names="algo_digest", of_router=True
+        Text(), "The router's name in tables and figures", names="algo_digest", of_router=True
     )
     algo_target: Any = key(
         Source(),
-        "This names [your own router](own-router.md), as `FILE.py:NAME` or `MODULE:NAME`.",
+        "[Your own router](own-router.md), as `FILE.py:NAME` or `MODULE:NAME`",
         lambda s: _missing("algo=custom needs a router: add algo.target=FILE.py:FUNCTION"),
         unless=_needs("algo", "custom"),
         names="algo_digest",
@@ -206,34 +206,34 @@ class Settings:
     )
     algo_params: dict[str, Any] | None = key(
         Params(),
-        "`algo.params.NAME` sets a [parameter](own-router.md#parameters) of your own router.",
+        "[Parameters](own-router.md#parameters) of your own router, as `algo.params.NAME`",
         unless=_needs("algo", "custom"),
         names="params_digest",
         of_router=True,
     )
     cost: str = key(
         Choice("hops", "km"),
-        "A link costs one hop, or its length in km.",
+        "What a link costs",
         "hops",
-        brief="A link costs one hop, or its length.",
+        brief="What a link costs",
         of_router=True,
     )
     tie_break: str = key(
         Choice(*TIE_BREAKS),
-        "This rule chooses [among paths of equal cost](model.md#ties).",
+        "The choice [among paths of equal cost](model.md#ties)",
         "index",
-        brief="This rule chooses among paths of equal cost.",
+        brief="The choice among paths of equal cost",
         of_router=True,
     )
     grid: str = key(
         Choice(*GRIDS),
-        "The fixed grid has wavelengths. The [flexible grid](flexible-grid.md) has slots.",
+        "Wavelengths, or the slots of the [flexible grid](flexible-grid.md)",
         "fixed",
-        brief="The flexible grid has slots: see grid.slots, grid.formats and grid.bands.",
+        brief="Wavelengths or slots. See also grid.slots, grid.formats and grid.bands",
     )
     grid_slots: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Slots of 12.5 GHz on each link, or `file`, `auto` or `by_span` as for `wavelengths`.",
+        "Slots of 12.5 GHz on each link, or `file`, `auto` or `by_span` as for `wavelengths`",
         320,
         unless=lambda s: _unless_flex(s) or (s.grid_bands and "grid.bands gives the slots"),
         follows="grid",
@@ -241,7 +241,7 @@ class Settings:
     )
     grid_guard: int = key(
         Integer(0, limits.WAVELENGTHS),
-        "Each path takes so many slots more than its bit rate needs, as a guard band.",
+        "Slots that each path takes as a guard band",
         1,
         unless=_unless_flex,
         follows="grid",
@@ -249,8 +249,8 @@ class Settings:
     )
     grid_formats: str = key(
         File(),
-        "This is the table of [modulation formats](flexible-grid.md#formats): `deeprmsa`, "
-        "[`gsnr`](signal-quality.md) or a file.",
+        "Table of [modulation formats](flexible-grid.md#formats): `deeprmsa`, "
+        "[`gsnr`](signal-quality.md) or a file",
         "deeprmsa",
         unless=_unless_flex,
         names="formats_digest",
@@ -258,63 +258,63 @@ class Settings:
     )
     grid_bands: Any = key(
         BANDS,
-        "A link has these [bands or cores](signal-quality.md#bands): `C`, `C+L`, `C+L+S`, a file "
-        "or a mapping. `grid.bands.NAME.FIELD` changes one of their values.",
+        "[Bands or cores](signal-quality.md#bands) of a link: `C`, `C+L`, `C+L+S`, a "
+        "file or a mapping. `grid.bands.NAME.FIELD` changes one value",
         unless=_unless_flex,
         follows="grid",
     )
     line_fibre: str = _of_line(
         Choice(*FIBRES),
-        "The links have this [kind of fibre](signal-quality.md#the-line).",
+        "[Kind of fibre](signal-quality.md#the-line)",
         _LINE.fibre,
     )
     line_loss_db_km: float = _of_line(
         Float(0.01, 10),
-        "The fibre loses so many dB in each km.",
+        "Loss of the fibre, in dB/km",
         _LINE.loss_db_km,
         axis="Loss (dB/km)",
     )
     line_amplifier_km: float = _of_line(
         Float(1, 1000),
-        "Amplifiers are at most so many km apart.",
+        "Longest distance between amplifiers, in km",
         _LINE.amplifier_km,
         axis="Distance between amplifiers (km)",
     )
     line_noise_figure_db: float = _of_line(
         Float(-10, 50),
-        "Each amplifier has this noise figure, in dB.",
+        "Noise figure of each amplifier, in dB",
         _LINE.noise_figure_db,
         axis="Noise figure (dB)",
     )
     line_power_dbm: float | None = _of_line(
         Float(-50, 50),
-        "Each channel is launched with this power, in dBm.",
+        "Launch power of each channel, in dBm",
         shown_default="the best for each link",
         axis="Launch power (dBm)",
     )
     line_margin_db: float = _of_line(
         Float(0, 100),
-        "This safety margin, in dB, is taken off the GSNR of every path.",
+        "Safety margin that is taken off the GSNR of every path, in dB",
         _LINE.margin_db,
         axis="Margin (dB)",
     )
     regenerators_sites: Any = key(
         Sites(),
-        "The nodes that have [regenerators](regenerators.md): a list, `all`, `auto` or a file.",
-        brief="These nodes have regenerators: all, auto, a file, or a list such as [3,7].",
+        "Nodes that have [regenerators](regenerators.md): a list, `all`, `auto` or a file",
+        brief="Nodes with regenerators: all, auto, a file, or a list such as [3,7]",
         unless=lambda s: _unless_flex(s) and "the fixed grid has no reach. Use grid=flex",
         follows="grid",
     )
     regenerators_count: int | None = key(
         Integer(0, 10**6),
-        "The regenerators of each site.",
+        "Regenerators at each site",
         shown_default="no limit",
         unless=_unless_regenerating,
         axis="Regenerators at each site",
     )
     regenerators_price: float | None = key(
         Float(0, 1000),
-        "What a router pays for a regenerator, in slots on an average link.",
+        "What a router pays for a regenerator, in slots on an average link",
         DEFAULT_REGENERATOR_PRICE,
         unless=lambda s: (
             _unless_regenerating(s)
@@ -326,13 +326,13 @@ class Settings:
     )
     traffic: str = _of_traffic(
         Choice(*TRAFFIC),
-        "This says [where the requests come from](inputs.md#traffic).",
+        "[Where the requests come from](inputs.md#traffic)",
         "uniform",
-        brief="This says where the requests come from. A file goes in traffic.path.",
+        brief="Where the requests come from. A file goes in traffic.path",
     )
     traffic_path: str = _of_traffic(
         File(),
-        "This file has the traffic matrix, the trace or the static demands.",
+        "File with the traffic matrix, the trace or the static demands",
         _traffic_file,
         unless=_needs("traffic", *(name for name, kind in TRAFFIC.items() if kind.takes_file)),
         names="traffic_digest",
@@ -340,32 +340,32 @@ class Settings:
     )
     traffic_holding: str = _of_traffic(
         Choice("exponential", "deterministic", *_SHAPES),
-        "Holding times have this distribution, with the mean 1.",
+        "Distribution of holding times, whose mean is 1",
         "exponential",
         unless=_unless_random,
         follows="traffic",
     )
     traffic_bandwidth: Mix | None = _of_traffic(
         Sizes(),
-        "Requests have these [sizes](extensions.md#bandwidth), in channels.",
+        "[Sizes](extensions.md#bandwidth) of requests, in channels",
         shown_default="1",
         unless=lambda s: _unless_random(s) or _on_flex("has bit rates; set traffic.rates")(s),
     )
     traffic_rates: Mix | None = _of_traffic(
         Rates(),
-        "Requests have these [bit rates](flexible-grid.md#bit-rates), in Gb/s.",
+        "[Bit rates](flexible-grid.md#bit-rates) of requests, in Gb/s",
         "25-100",
         unless=lambda s: _unless_random(s) or _unless_flex(s),
         follows="grid",
     )
     traffic_classes: Any = key(
         CLASSES,
-        "This file or mapping lists the [service classes](classes.md). "
-        "`traffic.classes.NAME.FIELD` changes one of their values.",
+        "[Service classes](classes.md), as a file or a mapping. "
+        "`traffic.classes.NAME.FIELD` changes one value",
     )
     traffic_shape: float = _of_traffic(
         above(0, 1000),
-        "This is the sigma of lognormal holding times, or the alpha of Pareto ones.",
+        "Sigma of lognormal holding times, or alpha of Pareto ones",
         lambda s: _SHAPES[s.traffic_holding][0],
         shown_default="1 or 2.5",
         unless=lambda s: _unless_random(s) or _needs("traffic_holding", *_SHAPES)(s),
@@ -375,7 +375,7 @@ class Settings:
     )
     traffic_scale: float = _of_traffic(
         above(0, 10**9),
-        "Static demands are multiplied by this factor.",
+        "Factor for all static demands",
         1,
         unless=_needs(
             "traffic", *(name for name, kind in TRAFFIC.items() if not kind.has_arrivals)
@@ -385,10 +385,10 @@ class Settings:
     )
     planner: str = _of_traffic(
         Choice("reroute", "optimise"),
-        "How a [static plan](planning.md) is made.",
+        "How a [static plan](planning.md) is made",
         "reroute",
         shown_default="`reroute`, or `optimise` for the least capacity",
-        brief="With traffic=static, optimise gives a near-optimal plan and a lower bound.",
+        brief="How a static plan is made. The latter also proves a lower bound",
         unless=_unless_static,
         otherwise="reroute",
         refine=_usual_planner,
@@ -396,7 +396,7 @@ class Settings:
     )
     planner_effort: float = _of_traffic(
         above(0, 1000),
-        "The optimiser's steps, as a multiple of the usual number.",
+        "The optimiser's steps, as a multiple of the usual number",
         1,
         unless=_needs("planner", "optimise"),
         of_router=True,
@@ -405,28 +405,28 @@ class Settings:
     )
     topology_source: Any = key(
         Source(),
-        "The network comes from this file, or has this key in TopoHub.",
-        brief="The network comes from this file, or from a TopoHub key such as sndlib/cost266.",
+        "A file with the network, or its key in TopoHub",
+        brief="A file with the network, or a TopoHub key such as sndlib/cost266",
         names="topology_digest",
     )
     topology_format: str | None = key(
         Source(),
-        "The topology file has this [format](inputs.md#file-formats).",
+        "[Format](inputs.md#file-formats) of the topology file",
         shown_default="guessed",
         stored=False,
     )
     topology_km_scale: float = key(
-        above(0, 10**6), "Every length is multiplied by this factor.", 1, axis="Scale of lengths"
+        above(0, 10**6), "Factor for every length", 1, axis="Scale of lengths"
     )
     failure: str = key(
         Choice("span", "link", "node", "srlg"),
-        "Backups guard against [this kind of failure](extensions.md#failure-models).",
+        "[What backups guard against](extensions.md#failure-models)",
         "span",
-        brief="Backups guard against this kind of failure.",
+        brief="What backups guard against",
     )
     srlg: str | None = key(
         File(),
-        "This file lists the [shared-risk groups](inputs.md#shared-risk-groups).",
+        "File of [shared-risk groups](inputs.md#shared-risk-groups)",
         shown_default="the topology file's",
         unless=lambda s: s.outages != "random" and _unless_groups_count(s),
         names="srlg_digest",
@@ -434,96 +434,96 @@ class Settings:
     )
     disaster_radius: float | None = key(
         above(0, 10**12),
-        "The risk groups are what a [disk of this radius](disasters.md) can cut, in km.",
-        brief="The risk groups are what a disk of this radius can cut, in km.",
+        "Radius of a [disaster](disasters.md), in km. The risk groups then come from the map",
+        brief="Radius of a disaster, in km. The risk groups then come from the map",
         unless=_unless_groups_count,
         axis="Radius of a disaster",
     )
     disjoint: str = _of_backups(
         Choice("strict", "maximal"),
-        "Whether a backup must avoid all risks of its working path, or "
-        "[as many as it can](disasters.md#protection-as-far-as-it-goes).",
+        "Whether a backup avoids all risks of its working path, or [as many as it "
+        "can](disasters.md#protection-as-far-as-it-goes)",
         "strict",
-        brief="Whether a backup must avoid all risks of its working path.",
+        brief="Whether a backup avoids all risks of its path, or as many as it can",
         of_router=True,
     )
     conversion: Any = key(
         Conversion(),
-        "These nodes can [convert wavelengths](extensions.md#wavelength-continuity): `full` for "
-        "all, `none`, or a list.",
+        "Nodes that [convert wavelengths](extensions.md#wavelength-continuity): `full` "
+        "for all, `none`, or a list",
         "full",
-        brief="These nodes convert wavelengths: full, none, or a list such as [5,8,11].",
+        brief="Nodes that convert wavelengths: full, none, or a list such as [5,8,11]",
         unless=_on_flex("keeps one window along a path, and has no converters"),
         otherwise="none",
         follows="grid",
     )
     bidirectional: bool = key(
-        Flag(), "If this is true, a lightpath takes both directions of its spans.", False
+        Flag(), "Whether a lightpath takes both directions of its spans", False
     )
     scheme: str = _of_backups(
         Choice(*SCHEMES),
-        "A backup protects the whole working path, one link, or a [segment](recovery.md#schemes).",
+        "[What one backup protects](recovery.md#schemes)",
         "path",
-        brief="A backup protects the whole path, one link, or a segment.",
+        brief="What one backup protects",
         of_router=True,
     )
     recovery_limit_ms: float | None = _of_backups(
         RECOVERY_LIMIT,
-        "No lightpath is accepted that would [recover more slowly](recovery.md#a-limit).",
+        "[Longest recovery time](recovery.md#a-limit) that a lightpath may have",
         None,
-        brief="No lightpath is accepted that would take longer to recover.",
+        brief="Longest recovery time that a lightpath may have",
         axis="Limit on the recovery time (ms)",
     )
     recovery_detect_ms: float = _of_backups(
         Float(0, 1000),
-        "The [time](recovery.md#the-model) to detect a cut.",
+        "[Time](recovery.md#the-model) to detect a cut",
         0.01,
         axis="Time to detect a cut (ms)",
     )
     recovery_node_ms: float = _of_backups(
         Float(0, 1000),
-        "The time for a node to handle a message.",
+        "Time for a node to handle a message",
         0.01,
         axis="Time to handle a message (ms)",
     )
     recovery_switch_ms: float = _of_backups(
         Float(0, 1000),
-        "The time to set a switch of a shared backup.",
+        "Time to set a switch of a shared backup",
         0.5,
         axis="Time to set a switch (ms)",
     )
     audit: bool = _of_traffic(
         Flag(),
-        "If this is true, each decision is [compared with the optimum](routers.md#audit).",
+        "Whether each decision is [compared with the optimum](routers.md#audit)",
         False,
-        brief="If true, each decision is compared with the exact optimum.",
+        brief="Compare each decision with the exact optimum",
         unless=_unless_possible(combinations.AUDIT),
         otherwise=False,
     )
     audit_budget: int = _of_traffic(
         Count(BUDGET.least, BUDGET.most),
-        "The audit may take so many search steps for one request.",
+        "Most search steps of the audit for one request",
         BUDGET.default,
         unless=_needs("audit", True),
         follows="audit",
     )
     failure_samples: int | None = _of_traffic(
         _Samples(0, 10**6),
-        "The [failure study](extensions.md#failure-study) examines so many states of a replica.",
+        "States of each replica that the [failure study](extensions.md#failure-study) examines",
         unless=_unless_possible(combinations.FAILURE_STUDY),
         refine=_one_if_static,
     )
     outages: str = _of_traffic(
         Choice("none", "random", "trace"),
-        "Spans are [cut and repaired](availability.md) during the run, to measure availability.",
+        "[Cuts and repairs](availability.md) during the run, to measure availability",
         "none",
-        brief="Spans can be cut and repaired, to measure availability.",
+        brief="Cuts and repairs, to measure availability",
         unless=_unless_possible(combinations.OUTAGES),
         otherwise="none",
     )
     outages_path: str = _of_traffic(
         File(),
-        "This file has the [trace of outages](availability.md#a-trace-of-outages).",
+        "File with the [trace of outages](availability.md#a-trace-of-outages)",
         lambda s: _missing("outages=trace needs a file: add outages.path=FILE"),
         unless=_needs("outages", "trace"),
         names="outages_digest",
@@ -531,7 +531,7 @@ class Settings:
     )
     outages_period: float | None = _of_traffic(
         above(0, 10**12),
-        "The trace of outages repeats after this time, in the trace's own unit.",
+        "Time after which the trace of outages repeats, in its own unit",
         shown_default="never",
         unless=_needs("outages", "trace"),
         follows="outages",
@@ -539,7 +539,7 @@ class Settings:
     )
     outages_cuts: float | None = _of_traffic(
         Float(0, 10**12),
-        "Each 1,000 km of fibre is cut so many times a year.",
+        "Cuts a year for each 1,000 km of fibre",
         shown_default=f"{DEFAULT_CUTS:g}, or the file's MTTF",
         unless=_unless_at_random,
         follows="outages",
@@ -547,7 +547,7 @@ class Settings:
     )
     outages_repair_hours: float | None = _of_traffic(
         Float(10**-6, 10**9),
-        "The repair of a span takes so many hours on average.",
+        "Mean time to repair a span",
         shown_default=f"{DEFAULT_REPAIR_HOURS:g}, or the file's MTTR",
         unless=_unless_at_random,
         follows="outages",
@@ -555,7 +555,7 @@ class Settings:
     )
     outages_node_failures: float = _of_traffic(
         Float(0, 10**12),
-        "Each node fails so many times a year.",
+        "Failures a year of each node",
         0,
         unless=_unless_at_random,
         follows="outages",
@@ -563,7 +563,7 @@ class Settings:
     )
     outages_node_repair_hours: float = _of_traffic(
         Float(10**-6, 10**9),
-        "The repair of a node takes so many hours on average.",
+        "Mean time to repair a node",
         DEFAULT_REPAIR_HOURS,
         shown_default=f"{DEFAULT_REPAIR_HOURS:g}",
         unless=lambda s: not s.outages_node_failures and "it needs outages.node_failures above 0",
@@ -572,7 +572,7 @@ class Settings:
     )
     outages_holding_hours: float = _of_traffic(
         Float(10**-6, 10**9),
-        "The mean holding time lasts so many hours.",
+        "Mean holding time",
         720,
         unless=_unless_failing,
         follows="outages",
@@ -580,7 +580,7 @@ class Settings:
     )
     outages_reroute: bool = _of_traffic(
         Flag(),
-        "If this is true, a lightpath that is down is offered to its router again.",
+        "Whether a lightpath that is down is offered to its router again",
         False,
         unless=_unless_failing,
         otherwise=False,
@@ -589,23 +589,23 @@ class Settings:
     )
     outages_target: float = _of_traffic(
         above(0, 1),
-        "Each lightpath is promised this availability.",
+        "Availability that each lightpath is promised",
         0.9999,
         unless=_unless_failing,
         follows="outages",
     )
     requests: int = _of_traffic(
         Count(1, limits.REQUESTS),
-        "Each replica counts so many requests.",
+        "Requests that each replica counts",
         lambda s: None if TRAFFIC[s.traffic].is_trace else 100_000,
         shown_default="100000, or all of a trace",
-        brief="Each replica counts so many requests.",
+        brief="Requests that each replica counts",
         unless=_unless_arriving,
         follows="traffic_digest",
     )
     warmup: float = _of_traffic(
         Float(0, 10**9),
-        "Counting starts after so many mean holding times.",
+        "Mean holding times before counting starts",
         lambda s: 0 if TRAFFIC[s.traffic].is_trace else 20,
         shown_default="20, or 0 for a trace",
         unless=_unless_arriving,
@@ -614,17 +614,17 @@ class Settings:
     )
     seed: int = key(
         Integer(0, 2**63 - 1),
-        "This number decides all random numbers.",
+        "Seed of all random numbers",
         1,
-        brief="This number decides all random numbers.",
+        brief="Seed of all random numbers",
     )
 
     replicas: int = _of_traffic(
         Integer(1, limits.REPLICAS),
-        "Each point is run so many times, each time with other random requests.",
+        "Runs of each point, each with other random requests",
         lambda s: 1 if TRAFFIC[s.traffic].is_trace or s.planner == "optimise" else 10,
         shown_default="10, or 1 for a trace and for `planner=optimise`",
-        brief="Each point is run so many times, with other requests.",
+        brief="Runs of each point, each with other random requests",
         unless=lambda s: (
             TRAFFIC[s.traffic].is_trace
             and s.outages != "random"
@@ -635,21 +635,23 @@ class Settings:
     )
     rare: bool = _of_traffic(
         Flag(),
-        "If this is true, blocking is [estimated by importance sampling]"
-        f"(statistics.md#rare-blocking) where fewer than {RARE_BELOW} requests are blocked.",
+        "Whether blocking is [estimated by importance "
+        f"sampling](statistics.md#rare-blocking) where fewer than {RARE_BELOW} requests "
+        "are blocked",
         False,
-        brief="If true, blocking that is too rare to count is estimated.",
+        brief="Estimate blocking that is too rare to count",
         unless=_unless_possible(combinations.RARE),
         otherwise=False,
         stored=False,
     )
     precision: float | None = _of_traffic(
         above(0, 1),
-        "[Replicas are added](statistics.md#precision) until the interval lies within this share "
-        "of its value. It refers to blocking, to unavailability, or to the load of `load=auto`.",
+        "[Replicas are added](statistics.md#precision) until the interval lies within "
+        "this share of its value. It refers to blocking, to unavailability, or to the "
+        "load of `load=auto`",
         lambda s: 0.01 if s.load == AUTO else RARE_PRECISION if s.rare else None,
         shown_default=f"none; 0.01 for `load=auto`, else {RARE_PRECISION} for `rare`",
-        brief="Replicas are added until the interval is within this share of its value.",
+        brief="Add replicas until the interval is within this share of its value",
         unless=lambda s: (
             _unless_random(s)
             or (_dimensioning(s) and "a search for capacity adds its own replicas")
@@ -659,8 +661,8 @@ class Settings:
     )
     max_replicas: int = _of_traffic(
         Integer(1, limits.REPLICAS),
-        "The most replicas of a point under `precision` or for the least capacity, and the most "
-        "rounds of `rare`.",
+        "Most replicas of a point under `precision` or for the least capacity, and most"
+        " rounds of `rare`",
         lambda s: (
             min(8 * s.replicas, limits.REPLICAS // 2) if _dimensioning(s) else max(200, s.replicas)
         ),
@@ -673,16 +675,16 @@ class Settings:
     )
     record: bool = _of_traffic(
         Flag(),
-        "If this is true, every decision is stored.",
+        "Whether every decision is stored",
         False,
-        brief="If true, every decision is stored.",
+        brief="Store every decision",
         stored=False,
     )
     verify: bool = key(
         Flag(),
-        "If this is true, all constraints are checked after each request.",
+        "Whether all constraints are checked after each request",
         False,
-        brief="If true, all constraints are checked after each request.",
+        brief="Check all constraints after each request",
         stored=False,
     )
 

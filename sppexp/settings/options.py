@@ -46,44 +46,44 @@ class Options:
 
     target_blocking: float = key(
         above(0, 0.99),
-        "The blocking that `capacity.csv`, `load=auto` and the least capacity refer to.",
+        "The blocking that `capacity.csv`, `load=auto` and the least capacity refer to",
         DEFAULT_TARGET,
     )
     baseline: str | None = key(
         Text(),
-        "The other routers are compared with this one. Give its `algo` or its label.",
+        "The router with which the others are compared, by its `algo` or its label",
         shown_default="the [first](studies.md#order-and-baseline)",
     )
     fibre_channels: int | None = key(
         Integer(1, limits.WAVELENGTHS),
-        "Wavelengths or slots of one fibre, for the fibres in [`spans.csv`](planning.md#results).",
+        "Wavelengths or slots of one fibre, for the fibres in [`spans.csv`](planning.md#results)",
         shown_default="80 wavelengths, or 320 slots",
     )
     runner: str = key(
         Choice("auto", "ray", "local"),
-        "The replicas run [on Ray or on local threads](cluster.md#one-machine).",
+        "Whether replicas run [on Ray or on local threads](cluster.md#one-machine)",
         "auto",
-        brief="The replicas run on Ray or on threads. See also workers and ray.address.",
+        brief="Ray or threads. See also workers and ray.address",
     )
     workers: int | None = key(
         Integer(1, limits.CLUSTER_WORKERS),
-        "So many replicas run at the same time.",
+        "Replicas that run at the same time",
         shown_default="all CPUs allowed",
         refine=_fit_for_the_machine,
     )
     ray_address: str | None = key(
         _Address(),
-        "The sweep runs on the existing Ray cluster at this `HOST:PORT`.",
+        "`HOST:PORT` of an existing Ray cluster",
         unless=lambda options: options.runner == "local" and "runner=local starts no Ray",
     )
     shard: tuple[int, int] | None = key(
-        _Shard(), "With `I/N`, only part I of N parts of the sweep is run."
+        _Shard(), "`I/N`, to run only part I of N parts of the sweep"
     )
     out: str = key(
         File(),
-        "The [results](results.md) go into this folder.",
+        "Folder for the [results](results.md)",
         "results",
-        brief="The results go into this folder.",
+        brief="Folder for the results",
     )
 
 

@@ -24,15 +24,15 @@ def _key(name: str, by_router: dict[str, Option]) -> Key:
     options = dict.fromkeys(by_router.values())
     least, most = min(o.least for o in options), max(o.most for o in options)
     meanings = (
-        f"In {' and '.join(f'`{r}`' for r in by_router if by_router[r] == option)}, it is the "
-        f"number of {option.meaning}"
-        + (f" (by default {option.default})." if len(options) > 1 else ".")
+        f"{' and '.join(f'`{r}`' for r in by_router if by_router[r] == option)}: the number of "
+        + option.meaning
+        + (f" ({option.default})" if len(options) > 1 else "")
         for option in options
     )
     first, *others = options
     return Key(
         (Count if most > _WORTH_AN_EXPONENT else Integer)(least, most),
-        " ".join(meanings),
+        ". ".join(meanings),
         lambda settings: by_router[settings.algo].default,
         shown_default="by router" if others else str(first.default),
         unless=lambda s: s.algo not in by_router and f"algo={s.algo} has no such option",
