@@ -78,6 +78,7 @@ def scenario_views(
         network, title = samples.network(numbers[point["point"]]), samples.labels.point(point)
         places = _by_place(scenarios, point["point"])
         panels = [_panel(network, "Highest loss (%)", places, _highest_loss)]
+        caption = f"{title}. Each circle stands for the risk groups at one place; larger is more."
         if point.get("expected_unavailability") is not None:
             panels.append(_panel(network, "Expected minutes down a year", places, _minutes))
         elif baseline := baselines.get(point["point"]):
@@ -85,7 +86,7 @@ def scenario_views(
             panels.append(_panel(network, "The same without guarding (%)", others, _highest_loss))
             top = max(panel.top for panel in panels)
             panels = [panel._replace(top=top) for panel in panels]
-        caption = f"{title}. Each circle stands for the risk groups at one place; larger is more."
+            caption += " In the second map, the backups do not guard against the groups."
         name = samples.labels.part(point, "topology_digest")
         yield (
             draw_spots(network, f"disasters_{at + 1}" if at else "disasters", caption, panels),
