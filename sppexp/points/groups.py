@@ -44,7 +44,7 @@ def groups_of(inputs: Inputs, network: Network, settings: Settings) -> tuple[Ris
     elif is_guarded and not groups:
         cause = f"{network.name} has no risk groups of its own"
         raise InputError(f"failure=srlg needs a file, as {cause}: add srlg=FILE or disaster.radius")
-    if groups:
+    if groups or is_guarded:
         limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
         inputs.note(f"{path or network.name}: {risk_groups.describe(groups)}")
     rated = {own.name: own for own in failing if _uses_rates(settings) and own.lifetime.mttf}

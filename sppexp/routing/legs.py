@@ -55,7 +55,7 @@ def doubled_legs(legs: Legs) -> Legs:
 
 @inlined
 def route_of(legs: Legs, leg: int) -> Ints:
-    return legs.links[leg, : legs.hops[leg]]
+    return legs.links[leg][: legs.hops[leg]]  # only a slice of a row is compiled without clamping
 
 
 @inlined
@@ -78,7 +78,7 @@ def set_guarded(legs: Legs, leg: int, risks: Ints) -> None:
 
 @inlined
 def guarded_risks(legs: Legs, leg: int) -> Ints:
-    return legs.guarded[leg, : legs.risk_count[leg]]
+    return legs.guarded[leg][: legs.risk_count[leg]]
 
 
 @inlined

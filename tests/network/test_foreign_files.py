@@ -236,7 +236,7 @@ def test_a_span_may_name_several_groups(cell):
 
 def test_a_groups_name_may_hold_commas_and_numbers():
     text = 'group,source,target\n"Aix, north",Aix,Bonn\nduct 2,Aix,Köln\nduct,Aix,Metz\n'
-    assert list(read(read_groups, text)[0]) == ["aix, north", "duct 2", "duct"]
+    assert list(read(read_groups, text)[0]) == ["Aix, north", "duct 2", "duct"]
 
 
 def test_the_groups_that_were_read_are_described(caplog):

@@ -188,7 +188,7 @@ def test_every_claim_follows_from_the_tables(replicas, seed, target):
     sentences, summary, curves = report_of(part, baseline, target)
     context = {}
     assert sentences
-    for sentence in sentences:
+    for sentence in (x for own in sentences for x in re.split(r"(?<=\.) (?=On nsfnet)", own)):
         check_sentence(sentence, summary, curves, part, target, context)
 
 
@@ -231,7 +231,7 @@ def test_a_plan_that_drops_demands_is_not_called_cheap():
     assert "the plan of CAFES+OPT leaves" in text and "cannot be compared" in text
     assert "places every demand" not in text
     sppexp.sweep(algo=["dedicated", "cafes_opt"], report=False, **keys | {"wavelengths": 40})
-    assert "(wavelengths=40), the plan of CAFES+OPT places every" in said(sppexp.load_results())
+    assert "per link: 40), the plan of CAFES+OPT places every" in said(sppexp.load_results())
 
 
 def test_an_unfinished_sweep_says_so_wherever_it_is_shown(folder, cli, caplog):

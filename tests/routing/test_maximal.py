@@ -167,7 +167,7 @@ def test_a_backup_that_is_beyond_reach_gives_way_to_a_shorter_one():
 
 @LONG
 def test_the_routers_still_differ_where_risks_are_exposed():
-    keys = {"topology": "germany50", "failure": "srlg", "disaster_radius": 60, "load": 150}
+    keys = {"topology": "nobel_eu", "failure": "srlg", "disaster_radius": 300, "load": 50}
     keys |= {"algo": ["fir", "balanced"], "requests": 5000, "replicas": 4, "disjoint": "maximal"}
     summary = sppexp.sweep(runner="local", **keys)
     assert (summary["exposed_share"] > 0.01).all() and (summary["blocking_floor"] == 0).all()

@@ -189,10 +189,16 @@ def book_working(medium: BookableMedium, legs: Legs, leg: int, sign: int, time: 
     size, metres, planes = sign * legs.width[leg], 0, legs.wavelengths[leg]
     for hop, link in enumerate(route_of(legs, leg)):
         _occupy(medium, link, planes[hop], size, time)
-        if medium.directions == 2:
-            _occupy(medium, link ^ 1, planes[hop], size, time)
         metres += medium.graph.metres[link]  # a loop of its own would cost 3% of a quick router
     legs.metres[leg] = metres
+    if medium.directions == 2:
+        _book_way_back(medium, legs, leg, size, time)
+
+
+@compiled
+def _book_way_back(medium: BookableMedium, legs: Legs, leg: int, size: int, time: float) -> None:
+    for hop, link in enumerate(route_of(legs, leg)):
+        _occupy(medium, link ^ 1, legs.wavelengths[leg, hop], size, time)
 
 
 @inlined

@@ -64,7 +64,7 @@ def new_candidates(search: Search, k: int) -> Candidates:
 
 @inlined
 def candidate(candidates: Candidates, rank: int) -> Ints:
-    return candidates.links[rank, : candidates.hops[rank]]
+    return candidates.links[rank][: candidates.hops[rank]]
 
 
 @compiled

@@ -72,7 +72,7 @@ def enlarged(live: Lightpaths, capacity: int, legs: int) -> Lightpaths:
 
 @inlined
 def legs_of(live: Lightpaths, index: int) -> Ints:
-    return live.leg_numbers[index, : live.leg_count[index]]
+    return live.leg_numbers[index][: live.leg_count[index]]
 
 
 def paths_of(live: Lightpaths, index: int) -> list[list[int]]:

@@ -113,7 +113,7 @@ def _extend(
 @inlined
 def _is_needless(own: RouteSearch, node: int, label: int) -> bool:
     """Say whether a cheaper label is no heavier and has all its slots, or the node has enough."""
-    for other in own.settled[node, : own.settled_count[node]]:
+    for other in own.settled[node][: own.settled_count[node]]:
         more = 0
         for word, slots in enumerate(own.slots[label]):
             more |= slots & ~own.slots[other, word]

@@ -91,7 +91,7 @@ def add_segment(answer: Segments, start: int, stop: int, backup: Ints) -> None:
 
 @inlined
 def backup_of(answer: Segments, at: int) -> Ints:
-    return answer.links[at, : answer.hops[at]]
+    return answer.links[at][: answer.hops[at]]
 
 
 @inlined
