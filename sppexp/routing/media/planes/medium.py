@@ -45,7 +45,6 @@ from sppexp.routing.media.planes.slots import (
 )
 from sppexp.routing.media.planes.windows import (
     count_in,
-    flip,
     flip_window,
     highest_window,
     keep_windows,
@@ -328,13 +327,24 @@ class Planes(BookableMedium):
             after = where(from_bits(window), before + sign, before)
             store(slots.sharers[link], plane, after)
             only_sharer = to_bits(minimum(before, after) == 0) & window
-            flip(slots.free, link, plane, only_sharer)
-            flip(slots.reserved, link, plane, only_sharer)
             growth += sign * bit_count(only_sharer)
-            for risk in risks:
-                flip(slots.protects[risk], link, plane, window)
+            word, place = plane >> 6, plane & 63
+            _flip_reserved(slots, risks, word, link, window << place, only_sharer << place)
+            beyond = window >> 1 >> 63 - place
+            if beyond:
+                _flip_reserved(slots, risks, word + 1, link, beyond, only_sharer >> 1 >> 63 - place)
             plane += NARROW_LANES
         return growth
+
+
+@inlined
+def _flip_reserved(
+    slots: Slots, risks: Ints, word: int, link: int, window: int, only_sharer: int
+) -> None:
+    slots.free[word, link] ^= only_sharer
+    slots.reserved[word, link] ^= only_sharer
+    for risk in risks:
+        slots.protects[risk, word, link] ^= window
 
 
 def planes_fields(equipped: EquippedNetwork, options: MediumOptions, widest: int) -> dict[str, Any]:
