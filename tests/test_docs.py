@@ -16,6 +16,7 @@ from sppexp.settings.keys import KEYS
 from sppexp.stats.metrics import METRICS
 from sppexp.store.schema import RECORD
 
+README = ROOT / "README.md"
 PAGES = [
     *sorted(ROOT.glob("*.md")),
     *sorted(ROOT.glob("docs/*.md")),
@@ -31,6 +32,13 @@ def test_examples_run(page, cli):
     for _, title, code in BLOCK.findall(page.read_text()):
         assert not title.startswith("examples/") or Path(title).read_text() == code
     run_examples(page.read_text(), cli)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("command", re.findall(r"\| `(sppexp .*)` \|", README.read_text()))
+def test_each_question_of_the_readme_gets_an_answer(command, cli):
+    run_examples(f"```sh\n{command}\n```", cli)
+    assert [*Path("results").glob("re*.html")]
 
 
 @EACH_PAGE

@@ -244,7 +244,7 @@ byId("dedicated").hidden = !data.runs.some((run) =>
 );
 Object.assign(byId("scrub"), { min: data.first, max: data.first + windowLength - 1 });
 byId("span").append(
-  new Option("or choose one", ""),
+  new Option("or choose a span", ""),
   ...data.spans.map((_, span) => new Option(spanName(span), span)),
 );
 byId("sites").hidden = !data.runs.some((run) => run.sites.length);
