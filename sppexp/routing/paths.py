@@ -188,3 +188,13 @@ def reverse_route(path: Path) -> None:
     links, last = path.links, path.hops - 1
     for hop in range(path.hops // 2):
         links[hop], links[last - hop] = links[last - hop], links[hop]
+
+
+@inlined
+def trace_label(link: Ints, parent: Ints, label: int, path: Path) -> None:
+    """Write a label's route, given each label's last link and parent. Label 0 is the source."""
+    path.hops = 0
+    while label:
+        path.links[path.hops], label = link[label], parent[label]
+        path.hops += 1
+    reverse_route(path)

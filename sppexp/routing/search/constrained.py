@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.jit.vectors import padded_zeros
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Path, path_cost, reverse_route
+from sppexp.routing.paths import Path, path_cost, trace_label
 from sppexp.routing.search.heap import Heap, new_heap, pop, push
 from sppexp.routing.search.shortest import Search, shortest_path
 
@@ -63,7 +63,7 @@ def cheapest_within(
         cost, label = pop(own.heap)
         node = graph.head[own.link[label]] if label else source
         if node == target:
-            _trace_back(own, label, path)
+            trace_label(own.link, own.parent, label, path)
             return cost
         if own.delay[label] >= own.least_delay[node]:
             continue
@@ -78,12 +78,3 @@ def cheapest_within(
         own.usable_delays[link] = own.delays[link] if costs[link] < UNUSABLE else UNUSABLE
     shortest_path(search, source, target, own.usable_delays, path, UNUSABLE)
     return path_cost(path, costs)
-
-
-@inlined
-def _trace_back(own: Constrained, label: int, path: Path) -> None:
-    path.hops = 0
-    while label:
-        path.links[path.hops], label = own.link[label], own.parent[label]
-        path.hops += 1
-    reverse_route(path)

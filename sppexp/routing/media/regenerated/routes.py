@@ -11,7 +11,7 @@ from sppexp.jit.struct import Flags, Ints, IntTable, Longs, LongTable, Struct
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.media.flex.spectrum import Spectrum, has_window
-from sppexp.routing.paths import Path, reverse_route
+from sppexp.routing.paths import Path, trace_label
 from sppexp.routing.search.heap import Heap, new_heap, pop, push
 
 _LABELS_OF_A_NODE = 6
@@ -70,7 +70,7 @@ def find_route(
         cost, label = pop(own.heap)
         node = graph.head[own.link[label]] if label else source
         if node == target:
-            _trace_back(own, label, path)
+            trace_label(own.link, own.parent, label, path)
             return True
         if _is_needless(own, node, label):
             continue
@@ -120,12 +120,3 @@ def _is_needless(own: RouteSearch, node: int, label: int) -> bool:
         if not more and own.weight[other] <= own.weight[label]:
             return True
     return own.settled_count[node] == _LABELS_OF_A_NODE
-
-
-@inlined
-def _trace_back(own: RouteSearch, label: int, path: Path) -> None:
-    path.hops = 0
-    while label:
-        path.links[path.hops], label = own.link[label], own.parent[label]
-        path.hops += 1
-    reverse_route(path)
