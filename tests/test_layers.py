@@ -55,10 +55,17 @@ def test_the_function_sweep_hides_no_package():
     assert importlib.util.find_spec("sppexp.sweep") is None
 
 
+INTERNALS = "caching", "compiling", "events", "functions", "libraries", "lowering", "recipes"
+
+
 @pytest.mark.parametrize(
     ("prefixes", "folder", "files"),
     [
-        (("numba.core", "numba.experimental"), "", {"jit/backend/internals.py"}),
+        (
+            ("numba.core", "numba.experimental"),
+            "",
+            {f"jit/backend/internals/{x}.py" for x in INTERNALS},
+        ),
         (("hydra.core.override_parser", "hydra._"), "", {"settings/study/grammar.py"}),
         (("ray",), "", {"runner/ray/relay.py"}),
         (

@@ -9,7 +9,8 @@ from llvmlite import binding
 from numba import types
 
 from sppexp.jit import fingerprint
-from sppexp.jit.backend import internals, vectors  # noqa: F401
+from sppexp.jit.backend import vectors  # noqa: F401
+from sppexp.jit.backend.internals import caching, compiling, events, functions
 from sppexp.jit.backend.structs import StructType, struct_type
 from sppexp.jit.cache import CodeFiles, cache_folder, compile_lock
 from sppexp.jit.clock import compilations, compiler_clock
@@ -18,22 +19,22 @@ from sppexp.jit.fingerprint import Compiled
 __all__ = ["cpu_features", "dispatcher", "entry_point", "pointer_to", "struct_type"]
 
 # Both only listen to Numba's events. A user's router takes time to compile too.
-internals.watch_compilations(compilations)
-internals.time_compiler(compiler_clock)
+events.watch_compilations(compilations)
+events.time_compiler(compiler_clock)
 
 _DISPATCHERS: dict[tuple[Compiled, bool], Any] = {}
 
 
 def dispatcher(function: Compiled, is_entry: bool) -> Any:
     """Return Numba's dispatcher for calls from Python, or the one for calls from compiled code."""
-    folder, jit = cache_folder(), internals.entry_jit if is_entry else internals.callee_jit
+    folder, jit = cache_folder(), compiling.entry_jit if is_entry else compiling.callee_jit
     is_inlined = function.is_inlined and not is_entry
     options = {"nogil": True, "error_model": "numpy", "forceinline": is_inlined}
     made = jit(function.py_func, options)
     if folder:
         name = f"{function.__module__}.{function.py_func.__qualname__}"
         files = CodeFiles(folder / jit.__name__ / name)
-        internals.keep_in(files, made, functools.partial(_key_of, function))
+        caching.keep_in(files, made, functools.partial(_key_of, function))
     return _DISPATCHERS.setdefault((function, is_entry), made)
 
 
@@ -77,7 +78,7 @@ def _pointer_to(
     function: Any, kinds: tuple[Any, ...], declared: tuple[Any, ...]
 ) -> tuple[int, Any]:
     _compile(function, kinds)
-    return internals.pointer_to(function, kinds, declared)
+    return functions.pointer_to(function, kinds, declared)
 
 
 @functools.cache

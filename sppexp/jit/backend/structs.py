@@ -14,7 +14,8 @@ from numba.extending import (
     unbox,
 )
 
-from sppexp.jit.backend.internals import Method, alias_tag, build_array, type_attributes
+from sppexp.jit.backend.internals.functions import Method, type_attributes
+from sppexp.jit.backend.internals.lowering import alias_tag, build_array
 from sppexp.jit.fields import Array
 
 _WORD = ir.IntType(64)
@@ -87,10 +88,8 @@ def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name
     if isinstance(kind, StructType):
         return builder.inttoptr(fixed_word(0), _WORD.as_pointer())
     shape = [fixed_word(1 + axis) for axis in range(kind.ndim)]
-    strides = [_WORD(kind.dtype.bitwidth // 8)]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    return build_array(context, builder, kind, fixed_word(0), shape, strides)
+    data = builder.inttoptr(fixed_word(0), context.get_data_type(kind.dtype).as_pointer())
+    return build_array(builder, kind, data, shape)
 
 
 @lower_setattr_generic(StructType)

@@ -10,6 +10,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from sppexp.jit import vectors
+from sppexp.jit.backend.internals.lowering import data_of
 from sppexp.jit.vectors import LANES, NARROW_LANES
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
@@ -46,7 +47,7 @@ def _define(function: Any, result: Callable[..., Any], emit: Callable[..., Any])
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = (
-            _data(context, builder, kind, value) if isinstance(kind, types.Array) else value
+            _data(builder, kind, value) if isinstance(kind, types.Array) else value
             for kind, value in zip(signature.args, arguments, strict=True)
         )
         value = emit(builder, context.get_value_type(signature.return_type), *values)
@@ -60,9 +61,8 @@ def _define(function: Any, result: Callable[..., Any], emit: Callable[..., Any])
         lower_builtin(function, *sides)(generate)
 
 
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(data, ir.IntType(kind.dtype.bitwidth).as_pointer())
+def _data(builder: Any, kind: Any, array: Any) -> Any:
+    return builder.bitcast(data_of(builder, array), ir.IntType(kind.dtype.bitwidth).as_pointer())
 
 
 def _resize(builder: Any, value: Any, kind: Any) -> Any:

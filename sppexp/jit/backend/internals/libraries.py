@@ -1,0 +1,115 @@
+"""Links and optimises LLVM's modules.
+
+Numba would link, optimise and translate a helper anew at each level of its callers. Here a helper
+stays bitcode, and only an entry point becomes machine code.
+"""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+
+
+class CalleeLibrary:
+    """Stands for Numba's library of a function that only compiled code calls."""
+
+    recorded_timings = None
+
+    def __init__(self, codegen: Any, modules: Iterable[bytes] = ()) -> None:
+        self._codegen, self._reload_init = codegen, set[Any]()
+        self.modules = dict.fromkeys(modules)  # its own, and those of all that it calls
+        self.has_dynamic_globals = False
+
+    def add_ir_module(self, module: Any) -> None:
+        parsed = binding.parse_assembly(str(module))
+        parsed.verify()
+        _simplify(parsed, self._codegen)
+        self.has_dynamic_globals |= any(x.startswith("numba.dynamic.") for x in module.globals)
+        self.modules[_for_any_order(parsed)] = None
+
+    def add_linking_library(self, library: Any) -> None:
+        self.has_dynamic_globals |= library.has_dynamic_globals
+        self.modules |= _modules_of(library)
+
+    def linked(self) -> Any:
+        whole, *others = map(binding.parse_bitcode, self.modules)
+        for module in others:
+            whole.link_in(module)
+        return _relinked(whole, ["weak_odr"], "linkonce_odr")
+
+    # The rest is what Numba asks of any library.
+
+    def create_ir_module(self, name: str) -> Any:
+        return self._codegen._create_empty_module(name)
+
+    def _get_module_for_linking(self) -> Any:
+        return self.linked()
+
+    def _ensure_finalized(self) -> None:
+        pass
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> "CalleeLibrary":
+        return self
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class EntryLibrary(JITCodeLibrary):
+    """Of a function that Python calls, or to which a pointer leads."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.enable_object_caching()
+        self._callees = CalleeLibrary(codegen)
+
+    def add_linking_library(self, library: Any) -> None:
+        self._callees.add_linking_library(library)
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        _simplify(ll_module, self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        """Numba's first round prunes reference counts, which a struct's arrays do not have."""
+        self._final_module.link_in(self._callees.linked())
+        # LLVM may change the arguments of a function if it sees all of its callers.
+        _relinked(self._final_module, ["linkonce_odr"], "internal")
+        manager, builder = self._codegen._module_pass_manager()
+        manager.run(self._final_module, builder)
+
+
+def _modules_of(library: Any) -> dict[bytes, None]:
+    return library.modules if isinstance(library, CalleeLibrary) else {_bitcode_of(library): None}
+
+
+@functools.cache
+def _bitcode_of(library: Any) -> bytes:
+    return _for_any_order(library._get_module_for_linking().clone())
+
+
+def _for_any_order(module: Any) -> bytes:
+    """The linker drops a `linkonce_odr` function that nothing calls yet, but keeps a weak one."""
+    return bytes(_relinked(module, ["external", "linkonce_odr"], "weak_odr").as_bitcode())
+
+
+def _relinked(module: Any, before: list[str], after: str) -> Any:
+    for function in module.functions:
+        if not function.is_declaration and function.linkage.name in before:
+            function.linkage = after
+    return module
+
+
+def _simplify(module: Any, codegen: Any) -> None:
+    """Just enough to keep the code small. Numba would run all of LLVM's passes here as well."""
+    module.data_layout = codegen._data_layout
+    manager = binding.create_new_module_pass_manager()
+    manager.add_sroa_pass()
+    manager.add_simplify_cfg_pass()
+    manager.add_instruction_combine_pass()
+    manager.run(module, codegen._pass_builder())
