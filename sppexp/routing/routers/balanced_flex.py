@@ -4,7 +4,15 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs, Struct
-from sppexp.routing.constants import ACCEPTED, BY_INDEX, UNPROTECTED, UNUSABLE
+from sppexp.jit.vectors import choose
+from sppexp.routing.constants import (
+    ACCEPTED,
+    BY_INDEX,
+    NOWHERE,
+    UNPROTECTED,
+    UNUSABLE,
+    WORKING_PATH,
+)
 from sppexp.routing.media import Flex
 from sppexp.routing.paths import Pair, copy_pair, new_pair
 from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
@@ -13,6 +21,7 @@ from sppexp.routing.routers.window_prices import (
     WindowPrices,
     fit_backup,
     fit_working,
+    least_working,
     new_window_prices,
     price_links,
     price_protection,
@@ -35,7 +44,9 @@ class BalancedFlex(Struct):
     routes: FixedRoutes
     prices: WindowPrices
     trial: Pair
-    costs: Longs  # by working route
+    # By working route. Its cost is only a lower bound until it has a window.
+    costs: Longs
+    windows: Longs
 
 
 @compiled
@@ -43,17 +54,21 @@ def route(router: BalancedFlex, pair: Pair) -> int:
     routes, prices, trial, best = router.routes, router.prices, router.trial, UNUSABLE
     price_links(prices)
     candidates = routes_between(routes, router.medium.source, router.medium.target)
-    costs = router.costs[: len(candidates)]
+    costs, turn = router.costs[: len(candidates)], 0
     for rank, working in enumerate(candidates):
         take_route(routes, working, trial.working)
-        costs[rank] = fit_working(prices, trial.working)
-    for turn in range(len(candidates)):
+        costs[rank], router.windows[rank] = least_working(prices, trial.working), NOWHERE
+    while len(costs) and (turn < _PROTECTED or best == UNUSABLE):
         rank = _place_of_least(costs)
-        cost, costs[rank] = costs[rank], UNUSABLE
-        if cost >= best or (turn >= _PROTECTED and best < UNUSABLE):
+        if costs[rank] >= best:
             break
         take_route(routes, candidates[rank], trial.working)
-        fit_working(prices, trial.working)
+        if router.windows[rank] == NOWHERE:
+            costs[rank] = fit_working(prices, trial.working)
+            router.windows[rank] = trial.working.wavelengths[0]
+            continue
+        cost, costs[rank], turn = costs[rank], UNUSABLE, turn + 1
+        router.medium.place(trial.working, WORKING_PATH, router.windows[rank])
         if router.medium.protection == UNPROTECTED:
             trial.backup.hops = 0
             copy_pair(trial, pair)
@@ -70,9 +85,9 @@ def route(router: BalancedFlex, pair: Pair) -> int:
 
 @inlined
 def _place_of_least(costs: Longs) -> int:
-    place = 0
-    for other in range(len(costs)):
-        place = other if costs[other] < costs[place] else place
+    place, least = 0, UNUSABLE
+    for other, cost in enumerate(costs):
+        place, least = choose(cost < least, other, place), min(cost, least)
     return place
 
 
@@ -86,6 +101,7 @@ def _build(medium: Flex, context: RouterContext) -> BalancedFlex:
         prices=new_window_prices(medium, context.penalties),
         trial=new_pair(medium.graph),
         costs=np.zeros(k, np.int64),
+        windows=np.zeros(k, np.int64),
     )
 
 

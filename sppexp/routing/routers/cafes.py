@@ -57,7 +57,7 @@ def _raise_trap_links(router: Cafes, costs: Longs) -> None:
             costs[link] = max(costs[link], large)
         elif from_inside and not to_inside and not medium.outages[link]:
             for risk in range(graph.risks):
-                conflicting[risk] |= medium.shuts_out(risk, link)
+                conflicting[risk] = conflicting[risk] or medium.shuts_out(risk, link)
     for risk in range(graph.risks):
         if conflicting[risk] and risk != graph.node_risk[medium.target]:
             for link in members(graph.links_of, risk):

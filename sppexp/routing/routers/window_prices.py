@@ -34,12 +34,14 @@ from sppexp.routing.search.layers import WORD
 
 _BITS = 8
 _ONE = 1 << _BITS  # the unit of every price and share
+_SHARE_BITS = 32  # with so many, a product gives what a division would
 _MEMORY_BITS = 10  # a link's usual load is that of about the last 2**10 requests
 
 # The weights of a link's usual load and of its lack of wide windows, its present load having 1.
 _USUAL, _TIGHT = round(0.11 * _ONE), round(0.13 * _ONE)
 # The price of a reserved slot that has one, two or more backups already, a new one having 1.
 _SECOND, _THIRD, _LATER = round(0.23 * _ONE), round(0.39 * _ONE), round(0.27 * _ONE)
+_LEAST_HELD = min(_SECOND, _THIRD, _LATER)
 _PER_WORKING_HOP = round(0.37 * _ONE)  # a long working path shuts more backups out of its window
 _GAP_IN_FREE, _GAP_IN_USABLE = round(0.45 * _ONE), round(1.55 * _ONE)  # a backup's gaps, weighed
 _GAP_SLOTS = (0, 0.44, 1.37, 1.1, 1.09, 1.08, 1.07)  # what a gap of 0 to 6 or more slots costs
@@ -61,6 +63,7 @@ class WindowPrices(Struct):
     medium: Flex
     tables: PriceTables
     weight: Longs  # by link: its cost over the mean
+    per_slot: Longs  # a slot's share of the link, with _SHARE_BITS more bits
     usual_load: Longs
     working: Longs  # by link: the price of a slot, for the request in hand
     reserving: Longs
@@ -68,6 +71,7 @@ class WindowPrices(Struct):
     # By word and link, with a word of zeros below the band and more above it.
     free: LongTable
     usable: LongTable  # by a backup of the working path in hand
+    edges: LongTable  # the slots that differ from the one below in being free
     planes: Longs
 
 
@@ -94,12 +98,14 @@ def new_window_prices(medium: Flex, penalties: Sequence[float]) -> WindowPrices:
         medium=medium,
         tables=PriceTables(**{name: np.rint(_ONE * curve) for name, curve in curves.items()}),
         weight=np.maximum(np.rint(_ONE * graph.cost / graph.cost.mean()), _ONE // 16),
+        per_slot=(_ONE << _SHARE_BITS) // graph.capacity.astype(np.int64) + 1,
         usual_load=padded_zeros(graph.links),
         working=padded_zeros(graph.links),
         reserving=padded_zeros(graph.links),
         protecting=padded_zeros(graph.links),
         free=padded_zeros(words),
         usable=padded_zeros(words),
+        edges=padded_zeros(words),
         planes=padded_zeros(layers.words),
     )
 
@@ -115,8 +121,8 @@ def price_links(prices: WindowPrices) -> None:
             for step in range(1, 4):
                 starts &= shifted_down(free, step) | above << WORD - step
             above, windows_of_four = free, windows_of_four + bit_count(starts)
-        now = _ONE - _ONE * medium.free[link] // graph.capacity[link]
-        tight = _ONE - _ONE * windows_of_four // graph.capacity[link]
+        now = _share_left(prices, link, medium.free[link])
+        tight = _share_left(prices, link, windows_of_four)
         prices.usual_load[link] += now - (prices.usual_load[link] >> _MEMORY_BITS)
         usual = prices.usual_load[link] >> _MEMORY_BITS
         used = (_ONE * now + _USUAL * usual + _TIGHT * tight) // (_ONE + _USUAL + _TIGHT)
@@ -124,6 +130,29 @@ def price_links(prices: WindowPrices) -> None:
         prices.reserving[link] = prices.weight[link] * tables.reserving[used] >> _BITS
     for word in range(medium.layers.words):
         medium.close_down_links(prices.free[word + 1], 0)
+    for word in range(1, medium.layers.words + 2):
+        for link in range(0, graph.links, LANES):
+            own, lower = load(prices.free[word], link), load(prices.free[word - 1], link)
+            store(prices.edges[word], link, own ^ (own << 1 | lower >> WORD - 1))
+
+
+@inlined
+def _share_left(prices: WindowPrices, link: int, slots: int) -> int:
+    """The share of a link that is left without so many slots."""
+    return _ONE - (slots * prices.per_slot[link] >> _SHARE_BITS)
+
+
+@inlined
+def least_working(prices: WindowPrices, path: Path) -> int:
+    """Return a price that `fit_working` cannot go below, without a look at the windows."""
+    medium, least = prices.medium, UNUSABLE
+    slot_price = path_cost(path, prices.working)
+    for band in range(medium.band_count()):
+        width = medium.choose_format(path, WORKING_PATH, band)
+        if width:
+            lowest = prices.tables.working_place[medium.band_edges(band)[0]]
+            least = min(least, slot_price * width * lowest)
+    return least
 
 
 @compiled
@@ -176,40 +205,60 @@ def price_protection(prices: WindowPrices, working: Path) -> None:
         left = 0
         for word in range(medium.layers.words):
             left += bit_count(prices.usable[word + 1, link])
-        price = prices.tables.protecting[_ONE - _ONE * left // graph.capacity[link]]
+        price = prices.tables.protecting[_share_left(prices, link, left)]
         prices.protecting[link] = prices.weight[link] * price * exposure >> 2 * _BITS
 
 
 @compiled
 def fit_backup(prices: WindowPrices, path: Path, to_beat: int) -> int:
     """Give a backup its cheapest window. Return the cost, or `to_beat` if none costs less."""
-    best, window, slot_price = to_beat, NOWHERE, path_cost(path, prices.protecting)
+    best, window, protecting, reserving = to_beat, NOWHERE, 0, 0
+    for link in links_of(path):
+        protecting += prices.protecting[link]
+        reserving += prices.reserving[link]
     for band in range(prices.medium.band_count() - 1, -1, -1):
         width = prices.medium.choose_format(path, BACKUP_PATH, band)
-        if width and slot_price * width * _ONE < best:
-            best, window = _backup_in(prices, path, band, slot_price * width, best, window)
+        top = prices.medium.band_edges(band)[1] - width
+        if width and _least_backup(prices, path, protecting, reserving, top) < best:
+            best, window = _backup_in(prices, path, band, protecting, reserving, best, window)
     if window != NOWHERE:
         prices.medium.place(path, BACKUP_PATH, window)
     return best
 
 
 @inlined
+def _least_backup(
+    prices: WindowPrices, path: Path, protecting: int, reserving: int, first: int
+) -> int:
+    """Neither this window nor a lower one of its band costs less. Each hop may be rounded down."""
+    tables, end = prices.tables, first + path.width
+    reserved = reserving * path.width * _LEAST_HELD * tables.reserving_place[end] >> _BITS
+    return protecting * path.width * tables.protecting_place[end] + reserved - path.hops
+
+
+@inlined
 def _backup_in(
-    prices: WindowPrices, path: Path, band: int, least: int, best: int, window: int
+    prices: WindowPrices,
+    path: Path,
+    band: int,
+    protecting: int,
+    reserving: int,
+    best: int,
+    window: int,
 ) -> tuple[int, int]:
     width = path.width
     _list_windows(prices, prices.usable, links_of(path), width, band)
     for word in range(len(prices.planes) - 1, -1, -1):
         planes = prices.planes[word]
         if planes:
-            planes &= _ends_of_runs(planes) | _flush(prices.free, links_of(path), word, width)
+            planes &= _ends_of_runs(planes) | _flush(prices.edges, links_of(path), word, width)
         while planes:
             place = WORD - 1 - leading_zeros(planes)
             first, planes = WORD * word + place, planes ^ 1 << place
-            cost = least * prices.tables.protecting_place[first + width]
+            if _least_backup(prices, path, protecting, reserving, first) >= best:
+                return best, window
+            cost = protecting * width * prices.tables.protecting_place[first + width]
             for link in links_of(path):
-                if cost >= best:
-                    break
                 cost += _backup_hop(prices, link, first, width)
             if cost < best:
                 best, window = cost, first
@@ -250,12 +299,11 @@ def _ends_of_runs(planes: int) -> int:
 
 
 @inlined
-def _flush(free: LongTable, links: Ints, word: int, width: int) -> int:
+def _flush(edges: LongTable, links: Ints, word: int, width: int) -> int:
     """The windows that begin or end where the free slots of one of the links do."""
     planes = 0
     for link in links:
-        for edge in (WORD * word, WORD * word + width):
-            planes |= _from_slot(free, link, edge) ^ _from_slot(free, link, edge - 1)
+        planes |= edges[word + 1, link] | _from_slot(edges, link, WORD * word + width)
     return planes
 
 

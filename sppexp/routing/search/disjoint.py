@@ -4,7 +4,7 @@ from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Longs
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.paths import Pair, links_of
-from sppexp.routing.search.shortest import Search, shortest_path
+from sppexp.routing.search.shortest import Search, shortest_path, trace_by_distance
 
 
 @compiled
@@ -16,12 +16,16 @@ def cheapest_disjoint_pair(
     `residual` is scratch space, by link.
     """
     graph, first, second = search.graph, pair.working, pair.backup
-    if shortest_path(search, source, target, costs, first, UNUSABLE) == UNUSABLE:
+    if search.weighs_ties:
+        shortest_path(search, source, target, costs, first, UNUSABLE)
+    shortest_path(search, source, NOWHERE, costs, second, UNUSABLE)
+    if search.distance[target] == UNUSABLE:
         return False
+    if not search.weighs_ties:
+        trace_by_distance(search, search.distance, costs, source, target, first)
 
     # Costs relative to the distances from the source are never negative, even against the first
     # path. They can be zero, which the search does not take, so each hop adds less than one unit.
-    shortest_path(search, source, NOWHERE, costs, second, UNUSABLE)
     for link in range(graph.links):
         before, after = search.distance[graph.tail[link]], search.distance[graph.head[link]]
         usable = costs[link] < UNUSABLE and before < UNUSABLE
@@ -32,15 +36,17 @@ def cheapest_disjoint_pair(
         return False
 
     # Where the second path runs against the first, both cancel. Split what remains.
-    chosen = residual
+    chosen, cancels = residual, False
     chosen[:] = UNUSABLE
     for link in links_of(first):
         chosen[link] = costs[link]
     for link in links_of(second):
         if chosen[link ^ 1] < UNUSABLE:
-            chosen[link ^ 1] = UNUSABLE
+            chosen[link ^ 1], cancels = UNUSABLE, True
         else:
             chosen[link] = costs[link]
+    if not cancels:
+        return True
     shortest_path(search, source, target, chosen, first, UNUSABLE)
     for link in links_of(first):
         chosen[link] = UNUSABLE

@@ -13,12 +13,12 @@ import numpy as np
 from sppexp.jit.arrays import fill_vectors
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs, LongTable, Struct
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.vectors import LANES, load, padded_zeros, spread, store
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import Path, reverse_route
 from sppexp.routing.search.heap import Heap, new_heap, pop, push
-from sppexp.routing.search.layers import Layers, lowest_plane, open_planes
+from sppexp.routing.search.layers import Layers, lowest_plane
 
 ROOT = 0  # the source's label
 _NODE_SHIFT = 32
@@ -35,6 +35,7 @@ class Labels(Struct):
     found: int = 0  # the label that reached it
     heap: Heap
     kept: Longs  # a set of planes; scratch
+    open: Longs  # by link: one word of its planes in any tier; scratch
 
     # By label.
     count: int = 0
@@ -65,6 +66,7 @@ def new_labels(layers: Layers, tie_weight: Longs, weighs_ties: bool) -> Labels:
         tie_weight=tie_weight,
         heap=new_heap(most),
         kept=np.zeros(layers.words, np.int64),
+        open=padded_zeros(graph.links),
         node=np.zeros(most, np.int32),
         cost=np.zeros(most, np.int64),
         tie_total=np.zeros(most, np.int64),
@@ -100,11 +102,16 @@ def flood(labels: Labels) -> bool:
     for word in range(layers.words):
         reached[labels.source, word] = gained = -1
         is_upward = True
+        for link in range(0, graph.links, LANES):
+            planes = spread(0)
+            for tier in range(layers.tiers):
+                planes = planes | load(layers.open[tier, word], link)
+            store(labels.open, link, planes)
         while gained:
             gained, is_upward = 0, not is_upward
             for place in range(graph.links):
                 link = place if is_upward else graph.links - 1 - place
-                crossing = reached[graph.tail[link], word] & open_planes(layers, word, link)
+                crossing = reached[graph.tail[link], word] & labels.open[link]
                 gained |= crossing & ~reached[graph.head[link], word]
                 reached[graph.head[link], word] |= crossing
     return lowest_plane(reached[labels.target]) != NOWHERE
