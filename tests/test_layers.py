@@ -55,17 +55,15 @@ def test_the_function_sweep_hides_no_package():
     assert importlib.util.find_spec("sppexp.sweep") is None
 
 
-INTERNALS = "caching", "compiling", "events", "functions", "libraries", "lowering", "recipes"
+def test_numbas_internals_stay_in_one_folder():
+    unpublished = "numba.core", "numba.experimental"
+    files = {file for file, name in imports_of("") if name.startswith(unpublished)}
+    assert {file.rpartition("/")[0] for file in files} == {"jit/backend/internals"}
 
 
 @pytest.mark.parametrize(
     ("prefixes", "folder", "files"),
     [
-        (
-            ("numba.core", "numba.experimental"),
-            "",
-            {f"jit/backend/internals/{x}.py" for x in INTERNALS},
-        ),
         (("hydra.core.override_parser", "hydra._"), "", {"settings/study/grammar.py"}),
         (("ray",), "", {"runner/ray/relay.py"}),
         (

@@ -14,8 +14,9 @@ from numba.extending import (
     unbox,
 )
 
+from sppexp.jit.backend.internals.arrays import build_array
 from sppexp.jit.backend.internals.functions import Method, type_attributes
-from sppexp.jit.backend.internals.lowering import alias_tag, build_array
+from sppexp.jit.backend.internals.lowering import alias_tag
 from sppexp.jit.fields import Array
 
 _WORD = ir.IntType(64)

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from sppexp.jit import vectors
-from sppexp.jit.backend.internals.lowering import data_of
+from sppexp.jit.backend.internals.arrays import data_of
 from sppexp.jit.vectors import LANES, NARROW_LANES
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)

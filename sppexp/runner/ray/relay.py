@@ -17,6 +17,7 @@ from multiprocessing.connection import Client
 from typing import Any, NoReturn
 
 import ray
+from ray._private.node import Node
 from ray.exceptions import RayError
 
 from sppexp.errors import InputError, SppexpError, SweepError
@@ -29,6 +30,12 @@ _MOST_WAITING = 256  # actors beyond the cluster's CPUs
 
 def _first_line(error: BaseException) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0][:300]
+
+
+def _spare_idle_daemons() -> None:
+    """A private node needs no autoscaler, dashboard or log monitor, yet `ray.init` starts them."""
+    for starter in "start_monitor", "start_api_server", "start_log_monitor":
+        setattr(Node, starter, lambda *_, **__: None)
 
 
 class _Relay:
@@ -83,6 +90,8 @@ class _Relay:
             "_temp_dir": os.path.dirname(self._socket_path),
         }
         is_own = self._address == "local"
+        if is_own:
+            _spare_idle_daemons()
         try:
             ray.init(
                 self._address,

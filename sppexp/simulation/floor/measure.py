@@ -12,7 +12,6 @@ from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
 from sppexp.simulation.engine.engine import Engine
-from sppexp.simulation.floor.causes import explain
 from sppexp.simulation.floor.probes import Offers, probes_of
 from sppexp.simulation.record import Measurements
 
@@ -63,6 +62,8 @@ def _measure(point: Point, engine: type[Engine], check: Callable[[], None]) -> F
     total, cause = (offered * share_of_class).sum(), None
     shares = lost * share_of_class / total
     if (rows := np.flatnonzero(shares)).size:
+        from sppexp.simulation.floor.causes import explain  # it imports networkx, for 0.15 s
+
         blocked = _requests(point, offers, rows, least_blocked[rows])
         cause = explain(
             point, blocked, shares[rows], lambda x, y: engine(x, 0, check).outcomes_alone(y)
