@@ -6,12 +6,14 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import LongCube, Longs, LongTable, Struct
+from sppexp.jit.vectors import LANES, bit_count, load, padded, rounded_up, to_bits
 from sppexp.network.grid import Grid, window_width
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.media.planes.windows import lowest_window
 from sppexp.routing.search.layers import WORD
 
 _PLACES = 128  # for each path. Whole Gb/s less than 128 apart get different ones
+_ANY_WEIGHT = np.iinfo(np.int64).max
 _window_width = inlined(window_width)
 
 
@@ -26,7 +28,7 @@ class Spectrum(Struct):
     # By rate, or in one row for all rates.
     options: int
     slots: LongTable  # and by option
-    reach: LongCube  # and by band and option
+    reach: LongCube  # and by band and option, filled up to whole vectors
     modes: LongCube
 
     # Of the bit rates that were seen last, each at a place that follows from its hash.
@@ -47,6 +49,8 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         arrays = [np.array(row, np.int64) for row in rows]
         return np.array([x.take(range(count), axis=-1, mode="clip") for x in arrays])
 
+    reach = np.full((len(grid.options), len(edges) - 1, rounded_up(count, LANES)), _ANY_WEIGHT)
+    reach[..., :count] = table([own.reach for own in grid.options])
     first_modes = len(grid.formats) * np.arange(len(edges) - 1)[:, None]
     return Spectrum(
         bands=len(edges) - 1,
@@ -57,7 +61,7 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         rates=np.array(grid.rates),
         options=count,
         slots=table([own.slots or [0] for own in grid.options]),
-        reach=table([own.reach for own in grid.options]),
+        reach=padded(reach),
         modes=table([own.formats for own in grid.options]) + first_modes,
         mbps=np.zeros(2 * _PLACES, np.int64),
         rows=np.zeros(2 * _PLACES, np.int64),
@@ -119,9 +123,9 @@ def width_of(spectrum: Spectrum, role: int, option: int) -> int:
 @inlined
 def option_within(spectrum: Spectrum, row: int, band: int, weight: int) -> int:
     """Return the first option that reaches so far, or else the number of options."""
-    option = 0
-    for most in spectrum.reach[row, band]:
-        option += weight > most
+    reach, option = spectrum.reach[row, band], 0
+    for first in range(0, len(reach), LANES):
+        option += bit_count(to_bits(load(reach, first) < weight))
     return option
 
 

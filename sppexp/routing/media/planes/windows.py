@@ -2,7 +2,7 @@
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Longs, LongTable
-from sppexp.jit.vectors import bit_count, leading_zeros, lowest_bit, shifted_down
+from sppexp.jit.vectors import bit_count, choose, leading_zeros, lowest_bit, shifted_down
 from sppexp.routing.constants import NOWHERE
 from sppexp.routing.search.layers import WORD
 
@@ -71,10 +71,9 @@ def lowest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int
 
     Returns the window or NOWHERE, and `run` for the next word.
     """
-    if run + lowest_bit(~slots) >= width:
-        return WORD * word - run, 0
     starts = _starts_within(slots, width)
-    found = WORD * word + lowest_bit(starts) if starts else NOWHERE
+    found = choose(starts != 0, WORD * word + lowest_bit(starts), NOWHERE)
+    found = choose(run + lowest_bit(~slots) >= width, WORD * word - run, found)
     return found, leading_zeros(~slots) + (run if slots == -1 else 0)
 
 
@@ -82,10 +81,9 @@ def lowest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int
 def highest_window(word: int, slots: int, width: int, run: int) -> tuple[int, int]:
     """Likewise downwards."""
     top = WORD * word + WORD
-    if run + leading_zeros(~slots) >= width:
-        return top + run - width, 0
     starts = _starts_within(slots, width)
-    found = top - 1 - leading_zeros(starts) if starts else NOWHERE
+    found = choose(starts != 0, top - 1 - leading_zeros(starts), NOWHERE)
+    found = choose(run + leading_zeros(~slots) >= width, top + run - width, found)
     return found, lowest_bit(~slots) + (run if slots == -1 else 0)
 
 
