@@ -62,3 +62,37 @@ assert last.get_metadata(last.signatures[0])["timers"]["llvm_lock"] > 0
 print(state() == before)
 """
     assert run_in(ROOT, "-c", program).strip() == "True"
+
+
+HELPERS = """
+from sppexp.jit.compiler import compiled, inlined
+@inlined
+def inner(number):
+    print("seen", number)
+    raise ValueError("too large", number)
+@compiled
+def outer(number):
+    inner(number)
+@compiled
+def entry(number):
+    outer(number)
+"""
+CALLER = """
+import os, signal, sys
+os.environ["SPPEXP_CACHE"] = "cache"
+signal.alarm(100)
+import numba
+from helpers import entry, outer
+try:
+    (entry if sys.argv[1] == "ours" else numba.njit(lambda number: outer(number)))(7)
+except ValueError as error:
+    print(*error.args)
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("callers", [("ours", "ours", "users"), ("users", "ours")])
+def test_a_helper_prints_and_raises_whether_it_is_compiled_or_loaded(tmp_path, callers):
+    (tmp_path / "helpers.py").write_text(HELPERS)
+    for caller in callers:
+        assert run_in(tmp_path, "-c", CALLER, caller).splitlines() == ["seen 7", "too large 7"]

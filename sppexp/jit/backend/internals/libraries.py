@@ -5,11 +5,16 @@ stays bitcode, and only an entry point becomes machine code.
 """
 
 import functools
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
+from numba.core.environment import lookup_environment
+
+# Bitcode, with the Python objects that it needs to print, or to raise an error with a value in it.
+Modules = dict[bytes, list[Any]]
 
 
 class CalleeLibrary:
@@ -17,17 +22,18 @@ class CalleeLibrary:
 
     recorded_timings = None
 
-    def __init__(self, codegen: Any, modules: Iterable[bytes] = ()) -> None:
+    def __init__(self, codegen: Any, modules: Modules | None = None) -> None:
         self._codegen, self._reload_init = codegen, set[Any]()
-        self.modules = dict.fromkeys(modules)  # its own, and those of all that it calls
+        self.modules = modules or {}  # its own, and those of all that it calls
         self.has_dynamic_globals = False
 
     def add_ir_module(self, module: Any) -> None:
-        parsed = binding.parse_assembly(str(module))
+        parsed = binding.parse_assembly(text := str(module))
         parsed.verify()
         _simplify(parsed, self._codegen)
         self.has_dynamic_globals |= any(x.startswith("numba.dynamic.") for x in module.globals)
-        self.modules[_for_any_order(parsed)] = None
+        used = [name for name in module.globals if _is_environment(name) and text.count(name) > 1]
+        self.modules[_for_any_order(parsed)] = _environments(used)
 
     def add_linking_library(self, library: Any) -> None:
         self.has_dynamic_globals |= library.has_dynamic_globals
@@ -58,7 +64,8 @@ class CalleeLibrary:
         return self
 
     def set_env(self, name: str, environment: Any) -> None:
-        pass
+        for used in itertools.chain(*self.modules.values()):
+            _install(self._codegen, used)
 
 
 class EntryLibrary(JITCodeLibrary):
@@ -84,13 +91,33 @@ class EntryLibrary(JITCodeLibrary):
         manager.run(self._final_module, builder)
 
 
-def _modules_of(library: Any) -> dict[bytes, None]:
-    return library.modules if isinstance(library, CalleeLibrary) else {_bitcode_of(library): None}
+def _modules_of(library: Any) -> Modules:
+    return library.modules if isinstance(library, CalleeLibrary) else _numbas_module(library)
 
 
 @functools.cache
-def _bitcode_of(library: Any) -> bytes:
-    return _for_any_order(library._get_module_for_linking().clone())
+def _numbas_module(library: Any) -> Modules:
+    module = library._get_module_for_linking().clone()
+    names = [own.name for own in module.global_variables if _is_environment(own.name)]
+    return {_for_any_order(module): _environments(names)}
+
+
+def _is_environment(name: str) -> bool:
+    return name.startswith("_ZN08NumbaEnv")
+
+
+def _environments(names: Iterable[str]) -> list[Any]:
+    return [own for own in map(lookup_environment, names) if own is not None and own.can_cache()]
+
+
+@functools.cache
+def _install(codegen: Any, environment: Any) -> None:
+    """Define the variable through which code finds its environment. Later code links to it."""
+    module, name = codegen._create_empty_module("environment"), environment.env_name
+    variable = ir.GlobalVariable(module, ir.IntType(8).as_pointer(), name)
+    variable.linkage, variable.initializer = "common", variable.value_type(None)
+    codegen._add_module(binding.parse_assembly(str(module)))
+    codegen.set_env(name, environment)
 
 
 def _for_any_order(module: Any) -> bytes:
