@@ -58,6 +58,16 @@ def test_one_actor_gives_the_local_counts_on_loopback_and_leaves_no_process(undi
     assert "none to run" in rerun.output and "Running on" not in rerun.output
 
 
+def test_a_private_ray_starts_no_daemon_that_it_does_not_need():
+    scripts = set()
+    with sppexp_process(*ON_RAY) as run:
+        wait_for(run.busy_actors)
+        for process in run.members():
+            with contextlib.suppress(psutil.Error):
+                scripts |= {Path(word).name for word in process.cmdline()[:3]}
+    assert "raylet" in scripts and not scripts & {"monitor.py", "dashboard.py", "log_monitor.py"}
+
+
 def test_a_killed_actors_replica_is_run_again(undisturbed):
     with sppexp_process(*ON_RAY) as run:
         wait_for(run.busy_actors)[0].kill()

@@ -13,7 +13,7 @@ from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SCHEMES, SHARED
-from sppexp.routing.maximal import router as maximal
+from sppexp.routing.maximal.router import VARIANTS
 from sppexp.routing.media import MediumOptions
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import hop_room
@@ -24,7 +24,7 @@ from sppexp.simulation.engine.block import Block, example_block, new_block
 from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
 from sppexp.simulation.engine.lightpaths import enlarged, new_lightpaths
 from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
-from sppexp.simulation.engine.maximal import candidates_for
+from sppexp.simulation.engine.maximal import maximally_disjoint
 from sppexp.simulation.engine.sites import with_sites
 from sppexp.simulation.engine.traffic import OUTAGES, ROUTER, TIES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
@@ -61,16 +61,16 @@ class Engine:
             [SCHEMES.index(own.scheme or "path") for own in served],
             [own.limit_ms for own in served],
             (settings.recovery_detect_ms, settings.recovery_node_ms, settings.recovery_switch_ms),
-            maximal.VARIANTS if settings.is_maximal else 1,
+            VARIANTS if settings.is_maximal else 1,
         )
         medium = point.medium.empty(with_sites(point, lambda x: Engine(x, 0, check)), options)
         implementation = router.implementation_for(point.medium)
         assert implementation is not None
+        if settings.is_maximal:
+            implementation = maximally_disjoint(implementation, point, options)
         self.medium: BookableMedium = medium
         self.events: Events = _new_events(point, replica, medium)
         self.pair = implementation.new_answer(medium)
-        if settings.is_maximal:
-            self.pair = maximal.new_answer(medium.graph)
         self.live = new_lightpaths(medium.graph, _FIRST_CAPACITY, self.pair.most_legs)
         self.offered = 0
         self._verify = verify_with_regenerators if point.equipped.regenerators else verify
@@ -92,18 +92,12 @@ class Engine:
             else [1.0] * links,
         )
         self._memory = memory = implementation.build(medium, context)
-        function = implementation.route
-        if settings.is_maximal:
-            empty = point.medium.empty(point.equipped, options)
-            routers = memory, implementation.build(empty, context)
-            memory = maximal.new_maximal(function, routers, (medium, empty), candidates_for(point))
-            function = maximal.route
         if point.custom is None:
             with first_to_compile(point.medium.__name__) as is_first:
                 # Routers share most of their code, so another process had better take the loop.
                 if not is_first and not context.is_static:
                     self._compiled(loop.offer_requests, loop.idle_callbacks(self.pair))
-                route = Callback(Pointer(function, memory, self.pair), memory)
+                route = Callback(Pointer(implementation.route, memory, self.pair), memory)
             self.router = BoundRouter(route, loop.unused_callback(self.pair))
         else:
             self.router = bind(point.custom, memory, self.pair)
