@@ -64,7 +64,7 @@ def users_recipe(made: Any) -> Any:
     """If it has one of Numba's own decorators: a function and arguments that make it anew."""
     if "numba" not in sys.modules:
         return None
-    from sppexp.jit.backend.internals.recipes import recipe_for
+    from sppexp.jit.backend.internals import recipe_for
 
     return recipe_for(made)
 

@@ -87,6 +87,11 @@ def test_paths_and_costs_may_be_lists():
     assert run(source)["blocked"] == run(TWO_STEP)["blocked"]
 
 
+def test_a_compiled_router_can_follow_a_plain_one_that_calls_the_same_helpers():
+    # An entry point has its own versions of the helpers, whose arguments LLVM has changed.
+    assert run(TWO_STEP)["blocked"] == run(compiled(TWO_STEP))["blocked"]
+
+
 def test_a_compiled_router_is_checked_too():
     source = compiled(TWO_STEP.replace("kit.working_costs(net)", "net.cost"))
     with pytest.raises(ConstraintError, match=r"request \d+ .*C.2"):

@@ -85,8 +85,9 @@ class EntryLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """Numba's first round prunes reference counts, which a struct's arrays do not have."""
         self._final_module.link_in(self._callees.linked())
-        # LLVM may change the arguments of a function if it sees all of its callers.
-        _relinked(self._final_module, ["linkonce_odr"], "internal")
+        # LLVM may change the arguments of a function if it sees all of its callers. An `internal`
+        # one would keep its name, and the loader would then link a user's code to that version.
+        _relinked(self._final_module, ["linkonce_odr"], "private")
         manager, builder = self._codegen._module_pass_manager()
         manager.run(self._final_module, builder)
 
