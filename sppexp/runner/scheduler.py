@@ -3,7 +3,6 @@
 import dataclasses
 import heapq
 import itertools
-import math
 import time
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
@@ -18,7 +17,7 @@ _CALL_SECONDS = 0.001  # that the head needs for a batch, however small
 
 @dataclasses.dataclass(order=True)
 class _Waiting:
-    rank: tuple[float, int]
+    rank: tuple[bool, float, int]
     point: Point = dataclasses.field(compare=False)
     replicas: deque[int] = dataclasses.field(compare=False)
     attempts: int = dataclasses.field(compare=False)
@@ -54,13 +53,12 @@ class Scheduler:
         if point not in self._estimates:
             self._estimates[point] = estimated_seconds(point)
         kind, seconds = _kind_of(point), self._estimates[point]
-        parts = [(seconds, replicas)]
-        if kind not in self._estimated_waiting:
-            # Each router's first replica goes ahead, so that several compile at once.
-            parts = [(math.inf, replicas[:1]), (seconds, replicas[1:])]
-        for priority, own in parts:
+        # Each router's first replica goes ahead, so that several compile at once. The slowest
+        # router has the most helpers, and the others then find those in the cache.
+        ahead = 0 if kind in self._estimated_waiting else 1
+        for is_later, own in (False, replicas[:ahead]), (True, replicas[ahead:]):
             if own:
-                rank = -priority, next(self._numbers)
+                rank = is_later, -seconds, next(self._numbers)
                 heapq.heappush(self._heap, _Waiting(rank, point, deque(own), attempts))
         self._count(point, len(replicas))
 

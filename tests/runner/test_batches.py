@@ -51,6 +51,16 @@ def test_workers_finish_together_and_the_time_left_is_true(seconds, monkeypatch)
     assert forecasts == pytest.approx([now] * len(forecasts), abs=max(seconds, 0.05))
 
 
+def test_one_replica_of_each_router_goes_first_and_the_slowest_leads():
+    waiting, by_effort = Scheduler(), ["balanced", "fir", "alternate"]
+    for point in build_points([KEYS | {"algo": x} for x in by_effort[::-1]], say_notes=False):
+        waiting.add(point, range(2))
+    taken = [waiting.take() for _ in range(6)]
+    assert [(job.point.settings.algo, *job.replicas) for job in taken] == [
+        (algo, replica) for replica in (0, 1) for algo in by_effort
+    ]
+
+
 def test_no_number_depends_on_the_batches(monkeypatch):
     keys = KEYS | {"tie_break": "random", "outages": "random", "replicas": 40, "report": False}
     sppexp.sweep(out="batched", workers=1, **keys)

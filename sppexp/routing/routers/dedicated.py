@@ -83,7 +83,7 @@ def _build_exact(medium: Pooled, context: RouterContext) -> ExactlyDedicated:
 DEDICATED_ROUTER = Router(
     "dedicated",
     "dedicated",
-    effort=3,
+    effort=2,
     implementations={
         Segmented: Implementation(_build_exact, route_by_scheme),
         Pooled: Implementation(_build_exact, route_exactly),
