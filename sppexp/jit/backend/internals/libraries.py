@@ -31,7 +31,9 @@ class CalleeLibrary:
         parsed = binding.parse_assembly(text := str(module))
         parsed.verify()
         _simplify(parsed, self._codegen)
-        self.has_dynamic_globals |= any(x.startswith("numba.dynamic.") for x in module.globals)
+        # Each call leaves an unused address, so only what is left now keeps code from the cache.
+        left = (own.name for own in parsed.global_variables)
+        self.has_dynamic_globals |= any(name.startswith("numba.dynamic.") for name in left)
         used = [name for name in module.globals if _is_environment(name) and text.count(name) > 1]
         self.modules[_for_any_order(parsed)] = _environments(used)
 
@@ -140,4 +142,5 @@ def _simplify(module: Any, codegen: Any) -> None:
     manager.add_sroa_pass()
     manager.add_simplify_cfg_pass()
     manager.add_instruction_combine_pass()
+    manager.add_global_dead_code_eliminate_pass()
     manager.run(module, codegen._pass_builder())
