@@ -106,7 +106,7 @@ def test_a_disk_cuts_what_lies_within_its_radius(cli, visit):
     page.focus("#radius")
     for key in ("End", "Backspace", "Backspace", "5"):
         page.keyboard.press(key)
-    assert page.locator(".map .down").count() // 2 == (km == 0).sum()
+    assert page.locator(".map .down").count() // 2 == (km < 5).sum() < (km < 68).sum()
 
 
 def test_a_blocked_request_is_told_the_width_of_its_shortest_route(cli, visit):
