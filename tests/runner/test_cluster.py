@@ -248,7 +248,7 @@ def test_the_users_flags_beat_the_sites_and_refusals_leave_no_plan(slurm, cli, m
 DEMAND = """
 import sys, ray
 from ray.autoscaler.v2.sdk import get_cluster_status
-ray.init(sys.argv[1], logging_level=40)
+ray.init(sys.argv[1], logging_level=40, log_to_driver=False)  # or the autoscaler prints too
 demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
 print(sum(x.count * x.bundle.get("CPU", 0) for d in demands for x in d.bundles_by_count))
 """
