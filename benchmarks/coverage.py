@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -17,8 +17,9 @@ from sppexp.points.point import Point
 from sppexp.runner.planning.jobs import replicas_needed
 from sppexp.simulation.replica import run_replica
 from sppexp.stats.estimates import Interval, as_intervals
-from sppexp.stats.intervals import Proportion
+from sppexp.stats.intervals import Bursty
 from sppexp.stats.load_at_target import load_at
+from sppexp.store.schema import RECORD
 
 WAVELENGTHS = 10
 CAP = 200
@@ -40,25 +41,37 @@ def _blocked(point: Point, replica: int) -> int:
     return run_replica(point, replica).measurements["blocked"]
 
 
-def share(hits: Sequence[int], trials: Sequence[int]) -> Interval:
+def load_for(blocking: float, wavelengths: int) -> float:
+    return brentq(lambda load: _erlang_b(load, wavelengths) - blocking, 1, 4 * wavelengths)
+
+
+def share(hits: Sequence[int], trials: Sequence[int], point: Point | None = None) -> Interval:
     """The interval of one point's blocking, from the counts of its replicas."""
-    terms = pl.DataFrame({"top": hits, "bottom": trials}).cast(pl.Float64)
-    terms = terms.with_columns(point=0, **Proportion().inputs())
-    return as_intervals(Proportion().intervals(terms, ["point"]))[0]
+    terms = pl.DataFrame({"top": hits, "bottom": trials, "requests": trials}).cast(pl.Float64)
+    given, inputs = point.parameters if point else {}, Bursty().inputs()
+    names = {name for x in inputs.values() for name in x.meta.root_names()} - {"requests"}
+    terms = terms.with_columns(pl.lit(given.get(x), RECORD[x]).alias(x) for x in names)
+    return as_intervals(Bursty().intervals(terms.with_columns(point=0, **inputs), ["point"]))[0]
 
 
 def coverage(
-    experiments: int, requests: int, replicas: int, load: float = 16, precision: float | None = None
+    experiments: int,
+    requests: int,
+    replicas: int,
+    load: float = 16,
+    precision: float | None = None,
+    wavelengths: int = WAVELENGTHS,
+    **keys: Any,
 ) -> Coverage:
     """Each experiment has its own seed. Half the load goes each way on a single span."""
-    truth, link = _erlang_b(load, WAVELENGTHS), SPAN | {"wavelengths": WAVELENGTHS}
+    truth, link = _erlang_b(load, wavelengths), SPAN | {"wavelengths": wavelengths} | keys
     given = [{**link, "load": load, "requests": requests, "seed": n} for n in range(experiments)]
     covered = used = 0
     for point in build_points(given):
         blocked, wanted = [], replicas
         while len(blocked) < wanted:
             blocked += [_blocked(point, n) for n in range(len(blocked), wanted)]
-            found = share(blocked, [requests] * wanted)
+            found = share(blocked, [requests] * wanted, point)
             if precision:
                 wanted = replicas_needed(wanted, found.relative_margin, precision, CAP)
         covered, used = covered + (found.lo <= truth <= found.hi), used + wanted
@@ -72,13 +85,15 @@ def load_coverage(
 
     A missing interval counts as a miss, and an open end as infinitely far.
     """
-    truth = brentq(lambda load: _erlang_b(load, wavelengths) - TARGET, 1, 4 * wavelengths)
+    truth = load_for(TARGET, wavelengths)
     link = SPAN | {"wavelengths": wavelengths, "requests": requests}
     points = build_points([{**link, "load": load} for load in loads])
     covered, widths, tried = 0, [], [requests] * replicas
     for first in range(0, experiments * replicas, replicas):
         runs = ([_blocked(point, first + n) for n in range(replicas)] for point in points)
-        _, lo, hi = load_at(loads, [share(run, tried) for run in runs], TARGET)
+        _, lo, hi = load_at(
+            loads, [share(run, tried, x) for run, x in zip(runs, points, strict=True)], TARGET
+        )
         covered += (lo, hi) != (None, None) and (lo or 0) <= truth <= (hi or math.inf)
         widths.append((hi or math.inf) - (lo or 0))
     return truth, covered / experiments, float(np.median(widths))
@@ -123,8 +138,27 @@ def _print_blocking_coverage() -> None:
         )
 
 
+def _print_burst_coverage() -> None:
+    print("\n| Wavelengths | Holding times | Erlang B | Blocked in all | Covered |")
+    print("|---" * 5 + "|")
+    cases = [(320, "exponential", None, x / 200_000) for x in (3, 6, 15, 40, 100)]
+    tails = (16, "pareto", 1.2), (100, "pareto", 1.5), (100, "lognormal", 2)
+    cases += [(*tail, blocking) for tail in tails for blocking in (1e-2, 1e-3, 5e-5)]
+    for wavelengths, kind, shape, blocking in cases:
+        keys = {"wavelengths": wavelengths, "traffic_holding": kind, "traffic_shape": shape}
+        covered = coverage(400, 20_000, 10, load_for(blocking, wavelengths), **keys).covered
+        cells = (
+            wavelengths,
+            f"{kind} {shape or ''}".strip(),
+            f"{blocking:.2g}",
+            f"{blocking * 200_000:,.0f}",
+        )
+        print("|", *(f"{x} |" for x in (*cells, f"{covered:.1%}")), flush=True)
+
+
 if __name__ == "__main__":
     _print_blocking_coverage()
+    _print_burst_coverage()
     _print_load_coverage()
     print_search_coverage()
     print_outage_coverage()

@@ -29,9 +29,9 @@ class SweepError(SppexpError):
     """Some replicas failed. The others are stored."""
 
 
-def some(items: Sequence[str], most: int = 4) -> str:
+def some(items: Sequence[str], most: int = 4, joint: str = ", ") -> str:
     """A list that is short enough for a message."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
+    return joint.join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
 
 
 def printable(text: str) -> str:

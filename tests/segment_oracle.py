@@ -52,14 +52,14 @@ class SegmentOracle(Oracle):
             if (head := self.ends[e][1]) not in before:
                 yield from ((e, *rest) for rest in self.routes(head, target, (*before, source)))
 
-    def recovery_ms(self, stretch, backup, switch=0.5):
+    def recovery_ms(self, stretch, backup):
         m, b = len(backup), sum(self.km[e] for e in backup)
         return max(
             0.01
             + (sum(self.km[e] for e in stretch[:n]) + 2 * b) * 0.005
             + (n + 1) * 0.01
             + 2 * (m + 1) * 0.01
-            + (m + 1) * switch
+            + (m + 1) * 0.5
             for n in range(len(stretch))
         )
 

@@ -14,6 +14,7 @@ import sppexp
 
 ROOT = Path(__file__).resolve().parents[1]
 TRACES, CASES = ROOT / "tests" / "data" / "traces", ROOT / "tests" / "data" / "cases"
+THIRD = CASES / "third"
 OTHERS_FILES = ROOT.parent / "shared" / "files"
 
 
@@ -73,12 +74,12 @@ def write_groups(network, seed):
     rng = random.Random(seed)
     groups = [rng.sample(range(len(network.spans)), 2) for _ in range(3)]
     rows = [
-        f"g{n},{network.spans[s].source},{network.spans[s].target}"
+        f"g{n},{network.spans[s].source},{network.spans[s].target},inf"
         for n, spans in enumerate(groups)
         for s in spans
     ]
     with open("groups.csv", "w") as file:
-        file.write("\n".join(["group,source,target", *rows]))
+        file.write("\n".join(["group,source,target,mttf_hours", *rows]))
     return groups
 
 

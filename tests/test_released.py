@@ -65,14 +65,19 @@ def run_sweeps(*arguments):
 
 
 @EACH_FOLDER
-def test_a_released_folder_resumes_with_nothing_run_again(stored):
+def test_a_released_folder_resumes_with_only_corrected_points_run_again(stored):
     def files():
         return {path: path.read_bytes() for path in stored.glob("**/replicas/*/*")}
 
     before = files()
     # The digest of a function covers its bytecode, and the folder is from Python 3.11.
     run_sweeps(*[] if sys.version_info[:2] == (3, 11) else ["built_in"])
-    assert files() == before
+    after = files()
+    assert {path: after.get(path) for path in before} == before
+    for path in after.keys() - before.keys():
+        record = pl.read_parquet(path).row(0, named=True)
+        is_dedicated = "dedicated" in f"{record['algo']} {record['traffic_classes']}"
+        assert record["model_version"] == 4 and is_dedicated
 
 
 @pytest.mark.parametrize("stored", ["1.1.0"], indirect=True)
@@ -99,6 +104,10 @@ def with_corrections(released, again):
         wrong[name] = pl.col(name.removesuffix("_hi")).eq(0) | (
             pl.col(name) > pl.col("unavailability_hi")
         )
+    for name in (
+        x for x in released.columns if x.endswith("blocking_hi") and "blocked" in released.columns
+    ):
+        wrong[name] = (pl.col("blocked") < 100) & (pl.col(name) < again[name])
     return released.with_columns(
         pl.when(where).then(again[name]).otherwise(name).alias(name)
         for name, where in wrong.items()

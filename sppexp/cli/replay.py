@@ -31,6 +31,7 @@ def replay(arguments: Sequence[str]) -> int:
     from sppexp.settings.kinds import Integer
     from sppexp.settings.options import SWEEP_ONLY, read_options
     from sppexp.store.folder import Store
+    from sppexp.store.outputs import write_outputs
 
     composer = composer_for(flags)
     given = composer.settings()
@@ -48,7 +49,6 @@ def replay(arguments: Sequence[str]) -> int:
     count = points[0].settings.requests if "requests" in typed else _WINDOW
     limits.require_at_most(count, limits.REPLAY_REQUESTS, "requests in a replay")
     command = shlex.join(["sppexp", "replay", *arguments])
-    print(
-        "Wrote", store.write(store.replay_page, replay_page(points, replica, first, count, command))
-    )
+    page = replay_page(points, replica, first, count, command)
+    print("Wrote", *write_outputs(store, {"replay.html": page}, is_report=False))
     return 0

@@ -59,7 +59,9 @@ def report(arguments: Sequence[str]) -> int:
         for name in ("sweep", "out", "target_blocking", "baseline", "fibre_channels")
     }
     filters = {key: _filter_values(key, text) for key, text in given.items()}
-    print_report(rebuild(flags.folder, filters, PlotOptions(**choices), cross, **own))
+    published = rebuild(flags.folder, filters, PlotOptions(**choices), cross, **own)
+    # A sweep says the notes before it starts, and so not with its report.
+    print_report(published._replace(warnings=[*published.warnings, *published.notes]))
     return 0
 
 

@@ -74,9 +74,9 @@ def describe(arguments: Sequence[str]) -> int:
         raise InputError("--groups needs disaster.radius")
     disks = _disks(network, radius) if radius else []
     floor = _floor_facts(network, given)
-    line = Line(**{name[len("line_") :]: given[name] for name in _NOISE_KEYS if name in given})
-    fibres = dataclasses.replace(network, loss_db_km=()) if "line_loss_db_km" in given else network
-    facts = shape_facts(network) | floor | {"span_quality": span_quality(fibres, line)}
+    fields = {name.removeprefix("line_"): given[name] for name in _NOISE_KEYS if name in given}
+    facts = shape_facts(network) | floor
+    facts["span_quality"] = span_quality(network, Line(**fields), fields)
     if disks:
         facts["groups"] = groups.as_names(network, disks)
     if not flags.json:
@@ -104,11 +104,11 @@ def describe(arguments: Sequence[str]) -> int:
 
 
 def _disks(network: "Network", radius: float) -> list["Disk"]:
-    from sppexp.network.disks import disk_groups, doubts_about_positions
+    from sppexp.network.disks import disk_groups, unit_of_the_plane
 
     disks = disk_groups(network, radius)
-    for doubt in doubts_about_positions(network):
-        log.warning("%s: %s", network.name, doubt)
+    if not network.is_on_globe:
+        log.warning("%s: %s", network.name, unit_of_the_plane(network))
     return disks
 
 
@@ -248,11 +248,12 @@ def _save(
     network: "Network", name: str | None, end: str, flag: str, content: Any, remark: str = ""
 ) -> None:
     from sppexp.store.folder import Store
+    from sppexp.store.outputs import write_outputs
 
     stem = re.sub(r"[^\w-]", "_", network.name)
     path = Path(name or f"results/topologies/{stem}{end}")
     try:
-        Store(path.parent).write(path, content)
+        (path,) = write_outputs(Store(path.parent), {path.name: content}, is_report=False)
         log.info("%-17s%s%s", flag, path, remark)
     except StoreError as error:
         if name:

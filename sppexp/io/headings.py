@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -38,6 +39,8 @@ class Column:
     unlike: Collection[str] | None = None
     last_resort: Sequence[str] = ()
     unit_decides: bool = True  # between two headings; else their terms do
+    # A pattern for the words of a heading that speaks of this quantity, understood or not.
+    mentioned_by: str = ""
 
     def __contains__(self, heading: str) -> bool:
         return self.match(heading) is not None
@@ -56,7 +59,13 @@ class Column:
             return None
         if key in self.last_resort:
             return Match(LAST_RESORT, (), "")
-        return self._plainly(key) or (None if self.unlike is None else self._by_words(heading))
+        found = self._plainly(key) or (None if self.unlike is None else self._by_words(heading))
+        if found and found.unit == "s" and words_of(heading)[-1] != "s":  # a plural
+            return self._plainly(key[:-1])
+        return found
+
+    def is_mentioned_in(self, text: str) -> bool:
+        return bool(self.mentioned_by and re.search(self.mentioned_by, " ".join(words_of(text))))
 
     def _plainly(self, key: str) -> Match | None:
         matches, fillers = [], f"(?:{'|'.join(self.fillers)})*"
@@ -76,7 +85,7 @@ class Column:
         return min(matches, default=None)
 
     def _by_words(self, heading: str) -> Match | None:
-        words = [word.casefold() for word in _WORD.findall(heading)]
+        words = words_of(heading)
         end = next((n for n in range(len(words)) if "".join(words[n:]) in self.units), len(words))
         words, unit = words[:end], "".join(words[end:])
         if unit not in self.units or any(
@@ -100,15 +109,40 @@ class Column:
         return min(kept, key=lambda heading: matches[heading][:2], default=None)
 
 
+def words_of(heading: str) -> list[str]:
+    return [word.casefold() for word in _WORD.findall(heading)]
+
+
 def simplify(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-_OF_NODES = ("node", "id", "site", "city", "name", "vertex", "point", "location", "router", "pop")
+_OF_NODES = (
+    "node",
+    "id",
+    "site",
+    "city",
+    "name",
+    "vertex",
+    "point",
+    "location",
+    "router",
+    "pop",
+    "code",
+)
+
+
+def _lettered(*letters: str) -> list[str]:
+    """As in "Node code (A)"."""
+    kinds = itertools.product(("node", "site", "city"), ("code", "id", "name"), letters)
+    return ["".join(parts) for parts in kinds]
+
+
 SOURCE = Column(
     (
         *("source", "src", "from", "origin", "start", "a", "u", "s", "i", "node1", "nodea"),
         *("sitea", "ingress", "city1", "aend", "n1", "nodei", "nodeu", "endpoint1", "site1"),
+        *_lettered("a", "1"),
     ),
     fillers=_OF_NODES,
 )
@@ -117,6 +151,7 @@ TARGET = Column(
         *("target", "dst", "dest", "destination", "to", "end", "b", "v", "t", "d", "j", "z"),
         *("node2", "nodeb", "nodez", "siteb", "egress", "city2", "zend", "n2", "nodej", "nodev"),
         *("endpoint2", "site2", "sitez", "sink"),
+        *_lettered("b", "z", "2"),
     ),
     fillers=_OF_NODES,
 )
@@ -125,6 +160,12 @@ ROW_NUMBER = Column(
     fillers=("link", "edge", "demand"),
 )
 TOTAL = Column(("total", "totals", "sum", "grandtotal", "σ"))
+
+
+def names_a_unit(heading: str) -> bool:
+    """As `unit` or `length_units` does, but not `cost per unit`."""
+    *before, last = words_of(heading) or [""]
+    return last in ("unit", "units") and len(before) < 2
 
 
 def names_both_ends(cells: Collection[str]) -> bool:

@@ -8,6 +8,13 @@ from sppexp.io.table import is_number, read_table
 from sppexp.io.text import Document
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
+# Where other words than its first may stand for a field.
+_MENTIONS = {
+    "target": r"target|availab|\bsla\b",
+    "limit_ms": r"limit|recovery|\bms\b",
+    "penalty_db": r"penal|crosstalk|\bd ?b\b",
+    "reroute": r"re ?rout|restor",
+}
 
 
 def read_named_rows(
@@ -18,14 +25,18 @@ def read_named_rows(
     names = {
         noun: Column((noun, "name", "core"), fillers=("service", "name")),
         **{
-            x: Column((simplify(x), simplify(x.removesuffix("_db").removesuffix("_ms"))))
+            x: Column(
+                (simplify(x), simplify(x.removesuffix("_db").removesuffix("_ms"))),
+                mentioned_by=_MENTIONS.get(x, x.partition("_")[0]),
+            )
             for x in fields
         },
     }
     if not (found := table.find_header(names, (noun, needed))):
-        raise document.error(f"expected a header with the columns {','.join((noun, *fields))}")
+        cause = f"expected a header with the columns {','.join((noun, *fields))}"
+        raise document.error(cause + table.not_understood(names))
     columns, _, rows = found
-    table.note_columns(found, names)  # a misspelt one would leave its field at the default
+    table.require_understood(found, names)
     if not rows:
         raise document.error(f"it lists no {noun}")
     cells = {(row.line, x): row.cell(columns[x]) for row in rows for x in fields if x in columns}

@@ -23,6 +23,8 @@ def records_as_table(text: str) -> tuple[str, list[str]] | None:
             return None
         header = [*dict.fromkeys(key for row in rows for key, _ in row)]
         rows = [[dict(row).get(key) for key in header] for row in rows]
+    elif _are_pairs(entries):
+        header = ["source", "target"]
     elif not rows or not all(map(_is_two_names_and_a_number, rows)):
         return None
     table = io.StringIO()
@@ -34,6 +36,15 @@ def records_as_table(text: str) -> tuple[str, list[str]] | None:
 def _is_two_names_and_a_number(row: Any) -> bool:
     """Three numbers may as well be the neighbours of a node."""
     return isinstance(row, list) and [*map(type, row)] in ([str, str, int], [str, str, float])
+
+
+def _are_pairs(entries: Any) -> bool:
+    """Where the keys are nodes themselves, two names are their neighbours."""
+    if not entries or not all(
+        isinstance(x, list) and [*map(type, x)] == [str] * 2 for _, x in entries
+    ):
+        return False
+    return {key for key, _ in entries}.isdisjoint(name for _, row in entries for name in row)
 
 
 def _cell(value: object) -> str:

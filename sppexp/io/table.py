@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from sppexp.errors import some
 from sppexp.io import workbook
 from sppexp.io.headings import (
     LAST_RESORT,
@@ -17,6 +18,7 @@ from sppexp.io.headings import (
     TARGET,
     TOTAL,
     Column,
+    names_a_unit,
     names_both_ends,
     simplify,
 )
@@ -52,6 +54,11 @@ class Header(NamedTuple):
 
     def heading(self, name: str) -> str:
         return self.row.cell(self.columns[name])
+
+    @property
+    def unused(self) -> list[str]:
+        cells = (x for at, x in enumerate(self.row.cells) if at not in self.columns.values())
+        return [cell for cell in cells if cell and not names_a_unit(cell)]
 
 
 class Table(NamedTuple):
@@ -101,6 +108,16 @@ class Table(NamedTuple):
         cells = [cell for row in self.rows if row.line < first_line for cell in row.cells]
         return cells + [" ".join(comment.cells) for comment in self.comments]
 
+    def words_on_units(self, header: Header) -> list[str]:
+        """The titles, and the cells of any column of units as if they were titles."""
+        stated = (
+            f"{heading} ({cell})"
+            for at, heading in enumerate(header.row.cells)
+            for cell in (row.cell(at) for row in header.body if names_a_unit(heading))
+            if cell
+        )
+        return [*self.title_words(header.row.line), *dict.fromkeys(stated)]
+
     def find_header(self, names: Mapping[str, Column], required: Sequence[str]) -> Header | None:
         for position, header in enumerate(self.rows[:20]):
             keys = [simplify(cell) for cell in header.cells]
@@ -128,6 +145,24 @@ class Table(NamedTuple):
             return Header(columns, header, body)
         return None
 
+    def not_understood(self, names: Mapping[str, Column]) -> str:
+        """For the end of a message about a missing column: the headings that none has taken."""
+        rows = enumerate(self.rows[:20])
+        found = [(_columns_in(row, self.rows[at + 1 : at + 21], names), row) for at, row in rows]
+        columns, row = max(found, key=lambda own: (len(own[0]), len(own[1].cells)))
+        others = Header(columns, row, []).unused
+        if not others or any(map(is_number, row.cells)):
+            return ""
+        return f". These headings were not understood: {some([*map(repr, others)], 8)}"
+
+    def require_understood(self, header: Header, names: Mapping[str, Column]) -> None:
+        """No default may stand for a quantity that the table seems to give. Note the rest."""
+        for name in (name for name in names if name not in header.columns):
+            if heading := next(filter(names[name].is_mentioned_in, header.unused), None):
+                cause = f"the heading {heading!r} was not understood. Call its column {name}"
+                raise self.document.error(f"{cause}, or leave it out", header.row.line)
+        self.note_columns(header, names)
+
     def note_columns(self, header: Header, names: Mapping[str, Column]) -> None:
         """Name the columns that are not used, and those whose meaning was a guess."""
         for name in header.columns:
@@ -135,9 +170,8 @@ class Table(NamedTuple):
                 self.document.notes.append(
                     f"the column {header.heading(name)!r} was taken as {name}"
                 )
-        cells = enumerate(header.row.cells)
-        if unused := [cell for at, cell in cells if cell and at not in header.columns.values()]:
-            self.document.notes.append(f"columns not used: {', '.join(unused)}")
+        if header.unused:
+            self.document.notes.append(f"columns not used: {', '.join(header.unused)}")
 
 
 def _columns_in(header: Row, below: Sequence[Row], names: Mapping[str, Column]) -> dict[str, int]:
@@ -145,12 +179,21 @@ def _columns_in(header: Row, below: Sequence[Row], names: Mapping[str, Column]) 
         return any(is_number(row.cell(header.cells.index(heading))) for row in below)
 
     columns: dict[str, int] = {}
+    # A first column that numbers the rows is passed over, although its heading fits an amount.
+    first = int(simplify(header.cell(0)) in ("number", "demand") and counts_up(below, 0))
     for worst in (PLAIN, LAST_RESORT):
         for name in (name for name in names if name not in columns):
-            free = [x for at, x in enumerate(header.cells) if at not in columns.values()]
+            free = [
+                x for at, x in enumerate(header.cells) if at >= first and at not in columns.values()
+            ]
             if (heading := names[name].best(free, has_number, worst)) is not None:
                 columns[name] = header.cells.index(heading)
     return columns
+
+
+def counts_up(rows: Sequence[Row], column: int) -> bool:
+    cells = [row.cell(column) for row in rows]
+    return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
 
 
 def plain_spelling(name: str) -> str:

@@ -14,11 +14,19 @@ import numpy as np
 from sppexp import limits
 from sppexp.errors import InputError, some
 from sppexp.network.model import Network
-from sppexp.network.surfaces import Array, Circles, Globe, Plane, crossings
+from sppexp.network.surfaces import (
+    EARTH_RADIUS_KM,
+    LEAST_DETOUR,
+    MOST_DETOUR,
+    Array,
+    Circles,
+    Globe,
+    Plane,
+    crossings,
+)
 
 _LARGEST_KM = 5_000  # the neighbourhoods of long spans stop being convex soon after
 _SMALLEST = 1e-5  # of the Earth's radius, or of the network's size
-_SKETCHES = ("usnet",)
 _UNEVEN_SCALE = 1.6  # between the quartiles of a span's length over its distance on the map
 
 
@@ -34,7 +42,9 @@ def has_positions(network: Network) -> bool:
 
 def surface_of(network: Network, radius: float = 0) -> Globe | Plane:
     positions, ends = np.array(network.positions), np.array([x[:2] for x in network.spans])
-    return Globe(positions, ends) if network.is_on_globe else Plane(positions, ends, radius)
+    if network.is_on_globe:
+        return Globe(positions, ends, network.earth_radius_km)
+    return Plane(positions, ends, radius)
 
 
 def disk_groups(network: Network, radius: float) -> list[Disk]:
@@ -66,13 +76,15 @@ def disk_groups(network: Network, radius: float) -> list[Disk]:
 
 
 def checked_surface(network: Network, radius: float) -> Globe | Plane:
-    if not has_positions(network):
-        lacking = [x for x, at in zip(network.labels, network.positions, strict=True) if not at]
-        is_partly = 0 < len(lacking) < len(network.nodes)
-        cause = f"there is no position for {some(lacking)}" if is_partly else "it has no positions"
-        raise InputError(f"disaster.radius cannot be used on {network.name}: {cause}")
+    if cause := why_no_map(network):
+        raise InputError(
+            f"disaster.radius cannot be used on {network.name}: {cause}. Give its nodes their "
+            "longitude and latitude, or list the groups in srlg=FILE"
+        )
     surface = surface_of(network, radius)
-    least, most = _SMALLEST * surface.unit, _LARGEST_KM if network.is_on_globe else np.inf
+    least, most = _SMALLEST * surface.unit, np.inf
+    if network.is_on_globe:
+        most = round(_LARGEST_KM * surface.unit / EARTH_RADIUS_KM)
     if not least <= radius <= most:
         allowed = f"from {least:.2g} to {most:,} km" if most < np.inf else f"at least {least:.2g}"
         raise InputError(f"disaster.radius={radius:g}: on {network.name}, it must be {allowed}")
@@ -100,12 +112,30 @@ def _largest(sets: Iterable[int]) -> list[int]:
     return kept
 
 
-def doubts_about_positions(network: Network) -> Iterator[str]:
-    if not network.is_on_globe:
-        yield "its positions are not on the globe, so the radius is in their unit, and not in km"
+def _detours(network: Network) -> list[float]:
+    """The length of each span that has one, over its distance on the map."""
     surface = surface_of(network)
     distances = (2 * surface.unit * surface.half_length).tolist()
-    scales = [x.km / d for x, d in zip(network.spans, distances, strict=True) if x.km and d]
-    low, high = np.quantile(scales or [1], [0.25, 0.75])
-    if network.name in _SKETCHES or high > _UNEVEN_SCALE * low:
-        yield "its positions seem to be only for drawing, so the disks may stand for no real events"
+    return [x.km / d for x, d in zip(network.spans, distances, strict=True) if x.km and d]
+
+
+def why_no_map(network: Network) -> str | None:
+    """Say why a disk on its positions would stand for no real event."""
+    if not has_positions(network):
+        lacking = [x for x, at in zip(network.labels, network.positions, strict=True) if not at]
+        is_partly = 0 < len(lacking) < len(network.nodes)
+        return f"there is no position for {some(lacking)}" if is_partly else "it has no positions"
+    least, low, middle, high = np.quantile(_detours(network) or [1], [0.1, 0.25, 0.5, 0.75])
+    is_in_km = LEAST_DETOUR <= middle <= MOST_DETOUR
+    # Real fibres make uneven detours too, but none is shorter than the straight line.
+    if high > _UNEVEN_SCALE * low and not (is_in_km and least > 0.95):
+        return "its positions are only for drawing, as the lengths of its spans do not fit them"
+    if network.is_on_globe and not is_in_km:
+        return f"its spans are {middle:.2g} times as long as its positions say"
+    return dict(network.doubts).get("positions")
+
+
+def unit_of_the_plane(network: Network) -> str:
+    if (detours := _detours(network)) and LEAST_DETOUR <= np.median(detours) <= MOST_DETOUR:
+        return "its positions are taken as km on a plane, as its lengths agree with that"
+    return "its positions are not on the globe, so the radius is in their unit, and not in km"

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sppexp.io.headings import PLAIN, ROW_NUMBER, SOURCE, TARGET, Column, simplify
+from sppexp.io.headings import LAST_RESORT, PLAIN, ROW_NUMBER, SOURCE, TARGET, Column, simplify
 from sppexp.io.table import is_number
 from sppexp.network import columns
+from sppexp.network.equipment import Equipment
 from sppexp.network.lifetimes import Lifetime
+from sppexp.network.units import KM_PER_UNIT, SLOTS_PER_UNIT
 
 # Most attributes of links bear on a result, so all but these are named if they are not used.
 _FOR_DISPLAY = re.compile(
@@ -50,6 +52,7 @@ class DraftLink(NamedTuple):
     lifetime: Lifetime = Lifetime()
     gsnr_db: float | None = None
     loss_db_km: float | None = None
+    lines: tuple[Equipment, ...] = ()  # by direction
 
 
 @dataclass
@@ -60,7 +63,10 @@ class Draft:
     # True: each link is one direction. False: each is a span. None: the file does not say.
     directed: bool | None = None
     geographic: bool = True
+    has_bare_positions: bool = False  # whether nothing says that they are degrees
     counts_wavelengths: bool = False
+    counts_slots: bool = False
+    doubts: dict[str, str] = field(default_factory=dict)  # as in `Network`
     notes: list[str] = field(default_factory=list)
     unused: dict[str, dict[str, None]] = field(default_factory=dict)  # by what they are
     # Such as length_units, where the file states them once for all links.
@@ -71,6 +77,7 @@ class Draft:
     failing_groups: dict[str, tuple[list[str], Lifetime]] = field(default_factory=dict)
     lifetime_fault: str = ""
     group_fault: str = ""
+    guess_fault: str = ""  # why the format must be named, and may not be guessed
     gbps_per_demand: float | None = None
 
     def pass_over(self, what: str, names: Iterable[str]) -> None:
@@ -89,10 +96,13 @@ class Draft:
         key, unit = attributes.take(columns.LENGTH_UNIT)
         if not (found := columns.LENGTH.match(name)):
             return None
+        if found.fit == LAST_RESORT and any(map(columns.LENGTH.is_mentioned_in, attributes.left)):
+            attributes.left[name] = length
+            return None
         if found.fit != PLAIN:
             self.notes.append(f"{name!r} was taken as the length")
         if unit is not None and not found.unit:
-            if simplify(str(unit)) in columns.KM_PER_UNIT:
+            if simplify(str(unit)) in KM_PER_UNIT:
                 name = f"length ({unit})"
             elif simplify(key).startswith("unit"):  # it may be that of something else
                 attributes.left[key] = unit
@@ -112,14 +122,17 @@ class Draft:
             times.append(hours)
         return Lifetime(*times)
 
-    def in_slots(self, capacity: float, unit: str) -> float:
-        """Convert a width of spectrum. Any other unit is kept for a note."""
-        if (factor := columns.SLOTS_PER_UNIT.get(simplify(unit))) is None:
-            is_count = re.search("slot|wave|channel|lambda|erlang", unit.lower())
-            self.capacity_unit = self.capacity_unit if is_count else unit
-        elif factor != 1:
-            self.capacity_unit = "GHz"
-        return columns.whole_slots(capacity, factor or 1)
+    def in_slots(self, capacity: float, heading: str, unit: str) -> float:
+        """Convert a width of spectrum. Any other unit is kept, as no run can use such a number."""
+        factor, words = SLOTS_PER_UNIT.get(simplify(unit), 1), f"{heading} {unit}".lower()
+        if factor != 1 or "slot" in words:
+            self.counts_slots, self.capacity_unit = True, "GHz" if factor != 1 else ""
+        elif not unit or re.search("wave|channel|lambda", words):
+            doubt = f"{heading!r} may count the wavelengths or the slots of each link"
+            self.doubts |= dict.fromkeys(("wavelengths", "slots"), doubt)
+        elif "erlang" not in words:  # Net2Plan's unit for any count
+            self.capacity_unit = unit
+        return columns.whole_slots(capacity, factor)
 
     def _capacity_in(self, attributes: Attributes) -> float | None:
         unit = attributes.take(columns.CAPACITY_UNIT)[1]
@@ -128,7 +141,7 @@ class Draft:
             return as_number(count)
         name, capacity = attributes.take(columns.CAPACITY)
         if isinstance(capacity, dict):
-            self.notes.append("the slots of a link's bands were added; grid.bands keeps them apart")
+            self.doubts["slots"] = "its slots lie in several bands, which only grid.bands can say"
             capacity = sum(count for count in capacity.values() if isinstance(count, int))
         if isinstance(capacity, str | list) and not str(capacity).replace(".", "").isdigit():
             if not (found := re.fullmatch(r"([\d.]+) *([GT]Hz)", str(capacity), re.IGNORECASE)):
@@ -137,7 +150,7 @@ class Draft:
             capacity, unit = found.groups()
         if not (own := columns.CAPACITY.match(name)):
             return None
-        return self.in_slots(as_number(capacity), own.unit or str(unit or ""))
+        return self.in_slots(as_number(capacity), name, own.unit or str(unit or ""))
 
     def gsnr_of(self, value: float, heading: str) -> float:
         if offset := columns.GSNR.value_of_unit(heading):
@@ -152,7 +165,7 @@ class Draft:
         if x is None or y is None:
             x, y = values.get("x"), values.get("y")
             if isinstance(values.get("pos"), list | tuple) or hasattr(values.get("pos"), "shape"):
-                x, y = values["pos"][:2]
+                (x, y), self.has_bare_positions = values["pos"][:2], True
             elif x is not None:
                 self.geographic = False
         bearing = (str(key) for key in attributes if _BEARS_ON_A_NODE.search(str(key).lower()))
@@ -161,6 +174,16 @@ class Draft:
         self.nodes.append(
             DraftNode(as_name(name), "" if label is None else str(label), position(x, y))
         )
+
+    def doubt_unused(self, unused: Iterable[str], link: DraftLink) -> None:
+        """Remember the headings that speak of something that this link lacks."""
+        values = link._asdict() | dict(zip(columns.LIFETIMES, link.lifetime, strict=True))
+        values |= {
+            "wavelengths": self.counts_wavelengths or None,
+            "slots": self.counts_slots or None,
+        }
+        found = [name for name, value in values.items() if value is not None]
+        self.doubts |= columns.doubts_about(unused, found)
 
     def add_link(self, source: object, target: object, attributes: Mapping[Any, Any]) -> None:
         """Add a link, finding its length and capacity under their usual names."""
@@ -178,6 +201,7 @@ class Draft:
                 groups=tuple(map(as_name, groups if isinstance(groups, list) else [groups]))
             )
         self.links.append(link._replace(lifetime=self.lifetime_in(values), gsnr_db=gsnr))
+        self.doubt_unused(values.left, self.links[-1])
         unused = (
             name
             for name, value in values.left.items()

@@ -13,8 +13,8 @@ UNLIMITED = 2**30
 class Regenerators(NamedTuple):
     counts: tuple[int | None, ...]  # by node; None where there is no site
     price: float | None  # of one, in slots on an average link; None: take as few as will do
-    # If the sites are yet to be chosen: for requests of this bit rate in Mb/s, and of this class.
-    chosen_for: tuple[int, int] | None = None
+    # If the sites are yet to be chosen: for requests of each bit rate in Mb/s, with its class.
+    chosen_for: tuple[tuple[int, int], ...] = ()
 
 
 class EquippedNetwork(NamedTuple):

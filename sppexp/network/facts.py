@@ -1,14 +1,16 @@
 """What a network's shape alone allows."""
 
+import dataclasses
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from sppexp.network.line_design import with_qualities
 from sppexp.network.model import Network
 from sppexp.network.noise import Line, span_noises
 
@@ -51,15 +53,27 @@ def can_protect(network: Network, failure: str | None) -> NDArray[np.bool_]:
     return possible
 
 
-def span_quality(network: Network, line: Line) -> list[dict[str, Any]]:
-    """The GSNR of each span alone, without the transmitter's noise and without any margin."""
+def span_quality(
+    network: Network, line: Line, set_keys: Collection[str] = ()
+) -> list[dict[str, Any]]:
+    """The GSNR of each span alone, without the transmitter's noise and without any margin.
+
+    `set_keys` are the fields of the line that override the file's own.
+    """
+    doubted = {name for name, _ in network.doubts} & {"gsnr_db", *Line._fields} - {*set_keys}
+    if network.lines and not doubted:
+        network = with_qualities(network, {name: getattr(line, name) for name in set_keys})
+    elif "loss_db_km" in set_keys:
+        network = dataclasses.replace(network, loss_db_km=())
     given = network.gsnr_db or [None] * len(network.spans)
     return [
         {
             "source": network.nodes[span.source],
             "target": network.nodes[span.target],
             "km": span.km,
-            "gsnr_db": None if span.km is own is None else round(-10 * math.log10(noise), 4),
+            "gsnr_db": None
+            if own is None and (span.km is None or doubted)
+            else round(-10 * math.log10(noise), 4),
             "from_file": own is not None,
         }
         for span, own, noise in zip(network.spans, given, span_noises(network, line), strict=True)

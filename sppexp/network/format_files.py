@@ -11,11 +11,11 @@ from sppexp.io.headings import Column
 from sppexp.io.table import read_table
 from sppexp.io.text import Document
 from sppexp.network import rate_tables
-from sppexp.network.columns import GSNR_NOTE, GSNR_OFFSETS, SLOT_GHZ
+from sppexp.network.columns import GSNR_NOTE, GSNR_OFFSETS
 from sppexp.network.formats import NO_LIMIT, Format, FormatTable, QualityFormat
 from sppexp.network.node_tables import columns_of
 from sppexp.network.rate_tables import FORMAT, REACH
-from sppexp.network.rate_units import GBPS_PER_UNIT
+from sppexp.network.units import GBPS_PER_UNIT, SLOT_GHZ
 
 SHEETS = ("format", "modulation")
 
@@ -33,14 +33,15 @@ _COLUMNS = {
     "reach_km": REACH,
     "gsnr_db": Column(
         ("gsnr", "snr"),
-        GSNR_OFFSETS | {"": 0},
+        GSNR_OFFSETS,
         ("min", "minimum", "required", "threshold"),
         unlike=("margin", "penalty"),
     ),
     "gbps_per_slot": Column(_RATE, GBPS_PER_UNIT, unlike=()),
 }
 _BY_EFFICIENCY = _COLUMNS | {"gbps_per_slot": Column(_EFFICIENCY, dict.fromkeys(_PER_HZ, 1))}
-_UNLIMITED = ("", "inf", "infinity", "infinite", "∞", "no limit", "unlimited", "none", "-")
+_UNLIMITED = ("inf", "infinity", "infinite", "∞", "no limit", "unlimited")
+_UNKNOWN = ("", "-", "–", "none", "n/a")
 
 
 def split_title(name: str) -> tuple[str, str | None]:
@@ -78,6 +79,11 @@ def read_formats(document: Document, title: str | None = None) -> FormatTable:
     if not rows:
         raise document.error("the table has no formats")
     cells = [[row.cell(columns[name]) for name in needed] for row in rows]
+    for row, (name, text, _) in zip(rows, cells, strict=True):
+        if not by_quality and text.casefold() in _UNKNOWN:
+            raise document.error(
+                f"{name} has no reach. Give it in km, or inf for no limit", row.line
+            )
     given = [
         (row.line, text)
         for row, (_, limit, rate) in zip(rows, cells, strict=True)
@@ -102,8 +108,6 @@ def read_formats(document: Document, title: str | None = None) -> FormatTable:
             continue
         if limit is not None and limit < Decimal("0.001"):
             raise document.error("reach_km must be above 0; write inf for no limit", row.line)
-        if not text:
-            document.notes.append(f"{name} has no reach, which is taken as no limit")
         metres = NO_LIMIT if limit is None or limit > 10**12 else round(limit * 1000)
         formats[name.casefold()] = Format(name, metres, round(gbps * 10**9))
     return _worth_using(list(formats.values()), document)

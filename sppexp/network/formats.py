@@ -27,6 +27,10 @@ class RateEntry(NamedTuple):
     reach: int  # metres
 
 
+class Spacings(tuple[RateEntry, ...]):
+    """A table whose widths are channel spacings, and so include the guard band."""
+
+
 # In the first two kinds, each format goes further and carries less than the one before.
 FormatTable = tuple[Format, ...] | tuple[QualityFormat, ...] | tuple[RateEntry, ...]
 

@@ -162,7 +162,9 @@ def _by_rate(entries: Sequence[RateEntry], names: Sequence[str], bands: Sequence
         for band, column in zip(bands, columns, strict=True):
             for entry in group:
                 if entry.band is None or entry.band.casefold() == band.name.casefold():
-                    reach = max(_reach_of(entry, band.penalty_db), column[-1][0] if column else 0)
+                    # A reach for one band has that band's penalty in it already.
+                    reach = entry.reach if entry.band else _reach_of(entry, band.penalty_db)
+                    reach = max(reach, column[-1][0] if column else 0)
                     column.append((reach, names.index(entry.name)))
         slots += [count] * (max(map(len, columns)) - len(slots))
         for column in columns:  # an option that a band lacks reaches no further than the last

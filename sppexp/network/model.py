@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.errors import InputError
+from sppexp.network.equipment import Equipment
 from sppexp.network.lifetimes import FailingGroup, Lifetime
 
 
@@ -83,11 +84,19 @@ class Network:
 
     # True if its positions would pass for degrees, but are none.
     is_planar: bool = field(default=False, repr=False)
+    # Set by topology.km_scale, as the map must grow with the lengths.
+    earth_radius_km: float | None = field(default=None, repr=False)
+    counts_slots: bool = field(default=False, repr=False)  # whether the capacities are slots
+    # By span: its fibres and amplifiers in each direction, if the file has them.
+    lines: tuple[tuple[Equipment, ...], ...] = field(default=(), repr=False)
+    # Quantities that the file seems to give, with why they were not read. Only some runs mind.
+    doubts: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, object]:
         """A user's router may refer to a network, whose pickle is then part of its digest."""
         added_later: tuple[str, ...] = ("group_fault", "gbps_per_demand", "gsnr_db")
         added_later += ("loss_db_km", "capacity_unit", "absent_sites", "is_planar")
+        added_later += ("earth_radius_km", "counts_slots", "lines", "doubts")
         return {name: x for name, x in vars(self).items() if x or name not in added_later}
 
     @property
@@ -114,6 +123,11 @@ class Network:
             for name in names:
                 aliases.setdefault(name.casefold(), set()).add(index)
         return aliases
+
+    def require_understood(self, quantity: str, remedy: str) -> None:
+        """For a run that needs this quantity, and would otherwise take a default for it."""
+        if cause := dict(self.doubts).get(quantity):
+            raise InputError(f"{self.name}: {cause}. {remedy}")
 
     def span_name(self, span: int) -> str:
         ends = self.spans[span][:2]

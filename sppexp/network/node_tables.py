@@ -8,7 +8,7 @@ from sppexp.io.table import Header, Row, Table, is_number
 from sppexp.network.model import Network
 
 ENDS = {"source": SOURCE, "target": TARGET}
-SPAN = {**ENDS, "parallel": Column(("parallel",))}
+SPAN = {**ENDS, "parallel": Column(("parallel",), mentioned_by="parallel")}
 
 
 def node_at(network: Network, table: Table, name: str, line: int) -> int:
@@ -21,7 +21,7 @@ def node_at(network: Network, table: Table, name: str, line: int) -> int:
 def columns_of(table: Table, names: Mapping[str, Column], required: Sequence[str]) -> Header:
     """Find the columns by their header or, without one, take them in the order of `required`."""
     if found := table.find_header(names, required):
-        table.note_columns(found, names)
+        table.require_understood(found, names)
         return found
     rows = table.rows
     while len(rows) > 1 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
@@ -30,7 +30,8 @@ def columns_of(table: Table, names: Mapping[str, Column], required: Sequence[str
         if len(row.cells) != len(required) or (
             row is rows[0] and not any(map(is_number, row.cells))
         ):
-            raise table.document.error(f"expected the columns {','.join(required)}", row.line)
+            cause = f"expected the columns {','.join(required)}{table.not_understood(names)}"
+            raise table.document.error(cause, row.line)
     return Header(
         {name: column for column, name in enumerate(required)}, Row(rows[0].line, [], 0), rows
     )

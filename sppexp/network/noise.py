@@ -10,7 +10,8 @@ import numpy as np
 
 from sppexp.network.model import Network
 
-FIBRES = {"SSMF": (16.7e-6, 83e-12), "NZDF": (5e-6, 72e-12)}  # dispersion (s/m²) and area (m²)
+# The dispersion in s/m², and the effective area in m², as in GNPy's example library.
+FIBRES = {"SSMF": (16.7e-6, 83e-12), "NZDF": (5e-6, 72e-12), "LOF": (22e-6, 125e-12)}
 _PLANCK, _LIGHT = 6.62607015e-34, 299_792_458
 _WAVELENGTH, _NONLINEAR_INDEX = 1550e-9, 2.6e-20
 _FREQUENCY, _OSNR_BANDWIDTH = 193.7e12, 12.5e9
@@ -50,11 +51,11 @@ _USUAL = Signal()
 
 def link_noise(km: float, line: Line, signal: Signal = _USUAL) -> float:
     """Over the signal, for the worst channel of a full band."""
-    booster = _amplifier_watts(line, signal) / _watts(signal.roadm_dbm)
+    booster = amplifier_watts(line.noise_figure_db, signal) / watts(signal.roadm_dbm)
     if not (sections := _sections(km, line)):
         return booster
     spontaneous, eta = _section_noise(km / sections, line, signal)
-    power = _watts(best_power_dbm(km, line, signal) if line.power_dbm is None else line.power_dbm)
+    power = watts(best_power_dbm(km, line, signal) if line.power_dbm is None else line.power_dbm)
     return sections * (spontaneous / power + eta * power**2) + booster
 
 
@@ -67,17 +68,23 @@ def _sections(km: float, line: Line) -> int:
     return math.ceil(round(km / line.amplifier_km, 9))
 
 
-def _watts(dbm: float) -> float:
+def watts(dbm: float) -> float:
     return 10 ** (dbm / 10 - 3)
 
 
-def _amplifier_watts(line: Line, signal: Signal) -> float:
+def amplifier_watts(noise_figure_db: float, signal: Signal) -> float:
     """Its noise, referred to its input."""
-    return 10 ** (line.noise_figure_db / 10) * _PLANCK * _FREQUENCY * signal.baud
+    return 10 ** (noise_figure_db / 10) * _PLANCK * _FREQUENCY * signal.baud
 
 
 def _section_noise(km: float, line: Line, signal: Signal) -> tuple[float, float]:
     """The watts of its amplifier's noise, and the coefficient of its nonlinear interference."""
+    gain = math.exp(min(line.loss_db_km * math.log(10) / 10_000 * (1000 * km), 200))
+    return amplifier_watts(line.noise_figure_db, signal) * gain, interference(km, line, signal)
+
+
+def interference(km: float, line: Line, signal: Signal) -> float:
+    """The nonlinear noise of a fibre over the signal, if a channel has one watt."""
     (dispersion, area), (channels, baud, spacing, *_) = FIBRES[line.fibre], signal
     alpha, length = line.loss_db_km * math.log(10) / 10_000, 1000 * km
     beta2 = dispersion * _WAVELENGTH**2 / (2 * math.pi * _LIGHT)
@@ -85,8 +92,7 @@ def _section_noise(km: float, line: Line, signal: Signal) -> tuple[float, float]
     effective_length = -math.expm1(-alpha * length) / alpha
     spread = math.pi**2 * beta2 * baud**2 * channels ** (2 * baud / spacing) / (2 * alpha)
     eta = 8 / 27 * (gamma * effective_length) ** 2 * alpha / (math.pi * beta2 * baud**2)
-    gain = math.exp(min(alpha * length, 200))
-    return _amplifier_watts(line, signal) * gain, eta * math.asinh(spread)
+    return eta * math.asinh(spread)
 
 
 def span_noises(network: Network, line: Line) -> list[float]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -13,12 +14,13 @@ from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.lifetimes import FailingGroup
 from sppexp.network.model import Demand, Network, Span, could_be_degrees
 from sppexp.network.noise import Line
-from sppexp.network.surfaces import EARTH_RADIUS_KM
+from sppexp.network.surfaces import EARTH_RADIUS_KM, LEAST_DETOUR, MOST_DETOUR
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 # Of the values of a span's two directions.
 _WORSE: dict[str, tuple[Callable[..., Any], str]] = {
+    "km": (max, "lengths, and the longer"),
     "capacity": (min, "capacities, and the lower"),
     "gsnr_db": (min, "values of gsnr_db, and the lower"),
     "loss_db_km": (max, "losses, and the higher"),
@@ -41,6 +43,7 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
     if parallel := len(links) - len({frozenset(link[:2]) for link in links}):
         draft.notes.append(f"kept {parallel} parallel span(s), each with its own risk")
 
+    _judge_positions(links, nodes, index, draft)
     lengths = _lengths(links, nodes, index, draft)
     capacities = [link.capacity for link in links]
     qualities, losses = (tuple(getattr(x, y) for x in links) for y in ("gsnr_db", "loss_db_km"))
@@ -79,6 +82,9 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
         gsnr_db=qualities if set(qualities) != {None} else (),
         loss_db_km=losses if set(losses) - {None, Line().loss_db_km} else (),
         capacity_unit=draft.capacity_unit,
+        counts_slots=draft.counts_slots,
+        lines=tuple(link.lines for link in links) if any(link.lines for link in links) else (),
+        doubts=tuple(draft.doubts.items()),
         absent_sites=tuple(draft.absent_sites.items()),
         is_planar=not draft.geographic and could_be_degrees(node.position for node in nodes),
         has_node_order=bool(draft.nodes) or _are_sorted([node.name for node in nodes]),
@@ -146,7 +152,7 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         return links
     spans: list[DraftLink] = []
     unmatched: dict[tuple[str, str], list[int]] = defaultdict(list)
-    two_lengths, differing = [], defaultdict(list)
+    differing = defaultdict(list)
     for link in links:
         opposites = unmatched[link.target, link.source]
         if not opposites:
@@ -160,14 +166,13 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         if first.lifetime.contradicts(link.lifetime):
             draft.lifetime_fault = f"the two directions of {_title(first)} differ in MTTF or MTTR"
         first = first._replace(lifetime=first.lifetime.completed_by(link.lifetime))
-        if first.km is None:
-            first = first._replace(km=link.km)
-        elif link.km is not None and not math.isclose(first.km, link.km, rel_tol=1e-6):
-            two_lengths.append(f"{_title(first)} ({first.km:g} and {link.km:g} km)")
+        first = first._replace(lines=first.lines + link.lines)
         for name, (worse, _) in _WORSE.items():
             values = {getattr(x, name) for x in (first, link)} - {None}
-            if len(values) > 1:
+            if values and not math.isclose(min(values), max(values), rel_tol=1e-6):
                 differing[name].append(_title(first))
+            elif getattr(first, name) is not None and name == "km":
+                continue  # the two differ by rounding alone
             usable = [x for x in values if x or name != "capacity"]
             first = first._replace(**{name: worse(usable, default=None)})
         spans[number] = first
@@ -179,18 +184,34 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         )
     elif one_way and merged:
         draft.notes.append(f"{merged} link(s) listed both ways became one span each")
-    if two_lengths:
-        draft.notes.append(
-            f"these spans have two lengths, and the first was kept: {some(two_lengths)}"
-        )
     for name, titles in differing.items():
         draft.notes.append(f"these spans have two {_WORSE[name][1]} was kept: {some(titles)}")
     return spans
 
 
+def _judge_positions(
+    links: list[DraftLink], nodes: list[DraftNode], index: dict[str, int], draft: Draft
+) -> None:
+    """Small numbers pass for degrees. The lengths tell whether they are km on a plane."""
+    if not (draft.geographic and could_be_degrees(node.position for node in nodes)):
+        return
+    ends = ((x.km, nodes[index[x.source]].position, nodes[index[x.target]].position) for x in links)
+    detours = [km / math.dist(a, b) for km, a, b in ends if km and a and b and a != b]
+    if detours and LEAST_DETOUR <= statistics.median(detours) <= MOST_DETOUR:
+        draft.geographic = False
+    elif draft.has_bare_positions and all(link.km is None for link in links):
+        draft.geographic, doubt = False, "its positions may be degrees, km or only for drawing"
+        draft.doubts = (
+            dict.fromkeys(("km", "positions"), f"{doubt}, as they are called pos") | draft.doubts
+        )
+
+
 def _lengths(
     links: list[DraftLink], nodes: list[DraftNode], index: dict[str, int], draft: Draft
 ) -> list[float | None]:
+    if "km" in draft.doubts:
+        draft.notes.append(f"the lengths are unknown: {draft.doubts['km']}")
+        return [None] * len(links)
     places = [node.position for node in nodes]
     known = [at for at in places if at]
     fits_the_globe = could_be_degrees(known)

@@ -10,24 +10,15 @@ from sppexp.io.text import Document
 from sppexp.io.times import clock_hours, hours_from_first, is_date
 from sppexp.network.model import Network
 from sppexp.network.node_tables import ENDS, SPAN, SpanFinder, columns_of
+from sppexp.network.units import HOURS_PER_UNIT, one_unit, stated_in
 
 SHEETS = ("outage", "cut", "failure", "fault")
 _DOWN = ("down", "downat", "timedown", "cut", "fail", "failure", "failed", "starttime")
 _UP = ("up", "upat", "timeup", "repair", "repaired", "restored", "endtime")
 _OF_TIMES = ("at", "date")
-_HOURS_PER_UNIT = {
-    "": 1,
-    "hours": 1,
-    "h": 1,
-    "hrs": 1,
-    "days": 24,
-    "minutes": 1 / 60,
-    "min": 1 / 60,
-}
-_HOURS_PER_UNIT |= {"mins": 1 / 60, "seconds": 1 / 3600, "sec": 1 / 3600, "s": 1 / 3600}
 _DURATION = Column(
     ("duration", "downtime", "timetorepair", "ttr"),
-    _HOURS_PER_UNIT,
+    HOURS_PER_UNIT,
     ("outage", "total"),
     unit_decides=False,
 )
@@ -94,12 +85,17 @@ def _durations(table: Table, header: Header, is_dated: bool) -> list[float]:
     heading, rows = header.heading("duration"), header.body
     cells = [(row.line, row.cell(header.columns["duration"])) for row in rows]
     found, clocks = _DURATION.match(heading), [clock_hours(text) for _, text in cells]
-    unit = _HOURS_PER_UNIT[found.unit] if found and found.unit else None
+    titled = (unit for title in table.words_on_units(header) for _, unit in stated_in(title))
+    stated = [found.unit] if found and found.unit else [x for x in titled if x in HOURS_PER_UNIT]
+    try:
+        unit = one_unit(stated, HOURS_PER_UNIT, heading) if stated else None
+    except ValueError as error:
+        raise table.document.error(str(error)) from None
     if not is_dated and (unit or any(clocks)):
         cause = f"{heading} has a unit, and the starts have none. Give dates, or call it duration"
         raise table.document.error(f"{cause} if both are in the time unit of the requests")
     if rows and None not in clocks:
         return [hours or 0 for hours in clocks]
-    if is_dated and not unit:
+    if rows and is_dated and not unit:
         table.document.notes.append(f"{heading} was taken to be in hours")
     return [length * (unit or 1) for length in table.amounts(cells)]

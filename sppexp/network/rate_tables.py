@@ -10,12 +10,13 @@ from sppexp.errors import some
 from sppexp.io.headings import Column
 from sppexp.io.table import Header, Table
 from sppexp.io.text import Document
-from sppexp.network.columns import KM_PER_UNIT, SLOT_GHZ, km_per_value
+from sppexp.network.columns import km_per_value
 from sppexp.network.draft import Attributes, as_number
-from sppexp.network.formats import NO_LIMIT, RateEntry
+from sppexp.network.formats import NO_LIMIT, RateEntry, Spacings
 from sppexp.network.grid import as_gbps, as_mbps
 from sppexp.network.node_tables import columns_of
-from sppexp.network.rate_units import GBPS_PER_UNIT, in_gbps_from
+from sppexp.network.rate_units import in_gbps_from
+from sppexp.network.units import GBPS_PER_UNIT, KM_PER_UNIT, SLOT_GHZ
 
 FORMAT = Column(
     ("format", "modulation", "modulationformat", "name", "mod", "mf", "modulationscheme"),
@@ -35,7 +36,8 @@ _WIDTH = Column(
     unlike=("guard", "slot", "grid"),
 )
 _RATE = Column(("", "rate", "bitrate", "datarate"), GBPS_PER_UNIT, ("line", "net"))
-_COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": Column(("band", "core"))}
+_BAND = Column(("band", "core"), mentioned_by=r"^(?!.*(guard|width)).*\b(bands?|cores?)\b")
+_COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": _BAND}
 _LAYOUTS = [_COLUMNS | {"slots": _SLOTS}, _COLUMNS | {"slots": _WIDTH}]
 _NEEDED = ("gbps", "format", "slots", "reach_km")
 _USUAL_TABLE = "DEFAULT"
@@ -49,7 +51,7 @@ def is_by_rate(table: Table) -> bool:
 
 def km_per_reach(table: Table, header: Header) -> float:
     found = REACH.match(header.heading("reach_km"))
-    heading, titles = f"length {found.unit if found else ''}", table.title_words(header.row.line)
+    heading, titles = f"length {found.unit if found else ''}", table.words_on_units(header)
     try:
         return km_per_value(heading, titles, table.document.notes)
     except ValueError as error:
@@ -69,16 +71,14 @@ def read_rows(table: Table) -> tuple[RateEntry, ...]:
     rates, widths = in_gbps_from(gbps, numbers[::3], notes.append), numbers[1::3]
     if names["slots"] is _WIDTH:
         widths = [math.ceil(width * slots - 1e-9) for width in widths]
-        notes.append(
-            f"{header.heading('slots')} was converted to slots of {SLOT_GHZ} GHz. grid.guard is "
-            "added to them: set grid.guard=0 if the widths include the guard band"
-        )
+        notes.append(f"{header.heading('slots')} was converted to slots of {SLOT_GHZ} GHz")
     bands = [row.cell(columns["band"]) or None if "band" in columns else None for row in rows]
     formats, reaches = (
         [row.cell(columns["format"]) for row in rows],
         [x * km for x in numbers[2::3]],
     )
-    return _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
+    entries = _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
+    return Spacings(entries) if "spacing" in header.heading("slots").lower() else entries
 
 
 def read_json(document: Document, title: str | None) -> tuple[RateEntry, ...]:

@@ -1,13 +1,11 @@
-"""The units in which files give bit rates."""
+"""Bit rates, whose units have too many spellings to list."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 from sppexp.errors import Note
+from sppexp.network.units import GBPS_PER_UNIT
 
-_GBPS = {"k": 1e-6, "m": 1e-3, "g": 1.0, "t": 1e3}
-# As headings end.
-GBPS_PER_UNIT = {x + per: _GBPS[x] for x in "gmtk" for per in ("bps", "bs", "bits")} | {"": 1}
 _UNIT = re.compile(
     r"(?<![a-z])(k|m|g|t)(?:ilo|ega|iga|era)?[ _-]?(?:b|bits?)"
     r"[ _-]?(?:/ ?|p|per[ _]?)s(?:ec(?:ond)?)?(?![a-z])"
@@ -26,7 +24,7 @@ def gbps_per_unit(texts: Iterable[str]) -> float | None:
     for unit in (unit for text in texts for unit in _UNIT.finditer(text)):
         if re.fullmatch(r"[kKMGT]B(/s|ps)", unit[0]):
             raise ValueError(f"{unit[0]} is a unit of bytes; give the rates in Gb/s")
-        found[_GBPS[(unit[1] or unit[2]).lower()]] = unit[0]
+        found[GBPS_PER_UNIT[f"{unit[1] or unit[2]}bps".lower()]] = unit[0]
     if len(found) > 1:
         raise ValueError(f"it states two units, {' and '.join(found.values())}; keep one")
     return next(iter(found), None)

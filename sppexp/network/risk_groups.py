@@ -60,10 +60,6 @@ def read_risk_groups(
         for (name, spans), own in zip(members.items(), lifetimes.values(), strict=True)
         if own.mttf
     ]
-    if with_rates and len(failing) < len(members):
-        document.notes.append(
-            f"{len(members) - len(failing)} group(s) have no MTTF, and never fail"
-        )
     return members, failing
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 EARTH_RADIUS_KM = 6371.0088
+# On a true map, the length of a usual span over the straight line. Some sources give too little.
+LEAST_DETOUR, MOST_DETOUR = 0.7, 3
 Array = NDArray[np.float64]
 
 
@@ -29,8 +31,8 @@ def _unit(vectors: Array) -> Array:
 class Globe:
     """Points are unit vectors, distances are angles, and spans are great circles."""
 
-    def __init__(self, positions: Array, ends: NDArray[Any]) -> None:
-        self.unit = EARTH_RADIUS_KM
+    def __init__(self, positions: Array, ends: NDArray[Any], radius_km: float | None) -> None:
+        self.unit = radius_km or EARTH_RADIUS_KM
         lon, lat = np.radians(positions.T)
         self.nodes = np.stack(
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], 1

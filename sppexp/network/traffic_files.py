@@ -1,8 +1,11 @@
 """Traffic matrices and traces."""
 
+import dataclasses
+import json
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +15,22 @@ from sppexp.errors import InputError, some
 from sppexp.io.headings import ROW_NUMBER, Column, simplify
 from sppexp.io.table import Header, Row, Table, read_table
 from sppexp.io.text import Document
-from sppexp.network import readers
+from sppexp.network import demand_lists, readers
+from sppexp.network.demand_lists import Directions
 from sppexp.network.draft import DraftNode
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.network.model import Demand, Network
 from sppexp.network.node_tables import ENDS, columns_of, ends_in, node_at
 from sppexp.network.normalise import checked_demands
-from sppexp.network.rate_units import GBPS_PER_UNIT, gbps_per_unit, in_gbps_from
+from sppexp.network.rate_units import gbps_per_unit, in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.square import Square, find_square, is_nothing
+from sppexp.network.units import GBPS_PER_UNIT
 
 _WEIGHT = Column(
     (
         *("weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths", ""),
-        *("bitrate", "datarate", "rate", "bandwidth", "volume", "total"),
+        *("bitrate", "datarate", "rate", "bandwidth", "volume", "total", "required"),
     ),
     {"": 1, "erlangs": 1, "erlang": 1} | GBPS_PER_UNIT,
     ("offered", "path", "number", "num", "of"),
@@ -33,17 +38,29 @@ _WEIGHT = Column(
     unit_decides=False,
 )
 _NO_RATE = ("erlang", "count", "lightpaths")
+_IN_A_UNIT_OF_RATE = dataclasses.replace(
+    _WEIGHT, units={x: n for x, n in GBPS_PER_UNIT.items() if x}
+)
+_SIZE = Column(("size",), mentioned_by=r"\bsize")
+_SIZE_OF_A_REQUEST = Column(("size", "bandwidth"), mentioned_by=r"\bsize|channels|wavelengths")
 _GBPS = Column(
     ("", "rate", "bitrate", "datarate", "bandwidth", "demand"), GBPS_PER_UNIT, ("requested", "line")
 )
 _VAGUE = ("bandwidth", "demand")
-_CLASS = Column(("class", "serviceclass", "cos"))
+_CLASS = Column(
+    ("class", "serviceclass", "cos", "classofservice", "trafficclass"),
+    mentioned_by=r"class|\b(cos|sla|qos)\b|grade|priority|protection",
+)
 _TIMES = {
     "arrival": Column(("arrival", "arrivaltime", "time", "starttime", "start")),
     "holding": Column(("holding", "holdingtime", "duration")),
     "departure": Column(("departure", "departuretime", "endtime", "end", "release", "releasetime")),
 }
 _NO_TRAFFIC = ("", "-", "–", "—", "x", "none", "na", "n/a")
+NEEDS_LINE_RATE = (
+    "its demands are bit rates, and no numbers of lightpaths. Set traffic.line_rate to the Gb/s "
+    "of one wavelength, or use grid=flex"
+)
 MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trace", "request")
 
 
@@ -51,6 +68,11 @@ class Listed(NamedTuple):
     demands: list[Demand]
     classes: list[int] | None  # by demand, if the file has a column for them
     sizes: list[int] | None  # likewise
+    directions: Directions
+
+    def only(self, is_kept: Sequence[bool]) -> "Listed":
+        classes, sizes = (x and [*compress(x, is_kept)] for x in (self.classes, self.sizes))
+        return Listed([*compress(self.demands, is_kept)], classes, sizes, self.directions)
 
 
 def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> list[Demand]:
@@ -64,23 +86,44 @@ def read_demands(
     classes: Sequence[str] = (),
     has_sizes: bool = False,
 ) -> Listed:
-    """A square matrix with a row for each source, `source,target,weight` rows, or a design."""
-    services = sizes = None
-    if not readers.is_table(document):
+    """A square matrix with a row for each source, `source,target,weight` rows, or a design.
+
+    With `has_sizes` and without `in_gbps`, the amounts must be numbers of lightpaths.
+    """
+    services = sizes = unit = None
+    heading, is_static = "", in_gbps or has_sizes
+    if re.search(r'"path-request"\s*:', document.text):
+        pairs, weights = _from_gnpy_services(document, network)
+        unit, directions = 1.0, demand_lists.of_list(pairs, len(network.nodes))
+    elif not readers.is_table(document):
         pairs, weights, unit = _from_design(document, network)
+        directions = demand_lists.of_design(pairs)
     elif square := find_square(table := read_table(document)):
-        pairs, weights = _from_square(table, square, network)
-        unit = _stated_unit(table, square.cells[0][0][0], "") if in_gbps else None
+        pairs, weights, directions = _from_square(table, square, network)
+        if is_static:
+            unit = _stated_unit(table, table.title_words(square.cells[0][0][0]), "", in_gbps)
     else:
         names = {**ENDS, "weight": _WEIGHT, **({"class": _CLASS} if classes else {})}
-        names |= {"size": Column(("size",))} if has_sizes else {}
+        names |= {"size": _SIZE} if has_sizes else {}
+        # Beside a column of rates, a count or an id is not what was asked for.
+        by_rate = names | {"weight": _IN_A_UNIT_OF_RATE}
+        if in_gbps and table.find_header(by_rate, [*ENDS, "weight"]):
+            names = by_rate
         header = None if in_gbps else _one_lightpath_a_row(table, names)
         columns, _, rows = header = header or columns_of(table, names, [*ENDS, "weight"])
         pairs, weights = [ends_in(network, table, columns, row) for row in rows], [1.0] * len(rows)
+        demand_lists.require_one_time(table, header, pairs)
+        directions = demand_lists.of_list(pairs, len(network.nodes))
         if "weight" in columns:
             weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
-        unit = _stated_unit(table, header.row.line, header.heading("weight")) if in_gbps else None
+            heading = header.heading("weight")
+            if is_static:
+                unit = _stated_unit(table, table.words_on_units(header), heading, in_gbps)
+        elif is_static:
+            directions = Directions.AS_LISTED  # each row is a lightpath
         services, sizes = _classes_in(table, header, classes), _sizes_in(table, header)
+    if is_static and not in_gbps and (unit or re.search("rate|bandwidth", heading.lower())):
+        raise document.error(NEEDS_LINE_RATE)
     if in_gbps:
         weights = in_gbps_from(unit, weights, document.notes.append)
     if (
@@ -88,14 +131,12 @@ def read_demands(
         and not in_gbps
     ):
         document.notes.append("the weights of repeated pairs were added")
-    offered = [at for at, weight in enumerate(weights) if weight]
-    kept = [at for at in offered if pairs[at][0] != pairs[at][1]]
-    if kept != offered:
+    demands = [Demand(*pair, weight) for pair, weight in zip(pairs, weights, strict=True)]
+    if any(weight and source == target for source, target, weight in demands):
         document.notes.append("dropped the traffic from a node to itself")
-    if not kept:
+    if not any(is_kept := [weight > 0 and source != target for source, target, weight in demands]):
         raise document.error("no pair of nodes has any traffic")
-    demands = [Demand(*pairs[at], weights[at]) for at in kept]
-    return Listed(demands, *(own and [own[at] for at in kept] for own in (services, sizes)))
+    return Listed(demands, services, sizes, directions).only(is_kept)
 
 
 def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | None:
@@ -103,11 +144,8 @@ def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | 
     if header := table.find_header(names, [*ENDS]):
         others = (x for at, x in enumerate(header.row.cells) if at not in header.columns.values())
         # Any other column may be the weight, under a heading that was not understood.
-        return (
-            header
-            if "weight" not in header.columns and all(x in ROW_NUMBER for x in others)
-            else None
-        )
+        is_plain = all(x in ROW_NUMBER or simplify(x) in ("number", "demand") for x in others)
+        return header if "weight" not in header.columns and is_plain else None
     first, *rest = table.rows
     rows = rest if len(first.cells) == 1 and first.cells[0].isdecimal() else table.rows
     if not rows or any(len(row.cells) != 2 for row in rows):
@@ -142,16 +180,18 @@ def _classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[in
     return services
 
 
-def _stated_unit(table: Table, first_line: int, heading: str) -> float | None:
+def _stated_unit(table: Table, titles: Sequence[str], heading: str, in_gbps: bool) -> float | None:
     """In Gb/s. A column's own heading wins over what stands above the table or in its corner."""
     if any(word in simplify(heading) for word in _NO_RATE):
-        cause = f"grid=flex needs bit rates, not {heading!r}; call their column gbps"
-        raise table.document.error(cause)
+        if in_gbps:
+            cause = f"a run with grid=flex or traffic.line_rate needs bit rates, not {heading!r}"
+            raise table.document.error(f"{cause}; call their column gbps")
+        return None
     # A heading may run its words together, as in demandMbps.
     ending = re.search(r"[kmgt]b(ps|s|its)$", simplify(heading))
     try:
         own = gbps_per_unit([heading]) or (ending and gbps_per_unit([f"{ending[0][0]}bps"]))
-        return own or gbps_per_unit(table.title_words(first_line))
+        return own or gbps_per_unit(titles)
     except ValueError as error:
         raise table.document.error(str(error)) from None
 
@@ -176,7 +216,9 @@ def _in_networks_order(document: Document, network: Network, count: int) -> list
     return list(range(count))
 
 
-def _from_square(table: Table, square: Square, network: Network) -> tuple[Pairs, list[float]]:
+def _from_square(
+    table: Table, square: Square, network: Network
+) -> tuple[Pairs, list[float], Directions]:
     document, lines = table.document, [row[0][0] for row in square.cells]
     if square.labels is None:
         order = _in_networks_order(document, network, len(lines))
@@ -191,7 +233,32 @@ def _from_square(table: Table, square: Square, network: Network) -> tuple[Pairs,
             if is_nothing(text) and not is_blank:
                 raise document.error(f"{text!r} is no amount of traffic; write 0 for none", line)
             cells.append((line, "0" if is_blank else text))
-    return [(source, target) for source in order for target in order], table.amounts(cells)
+    amounts = table.amounts(cells)
+    each = iter(amounts)
+    rows = [
+        [None if is_nothing(x) else n for (_, x), n in zip(row, each, strict=False)]
+        for row in square.cells
+    ]
+    return [(a, b) for a in order for b in order], amounts, demand_lists.of_square(rows)
+
+
+def _from_gnpy_services(document: Document, network: Network) -> tuple[Pairs, list[float]]:
+    """In Gb/s. Its ends are transceivers, which are called after their sites."""
+    pairs, rates = Pairs(), list[float]()
+    with readers.explained(document, "GNPy services"):
+        content = json.loads(document.text)
+        content = content.get("gnpy-path-computation:services", content)
+        for request in content["path-request"]:
+            ends = (str(request[end]).removeprefix("trx ") for end in ("source", "destination"))
+            source, target = map(network.index, ends)
+            bits = request["path-constraints"]["te-bandwidth"]["path_bandwidth"]
+            if not 0 <= (gbps := float(bits) / 1e9) < np.inf:
+                raise ValueError(f"{bits} is no bit rate")
+            own = [(source, target), (target, source)][: 2 if request.get("bidirectional") else 1]
+            pairs += own
+            rates += [gbps] * len(own)
+    document.notes.append("of each request, only its ends and its bit rate are used")
+    return pairs, rates
 
 
 def _from_design(document: Document, network: Network) -> tuple[Pairs, list[float], float | None]:
@@ -233,7 +300,7 @@ def read_trace(
     names = {
         **ENDS,
         **_TIMES,
-        **({"gbps": _GBPS} if in_gbps else {"size": Column(("size", "bandwidth"))}),
+        **({"gbps": _GBPS} if in_gbps else {"size": _SIZE_OF_A_REQUEST}),
         **({"class": _CLASS} if classes else {}),
     }
     has_departure = table.find_header(names, ("arrival", "departure", "source", "target"))
@@ -252,7 +319,7 @@ def read_trace(
     times = iter(table.decimals((row.line, row.cell(columns[x])) for row in rows for x in given))
     sizes = _sizes_in(table, header) or [1] * len(rows)
     if in_gbps:
-        unit = _stated_unit(table, header.row.line, header.heading("gbps"))
+        unit = _stated_unit(table, table.words_on_units(header), header.heading("gbps"), in_gbps)
         sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows], unit)]
     requests, last = [], 0.0
     services = _classes_in(table, header, classes) or [TO_BE_DRAWN if classes else 0] * len(rows)

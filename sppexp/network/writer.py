@@ -31,13 +31,12 @@ def as_node_link(network: Network, capacities: Sequence[int], capacity_key: str)
     demands: dict[str, dict[str, float]] = {}
     for source, target, weight in network.demands:
         row, to = demands.setdefault(network.nodes[source], {}), network.nodes[target]
-        row[to] = row.get(to, 0) + weight * (
-            network.gbps_per_demand or 1 if capacity_key == "slots" else 1
-        )
+        row[to] = row.get(to, 0) + weight * (network.gbps_per_demand or 1)
+    graph = {"demands": demands, **({"demand_unit": "Gb/s"} if network.gbps_per_demand else {})}
     parts = {"nodes": nodes, "edges": edges}
     listed = {
         name: [{k: v for k, v in x.items() if v is not None} for x in own]
         for name, own in parts.items()
     }
-    content = {"directed": False, "multigraph": True, "graph": {"demands": demands}, **listed}
+    content = {"directed": False, "multigraph": True, "graph": graph, **listed}
     return json.dumps(content, ensure_ascii=False, indent=1) + "\n"

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.jit.compiler import prepared
+from sppexp.planning.any_pair import any_pair
 from sppexp.planning.arithmetic import rough_exp
-from sppexp.planning.problem import Problem, Routes
+from sppexp.planning.problem import Problem, Routes, new_routes
 from sppexp.planning.smoothing import SCALE, Smoother, begin_pass, move, new_smoother
 
 # Up to so many lightpaths on a link, the noise starts at 1 and the sharpness rises from 1 to 16.
@@ -37,12 +38,20 @@ def evaluated(problem: Problem, routes: Routes) -> Plan:
     return _plan_of(problem, new_smoother(problem, routes, 0))
 
 
-def completed(problem: Problem, routes: Routes, check: Callable[[], None]) -> Plan:
-    """Give each demand its cheapest pair in turn, with a long search for those that have none."""
-    smoother = new_smoother(problem, routes.copy(), 0)
+def first_plan(
+    problem: Problem, may_have_pair: NDArray[np.bool_], check: Callable[[], None]
+) -> Plan:
+    """Give each demand its cheapest pair in turn. It leaves out only those that have none."""
+    graph, demands = problem.graph, problem.demands
+    smoother = new_smoother(problem, new_routes(graph, len(demands.size)), 0)
     smoother.prices[:], smoother.overflow_price = _base_prices(problem), 4 * SCALE
     _run_pass(smoother, rough_exp(_LOG_OF_LAST_SHARPNESS), _STEPS_TO_PLACE, check)
-    return _plan_of(problem, smoother)
+    routes, decide = smoother.routes, functools.cache(functools.partial(any_pair, graph))
+    for demand in np.flatnonzero(may_have_pair & ~routes.is_placed).tolist():
+        check()
+        if pair := decide(int(demands.source[demand]), int(demands.target[demand])):
+            routes.set_pairs([(demand, pair)])
+    return evaluated(problem, routes)
 
 
 def anneal(

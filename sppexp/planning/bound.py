@@ -43,12 +43,6 @@ class _Pricer(PairSearch):
         return int(self.factor * (weight if self.protection == SHARED else self.channel[link])) + 1
 
 
-def even_prices(problem: Problem) -> Prices:
-    graph = problem.graph
-    channel = problem.link_costs if problem.goal == "cost" else np.ones(graph.links)
-    return Prices(channel, np.ones((graph.risks, graph.links)))
-
-
 def bound_from(
     program: Program, prices: Prices, check: Callable[[], None]
 ) -> tuple[Bound, list[tuple[float, LinkPair]]]:
@@ -75,7 +69,7 @@ def _made_valid(problem: Problem, prices: Prices) -> tuple[Prices, float]:
         channel = channel / np.maximum(paid_for(channel), 1)[building.of_fibre.repeat(step)]
         rest = math.fsum(building.cost - paid_for(channel))
     totals = np.maximum(prices.risk.sum(axis=0), 1e-30)
-    return Prices(channel, prices.risk * (channel / totals)), rest
+    return prices._replace(channel=channel, risk=prices.risk * (channel / totals)), rest
 
 
 def _cheapest_pairs(
@@ -83,7 +77,10 @@ def _cheapest_pairs(
 ) -> Iterator[tuple[float, float, LinkPair]]:
     """For each kind: what any pair costs at least, and the cheapest found, with its cost."""
     graph, step = program.problem.graph, program.problem.directions
-    pricer = _Pricer(**search_fields(graph, prices.risk), channel=prices.channel)
+    row_of = np.full(graph.risks, len(prices.risks))  # the last row is for those without prices
+    row_of[prices.risks] = np.arange(len(prices.risks))
+    weights = np.vstack([prices.risk, np.zeros(graph.links)])
+    pricer = _Pricer(**search_fields(graph, weights, row_of), channel=prices.channel)
     search, scale = prepared(cheapest_pair, pricer, 0, 0), _SCALE / max(prices.channel.max(), 1e-9)
     for source, target, size, backup_size, protection in np.transpose(program.kinds).tolist():
         check()

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sppexp.planning.annealing import Plan, anneal, completed, evaluated
+from sppexp.planning.annealing import Plan, anneal, evaluated, first_plan
 from sppexp.planning.bisection import Bisection
-from sppexp.planning.bound import Bound, bound_from, even_prices, generate_columns, rounded_up
-from sppexp.planning.problem import Problem, Routes, new_routes
+from sppexp.planning.bound import Bound, bound_from, generate_columns, rounded_up
+from sppexp.planning.problem import Problem, Routes
 from sppexp.planning.program import Prices, Program, Solution
 
 Progress = Callable[..., None]  # is called often, with the gap so far if there is one. It may raise
@@ -17,6 +18,7 @@ Progress = Callable[..., None]  # is called often, with the gap so far if there 
 # What an effort of 1 allows.
 _MOVES, _MOST_PASSES = 500_000, 2000
 _PROGRAM_CELLS = 1.6e9  # rows times pairs, over all rounds
+_ROWS, _ROWS_FOR_EACH_KIND = 300_000, 1000  # over all rounds of a program that gains rows
 _ROUNDS, _INTEGER_PAIRS, _INTEGER_NODES = 60, 600, 10
 _SHORT = 0.15  # of the passes
 
@@ -29,8 +31,11 @@ class Optimum(NamedTuple):
     prices: Prices | None
 
 
-def optimise(problem: Problem, effort: float, seed: int, progress: Progress) -> Optimum:
-    first = completed(problem, new_routes(problem.graph, len(problem.demands.size)), progress)
+def optimise(
+    problem: Problem, may_have_pair: NDArray[np.bool_], effort: float, seed: int, progress: Progress
+) -> Optimum:
+    """`may_have_pair` is false for the demands that are known to have none."""
+    first = first_plan(problem, may_have_pair, progress)
     if not (possible := first.routes.is_placed).any():
         return Optimum(first.routes, None, None)
     problem = problem._replace(demands=problem.demands.only(possible))
@@ -46,10 +51,10 @@ class _Search:
         self, problem: Problem, first: Plan, effort: float, seed: int, progress: Progress
     ) -> None:
         self._problem, self._effort, self._seed, self._progress = problem, effort, seed, progress
-        self._program, demands = Program(problem), len(problem.demands.size)
+        self._program, demands = Program(problem, first.routes), len(problem.demands.size)
         self._passes = math.ceil(effort * min(_MOVES / demands, _MOST_PASSES, 20 * demands))
         self.best = first
-        self.bound: Bound = bound_from(self._program, even_prices(problem), progress)[0]
+        self.bound: Bound = bound_from(self._program, self._program.even_prices(), progress)[0]
 
     @property
     def least(self) -> float:
@@ -60,7 +65,6 @@ class _Search:
         return not self.best.overflow and self.best.value <= self.least
 
     def run(self) -> None:
-        self._program.add_routes(self.best.routes)
         self._anneal(math.ceil(_SHORT * self._passes))
         solution = self._raise_bound()
         if self._problem.goal == "auto":
@@ -91,9 +95,11 @@ class _Search:
         """Return the program's last solution."""
         program, cells, solution = self._program, _PROGRAM_CELLS * self._effort, None
         rounds = generate_columns(program, self._tell)
+        rows = self._effort * (_ROWS + _ROWS_FOR_EACH_KIND * len(program.counts))
         for _ in range(math.ceil(_ROUNDS * self._effort)):
             cells -= program.rows * len(program.pairs)
-            if self._is_proven or cells < 0 or not (found := next(rounds, None)):
+            rows -= 0 if program.is_whole else program.rows
+            if self._is_proven or min(cells, rows) < 0 or not (found := next(rounds, None)):
                 break
             bound, solution = found
             self.bound = max(self.bound, bound, key=lambda bound: bound.value)

@@ -21,7 +21,8 @@ from sppexp.routing.search.shortest import Search, new_search, shortest_path
 class PairSearch(Struct):
     graph: Graph
     search: Search
-    weights: FloatTable  # by risk and link
+    weights: FloatTable  # by row and link
+    row_of: Ints  # by risk. Those that are alike share a row, so that few demands need few rows
 
     # The demand in hand.
     source: int = 0
@@ -54,12 +55,13 @@ class PairSearch(Struct):
         """Price a backup hop above 0. The price must not fall as the weight or `risks` grow."""
 
 
-def search_fields(graph: Graph, weights: Any) -> dict[str, Any]:
+def search_fields(graph: Graph, weights: Any, row_of: Any) -> dict[str, Any]:
     nodes, links = graph.nodes + 1, graph.links
     return {
         "graph": graph,
         "search": new_search(graph, ties_by_index=True),
         "weights": weights,
+        "row_of": row_of,
         "working_costs": padded([1] * links),
         "best": new_pair(graph),
         "route": np.zeros(nodes),
@@ -177,7 +179,7 @@ def _advance(own: PairSearch, link: int) -> None:
         own.is_met[risk], own.risks[count], count = 1, risk, count + 1
         for other in members(graph.links_of, risk):
             own.at_risk[other] += 1
-        weights = own.weights[risk]
+        weights = own.weights[own.row_of[risk]]
         for other in range(graph.links if own.protection == SHARED else 0):
             after[other] = before[other] + weights[other]
         before = after

@@ -5,6 +5,9 @@ A fibre is a link or, where lightpaths are two-way, both links of a span. The ro
 - each kind of demand gets as many pairs as it has demands
 - a fibre's shared channels are at least what each risk needs there
 - a fibre's working, dedicated and shared channels are at most what is built on it
+
+The second kind of row is needed only where a known pair has its backup on that fibre, and its
+working path in that risk. So the program grows with the demands, and not with the network.
 """
 
 from collections import Counter
@@ -15,16 +18,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.planning.problem import Demands, LinkPair, Problem, Routes
+from sppexp.planning.solver import Status, new_solver, run
 from sppexp.routing.constants import DEDICATED, SHARED
 
 _OVERFLOW_COST = 100  # of a channel beyond the capacity, in average links
+# With all rows from the start, prices settle sooner. That pays if there are few of them, or if
+# there are not too many and the first plan uses a fair share.
+_FEW_NEEDS, _MANY_NEEDS, _FAIR_SHARE = 10_000, 50_000, 0.05
 
 
 class Prices(NamedTuple):
     """By link. The prices of a link's risks add up to at most that of its channels."""
 
     channel: NDArray[np.float64]
-    risk: NDArray[np.float64]  # by risk and link
+    risks: NDArray[np.int64]  # those that have prices
+    risk: NDArray[np.float64]  # by each of those, and link
 
 
 class Solution(NamedTuple):
@@ -56,23 +64,39 @@ def building_of(problem: Problem) -> Building:
 
 
 class Program:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, first: Routes) -> None:
         graph, self.problem, self._building = problem.graph, problem, building_of(problem)
         kinds, of_demand, self.counts = np.unique(
             np.array(problem.demands), axis=1, return_inverse=True, return_counts=True
         )
         self.kinds, self.kind_of = Demands(*kinds), of_demand.ravel()
-        self.pairs: dict[tuple[int, LinkPair], tuple[list[int], list[int]]] = {}  # rows, values
+        # The rows and values of each. Rows are numbered as if every one were there.
+        self.pairs: dict[tuple[int, LinkPair], tuple[list[int], list[int]]] = {}
         self._risks_of = [
             x.tolist() for x in np.split(graph.risks_of.items, graph.risks_of.starts[1:-1])
         ]
         self._fibres = graph.links // problem.directions
         self._risks = graph.risks if SHARED in self.kinds.protection else 0
         self._first_need = len(self.counts) + self._fibres
+        self._needs: set[int] = set()  # the rows that are there: fibre * risks + risk
+        self.add_routes(first)
+        every = self._fibres * self._risks
+        self.is_whole = every <= max(_FEW_NEEDS, min(len(self._needs) / _FAIR_SHARE, _MANY_NEEDS))
+        if self.is_whole:
+            self._needs.update(range(every))
 
     @property
     def rows(self) -> int:
-        return self._first_need + self._fibres * self._risks
+        return self._first_need + len(self._needs)
+
+    def _needs_in_order(self) -> NDArray[np.int64]:
+        return np.array(sorted(self._needs), np.int64)
+
+    def even_prices(self) -> Prices:
+        problem, links = self.problem, self.problem.graph.links
+        channel = problem.link_costs if problem.goal == "cost" else np.ones(links)
+        risks = np.unique(self._needs_in_order() % max(self._risks, 1))
+        return Prices(channel, risks, np.ones((len(risks), links)))
 
     def add_routes(self, routes: Routes) -> None:
         for demand, kind in enumerate(self.kind_of.tolist()):
@@ -91,8 +115,9 @@ class Program:
             if protection == DEDICATED:
                 entries[len(self.counts) + fibre] += backup_size
             else:
-                first = self._first_need + fibre * self._risks
-                entries.update({first + risk: backup_size for risk in sorted(risks)})
+                needs = [fibre * self._risks + risk for risk in sorted(risks)]
+                entries.update({self._first_need + need: backup_size for need in needs})
+                self._needs.update(needs)
         self.pairs[kind, pair] = [*entries], [*entries.values()]
         return True
 
@@ -106,15 +131,21 @@ class Program:
         solver = self._solver(
             solver="ipx", run_crossover="off", presolve="off", ipm_optimality_tolerance=1e-6
         )
-        solver.run()
+        # Prices that are not quite the best still give a bound.
+        run(solver, Status.kUnknown, Status.kIterationLimit)
         found = solver.getSolution()
         if not found.dual_valid or not np.isfinite(duals := np.array(found.row_dual)).all():
             return None
-        of_kinds, channel, risk = np.split(duals, [len(self.counts), self._first_need])
-        by_risk = np.zeros((self.problem.graph.risks, self._fibres))
-        by_risk[: self._risks] = np.maximum(-risk, 0).reshape(self._fibres, self._risks).T
-        step = self.problem.directions
-        prices = Prices(np.maximum(-channel, 0).repeat(step) / step, by_risk.repeat(step, 1) / step)
+        of_kinds, channel, of_needs = np.split(duals, [len(self.counts), self._first_need])
+        channel, step = np.maximum(-channel, 0), self.problem.directions
+        fibres, of_rows = np.divmod(self._needs_in_order(), max(self._risks, 1))
+        risks, places = np.unique(of_rows, return_inverse=True)
+        # What a fibre's rows leave of its price goes evenly to the risks that have no row there.
+        left = channel - np.bincount(fibres, np.maximum(-of_needs, 0), self._fibres)
+        lacking = len(risks) - np.bincount(fibres, minlength=self._fibres)
+        by_risk = np.tile(np.maximum(left, 0) / np.maximum(lacking, 1), (len(risks), 1))
+        by_risk[places, fibres] = np.maximum(-of_needs, 0)
+        prices = Prices(channel.repeat(step) / step, risks, by_risk.repeat(step, 1) / step)
         use = np.array(found.col_value[: len(self.pairs)])
         return Solution(solver.getObjectiveValue(), prices, of_kinds, use)
 
@@ -128,7 +159,7 @@ class Program:
         solver.setSolution(
             len(self.pairs), np.arange(len(self.pairs)), [float(used[x]) for x in self.pairs]
         )
-        solver.run()
+        run(solver, Status.kSolutionLimit)
         routes, found = start.copy(), solver.getSolution()
         if found.value_valid:
             uses = zip(self.pairs, found.col_value, strict=False)
@@ -139,10 +170,17 @@ class Program:
 
     def _solver(self, **options: Any) -> highspy.Highs:
         building, kinds, fibres = self._building, len(self.counts), np.arange(self._fibres)
-        columns = [*self.pairs.values()]
+        needs = self._needs_in_order()
+        row_of = {
+            self._first_need + x: self._first_need + at for at, x in enumerate(needs.tolist())
+        }
+        columns = [([row_of.get(x, x) for x in rows], own) for rows, own in self.pairs.values()]
+        starts = self._first_need + np.searchsorted(
+            needs, np.arange(self._fibres + 1) * self._risks
+        )
         for fibre in fibres.tolist():  # its shared channels
-            needs = range(self._first_need + fibre * self._risks, self.rows)[: self._risks]
-            columns.append(([kinds + fibre, *needs], [1] + [-1] * self._risks))
+            rows = range(starts[fibre], starts[fibre + 1])
+            columns.append(([kinds + fibre, *rows], [1] + [-1] * len(rows)))
         free = len(columns)
         built = [
             (kinds + fibres[building.of_fibre == x]).tolist() for x in range(len(building.cost))
@@ -151,17 +189,9 @@ class Program:
         beyond = np.full(len(built), _OVERFLOW_COST * building.cost.mean()) + building.cost
 
         model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(columns), self.rows
         model.col_cost_ = np.concatenate([np.zeros(free), building.cost, beyond])
         model.col_lower_ = np.repeat([0.0, building.least, 0], [free, len(built), len(built)])
         model.col_upper_ = np.concatenate([np.full(free, np.inf), building.most, np.inf * beyond])
         model.row_lower_ = np.append(self.counts, np.full(self.rows - kinds, -np.inf))
         model.row_upper_ = np.append(self.counts, np.zeros(self.rows - kinds))
-        model.a_matrix_.start_ = np.cumsum([0, *(len(rows) for rows, _ in columns)])
-        model.a_matrix_.index_ = [row for rows, _ in columns for row in rows]
-        model.a_matrix_.value_ = [float(value) for _, values in columns for value in values]
-        solver = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, **options}.items():
-            solver.setOptionValue(name, value)
-        solver.passModel(model)
-        return solver
+        return new_solver(model, columns, **options)

@@ -41,7 +41,8 @@ class Smoother(PairSearch):
     capacity: Longs
     firm: Longs  # working and dedicated channels
     shared: Longs  # the most that a risk needs
-    needs: IntTable  # by risk and link. `weights` has exp(b * (need - shared))
+    needs: IntTable  # by row and link. `weights` has exp(b * (need - shared))
+    rows: int = 0  # that are in use. The first is for the risks that no backup has guarded against
     weight_totals: Floats
     prices: Floats
     noisy_prices: Floats
@@ -63,7 +64,7 @@ class Smoother(PairSearch):
         if self.firm[link] + self.shared[link] + self.backup_size > self.capacity[link]:
             most = 0
             for risk in risks_met(self):
-                most = max(most, self.needs[risk, link])
+                most = max(most, self.needs[self.row_of[risk], link])
             cost += _overflow_cost(self, link, most + self.backup_size - self.shared[link])
         return int(cost) + 1
 
@@ -71,9 +72,10 @@ class Smoother(PairSearch):
 def new_smoother(problem: Problem, routes: Routes, seed: int) -> Smoother:
     """It books the routes, and goes on to change them."""
     graph, demands = problem.graph, problem.demands
+    by_row = graph.risks + 1, graph.links  # rows that are never used take no memory
     by_link = "firm", "shared", "weight_totals", "prices", "noisy_prices", "gains"
     smoother = Smoother(
-        **search_fields(graph, np.zeros((graph.risks, graph.links))),
+        **search_fields(graph, np.zeros(by_row), np.zeros(graph.risks)),
         **{name: np.zeros(graph.links) for name in by_link},  # type: ignore[arg-type]
         routes=routes,
         sources=demands.source,
@@ -86,7 +88,8 @@ def new_smoother(problem: Problem, routes: Routes, seed: int) -> Smoother:
         by_span=problem.goal == "by_span" and problem.directions == 1,
         random=Random(state=seed),
         capacity=problem.capacity,
-        needs=np.zeros((graph.risks, graph.links), np.int32),
+        needs=np.zeros(by_row, np.int32),
+        rows=1,
         powers=np.zeros(_POWERS),
     )
     book_all(smoother)
@@ -172,6 +175,11 @@ def _book(own: Smoother, demand: int, sign: int) -> None:
     working, size = route_in(own.routes, demand, WORKING_PATH), sign * own.backup_sizes[demand]
     set_route(own.backup, working)
     risks = list_risks(own.graph, own.backup, own.targets[demand])
+    for risk in risks[: len(risks) if own.protections[demand] == SHARED else 0]:
+        if not own.row_of[risk]:
+            for link in range(own.graph.links):
+                own.weights[own.rows, link] = own.weights[0, link]
+            own.row_of[risk], own.rows = own.rows, own.rows + 1
     for direction in range(own.directions):
         for link in working:
             own.firm[link ^ direction] += sign * own.sizes[demand]
@@ -180,16 +188,18 @@ def _book(own: Smoother, demand: int, sign: int) -> None:
                 own.firm[link ^ direction] += size
                 continue
             for risk in risks:
-                own.needs[risk, link ^ direction] += size
+                own.needs[own.row_of[risk], link ^ direction] += size
             _weigh(own, link ^ direction)
 
 
 @compiled
 def _weigh(own: Smoother, link: int) -> None:
     most, total = 0, 0.0
-    for risk in range(own.graph.risks):
-        most = max(most, own.needs[risk, link])
-    for risk in range(own.graph.risks):
-        own.weights[risk, link] = weight = _power(own, most - own.needs[risk, link])
-        total += weight
+    for row in range(own.rows):
+        most = max(most, own.needs[row, link])
+    for row in range(own.rows):
+        own.weights[row, link] = _power(own, most - own.needs[row, link])
+    for risk in range(own.graph.risks if most else 0):
+        total += own.weights[own.row_of[risk], link]
+    total = total if most else float(own.graph.risks)
     own.shared[link], own.weight_totals[link] = most, total

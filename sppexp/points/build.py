@@ -16,7 +16,7 @@ from sppexp.network.model import Network, Weights
 from sppexp.network.requests import TO_BE_DRAWN
 from sppexp.points import spectrum
 from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, service_classes
-from sppexp.points.corrections import model_version
+from sppexp.points.corrections import model_version, network_facts
 from sppexp.points.demands import static_demands, trace_of, weights_of
 from sppexp.points.digests import (
     digest_of,
@@ -25,12 +25,14 @@ from sppexp.points.digests import (
     outages_digest,
     traffic_digest,
 )
-from sppexp.points.dimensioning import widest_request
+from sppexp.points.dimensioning import with_room_for_one
+from sppexp.points.file_defaults import from_files
 from sppexp.points.groups import has_idle_groups
+from sppexp.points.holding import require_long_enough
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
 from sppexp.points.networks import equip, formats_of, network_of, whole_network
-from sppexp.points.outages import coverage_warning, outage_plan
+from sppexp.points.outages import outage_plan, require_covered
 from sppexp.points.own_routers import (
     default_label,
     own_router,
@@ -83,6 +85,9 @@ def build_points(
     ]
     require_params_taken(built, inputs)
     _require_a_choosing_router(built)
+    for point in built if has_traffic and not facts else ():  # the others estimate nothing
+        require_long_enough(point.settings)
+        require_covered(point.outages, point.settings)
     inputs.note(*of_optimised_routers(built))
     for point in built:
         settings = point.settings
@@ -97,16 +102,16 @@ def build_points(
 
 
 def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str, str]]:
-    """As `complete`. Only the content of files tells whether `srlg` and `line.*` apply."""
+    """As `complete`. Only the content of files tells some defaults, and whether some keys apply."""
     settings, unused = complete(given)
+    if values := from_files(given, settings, inputs):
+        settings = dataclasses.replace(settings, **values)
     idle: dict[str, Any] = {}
     if settings.srlg and has_idle_groups(inputs, network_of(inputs, settings), settings):
         idle["srlg"] = "it needs failure=srlg, failure_samples, or groups with a column mttf_hours"
     if settings.line:
         network = whole_network(inputs, settings)
         idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network)
-        if network.loss_db_km and given.get("line_loss_db_km") is None:
-            idle["line_loss_db_km"] = "the file has the losses"
     if not idle:
         return settings, unused
     unused |= {key: reason for key, reason in idle.items() if given.get(key) is not None}
@@ -144,6 +149,12 @@ def _build_curve(settings: Settings, inputs: Inputs) -> Point:
 
 
 def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -> Point:
+    with inputs.collecting() as notes:
+        point = _point_of(settings, inputs, has_traffic)
+    return dataclasses.replace(point, notes=tuple(notes))
+
+
+def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     network = network_of(inputs, settings)
     equipped, groups = equip(inputs, network, settings)
     weights = weights_of(inputs, network, settings)
@@ -158,13 +169,9 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         settings = dataclasses.replace(settings, requests=len(listed.size))
     sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
     sizes = sizes if has_traffic else sizes[:0]
-    if settings.dimensioning:
-        if not has_traffic:
-            cause = "a Provisioner has no traffic to find the capacity for"
-            raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
-        # Enough for any one request, so that only the floor is blocked in the empty network.
-        enough = widest_request(equipped, int(sizes[-1]))
-        equipped = equipped._replace(capacities=(enough,) * len(network.spans))
+    if settings.dimensioning and not has_traffic:
+        cause = "a Provisioner has no traffic to find the capacity for"
+        raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
     are_drawn = has_traffic and (listed is None or listed.service[0] == TO_BE_DRAWN)
     classes = service_classes(settings, are_drawn, inputs.note)
     named_by = weights or trace
@@ -174,6 +181,10 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         if classes and are_drawn:
             listed = dealt_to(listed, classes, settings.seed, inputs.note)
     served = as_served(classes, settings.router, settings)
+    if settings.dimensioning:
+        has_schemes = any(own.has_scheme for own in served)
+        paths = len(network.nodes) if has_schemes else 2 if settings.is_maximal else 1
+        equipped = with_room_for_one(equipped, int(sizes[-1]), paths)
     refuse_unsupported(settings, equipped, sizes.tolist(), served)
     custom = own_router(inputs, settings) if settings.router.is_users else None
     router = router_of(settings, custom)
@@ -184,9 +195,6 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
     equipped, sites = with_regenerators(inputs, equipped, settings, sizes.tolist(), served)
     settings.require_compatible(backup_optional=custom and custom.backup_optional)
     outages = outage_plan(inputs, network, equipped, settings, trace)
-    diluted = outages and coverage_warning(outages, settings, trace)
-    caveats = (diluted,) if diluted else ()
-    inputs.note(*caveats)
     inputs.note(*of_bands(equipped, sizes.tolist()), *of_settings(settings))
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
@@ -197,7 +205,7 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "topology": network.name,
         "topology_source": str(source) if is_file else None,
         "topology_digest": network_digest(
-            inputs, network, None if is_even else equipped.capacities
+            inputs, network, None if is_even else equipped.capacities, settings
         ),
         settings.grid_kind.capacity_key: equipped.capacities[0]
         if is_even and not settings.dimensioning
@@ -219,8 +227,9 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         "outages_digest": outages_digest(inputs, outages),
         **(outages.parameters if outages else {}),
     }
+    optional = {"backup_optional": custom and custom.backup_optional}
     parameters["model_version"] = model_version(
-        parameters | {"backup_optional": custom and custom.backup_optional}
+        parameters | optional | network_facts(equipped, settings)
     )
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
@@ -243,7 +252,6 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
         precomputed,
         outages,
         classes,
-        caveats,
         groups,
     )
 

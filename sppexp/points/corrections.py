@@ -6,8 +6,11 @@ Those points get new names, so their old records are neither reused nor averaged
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sppexp.network.equipped import EquippedNetwork
+from sppexp.points.holding import needs_steady_start
 from sppexp.points.parameters import Parameters, is_baseline, is_users
 from sppexp.settings.grids import GRIDS
+from sppexp.settings.keys import Settings
 from sppexp.settings.named_rows import from_json
 from sppexp.settings.traffic import TRAFFIC
 
@@ -24,6 +27,42 @@ def _may_lack_backups(point: Parameters) -> bool:
         return True
     lacking = ("none", "router") if is_users(point) else () if is_baseline(point) else ("none",)
     return any(own["protection"] in lacking for own in from_json(point["traffic_classes"]).values())
+
+
+def _has_dedicated_times(point: Parameters) -> bool:
+    """A static plan is also made with dedicated backups, which must meet the same limits."""
+    classes = from_json(point["traffic_classes"]).values()
+    chosen = ("dedicated", "router") if is_users(point) else ("dedicated",)
+    is_limited = point["recovery_limit_ms"] or any("limit_ms" in own for own in classes)
+    return bool(point.get("has_recovery_times") or point.get("recovery_ms")) and bool(
+        is_baseline(point)
+        or any(own["protection"] in chosen for own in classes)
+        or (is_limited and not TRAFFIC[point["traffic"]].has_arrivals)
+    )
+
+
+def _may_have_given_up(point: Parameters) -> bool:
+    """A stored plan shows it by having no bound, although it places every demand."""
+    lacks_bound = point.get("blocked") == 0 and not (
+        point.get("plan_bound") or point.get("capacity_bound")
+    )
+    return point["planner"] == "optimise" and point.get("is_large", lacks_bound)
+
+
+def network_facts(equipped: EquippedNetwork, settings: Settings) -> dict[str, bool]:
+    """What corrections ask of a point that is being built, beside its parameters."""
+    network, grid, regenerators = equipped.network, equipped.grid, equipped.regenerators
+    nodes, spans = len(network.nodes), len(network.spans)
+    # No more paths than this lead from a node. The optimiser's search had 20,000 steps.
+    paths = nodes * 2 ** max(spans - nodes + 1, 0)
+    by_band = any(getattr(entry, "band", None) for entry in grid.table) if grid else False
+    return {
+        "has_recovery_times": settings.router.protected
+        and all(span.km is not None for span in network.spans),
+        "is_large": paths > 20_000 or 2 * spans * len(equipped.risks) > 10_000,
+        "has_several_reaches": bool(regenerators and regenerators.chosen_for[1:]),
+        "has_reach_by_band": by_band and bool(grid and any(grid.penalties)),
+    }
 
 
 CORRECTIONS = (
@@ -49,6 +88,28 @@ CORRECTIONS = (
         ),
         "each replica drew the classes of the demands anew, so their plans cannot be compared",
     ),
+    Correction(
+        4,
+        _has_dedicated_times,
+        "dedicated backups were charged the signalling of shared ones, and so recovered too slowly",
+    ),
+    Correction(4, _may_have_given_up, "the optimiser may have given up on a demand"),
+    Correction(
+        4,
+        lambda point: bool(point["dimensioning"]) and point["disjoint"] == "maximal",
+        "a span could be made so small that its traffic lost its backups",
+    ),
+    Correction(
+        4,
+        lambda point: point.get("has_several_reaches", False),
+        "the sites were chosen for one kind of request alone",
+    ),
+    Correction(
+        4,
+        lambda point: point.get("has_reach_by_band", False),
+        "a band's penalty shortened reaches that already had it",
+    ),
+    Correction(4, needs_steady_start, "the warm-up was too short, so blocking is too low"),
 )
 
 

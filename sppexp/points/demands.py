@@ -1,18 +1,21 @@
 """Demands as the weights of random traffic, or as the lightpaths of a static plan."""
 
 import math
+from collections import Counter
 from itertools import repeat
 
 import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, Note
+from sppexp.network.demand_lists import Directions, of_design
 from sppexp.network.grid import as_mbps
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.traffic_files import (
     MATRIX_SHEETS,
+    NEEDS_LINE_RATE,
     TRACE_SHEETS,
     Listed,
     read_demands,
@@ -21,56 +24,96 @@ from sppexp.network.traffic_files import (
 from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings
 
+_USUAL_GBPS = 100
+
 
 def are_bit_rates(settings: Settings) -> bool:
-    """Whether each demand is one lightpath of so many Gb/s."""
-    return settings.grid_kind.has_rates and not settings.traffic_kind.has_arrivals
+    """Whether the demands are given in Gb/s."""
+    is_static = not settings.traffic_kind.has_arrivals
+    return is_static and (settings.grid_kind.has_rates or bool(settings.traffic_line_rate))
 
 
-def own_demands(network: Network, settings: Settings, note: Note) -> list[Demand]:
+def own_demands(network: Network, settings: Settings, note: Note) -> Listed:
     """Where no file of traffic is given."""
     demands = [demand for demand in network.demands if demand.weight]
-    nodes, two_way = range(len(network.nodes)), settings.bidirectional
+    nodes, is_static = range(len(network.nodes)), not settings.traffic_kind.has_arrivals
     if demands and are_bit_rates(settings):
         weights = [demand.weight for demand in demands]
         rates = in_gbps_from(
             network.gbps_per_demand, weights, lambda x: note(f"{network.name}: {x}")
         )
         demands = [x._replace(weight=rate) for x, rate in zip(demands, rates, strict=True)]
+    elif demands and is_static and network.gbps_per_demand:
+        raise InputError(f"{network.name}: {NEEDS_LINE_RATE}")
     if demands:
-        pairs = {demand[:2] for demand in demands}
-        if not two_way and not any((target, source) in pairs for source, target in pairs):
-            note(f"{network.name}: no demand is listed both ways, so each is offered both ways")
-            demands += [Demand(target, source, weight) for source, target, weight in demands]
-        return demands
-    if settings.traffic_kind.has_arrivals:
+        return Listed(demands, None, None, of_design([demand[:2] for demand in demands]))
+    if not is_static:
         raise InputError(f"traffic=demands: {network.name} has no demands; use traffic=matrix")
     limits.require_at_most(len(nodes) ** 2 / 2, limits.STATIC_LIGHTPATHS, "node pairs")
-    each = settings.grid_kind.usual_demand
-    note(f"{network.name} has no demands, so every pair of nodes gets the demand {each}")
-    return [Demand(a, b, each) for a in nodes for b in nodes if a < b or (a > b and not two_way)]
+    each, unit = (_USUAL_GBPS, "Gb/s") if are_bit_rates(settings) else (1, "lightpath")
+    note(
+        f"{network.name} has no demands, so they are made up: {each} {unit} for every pair of nodes"
+    )
+    every = [
+        Demand(a, b, each)
+        for a in nodes
+        for b in nodes
+        if a < b or (a > b and not settings.bidirectional)
+    ]
+    return Listed(every, None, None, Directions.AS_LISTED)
+
+
+def _as_offered(listed: Listed, settings: Settings, name: str, note: Note) -> Listed:
+    """One-way lightpaths need a demand for each direction, and two-way ones one for both."""
+    demands, classes, sizes, directions = listed
+    if not settings.bidirectional and directions is Directions.EITHER:
+        note(f"{name}: no demand is listed both ways, so each is offered both ways")
+        back = [Demand(target, source, weight) for source, target, weight in demands]
+        return Listed(demands + back, classes and classes * 2, sizes and sizes * 2, Directions.BOTH)
+    if not settings.bidirectional or settings.traffic_kind.has_arrivals:
+        return listed
+    kinds = [*zip(demands, classes or repeat(0), sizes or repeat(0), strict=False)]
+    totals: Counter[tuple[int, ...]] = Counter()
+    for (source, target, weight), *kind in kinds:
+        totals[source, target, *kind] += weight  # type: ignore[assignment]
+    if not any((target, source, *kind) in totals for source, target, *kind in totals):
+        return listed
+    if directions is not Directions.BOTH:
+        note(f"{name}: each row is a two-way demand of its own, also where two rows are opposite")
+        return listed
+    note(f"{name}: a two-way lightpath serves both directions, so the larger of the two counts")
+    is_larger = [(totals[a, b, *x], b) > (totals[b, a, *x], a) for (a, b, _), *x in kinds]
+    return listed.only(is_larger)
 
 
 def as_weights(demands: list[Demand], settings: Settings, note: Note) -> Weights:
     """For a static plan the weights count lightpaths or, on the flexible grid, are their Mb/s."""
     if not math.isfinite(sum(demand.weight for demand in demands)):
         raise InputError("the traffic's weights are too large to add")
-    if are_bit_rates(settings):
+    if are_bit_rates(settings) and not settings.traffic_line_rate:
         return _as_rates(demands, settings.traffic_scale, note)
     weights = Weights.from_demands(demands)
     if settings.traffic_kind.has_arrivals:
         return weights
-    scaled = weights.weight * settings.traffic_scale
+    scaled = weights.weight * settings.traffic_scale / (settings.traffic_line_rate or 1)
     counts = np.maximum(1, np.ceil(scaled - 1e-9))
     what = "lightpaths to provision (traffic.scale multiplies the demands)"
     limits.require_at_most(counts.sum(), limits.STATIC_LIGHTPATHS, what)
-    if counts.max() > 1:
+    if rate := settings.traffic_line_rate:
+        gbps = f"{rate * scaled.sum():,.6g} Gb/s"
+        note(
+            f"the demands of {gbps} in all become {counts.sum():,.0f} lightpath(s) of {rate:g} Gb/s"
+        )
+    elif counts.max() > 1:
         note(
             f"the demands are taken as numbers of lightpaths, up to {counts.max():,.0f} for a pair"
         )
     if not np.allclose(counts, scaled):
         note("demands were rounded up to whole lightpaths")
-    return weights._replace(weight=counts)
+    if not settings.grid_kind.has_rates:
+        return weights._replace(weight=counts)
+    source, target = (ends.repeat(counts.astype(int)) for ends in weights[:2])
+    return Weights(source, target, np.full(len(source), float(as_mbps(rate or 0))))
 
 
 def _as_rates(demands: list[Demand], scale: float, note: Note) -> Weights:
@@ -92,31 +135,33 @@ def trace_of(inputs: Inputs, network: Network, settings: Settings) -> Requests:
 def weights_of(inputs: Inputs, network: Network, settings: Settings) -> Weights | None:
     if not settings.traffic_kind.has_demands:
         return None
-    path, in_gbps = settings.traffic_path, are_bit_rates(settings)
-
-    def make() -> Weights:
-        if path is None:
-            return as_weights(own_demands(network, settings, inputs.note), settings, inputs.note)
-        return as_weights(_read(inputs, network, settings).demands, settings, inputs.note)
-
-    key = network, settings.traffic, path, settings.traffic_scale, in_gbps
-    return inputs.once((*key, settings.bidirectional), make)
+    listed = _listed(inputs, network, settings)
+    key = id(listed), settings.traffic_scale, settings.traffic_line_rate, settings.grid
+    return inputs.once(key, lambda: as_weights(listed.demands, settings, inputs.note))
 
 
-def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed:
-    is_static, in_gbps = not settings.traffic_kind.has_arrivals, are_bit_rates(settings)
+def _listed(inputs: Inputs, network: Network, settings: Settings) -> Listed:
+    is_static, path = not settings.traffic_kind.has_arrivals, settings.traffic_path
     classes = tuple(settings.traffic_classes or ()) if is_static else ()
-    more = network, in_gbps, classes, is_static and not in_gbps
-    return inputs.read(settings.traffic_path, MATRIX_SHEETS, read_demands, *more)
+    more = network, are_bit_rates(settings), classes, is_static and not settings.grid_kind.has_rates
+
+    def make() -> Listed:
+        if path is None:
+            listed = own_demands(network, settings, inputs.note)
+        else:
+            listed = inputs.read(path, MATRIX_SHEETS, read_demands, *more)
+        return _as_offered(listed, settings, path or network.name, inputs.note)
+
+    return inputs.once(("demands", path, *more, is_static, settings.bidirectional), make)
 
 
 def static_demands(
     inputs: Inputs, network: Network, settings: Settings, weights: Weights
 ) -> Requests:
     """If there are classes and the file has no column for them, each is TO_BE_DRAWN."""
-    listed = _read(inputs, network, settings) if settings.traffic_path else None
+    listed = _listed(inputs, network, settings)
     usual = TO_BE_DRAWN if settings.traffic_classes else 0
-    if not listed or not (listed.classes or listed.sizes):
+    if not (listed.classes or listed.sizes):
         return _as_requests(weights, settings, usual, 1)
 
     def by_kind() -> Requests:
@@ -130,11 +175,11 @@ def static_demands(
         )
         return Requests._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    return inputs.once((id(listed), settings.traffic_scale), by_kind)
+    return inputs.once(("by kind", id(weights)), by_kind)
 
 
 def _as_requests(weights: Weights, settings: Settings, service: int, channels: int) -> Requests:
-    in_gbps = are_bit_rates(settings)
+    in_gbps = settings.grid_kind.has_rates
     counts = 1 if in_gbps else weights.weight.astype(int)
     requests = Requests.at_once(weights.source.repeat(counts), weights.target.repeat(counts))
     size = weights.weight.astype(np.int32) if in_gbps else channels * requests.size

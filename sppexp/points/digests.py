@@ -9,15 +9,21 @@ from sppexp.network.requests import Requests
 from sppexp.points.groups import RiskGroup
 from sppexp.points.inputs import Inputs
 from sppexp.points.outages import OutagePlan
+from sppexp.settings.keys import Settings
 
 
 def digest_of(content: Any) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
-def network_digest(inputs: Inputs, network: Network, capacities: Sequence[int] | None) -> str:
+def network_digest(
+    inputs: Inputs, network: Network, capacities: Sequence[int] | None, settings: Settings
+) -> str:
     def digest() -> str:
         content = network.nodes, [span[:3] for span in network.spans], capacities
+        if network.lines and settings.line:
+            # A key that is set overrides the file even with its default, which is in no name.
+            return digest_of((content, network.lines, [*settings.line_overrides]))
         whole = (content, network.gsnr_db) if network.gsnr_db else content
         return digest_of((whole, "losses", network.loss_db_km) if network.loss_db_km else whole)
 

@@ -14,6 +14,26 @@ def widest_request(equipped: EquippedNetwork, largest: int) -> int:
     return min(equipped.grid.widest(largest), limits.WAVELENGTHS) if equipped.grid else largest
 
 
+def with_room_for_one(equipped: EquippedNetwork, largest: int, paths: int) -> EquippedNetwork:
+    """Only the floor is then blocked in the empty network. So many paths may share a link."""
+    enough = min(paths * widest_request(equipped, largest), limits.WAVELENGTHS)
+    return equipped._replace(capacities=(enough,) * len(equipped.network.spans))
+
+
+def least_by_span(point: Point) -> list[int]:
+    """Under disjoint=maximal, a span that is too small would pass by costing traffic its backup."""
+    network = point.equipped.network
+    if not point.settings.is_maximal:
+        return [capacity_limits(point)[0]] * len(network.spans)
+    from sppexp.network.facts import bridges  # networkx is slow to import
+
+    one, weak = widest_request(point.equipped, int(point.sizes[-1])), bridges(network)
+    # Both paths cross a bridge. Where more than a span fails at once, they may share any span.
+    shares_any = point.settings.failure in ("node", "srlg") or point.equipped.grid
+    paths = (2 if shares_any or {*x[:2]} in map(set, weak) else 1 for x in network.spans)
+    return [min(count * one, limits.WAVELENGTHS) for count in paths]
+
+
 def capacity_limits(point: Point) -> tuple[int, int]:
     """Return the least and the most channels that a search gives a span."""
     equipped, largest, most = point.equipped, int(point.sizes[-1]), limits.WAVELENGTHS
@@ -22,6 +42,14 @@ def capacity_limits(point: Point) -> tuple[int, int]:
             most, limits.CONTINUITY_CELLS // len(equipped.risks) // len(equipped.network.links)
         )
     return equipped.grid.widths(largest)[0] if equipped.grid else largest, most
+
+
+def beyond_the_limit(point: Point) -> str:
+    most = f"{capacity_limits(point)[1]:,} {point.settings.grid_kind.channels}"
+    return (
+        f"the demands do not fit in {most} on a span, which is the most that sppexp can plan here. "
+        "Check their unit, or lower traffic.scale"
+    )
 
 
 def with_capacities(point: Point, capacities: tuple[int, ...]) -> Point:

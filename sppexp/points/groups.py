@@ -1,9 +1,10 @@
 """From the keys `srlg` and `disaster.radius` to a point's risk groups."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sppexp import limits
-from sppexp.errors import InputError
+from sppexp.errors import InputError, some
 from sppexp.network import disks, risk_groups
 from sppexp.network.lifetimes import FailingGroup
 from sppexp.network.model import Network
@@ -32,11 +33,17 @@ def groups_of(inputs: Inputs, network: Network, settings: Settings) -> tuple[Ris
         key = f"srlg={path}" if path else "disaster.radius"
         inputs.note(f"{network.name}: {key} takes the place of its own risk groups")
     if radius is not None:
+        if settings.outages == "random":
+            raise InputError(
+                "disaster.radius cannot be used with outages=random: its groups have no rates, so "
+                "none would fail. Write them with `sppexp topology --groups`, add a column "
+                "mttf_hours, and give that file as srlg"
+            )
         return _disks(inputs, network, radius, settings)
     if path is not None:
         groups, failing = group_file(inputs, network, path, settings)
-    elif network.group_fault:
-        fault = f"{network.name}: {network.group_fault}. List them in srlg=FILE"
+    elif cause := network.group_fault or dict(network.doubts).get("srlg"):
+        fault = f"{network.name}: {cause}. List them in srlg=FILE"
         if is_guarded:
             raise InputError(fault)
         inputs.note(f"{fault}, or the failure study fails none")
@@ -47,26 +54,36 @@ def groups_of(inputs: Inputs, network: Network, settings: Settings) -> tuple[Ris
     if groups or is_guarded:
         limits.require_at_most(len(groups), limits.RISK_GROUPS, f"{network.name}: groups")
         inputs.note(f"{path or network.name}: {risk_groups.describe(groups)}")
-    rated = {own.name: own for own in failing if _uses_rates(settings) and own.lifetime.mttf}
+    _require_rates(groups, failing, path or network.name, settings)
+    rated = {own.name: own for own in failing if _uses_rates(settings)}
     if settings.failure_samples and (lacking := sum(not x.lifetime.mttr for x in rated.values())):
         hours = settings.outages_repair_hours or DEFAULT_REPAIR_HOURS
         inputs.note(f"{lacking} risk group(s) have no MTTR, and are taken to last {hours:g} hours")
-    if of_nodes := sum(bool(own.nodes) for own in rated.values()):
-        inputs.note(f"{network.name}: {of_nodes} risk group(s) list nodes, which only outages fail")
     return tuple(
         RiskGroup(name, tuple(spans), *_rates(rated.get(name), settings))
         for name, spans in groups.items()
     )
 
 
+def _require_rates(
+    groups: Iterable[str], failing: Sequence[FailingGroup], source: str, settings: Settings
+) -> None:
+    """A group without a rate would count as one that never fails."""
+    lacking = sorted({*groups} - {own.name for own in failing})
+    if lacking and (settings.outages == "random" or (failing and _uses_rates(settings))):
+        raise InputError(
+            f"{source}: {len(lacking)} risk group(s) have no time to failure ({some(lacking)}). "
+            "Give it in a column mttf_hours of srlg=FILE, with inf for a group that never fails"
+        )
+
+
 def _disks(
     inputs: Inputs, network: Network, radius: float, settings: Settings
 ) -> tuple[RiskGroup, ...]:
     found = inputs.once(("disks", network, radius), lambda: disks.disk_groups(network, radius))
-    inputs.note(*(f"{network.name}: {x}" for x in disks.doubts_about_positions(network)))
+    if not network.is_on_globe:
+        inputs.note(f"{network.name}: {disks.unit_of_the_plane(network)}")
     inputs.note(f"{network.name}: disaster.radius={radius:g} gives {len(found)} risk group(s)")
-    if settings.outages == "random":
-        inputs.note("the groups of disaster.radius have no rates, so outages=random fails none")
     return tuple(RiskGroup(disk.name, disk.spans) for disk in found)
 
 

@@ -34,10 +34,12 @@ _ROUTER_SETTINGS = [
 _MARKS = {name: key.mark for name, key in KEYS.items() if key.mark}
 # One file gives other content where these keys differ, and that is no other version of it.
 _EXPLAINED_BY = {
-    "traffic_digest": ("topology_digest", "traffic", "traffic_scale", "grid", "bidirectional"),
-    "srlg_digest": ("topology_digest", "disaster_radius", "disjoint", "failure_samples"),
+    "traffic_digest": ("topology_digest", "traffic", "traffic_scale", "grid", "bidirectional")
+    + ("traffic_line_rate",),
+    "srlg_digest": ("topology_digest", "disaster_radius", "disjoint", "failure_samples")
+    + ("topology_km_scale",),
     "outages_digest": ("topology_digest", "srlg", "warmup", "outages_holding_hours")
-    + ("outages_cuts", "outages_repair_hours"),
+    + ("outages_cuts", "outages_repair_hours", "outages_period"),
 }
 _UNNAMED = {
     "traffic_digest": "the network's demands",

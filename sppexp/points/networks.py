@@ -6,14 +6,16 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.network.columns import SLOT_GHZ
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.format_files import SHEETS as FORMAT_SHEETS
 from sppexp.network.format_files import read_formats, split_title
 from sppexp.network.formats import NAMED_FORMATS, FormatTable
+from sppexp.network.line_design import with_qualities
 from sppexp.network.load import BUILT_IN, load_network
 from sppexp.network.model import Network
 from sppexp.network.risks import build_risks
+from sppexp.network.surfaces import EARTH_RADIUS_KM
+from sppexp.network.units import SLOT_GHZ
 from sppexp.points import spectrum
 from sppexp.points.groups import RiskGroup, groups_of
 from sppexp.points.inputs import Inputs
@@ -23,11 +25,20 @@ from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
 from sppexp.settings.kinds import AUTO, BY_SPAN
 
 _SLOTS_OF_A_WAVELENGTH = 4  # the usual grid of 50 GHz
+_DESIGNED = "what it leaves open of its amplifiers and powers follows GNPy's example equipment"
 
 
 def network_of(inputs: Inputs, settings: Settings) -> Network:
-    """The fibres' own losses are part of it, and so of the point's name, only if they are used."""
+    """The file's own fibres are part of it, and so of the point's name, only if they are used."""
     network = whole_network(inputs, settings)
+    if network.lines and settings.line:
+        given, scale = settings.line_overrides, settings.topology_km_scale
+        inputs.note(f"{network.name}: {_DESIGNED}")
+        if given:
+            keys = ", ".join(f"line.{name}" for name in given)
+            inputs.note(f"{network.name}: {keys} overrides the file's equipment")
+        key = "designed", network, scale, *given.items()
+        return inputs.once(key, lambda: with_qualities(network, given, scale))
     if not network.loss_db_km or (settings.line and settings.line_loss_db_km is None):
         return network
     if settings.line:
@@ -54,10 +65,12 @@ def whole_network(inputs: Inputs, settings: Settings) -> Network:
 def equip(
     inputs: Inputs, network: Network, settings: Settings
 ) -> tuple[EquippedNetwork, tuple[RiskGroup, ...]]:
-    groups = groups_of(inputs, network, settings)
+    scale = settings.topology_km_scale
+    scaled = inputs.once(("scaled", network, scale), lambda: _scaled(network, scale))
+    groups = groups_of(inputs, scaled, settings)
     guarded = [group.spans for group in groups if settings.failure == "srlg"]
     risks = inputs.once(
-        (network, settings.failure, settings.srlg, settings.disaster_radius),
+        (scaled, settings.failure, settings.srlg, settings.disaster_radius),
         lambda: build_risks(network, settings.failure, guarded),
     )
     key, bands = settings.grid_kind.capacity_key, spectrum.bands_of(settings)
@@ -65,9 +78,7 @@ def equip(
     if bands:
         count = "grid.bands", sum(band.slots for band in bands)
     capacities = inputs.once((network, count), lambda: _capacities(inputs, network, *count))
-    converters, scale = _converters(network, settings.conversion), settings.topology_km_scale
-    scaled = inputs.once(("scaled", network, scale), lambda: _scaled(network, scale))
-    grid = None
+    converters, grid = _converters(network, settings.conversion), None
     if settings.grid_kind.has_rates:
         grid = inputs.once(
             (scaled, settings.grid_formats, settings.grid_guard, bands, settings.line),
@@ -98,8 +109,8 @@ def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple
         if network.capacity_unit == "GHz":
             return _from_spectrum(inputs, network, key, in_file)
         if network.capacity_unit:
-            cause = f"its capacities are in {network.capacity_unit}, and each unit became a channel"
-            inputs.note(f"{network.name}: {cause}")
+            cause = f"the capacities of {network.name} are in {network.capacity_unit}"
+            raise InputError(f"{key}=file cannot be used: {cause}, and count no channels")
         return tuple(in_file)
     if count in (AUTO, BY_SPAN):
         return (1,) * len(in_file)  # until the sizes of the requests are known
@@ -129,7 +140,10 @@ def _scaled(network: Network, scale: float) -> Network:
     spans = tuple(span._replace(km=(span.km or 0) * scale) for span in network.spans)
     what = f"topology.km_scale={scale:g}: the km of the longest span"
     limits.require_at_most(max(span.km or 0 for span in spans), limits.SPAN_KM, what)
-    return dataclasses.replace(network, spans=spans)
+    if network.is_on_globe:
+        return dataclasses.replace(network, spans=spans, earth_radius_km=EARTH_RADIUS_KM * scale)
+    positions = tuple(at and (at[0] * scale, at[1] * scale) for at in network.positions)
+    return dataclasses.replace(network, spans=spans, positions=positions, is_planar=True)
 
 
 def _converters(network: Network, conversion: Any) -> tuple[int, ...] | None:

@@ -1,5 +1,6 @@
 """From the keys `outages.*` to what fails and when."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,7 +18,8 @@ from sppexp.points.groups import group_file
 from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import DEFAULT_CUTS, DEFAULT_REPAIR_HOURS, Settings
 
-_COVERED = 0.95  # of the measured time; cuts are some way apart, so the ends are never exact
+# Fewer cuts are a scenario. A log may have so many mean gaps without a cut.
+_FEW_CUTS, _QUIET_GAPS = 10, 5
 
 
 class OutagePlan(NamedTuple):
@@ -60,54 +62,93 @@ def hours_per_unit(settings: Settings, trace: Requests | None, note: Note) -> fl
     return settings.outages_holding_hours / holding
 
 
-def listed_plan(log: OutageLog, settings: Settings, hours: float, note: Note) -> OutagePlan:
-    times, period = log.by_span, settings.outages_period or np.inf
-    every = [time for own in times for time in own]
-    if every and (length := max(every) - min(every)) > period * (1 + 1e-12):
-        cause = (
-            f"the outages of {settings.outages_path} last {length:.6g}, so repeats would overlap"
+def listed_plan(
+    log: OutageLog, settings: Settings, hours: float, trace: Requests | None, note: Note
+) -> OutagePlan:
+    """Time that the cuts do not cover would dilute downtime, so they repeat, also backwards."""
+    times, path, unit = log.by_span, settings.outages_path, hours if log.is_dated else 1
+    if not any(times):
+        return OutagePlan(
+            [FailureProcess(_links_of([x])) for x in range(len(times))], hours, {}, times
         )
+    length = max(own[-1] for own in times if own) - min(own[0] for own in times if own)
+    if (period := settings.outages_period) and length > period * (1 + 1e-12):
+        cause = f"the outages of {path} last {length:.6g}, so repeats would overlap"
         raise InputError(f"outages.period={period:g} is too short: {cause}")
+    starts = sorted({time for own in times for time in own[::2]})
+    gap = (starts[-1] - starts[0]) / max(len(starts) - 1, 1)
     if log.is_dated:
         times = [[settings.warmup + time / hours for time in own] for own in times]
-        period /= hours
-        start = (
-            f"the first cut comes when counting starts, and a unit of time has {hours:.6g} hours"
-        )
-        note(f"{settings.outages_path}: {start}")
+        when = "its first cut comes when counting starts"
+        note(f"{path}: {when}, and a unit of time has {hours:.6g} hours")
+    first = min(own[0] for own in times if own)
+    last = first + length / unit
+    if not period and gap:
+        is_short = trace is None or log.is_dated
+        if trace is not None and len(starts) >= _FEW_CUTS:
+            start, end, _ = _counted_times(trace, settings)
+            is_short |= max(first - start, end - last) > _QUIET_GAPS * gap / unit
+        if is_short:
+            period = max(gap * len(starts), length)
+            covered = f"{period:.6g} {'hours' if log.is_dated else 'units of time'}"
+            note(
+                f"{path} is taken to cover {covered}, up to one mean gap after its last cut, and "
+                "then repeats. If you know its length, set outages.period"
+            )
+    is_log = settings.outages_period or len(starts) >= _FEW_CUTS  # a scenario keeps its start
+    if (
+        period
+        and is_log
+        and (laps := math.ceil((last - settings.warmup) * unit / period - 1 - 1e-9)) > 0
+    ):
+        times = [[time - laps * period / unit for time in own] for own in times]
+    if not period and trace is not None:
+        _require_overlap(first, last, trace, settings)
+        note(f"{path} is taken to have every cut that the requests meet")
     processes = [
-        FailureProcess(_links_of([span]), times=own, period=period)
+        FailureProcess(_links_of([span]), times=own, period=(period or np.inf) / unit)
         for span, own in enumerate(times)
     ]
-    return OutagePlan(processes, hours, {}, times)
+    return OutagePlan(processes, hours, {"outages_period": period}, times)
 
 
-def coverage_warning(plan: OutagePlan, settings: Settings, trace: Requests | None) -> str | None:
-    """Time without cuts dilutes downtime. A trace that misses the measured time is refused."""
-    times = [time for process in plan.processes for time in process.times]
-    if not times:
-        return None
-    first, last = min(times), np.inf if settings.outages_period else max(times)
-    if trace is None:
-        start, end = settings.warmup, settings.warmup + settings.requests / settings.load
-        last_departure = end
-    else:
-        counted = np.flatnonzero(trace.arrival >= settings.warmup)[: settings.requests]
-        start, end = trace.arrival[counted[0]], trace.arrival[counted[-1]]
-        last_departure = trace.departure[counted].max()
-    cuts = f"from time {first:.4g}" + (" on" if settings.outages_period else f" to {last:.4g}")
-    ranges = (
-        f"the cuts of {settings.outages_path} run {cuts}, and the counted requests arrive from "
-        f"{start:.4g} to {end:.4g}"
-    )
-    remedy = "Set outages.period to repeat the cuts, or change warmup and requests"
-    if settings.outages_period:
-        remedy = f"Set warmup={first:.4g}, where the cuts begin"
+def _counted_times(trace: Requests, settings: Settings) -> tuple[float, float, float]:
+    """Return the first and the last arrival, and the last departure."""
+    counted = np.flatnonzero(trace.arrival >= settings.warmup)[: settings.requests]
+    return trace.arrival[counted[0]], trace.arrival[counted[-1]], trace.departure[counted].max()
+
+
+def _require_overlap(first: float, last: float, trace: Requests, settings: Settings) -> None:
+    start, end, last_departure = _counted_times(trace, settings)
     if last <= start or first >= last_departure:
-        raise InputError(f"{ranges}, so no cut would be measured. {remedy}")
-    if min(last, end) - max(first, start) >= _COVERED * (end - start):
-        return None
-    return f"{ranges}. The time without cuts makes unavailability too low. {remedy}"
+        raise InputError(
+            f"the cuts of {settings.outages_path} run from time {first:.4g} to {last:.4g}, and the "
+            f"counted requests arrive from {start:.4g} to {end:.4g}, so no cut would be measured. "
+            "Set outages.period to repeat the cuts, or change warmup and requests"
+        )
+
+
+def require_covered(plan: OutagePlan | None, settings: Settings) -> None:
+    """Random traffic must meet a trace of cuts from its first counted request to its last."""
+    listed = [own for own in plan.processes if own.times] if plan else []
+    if not listed or not settings.traffic_kind.is_random:
+        return
+    path, first, period = settings.outages_path, min(x.times[0] for x in listed), listed[0].period
+    if period == np.inf:
+        raise InputError(
+            f"all cuts of {path} begin at one time, so it does not tell how much time it covers. "
+            "Give that as outages.period"
+        )
+    is_late = first - settings.warmup > 0.01 * settings.requests / settings.load
+    if (
+        is_late
+        and not settings.outages_period
+        and max(x.times[-1] for x in listed) - period > settings.warmup
+    ):
+        raise InputError(
+            f"the cuts of {path} begin at time {first:.6g}, long after counting starts. "
+            f"Set warmup={first:.6g}, or outages.period"
+        )
 
 
 def random_plan(
@@ -129,6 +170,9 @@ def random_plan(
     processes = []
     for number, (span, own) in enumerate(zip(network.spans, spans, strict=True)):
         if span.km is None and own.mttf is None and cuts:
+            network.require_understood(
+                "km", "outages=random needs each span's length, in a column km"
+            )
             cause = f"the span {network.span_name(number)} has neither a length nor an mttf_hours"
             raise InputError(f"outages=random cannot be used on {network.name}: {cause}")
         processes.append(process(_links_of([number]), own, (cuts or 0) * (span.km or 0) / 1000))
@@ -166,6 +210,9 @@ def _own_lifetimes(
     network: Network, cuts: float | None, repair: float | None, note: Note
 ) -> list[Lifetime]:
     """By span, what the topology file gives and no key overrides."""
+    for name, key, value in (("mttf_hours", "cuts", cuts), ("mttr_hours", "repair_hours", repair)):
+        if value is None:
+            network.require_understood(name, f"Call it {name}, or set outages.{key}")
     if network.lifetime_fault and (cuts is None or repair is None):
         raise InputError(network.lifetime_fault)
     lifetimes = list(network.lifetimes or [Lifetime()] * len(network.spans))
@@ -196,9 +243,10 @@ def outage_plan(
     if settings.outages == "trace":
         path, reader = settings.outages_path, outage_files.read_outages
         listed = inputs.read(path, outage_files.SHEETS, reader, network)
+        counted = None if trace is None else (id(trace), settings.requests)
         plan = inputs.once(
-            (id(listed), hours, settings.outages_period, listed.is_dated and settings.warmup),
-            lambda: listed_plan(listed, settings, hours, inputs.note),
+            (id(listed), hours, settings.outages_period, settings.warmup, counted),
+            lambda: listed_plan(listed, settings, hours, trace, inputs.note),
         )
         require_few_enough(plan, settings, trace)
         return plan

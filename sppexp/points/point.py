@@ -45,8 +45,8 @@ class Point:
     precomputed: object  # see `Router.precompute`
     outages: OutagePlan | None
     classes: tuple[ServiceClass, ...]  # in order of priority; empty in a run without classes
-    caveats: tuple[str, ...] = ()  # what a reader of its numbers must know
     groups: tuple[RiskGroup, ...] = ()
+    notes: tuple[str, ...] = ()  # what was assumed about its inputs
     # If not None, a replica is a round of weighted episodes, whose surges have these chances.
     chances: tuple[float, ...] | None = None
     # Under load=auto it stands for a curve, and this gives its point for a load and requests.

@@ -15,6 +15,7 @@ from sppexp.settings.keys import KEYS, Settings
 
 
 def require_lengths(network: Network, needed_by: str) -> None:
+    network.require_understood("km", f"{needed_by} needs each span's length, in a column km")
     if missing := sum(span.km is None for span in network.spans):
         cause = f"{missing} of its {len(network.spans)} spans have no length"
         raise InputError(f"{needed_by} cannot be used on {network.name}: {cause}")

@@ -1,5 +1,6 @@
 """From the keys `regenerators.*` to the count of each site."""
 
+import functools
 import json
 import os
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network import site_files
 from sppexp.network.equipped import UNLIMITED, EquippedNetwork, Regenerators
-from sppexp.network.grid import MBPS_PER_GBPS
+from sppexp.network.grid import MBPS_PER_GBPS, Grid
 from sppexp.network.model import Network
 from sppexp.points.classes import ServiceClass
 from sppexp.points.inputs import Inputs
@@ -34,17 +35,34 @@ def with_regenerators(
         raise InputError(f"regenerators.count cannot be used: {given} gives every count")
     usual = UNLIMITED if usual is None else usual
     own = {node: usual if count is None else count for node, count in sites.items()}
-    chosen_for = None
+    chosen_for: tuple[tuple[int, int], ...] = ()
     if given == AUTO:
         limits.require_at_most(len(network.nodes), limits.AUTO_SITES, "nodes for auto sites")
-        slots, rates = min(equipped.capacities), rates or grid.rates or [_USUAL_MBPS]
-        backups = [(own.protection != "none") * own.backup_share for own in served]
-        hardest = min(reversed(rates), key=lambda rate: grid.furthest(rate, slots))
-        chosen_for = hardest, backups.index(max(backups))
+        rates = rates or grid.rates or [_USUAL_MBPS]
+        chosen_for = _kinds_of_request(grid, min(equipped.capacities), rates, served)
     counts = tuple(map(own.get, range(len(network.nodes))))
     regenerators = Regenerators(counts, settings.regenerators_price, chosen_for)
     name = given if given in ("all", AUTO) else _as_text(network, sites)
     return equipped._replace(regenerators=regenerators), name
+
+
+def _kinds_of_request(
+    grid: Grid, slots: int, rates: Sequence[int], served: Sequence[ServiceClass]
+) -> tuple[tuple[int, int], ...]:
+    """Return a rate and a class for each reach of a path and its backup, the hardest first.
+
+    The hardest alone would not do: a pair that it cannot join may still carry another.
+    """
+    reach = functools.cache(lambda rate: grid.furthest(rate, slots))
+    backups = [(own.protection != "none") * own.backup_share for own in served]
+    kinds: dict[tuple[int, int | None], tuple[int, int]] = {}
+    for service in sorted(range(len(served)), key=lambda service: -backups[service]):
+        for rate in sorted(rates, key=lambda rate: (reach(rate), -rate)):
+            backup = served[service].backup_size(rate)
+            # A table by rate that lacks a backup's rate is refused with the first such request.
+            is_known = backups[service] and (not grid.rates or backup in grid.rates)
+            kinds.setdefault((reach(rate), reach(backup) if is_known else None), (rate, service))
+    return tuple(kinds.values())
 
 
 def _sites(

@@ -7,7 +7,7 @@ from sppexp.network.grid import Band, Grid, build_grid
 from sppexp.network.model import Network
 from sppexp.network.noise import Line
 from sppexp.settings.keys import NEEDS_QUALITY, Settings
-from sppexp.settings.named_rows import Rows
+from sppexp.settings.named_rows import BAND_PENALTIES, Rows
 
 
 def bands_of(settings: Settings) -> tuple[Band, ...]:
@@ -44,11 +44,13 @@ def grid_of(table: FormatTable, settings: Settings, network: Network, note: Note
             raise InputError(
                 f"{name} has no entry for the band {lacking[0]}, only for {some(known)}"
             )
-        if penalised := [band.name for band in bands if band.penalty_db]:
-            note(
-                f"{name} has a reach for each band, which the band's penalty shortens further. "
-                f"To use the table as it is, set grid.bands.{penalised[0]}.penalty_db=0, and so on"
-            )
+        for band in (x for x in bands if x.penalty_db and None not in of_entries):
+            if band.penalty_db != BAND_PENALTIES.get(band.name):
+                key = f"grid.bands.{band.name}.penalty_db"
+                raise InputError(
+                    f"{key} cannot be used: {name} has each band's own reaches. Set it to 0"
+                )
+            note(f"{name} has each band's own reaches, so no penalty is taken off them")
     if network.gsnr_db and not settings.line:
         note(f"{network.name}: its gsnr_db is not used, as {name} is a table of reaches")
     elif network.gsnr_db and (count := network.gsnr_db.count(None)):

@@ -1,10 +1,10 @@
 """Notes on what limits a point's results."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from sppexp.errors import as_percent, some
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.points.holding import needs_steady_start, share_older_than
 from sppexp.points.parameters import Parameters, is_users, leading_metric
 from sppexp.points.point import Point
 from sppexp.settings.keys import Settings
@@ -23,12 +23,11 @@ def of_floor(result: Parameters) -> str | None:
 
 
 def of_frequent_groups(row: Parameters) -> str | None:
-    overlap, expected = row.get("overlap_share"), row.get("expected_unavailability")
-    if not overlap or expected is None or overlap <= 0.1 * expected:
+    if not row.get("overlap_share") or row["expected_unavailability"] is not None:
         return None
     return (
-        f"the groups are too frequent for expected_unavailability, which counts one at a time. It "
-        f"is {expected:.2g}, and may be off by up to {overlap:.2g}. Use outages=random"
+        "the groups are too frequent for expected_unavailability, which counts one at a time, so "
+        "it is left out. Use outages=random"
     )
 
 
@@ -58,7 +57,8 @@ def of_optimised_routers(points: Iterable[Point]) -> Iterator[str]:
 
 def of_warmup(point: Parameters) -> Iterator[str]:
     kind, shape, warmup = (point[x] for x in ("traffic_holding", "traffic_shape", "warmup"))
-    if kind and (share := unsettled_share(kind, shape, warmup)) > 0.01:
+    kind = "exponential" if needs_steady_start(point) else kind  # as in its warm-up
+    if kind and (share := share_older_than(warmup, kind, shape)) > 0.01:
         yield (
             f"after warmup={warmup:g}, {share:.0%} of the steady-state load has not "
             "built up yet, so the blocking may be too low; raise warmup"
@@ -71,18 +71,6 @@ def of_settings(settings: Settings) -> Iterator[str]:
     uses_lengths = settings.grid_kind.has_rates or settings.cost == "km" or is_cut_by_length
     if settings.topology_km_scale != 1 and not uses_lengths:
         yield "on the fixed grid with cost=hops, topology.km_scale changes only the lengths in km"
-
-
-def unsettled_share(kind: str, shape: float, age: float) -> float:
-    """The share of steady-state lightpaths that are older than the warm-up."""
-    if kind == "pareto" and age > (least := (shape - 1) / shape):
-        return float((least / age) ** (shape - 1) / shape)
-    if kind == "lognormal" and age > 0:
-        longer, held = (
-            math.erfc((math.log(age) / shape + s * shape / 2) / 2**0.5) for s in (-1, 1)
-        )
-        return float(longer - age * held) / 2
-    return math.exp(-age) if kind == "exponential" else max(0.0, 1 - age)
 
 
 def why_nothing_was_accepted(result: Parameters) -> str | None:

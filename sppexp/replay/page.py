@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.network.disks import checked_surface, doubts_about_positions, has_positions, surface_of
+from sppexp.network.disks import checked_surface, surface_of, unit_of_the_plane, why_no_map
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.geometry import (
     longitude_scale,
@@ -21,7 +21,6 @@ from sppexp.network.geometry import (
     true_places,
 )
 from sppexp.network.model import Network
-from sppexp.network.surfaces import EARTH_RADIUS_KM
 from sppexp.pages.assembly import assemble
 from sppexp.points.build import build_points
 from sppexp.points.labels import Labels
@@ -109,6 +108,7 @@ def replay_page(points: Sequence[Point], replica: int, first: int, count: int, c
         data=data,
         routers=" and ".join(run["name"] for run in runs),
         setting=equipped.network.name + (f" at {load:g} Erlangs" if load else ""),
+        notes=[*dict.fromkeys(note for point in points for note in point.notes)],
         replica=replica,
         command=command,
     )
@@ -135,17 +135,17 @@ def _map(equipped: EquippedNetwork) -> dict[str, Any]:
 
 def _geography(network: Network, radius: float | None) -> dict[str, Any] | None:
     """What the page needs to drop a disk."""
-    if not has_positions(network):
+    if why_no_map(network):
         return None
     surface = surface_of(network)
     usual = 0.4 * surface.unit * float(np.median(2 * surface.half_length))
     return {
         "layout": _layout(true_places(network), true_lines(network)),
         "positions": network.positions,
-        "earth_radius": EARTH_RADIUS_KM if network.is_on_globe else None,
+        "earth_radius": surface.unit if network.is_on_globe else None,
         "longitude_scale": longitude_scale(network),
         "radius": radius or float(f"{usual:.1g}"),
-        "doubts": [*doubts_about_positions(network)],
+        "unit": None if network.is_on_globe else unit_of_the_plane(network),
     }
 
 

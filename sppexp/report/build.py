@@ -8,6 +8,7 @@ import polars as pl
 from sppexp.points.baseline import require_baseline
 from sppexp.points.parameters import is_planned
 from sppexp.report import paper
+from sppexp.report.assumptions import assumptions, notes_by_point
 from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
 from sppexp.report.headline.compose import Headline, headline, of_claims
@@ -28,6 +29,7 @@ class Report(NamedTuple):
     headline: list[str]
     tables: list[Table]  # for the terminal
     warnings: list[str]
+    notes: list[str]
     files: dict[str, str | bytes]
 
 
@@ -53,8 +55,13 @@ def build_report(
         files[f"figures/{drawing.name}.png"] = drawing.png
         files[f"figures/{drawing.name}.pdf"] = drawing.pdf
         files[f"figures/{drawing.name}.txt"] = " ".join([drawing.caption, *feet]) + "\n"
-    files["report.html"] = render_page(samples, noticed, said, page, warnings, feet, options.plot)
-    return Report([*noticed, *said.findings, *said.caveats], _printed(found), warnings, files)
+    notes, sentences = assumptions(samples), [*noticed, *said.findings, *said.caveats]
+    if notes:
+        files["notes.csv"] = to_csv(notes_by_point(samples))
+    files["report.html"] = render_page(
+        samples, noticed, said, page, warnings, notes, feet, options.plot
+    )
+    return Report(sentences, _printed(found), warnings, notes, files)
 
 
 def _headline(found: Findings) -> Headline:

@@ -31,11 +31,11 @@ def lost_rounds(missing: Mapping[str, int]) -> list[Notice]:
 
 
 def diluted(sweeps: Iterable[PastSweep], points: Collection[str]) -> tuple[list[Notice], list[str]]:
-    """The notice for points whose trace of cuts is too short, and a warning for each case."""
+    """For points that an earlier release ran past the end of their cuts. Also its warnings."""
     caveats = {key: own for sweep in sweeps for key, own in sweep.caveats.items() if key in points}
     warnings = list(dict.fromkeys(text for own in caveats.values() for text in own))
     sentence = (
         f"At {len(caveats)} of the {len(points)} points the cuts cover only part of the measured "
-        "time, so downtime is too low there: see outages.period."
+        "time, so downtime is too low there. An older release ran them: repeat their sweep."
     )
     return [Notice("The cuts cover only part of the time.", sentence)] if caveats else [], warnings

@@ -39,6 +39,7 @@ def render_page(
     headline: Headline,
     sections: Sequence[Section],
     warnings: Sequence[str],
+    notes: Sequence[str],
     feet: Sequence[str],
     plot: PlotOptions,
 ) -> str:
@@ -78,6 +79,7 @@ def render_page(
         headline=headline,
         downloads=downloads,
         warnings=warnings,
+        notes=notes,
         commands=distinct("command"),
         config={
             dotted(name): config[name] for name in (*PARAMETERS, "replicas") if config.get(name)

@@ -16,6 +16,7 @@ from sppexp.report.tables import Row, Table
 from sppexp.stats.samples import Samples
 from sppexp.store.folder import Store
 from sppexp.store.history import PastSweep, latest_first
+from sppexp.store.outputs import write_outputs
 from sppexp.store.schema import FILE
 from sppexp.system.files import despite_stale_handles
 from sppexp.version import code_version
@@ -23,13 +24,14 @@ from sppexp.version import code_version
 log = logging.getLogger("sppexp")
 _TABLE = str, [str], [[str]], int, str, str
 _MEMO = {"inputs": str, "states": list, "files": [str], "sweep?": str | None}
-_MEMO |= {"tables": [_TABLE], "headline": [str], "warnings": [str]}
+_MEMO |= {"tables": [_TABLE], "headline": [str], "warnings": [str], "notes?": [str]}
 
 
 class Published(NamedTuple):
     headline: list[str]
     tables: list[Table]
     warnings: list[str]
+    notes: list[str]
     paths: list[Path]
 
 
@@ -54,6 +56,7 @@ def publish(
         order_of(order),
         warnings,
         notices,
+        sorted(samples.notes.items()),
     )
     digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
     memo = store.read_json(store.report_memo, _MEMO) or {}
@@ -65,9 +68,10 @@ def publish(
         from sppexp.report.build import build_report
 
         report = build_report(samples, summary, options, order, warnings, notices)
-        paths = store.replace_report(report.files)
+        paths = write_outputs(store, report.files, is_report=True)
         memo = {"inputs": digest, "states": _states(paths), **report._asdict()}
-        memo |= {"files": list(report.files), "sweep": sweep and sweep.name}
+        names = [path.relative_to(store.folder).as_posix() for path in paths]
+        memo |= {"files": names, "sweep": sweep and sweep.name}
         store.save_json(store.report_memo, memo)
         if former:
             command = shlex.join(
@@ -77,7 +81,7 @@ def publish(
                 "another sweep's tables and figures were replaced; `%s` rebuilds them", command
             )
     tables = [Table(*table) for table in memo["tables"]]
-    return Published(memo["headline"], tables, memo["warnings"], paths)
+    return Published(memo["headline"], tables, memo["warnings"], memo["notes"], paths)
 
 
 def _states(paths: Iterable[str | Path]) -> list[list[int]]:

@@ -26,6 +26,7 @@ from sppexp.store.history import (
     progress_of,
     records_of,
     with_first_runs,
+    with_notes_of,
 )
 
 
@@ -53,7 +54,7 @@ def rebuild(
         firsts = as_named_by(
             own, firsts.filter(pl.col("point").is_in(records["point"].unique().implode()))
         )
-    firsts = with_first_runs(store, selected(firsts, filters), shown)
+    firsts = with_notes_of(shown, with_first_runs(store, selected(firsts, filters), shown))
     samples, points = (
         Samples.joined(firsts, records, read_rounds(store.rare, own.rounds if own else None)),
         set(firsts["point"]),

@@ -7,7 +7,7 @@ import polars as pl
 from sppexp.errors import some
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import Parameters, is_users
+from sppexp.points.parameters import Parameters, is_users, leading_metric
 from sppexp.points.warnings import of_floor, of_frequent_groups, of_warmup, why_nothing_was_accepted
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
@@ -57,7 +57,12 @@ def warnings_about(
         ):
             shares = "{blocking:.1%} of demands do not fit, {dedicated_blocking:.1%} if dedicated"
             key = dotted(GRIDS[row["grid"]].capacity_key)
-            causes.append(f"{shares.format(**row)}. Raise {key} before comparing channels")
+            # No capacity cures the floor, which has its own warning.
+            is_full = row[leading_metric(row)] > (row["blocking_floor"] or 0) + 1e-9
+            is_full |= row["dedicated_blocking"] > row["blocking"]
+            causes.append(
+                shares.format(**row) + (f". Raise {key} before comparing channels" * is_full)
+            )
         yield from (f"{labels.point(row)}: {cause}" for cause in causes)
 
 

@@ -15,7 +15,7 @@ _NS_PER_METRE = 5
 class Timing(Struct):
     detect: int
     node: int  # to handle a message
-    switch: int  # to set a switch of a shared backup
+    switch: int  # to set a switch
     limits: Longs  # by class; UNUSABLE where there is none
 
 
@@ -24,16 +24,25 @@ def as_ns(ms: float | None) -> int:
 
 
 @inlined
-def time_to_notify(timing: Timing, nodes: int, metres: int) -> int:
-    """The message of a cut passes so many nodes, from the one before the cut to the backup."""
-    return timing.detect + metres * _NS_PER_METRE + nodes * timing.node
+def time_to_set_up(timing: Timing, hops: int, metres: int) -> int:
+    """A message runs along a shared backup and back, and each node sets its switch."""
+    return 2 * metres * _NS_PER_METRE + (hops + 1) * (2 * timing.node + timing.switch)
 
 
 @inlined
-def time_to_set_up(timing: Timing, hops: int, metres: int, is_dedicated: bool) -> int:
-    """A message runs along the backup and back. The switches of a dedicated one are already set."""
-    at_each_node = 2 * timing.node + (0 if is_dedicated else timing.switch)
-    return 2 * metres * _NS_PER_METRE + (hops + 1) * at_each_node
+def time_to_recover(
+    timing: Timing,
+    nodes: int,
+    metres: int,
+    backup_hops: int,
+    backup_metres: int,
+    is_dedicated: bool,
+) -> int:
+    """The message of a cut passes so many nodes and metres, on its way to the backup."""
+    if is_dedicated:  # 1+1: the backup already carries the signal, and the receiver switches over
+        return timing.detect + timing.switch
+    notified = timing.detect + metres * _NS_PER_METRE + nodes * timing.node
+    return notified + time_to_set_up(timing, backup_hops, backup_metres)
 
 
 @inlined
@@ -41,10 +50,8 @@ def recovery_time(
     timing: Timing, graph: Graph, stretch: Ints, backup: Ints, is_dedicated: bool
 ) -> int:
     """A cut in the last hop of the stretch is the worst."""
-    notified = time_to_notify(
-        timing, len(stretch), metres_along(graph, stretch[: len(stretch) - 1])
-    )
-    return notified + time_to_set_up(timing, len(backup), metres_along(graph, backup), is_dedicated)
+    before, along = metres_along(graph, stretch[: len(stretch) - 1]), metres_along(graph, backup)
+    return time_to_recover(timing, len(stretch), before, len(backup), along, is_dedicated)
 
 
 @inlined

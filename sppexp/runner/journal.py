@@ -18,7 +18,7 @@ from sppexp.store.history import save_plan, save_rounds
 def _entries(counts: Mapping[Point, int], labels: Labels) -> dict[str, Any]:
     return {
         "points": {x.key: [labels.point(x.parameters), count] for x, count in counts.items()},
-        "caveats": {x.key: x.caveats for x in counts if x.caveats},
+        "notes": {x.key: x.notes for x in counts},
         "names": {
             x.key: {name: x.parameters[name] for name in NAMES if x.parameters[name] is not None}
             for x in counts

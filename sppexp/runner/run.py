@@ -14,7 +14,7 @@ from sppexp import limits
 from sppexp.errors import StoreError, some
 from sppexp.points.parameters import NAMES
 from sppexp.points.point import Point
-from sppexp.report.notices import diluted, unfinished
+from sppexp.report.notices import unfinished
 from sppexp.report.options import ReportOptions
 from sppexp.report.publish import Published, publish
 from sppexp.report.warnings import failure_warnings
@@ -31,7 +31,7 @@ from sppexp.settings.options import Options
 from sppexp.simulation.memory import memory_needs, require_memory, workers_that_fit
 from sppexp.stats.samples import Samples
 from sppexp.stats.summary import summarise
-from sppexp.store.history import find_sweep, past_sweeps
+from sppexp.store.history import PastSweep, find_sweep, past_sweeps, with_notes_of
 from sppexp.system.machine import allowed_cpus
 
 log = logging.getLogger("sppexp")
@@ -67,22 +67,20 @@ def run_sweep(sweep: Sweep, reporting: bool = True) -> Outcome:
         )
     requested, replicas = queue.requested, queue.requested.counts()
     note_rounds(sweep, name, replicas, requested.counts(ROUND), searches)
-    samples = _samples(requested, list(replicas))
+    sweeps = past_sweeps(store)
+    own = find_sweep(sweeps, name)
+    samples = _samples(requested, list(replicas), own)
     goals = {x.key: x.settings.precision for x in replicas if x.settings.precision}
     summary = summarise(samples, goals)
     failures = [cause for own in requested.failures.values() for cause in own.values()]
-    sweeps = past_sweeps(store)
-    own = find_sweep(sweeps, name)
     if not (reporting and samples.points):
         return Outcome(summary, failures, own.shortfalls, None)
     choices = ReportOptions(
         options.target_blocking, options.baseline, fibre_channels=options.fibre_channels
     )
     order = [point.parameters for point in points]
-    notices, caveats = diluted([own], set(summary["point"]))
-    wanted = sum(replicas.values())
-    notices = [*unfinished(samples.replica_count, wanted, may_grow=False), *notices]
-    warnings = [*failure_warnings(len(failures)), *own.shortfalls, *caveats]
+    notices = unfinished(samples.replica_count, sum(replicas.values()), may_grow=False)
+    warnings = [*failure_warnings(len(failures)), *own.shortfalls]
     report = publish(store, samples, summary, choices, order, warnings, notices, own, sweeps)
     return Outcome(summary, failures, own.shortfalls, report)
 
@@ -161,7 +159,7 @@ def _run_jobs(
         raise queue.fatal
 
 
-def _samples(requested: Requested, points: Sequence[Point]) -> Samples:
+def _samples(requested: Requested, points: Sequence[Point], sweep: PastSweep) -> Samples:
     firsts, records = requested.read(points)
     by_key = {point.key: point for point in points}
     # A stored replica may have been run under other names for the same content.
@@ -176,4 +174,4 @@ def _samples(requested: Requested, points: Sequence[Point]) -> Samples:
                     "results that were stored as %s are reused: %s", old or "unnamed", cause
                 )
         firsts = firsts.with_columns(shown)
-    return Samples.joined(firsts, records, requested.rounds_of(points))
+    return Samples.joined(with_notes_of([sweep], firsts), records, requested.rounds_of(points))

@@ -47,7 +47,7 @@ from sppexp.settings.router_keys import router_keys
 from sppexp.settings.traffic import TRAFFIC, TrafficKind
 
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
-DEFAULT_REGENERATOR_PRICE = 10
+DEFAULT_REGENERATOR_PRICE, DEFAULT_WARMUP = 10, 20
 RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
@@ -383,6 +383,14 @@ class Settings:
         follows="traffic",
         axis="Demand scale",
     )
+    traffic_line_rate: float | None = _of_traffic(
+        Float(0.001, limits.GBPS),
+        "Gb/s of one lightpath. Static demands are then [bit rates](planning.md#demands)",
+        brief="Gb/s of one lightpath, for static demands that are bit rates",
+        unless=_unless_static,
+        follows="traffic",
+        axis="Line rate (Gb/s)",
+    )
     planner: str = _of_traffic(
         Choice("reroute", "optimise"),
         "How a [static plan](planning.md) is made",
@@ -488,7 +496,7 @@ class Settings:
     )
     recovery_switch_ms: float = _of_backups(
         Float(0, 1000),
-        "Time to set a switch of a shared backup",
+        "Time to set a switch",
         0.5,
         axis="Time to set a switch (ms)",
     )
@@ -606,8 +614,8 @@ class Settings:
     warmup: float = _of_traffic(
         Float(0, 10**9),
         "Mean holding times before counting starts",
-        lambda s: 0 if TRAFFIC[s.traffic].is_trace else 20,
-        shown_default="20, or 0 for a trace",
+        lambda s: 0 if TRAFFIC[s.traffic].is_trace else DEFAULT_WARMUP,
+        shown_default=f"{DEFAULT_WARMUP}, or 0 for a trace",
         unless=_unless_arriving,
         follows="traffic",
         axis="Warm-up (holding times)",
@@ -721,8 +729,13 @@ class Settings:
         """None unless formats follow from signal quality. What is left out has no effect."""
         if self.line_margin_db is None:
             return None
+        return Line(**self.line_overrides, margin_db=self.line_margin_db)
+
+    @property
+    def line_overrides(self) -> dict[str, Any]:
+        """The keys of the line that decide its noise, without those that are left to the file."""
         given = {name: getattr(self, f"line_{name}") for name in Line._fields}
-        return Line(**{name: value for name, value in given.items() if value is not None})
+        return {name: x for name, x in given.items() if x is not None and name != "margin_db"}
 
     @property
     def mix(self) -> Mix:

@@ -62,6 +62,7 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     traffic_rates: Any | None
     traffic_shape: float | None
     traffic_scale: float | None
+    traffic_line_rate: float | None
     planner: str | None
     planner_effort: float | None
     audit: bool | None
@@ -119,6 +120,7 @@ class SweepKeywords(TypedDict, total=False):
     traffic_classes: Swept[Any]
     traffic_shape: Swept[float]
     traffic_scale: Swept[float]
+    traffic_line_rate: Swept[float]
     planner: Swept[str]
     planner_effort: Swept[float]
     failure: Swept[str]

@@ -93,6 +93,7 @@ _USUAL_BANDS = {
     "L": {"slots": 480, "penalty_db": 0.5},
     "S": {"slots": 760, "penalty_db": 2.0},
 }
+BAND_PENALTIES = {name: cells["penalty_db"] for name, cells in _USUAL_BANDS.items()}
 BANDS = NamedRows(
     "band",
     {"slots": Integer(1, limits.WAVELENGTHS), "penalty_db": Float(0, 100)},

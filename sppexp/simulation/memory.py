@@ -8,6 +8,7 @@ from sppexp.system.machine import allowed_bytes
 
 PROCESS_BYTES = 200_000_000  # Python, the libraries and the compiled code
 _DECISION_BYTES = 250
+_OPTIMISER_BYTES, _PRICE_BYTES, _RISKS_OF_A_DEMAND = 150_000_000, 200, 2
 
 
 def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]:
@@ -30,6 +31,10 @@ def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]
         bytes_each *= 2  # the dedicated plan is made beside the router's own
         planned = 16 * nodes * settings.requests
     tables = point.medium.footprint(equipped).table_bytes + 32 * nodes**2
+    if settings.is_optimised:
+        # The optimiser has a few rows of links for each risk that a working path meets.
+        met = min(len(equipped.risks), _RISKS_OF_A_DEMAND * settings.requests * nodes**0.5)
+        planned += _OPTIMISER_BYTES + _PRICE_BYTES * met * len(equipped.network.links)
     decisions = _DECISION_BYTES * settings.requests if kept_decisions else 0
     return {
         "its lightpaths (load, wavelengths, verify)": capacity * bytes_each + planned,

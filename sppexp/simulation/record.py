@@ -165,6 +165,7 @@ class Details(TypedDict, total=False):
     span_pair_separated: list[int]
     recovery_bins_ms: list[int]
     recovery_counts: list[int]
+    notes: list[str]
     network: str
     network_file: str
     # The prices behind a bound: by link, and for some risks on some links.

@@ -73,6 +73,7 @@ def run_replica(
     measurements = _measure(point, replica, keep, check)
     measurements |= {"replica": replica, "verified": point.settings.verify}
     measurements |= {"cut_bound": point.cut_bound, "network": point.network_json}
+    measurements["notes"] = list(point.notes)
     if point.settings.is_optimised and not measurements["blocked"]:
         measurements["blocking_floor"] = 0.0  # the planner also finds what a router misses
     elif with_floor and point.chances is None and (floor := blocking_floor(point, check)):

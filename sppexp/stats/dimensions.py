@@ -29,9 +29,7 @@ def dimensions(samples: Samples, summary: pl.DataFrame) -> pl.DataFrame:
         baseline = min(filter(None, of_dedicated), default=None)
         for number in (number for number in group if rows[number]["dimensioning"]):
             row = rows[number]
-            dedicated = (
-                None if row.get("dedicated_blocking") else row.get("dedicated_capacity") or baseline
-            )
+            dedicated = row.get("dedicated_capacity") or baseline
             path = network_path(row["point"], row["algo"])
             found.append(
                 (

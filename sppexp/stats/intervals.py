@@ -13,6 +13,7 @@ from sppexp.stats.estimates import HI, LO, TAIL, VALUE, ratio, special, student_
 FEWEST_EVENTS, FEWEST_REPLICAS, FEWEST_EFFECTIVE_SAMPLES = 20, 3, 50
 _ENOUGH_FOR_A_SPREAD = 5  # replicas
 _MOST_UNSEEN = -math.log(2 * TAIL)  # the one-sided limit for the mean of a count that was 0
+_NORMAL = statistics.NormalDist().inv_cdf(1 - TAIL)
 _HITS, _TRIALS, _COUNT = pl.col("hits"), pl.col("trials"), pl.col("count")
 
 
@@ -70,11 +71,58 @@ class Proportion(Student):
 
 # Most samples lack the rare, heavy episodes, and so show too little variance.
 _UNSEEN_VARIANCE = 1.5
+_FEW_BURSTS = 10
+_HEAVY_TAIL = (
+    3  # times the burst and the variance. docs/statistics.md has the coverage that it gives
+)
+_LOAD = pl.coalesce("load", "lightpaths", 0.0)
+_KIND, _SHAPE = pl.col("traffic_holding"), pl.col("traffic_shape")
+_HAS_HEAVY_TAIL = (_KIND == "pareto") & (_SHAPE < 2.5) | (_KIND == "lognormal") & (_SHAPE > 1)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class CountedOrWeighted(Proportion):
-    """As `Proportion`, but rounds of weighted episodes get the limits of Fay and Feuer (1997)."""
+class Bursty(Proportion):
+    """For blocked requests. They come in bursts, whose size a few of them do not show."""
+
+    def inputs(self) -> dict[str, pl.Expr]:
+        repair = pl.col("longest_repair_hours") / pl.col("outages_holding_hours")
+        return super().inputs() | {
+            "load": _LOAD,
+            "requests": pl.col("requests"),
+            "repair": repair.fill_null(0),
+            "is_heavy": _HAS_HEAVY_TAIL.fill_null(False),
+        }
+
+    def intervals(self, terms: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
+        load, is_heavy = pl.col("load"), pl.col("is_heavy")
+        more = pl.col("load", "repair", "is_heavy", "is_sampled").first(), pl.col("requests").sum()
+        found = _with_totals(super().intervals(terms, by), terms, by, *more)
+        # A link that is offered a Erlangs, and has z √a channels more, blocks 1 + √a / z requests
+        # in a burst. No link is offered more than the load. One with a smaller z than this would
+        # have filled up three times in the run. An outage may block all that arrive during it.
+        z = (2 * (pl.col("requests") / load / 7.5).log()).clip(1).sqrt()
+        others = load.sqrt() / z + load * pl.col("repair")
+        burst = 1 + others * _TRIALS / pl.col("requests")  # one size has only its share of them
+        burst *= pl.when(is_heavy).then(_HEAVY_TAIL).otherwise(1)
+        is_few = pl.max_horizontal(FEWEST_EVENTS, _FEW_BURSTS * burst) > _HITS
+        of_none = pl.when(_HITS == 0).then(_MOST_UNSEEN * burst)
+        of_few = of_none.when(is_few).then(_gamma_limit(_HITS, burst))
+        # Heavy tails make a few replicas block far more than the rest.
+        shown = ((HI - VALUE) * _TRIALS / _NORMAL) ** 2 / _HITS
+        of_skew = pl.when(is_heavy).then(_gamma_limit(_HITS, _HEAVY_TAIL * shown))
+        hi = pl.max_horizontal(HI, of_few / _TRIALS, of_skew / _TRIALS).clip(None, 1)
+        has_limit = pl.col("is_sampled") & HI.is_not_null()
+        return found.select(*by, VALUE, LO, hi=pl.when(has_limit).then(hi).otherwise(HI))
+
+
+def _gamma_limit(total: pl.Expr, weight: pl.Expr) -> pl.Expr:
+    """The upper limit of a total that comes from events of this weight."""
+    return weight * special("gammaincinv", total / weight + 1, 1 - TAIL)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class CountedOrWeighted(Bursty):
+    """As `Bursty`, but rounds of weighted episodes get the limits of Fay and Feuer (1997)."""
 
     def inputs(self) -> dict[str, pl.Expr]:
         round_ = pl.col("round").struct
@@ -123,7 +171,7 @@ class Gamma(Student):
     def intervals(self, terms: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
         more = pl.col("heaviest").max(), pl.col("is_random").all()
         found = _with_totals(ratio(terms, by).intervals(), terms, by, *more)
-        weight = ((HI - VALUE) / statistics.NormalDist().inv_cdf(1 - TAIL)) ** 2 / VALUE
+        weight = ((HI - VALUE) / _NORMAL) ** 2 / VALUE
         is_unseen = (VALUE == 0) & ((_COUNT > 1) | pl.col("is_random"))
         has_spread = (VALUE != 0) & (LO != HI)
         lo = (
@@ -133,7 +181,7 @@ class Gamma(Student):
         )  # fmt: skip
         hi = (
             pl.when(is_unseen).then(_MOST_UNSEEN * pl.col("heaviest") / _TRIALS)
-            .when(has_spread).then(weight * special("gammaincinv", VALUE / weight + 1, 1 - TAIL))
+            .when(has_spread).then(_gamma_limit(VALUE, weight))
             .otherwise(HI)
         )  # fmt: skip
         return found.select(*by, VALUE, lo=lo, hi=hi.clip(None, self.most or math.inf))

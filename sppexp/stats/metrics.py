@@ -11,7 +11,7 @@ from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import FIXED, GRIDS
 from sppexp.settings.traffic import TRAFFIC
-from sppexp.stats.intervals import CountedOrWeighted, Gamma, Proportion, Student
+from sppexp.stats.intervals import Bursty, CountedOrWeighted, Gamma, Proportion, Student
 from sppexp.stats.metric import Metric, Quantity
 from sppexp.stats.samples import SAMPLE
 from sppexp.store.schema import WORST_LINK
@@ -23,6 +23,7 @@ HAS_ARRIVALS = col("traffic").is_in([name for name, kind in TRAFFIC.items() if k
 HAS_OUTAGES = col("outages") != "none"
 PROPORTION = Proportion(is_sampled=HAS_ARRIVALS)
 
+BURSTY = Bursty(is_sampled=HAS_ARRIVALS)
 _BLOCKING = CountedOrWeighted(is_sampled=HAS_ARRIVALS)
 _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
@@ -206,7 +207,7 @@ _DECLARED = [
     # With sizes or bit rates.
     Metric(
         "bandwidth_blocking", "Bandwidth blocking", _bandwidth("blocked"), _bandwidth("offered"),
-        PROPORTION, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
+        BURSTY, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
         figure="bandwidth_blocking", compared=1,
     ),
     Metric(
@@ -227,7 +228,7 @@ _DECLARED = [
     *_regenerators("reserved"),
     Metric(
         "regenerator_blocking", "Blocked for lack of one", col("blocked_for_regenerators"),
-        col("requests"), PROPORTION, applies=col("blocked_for_regenerators").is_not_null(),
+        col("requests"), BURSTY, applies=col("blocked_for_regenerators").is_not_null(),
         table="Regenerators",
     ),
 

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +42,13 @@ _MAIN_PARAMETERS = ("topology", "algo", "wavelengths", "load")
 
 class Samples:
     def __init__(
-        self, points: list[dict[str, Any]], records: pl.DataFrame, rounds: pl.DataFrame = NO_ROUNDS
+        self,
+        points: list[dict[str, Any]],
+        records: pl.DataFrame,
+        rounds: pl.DataFrame = NO_ROUNDS,
+        notes: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
+        self.notes = notes or {}  # by point: what was assumed about its inputs
         self.points = points  # the parameters of each
         self.records = records  # in order of sample and replica
         self.rounds = rounds  # of importance sampling, by point
@@ -81,9 +86,9 @@ class Samples:
         keys = records.select(*on, "replica").with_row_index("row")
         keys = keys.join(numbers, on, nulls_equal=True, maintain_order="left")
         keys = keys.unique([SAMPLE, "replica"], keep="first").sort(SAMPLE, "replica")
-        return cls(
-            points, best_starts(records[keys["row"]].with_columns(keys[SAMPLE]), SAMPLE), rounds
-        )
+        records = best_starts(records[keys["row"]].with_columns(keys[SAMPLE]), SAMPLE)
+        notes = firsts.select("point", "notes").drop_nulls()
+        return cls(points, records, rounds, dict(notes.iter_rows()))
 
     @functools.cached_property
     def replica_counts(self) -> pl.Series:
@@ -123,7 +128,9 @@ class Samples:
     def only(self, numbers: Sequence[int]) -> "Samples":
         """These points, numbered anew in this order."""
         (records,) = paired(self.records, [(number,) for number in numbers])
-        return Samples([self.points[number] for number in numbers], records, self.rounds)
+        return Samples(
+            [self.points[number] for number in numbers], records, self.rounds, self.notes
+        )
 
     def alike_except(self, *free: str, among: Iterable[int] | None = None) -> list[list[int]]:
         """Groups of points that agree in every parameter but the free ones."""

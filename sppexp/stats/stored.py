@@ -22,7 +22,7 @@ _ALSO_READ = """
 
 
 class Stored(NamedTuple):
-    points: pl.DataFrame  # the parameters of each, from its first replica
+    points: pl.DataFrame  # the parameters and notes of each, from its first replica
     records: pl.DataFrame  # a row for each replica, with few of its point's parameters
 
 
@@ -54,9 +54,9 @@ def read_stored(store: Store, points: Iterable[str] | None = None) -> Stored:
         firsts = part.filter(pl.col("replica") == pl.col("replica").min().over("point"))
         # Most columns belong to models that the points do not have, and would only take memory.
         filled = [name for name in needed if part[name].count()]
-        return Stored(firsts.select(*PARAMETERS, "replica"), part.select(filled))
+        return Stored(firsts.select(*PARAMETERS, "notes", "replica"), part.select(filled))
 
-    columns = list(dict.fromkeys([*PARAMETERS, *needed]))
+    columns = list(dict.fromkeys([*PARAMETERS, "notes", *needed]))
     parts = store.read(columns, points, split)
     if points is None:
         store.require_some(parts)

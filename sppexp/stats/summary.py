@@ -12,6 +12,7 @@ from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_OUTAGES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
 
+_MOST_OVERLAP = 0.1
 _WHERE_KNOWN = (
     "floor_cause",
     "floor_sample",
@@ -43,6 +44,9 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
             if metric.part_of:
                 limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
                 summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
+    if "overlap_share" in summary.columns:  # the formula counts one group at a time
+        holds = pl.col("overlap_share") <= _MOST_OVERLAP * pl.col("expected_unavailability")
+        summary = summary.with_columns(pl.when(holds).then(pl.col("^expected_.*$")).name.keep())
     longest = pl.col("longest_recovery_ms")
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),

@@ -16,13 +16,11 @@ import polars as pl
 
 from sppexp.errors import InputError, StoreError
 from sppexp.io.shapes import has_shape
-from sppexp.store.parquet import has_footer, read_in_parts, until_settled
+from sppexp.store.parquet import has_footer, read_in_parts, read_unsealed, until_settled
 from sppexp.store.schema import RECORD
 from sppexp.system.files import despite_stale_handles, read_if_there, write_atomically
-from sppexp.system.locks import lock_if_possible
 
 log = logging.getLogger("sppexp")
-_REPORT_PATIENCE = 30  # seconds
 
 FileState = tuple[int, int, int]
 
@@ -65,8 +63,8 @@ class Store:
         return self.folder / "study.yaml"
 
     @property
-    def replay_page(self) -> Path:
-        return self.folder / "replay.html"
+    def outputs_list(self) -> Path:
+        return self.folder / ".outputs.json"
 
     @property
     def report_memo(self) -> Path:
@@ -216,19 +214,6 @@ class Store:
             )
         return records if not copies and order.is_sorted() else records[order]
 
-    def replace_report(self, files: Mapping[str, str | bytes]) -> list[Path]:
-        """Write the files, and remove the last report's others, which would pass for this one's."""
-        listing = self.folder / ".report"
-        # Two sweeps should not mix their files.
-        with lock_if_possible(self.folder / ".report.lock", _REPORT_PATIENCE):
-            former = set((read_if_there(listing) or b"").decode().splitlines())
-            paths = [self.write(self.report_file(name), content) for name, content in files.items()]
-            for path in (*self.folder.glob("*.*"), *self.folder.glob("figures/*")):
-                if path.relative_to(self.folder).as_posix() in former - files.keys():
-                    path.unlink(missing_ok=True)
-            self.write(listing, "\n".join(files))
-        return paths
-
 
 def state_of(path: Path) -> FileState:
     found = despite_stale_handles(path.stat)
@@ -246,4 +231,8 @@ def _name(point: str, replica: int) -> str:
 def read_decisions(record_file: str, point: str, replica: int) -> pl.DataFrame | None:
     """Those that are stored beside a record, if any are."""
     path = Store(Path(record_file).parents[2]).decisions_path(point, replica)
-    return pl.read_parquet(data) if (data := read_if_there(path)) else None
+    if not (data := read_if_there(path)):
+        return None
+    if (decisions := read_unsealed(data)) is None:
+        _warn_of_damage(path)
+    return decisions

@@ -25,6 +25,7 @@ _ENTRIES = {
     "points": {str: (str, int)},
     "names?": {str: {str: str}},
     "caveats?": {str: [str]},
+    "notes?": {str: [str]},
     "precision?": {str: NUMBER},
 }
 _PLAN = _ENTRIES | {
@@ -56,7 +57,8 @@ class PastSweep(NamedTuple):
     study: str
     is_search: bool
     order: list[dict[str, Any]]  # of its networks and routers
-    caveats: dict[str, list[str]]  # by point
+    caveats: dict[str, list[str]]  # by point: releases 1.2 and 1.3 warned of diluted downtime
+    notes: dict[str, list[str]]  # by point
     rounds: dict[str, int]  # by point: those of importance sampling
     precision: dict[str, float]  # by point, once its replicas have all been added
 
@@ -87,8 +89,9 @@ def past_sweeps(store: Store) -> list[PastSweep]:
         # A point with a `precision` is open, as a search is, until its rounds are noted.
         goals, caveats = set(plan.get("goals", ())), plan.get("caveats", {})
         rounds: dict[str, int] = {}
-        notes = (store.read_json(x, _ROUNDS) for x in sorted(path.with_suffix("").glob("*.json")))
-        for later in filter(None, notes):
+        notes, shards = plan.get("notes", {}), sorted(path.with_suffix("").glob("*.json"))
+        for later in filter(None, (store.read_json(shard, _ROUNDS) for shard in shards)):
+            notes |= later.get("notes", {})
             points, names = points | later["points"], names | later.get("names", {})
             shortfalls |= later["shortfalls"]
             rounds |= later.get("rounds", {})
@@ -111,6 +114,7 @@ def past_sweeps(store: Store) -> list[PastSweep]:
                 bool(searches),
                 plan.get("order", []),
                 caveats,
+                notes,
                 rounds,
                 {key: goal for key, goal in _precision_in(plan).items() if key not in goals},
             )
@@ -203,6 +207,15 @@ def with_first_runs(
         dates = {key: as_date(first.get(key) or _written(store, key)) for key in points["point"]}
     column = pl.col("point").replace_strict(dates, default=None, return_dtype=pl.String)
     return records.with_columns(column.alias(FIRST_RUN))
+
+
+def with_notes_of(sweeps: Iterable[PastSweep], points: pl.DataFrame) -> pl.DataFrame:
+    """A sweep may have reused records that came from other files, or that have no notes."""
+    notes = dict(points.select("point", "notes").iter_rows())
+    for sweep in reversed(latest_first(sweeps)):
+        notes |= sweep.notes
+    own = pl.Series("notes", [notes[key] for key in points["point"]], points["notes"].dtype)
+    return points.with_columns(own)
 
 
 def order_in(sweeps: Iterable[PastSweep], records: pl.DataFrame) -> list[dict[str, Any]]:

@@ -106,15 +106,31 @@ def open_file(path: Path) -> RecordFile | None:
     if seal and _checksum(data, seal.start(2)) == int(seal[2], 16):
         return _if_known(RecordFile(path, data, int(seal[3] or 1), int(seal[1])))
     # Another program may have saved the records again, without the seal.
-    try:
-        frame = pl.read_parquet(data)
-        found = RecordFile(path, data, len(frame), max(frame["format_version"].cast(int)))
-    except (Exception, pl.exceptions.PanicException):
+    if (frame := read_unsealed(data)) is None or "format_version" not in frame.schema:
         return None
+    if not frame.schema["format_version"].is_integer() or not frame["format_version"].count():
+        return None
+    found = RecordFile(path, data, len(frame), max(frame["format_version"].drop_nulls()))
     _if_known(found)
     expected = (name for name in RECORD if name in frame.schema or name in REQUIRED)
     is_whole = not seal and all(fits(frame.schema.get(name), RECORD[name]) for name in expected)
-    return found._replace(store_version=0) if is_whole else None
+    if not is_whole:
+        return None
+    frame.write_parquet(checked := io.BytesIO())
+    return found._replace(data=checked.getvalue(), store_version=0)
+
+
+def read_unsealed(data: bytes) -> pl.DataFrame | None:
+    """Return None for a damaged file. Arrow raises an error there, where Polars may panic."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+        table.validate(full=True)
+        return pl.DataFrame(table)
+    except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError):
+        return None
 
 
 def _checksum(data: bytes, place: int) -> int:

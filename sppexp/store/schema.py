@@ -110,6 +110,10 @@ def brought_up_to_date(records: Frame) -> Frame:
         pl.col("bandwidth_blocking").fill_null(
             pl.col("blocked_bandwidth") / pl.col("offered_bandwidth")
         ),
+        # Release 1.3 also stored these for a dedicated plan that placed fewer demands.
+        pl.when(pl.col("dedicated_blocked") <= pl.col("blocked"))
+        .then(pl.col("dedicated_cost", "dedicated_capacity"))
+        .name.keep(),
     )
 
 

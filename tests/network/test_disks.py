@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import OTHERS_FILES
+from support import OTHERS_FILES, THIRD
 
 import sppexp
 from sppexp.network.disks import disk_groups
+from sppexp.points.build import build_points
 
 PUBLISHED = sorted(OTHERS_FILES.glob("fourth/disks/*/*.lgf"))
 
@@ -92,7 +93,8 @@ def test_the_command_lists_draws_and_writes_the_groups(cli):
     from_map = sppexp.simulate(disaster_radius=200, **point)
     assert from_file["group_spans"] == from_map["group_spans"]
     assert len(listed) == len(from_map["group_spans"])
-    assert "only for drawing" in cli("topology", "usnet", "disaster.radius=200", "--json")[2]
+    status, _, err = cli("topology", "usnet", "disaster.radius=200", "--json")
+    assert status == 2 and "only for drawing" in err
 
 
 @pytest.mark.parametrize(
@@ -101,9 +103,36 @@ def test_the_command_lists_draws_and_writes_the_groups(cli):
         ({"topology": "nsfnet22"}, "cannot be used on nsfnet22: it has no positions"),
         ({"failure": "span"}, "it needs failure=srlg or failure_samples"),
         ({"srlg": "groups.csv"}, "give only one"),
-        ({"disaster_radius": 9000}, "it must be from 0.064 to 5,000 km"),
+        ({"topology": "nsfnet", "disaster_radius": 9000}, "it must be from 0.064 to 5,000 km"),
+        ({"topology": "usnet"}, "only for drawing.*srlg=FILE"),
+        ({"topology": "nsfnet", "outages": "random"}, "none would fail.*mttf_hours"),
     ],
 )
 def test_a_radius_that_cannot_be_honoured_is_refused(keys, cause):
     with pytest.raises(sppexp.InputError, match=cause):
         sppexp.simulate(**{"disaster_radius": 50, "failure": "srlg"} | keys)
+
+
+def test_positions_whose_distances_are_the_lengths_are_km():
+    keys = {"failure_samples": 1, "requests": 100, "load": 2, "algo": "fir"}
+    record = sppexp.simulate(topology=THIRD / "metro.json", disaster_radius=12, **keys)
+    assert [len(spans) for spans in record["group_spans"]] == [6] * 4
+    assert "taken as km on a plane" in " ".join(record["notes"])
+
+
+@pytest.mark.parametrize(("lengths", "cause"), [(True, "0.2 times as long"), (False, "called pos")])
+def test_positions_that_cannot_be_told_from_degrees_are_refused(lengths, cause):
+    graph = nx.cycle_graph(3)
+    nx.set_node_attributes(graph, {0: (0, 0), 1: (1, 0), 2: (0.5, 0.866)}, "pos")
+    nx.set_edge_attributes(graph, 22 if lengths else None, "km")
+    with pytest.raises(sppexp.InputError, match=cause):
+        sppexp.simulate(topology=graph, disaster_radius=5, failure="srlg")
+
+
+@pytest.mark.parametrize(("topology", "radius"), [("nsfnet", 200), (THIRD / "metro.json", 12)])
+def test_the_map_grows_with_the_lengths(topology, radius):
+    def groups_at(scale, radius):
+        keys = {"topology_km_scale": scale, "disaster_radius": radius, "failure": "srlg"}
+        return [own.spans for own in build_points([{"topology": topology, **keys}])[0].groups]
+
+    assert groups_at(4, 4 * radius) == groups_at(1, radius) != groups_at(4, radius)

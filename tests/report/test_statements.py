@@ -112,7 +112,29 @@ def test_old_records_get_the_right_length_of_backups():
     ],
 )
 def test_corrected_points_have_new_names(keys, version):
-    assert build_points([keys])[0].parameters["model_version"] == version
+    without_lengths = {"topology": "sndlib/newyork"}  # so that no recovery time is corrected
+    assert build_points([without_lengths | keys])[0].parameters["model_version"] == version
+
+
+@pytest.mark.parametrize(
+    ("keys", "corrected"),
+    [
+        ({}, {"algo": "dedicated"}),
+        ({"algo": "unprotected", "traffic_classes": GRADES}, {"algo": "fir"}),
+        ({"algo": "fir", "traffic": "static"}, {"recovery_limit_ms": 50}),
+        ({"topology": "nsfnet", "traffic": "static", "planner": "optimise"}, {"topology": "usnet"}),
+        ({"wavelengths": "by_span"}, {"disjoint": "maximal"}),
+        ({"traffic_holding": "pareto"}, {"traffic_shape": 2}),
+        ({"traffic_holding": "pareto", "traffic_shape": 2, "warmup": 1000}, {"warmup": 20}),
+        (
+            {"grid": "flex", "regenerators_sites": "auto"},
+            {"traffic_classes": {x: {"share": 1, "protection": x} for x in ("shared", "none")}},
+        ),
+    ],
+)
+def test_a_correction_renames_only_the_points_that_it_can_change(keys, corrected):
+    versions = [build_points([x])[0].parameters["model_version"] for x in (keys, keys | corrected)]
+    assert versions == [1, 4]
 
 
 @kit.backup_optional

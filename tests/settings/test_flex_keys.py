@@ -95,7 +95,7 @@ def test_spellings_of_the_same_settings_are_one_point():
         "Formats\n\nModulation;Reach (km);Gb/s per slot\n16QAM;625;50\n8QAM;1250;37,5\n"
         "QPSK;2500;25\nBPSK;no limit;12,5\n",
         "BPSK inf 12.5\nQPSK 2500 25\n8QAM 1250 37.5\nworse 600 50\n16QAM 625 50\n",
-        "gbps_per_slot,format,reach_km\n50,16QAM,625\n37.5,8QAM,1250\n25,QPSK,2500\n12.5,BPSK,\n",
+        "gbps_per_slot,format,reach_km\n50,16QAM,625\n37.5,8QAM,1250\n25,QPSK,2500\n12.5,BPSK,inf\n",
     ],
 )
 def test_format_tables_as_people_save_them(text):

@@ -252,7 +252,7 @@ def test_a_range_inside_braces_is_told_to_be_quoted():
 
 
 def test_a_key_may_apply_to_only_some_points_and_a_parameter_sweeps_with_commas():
-    saved("group,source,target\nriver,5,6\nriver,5,8\n", "ducts.csv")
+    saved("group,source,target,mttf_hours\nriver,5,6,inf\nriver,5,8,inf\n", "ducts.csv")
     for outages in ("none", "random"):
         swept = points(f"failure: span,srlg,node\nsrlg: ducts.csv\noutages: {outages}\n")
         assert [bool(point.parameters["srlg_digest"]) for point in swept] == [False, True, False]

@@ -76,6 +76,7 @@ def test_the_expected_unavailability_has_its_closed_form(caplog):
     with_groups(100)
     again = sppexp.sweep(failure_samples=1000, requests=20_000, **LIGHT).row(0, named=True)
     assert again["point"] != row["point"] and "too frequent" in caplog.text
+    assert again["expected_unavailability"] is again["expected_minutes_per_year_hi"] is None
 
 
 @pytest.mark.long

@@ -1,10 +1,10 @@
-"""A trace of outages must cover the measured time, or say that it does not."""
+"""A trace of outages is measured over the time that it covers, however long the run is."""
 
 from pathlib import Path
 
 import polars as pl
 import pytest
-from support import CASES
+from support import CASES, THIRD
 
 import sppexp
 from sppexp import InputError
@@ -32,30 +32,62 @@ def test_a_period_equals_the_trace_written_out():
     assert repeated["point"] != sppexp.simulate(load=20, **CUTS)["point"]
 
 
-def test_a_diluted_result_says_so_wherever_it_is_shown(cli):
+@pytest.mark.parametrize("keys", [{}, {"requests": 20_000, "warmup": 50}])
+def test_a_log_of_one_year_gives_the_downtime_of_that_year(keys):
+    """It has twelve cuts of twelve hours."""
+    log = {"topology": THIRD / "span.csv", "outages_path": THIRD / "year.csv", "load": 10}
+    summary = sppexp.sweep(**CUTS | log | keys, report=False)
+    assert summary["down_minutes_per_year"][0] == pytest.approx(12 * 12 * 60, rel=0.02)
+
+
+@pytest.mark.parametrize("keys", [{"warmup": 80}, {"warmup": 5, "requests": 250}, {"load": 2}])
+def test_the_cuts_are_met_wherever_the_run_lies(keys):
+    summary = sppexp.sweep(**CUTS | {"load": 20, "replicas": 20} | keys, report=False)
+    expected = summary["working_hops"][0] / 21 * 0.02 / 0.25
+    assert summary["unavailability"][0] == pytest.approx(expected, rel=0.12)
+    assert summary["outages_period"][0] == pytest.approx(50)
+
+
+def test_all_loads_lie_on_one_curve_and_the_report_says_what_the_trace_covers(cli):
     keys = [f"{key.replace('_', '.')}={value}" for key, value in CUTS.items()]
-    status, printed, notes = cli(*keys, "load=20,100", "replicas=3", "-m")
-    assert status == 0
-    assert "from time 20 to 69.77, and the counted requests arrive from 20 to 270" in notes
-    assert "outages.period" in notes and "from 20 to 70." not in notes
-    for shown in (printed, cli("report", "results")[1]):
-        assert "At 1 of the 2 points the cuts cover only part" in " ".join(shown.split())
-    for name in ("summary.tex", "figures/unavailability.txt"):
-        assert "The cuts cover only part of the time." in Path("results", name).read_text()
+    assert cli(*keys, "load=20,200", "replicas=3", "-m")[0] == 0
+    summary = pl.read_csv("results/summary.csv")
+    assert summary.select("outages_period", "outages_digest", "model_version").n_unique() == 1
+    assert "is taken to cover 50 units of time" in Path("results/report.html").read_text()
+
+
+def test_a_long_trace_of_requests_meets_a_short_log_again():
+    Path("requests.csv").write_text(
+        "arrival,holding,source,target\n" + "".join(f"{n},1,A,B\n" for n in range(200))
+    )
+    Path("cuts.csv").write_text(
+        "source,target,down,up\n" + "".join(f"A,B,{n}.5,{n}.75\n" for n in range(20))
+    )
+    keys = {"topology": THIRD / "span.csv", "traffic": "trace", "traffic_path": "requests.csv"}
+    keys |= {"outages_path": "cuts.csv", "requests": None}
+    assert sppexp.simulate(**CUTS | keys)["unavailability"] == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"warmup": 80}, "no cut would be measured. Set outages.period"),
-        ({"warmup": 1, "requests": 100}, "no cut would be measured"),
+        ({"outages_path": "one.csv"}, "does not tell how much time it covers.*outages.period"),
+        (
+            {"outages_path": "one.csv", "traffic": "trace", "traffic_path": "early.csv"}
+            | {"load": None, "requests": None},
+            "no cut would be measured. Set outages.period",
+        ),
+        ({"outages_path": "late.csv"}, "long after counting starts. Set warmup=100,"),
         ({"outages_period": 30}, "outages.period=30 is too short"),
         ({"outages": "random", "outages_path": None, "outages_period": 50}, "outages=trace"),
     ],
 )
 def test_a_trace_that_cannot_be_measured_is_refused(keys, cause):
+    Path("one.csv").write_text("source,target,down,up\n0,1,25,26\n")
+    Path("late.csv").write_text("source,target,down,up\n0,1,100,101\n0,2,102,103\n")
+    Path("early.csv").write_text("arrival,holding,source,target\n1,1,0,1\n")
     with pytest.raises(InputError, match=cause):
-        sppexp.simulate(load=20, **CUTS | keys)
+        sppexp.simulate(**CUTS | {"load": 20} | keys)
 
 
 def test_dates_are_hours_whatever_the_unit_of_time():

@@ -30,7 +30,7 @@ def test_every_medium_has_the_times_of_the_formula(medium):
         if row["class"] == "none":
             assert row["recovery_ms"] is None and row["backups"] == []
             continue
-        time = oracle.recovery_ms(*paths, switch=0.5 * (row["class"] == "shared"))
+        time = oracle.recovery_ms(*paths) if row["class"] == "shared" else 0.01 + 0.5
         assert row["recovery_ms"] == pytest.approx(time) and row["backups"] == [row["backup"]]
         times[row["class"]].append(time)
     means = [own["recovery_ms"] for own in found["by_class"]]
@@ -44,7 +44,7 @@ def test_every_medium_has_the_times_of_the_formula(medium):
         ({"recovery_detect_ms": 1.01}, 4.58),
         ({"recovery_node_ms": 1.01}, 10.58),
         ({"recovery_switch_ms": 2}, 8.08),
-        ({"recovery_switch_ms": 2, "algo": "dedicated"}, 2.08),
+        ({"recovery_switch_ms": 2, "algo": "dedicated"}, 2.01),
     ],
 )
 def test_each_delay_counts_as_often_as_the_model_says(keys, time):
@@ -249,3 +249,13 @@ def test_the_limit_of_a_class_can_be_swept(cli):
     )
     status, out, _ = cli(*keys, "algo=fir", "requests=300", "replicas=2", "-m")
     assert status == 0 and "limit of gold (ms): 60" in " ".join(out.split())
+
+
+@pytest.mark.parametrize("scheme", ["path", "link"])
+def test_a_dedicated_backup_only_switches_over(scheme):
+    keys = {"topology": "nsfnet", "algo": "dedicated", "scheme": scheme, "requests": 300, "load": 1}
+    keys |= {"recovery_detect_ms": 2, "recovery_switch_ms": 3, "wavelengths": 64}
+    record = sppexp.simulate(recovery_limit_ms=5, **keys)
+    assert record["recovery_ms"] == record["longest_recovery_ms"] == 5
+    assert record["blocked"] == record["blocking_floor"] == 0
+    assert sppexp.simulate(recovery_limit_ms=4.9, **keys)["blocking"] == 1

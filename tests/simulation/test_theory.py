@@ -161,3 +161,16 @@ def test_a_departure_goes_before_an_arrival_at_the_same_instant(tmp_path):
         record=True,
     )
     assert record["decisions"]["outcome"].to_list() == ["accepted", "accepted", "no_working"]
+
+
+@pytest.mark.parametrize(("holding", "shape"), [("pareto", 1.2), ("lognormal", 2.5)])
+def test_heavy_tails_start_from_the_steady_state(holding, shape):
+    keys = {"topology": one_span(), "algo": "unprotected", "wavelengths": 30, "load": 40.6}
+    keys |= {"traffic_holding": holding, "traffic_shape": shape, "requests": 20_000}
+    row = sppexp.sweep(replicas=300, runner="local", report=False, **keys).row(0, named=True)
+    assert row["blocking"] == pytest.approx(erlang_b(20.3, 30), rel=0.15)
+
+
+def test_a_tail_that_outlasts_the_run_is_refused():
+    with pytest.raises(sppexp.InputError, match="would outlast a whole replica.*requests=1000000,"):
+        sppexp.simulate(traffic_holding="pareto", traffic_shape=1.2, requests=10_000, load=1000)

@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from support import erlang_b, one_span
 
 import sppexp
-from benchmarks.coverage import coverage, load_coverage, share
+from benchmarks.coverage import coverage, load_coverage, load_for, share
 from sppexp.report.claims import verdict
 from sppexp.stats.estimates import Interval, ratio
 from sppexp.stats.load_at_target import load_at
@@ -56,7 +56,8 @@ def test_differences_are_paired(stored):
 def test_where_nothing_is_blocked_there_is_an_upper_limit_and_no_pub(stored):
     row = stored[1].filter(algo="fir", load=20).row(0, named=True)
     assert (row["blocking"], row["blocking_lo"], row["pub"], row["pub_hi"]) == (0, 0, None, None)
-    assert stats.binom.pmf(0, 24_000, row["blocking_hi"]) == pytest.approx(0.05)
+    independent = 1 - 0.05 ** (1 / 24_000)
+    assert independent < row["blocking_hi"] < (1 + 20**0.5) * independent
 
 
 def test_one_replica_gives_no_interval(stored):
@@ -191,3 +192,16 @@ def test_weak_evidence_is_flagged_wherever_the_interval_is_shown(cli):
     assert "† Too few" in Path("results/report.html").read_text()
     assert Path("results/summary.tex").read_text().count("dagger") >= 2
     assert sppexp.sweep(load=250, requests=2000, replicas=2, report=False)["weak_evidence"].item()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("blocked", [4, 15, 40])
+def test_the_limit_covers_on_a_wide_link_whose_blocked_requests_come_in_bursts(blocked):
+    load = load_for(blocked / 200_000, 320)
+    assert coverage(150, 20_000, 10, load, wavelengths=320).covered >= 0.93
+
+
+@pytest.mark.long
+def test_the_interval_covers_with_heavy_tails():
+    tail = {"traffic_holding": "pareto", "traffic_shape": 1.2}
+    assert coverage(100, 10_000, 10, load_for(0.0092, 10), **tail).covered >= 0.9

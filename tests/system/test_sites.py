@@ -18,7 +18,8 @@ from support import ROOT
 from sppexp import InputError, SweepError
 from sppexp.jit import cache
 from sppexp.runner.slurm import addresses, allocation
-from sppexp.store import folder as store
+from sppexp.store import outputs
+from sppexp.store.folder import Store
 from sppexp.system import cpu, guards, locks, machine
 
 
@@ -44,12 +45,12 @@ def test_no_lock_is_waited_on_without_end(error, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", refuse)
     monkeypatch.setattr(cache, "_thread", threading.local())
     monkeypatch.setattr(cache, "_PATIENCE", 0.1)
-    monkeypatch.setattr(store, "_REPORT_PATIENCE", 0.1)
+    monkeypatch.setattr(outputs, "_PATIENCE", 0.1)
     with cache.compile_lock():
         first_wait = len(tries)
     with cache.compile_lock():
         assert len(tries) == first_wait > 0
-    (written,) = store.Store(".").replace_report({"summary.csv": "whole"})
+    (written,) = outputs.write_outputs(Store("."), {"summary.csv": "whole"}, is_report=True)
     assert written.read_text() == "whole"
 
 

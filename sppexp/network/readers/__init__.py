@@ -56,13 +56,16 @@ _LANGUAGES = {
 
 
 def read(document: Document, file_format: str | None) -> Draft:
-    file_format = file_format or guess_format(document)
+    is_guessed, file_format = not file_format, file_format or guess_format(document)
     if file_format not in READERS:
         raise InputError(f"topology.format={file_format}: use one of {', '.join(READERS)}")
     if document.sheets and file_format not in (*TABLES, "gnpy"):
         raise document.error(f"a workbook cannot be read as {file_format}")
     with explained(document, file_format):
-        return READERS[file_format](document)
+        draft = READERS[file_format](document)
+    if is_guessed and draft.guess_fault:
+        raise document.error(draft.guess_fault)
+    return draft
 
 
 @contextlib.contextmanager

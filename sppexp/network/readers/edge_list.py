@@ -4,15 +4,25 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sppexp.errors import InputError
-from sppexp.io.headings import ROW_NUMBER
+from sppexp.io.headings import LAST_RESORT, ROW_NUMBER
 from sppexp.io.table import Row, Table, is_number, plain_spelling, read_table
 from sppexp.io.text import Document
-from sppexp.network.columns import CAPACITY, GSNR, LENGTH, LIFETIMES, WAVELENGTHS, km_per_value
+from sppexp.network.columns import (
+    CAPACITY,
+    GSNR,
+    LENGTH,
+    LIFETIMES,
+    LOSS,
+    QUANTITIES,
+    WAVELENGTHS,
+    doubts_about,
+    km_per_value,
+)
 from sppexp.network.draft import Draft, DraftLink
 from sppexp.network.lifetime_columns import read_lifetimes
 from sppexp.network.node_tables import ENDS
 
-_COLUMNS = {**ENDS, "km": LENGTH, "gsnr_db": GSNR, **LIFETIMES}
+_COLUMNS = {**ENDS, "km": LENGTH, "gsnr_db": GSNR, "loss_db_km": LOSS, **LIFETIMES}
 
 
 def read(document: Document) -> Draft:
@@ -29,6 +39,8 @@ def read(document: Document) -> Draft:
         above, rows = _split_headerless(table)
         _refuse_row_numbers(table, above, rows)
         columns = dict(zip(("source", "target", "km"), range(len(rows[0].cells)), strict=False))
+        for row in (x for x in above if len(x.cells) == 3 and x.cells[2] not in LENGTH):
+            draft.doubts["km"] = f"the heading {row.cells[2]!r} was not understood"
         if titles := [str(row.line) for row in above if not _is_count(row)]:
             draft.notes.append(
                 f"line {', '.join(titles)}: this line was taken as a title or header"
@@ -44,14 +56,24 @@ def read(document: Document) -> Draft:
 
     lengths, capacities = numbers("km"), numbers("capacity")
     qualities, in_unit = numbers("gsnr_db", table.decimals), CAPACITY.match(heading("capacity"))
-    titles = table.title_words(found.row.line if found else rows[0].line)
+    titles = table.words_on_units(found) if found else table.title_words(rows[0].line)
+    losses, unit = numbers("loss_db_km"), in_unit.unit if in_unit else ""
     scale = km_per_value(heading("km"), titles, draft.notes) if lengths else 1
     for row in rows:
         km, capacity, gsnr = (own.get(row.line) for own in (lengths, capacities, qualities))
         ends = row.cell(columns["source"]), row.cell(columns["target"])
-        capacity = capacity and draft.in_slots(capacity, in_unit.unit if in_unit else "")
+        if capacity and not draft.counts_wavelengths:
+            capacity = draft.in_slots(capacity, heading("capacity"), unit)
         gsnr = None if gsnr is None else draft.gsnr_of(gsnr, heading("gsnr_db"))
-        draft.links.append(DraftLink(*ends, km and km * scale, capacity, row.line, gsnr_db=gsnr))
+        link = DraftLink(*ends, km and km * scale, capacity, row.line)
+        draft.links.append(link._replace(gsnr_db=gsnr, loss_db_km=losses.get(row.line)))
+    if found:
+        counted = {"wavelengths": draft.counts_wavelengths, "slots": draft.counts_slots}
+        length = LENGTH.match(heading("km"))
+        counted["km"] = length is not None and length.fit != LAST_RESORT
+        draft.doubts |= doubts_about(
+            found.unused, [x for x in QUANTITIES if counted.get(x, x in columns)]
+        )
     if found and columns.keys() & LIFETIMES.keys():
         try:
             own = zip(draft.links, read_lifetimes(table, found), strict=True)
@@ -75,7 +97,7 @@ def _split_headerless(table: Table) -> tuple[list[Row], list[Row]]:
     if width not in (2, 3):
         cause = (
             f"rows of {width} cell(s) are neither source, target and km nor a square matrix; "
-            "add a header such as source,target,km,wavelengths"
+            f"add a header such as source,target,km,wavelengths{table.not_understood(_COLUMNS)}"
         )
         raise document.error(cause, rows[len(rows) // 2].line)
     start = 0

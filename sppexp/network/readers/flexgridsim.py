@@ -1,9 +1,10 @@
 """The XML of FlexGridSim and its relatives, WDMSim and ONS."""
 
 from sppexp.io.text import Document
-from sppexp.network.columns import CAPACITY, SLOT_GHZ, WAVELENGTHS
+from sppexp.network.columns import CAPACITY, WAVELENGTHS
 from sppexp.network.draft import Draft
 from sppexp.network.readers.markup import parse_xml
+from sppexp.network.units import SLOT_GHZ
 
 
 def read(document: Document) -> Draft:
@@ -12,7 +13,9 @@ def read(document: Document) -> Draft:
         raise KeyError("<physical-topology>")
     capacity = {key: x for key, x in topology.items() if key in WAVELENGTHS or key in CAPACITY}
     as_ours = {"slotsbandwidth": str(SLOT_GHZ), "cores": "1", "name": topology.get("name")}
-    others = (key for key, x in topology.items() if key not in capacity and as_ours.get(key) != x)
+    others = [key for key, x in topology.items() if key not in capacity and as_ours.get(key) != x]
+    for key in (key for key in ("slotsbandwidth", "cores") if key in others):
+        draft.doubts["slots"] = f"it has {key}={topology.get(key)}, which only grid.bands can say"
     draft.pass_over("attributes of the network", others)
     draft.pass_over("sections", (part.tag for part in root if part is not topology))
     for node in topology.iter("node"):

@@ -1,11 +1,12 @@
 """GNPy's JSON, plain or in YANG form, and its workbooks. ROADMs are the nodes."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
 from sppexp.errors import some
 from sppexp.io.headings import simplify
-from sppexp.io.table import Row, Table, is_number, read_table
+from sppexp.io.table import Row, Table, read_table
 from sppexp.io.text import Document
 from sppexp.network.draft import (
     Attributes,
@@ -17,24 +18,30 @@ from sppexp.network.draft import (
     position,
     simplified,
 )
-from sppexp.network.noise import Line
+from sppexp.network.equipment import Amplifier, Element, Equipment, Fibre, Splice
+from sppexp.network.line_design import AMPLIFIERS
+from sppexp.network.noise import FIBRES, Line
 from sppexp.network.readers.markup import parse_json
 
 _BLANK_KM = 80.0  # what GNPy takes a blank distance in a workbook for
 _USUAL = Line()
-_EQUIPMENT = "parts of the equipment (the keys line.* describe ours)"
-_OF_FIBRES = {
-    "fibertype": "the types of fibre",
-    "conin": "con_in",
-    "conout": "con_out",
-    "pmd": "PMD",
-}
-
-Fibre = tuple[float, float | None]  # its km, and its loss in dB/km
+_UNREAD = "parts of the equipment"
+_OWN_FIBRE = ("dispersion", "dispersion_per_frequency", "effective_area", "gamma")
 
 
 def read(document: Document) -> Draft:
-    return _from_workbook(document) if document.sheets else _from_json(parse_json(document))
+    draft = _from_workbook(document) if document.sheets else _from_json(parse_json(document))
+    if all(_is_bare(own) for link in draft.links for own in link.lines):
+        draft.links = [link._replace(lines=()) for link in draft.links]
+    return draft
+
+
+def _is_bare(equipment: Equipment) -> bool:
+    """Whether it says no more than a length and a loss of one short section, as any file may."""
+    first, *others = equipment.elements
+    if others or equipment.roadm_dbm is not None or not isinstance(first, Fibre):
+        return False
+    return first == Fibre(first.km, first.loss_db_km) and first.km <= _USUAL.amplifier_km
 
 
 def _from_json(content: dict[str, Any]) -> Draft:
@@ -64,53 +71,97 @@ def _from_json(content: dict[str, Any]) -> Draft:
     passed, used = set(), set()
     for site in sites:
         for uid, first_km in following[site].items():
-            chain, fibres, connections = [], list[Fibre](), [first_km]
+            chain, parts, connections = [], list[Element](), [first_km]
+            power = _roadm_dbm(elements[site].get("params", {}), uid)
             while kinds[uid] not in ("roadm", "transceiver"):
                 if len(following[uid]) != 1 or uid in passed:
                     raise ValueError(f"the chain from {site!r} ends, forks or loops at {uid!r}")
                 passed.add(uid)
                 chain.append(uid)
-                if fibre := _fibre_in(elements[uid], kinds[uid], draft):
-                    fibres.append(fibre)
-                elif "fiber" in kinds[uid]:
-                    raise ValueError(f"the fibre {uid!r} has no length")
+                parts.append(_element_of(elements[uid], kinds[uid], draft))
                 ((uid, km),) = following[uid].items()
                 connections.append(km)
             if kinds[uid] == "roadm":
-                fibres = fibres or [(km, None) for km in connections if km is not None]
-                link = _link_of(site, uid, fibres)
+                if not any(isinstance(part, Fibre) for part in parts):
+                    parts = [Fibre(km) for km in connections if km is not None]
+                link = _link_of(site, uid, parts, power)
                 draft.links.append(link._replace(km=link.km and round(link.km, 6)))
                 used.update(chain)
-        if elements[site].get("params"):
-            draft.pass_over(_EQUIPMENT, ["the ROADMs' settings"])
+        draft.pass_over(
+            _UNREAD, (x for x in elements[site].get("params", {}) if "pch_out" not in x)
+        )
     if unused := [uid for uid in elements if "fiber" in kinds[uid] and uid not in used]:
         cause = f"dropped {len(unused)} fibre(s) that do not lead from a ROADM to another"
         draft.notes.append(f"{cause}: {some(unused)}")
     return draft
 
 
-def _fibre_in(element: dict[str, Any], kind: str, draft: Draft) -> Fibre | None:
-    params = Attributes(element.get("params", {}))
-    km, loss = draft.length_in(params), params.left.get("loss_coef")
+def _number(value: Any) -> float | None:
+    """The YANG form has numbers as text, and [null] for none."""
+    return None if value in (None, [None]) else as_number(value)
+
+
+def _roadm_dbm(params: dict[str, Any], towards: str) -> float | None:
+    by_degree = params.get("per_degree_pch_out_db", {}) | {
+        own["degree_uid"]: own.get("per_degree_pch_out_db")
+        for own in params.get("per_degree_power_targets", ())
+    }
+    return _number(by_degree.get(towards) or params.get("target_pch_out_db"))
+
+
+def _element_of(element: dict[str, Any], kind: str, draft: Draft) -> Element:
+    params, variety = Attributes(element.get("params", {})), element.get("typevariety")
+    km = draft.length_in(params)
+    if km is None and "fiber" in kind:
+        raise ValueError(f"the fibre {element['uid']!r} has no length")
+    if km is None and kind == "fused":
+        loss = _number(params.left.get("loss"))
+        return Splice() if loss is None else Splice(loss)
+    is_known = kind == "edfa" and variety in (None, *AMPLIFIERS)
+    if kind == "ramanfiber" or (km is None and not is_known):
+        name = variety if kind == "edfa" else element["type"]
+        draft.doubts["noise_figure_db"] = f"the noise of its amplifiers {name!r} is not known"
     if km is None:
-        draft.pass_over(_EQUIPMENT, ["amplifiers" if "edfa" in kind else f"{kind} elements"])
-        return None
-    # The YANG form has numbers as text. A loss may also be a table by frequency.
-    loss = as_number(params.left.pop("loss_coef")) if is_number(str(loss)) else None
-    draft.pass_over(_EQUIPMENT, (name for name, x in params.left.items() if x not in (0, [None])))
-    if kind != "fiber" or element.get("typevariety", _USUAL.fibre) != _USUAL.fibre:
-        draft.pass_over(_EQUIPMENT, ["the types of fibre"])
-    return km, loss
+        settings = element.get("operational", {})
+        offset, attenuation = (_number(settings.get(key)) for key in ("delta_p", "out_voa"))
+        return Amplifier(variety, offset, attenuation or 0)
+    own = next((f"{variety} with its own {key}" for key in _OWN_FIBRE if key in params.left), None)
+    entry, attenuator, end = (
+        _number(params.left.pop(x, None)) or 0 for x in ("con_in", "att_in", "con_out")
+    )
+    end += sum(as_number(lump["loss"]) for lump in params.left.pop("lumped_losses", ()))
+    loss = _loss_of(
+        params.left.pop("loss_coef", None) or params.left.pop("loss_coef_per_frequency", None)
+    )
+    draft.pass_over(_UNREAD, (name for name, x in params.left.items() if x not in (0, [None])))
+    return Fibre(km, loss, _kind_of_fibre(own or variety, draft), entry + attenuator, end)
 
 
-def _link_of(start: str, end: str, fibres: list[Fibre]) -> DraftLink:
+def _loss_of(given: Any) -> float | None:
+    """Of a table by frequency, the worst channel's counts."""
+    if isinstance(given, dict):
+        return max(map(as_number, given.get("value") or given["loss_coef_value"]))
+    if isinstance(given, list) and given != [None]:
+        return max(as_number(own["loss_coef_value"]) for own in given)
+    return _number(given)
+
+
+def _kind_of_fibre(variety: str | None, draft: Draft) -> str:
+    if variety and variety not in FIBRES:
+        draft.doubts["fibre"] = f"its kind of fibre {variety!r} is not known"
+    return variety or _USUAL.fibre
+
+
+def _link_of(
+    start: str, end: str, parts: list[Element], roadm_dbm: float | None = None
+) -> DraftLink:
     """Its loss for each km is the mean of its fibres'."""
-    if not fibres:
+    if not (fibres := [part for part in parts if isinstance(part, Fibre)]):
         return DraftLink(start, end)
-    km, loss = sum(km for km, _ in fibres), None
-    if km and any(own for _, own in fibres):
-        loss = round(sum(part * (own or _USUAL.loss_db_km) for part, own in fibres) / km, 6)
-    return DraftLink(start, end, km, loss_db_km=loss)
+    km, loss = sum(fibre.km for fibre in fibres), None
+    if km and any(fibre.loss_db_km for fibre in fibres):
+        loss = round(sum(x.km * (x.loss_db_km or _USUAL.loss_db_km) for x in fibres) / km, 6)
+    return DraftLink(start, end, km, loss_db_km=loss, lines=(Equipment(tuple(parts), roadm_dbm),))
 
 
 def is_workbook(document: Document) -> bool:
@@ -128,10 +179,17 @@ def _from_workbook(document: Document) -> Draft:
     draft.pass_over(
         "sheets", (title for title in document.sheets if title not in ("nodes", "links"))
     )
-    lengths, losses = (
-        [i for i, x in enumerate(keys) if x == key] for key in ("distancekm", "lineicatt")
+    lengths, losses, kinds, entries, exits = (
+        [i for i, x in enumerate(keys) if x == key]
+        for key in ("distancekm", "lineicatt", "fibertype", "conin", "conout")
     )
     onward: dict[str, dict[str, Fibre]] = defaultdict(dict)
+    if "eqpt" in document.sheets and re.search(
+        r"_gain|_amp|booster|openroadm", document.sheets["eqpt"]().text
+    ):
+        draft.doubts["noise_figure_db"] = (
+            "its sheet Eqpt names amplifiers, and only GNPy's JSON is read for those"
+        )
 
     def number(row: Row, columns: list[int]) -> float | None:
         text = next(filter(None, map(row.cell, columns)), None)
@@ -143,18 +201,23 @@ def _from_workbook(document: Document) -> Draft:
             raise links.document.error(f"{a}-{z} is listed twice", row.line)
         # The columns are there once for each direction. The second defaults to the first.
         for start, end, way in ((a, z, 1), (z, a, 2)):
-            km, loss = (number(row, columns[:way][::-1]) for columns in (lengths, losses))
-            onward[start][end] = _BLANK_KM if km is None else km, loss
-        given = (key for key, x in zip(keys, row.cells, strict=False) if x not in ("", "0", "SSMF"))
-        draft.pass_over(_EQUIPMENT, (_OF_FIBRES[key] for key in given if key in _OF_FIBRES))
+            km, loss, entry, last = (
+                number(row, x[:way][::-1]) for x in (lengths, losses, entries, exits)
+            )
+            kind = _kind_of_fibre(next(filter(None, map(row.cell, kinds[:way][::-1])), None), draft)
+            onward[start][end] = Fibre(
+                _BLANK_KM if km is None else km, loss, kind, entry or 0, last or 0
+            )
 
     if blank := sum(number(row, lengths[:1]) is None for row in rows):
         draft.notes.append(f"{blank} blank distance(s) were taken for {_BLANK_KM:g} km, as in GNPy")
     keys, rows = _below(sites, "city")
-    inline = set()
+    inline: dict[str, Element] = {}
     for site in (simplified(dict(zip(keys, row.cells, strict=False))) for row in rows):
         if len(onward[site["city"]]) == 2 and site.get("type", "").upper() != "ROADM":
-            inline.add(site["city"])
+            inline[site["city"]] = (
+                Splice() if site.get("type", "").upper() == "FUSED" else Amplifier()
+            )
             has = f"has the type {site['type']}" if "type" in site else "has no type"
             draft.absent_sites[site["city"]] = (
                 f"it has two links and {has}, so it became an amplifier site inside a span. "
@@ -171,11 +234,11 @@ def _from_workbook(document: Document) -> Draft:
         )
     for start in [site for site in onward if site not in inline]:
         for end, fibre in onward[start].items():
-            before, fibres = start, [fibre]
+            before, parts = start, list[Element]([fibre])
             while end in inline:
                 ((after, more),) = [item for item in onward[end].items() if item[0] != before]
-                before, end, fibres = end, after, [*fibres, more]
-            draft.links.append(_link_of(start, end, fibres))
+                before, end, parts = end, after, [*parts, inline[end], more]
+            draft.links.append(_link_of(start, end, parts))
     return draft
 
 

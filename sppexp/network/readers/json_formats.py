@@ -4,9 +4,10 @@ from typing import Any
 
 from sppexp.io.headings import SOURCE, TARGET, simplify
 from sppexp.network.draft import Attributes, Draft, as_name, as_number, first_of, simplified
+from sppexp.network.rate_units import gbps_per_unit
 
 _LINKS = ("edges", "links", "adjacency")
-_READ = (*_LINKS, "nodes", "graph", "directed", "multigraph", "demands")
+_READ = (*_LINKS, "nodes", "graph", "directed", "multigraph", "demands", "demandunit")
 _FOR_DISPLAY = ("name", "alias", "label", "id", "description", "comment", "version", "stats")
 
 
@@ -39,6 +40,7 @@ def node_link(content: dict[str, Any]) -> Draft:
     for (source, target), link in zip(ends, links, strict=True):
         draft.add_link(source, target, link)
     demands = simplified(graph).get("demands")
+    draft.gbps_per_demand = gbps_per_unit([str(simplified(graph).get("demandunit", ""))])
     for source, row in demands.items() if isinstance(demands, dict) else ():
         draft.demands += [(as_name(source), as_name(to), as_number(x)) for to, x in row.items()]
     if not isinstance(demands, dict) and (demands or top.get("demands")):

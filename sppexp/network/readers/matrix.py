@@ -37,7 +37,10 @@ def read(document: Document) -> Draft:
                 DraftLink(names[i], names[j], value * scale if has_lengths else None, line=line)
             )
     if len(draft.links) == len(places) > 12:
-        draft.notes.append("every pair of nodes is linked; write 0 where there is no link")
+        draft.guess_fault = (
+            "it links every pair of nodes, as a table of distances would. Write 0 where there is "
+            "no link or, for a full mesh, set topology.format=matrix"
+        ) * has_lengths
     return draft
 
 

@@ -51,7 +51,8 @@ def read(document: Document) -> Draft:
         capacity = first_of(link.attrib, ("capacity", "linkcapacityinerlangs"))
         ends = link.attrib["originnodeid"], link.attrib["destinationnodeid"]
         km, capacity = (as_number(x) if x else None for x in (km, capacity))
-        capacity = capacity and draft.in_slots(capacity, layer.get("linkcapacityunitsname", ""))
+        unit = layer.get("linkcapacityunitsname") or "Erlangs"
+        capacity = capacity and draft.in_slots(capacity, "capacity", unit)
         draft.pass_over(
             "attributes of the links", (x.get("key", "") for x in link.iter("attribute"))
         )
@@ -101,9 +102,7 @@ def _groups_by_link(srgs: list[Element], layer: Element, draft: Draft) -> dict[s
         for name in links:
             groups[name].append(srg.get("id", str(number)))
     if with_nodes:
-        draft.notes.append(
-            f"{with_nodes} risk group(s) hold nodes, which only failure=node guards against"
-        )
+        draft.doubts["srlg"] = f"{with_nodes} risk group(s) hold nodes, which only outages can fail"
     return groups
 
 

@@ -23,7 +23,7 @@ from sppexp.routing.graph import graph_of, variable_copy
 from sppexp.routing.legs import Legs, guarded_risks, route_of
 from sppexp.routing.media.medium import Medium
 from sppexp.routing.paths import Pair
-from sppexp.routing.recovery import Timing, as_ns, metres_along, time_to_notify, time_to_set_up
+from sppexp.routing.recovery import Timing, as_ns, metres_along, time_to_recover
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -134,8 +134,10 @@ class BookableMedium(Medium):
             metres = legs.metres[own[0]]
             if hops < len(working):
                 metres = metres_along(self.graph, working[legs.start[leg] : legs.stop[leg]])
-            time = time_to_notify(self.timing, hops, metres - self.graph.metres[last])
-            time += time_to_set_up(self.timing, legs.hops[leg], legs.metres[leg], is_dedicated)
+            before = metres - self.graph.metres[last]
+            time = time_to_recover(
+                self.timing, hops, before, legs.hops[leg], legs.metres[leg], is_dedicated
+            )
             longest = max(longest, time)
         return longest
 

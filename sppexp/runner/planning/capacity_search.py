@@ -11,12 +11,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sppexp import limits
 from sppexp.planning.bisection import Bisection
 from sppexp.points.digests import digest_of
-from sppexp.points.dimensioning import capacity_limits, with_capacities
+from sppexp.points.dimensioning import capacity_limits, least_by_span, with_capacities
 from sppexp.points.point import Point
 from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.settings.kinds import BY_SPAN
@@ -80,15 +80,16 @@ class CapacitySearch:
         """Return the ladders that are worth a closer look, each with its level so far."""
         equipped, (least, most) = self._point.equipped, capacity_limits(self._point)
         spans, nodes = len(equipped.capacities), len(equipped.network.nodes)
-        ladder = _Ladder(lambda count: (count,) * spans, least, most, is_even=True)
+        lowest = least_by_span(self._point)
+        ladder = _Ladder(lambda count: (count,) * spans, max(lowest), most, is_even=True)
         guess = self._point.settings.load * least * nodes**0.5 / 2 / spans
         level = yield from self._least(ladder, math.ceil(guess), self._passes_briefly)
         even, shapes, capacities = (ladder, level), [], ladder.at(level)
         for _ in range(_SHAPES_TRIED if self._point.settings.dimensioning == BY_SPAN else 0):
             use = _use_by_span((yield from self._short_run(capacities)))
             step = max(1, round(_RESOLUTION * sum(capacities)))
-            at = functools.partial(shaped, use, least=least, most=most)
-            ladder = _Ladder(at, least * spans, most * spans, step)
+            at = functools.partial(shaped, use, least=lowest, most=most)
+            ladder = _Ladder(at, sum(lowest), most * spans, step)
             level = yield from self._least(
                 ladder, sum(capacities) - 8 * step, self._passes_briefly, 2
             )
@@ -178,7 +179,7 @@ def _use_by_span(sample: Samples) -> NDArray[np.float64]:
     return use.reshape(-1, 2).max(axis=1).round(3)
 
 
-def shaped(use: NDArray[Any], total: int, least: int, most: int) -> Capacities:
+def shaped(use: NDArray[Any], total: int, least: ArrayLike, most: int) -> Capacities:
     """Give each span u + z * sqrt(u) channels, with the least z that reaches the total.
 
     >>> shaped(np.array([1.0, 4.0, 16.0]), 35, 1, 100)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.errors import InputError, some
-from sppexp.network.facts import can_protect
+from sppexp.planning.shortage import narrowest_cut
+from sppexp.points.dimensioning import beyond_the_limit, capacity_limits
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import NAMES, ROUTER_KEYS
 from sppexp.points.point import Point
@@ -15,6 +16,7 @@ from sppexp.runner.planning.load_search import LoadSearch, below_the_floor
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.key import dotted
 from sppexp.simulation.replica import blocking_floor
+from sppexp.simulation.static.relaxation import may_have_paths, relaxed
 from sppexp.stats.intervals import FEWEST_EVENTS
 
 Search = LoadSearch | CapacitySearch
@@ -72,21 +74,26 @@ def _why_no_load_helps(point: Point, target: float) -> str | None:
 
 def _why_no_capacity_helps(point: Point, target: float) -> str | None:
     if point.settings.is_optimised and not point.equipped.grid:
-        return _without_two_paths(point)  # the optimiser falls into no trap
+        return _without_two_paths(point) or _too_many(point)  # the optimiser falls into no trap
     if point.custom or not (floor := blocking_floor(point)):
         return None
     if point.listed is None:
         return below_the_floor(point, floor, target, "capacity")
     cause = of_floor(point.parameters | floor.columns)
-    return cause and f"no capacity is enough, as {cause}"
+    return f"no capacity is enough, as {cause}" if cause else _too_many(point)
+
+
+def _too_many(point: Point) -> str | None:
+    network = point.equipped.network
+    most = [capacity_limits(point)[1]] * len(network.spans)
+    cut = narrowest_cut(network, most, relaxed(point))
+    return cut and f"{beyond_the_limit(point)}. {cut}"
 
 
 def _without_two_paths(point: Point) -> str | None:
     assert point.listed is not None
     network, ends = point.equipped.network, (point.listed.source, point.listed.target)
-    has_backup = np.array([own.protection != "none" for own in point.served])[point.listed.service]
-    joined, protected = (can_protect(network, x)[ends] for x in (None, point.settings.failure))
-    lost = np.transpose(ends)[~np.where(has_backup, protected, joined)].tolist()
+    lost = np.transpose(ends)[~may_have_paths(point)].tolist()
     pairs = some([*dict.fromkeys(f"{network.labels[a]} to {network.labels[b]}" for a, b in lost)])
     cause = "a bridge, a cut node or a gap leaves too few paths"
     return (

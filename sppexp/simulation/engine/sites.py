@@ -1,7 +1,8 @@
 """`regenerators.sites=auto`: few sites that serve every pair that all sites would serve."""
 
 import dataclasses
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _known: dict[object, NDArray[np.uint8]] = {}
 def with_sites(point: Point, new_engine: Callable[[Point], Any]) -> EquippedNetwork:
     """Return the point's network, with the sites chosen if they were left open."""
     equipped, given, settings = point.equipped, point.equipped.regenerators, point.settings
-    if given is None or given.chosen_for is None:
+    if given is None or not given.chosen_for:
         return equipped
     # The routers that search all end with the same last resort, and so share their sites.
     own = settings.algo, settings.cost, *settings.router_options.items()
@@ -30,37 +31,39 @@ def with_sites(point: Point, new_engine: Callable[[Point], Any]) -> EquippedNetw
     if key not in _known:
         if len(_known) > _MOST_REMEMBERED:
             _known.clear()
-        everywhere = equipped._replace(regenerators=given._replace(chosen_for=None))
+        everywhere = equipped._replace(regenerators=given._replace(chosen_for=()))
         settings = dataclasses.replace(settings, verify=False, tie_break="index")
         trial = dataclasses.replace(point, equipped=everywhere, settings=settings, outages=None)
-        _known[key] = _choose(new_engine(trial), *given.chosen_for)
+        _known[key] = _choose(new_engine(trial), given.chosen_for)
     counts = (count if own else None for count, own in zip(given.counts, _known[key], strict=True))
-    return equipped._replace(regenerators=given._replace(counts=tuple(counts), chosen_for=None))
+    return equipped._replace(regenerators=given._replace(counts=tuple(counts), chosen_for=()))
 
 
-def _choose(engine: Any, mbps: int, service: int) -> NDArray[np.uint8]:
+def _choose(engine: Any, kinds: Sequence[tuple[int, int]]) -> NDArray[np.uint8]:
     """Close sites for as long as no further pair is lost. Those that few pairs pass go first."""
     medium = engine.medium
     is_site, passes = medium.pools.is_site, np.zeros(medium.graph.nodes, np.int64)
 
-    def by_search(pairs: NDArray[np.int32]) -> NDArray[Any]:
+    def by_search(mbps: int, service: int, pairs: NDArray[np.int32]) -> NDArray[Any]:
         sources, targets = pairs.T.copy()
         return try_requests(medium, sources, targets, mbps, service, passes) > 0
 
-    def by_router(pairs: NDArray[np.int32]) -> NDArray[Any]:
+    def by_router(mbps: int, service: int, pairs: NDArray[np.int32]) -> NDArray[Any]:
         size, services = (np.full(len(pairs), x, np.int32) for x in (mbps, service))
         requests = Requests.at_once(*pairs.T.copy())._replace(size=size, service=services)
         return engine.outcomes_alone(requests) == ACCEPTED
 
     pairs = np.argwhere(~np.eye(len(is_site), dtype=bool)).astype(np.int32)
-    is_served, serves = by_search(pairs), by_search if engine.point.router.has_prices else by_router
-    order = np.argsort(passes, kind="stable").tolist()
-    pairs, has_closed = pairs[is_served if serves is by_search else serves(pairs)], True
+    by_search(*kinds[0], pairs)
+    order, has_closed = np.argsort(passes, kind="stable").tolist(), True
+    method = by_search if engine.point.router.has_prices else by_router
+    tests = [functools.partial(method, *kind) for kind in kinds]
+    served = [(serves, pairs[serves(pairs)]) for serves in tests]
     while has_closed:
         has_closed = False
         for node in (node for node in order if is_site[node]):
             is_site[node] = False
-            is_site[node] = not _serves_all(serves, pairs)
+            is_site[node] = not all(_serves_all(*own) for own in served)
             has_closed |= not is_site[node]
     return is_site.copy()
 

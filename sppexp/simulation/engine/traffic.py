@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 from sppexp.network.model import Weights
 from sppexp.network.requests import Requests
+from sppexp.points.holding import needs_steady_start
 from sppexp.points.point import Point
 from sppexp.settings.keys import Settings
 
 ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES, ROUTER = range(9)
-EPISODES, TUNING, CLASSES, ROUTES = range(9, 13)
+EPISODES, TUNING, CLASSES, ROUTES, REMAINING = range(9, 14)
 
 
 def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.Generator:
@@ -34,7 +35,9 @@ class RandomRequests:
         self._sizes, self._size_limits = sizes.astype(np.int32), _limits(shares)
         self._is_even_range = bool(settings.traffic_rates) and len(set(shares)) == 1
         self._pair_limits = _limits(np.ones(1) if weights is None else weights.weight)
-        self._now = 0.0
+        self._now, self._remaining = 0.0, None
+        if needs_steady_start(vars(settings)):
+            self._remaining = random_stream(settings, replica, REMAINING)
 
     def take(self, count: int) -> Requests:
         """The next requests. They are the same however the stream is divided."""
@@ -54,8 +57,30 @@ class RandomRequests:
             source, target = self._weights.source[row], self._weights.target[row]
         departure = self._holding_times(count)
         departure += arrival
+        if self._remaining and (early := int(np.searchsorted(arrival, self._settings.warmup))):
+            departure[:early] = self._towards_steady_state(arrival[:early], self._remaining)
         sizes = self._draw_sizes(count)
         return Requests(arrival, departure, source, target, sizes, np.zeros_like(sizes))
+
+    def _towards_steady_state(
+        self, arrival: NDArray[np.float64], stream: np.random.Generator
+    ) -> NDArray[np.float64]:
+        """Return departures for requests of the warm-up, which heavy tails would never settle.
+
+        In a loss system, the steady state depends only on the mean holding time. So exponential
+        ones reach it, and whatever is up at the end gets the time that it would have left.
+        """
+        settings, (brief, long, part) = self._settings, 1 - stream.random((len(arrival), 3)).T
+        departure, shape = arrival - np.log(brief), settings.traffic_shape
+        # The holding time of a lightpath that is up is drawn in proportion to its length.
+        if settings.traffic_holding == "pareto":
+            logarithm = np.log((shape - 1) / shape) - np.log(long) / (shape - 1)
+        else:
+            from scipy.special import ndtri
+
+            logarithm = shape**2 / 2 - shape * ndtri(long)
+        left = part * np.exp(np.minimum(logarithm, 200))
+        return np.where(departure > settings.warmup, settings.warmup + left, departure)
 
     def _draw_sizes(self, count: int) -> NDArray[np.int32]:
         if len(self._sizes) == 1:

@@ -8,7 +8,7 @@ from sppexp.errors import SppexpError, some
 from sppexp.jit.clock import running_seconds
 from sppexp.planning.optimiser import Progress
 from sppexp.planning.shortage import narrowest_cut
-from sppexp.points.dimensioning import with_capacities
+from sppexp.points.dimensioning import beyond_the_limit, with_capacities
 from sppexp.points.point import Point
 from sppexp.routing.constants import NOWHERE
 from sppexp.simulation.engine.stepper import Stepper
@@ -40,7 +40,10 @@ def run_planned(engine: PlannedEngine, collectors: Sequence[Collector]) -> Measu
         collector.begin()
     rerouter, cost = _booked(engine)
     if point.settings.dimensioning and planned.fitted.left_out:
-        raise SppexpError(f"no capacity is enough. {_left_out(rerouter)}")
+        cause = "no capacity is enough, as no pair of paths was found"
+        if not planned.is_hopeless:
+            cause = beyond_the_limit(point)
+        raise SppexpError(f"{cause}. {_left_out(rerouter)}")
     show_plan(rerouter, collectors)
     measured: Measurements = {"plan_cost": cost, "sim_seconds": engine.seconds}
     measured |= _proof(point, planned)
@@ -58,6 +61,8 @@ def run_planned(engine: PlannedEngine, collectors: Sequence[Collector]) -> Measu
     working, reserved = channel_levels(baseline.engine.medium).sum(axis=1).tolist()
     measured |= {"dedicated_working_channels": working, "dedicated_reserved_channels": reserved}
     measured["dedicated_blocked"] = int(np.count_nonzero(baseline.indices == NOWHERE))
+    if measured["dedicated_blocked"] > planned.fitted.left_out:
+        return measured  # a plan for fewer demands would pass for a cheap one
     measured["dedicated_cost"] = cost
     if point.settings.dimensioning:
         measured["dedicated_capacity"] = sum(baseline.engine.point.equipped.capacities)
@@ -78,13 +83,13 @@ def _booked(engine: PlannedEngine) -> tuple[Rerouter, float]:
 def _proof(point: Point, planned: Planned) -> Measurements:
     if planned.bound is None or planned.prices is None:
         return {}
-    channel, by_risk = planned.prices
-    risks, links = np.nonzero(by_risk)
+    channel, risks, by_risk = planned.prices
+    places, links = np.nonzero(by_risk)
     measured: Measurements = {
         "channel_prices": channel.tolist(),
-        "price_risk": risks.tolist(),
+        "price_risk": risks[places].tolist(),
         "price_link": links.tolist(),
-        "risk_prices": by_risk[risks, links].tolist(),
+        "risk_prices": by_risk[places, links].tolist(),
     }
     measured["capacity_bound" if point.settings.dimensioning else "plan_bound"] = planned.bound
     return measured

@@ -18,7 +18,7 @@ from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.engine.traffic import ORDER, random_stream
 from sppexp.simulation.static.fitting import Fitted, Fitter, snapshot
 from sppexp.simulation.static.layout import empty_layout
-from sppexp.simulation.static.relaxation import relaxed
+from sppexp.simulation.static.relaxation import may_have_paths, relaxed
 from sppexp.simulation.static.reroute import Rerouter
 
 # What an effort of 1 allows.
@@ -32,6 +32,7 @@ class Planned(NamedTuple):
     bound: float | None = None  # on the cost or, if capacities are chosen, on what is built
     prices: Prices | None = None
     first_pass_channels: float | None = None
+    is_hopeless: bool = False  # whether some demand finds no paths even in the empty network
 
 
 def plan(point: Point, replica: int, progress: Progress) -> Planned:
@@ -48,7 +49,7 @@ def plan(point: Point, replica: int, progress: Progress) -> Planned:
     )
     steps = math.ceil(effort * min(_STEPS_FOR_EACH_DEMAND * point.settings.requests, _MOST_STEPS))
     if point.settings.dimensioning:
-        planned = _dimension(fitter, guide, steps)
+        planned = _dimension(fitter, guide, steps)._replace(is_hopeless=fitter.hopeless > 0)
     else:
         planned = _cheapest(fitter, optimum, steps, *_rerouted(point, replica, progress))
     if (planned.fitted.routes.is_placed != optimum.routes.is_placed).any():
@@ -67,7 +68,9 @@ def _optimum(
     own = problem._replace(demands=problem.demands.only(chosen))
     # The gap of this stage says nothing of a plan that has yet to get its planes.
     told = progress if point.equipped.converters is None else lambda *_: progress()
-    optimum = optimise(own, point.settings.planner_effort, seed, told)
+    optimum = optimise(
+        own, may_have_paths(point)[chosen], point.settings.planner_effort, seed, told
+    )
     routes = optimum.routes.spread_over(chosen)
     routes.widths[:] = np.column_stack([problem.demands.size, problem.demands.backup_size]).ravel()
     routes.planes[:] = NOWHERE
@@ -151,7 +154,7 @@ def _dimension_by_rerouting(point: Point, replica: int, progress: Progress) -> P
         return _rerouted(with_capacities(point, (count,) * spans), replica, progress)[0]
 
     if Stepper(point, replica, progress).outcomes_alone(point.listed).any():
-        return _with_what_it_needs(point, attempt(least))
+        return _with_what_it_needs(point, attempt(least))._replace(is_hopeless=True)
     plans = [_fewest(attempt, least, most)]
     if point.settings.dimensioning == BY_SPAN:  # with room to spare, paths are shorter
         plans.append(attempt(min(2 * max(plans[0].needed), most)))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp import limits
-from sppexp.network.facts import least_weights
+from sppexp.network.facts import can_protect, least_weights
 from sppexp.network.grid import Grid
 from sppexp.planning.problem import Demands, Problem
 from sppexp.points.point import Point
@@ -33,6 +33,15 @@ def relaxed(point: Point) -> Problem:
         settings.dimensioning or "cost",
         np.full_like(capacity, limits.WAVELENGTHS) if settings.dimensioning else capacity,
     )
+
+
+def may_have_paths(point: Point) -> NDArray[np.bool_]:
+    """By demand, whether the network's shape allows what it needs. Groups may yet forbid it."""
+    assert point.listed is not None
+    network, ends = point.equipped.network, (point.listed.source, point.listed.target)
+    has_backup = np.array([own.protection != "none" for own in point.served])[point.listed.service]
+    joined, protected = (can_protect(network, x)[ends] for x in (None, point.settings.failure))
+    return np.where(has_backup, protected, joined)
 
 
 def _narrowest(

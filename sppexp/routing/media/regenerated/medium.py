@@ -42,7 +42,7 @@ from sppexp.routing.paths import (
     risks_of,
     same_route,
 )
-from sppexp.routing.recovery import time_to_notify, time_to_set_up
+from sppexp.routing.recovery import time_to_recover
 
 _find_whole, _search_whole, _take_sizes = Flex.find_working, Flex.search_backup, Flex.take_sizes
 
@@ -345,5 +345,7 @@ class Regenerated(Flex):
             else:
                 hops, metres = hops + legs.hops[leg], metres + legs.metres[leg]
                 last = self.graph.metres[legs.links[leg, legs.hops[leg] - 1]]
-        set_up = time_to_set_up(self.timing, backup_hops, backup_metres, is_dedicated)
-        return time_to_notify(self.timing, hops, metres - last) + set_up if backup_hops else 0
+        time = time_to_recover(
+            self.timing, hops, metres - last, backup_hops, backup_metres, is_dedicated
+        )
+        return time if backup_hops else 0

@@ -36,6 +36,8 @@ def search_stretch(
         return cost
     if time_of(medium, stretch, links_of(backup)) <= limit.ns:
         return cost
+    if medium.is_dedicated(medium.protection):
+        return UNUSABLE  # all such backups take the same time
     medium.is_too_slow = True
     left = _set_delays(medium, limit, stretch)
     cost = cheapest_within(limit.constrained, source, target, costs, left, backup)
@@ -46,10 +48,9 @@ def search_stretch(
 def _set_delays(medium: Pooled, limit: Limit, stretch: Ints) -> int:
     """Say what each hop adds to the time, and return what all of them may add."""
     timing, graph = medium.timing, medium.graph
-    is_dedicated = medium.is_dedicated(medium.protection)
-    fixed = time_to_set_up(timing, 0, 0, is_dedicated)
+    fixed = time_to_set_up(timing, 0, 0)
     for link in range(graph.links):
-        delay = time_to_set_up(timing, 1, graph.metres[link], is_dedicated) - fixed
+        delay = time_to_set_up(timing, 1, graph.metres[link]) - fixed
         limit.constrained.delays[link] = max(delay, 1)
     return limit.ns - time_of(medium, stretch, stretch[:0])
 
