@@ -143,7 +143,8 @@ def _print_burst_coverage() -> None:
     print("|---" * 5 + "|")
     cases = [(320, "exponential", None, x / 200_000) for x in (3, 6, 15, 40, 100)]
     tails = (16, "pareto", 1.2), (100, "pareto", 1.5), (100, "lognormal", 2)
-    cases += [(*tail, blocking) for tail in tails for blocking in (1e-2, 1e-3, 5e-5)]
+    cases += [(*tail, blocking) for tail in tails for blocking in (1e-2, 1e-3)]
+    cases.insert(7, (*tails[0], 5e-5))
     for wavelengths, kind, shape, blocking in cases:
         keys = {"wavelengths": wavelengths, "traffic_holding": kind, "traffic_shape": shape}
         covered = coverage(400, 20_000, 10, load_for(blocking, wavelengths), **keys).covered

@@ -8,11 +8,10 @@ import numpy as np
 
 import sppexp
 from benchmarks.measure import print_table, run_python
-from sppexp.planning.annealing import completed, evaluated
-from sppexp.planning.problem import new_routes
+from sppexp.planning.annealing import evaluated, first_plan
 from sppexp.planning.program import Program
 from sppexp.points.build import build_points
-from sppexp.simulation.static.relaxation import relaxed
+from sppexp.simulation.static.relaxation import may_have_paths, relaxed
 
 _CASES = "nsfnet", "cost239", "usnet", "germany50", "sndlib/nobel-germany"
 _WORKING_PATHS, _BACKUPS = 3, 4
@@ -44,14 +43,14 @@ def _plain_program(name: str, seconds: float) -> float:
             return []
         return [*itertools.islice(nx.shortest_simple_paths(among, source, target), count)]
 
-    program = Program(problem)
+    start = first_plan(problem, may_have_paths(point), lambda: None)
+    program = Program(problem, start.routes)
     for kind, ends in enumerate(np.transpose(program.kinds[:2]).tolist()):
         for working in paths(graph, *ends, _WORKING_PATHS):
             used = [*itertools.pairwise(working), *itertools.pairwise(working[::-1])]
             for backup in paths(nx.restricted_view(graph, (), used), *ends, _BACKUPS):
                 hops = (itertools.pairwise(path) for path in (working, backup))
                 program.add(kind, tuple(tuple(graph.edges[x]["link"] for x in own) for own in hops))
-    start = completed(problem, new_routes(problem.graph, len(problem.demands.size)), lambda: None)
     return evaluated(problem, program.solve(start.routes, time_limit=seconds)).value
 
 

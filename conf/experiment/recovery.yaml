@@ -7,7 +7,7 @@ replicas: 5
 precision: 0.03
 cases:
   - algo: dedicated
-    scheme: path,segment
+    scheme: path
   - algo: cafes
     scheme: path,link,segment
 hydra:

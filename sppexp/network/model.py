@@ -155,7 +155,7 @@ class Network:
 
     def to_json(self) -> str:
         """What a report needs to draw the map."""
-        parts = ("name", "nodes", "spans", "labels", "positions")
+        parts = ("name", "nodes", "spans", "labels", "positions", *["is_planar"] * self.is_planar)
         return json.dumps({part: getattr(self, part) for part in parts}, separators=(",", ":"))
 
     @classmethod
@@ -167,4 +167,5 @@ class Network:
             spans=tuple(Span(*span) for span in parts["spans"]),
             labels=tuple(parts["labels"]),
             positions=tuple(tuple(at) if at else None for at in parts["positions"]),
+            is_planar=parts.get("is_planar", False),
         )

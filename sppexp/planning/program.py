@@ -159,7 +159,7 @@ class Program:
         solver.setSolution(
             len(self.pairs), np.arange(len(self.pairs)), [float(used[x]) for x in self.pairs]
         )
-        run(solver, Status.kSolutionLimit)
+        run(solver, Status.kSolutionLimit, Status.kTimeLimit)
         routes, found = start.copy(), solver.getSolution()
         if found.value_valid:
             uses = zip(self.pairs, found.col_value, strict=False)

@@ -93,7 +93,7 @@ def listed_plan(
             covered = f"{period:.6g} {'hours' if log.is_dated else 'units of time'}"
             note(
                 f"{path} is taken to cover {covered}, up to one mean gap after its last cut, and "
-                "then repeats. If you know its length, set outages.period"
+                "then repeats. Intervals hold for these cuts alone. outages.period sets its length"
             )
     is_log = settings.outages_period or len(starts) >= _FEW_CUTS  # a scenario keeps its start
     if (
