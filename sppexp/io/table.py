@@ -151,7 +151,7 @@ class Table(NamedTuple):
         found = [(_columns_in(row, self.rows[at + 1 : at + 21], names), row) for at, row in rows]
         columns, row = max(found, key=lambda own: (len(own[0]), len(own[1].cells)))
         others = Header(columns, row, []).unused
-        if not others or any(map(is_number, row.cells)):
+        if not others or (len(columns) < 2 and any(map(is_number, row.cells))):
             return ""
         return f". These headings were not understood: {some([*map(repr, others)], 8)}"
 

@@ -14,6 +14,7 @@ Pair = tuple[int, int]
 _OF_A_TIME = re.compile(
     r"\b(years?|yr|months?|quarter|week|day|date|hour|time|timestamp|period|step|scenario|forecast)\b"
 )
+_YEAR = re.compile(r"\b(19|20)\d\d\b")
 _FEWEST_OF_A_TRIANGLE = 3
 
 
@@ -55,14 +56,16 @@ def of_square(amounts: Sequence[Sequence[float | None]]) -> Directions:
 
 def require_one_time(table: Table, header: Header, pairs: Sequence[Pair]) -> None:
     """The demands of several years or scenarios must not be added up."""
-    for heading in (x for x in header.unused if _OF_A_TIME.search(" ".join(words_of(x)))):
+    for heading in header.unused:
         column = header.row.cells.index(heading)
-        if len(values := [*dict.fromkeys(filter(None, (x.cell(column) for x in header.body)))]) > 1:
+        values = [*dict.fromkeys(filter(None, (row.cell(column) for row in header.body)))]
+        are_years = len(set(pairs)) < len(pairs) and all(map(_YEAR.fullmatch, values))
+        if values[1:] and (are_years or _OF_A_TIME.search(" ".join(words_of(heading)))):
             cause = f"the column {heading!r} has {some(values)}, whose demands would be added up"
             raise table.document.error(f"{cause}. Keep one in a file, or leave the column out")
     # Tables that stand below each other are parted by a header, or by a comment with a year.
     lines = enumerate(table.document.text.split("\n"), 1)
-    parts = {n for n, line in lines if re.match(r"\s*(#|%|//).*\b(19|20)\d\d\b", line)}
+    parts = {n for n, line in lines if re.match(rf"\s*(#|%|//).*{_YEAR.pattern}", line)}
     parts |= {row.line for row in table.rows if row.cells == header.row.cells}
     starts, first_lines = sorted(parts), dict[Pair, int]()
     for pair, row in zip(pairs, header.body, strict=True):

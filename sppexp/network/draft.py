@@ -127,6 +127,8 @@ class Draft:
         factor, words = SLOTS_PER_UNIT.get(simplify(unit), 1), f"{heading} {unit}".lower()
         if factor != 1 or "slot" in words:
             self.counts_slots, self.capacity_unit = True, "GHz" if factor != 1 else ""
+            if factor != 1:
+                self.doubts["wavelengths"] = f"{heading!r} gives the spectrum of each link"
         elif not unit or re.search("wave|channel|lambda", words):
             doubt = f"{heading!r} may count the wavelengths or the slots of each link"
             self.doubts |= dict.fromkeys(("wavelengths", "slots"), doubt)

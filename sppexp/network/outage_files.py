@@ -51,6 +51,11 @@ def read_outages(document: Document, network: Network) -> OutageLog:
     if is_dated:
         times, first_date = hours_from_first(document, cells)
         document.notes.append(f"dates were taken as hours from the first, {first_date}")
+    elif stated := _units_in_titles(table, header):
+        cause = (
+            f"its title states {stated[0]}, but times without dates are in the unit of the requests"
+        )
+        raise document.error(f"{cause}. Give dates, or leave the unit out")
     else:
         times = table.amounts(cells)
     if "duration" in columns:
@@ -80,13 +85,17 @@ def read_outages(document: Document, network: Network) -> OutageLog:
     return OutageLog(flat, is_dated)
 
 
+def _units_in_titles(table: Table, header: Header) -> list[str]:
+    words = (unit for title in table.words_on_units(header) for _, unit in stated_in(title))
+    return [unit for unit in words if unit in HOURS_PER_UNIT]
+
+
 def _durations(table: Table, header: Header, is_dated: bool) -> list[float]:
     """In hours beside dates, and else in the unit of the other times."""
     heading, rows = header.heading("duration"), header.body
     cells = [(row.line, row.cell(header.columns["duration"])) for row in rows]
     found, clocks = _DURATION.match(heading), [clock_hours(text) for _, text in cells]
-    titled = (unit for title in table.words_on_units(header) for _, unit in stated_in(title))
-    stated = [found.unit] if found and found.unit else [x for x in titled if x in HOURS_PER_UNIT]
+    stated = [found.unit] if found and found.unit else _units_in_titles(table, header)
     try:
         unit = one_unit(stated, HOURS_PER_UNIT, heading) if stated else None
     except ValueError as error:

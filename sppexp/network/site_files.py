@@ -13,7 +13,7 @@ _COLUMNS = {
     "count": Column(
         ("count", "regenerators", "regens", "number", "quantity", "qty", *_ONE),
         fillers=("regenerators", "regenerator", "regens", "of", "number", "num", "no", "nr", "has"),
-        mentioned_by=r"regen|count(?!r)|number|quantity|capacity|limit|\b3 r\b",
+        mentioned_by=r"regen|count(?!r)|number|quantity|capacity|limit|cards|type|\b(3 r|is)\b",
     ),
 }
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "x"), True)

@@ -41,6 +41,7 @@ _NO_RATE = ("erlang", "count", "lightpaths")
 _IN_A_UNIT_OF_RATE = dataclasses.replace(
     _WEIGHT, units={x: n for x, n in GBPS_PER_UNIT.items() if x}
 )
+_COUNT = re.compile("count(?!r)|lightpaths|quantity")
 _SIZE = Column(("size",), mentioned_by=r"\bsize")
 _SIZE_OF_A_REQUEST = Column(("size", "bandwidth"), mentioned_by=r"\bsize|channels|wavelengths")
 _GBPS = Column(
@@ -118,6 +119,7 @@ def read_demands(
             weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
             heading = header.heading("weight")
             if is_static:
+                _require_one_amount(table, header, in_gbps)
                 unit = _stated_unit(table, table.words_on_units(header), heading, in_gbps)
         elif is_static:
             directions = Directions.AS_LISTED  # each row is a lightpath
@@ -155,6 +157,17 @@ def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | 
         raise table.document.error(cause, first.line)
     table.document.notes.append("it has no weights, so each row counts as 1")
     return Header({"source": 0, "target": 1}, Row(rows[0].line, [], 0), rows)
+
+
+def _require_one_amount(table: Table, header: Header, in_gbps: bool) -> None:
+    """Beside a count, a bit rate may be that of each lightpath, or that of all."""
+    heading = header.heading("weight")
+    if not in_gbps and _COUNT.search(simplify(heading)):
+        return
+    for other in header.unused:
+        if _COUNT.search(key := simplify(other)) or re.search("[mgt]b(ps|s|it)|bitrate", key):
+            cause = f"both {heading!r} and {other!r} may give the size of a demand. Keep one"
+            raise table.document.error(cause, header.row.line)
 
 
 def _sizes_in(table: Table, header: Header) -> list[int] | None:

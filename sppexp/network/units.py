@@ -24,6 +24,7 @@ KM_PER_UNIT = _table(
         "kms kilometers kilometres kilometer kilometre": 1,
         "meters metres meter metre": 0.001,
         "nmi nauticalmiles": 1.852,
+        "ft feet": 0.0003048,
     }
 )
 HOURS_PER_UNIT = _table(

@@ -19,7 +19,7 @@ def from_files(given: Given, settings: Settings, inputs: Inputs) -> dict[str, An
         key = dotted(kind.capacity_key)
         remedy = f"Call it {kind.channels}, or set {key} to a number"
         if all(span.wavelengths for span in network.spans):
-            remedy = f"Set {key}=file to take its numbers as {kind.channels}, or {key} to a number"
+            remedy = f"Set {key}=file to take the {kind.channels} from it, or {key} to a number"
         network.require_understood(kind.channels, remedy)
         if kind.has_rates and network.counts_slots:
             values[kind.capacity_key] = "file"

@@ -97,6 +97,8 @@ def test_a_triangle_is_offered_both_ways(blank):
         ((THIRD / "two_years_stacked.csv").read_text(), "line 7: a second table"),
         ("source,target,gbps\n# 2025\nA,C,1\n# 2030\nA,C,4\n", "a second table"),
         ("source,target,gbps,Scenario\nA,C,1,low\nB,D,4,high\n", "'Scenario' has low, high"),
+        ("Jahr,source,target,gbps\n2025,A,C,1\n2030,A,C,4\n", "'Jahr' has 2025, 2030"),
+        ("source,target,2025,2030\nA,C,1,4\n", "not understood: '2025', '2030'"),
         ("source,target,Gb/s 2025,Gb/s 2030\nA,C,1,4\n", "'Gb/s 2025', 'Gb/s 2030'"),
     ],
 )
@@ -104,6 +106,15 @@ def test_a_triangle_is_offered_both_ways(blank):
 def test_years_are_never_added_up(text, cause, keys):
     with pytest.raises(InputError, match=cause):
         point_of(saved(text), **keys)
+
+
+@pytest.mark.parametrize(
+    ("headings", "keys"),
+    [("count,gbps", {"grid": "flex"}), ("gbps,gbps 2030", {"grid": "flex"}), ("demand,gbps", {})],
+)
+def test_two_columns_of_amounts_are_refused(headings, keys):
+    with pytest.raises(InputError, match="may give the size of a demand"):
+        point_of(saved(f"source,target,{headings}\nA,C,2,400\n"), **keys)
 
 
 def test_one_year_and_a_header_on_each_page_are_in_order():

@@ -96,6 +96,7 @@ def test_a_files_own_slots_and_gsnr_need_no_key():
         ("Slots in C", FLEX, {"grid_slots": 100}),
         ("capacity", FLEX, {"grid_slots": "file"}),
         ("capacity", {}, {"wavelengths": "file"}),
+        ("capacity (THz)", {}, {"wavelengths": "file"}),
         ("Lit channels", {}, {"wavelengths": 40}),
     ],
 )
@@ -150,6 +151,7 @@ def test_sites(name, sites):
             {"outages": "random"},
             "ages",
         ),
+        ("outages_path", "In days\nsource,target,down,up\nA,B,1,2\n", {"outages": "trace"}, "days"),
         ("traffic_path", "source,target,amount\nA,B,9\n", {"traffic": "static"}, "'amount'"),
         ("traffic_classes", "class,share,protection,Max. recovery\na,1,shared,50\n", {}, "'Max"),
         ("grid_formats", "format,reach_km,gbps_per_slot\nQ,,25\nB,900,9\n", FLEX, "Q has no reach"),
