@@ -44,9 +44,7 @@ def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
 
 
 def _with_backups_joined(plan: pl.DataFrame) -> pl.DataFrame:
-    """A null parts one backup from the next. Earlier releases stored only `backup`."""
-    if "backups" not in plan.columns:
-        return plan
+    """A null parts one backup from the next."""
     joined = [
         [x for own in backups for x in (*own, None)][:-1] for backups in plan["backups"].to_list()
     ]

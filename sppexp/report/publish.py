@@ -5,7 +5,7 @@ import logging
 import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 import polars as pl
 
@@ -22,9 +22,19 @@ from sppexp.system.files import despite_stale_handles
 from sppexp.version import code_version
 
 log = logging.getLogger("sppexp")
-_TABLE = str, [str], [[str]], int, str, str
-_MEMO = {"inputs": str, "states": list, "files": [str], "sweep?": str | None}
-_MEMO |= {"tables": [_TABLE], "headline": [str], "warnings": [str], "notes?": [str]}
+
+
+class _Memo(TypedDict):
+    """What the present report was built from, and what it printed."""
+
+    inputs: str
+    states: list[list[int]]
+    files: list[str]
+    sweep: NotRequired[str | None]
+    headline: list[str]
+    tables: list[Table]
+    warnings: list[str]
+    notes: NotRequired[list[str]]
 
 
 class Published(NamedTuple):
@@ -59,19 +69,28 @@ def publish(
         sorted(samples.notes.items()),
     )
     digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
-    memo = store.read_json(store.report_memo, _MEMO) or {}
-    paths = [store.report_file(name) for name in memo.get("files", ())]
-    if memo.get("inputs") != digest or memo["states"] != _states(paths):
-        # Folders of release 1.0 do not say whose report they hold.
+    memo = store.read_json(store.report_memo, _Memo)
+    paths = [store.report_file(name) for name in (memo["files"] if memo else ())]
+    if not memo or memo["inputs"] != digest or memo["states"] != _states(paths):
+        # Where nothing says whose report the folder holds, it is taken to be the latest sweep's.
         others = [x for x in latest_first(replaced) if sweep and x.name != sweep.name]
-        former = [x for x in others if x.name == memo.get("sweep", others[0].name)]
+        former = (
+            [x for x in others if x.name == memo["sweep"]] if memo and "sweep" in memo else others
+        )
         from sppexp.report.build import build_report
 
         report = build_report(samples, summary, options, order, warnings, notices)
         paths = write_outputs(store, report.files, is_report=True)
-        memo = {"inputs": digest, "states": _states(paths), **report._asdict()}
-        names = [path.relative_to(store.folder).as_posix() for path in paths]
-        memo |= {"files": names, "sweep": sweep and sweep.name}
+        memo = _Memo(
+            inputs=digest,
+            states=_states(paths),
+            files=[path.relative_to(store.folder).as_posix() for path in paths],
+            sweep=sweep.name if sweep else None,
+            headline=report.headline,
+            tables=report.tables,
+            warnings=report.warnings,
+            notes=report.notes,
+        )
         store.save_json(store.report_memo, memo)
         if former:
             command = shlex.join(
@@ -80,8 +99,9 @@ def publish(
             log.warning(
                 "another sweep's tables and figures were replaced; `%s` rebuilds them", command
             )
-    tables = [Table(*table) for table in memo["tables"]]
-    return Published(memo["headline"], tables, memo["warnings"], memo["notes"], paths)
+    return Published(
+        memo["headline"], memo["tables"], memo["warnings"], memo.get("notes", []), paths
+    )
 
 
 def _states(paths: Iterable[str | Path]) -> list[list[int]]:

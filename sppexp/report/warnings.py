@@ -16,6 +16,7 @@ from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_EVENTS
 from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.store.migration import COUNTS_BACKUPS
 
 
 def warnings_about(
@@ -78,7 +79,7 @@ def floor_warnings(rows: Sequence[Parameters], labels: Labels) -> Iterator[str]:
 
 def of_old_records(samples: Samples) -> Iterator[str]:
     """They do not say whether a user's router left out backups, so they cannot be corrected."""
-    old = samples.records.filter(pl.col("protected").is_null(), pl.col("backup_km").is_not_null())
+    old = samples.records.drop_nulls("backup_km").filter(pl.col("format_version") < COUNTS_BACKUPS)
     points = (samples.points[number] for number in old[SAMPLE].unique().sort())
     own = (x for x in points if is_users(x) and (x["failure_samples"] or not x["traffic_classes"]))
     if routers := [*dict.fromkeys(map(samples.labels.router, own))]:

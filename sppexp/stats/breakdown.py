@@ -4,11 +4,12 @@ import polars as pl
 
 from sppexp.stats.estimates import named
 from sppexp.stats.evidence import evidence
-from sppexp.stats.intervals import FEWEST_EVENTS, Student
-from sppexp.stats.metrics import BURSTY, HAS_RATES, HAS_SIZES, PROPORTION
+from sppexp.stats.intervals import FEWEST_EVENTS, Bursty, Student
+from sppexp.stats.metrics import HAS_ARRIVALS, HAS_RATES, HAS_SIZES, PROPORTION
 from sppexp.stats.samples import SAMPLE, Samples
 
 _MOST_RATES, _RANGES = 8, 4
+_OF_A_SIZE = Bursty(is_sampled=HAS_ARRIVALS, is_part=True)
 
 
 def blocking_by_size(samples: Samples) -> pl.DataFrame:
@@ -43,7 +44,7 @@ def _blocking_by(records: pl.DataFrame, kind: str, in_ranges: bool) -> pl.DataFr
         .agg(pl.col("top", "bottom").sum())
     )
     # A replica that met no request of some size still counts, with zeros.
-    replicas = records.select(SAMPLE, "replica", **BURSTY.inputs())
+    replicas = records.select(SAMPLE, "replica", **_OF_A_SIZE.inputs())
     terms = rows.select(by).join(replicas, SAMPLE).join(totals, [*by, "replica"], "left")
     terms = terms.with_columns(pl.col("top", "bottom").fill_null(0)).sort(*by, "replica")
     sums = terms.group_by(by, maintain_order=True).agg(
@@ -53,7 +54,7 @@ def _blocking_by(records: pl.DataFrame, kind: str, in_ranges: bool) -> pl.DataFr
     is_rare = (pl.col("replicas") > 1) & (pl.col("blocked") < FEWEST_EVENTS)
     rows = rows.hstack(sums.drop(by)).join(flags, SAMPLE, maintain_order="left")
     rows = rows.with_columns(pl.col("weak_evidence") | is_rare).drop("replicas", "row")
-    return rows.hstack(BURSTY.intervals(terms, by).select(named("blocking")))
+    return rows.hstack(_OF_A_SIZE.intervals(terms, by).select(named("blocking")))
 
 
 def _range_of(place: pl.Expr) -> pl.Expr:

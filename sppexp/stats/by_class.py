@@ -10,6 +10,7 @@ from sppexp.simulation.record import ClassTotals
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.stats.summary import summarise
+from sppexp.store.migration import with_backups_counted
 from sppexp.store.schema import RESULT_COLUMNS
 
 # Of the whole network, but the intervals of a class need them too.
@@ -46,7 +47,7 @@ def by_class(samples: Samples) -> pl.DataFrame:
         for number, name, protection in classes.select(SAMPLE, "name", "protection").rows()
     ]
     numbered = records.with_columns(pl.struct(SAMPLE, "place").rle_id().alias(SAMPLE))
-    summary = summarise(Samples(points, numbered))
+    summary = summarise(Samples(points, with_backups_counted(numbered)))
     empty = [
         x
         for x in METRICS

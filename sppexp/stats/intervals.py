@@ -84,6 +84,8 @@ _HAS_HEAVY_TAIL = (_KIND == "pareto") & (_SHAPE < 2.5) | (_KIND == "lognormal") 
 class Bursty(Proportion):
     """For blocked requests. They come in bursts, whose size a few of them do not show."""
 
+    is_part: bool = False  # whether the trials are only some of the requests, as those of one size
+
     def inputs(self) -> dict[str, pl.Expr]:
         repair = pl.col("longest_repair_hours") / pl.col("outages_holding_hours")
         return super().inputs() | {
@@ -102,7 +104,7 @@ class Bursty(Proportion):
         # have filled up three times in the run. An outage may block all that arrive during it.
         z = (2 * (pl.col("requests") / load / 7.5).log()).clip(1).sqrt()
         others = load.sqrt() / z + load * pl.col("repair")
-        burst = 1 + others * _TRIALS / pl.col("requests")  # one size has only its share of them
+        burst = 1 + others * (_TRIALS / pl.col("requests") if self.is_part else 1)
         burst *= pl.when(is_heavy).then(_HEAVY_TAIL).otherwise(1)
         is_few = pl.max_horizontal(FEWEST_EVENTS, _FEW_BURSTS * burst) > _HITS
         of_none = pl.when(_HITS == 0).then(_MOST_UNSEEN * burst)

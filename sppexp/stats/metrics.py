@@ -6,7 +6,6 @@ import polars as pl
 from polars import col
 
 from sppexp.network.lifetimes import HOURS_PER_YEAR
-from sppexp.routing.constants import UNPROTECTED
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import FIXED, GRIDS
@@ -23,7 +22,7 @@ HAS_ARRIVALS = col("traffic").is_in([name for name, kind in TRAFFIC.items() if k
 HAS_OUTAGES = col("outages") != "none"
 PROPORTION = Proportion(is_sampled=HAS_ARRIVALS)
 
-BURSTY = Bursty(is_sampled=HAS_ARRIVALS)
+_BURSTY = Bursty(is_sampled=HAS_ARRIVALS)
 _BLOCKING = CountedOrWeighted(is_sampled=HAS_ARRIVALS)
 _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
@@ -35,18 +34,8 @@ _AT_MOST_ONE = Student(most=1)
 # At worst an outage takes down all lightpaths, for the longest repair.
 _WORST_HOURS = col("most_lightpaths") * col("longest_repair_hours")
 _WORST_HITS = pl.when(_WORST_HOURS > 0).then(col("most_lightpaths")).otherwise(0)
-# Before format 4, a record had no such count, and its mean length was over all accepted requests.
-_BY_CLASS = pl.element().struct.field("by_protection").list.head(UNPROTECTED).list.sum()
-_PROTECTED = pl.coalesce(
-    "protected",
-    col("by_class").list.eval(_BY_CLASS).list.sum(),
-    pl.when(col("backup_hops") > 0).then(_ACCEPTED).otherwise(0),
-)
-_BACKUP_KM = (
-    pl.when(_PROTECTED > 0)
-    .then(col("backup_km") * col("protected").fill_null(_ACCEPTED))
-    .otherwise(0)
-)
+_PROTECTED = col("protected")
+_BACKUP_KM = pl.when(_PROTECTED > 0).then(col("backup_km") * _PROTECTED).otherwise(0)
 # Where no lightpath has a backup, the length is 0, as the hops are.
 _WITH_A_LENGTH = pl.when(_PROTECTED.sum().over(SAMPLE) > 0).then(_PROTECTED).otherwise(_ACCEPTED)
 _CARRIED_GBPS = (col("rates") * (col("offered_by_rate") - col("blocked_by_rate"))).list.sum()
@@ -207,7 +196,7 @@ _DECLARED = [
     # With sizes or bit rates.
     Metric(
         "bandwidth_blocking", "Bandwidth blocking", _bandwidth("blocked"), _bandwidth("offered"),
-        BURSTY, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
+        _BURSTY, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
         figure="bandwidth_blocking", compared=1,
     ),
     Metric(
@@ -228,7 +217,7 @@ _DECLARED = [
     *_regenerators("reserved"),
     Metric(
         "regenerator_blocking", "Blocked for lack of one", col("blocked_for_regenerators"),
-        col("requests"), BURSTY, applies=col("blocked_for_regenerators").is_not_null(),
+        col("requests"), _BURSTY, applies=col("blocked_for_regenerators").is_not_null(),
         table="Regenerators",
     ),
 

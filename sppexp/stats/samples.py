@@ -23,12 +23,12 @@ from sppexp.points.parameters import (
 from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
 from sppexp.stats.starts import STARTS, best_starts
+from sppexp.store.migration import brought_up_to_date
 from sppexp.store.parquet import read_records
 from sppexp.store.schema import (
     FILE,
     PARAMETER_COLUMNS,
     RECORD,
-    brought_up_to_date,
     param_series,
     with_worst_link,
 )

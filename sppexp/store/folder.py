@@ -8,20 +8,22 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import msgspec
 import polars as pl
 
 from sppexp.errors import InputError, StoreError
-from sppexp.io.shapes import has_shape
+from sppexp.store.migration import current_decisions
 from sppexp.store.parquet import has_footer, read_in_parts, read_unsealed, until_settled
 from sppexp.store.schema import RECORD
 from sppexp.system.files import despite_stale_handles, read_if_there, write_atomically
 
 log = logging.getLogger("sppexp")
 
+Content = TypeVar("Content")
 FileState = tuple[int, int, int]
 
 
@@ -145,13 +147,12 @@ class Store:
     def save_json(self, path: Path, content: object) -> None:
         self.write(path, json.dumps(content))
 
-    def read_json(self, path: Path, shape: Mapping[str, Any]) -> dict[str, Any] | None:
+    def read_json(self, path: Path, kind: type[Content]) -> Content | None:
         """Return None if the file is missing, or is damaged, which a warning then says."""
-        with contextlib.suppress(OSError, ValueError, RecursionError):
+        with contextlib.suppress(OSError, ValueError, RecursionError, msgspec.ValidationError):
             if (data := read_if_there(path)) is None:
                 return None
-            if has_shape(content := json.loads(data), shape):
-                return content
+            return msgspec.convert(json.loads(data), kind)
         log.warning("%s is damaged, and is left out", path)
         return None
 
@@ -235,4 +236,5 @@ def read_decisions(record_file: str, point: str, replica: int) -> pl.DataFrame |
         return None
     if (decisions := read_unsealed(data)) is None:
         _warn_of_damage(path)
-    return decisions
+        return None
+    return current_decisions(decisions)

@@ -3,44 +3,54 @@
 import datetime
 import logging
 import os
-import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Required, TypedDict
 
 import polars as pl
 
 from sppexp.errors import InputError
-from sppexp.io.shapes import NUMBER, TEXT_OR_NONE
 from sppexp.points.order import ORDERED_BY, PLACED_BY, order_of
 from sppexp.points.parameters import FIRST_RUN, GIVEN_ORDER, NAMES
 from sppexp.store.folder import Store
+from sppexp.store.migration import current_plan
 from sppexp.system.files import despite_stale_handles, read_if_there
 
 log = logging.getLogger("sppexp")
 
 
-_ENTRIES = {
-    "points": {str: (str, int)},
-    "names?": {str: {str: str}},
-    "caveats?": {str: [str]},
-    "notes?": {str: [str]},
-    "precision?": {str: NUMBER},
-}
-_PLAN = _ENTRIES | {
-    **dict.fromkeys(("command?", "study?"), str),
-    **dict.fromkeys(("first_run?", "last_run?"), NUMBER),
-    "options?": {
-        "target_blocking?": NUMBER,
-        "baseline?": TEXT_OR_NONE,
-        "fibre_channels?": int | None,
-    },
-    "searches?": {str: str},
-    "goals?": [str],
-    "order?": [dict.fromkeys(ORDERED_BY, TEXT_OR_NONE)],
-}
-_ROUNDS = _ENTRIES | {"shortfalls": {str: [str]}, "rounds?": {str: int}}
+class _Entries(TypedDict, total=False):
+    points: Required[dict[str, tuple[str, int]]]
+    names: dict[str, dict[str, str]]
+    caveats: dict[str, list[str]]
+    notes: dict[str, list[str]]
+
+
+class _Options(TypedDict, total=False):
+    target_blocking: float
+    baseline: str | None
+    fibre_channels: int | None
+
+
+_Place = TypedDict("_Place", dict.fromkeys(ORDERED_BY, str | None))  # type: ignore[misc]
+
+
+class _Plan(_Entries, total=False):
+    command: str
+    study: str
+    first_run: float
+    last_run: float
+    options: _Options
+    searches: dict[str, str]
+    goals: list[str]
+    precision: dict[str, float]
+    order: list[_Place]
+
+
+class _Rounds(_Entries, total=False):
+    shortfalls: Required[dict[str, list[str]]]
+    rounds: dict[str, int]
 
 
 class PastSweep(NamedTuple):
@@ -49,7 +59,7 @@ class PastSweep(NamedTuple):
     first_run: float
     last_run: float
     command: str
-    points: dict[str, list[Any]]  # by key: a name for messages, and replicas
+    points: dict[str, tuple[str, int]]  # by key: a name for messages, and replicas
     names: dict[str, dict[str, str]]  # by key: what the sweep called its files and routers
     options: dict[str, Any]  # those that the report depends on
     searches: dict[str, str]  # of load=auto or `precision`, that have not ended
@@ -71,26 +81,19 @@ def plans_in(store: Store) -> list[Path]:
     return sorted(store.sweeps_folder.glob("*.json"))
 
 
-def _precision_in(plan: Mapping[str, Any]) -> dict[str, float]:
-    """Up to release 1.2, only the study had the value."""
-    stated = re.search(r"(?m)^precision: (\d[\d.]*(e-\d+)?)$", plan.get("study", ""))
-    older = dict.fromkeys(plan.get("goals", ()), float(stated[1])) if stated else {}
-    return plan.get("precision", older)
-
-
 def past_sweeps(store: Store) -> list[PastSweep]:
     sweeps = []
     for path in plans_in(store):
-        if not (plan := store.read_json(path, _PLAN)):
+        if not (stored := store.read_json(path, _Plan)):
             continue
-        written = despite_stale_handles(path.stat).st_mtime  # release 1.0 kept no dates
+        plan = current_plan(stored, despite_stale_handles(path.stat).st_mtime)
         points, names = plan.get("points", {}), plan.get("names", {})
         searches, shortfalls = plan.get("searches", {}), dict[str, list[str]]()
         # A point with a `precision` is open, as a search is, until its rounds are noted.
         goals, caveats = set(plan.get("goals", ())), plan.get("caveats", {})
         rounds: dict[str, int] = {}
         notes, shards = plan.get("notes", {}), sorted(path.with_suffix("").glob("*.json"))
-        for later in filter(None, (store.read_json(shard, _ROUNDS) for shard in shards)):
+        for later in filter(None, (store.read_json(shard, _Rounds) for shard in shards)):
             notes |= later.get("notes", {})
             points, names = points | later["points"], names | later.get("names", {})
             shortfalls |= later["shortfalls"]
@@ -102,8 +105,8 @@ def past_sweeps(store: Store) -> list[PastSweep]:
             PastSweep(
                 0,
                 path.stem,
-                plan.get("first_run", written),
-                plan.get("last_run", written),
+                plan["first_run"],
+                plan["last_run"],
                 plan.get("command", ""),
                 points,
                 names,
@@ -116,7 +119,7 @@ def past_sweeps(store: Store) -> list[PastSweep]:
                 caveats,
                 notes,
                 rounds,
-                {key: goal for key, goal in _precision_in(plan).items() if key not in goals},
+                {key: goal for key, goal in plan["precision"].items() if key not in goals},
             )
         )
     sweeps.sort(key=lambda sweep: sweep.first_run)

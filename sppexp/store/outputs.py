@@ -9,7 +9,7 @@ import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from sppexp.store.folder import Store
 from sppexp.system.files import read_if_there
@@ -21,6 +21,16 @@ _PATIENCE = 30  # seconds
 Hashes = dict[str, list[str]]  # by file. It has two while it is being replaced
 
 
+class _Listed(TypedDict):
+    hashes: Hashes
+    report: list[str]  # the files of the last one
+
+
+class _Sizes(TypedDict):
+    files: list[str]
+    states: list[list[int]]
+
+
 def write_outputs(store: Store, files: Mapping[str, str | bytes], is_report: bool) -> list[Path]:
     """A report also removes the last one's other tables and figures, which would pass for its own.
 
@@ -28,9 +38,9 @@ def write_outputs(store: Store, files: Mapping[str, str | bytes], is_report: boo
     """
     # Two sweeps should not mix their files.
     with lock_if_possible(store.folder / ".report.lock", _PATIENCE):
-        listed = store.read_json(store.outputs_list, {"hashes": {str: [str]}, "report": [str]})
+        listed = store.read_json(store.outputs_list, _Listed)
         listed = listed or _of_earlier_release(store)
-        hashes: Hashes = listed["hashes"]
+        hashes = listed["hashes"]
         contents = {}
         for name, content in files.items():
             data = content.encode(errors="replace") if isinstance(content, str) else content
@@ -74,10 +84,10 @@ def _hash_of(path: Path) -> str:
     return "" if (data := read_if_there(path)) is None else _hash(data)
 
 
-def _of_earlier_release(store: Store) -> dict[str, Any]:
+def _of_earlier_release(store: Store) -> _Listed:
     """Up to release 1.3, a folder listed the names of its report's files, and then their sizes."""
     names = (read_if_there(store.folder / ".report") or b"").decode(errors="replace").splitlines()
-    memo = store.read_json(store.report_memo, {"files": [str], "states": [(int, int)]})
+    memo = store.read_json(store.report_memo, _Sizes)
     sizes = dict(zip(memo["files"], memo["states"], strict=False)) if memo else {}
     hashes = {}
     for name in names:

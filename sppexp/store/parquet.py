@@ -17,12 +17,12 @@ import polars as pl
 
 from sppexp.errors import InputError
 from sppexp.simulation.record import Record
+from sppexp.store.migration import brought_up_to_date
 from sppexp.store.schema import (
     FILE,
     RECORD,
     REQUIRED,
     Provenance,
-    brought_up_to_date,
     fits,
     with_worst_link,
 )

@@ -8,7 +8,6 @@ from typing import Any, TypedDict, TypeVar
 import polars as pl
 
 from sppexp.points.parameters import PARAMETERS
-from sppexp.settings.keys import KEYS
 from sppexp.settings.named_rows import TABLES
 from sppexp.settings.params import derived_columns
 from sppexp.simulation.record import Details, Totals
@@ -85,36 +84,6 @@ def with_param_columns(records: pl.DataFrame) -> pl.DataFrame:
     rows = [derived_columns(row) for row in stored.iter_rows(named=True)]
     names = dict.fromkeys(name for row in rows for name in row)
     return records.with_columns(param_series(n, [row.get(n) for row in rows]) for n in names)
-
-
-def brought_up_to_date(records: Frame) -> Frame:
-    """A record lacks the keys that came after its release, and was run as with their defaults."""
-    present = records.collect_schema()
-    lacking = [name for name in RECORD if name not in present and name not in REQUIRED]
-    older = [
-        x
-        for x in present
-        if x in RECORD and present[x] != RECORD[x] and fits(present[x], RECORD[x])
-    ]
-    return records.with_columns(
-        *(pl.lit(None, RECORD[name]).alias(name) for name in lacking),
-        *(pl.col(name).cast(RECORD[name], strict=False) for name in older),
-    ).with_columns(
-        *(
-            pl.col(name).fill_null(key.plain_default)
-            for name, key in KEYS.items()
-            if key.stored
-            and key.plain_default is not None
-            and (not key.unless or key.otherwise == key.plain_default)
-        ),
-        pl.col("bandwidth_blocking").fill_null(
-            pl.col("blocked_bandwidth") / pl.col("offered_bandwidth")
-        ),
-        # Release 1.3 also stored these for a dedicated plan that placed fewer demands.
-        pl.when(pl.col("dedicated_blocked") <= pl.col("blocked"))
-        .then(pl.col("dedicated_cost", "dedicated_capacity"))
-        .name.keep(),
-    )
 
 
 def with_worst_link(records: Frame) -> Frame:
