@@ -11,6 +11,7 @@ import polars as pl
 from scipy import stats
 
 import sppexp
+from sppexp.network.traffic_files import read_demands
 
 ROOT = Path(__file__).resolve().parents[1]
 TRACES, CASES = ROOT / "tests" / "data" / "traces", ROOT / "tests" / "data" / "cases"
@@ -21,6 +22,10 @@ OTHERS_FILES = ROOT.parent / "shared" / "files"
 def network_of(*spans):
     """From (source, target) or (source, target, attributes)."""
     return sppexp.load_network(nx.MultiGraph(spans))
+
+
+def demands_in(*arguments, **keys):
+    return read_demands(*arguments, **keys).demands
 
 
 def one_span():

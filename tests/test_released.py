@@ -12,6 +12,8 @@ from polars.testing import assert_frame_equal
 from programs import run_examples
 from released import DATA, MODELS, fingerprint, released_answers
 
+import sppexp
+
 RELEASED = released_answers()
 # These take long to compile or to run.
 LONG = [("flex", router) for router in ("cafes_opt", "fir_opt", "balanced", "ksp", "plain")]
@@ -70,8 +72,7 @@ def test_a_released_folder_resumes_with_only_corrected_points_run_again(stored):
         return {path: path.read_bytes() for path in stored.glob("**/replicas/*/*")}
 
     before = files()
-    # The digest of a function covers its bytecode, and the folder is from Python 3.11.
-    run_sweeps(*[] if sys.version_info[:2] == (3, 11) else ["built_in"])
+    run_sweeps("built_in")
     after = files()
     assert {path: after.get(path) for path in before} == before
     for path in after.keys() - before.keys():
@@ -81,13 +82,15 @@ def test_a_released_folder_resumes_with_only_corrected_points_run_again(stored):
 
 
 @pytest.mark.parametrize("stored", ["1.1.0"], indirect=True)
-def test_routers_from_a_script_or_notebook_keep_their_digests(stored):
-    by_python = dict(
-        line.split(maxsplit=1) for line in Path("digests.txt").read_text().splitlines()
+def test_routers_from_a_script_or_notebook_still_run_and_are_then_reused(stored):
+    run_sweeps()
+    files = sorted(stored.glob("replicas/*/*"))
+    own = sppexp.load_results(stored).filter(algo="custom", requests=300)
+    assert (
+        own.group_by("algo_label").agg(pl.col("blocked").n_unique())["blocked"].to_list() == [1] * 5
     )
-    if not (digests := by_python.get("{}.{}".format(*sys.version_info))):
-        pytest.skip("release 1.1.0 was not run on this version of Python")
-    assert run_sweeps("digests").strip() == digests
+    run_sweeps()
+    assert sorted(stored.glob("replicas/*/*")) == files
 
 
 def with_corrections(released, again):

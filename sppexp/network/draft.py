@@ -75,8 +75,6 @@ class Draft:
     absent_sites: dict[str, str] = field(default_factory=dict)  # likewise
     # By risk group that has a rate: the names of its nodes, and its lifetime.
     failing_groups: dict[str, tuple[list[str], Lifetime]] = field(default_factory=dict)
-    lifetime_fault: str = ""
-    group_fault: str = ""
     guess_fault: str = ""  # why the format must be named, and may not be guessed
     gbps_per_demand: float | None = None
 
@@ -112,13 +110,13 @@ class Draft:
 
     def lifetime_in(self, attributes: Attributes) -> Lifetime:
         times: list[float | None] = []
-        for column in columns.LIFETIMES.values():
+        for quantity, column in columns.LIFETIMES.items():
             (name, value), hours = attributes.take(column), None
             if is_number(str(value)):
                 with contextlib.suppress(ValueError):
                     hours = as_number(value) * column.value_of_unit(name)
             if name and not 0 < (hours or 0) < math.inf:
-                self.lifetime_fault, hours = f"{name} is {value!r:.40}, not above 0", None
+                self.doubts[quantity], hours = f"{name} is {value!r:.40}, not above 0", None
             times.append(hours)
         return Lifetime(*times)
 

@@ -67,10 +67,6 @@ class Network:
     has_node_order: bool = True
     lifetimes: tuple[Lifetime, ...] = field(default=(), repr=False)  # by span, if the file has any
     failing_groups: tuple[FailingGroup, ...] = field(default=(), repr=False)
-    # What is wrong with the file's lifetimes. Only a run with outages minds.
-    lifetime_fault: str = field(default="", repr=False)
-    # Why some of the file's risk groups are missing. Only a run that would use them minds.
-    group_fault: str = field(default="", repr=False)
     gbps_per_demand: float | None = field(default=None, repr=False)  # if the file states a unit
     gsnr_db: tuple[float | None, ...] = field(
         default=(), repr=False
@@ -89,15 +85,9 @@ class Network:
     counts_slots: bool = field(default=False, repr=False)  # whether the capacities are slots
     # By span: its fibres and amplifiers in each direction, if the file has them.
     lines: tuple[tuple[Equipment, ...], ...] = field(default=(), repr=False)
-    # Quantities that the file seems to give, with why they were not read. Only some runs mind.
+    # Quantities that the file seems to give, with why they were not read. Only a run that needs
+    # one minds. "srlg" stands for guarded groups, and "failing_groups" for those of outages.
     doubts: tuple[tuple[str, str], ...] = field(default=(), repr=False)
-
-    def __getstate__(self) -> dict[str, object]:
-        """A user's router may refer to a network, whose pickle is then part of its digest."""
-        added_later: tuple[str, ...] = ("group_fault", "gbps_per_demand", "gsnr_db")
-        added_later += ("loss_db_km", "capacity_unit", "absent_sites", "is_planar")
-        added_later += ("earth_radius_km", "counts_slots", "lines", "doubts")
-        return {name: x for name, x in vars(self).items() if x or name not in added_later}
 
     @property
     def is_on_globe(self) -> bool:

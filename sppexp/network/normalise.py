@@ -10,6 +10,7 @@ from typing import Any
 from sppexp import limits
 from sppexp.errors import some
 from sppexp.io.text import Document
+from sppexp.network.columns import LIFETIMES
 from sppexp.network.draft import Draft, DraftLink, DraftNode
 from sppexp.network.lifetimes import FailingGroup
 from sppexp.network.model import Demand, Network, Span, could_be_degrees
@@ -76,9 +77,7 @@ def normalise(draft: Draft, document: Document, name: str) -> Network:
             )
             for name, (own, life) in draft.failing_groups.items()
         ),
-        lifetime_fault=draft.lifetime_fault and f"{document.name}: {draft.lifetime_fault}",
         gbps_per_demand=draft.gbps_per_demand,
-        group_fault=draft.group_fault,
         gsnr_db=qualities if set(qualities) != {None} else (),
         loss_db_km=losses if set(losses) - {None, Line().loss_db_km} else (),
         capacity_unit=draft.capacity_unit,
@@ -164,7 +163,8 @@ def _merge_opposites(links: list[DraftLink], draft: Draft) -> list[DraftLink]:
         number = opposites.pop(gaps.index(min(gaps)))
         first = spans[number]._replace(groups=spans[number].groups + link.groups)
         if first.lifetime.contradicts(link.lifetime):
-            draft.lifetime_fault = f"the two directions of {_title(first)} differ in MTTF or MTTR"
+            cause = f"the two directions of {_title(first)} differ in MTTF or MTTR"
+            draft.doubts |= dict.fromkeys(LIFETIMES, cause)
         first = first._replace(lifetime=first.lifetime.completed_by(link.lifetime))
         first = first._replace(lines=first.lines + link.lines)
         for name, (worse, _) in _WORSE.items():

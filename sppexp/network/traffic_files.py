@@ -76,10 +76,6 @@ class Listed(NamedTuple):
         return Listed([*compress(self.demands, is_kept)], classes, sizes, self.directions)
 
 
-def read_matrix(document: Document, network: Network, in_gbps: bool = False) -> list[Demand]:
-    return read_demands(document, network, in_gbps).demands
-
-
 def read_demands(
     document: Document,
     network: Network,

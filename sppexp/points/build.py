@@ -32,7 +32,7 @@ from sppexp.points.holding import require_long_enough
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
 from sppexp.points.networks import equip, formats_of, network_of, whole_network
-from sppexp.points.outages import outage_plan, require_covered
+from sppexp.points.outages import outage_plan, require_known_length
 from sppexp.points.own_routers import (
     default_label,
     own_router,
@@ -87,7 +87,7 @@ def build_points(
     _require_a_choosing_router(built)
     for point in built if has_traffic and not facts else ():  # the others estimate nothing
         require_long_enough(point.settings)
-        require_covered(point.outages, point.settings)
+        require_known_length(point.outages, point.settings)
     inputs.note(*of_optimised_routers(built))
     for point in built:
         settings = point.settings

@@ -42,7 +42,7 @@ def groups_of(inputs: Inputs, network: Network, settings: Settings) -> tuple[Ris
         return _disks(inputs, network, radius, settings)
     if path is not None:
         groups, failing = group_file(inputs, network, path, settings)
-    elif cause := network.group_fault or dict(network.doubts).get("srlg"):
+    elif cause := dict(network.doubts).get("srlg"):
         fault = f"{network.name}: {cause}. List them in srlg=FILE"
         if is_guarded:
             raise InputError(fault)

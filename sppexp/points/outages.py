@@ -95,13 +95,9 @@ def listed_plan(
                 f"{path} is taken to cover {covered}, up to one mean gap after its last cut, and "
                 "then repeats. Intervals hold for these cuts alone. outages.period sets its length"
             )
-    is_log = settings.outages_period or len(starts) >= _FEW_CUTS  # a scenario keeps its start
-    if (
-        period
-        and is_log
-        and (laps := math.ceil((last - settings.warmup) * unit / period - 1 - 1e-9)) > 0
-    ):
-        times = [[time - laps * period / unit for time in own] for own in times]
+    is_scenario = not settings.outages_period and len(starts) < _FEW_CUTS
+    if period and not is_scenario:
+        times = _begun_by(settings.warmup, times, period / unit)
     if not period and trace is not None:
         _require_overlap(first, last, trace, settings)
         note(f"{path} is taken to have every cut that the requests meet")
@@ -110,6 +106,24 @@ def listed_plan(
         for span, own in enumerate(times)
     ]
     return OutagePlan(processes, hours, {"outages_period": period}, times)
+
+
+def _begun_by(start: float, times: Sequence[Sequence[float]], period: float) -> list[list[float]]:
+    """Repeat a trace backwards, for as long as that adds cuts after `start`."""
+    laps = max(math.ceil((max(own[-1] for own in times if own) - start) / period - 1 - 1e-9), 0)
+    return [[time - laps * period for time in own] for own in times]
+
+
+def _on_time(plan: OutagePlan, settings: Settings) -> OutagePlan:
+    """A scenario keeps its start, unless waiting for it would dilute random traffic's downtime."""
+    times, period = [own.times for own in plan.processes], plan.processes[0].period
+    if period == np.inf or not settings.load:
+        return plan
+    wait = min(own[0] for own in times if own) - settings.warmup
+    if wait <= 0.01 * settings.requests / settings.load:
+        return plan
+    both = zip(plan.processes, _begun_by(settings.warmup, times, period), strict=True)
+    return plan._replace(processes=[process._replace(times=own) for process, own in both])
 
 
 def _counted_times(trace: Requests, settings: Settings) -> tuple[float, float, float]:
@@ -128,26 +142,13 @@ def _require_overlap(first: float, last: float, trace: Requests, settings: Setti
         )
 
 
-def require_covered(plan: OutagePlan | None, settings: Settings) -> None:
-    """Random traffic must meet a trace of cuts from its first counted request to its last."""
-    listed = [own for own in plan.processes if own.times] if plan else []
-    if not listed or not settings.traffic_kind.is_random:
-        return
-    path, first, period = settings.outages_path, min(x.times[0] for x in listed), listed[0].period
-    if period == np.inf:
+def require_known_length(plan: OutagePlan | None, settings: Settings) -> None:
+    """Under random traffic, one instant of cuts does not say how often they come."""
+    is_single = plan and any(own.times and own.period == np.inf for own in plan.processes)
+    if is_single and settings.traffic_kind.is_random:
         raise InputError(
-            f"all cuts of {path} begin at one time, so it does not tell how much time it covers. "
-            "Give that as outages.period"
-        )
-    is_late = first - settings.warmup > 0.01 * settings.requests / settings.load
-    if (
-        is_late
-        and not settings.outages_period
-        and max(x.times[-1] for x in listed) - period > settings.warmup
-    ):
-        raise InputError(
-            f"the cuts of {path} begin at time {first:.6g}, long after counting starts. "
-            f"Set warmup={first:.6g}, or outages.period"
+            f"all cuts of {settings.outages_path} begin at one time, so it does not tell how much "
+            "time it covers. Give that as outages.period"
         )
 
 
@@ -212,9 +213,7 @@ def _own_lifetimes(
     """By span, what the topology file gives and no key overrides."""
     for name, key, value in (("mttf_hours", "cuts", cuts), ("mttr_hours", "repair_hours", repair)):
         if value is None:
-            network.require_understood(name, f"Call it {name}, or set outages.{key}")
-    if network.lifetime_fault and (cuts is None or repair is None):
-        raise InputError(network.lifetime_fault)
+            network.require_understood(name, f"Give hours in a column {name}, or set outages.{key}")
     lifetimes = list(network.lifetimes or [Lifetime()] * len(network.spans))
     for key, value, column in (("cuts", cuts, "mttf"), ("repair_hours", repair, "mttr")):
         count = sum(getattr(own, column) is not None for own in lifetimes)
@@ -249,12 +248,12 @@ def outage_plan(
             lambda: listed_plan(listed, settings, hours, trace, inputs.note),
         )
         require_few_enough(plan, settings, trace)
-        return plan
+        return _on_time(plan, settings)
     groups = network.failing_groups
     if settings.srlg is not None:
         groups = group_file(inputs, network, settings.srlg, settings)[1]
-    elif network.group_fault:
-        raise InputError(f"{network.name}: {network.group_fault}. List them in srlg=FILE")
+    else:
+        network.require_understood("failing_groups", "List them in srlg=FILE")
     rates = (getattr(settings, name) for name in vars(settings) if name.startswith("outages"))
     plan = inputs.once(
         ("outages", equipped.network, settings.srlg, hours, *rates),

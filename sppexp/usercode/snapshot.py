@@ -21,8 +21,6 @@ import cloudpickle
 from sppexp.jit.compiler import users_recipe
 from sppexp.usercode.local_modules import IMPORTING, is_local, loaded_local_names
 
-_NAME_IN_DIGESTS = b"sppexp.settings.snapshot"
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -55,17 +53,8 @@ def take_snapshot(router: Any) -> Snapshot:
     for module in sorted(copy.imports):
         if is_local(module, PathFinder.find_spec(module)):
             flaw = f"it imports your module {module} only as it runs"
-    digest = unique if flaw else _digest_of(content.file.getvalue())
+    digest = unique if flaw else hashlib.sha256(content.file.getvalue()).hexdigest()[:16]
     return Snapshot(name, digest, copy.file.getvalue(), copy.uses_numba, flaw)
-
-
-def _digest_of(pickled: bytes) -> str:
-    """A pickle names the module of `_fill`, and stored results have digests with its first name.
-
-    The two names have the same length, so the pickle's framing is the same too.
-    """
-    as_released = pickled.replace(__name__.encode(), _NAME_IN_DIGESTS)
-    return hashlib.sha256(as_released).hexdigest()[:16]
 
 
 @contextlib.contextmanager

@@ -9,14 +9,14 @@ import numpy as np
 import openpyxl
 import pytest
 import topohub
-from support import OTHERS_FILES, ROOT
+from support import OTHERS_FILES, ROOT, demands_in
 from test_readers import SAMPLES, SPANS, TRAFFIC, read_groups, saved, spans
 
 import sppexp
 from sppexp import InputError, load_network
 from sppexp.io.text import read_document
 from sppexp.network.readers import READERS
-from sppexp.network.traffic_files import read_matrix, read_trace
+from sppexp.network.traffic_files import read_trace
 
 TINY = {"requests": 300, "load": 20, "wavelengths": 4}
 
@@ -80,8 +80,8 @@ def test_a_number_that_may_be_the_length_is_pointed_out_and_units_are_honoured()
 
     assert "not used: size" in network(size=9).notes[0]
     assert network(length=900, length_units="m").spans[0].km == 0.9
-    with pytest.raises(InputError, match="'ft' is not a unit"):
-        network(length=900, length_units="ft")
+    with pytest.raises(InputError, match="'yd' is not a unit"):
+        network(length=900, length_units="yd")
 
 
 def test_snets2_keeps_its_network_in_its_setup():
@@ -149,7 +149,7 @@ SQUARE = "0,5,0,0\n0,0,0,0\n0,0,0,0\n0,0,0,0\n"
 
 def test_a_matrix_without_names_needs_an_order():
     with pytest.raises(InputError, match="no order of its own: its links mention A, C, B, D. Add"):
-        read(read_matrix, SQUARE, saved("source,target\nA,C\nC,B\nB,D\nD,A\n"))
+        read(demands_in, SQUARE, saved("source,target\nA,C\nC,B\nB,D\nD,A\n"))
     for ring, order in (
         ("A B C D", "A, B, C, D"),
         ("n8 n9 n10 n11", "n8, n9"),
@@ -157,15 +157,15 @@ def test_a_matrix_without_names_needs_an_order():
     ):
         names = ring.split()
         links = "".join(f"{a},{b}\n" for a, b in zip(names, [*names[1:], names[0]], strict=True))
-        demands, notes = read(read_matrix, SQUARE, saved(f"source,target\n{links}"))
+        demands, notes = read(demands_in, SQUARE, saved(f"source,target\n{links}"))
         assert (demands, f"in the order {order}" in notes) == ([(0, 1, 5)], True)
 
 
 @pytest.mark.parametrize("word", ["inf", "Infinity", "∞", "nan", "null"])
 def test_infinite_or_unknown_traffic_is_not_zero(word):
     with pytest.raises(InputError, match=f"line 2: '{word}' is no amount of traffic"):
-        read(read_matrix, SQUARE.replace("\n0,", f"\n{word},", 1), nx.cycle_graph(4))
-    assert read(read_matrix, word + SQUARE[1:], nx.cycle_graph(4))[0] == [(0, 1, 5)]
+        read(demands_in, SQUARE.replace("\n0,", f"\n{word},", 1), nx.cycle_graph(4))
+    assert read(demands_in, word + SQUARE[1:], nx.cycle_graph(4))[0] == [(0, 1, 5)]
 
 
 @pytest.mark.parametrize(
@@ -184,16 +184,16 @@ def test_infinite_or_unknown_traffic_is_not_zero(word):
     ],
 )
 def test_matrices_in_other_shapes(text):
-    assert sorted(read(read_matrix, text)[0]) == sorted(read(read_matrix, TRAFFIC[read_matrix])[0])
+    assert sorted(read(demands_in, text)[0]) == sorted(read(demands_in, TRAFFIC[demands_in])[0])
 
 
 def test_a_net2plan_traffic_file_without_names_goes_by_order():
     nodes = "".join(f'<node name="Node {n}"/>' for n in range(4))
     demand = '<demandEntry ingressNodeId="3" egressNodeId="1" offeredTrafficInErlangs="7"/>'
-    demands, notes = read(read_matrix, f"<network>{nodes}{demand}</network>", nx.cycle_graph(4))
+    demands, notes = read(demands_in, f"<network>{nodes}{demand}</network>", nx.cycle_graph(4))
     assert (demands, "in the order 0, 1, 2, 3" in notes) == ([(3, 1, 7)], True)
     with pytest.raises(InputError, match="it has 4 nodes, but graph has 5"):
-        read(read_matrix, f"<network>{nodes}{demand}</network>", nx.cycle_graph(5))
+        read(demands_in, f"<network>{nodes}{demand}</network>", nx.cycle_graph(5))
 
 
 @pytest.mark.parametrize(
@@ -281,7 +281,7 @@ def cells(text):
 
 
 def test_every_kind_of_table_may_be_a_sheet():
-    texts = {"Links": SAMPLES["edges"].read_text(), "Traffic": TRAFFIC[read_matrix]}
+    texts = {"Links": SAMPLES["edges"].read_text(), "Traffic": TRAFFIC[demands_in]}
     texts |= {"Trace": TRAFFIC[read_trace], "SRLGs": TRAFFIC[read_groups]}
     book = workbook(**{title: [["Our backbone"], [], *cells(x)] for title, x in texts.items()})
     for title, text in texts.items():
@@ -375,4 +375,4 @@ def test_more_files_that_other_projects_publish():
             assert len(network.risk_groups) == 15 * ("lgf" in row["file"])
         else:
             name, count = ("nsfnet", 182) if path.suffix == ".n2p" else ("nobel_eu", 100)
-            assert len(read_matrix(read_document(str(path)), load_network(name))) == count
+            assert len(demands_in(read_document(str(path)), load_network(name))) == count

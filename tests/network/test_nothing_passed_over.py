@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import polars as pl
 import pytest
-from support import CASES, OTHERS_FILES
+from support import CASES, OTHERS_FILES, demands_in
 
 import sppexp
 from sppexp import InputError, load_network
@@ -20,7 +20,6 @@ from sppexp.network.format_files import read_formats
 from sppexp.network.formats import NAMED_FORMATS
 from sppexp.network.noise import Line
 from sppexp.network.outage_files import read_outages
-from sppexp.network.traffic_files import read_matrix
 from sppexp.points.build import build_points
 
 FOURTH = OTHERS_FILES / "fourth"
@@ -73,7 +72,7 @@ def test_odd_names_in_a_table_are_nodes(names, separator):
     [
         *((x, 1) for x in ("Computed Length (km)", "linkDist", "Fibre distance", "ROUTE_KM")),
         *((x, 1.609344) for x in ("Air distance [miles]", "lengthInMiles")),
-        *((x, None) for x in ("Wavelength (nm)", "Path length (hops)", "Length (ft)", "Reach km")),
+        *((x, None) for x in ("Wavelength (nm)", "Path length (hops)", "Length (yd)", "Reach km")),
         *((x, None) for x in ("cost per km", "Queue length", "distance_ms")),
     ],
 )
@@ -155,27 +154,27 @@ def test_gnpy_names_what_it_leaves_out():
     assert "t1, t2" in " ".join(load_network(CASES / "gnpy_dark_fibre_tail.json").notes)
     network = load_network(CASES / "gnpy_untyped_sites.xlsx")
     with pytest.raises(InputError, match=r"Birch is no node.*has no type.*amplifier site"):
-        read_matrix(document(CASES / "untyped_demands.csv"), network)
+        demands_in(document(CASES / "untyped_demands.csv"), network)
 
 
 def test_labels_groups_and_demands():
     drawn, lemon = (load_network(CASES / x) for x in ("yed_labels.graphml", "lemon_both_ways.lgf"))
     assert drawn.labels == ("Alder", "Birch", "Cedar")
-    assert read_matrix(document(CASES / "yed_demands.csv"), drawn) == [(0, 2, 3)]
+    assert demands_in(document(CASES / "yed_demands.csv"), drawn) == [(0, 2, 3)]
     assert shape_facts(lemon)["bridges"] == 1 and lemon.risk_groups == (("1", (0, 1)),)
     triangle = load_network(CASES / "triangle.csv")
-    assert read_matrix(document(CASES / "keyed_demands.json"), triangle) == [(0, 1, 10), (1, 2, 30)]
+    assert demands_in(document(CASES / "keyed_demands.json"), triangle) == [(0, 1, 10), (1, 2, 30)]
     with pytest.raises(InputError, match=r"entry '7': .*no node 'Z'"):
-        read_matrix(document(saved('{"7": ["A", "Z", 1]}')), triangle)
+        demands_in(document(saved('{"7": ["A", "Z", 1]}')), triangle)
 
 
 def test_a_list_of_lightpaths_needs_no_weights():
     ring = load_network(nx.cycle_graph(4))
     for text in ("3\n0 1\n0 2\n0 2\n", "id,source,target\n1,0,1\n2,0,2\n3,0,2\n"):
-        assert read_matrix(document(saved(text)), ring) == [(0, 1, 1), (0, 2, 1), (0, 2, 1)]
+        assert demands_in(document(saved(text)), ring) == [(0, 1, 1), (0, 2, 1), (0, 2, 1)]
     for text, cause in (("4\n0 1\n0 2\n", "count 4"), ("source,target,oomph\n0,1,5\n", "weight")):
         with pytest.raises(InputError, match=cause):
-            read_matrix(document(saved(text)), ring)
+            demands_in(document(saved(text)), ring)
 
 
 def test_tables_of_formats():
@@ -230,10 +229,10 @@ def test_public_files():
     assert load_network(FOURTH / "Nokia_topology.n2p").spans[0].wavelengths == 396
     assert len(read_formats(document(FOURTH / "transponders.csv"))) == 9
     spain = load_network(FOURTH / "Links_Spain.json")
-    demands = read_matrix(document(FOURTH / "Demands_Spain_updated.json"), spain)
+    demands = demands_in(document(FOURTH / "Demands_Spain_updated.json"), spain)
     assert (len(demands), sum(x.weight for x in demands)) == (135, 18549.375)
     for demands, network, _ in pl.read_csv(FOURTH / "rwa/optima.csv").rows():
-        listed = read_matrix(
+        listed = demands_in(
             document(FOURTH / "rwa" / demands), load_network(FOURTH / "rwa" / network)
         )
         assert len(listed) == int((FOURTH / "rwa" / demands).read_text().split()[0])

@@ -9,7 +9,7 @@ import pytest
 import topohub
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import OTHERS_FILES, ROOT
+from support import OTHERS_FILES, ROOT, demands_in
 
 import sppexp
 from sppexp import InputError, limits, load_network
@@ -18,7 +18,7 @@ from sppexp.network.facts import bridges
 from sppexp.network.load import topohub_keys
 from sppexp.network.readers import READERS
 from sppexp.network.risk_groups import read_risk_groups
-from sppexp.network.traffic_files import read_matrix, read_trace
+from sppexp.network.traffic_files import read_trace
 
 SAMPLES = {path.stem: path for path in (ROOT / "tests" / "data" / "formats").iterdir()}
 SPANS = [("Aix", "Bonn", 20.5), ("Aix", "Köln", 30), ("Aix", "Metz", 1200), ("Bonn", "Köln", 10)]
@@ -30,7 +30,7 @@ def read_groups(document, network):
 
 TRAFFIC = {
     read_trace: "arrival,holding,source,target\n0.5,1.25,Köln,Aix\n2,0.5,Bonn,Metz\n",
-    read_matrix: "source,target,weight\nKöln,Aix,2.5\nBonn,Metz,1\n",
+    demands_in: "source,target,weight\nKöln,Aix,2.5\nBonn,Metz,1\n",
     read_groups: "group,source,target\nduct,Köln,Aix\nduct,Aix,Bonn\n",
 }
 
@@ -101,7 +101,7 @@ def test_a_square_matrix_equals_its_list():
         load_network(SAMPLES["edges"]),
         ",Aix,Metz,Köln,Bonn\nKöln,2.5,0,0,0\nBonn,0,1,0,0\nAix,0,0,0,0\nMetz,0,0,0,0\n",
     )
-    assert sorted(read_matrix(read_document(saved(square)), network)) == [(0, 2, 2.5), (1, 3, 1)]
+    assert sorted(demands_in(read_document(saved(square)), network)) == [(0, 2, 2.5), (1, 3, 1)]
 
 
 @pytest.mark.parametrize(
@@ -250,5 +250,5 @@ def test_a_list_with_as_many_rows_as_columns_is_no_matrix():
     rows = "1,2,2,8\n2,3,3.5,8\n2,0,1,8\n3,0,2,8\n"
     network = load_network(saved(f"source,target,km,wavelengths\n{rows}"))
     assert network.spans == ((1, 2, 2, 8), (2, 3, 3.5, 8), (2, 0, 1, 8), (3, 0, 2, 8))
-    demands = read_matrix(read_document(saved(f"from,to,weight,year\n{rows}")), network)
+    demands = demands_in(read_document(saved(f"from,to,weight,year\n{rows}")), network)
     assert sorted(demands) == [(1, 2, 2), (2, 0, 1), (2, 3, 3.5), (3, 0, 2)]

@@ -4,7 +4,7 @@ import re
 
 import openpyxl
 import pytest
-from support import CASES, OTHERS_FILES
+from support import CASES, OTHERS_FILES, demands_in
 from test_readers import saved, spans
 
 import sppexp
@@ -12,14 +12,14 @@ from sppexp import InputError, load_network
 from sppexp.io.text import read_document
 from sppexp.network.format_files import read_formats
 from sppexp.network.outage_files import read_outages
-from sppexp.network.traffic_files import read_matrix, read_trace
+from sppexp.network.traffic_files import read_trace
 
 RING, THIRD = CASES / "ring.csv", OTHERS_FILES / "third"
 SQUARE = ",A,B,C,D\nA,0,400,0,0\nB,0,0,0,0\nC,0,0,0,2000\nD,0,0,0,0\n"
 
 
 def rates_in(path):
-    demands = read_matrix(read_document(str(path)), load_network(RING), in_gbps=True)
+    demands = demands_in(read_document(str(path)), load_network(RING), in_gbps=True)
     return sorted(demand.weight for demand in demands)
 
 
@@ -172,12 +172,12 @@ def test_further_files_that_other_projects_publish():
         assert (len(network.nodes), len(network.spans)) == (nodes, count)
         assert km is None or sum(x.km for x in network.spans) == pytest.approx(km, rel=1e-3)
     mesh = THIRD / "gnpy_mesh.xls"
-    demands = read_matrix(read_document(f"{mesh}:Service"), load_network(mesh), in_gbps=True)
+    demands = demands_in(read_document(f"{mesh}:Service"), load_network(mesh), in_gbps=True)
     assert (len(demands), sum(x.weight for x in demands)) == (8, 1630)
     abilene = THIRD / "sndlib_abilene_20040302-1830.xml"
     names = re.findall(r'<node id="(.*?)"', abilene.read_text())
     star = load_network(saved("".join(f"{names[0]},{name}\n" for name in names[1:])))
-    demands = read_matrix(read_document(str(abilene)), star, in_gbps=True)
+    demands = demands_in(read_document(str(abilene)), star, in_gbps=True)
     assert (len(demands), round(sum(x.weight for x in demands), 6)) == (132, 3.915294)
     assert len(read_formats(read_document(str(THIRD / "xlron_modulations.csv")))) == 10
     flex = {"grid": "flex", "topology": "nsfnet", "algo": "alternate", "requests": 3000}

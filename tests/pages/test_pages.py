@@ -38,7 +38,8 @@ MODELS = {
     "bands": FLEX
     | {"algo": "alternate", "grid_slots": None, "grid_formats": "gsnr"}
     | {"grid_bands": {"C": 40, "L": {"slots": 30, "penalty_db": 2}}, "traffic_classes": CLASSES},
-    "maximal": {"algo": "fir", "failure": "srlg", "disaster_radius": 400, "disjoint": "maximal"},
+    "maximal": {"algo": "fir", "failure": "srlg", "disaster_radius": 400, "disjoint": "maximal"}
+    | {"topology": "nsfnet"},
     "rerouted": STORMY | {"outages_reroute": True},
     "own": {"algo": "custom", "algo_target": f"{ROOT}/examples/quota.py:Quota"},
 }

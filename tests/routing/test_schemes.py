@@ -142,7 +142,10 @@ def test_a_limit_changes_only_what_it_must(algo, failure):
     loose = sppexp.simulate(recovery_limit_ms=10**6, **point)
     assert loose["decisions"].equals(free["decisions"])
     tight = sppexp.simulate(recovery_limit_ms=70, **point)["decisions"]["recovery_ms"]
-    assert free["longest_recovery_ms"] > 70 >= tight.max() > 69 and tight.count() > 500
+    if algo == "dedicated":  # 1+1 meets any such limit
+        assert tight.equals(free["decisions"]["recovery_ms"])
+    else:
+        assert free["longest_recovery_ms"] > 70 >= tight.max() > 69 and tight.count() > 500
 
 
 def test_a_time_that_equals_the_limit_is_accepted():

@@ -48,6 +48,12 @@ def test_the_cuts_are_met_wherever_the_run_lies(keys):
     assert summary["outages_period"][0] == pytest.approx(50)
 
 
+def test_a_few_cuts_that_begin_late_are_not_diluted():
+    Path("late.csv").write_text("source,target,down,up\nA,B,200,200.01\nA,B,200.1,200.11\n")
+    keys = {"topology": THIRD / "span.csv", "outages_path": "late.csv", "load": 10}
+    assert sppexp.simulate(**CUTS | keys)["unavailability"] == pytest.approx(0.1, rel=0.02)
+
+
 def test_all_loads_lie_on_one_curve_and_the_report_says_what_the_trace_covers(cli):
     keys = [f"{key.replace('_', '.')}={value}" for key, value in CUTS.items()]
     assert cli(*keys, "load=20,200", "replicas=3", "-m")[0] == 0
@@ -77,14 +83,12 @@ def test_a_long_trace_of_requests_meets_a_short_log_again():
             | {"load": None, "requests": None},
             "no cut would be measured. Set outages.period",
         ),
-        ({"outages_path": "late.csv"}, "long after counting starts. Set warmup=100,"),
         ({"outages_period": 30}, "outages.period=30 is too short"),
         ({"outages": "random", "outages_path": None, "outages_period": 50}, "outages=trace"),
     ],
 )
 def test_a_trace_that_cannot_be_measured_is_refused(keys, cause):
     Path("one.csv").write_text("source,target,down,up\n0,1,25,26\n")
-    Path("late.csv").write_text("source,target,down,up\n0,1,100,101\n0,2,102,103\n")
     Path("early.csv").write_text("arrival,holding,source,target\n1,1,0,1\n")
     with pytest.raises(InputError, match=cause):
         sppexp.simulate(**CUTS | {"load": 20} | keys)

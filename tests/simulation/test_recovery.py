@@ -237,8 +237,8 @@ def test_the_experiment_draws_the_carried_load_against_the_limit(cli):
     )
     cli("+experiment=recovery", *few.split(), "recovery.limit_ms=55,100,140,200", "-m")
     loads = pl.read_csv("results/capacity.csv").drop_nulls("carried_load")
-    assert loads.select("algo", "scheme").n_unique() == 5
-    assert "path" not in loads.filter(recovery_limit_ms=55)["scheme"]
+    assert loads.select("algo", "scheme").n_unique() == 4
+    assert loads.filter(recovery_limit_ms=55, scheme="path")["algo"].to_list() == ["dedicated"]
     assert "did not find that load" in Path("results/figures/carried_load.txt").read_text()
 
 

@@ -60,7 +60,7 @@ def test_a_report_is_drawn_again_only_if_something_has_changed(cli):
 
     out, first = cli(*TINY)[1], written()
     assert (cli(*TINY)[1], written()) == (out, first)
-    Path("results/summary.csv").write_text("edited")
+    Path("results/summary.csv").unlink()
     cli(*TINY)
     assert written() > first and len(pl.read_csv("results/summary.csv")) == 1
     assert "Renamed" in cli(*TINY, "algo.label=Renamed")[1]

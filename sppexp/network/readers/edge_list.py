@@ -79,7 +79,8 @@ def read(document: Document) -> Draft:
             own = zip(draft.links, read_lifetimes(table, found), strict=True)
             draft.links = [link._replace(lifetime=lifetime) for link, lifetime in own]
         except InputError as error:
-            draft.lifetime_fault = str(error).removeprefix(document.name).lstrip(",: ")
+            cause = str(error).removeprefix(document.name).lstrip(",: ")
+            draft.doubts |= dict.fromkeys(LIFETIMES, cause)
     check_names(draft, document)
     _check_counts([row for row in above if _is_count(row)], draft, document)
     return draft

@@ -44,7 +44,7 @@ def read(document: Document) -> Draft:
     if dynamic := [srg for srg in risk_groups if srg.get("isdynamic", "").lower() == "true"]:
         cause = f"{len(dynamic)} risk group(s) are dynamic: only Net2Plan can work out their links"
         draft.notes.append(f"{cause}, so they are left out")
-        draft.group_fault = cause
+        draft.doubts |= dict.fromkeys(("srlg", "failing_groups"), cause)
     groups = _groups_by_link(risk_groups, layer, draft)
     for number, link in enumerate(layer.iter("link")):
         km = first_of(link.attrib, ("lengthinkm", "linklengthinkm"))

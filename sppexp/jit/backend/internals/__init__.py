@@ -3,6 +3,7 @@
 docs/architecture.md says what each adjustment earns. None of them reaches a user's own Numba code.
 """
 
+import functools
 from typing import Any, cast
 
 import numba
@@ -16,10 +17,7 @@ def recipe_for(made: Any) -> tuple[Any, tuple[Any, ...]] | None:
     if isinstance(made, JitClassType):
         return jitclass, (made.__bases__[0], dict(cast(Any, made).class_type.struct))
     if is_jitted(made):
-        return _jit_again, (made.py_func, made.targetoptions, made.locals)
+        return functools.partial(numba.jit, locals=made.locals, **made.targetoptions), (
+            made.py_func,
+        )
     return None
-
-
-def _jit_again(function: Any, options: dict[str, Any], local_types: dict[str, Any]) -> Any:
-    """Its name and its module are part of the digests in stored results, so it must stay here."""
-    return numba.jit(function, locals=local_types, **options)
