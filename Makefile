@@ -5,7 +5,7 @@ READY := $(VENV)/.ready
 # The packages are installed without bytecode. Each process would otherwise compile them anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-long lint docs derived paper analysis bench test-cluster
+.PHONY: run test test-long test-bounds lint docs derived paper analysis bench test-cluster
 
 run: $(READY)
 	$(BIN)/python -m sppexp 'load=range(50,300,25)' algo=cafes_opt,fir -m
@@ -15,6 +15,10 @@ test: $(READY)
 
 test-long: $(READY)
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
+
+# Compiled code checks no array index unless it is told to.
+test-bounds: $(READY)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/routing tests/simulation tests/planning
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -34,6 +34,21 @@ CASES = {
     "flex": {"algo": "cafes_opt"} | FLEX,
     "flex_outages": {"algo": "alternate"} | FLEX | OUTAGES,
     "bands": {"algo": "balanced"} | FLEX | BANDS,
+    "segments": {"algo": "cafes", "scheme": "segment", "recovery_limit_ms": 80} | OUTAGES,
+    "links": {"algo": "fir", "scheme": "link", "verify": True},
+    "regenerators": {"algo": "cafes_opt", "regenerators_sites": [3, 5, 7, 8], "requests": 80}
+    | {"regenerators_count": 4, "grid_formats": f"{ROOT}/tests/data/released/short_reach.csv"}
+    | FLEX,
+    "exposure": {"algo": "fir", "disjoint": "maximal", "failure": "srlg", "disaster_radius": 200}
+    | {"failure_samples": 1, "requests": 80},
+    "optimised": {
+        "algo": "fir",
+        "traffic": "static",
+        "planner": "optimise",
+        "planner_effort": 0.002,
+    }
+    | dict.fromkeys(("load", "warmup", "requests"))
+    | {"topology": "sndlib/pdh", "traffic_scale": 0.003, "wavelengths": 1},
 }
 PROGRAM = """
 import pickle, sys, warnings

@@ -16,7 +16,6 @@ from numba.extending import (
 
 from sppexp.jit.backend.internals.arrays import build_array
 from sppexp.jit.backend.internals.functions import Method, type_attributes
-from sppexp.jit.backend.internals.lowering import alias_tag
 from sppexp.jit.fields import Array
 
 _WORD = ir.IntType(64)
@@ -78,7 +77,6 @@ def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name
     position, kind = struct.owner._fields[name].position, struct.kinds[name]
     if kind in _NUMBERS.values():
         word = builder.load(builder.gep(table, [_WORD(position)]))
-        word.set_metadata("tbaa", alias_tag(builder.module, f"field {position}"))
         return builder.bitcast(word, context.get_value_type(kind))
 
     def fixed_word(offset: int) -> Any:
@@ -101,5 +99,4 @@ def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
         raise AttributeError(f"{struct.owner.__name__}.{name} cannot be assigned")
     value = context.cast(builder, arguments[1], value_type, _NUMBERS[kind])
     place = builder.gep(arguments[0], [_WORD(position)])
-    store = builder.store(builder.bitcast(value, _WORD), place)
-    store.set_metadata("tbaa", alias_tag(builder.module, f"field {position}"))
+    builder.store(builder.bitcast(value, _WORD), place)

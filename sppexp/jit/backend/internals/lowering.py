@@ -7,7 +7,6 @@ as written: unrolling it is slower, and multiplies the compile time.
 import functools
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import default_manager
@@ -67,26 +66,12 @@ class CompactLower(_PlainRangeLower):
         return cgutils.alloca_once(self.builder, lltype, name=name)
 
     def post_lower(self) -> None:
-        earlier, no_field = set(), alias_tag(self.module, "no field")
+        earlier = set()
         for block in self.function.blocks:
             earlier.add(block)
-            for step in block.instructions:
-                if step.opname in ("load", "store") and not _is_local(step.operands[-1]):
-                    step.metadata.setdefault("tbaa", no_field)
             if (jump := block.terminator) and jump.opname == "br" and earlier & {*jump.operands}:
                 jump.set_metadata("llvm.loop", _untouched_loop(self.module))
         super().post_lower()
-
-
-def alias_tag(module: Any, name: str) -> Any:
-    """Tell LLVM that accesses with different tags never touch the same memory."""
-    zero = ir.IntType(64)(0)
-    kind = module.add_metadata([name, module.add_metadata(["sppexp"]), zero])
-    return module.add_metadata([kind, kind, zero])
-
-
-def _is_local(pointer: Any) -> bool:
-    return getattr(pointer, "opname", None) == "alloca"
 
 
 def _untouched_loop(module: Any) -> Any:
