@@ -12,7 +12,7 @@ from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_OUTAGES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
 
-_MOST_OVERLAP = 0.1
+_MOST_OVERLAP = 0.15
 _WHERE_KNOWN = (
     "floor_cause",
     "floor_sample",
@@ -44,9 +44,8 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
             if metric.part_of:
                 limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
                 summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
-    if "overlap_share" in summary.columns:  # the formula counts one group at a time
-        holds = pl.col("overlap_share") <= _MOST_OVERLAP * pl.col("expected_unavailability")
-        summary = summary.with_columns(pl.when(holds).then(pl.col("^expected_.*$")).name.keep())
+    if "overlap_share" in summary.columns:
+        summary = _allowing_for_overlap(summary)
     longest = pl.col("longest_recovery_ms")
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),
@@ -80,6 +79,17 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
             precision=goals, precision_met=pl.Series(relative_margins(samples)) <= goals
         )
     return samples.with_parameters(summary)
+
+
+def _allowing_for_overlap(summary: pl.DataFrame) -> pl.DataFrame:
+    """The expected downtime counts one group at a time, and may be off by up to the overlap."""
+    error = (pl.col("overlap_share") / pl.col("expected_unavailability")).fill_nan(0)
+    holds = pl.when(error <= _MOST_OVERLAP)
+    return summary.with_columns(
+        holds.then((pl.col(name + end) + sign * error * pl.col(name)).clip(0)).alias(name + end)
+        for name in ("expected_unavailability", "expected_minutes_per_year")
+        for end, sign in (("", 0), ("_lo", -1), ("_hi", 1))
+    )
 
 
 def records_for(metric: Metric, records: pl.DataFrame) -> pl.DataFrame:

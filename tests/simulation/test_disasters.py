@@ -132,4 +132,5 @@ def test_the_italian_study():
     keys |= {"failure": "srlg", "disjoint": "maximal", "failure_samples": 200, "requests": 10_000}
     row = sppexp.sweep(runner="local", **keys).row(0, named=True)
     assert row["blocking_hi"] < 0.01
-    assert row["expected_unavailability_hi"] < 1.1 * row["expected_unavailability"]
+    margin = row["expected_unavailability_hi"] - row["expected_unavailability"]
+    assert 0 < margin - row["overlap_share"] < 0.1 * row["expected_unavailability"]
