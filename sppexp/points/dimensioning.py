@@ -27,10 +27,11 @@ def least_by_span(point: Point) -> list[int]:
         return [capacity_limits(point)[0]] * len(network.spans)
     from sppexp.network.facts import bridges  # networkx is slow to import
 
-    one, weak = widest_request(point.equipped, int(point.sizes[-1])), bridges(network)
+    one = widest_request(point.equipped, int(point.sizes[-1]))
+    weak = set(map(frozenset, bridges(network)))
     # Both paths cross a bridge. Where more than a span fails at once, they may share any span.
     shares_any = point.settings.failure in ("node", "srlg") or point.equipped.grid
-    paths = (2 if shares_any or {*x[:2]} in map(set, weak) else 1 for x in network.spans)
+    paths = (2 if shares_any or frozenset(x[:2]) in weak else 1 for x in network.spans)
     return [min(count * one, limits.WAVELENGTHS) for count in paths]
 
 

@@ -10,8 +10,10 @@ def assumptions(samples: Samples) -> list[str]:
     """Each note once. One that does not hold for all points names its own."""
     holders: dict[str, list[str]] = {}
     for point in samples.points:
-        for note in samples.notes.get(point["point"], ()):
-            holders.setdefault(note, []).append(samples.labels.point(point))
+        notes = samples.notes.get(point["point"], ())
+        label = samples.labels.point(point) if notes else ""
+        for note in notes:
+            holders.setdefault(note, []).append(label)
     return [
         note if len(own) == len(samples.points) else f"{note} (for {some(own, 2, '; ')})"
         for note, own in holders.items()
