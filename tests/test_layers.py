@@ -74,7 +74,9 @@ def test_numbas_internals_stay_in_one_folder():
         (("numba", "sppexp.jit.backend"), "points", set()),
         (("scipy", "sppexp.stats.metric."), "report/figures", set()),
         (("sppexp.routing.media", "sppexp.routing.routers"), "routing/search", set()),
-        (("sppexp.routing.routers",), "routing/media", set()),
+        (("sppexp.routing.routers",), "routing/protection", set()),
+        (("sppexp.routing.protection", "sppexp.routing.routers"), "routing/media", set()),
+        (("sppexp.routing.media.planes", "sppexp.routing.media.flex"), "routing/protection", set()),
     ],
 )
 def test_some_imports_stay_in_one_place(prefixes, folder, files):

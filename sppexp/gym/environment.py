@@ -126,7 +126,7 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
             restore(content, self._actions, self._block)
 
     def _connect(self, block: Block) -> None:
-        self._actions, self._block = actions.new_actions(self._engine.medium, self._k), block
+        self._actions, self._block = actions.new_actions(self._engine.protector, self._k), block
         self._parts, self._mask = actions.parts_of(self._actions), self._actions.mask.view(bool)
         self._step = prepared(actions.step, *self._arguments(_GO_ON))
 
@@ -137,7 +137,7 @@ class ProtectionEnv(gymnasium.Env[Observation, Any]):
             engine.medium,
             engine.live,
             engine.events,
-            engine.pair,
+            engine.answer,
             self._block,
             action,
         )

@@ -20,7 +20,9 @@ class Policy:
     """Subclass it and write `act`. `k` must be the `algo_k` of the environment."""
 
     def __init__(self, net: View, k: int = _K.default) -> None:
-        self._actions = new_actions(net._workspace.medium, Integer(_K.least, _K.most).check("k", k))
+        self._actions = new_actions(
+            net._workspace.protector, Integer(_K.least, _K.most).check("k", k)
+        )
         self._parts = parts_of(self._actions)
 
     @abstractmethod

@@ -98,11 +98,6 @@ def opaque(example: Any) -> Any:
     return Struct() if isinstance(example, Struct) else example
 
 
-def passed_on(struct: Struct) -> Struct:
-    """Return a struct as the first argument of a `Pointer`, which hides its type."""
-    return struct if IS_PLAIN else struct.seen_as(Struct)
-
-
 def prepared(function: Function, *examples: Any) -> Function:
     """The entry point of `function` for arguments like these, compiled or loaded now."""
     if IS_PLAIN:

@@ -9,9 +9,15 @@ class Array(NamedTuple):
     ndim: int
 
 
+class Several(NamedTuple):
+    """A tuple of structs of one class."""
+
+    kind: type
+
+
 class Field(NamedTuple):
     position: int  # in the table
-    kind: Any  # int, float, an `Array` or a subclass of `Struct`
+    kind: Any  # int, float, an `Array`, `Several` or a subclass of `Struct`
 
 
 def address_of(array: Any) -> int:

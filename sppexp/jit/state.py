@@ -23,7 +23,8 @@ def structs_within(roots: Iterable[object]) -> list[Struct]:
     while waiting:
         if isinstance(struct := waiting.pop(), Struct) and id(struct) not in found:
             found[id(struct)] = struct
-            waiting += (getattr(struct, name) for name in struct._fields)
+            for value in (getattr(struct, name) for name in struct._fields):
+                waiting += value if isinstance(value, tuple) else [value]
     return list(found.values())
 
 
@@ -36,7 +37,10 @@ def state_of(*roots: object) -> State:
     # A frozen struct is only another view of memory that the others hold.
     structs = [struct for struct in structs_within(roots) if not struct._frozen]
     values = ({name: getattr(struct, name) for name in struct._fields} for struct in structs)
-    return [{k: content(x) for k, x in own.items() if not isinstance(x, Struct)} for own in values]
+    return [
+        {name: content(x) for name, x in fields.items() if not isinstance(x, Struct | tuple)}
+        for fields in values
+    ]
 
 
 def restore(state: State, *roots: object) -> None:

@@ -26,7 +26,7 @@ from typing import (
 import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.jit.fields import Array, Field, address_of
+from sppexp.jit.fields import Array, Field, Several, address_of
 from sppexp.jit.plain import IS_PLAIN, WideningArray
 
 Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
@@ -43,6 +43,12 @@ LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 Base = TypeVar("Base", bound="Struct")
 
 
+def _kind_of(hint: Any) -> Any:
+    if get_origin(hint) is tuple:
+        return Several(get_args(hint)[0])
+    return get_args(hint)[1] if get_args(hint) else hint
+
+
 def _number_field(position: int, kind: type, frozen: bool) -> property:
     table = "_table" if kind is int else "_reals"
 
@@ -57,7 +63,7 @@ def _number_field(position: int, kind: type, frozen: bool) -> property:
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Declare fields as in a dataclass: `int`, `float`, a `Struct`, or an array alias above."""
+    """Declare fields as in a dataclass: a number, a `Struct`, a tuple of them, or an array."""
 
     _fields: ClassVar[dict[str, Field]] = {}
     _frozen: ClassVar[bool] = False
@@ -67,7 +73,7 @@ class Struct:
         for name, hint in inspect.get_annotations(cls).items():
             if get_origin(hint) is not ClassVar:
                 position = sum(1 + getattr(kind, "ndim", 0) for _, kind in cls._fields.values())
-                cls._fields[name] = Field(position, get_args(hint)[1] if get_args(hint) else hint)
+                cls._fields[name] = Field(position, _kind_of(hint))
         for name, (position, kind) in cls._fields.items():
             if kind in (int, float):
                 setattr(cls, name, _number_field(position, kind, frozen))
@@ -87,6 +93,10 @@ class Struct:
                     raise TypeError(f"{name} must have {kind.ndim} dimensions")
                 words += [address_of(array), *array.shape]
                 self.__dict__[name] = array.view(WideningArray) if IS_PLAIN else array
+            elif isinstance(kind, Several):
+                addresses = np.array([member._address for member in values[name]])
+                words.append(address_of(addresses))
+                self.__dict__.update({name: values.pop(name), f"_{name}": addresses})
             elif isinstance(values[name], kind):
                 words.append(values[name]._address)
                 self.__dict__[name] = values.pop(name)
@@ -107,8 +117,13 @@ class Struct:
         """A new struct, which shares the other arrays and structs with this one."""
         return type(self)(**{name: getattr(self, name) for name in self._fields} | changes)
 
+    def copy(self) -> Self:
+        """A new struct, with copies of the arrays and structs of this one."""
+        names = (name for name, (_, kind) in self._fields.items() if kind not in (int, float))
+        return self.replaced(**{name: getattr(self, name).copy() for name in names})
+
     def grown(self, length: int, *names: str) -> Self:
-        """Likewise, with zeros at the end of these arrays."""
+        """As `replaced`, with zeros at the end of these arrays."""
         longer = {}
         for name in names:
             old = getattr(self, name)
@@ -120,7 +135,8 @@ class Struct:
     def _numba_type_(self) -> Any:
         from sppexp.jit import backend
 
-        members = (getattr(self, name) for name in self._fields)
+        values = (getattr(self, name) for name in self._fields)
+        members = (value[0] if isinstance(value, tuple) else value for value in values)
         inner = tuple(member._numba_type_ for member in members if isinstance(member, Struct))
         return backend.struct_type(type(self), inner)
 

@@ -83,7 +83,7 @@ def protect(net: View, protection: int) -> None:
         raise ConstraintError(
             "kit.protect needs one of the three protections, and a class with protection: router"
         )
-    net._workspace.medium.protect(protection)
+    net._workspace.medium.set_protection(protection)
     net._workspace.known_cost = UNUSABLE
 
 

@@ -6,10 +6,10 @@ from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Floats, Longs
 from sppexp.routing.constants import UNIT, UNPROTECTED, UNUSABLE
-from sppexp.routing.legality import is_route
+from sppexp.routing.legality import Links, is_route
 from sppexp.routing.paths import set_route
-from sppexp.routing.routers.custom import View, adopt
-from sppexp.routing.routers.workspace import Links
+from sppexp.routing.routers.custom import View
+from sppexp.routing.routers.workspace import adopt
 
 
 @compiled
@@ -25,7 +25,7 @@ def backup_costs(net: View, working: Links) -> Floats:
     It is about 0 where a channel can be shared, and about the link's cost where one must be
     reserved. It is infinite where the link cannot be used.
     """
-    medium, path, links = net._workspace.medium, net._workspace.pair.working, np.asarray(working)
+    medium, path, links = net._workspace.medium, net._workspace.answer.working, np.asarray(working)
     if not is_route(medium.graph, links, medium.source, medium.target, path.visited):
         raise ConstraintError("backup_costs needs a loop-free working path from source to target")
     set_route(path, links)
@@ -36,7 +36,7 @@ def backup_costs(net: View, working: Links) -> Floats:
 def pair_cost(net: View, working: Links, backup: Links) -> float:
     """Return the cost of a legal pair, or infinity if a path is empty or finds no wavelength."""
     if len(working) and (len(backup) or net._workspace.medium.protection == UNPROTECTED):
-        cost = adopt(net._workspace, np.asarray(working), np.asarray(backup), net._workspace.pair)
+        cost = adopt(net._workspace, np.asarray(working), np.asarray(backup), net._workspace.answer)
         return cost / UNIT if cost < UNUSABLE else np.inf
     return np.inf
 

@@ -5,13 +5,13 @@ import numpy as np
 from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Floats, Ints
+from sppexp.routing.answer import copy_answer
 from sppexp.routing.constants import ACCEPTED, UNPROTECTED, UNUSABLE
-from sppexp.routing.legality import take_routes
-from sppexp.routing.paths import copy_pair
+from sppexp.routing.legality import Links, take_routes
 from sppexp.routing.routers.cafes import cafes as _cafes
-from sppexp.routing.routers.custom import View, adopt, as_array
+from sppexp.routing.routers.custom import View, as_array
 from sppexp.routing.routers.opt import opt as _opt
-from sppexp.routing.routers.workspace import KitWorkspace, Links
+from sppexp.routing.routers.workspace import KitWorkspace, adopt
 from sppexp.routing.search import shortest
 from sppexp.routing.search.fixed_routes import (
     backups_for,
@@ -38,7 +38,7 @@ def shortest_path(net: View, source: int, target: int, costs: Floats) -> Ints:
         scale /= 10
     while 1e-100 < dearest * scale < 1e7:
         scale *= 10
-    whole, path = net._workspace.medium.backup_costs, net._workspace.pair.backup
+    whole, path = net._workspace.medium.backup_costs, net._workspace.answer.backup
     for link in range(net.links):
         whole[link] = max(1, int(costs[link] * scale + 0.5)) if costs[link] < np.inf else UNUSABLE
     search = net._workspace.medium.search
@@ -54,7 +54,7 @@ def cafes(net: View, k: int) -> tuple[Ints, Ints]:
         raise ValueError("cafes needs a k of 0 or more")
     workspace = net._workspace
     workspace.opt.base.k = k
-    outcome, cost = _cafes(workspace.opt.base, workspace.pair)
+    outcome, cost = _cafes(workspace.opt.base, workspace.answer)
     return _hand_over(workspace, cost if outcome == ACCEPTED else UNUSABLE)
 
 
@@ -66,19 +66,21 @@ def opt(net: View, working: Links, backup: Links) -> tuple[Ints, Ints]:
     """
     workspace, cost = net._workspace, UNUSABLE
     if len(working) and (len(backup) or workspace.medium.protection == UNPROTECTED):
-        cost = adopt(workspace, np.asarray(working), np.asarray(backup), workspace.pair)
+        cost = adopt(workspace, np.asarray(working), np.asarray(backup), workspace.answer)
     return _hand_over(
-        workspace, _opt(workspace.opt, workspace.pair, cost, False) if cost < UNUSABLE else cost
+        workspace, _opt(workspace.opt, workspace.answer, cost, False) if cost < UNUSABLE else cost
     )
 
 
 @inlined
 def _hand_over(workspace: KitWorkspace, cost: int) -> tuple[Ints, Ints]:
-    pair = workspace.pair
+    pair = workspace.answer
     if cost == UNUSABLE:
-        pair.working.hops = pair.backup.hops = 0
+        pair.working.hops = pair.count = 0
+    if not pair.count:
+        pair.backup.hops = workspace.known.backup.hops = 0
     workspace.known_cost = cost
-    copy_pair(pair, workspace.known)
+    copy_answer(pair, workspace.known)
     return as_array(pair.working), as_array(pair.backup)
 
 
@@ -98,10 +100,10 @@ def backup_candidates(net: View, working: Links, k: int) -> list[Ints]:
     """Return the first `k` routes of the empty network that share no risk with `working`."""
     workspace, links = net._workspace, np.asarray(working)
     _want(workspace, k)
-    take_routes(workspace.medium, links, links[:0], workspace.pair)
+    take_routes(workspace.medium, links, links[:0], workspace.answer)
     return _as_arrays(
         workspace,
-        backups_for(workspace.routes, remembered(workspace.routes, workspace.pair.working)),
+        backups_for(workspace.routes, remembered(workspace.routes, workspace.answer.working)),
     )
 
 
@@ -116,6 +118,6 @@ def _want(workspace: KitWorkspace, k: int) -> None:
 def _as_arrays(workspace: KitWorkspace, routes: Ints) -> list[Ints]:
     arrays = []
     for route in routes:
-        take_route(workspace.routes, route, workspace.pair.backup)
-        arrays.append(as_array(workspace.pair.backup))
+        take_route(workspace.routes, route, workspace.answer.backup)
+        arrays.append(as_array(workspace.answer.backup))
     return arrays

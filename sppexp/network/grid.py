@@ -17,7 +17,7 @@ MBPS_PER_GBPS, BPS_PER_MBPS = 1000, 10**6
 
 # What is said of a path, and the name of the same for each of its legs.
 LEG_FIELDS = {"first_slot": "leg_first_slots", "slots": "leg_slots", "format": "leg_formats"}
-LEG_FIELDS |= {"band": "leg_bands", "gsnr_db": "leg_gsnr_db"}
+LEG_FIELDS |= {"band": "leg_bands", "gsnr_db": "leg_gsnr_db", "hops": "leg_hops"}
 
 
 class Band(NamedTuple):

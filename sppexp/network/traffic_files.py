@@ -60,7 +60,7 @@ _TIMES = {
 _NO_TRAFFIC = ("", "-", "–", "—", "x", "none", "na", "n/a")
 NEEDS_LINE_RATE = (
     "its demands are bit rates, and no numbers of lightpaths. Set traffic.line_rate to the Gb/s "
-    "of one wavelength, or use grid=flex"
+    "of one wavelength"
 )
 MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trace", "request")
 

@@ -14,7 +14,7 @@ from sppexp.jit.compiler import inlined, prepared, uncompiled
 from sppexp.jit.struct import Floats
 from sppexp.planning.pair_search import PairSearch, cheapest_pair, search_fields
 from sppexp.planning.problem import LinkPair, Problem
-from sppexp.planning.program import Prices, Program, Solution, building_of
+from sppexp.planning.program import DualPrices, Program, Solution, building_of
 from sppexp.routing.constants import SHARED, UNIT, UNUSABLE
 from sppexp.routing.paths import links_of
 
@@ -24,7 +24,7 @@ _STEPS = 20_000  # for one pair
 
 class Bound(NamedTuple):
     value: float
-    prices: Prices
+    prices: DualPrices
 
 
 def rounded_up(value: float, problem: Problem) -> float:
@@ -44,7 +44,7 @@ class _Pricer(PairSearch):
 
 
 def bound_from(
-    program: Program, prices: Prices, check: Callable[[], None]
+    program: Program, prices: DualPrices, check: Callable[[], None]
 ) -> tuple[Bound, list[tuple[float, LinkPair]]]:
     """Also return the cheapest pair of each kind of demand, with its price."""
     problem = program.problem
@@ -54,7 +54,7 @@ def bound_from(
     return Bound(paid + rest, prices), [(price, pair) for _, price, pair in cheapest]
 
 
-def _made_valid(problem: Problem, prices: Prices) -> tuple[Prices, float]:
+def _made_valid(problem: Problem, prices: DualPrices) -> tuple[DualPrices, float]:
     """Return prices that meet the conditions, and the part of the bound that no demand pays."""
     building, step = building_of(problem), problem.directions
 
@@ -73,7 +73,7 @@ def _made_valid(problem: Problem, prices: Prices) -> tuple[Prices, float]:
 
 
 def _cheapest_pairs(
-    program: Program, prices: Prices, check: Callable[[], None]
+    program: Program, prices: DualPrices, check: Callable[[], None]
 ) -> Iterator[tuple[float, float, LinkPair]]:
     """For each kind: what any pair costs at least, and the cheapest found, with its cost."""
     graph, step = program.problem.graph, program.problem.directions

@@ -11,7 +11,7 @@ from sppexp.planning.annealing import Plan, anneal, evaluated, first_plan
 from sppexp.planning.bisection import Bisection
 from sppexp.planning.bound import Bound, bound_from, generate_columns, rounded_up
 from sppexp.planning.problem import Problem, Routes
-from sppexp.planning.program import Prices, Program, Solution
+from sppexp.planning.program import DualPrices, Program, Solution
 
 Progress = Callable[..., None]  # is called often, with the gap so far if there is one. It may raise
 
@@ -28,7 +28,7 @@ class Optimum(NamedTuple):
 
     routes: Routes
     bound: float | None  # for plans that place the same demands
-    prices: Prices | None
+    prices: DualPrices | None
 
 
 def optimise(

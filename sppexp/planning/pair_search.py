@@ -12,9 +12,10 @@ import numpy as np
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, FloatTable, Ints, Longs, Struct
 from sppexp.jit.vectors import padded
+from sppexp.routing.answer import Answer, new_answer
 from sppexp.routing.constants import NOWHERE, SHARED, UNPROTECTED, UNUSABLE
 from sppexp.routing.graph import Graph, members
-from sppexp.routing.paths import Pair, Path, copy_path, links_of, new_pair, new_path, set_route
+from sppexp.routing.paths import Path, copy_path, links_of, new_path, set_route
 from sppexp.routing.search.shortest import Search, new_search, shortest_path
 
 
@@ -29,7 +30,7 @@ class PairSearch(Struct):
     target: int = 0
     protection: int = 0
     working_costs: Longs  # by link, above 0
-    best: Pair
+    best: Answer
     left_open: int = 0  # the least that a pair may cost in the branches that the steps ran out on
 
     # By depth, which is the number of working hops.
@@ -63,7 +64,7 @@ def search_fields(graph: Graph, weights: Any, row_of: Any) -> dict[str, Any]:
         "weights": weights,
         "row_of": row_of,
         "working_costs": padded([1] * links),
-        "best": new_pair(graph),
+        "best": new_answer(graph),
         "route": np.zeros(nodes),
         "cost_so_far": np.zeros(nodes),
         "least_backup": np.zeros(nodes),

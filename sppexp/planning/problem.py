@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Ints, IntTable, Struct
-from sppexp.routing.constants import BACKUP_PATH, NOWHERE, ROLES, UNIT, WORKING_PATH
+from sppexp.routing.constants import BACKUP_PATH, ROLES, UNIT, WORKING_PATH
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import hop_room
 
@@ -49,12 +49,11 @@ class Problem(NamedTuple):
 
 
 class Routes(Struct):
-    """Demand d has the row 2d for its working path, and 2d + 1 for its backup."""
+    """The optimiser's table. Demand d has its working path in row 2d, and its backup in 2d + 1."""
 
     hops: Ints  # 0 where there is no such path
     links: IntTable
-    planes: IntTable  # a path whose first is NOWHERE has none yet
-    widths: Ints  # of a path that has its planes
+    widths: Ints  # in channels
 
     @property
     def is_placed(self) -> NDArray[np.bool_]:
@@ -71,9 +70,6 @@ class Routes(Struct):
         for demand, pair in pairs:
             for row, links in enumerate(pair, 2 * demand):
                 self.hops[row], self.links[row, : len(links)] = len(links), links
-
-    def copy(self) -> "Routes":
-        return Routes(**{name: getattr(self, name).copy() for name in self._fields})
 
     def spread_over(self, chosen: NDArray[np.bool_]) -> "Routes":
         """These routes are for the chosen demands. Return routes for all."""
@@ -93,7 +89,7 @@ def _blank(example: NDArray[np.int32], demands: int) -> NDArray[np.int32]:
 def new_routes(graph: Graph, demands: int) -> Routes:
     links = np.zeros((2 * demands, hop_room(graph)), np.int32)
     hops = np.zeros(2 * demands, np.int32)
-    return Routes(hops=hops, links=links, planes=links + NOWHERE, widths=hops.copy())
+    return Routes(hops=hops, links=links, widths=hops.copy())
 
 
 @inlined

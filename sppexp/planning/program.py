@@ -27,7 +27,7 @@ _OVERFLOW_COST = 100  # of a channel beyond the capacity, in average links
 _FEW_NEEDS, _MANY_NEEDS, _FAIR_SHARE = 10_000, 50_000, 0.05
 
 
-class Prices(NamedTuple):
+class DualPrices(NamedTuple):
     """By link. The prices of a link's risks add up to at most that of its channels."""
 
     channel: NDArray[np.float64]
@@ -37,7 +37,7 @@ class Prices(NamedTuple):
 
 class Solution(NamedTuple):
     value: float
-    prices: Prices
+    prices: DualPrices
     of_kinds: NDArray[np.float64]  # what a demand of each kind pays
     use: NDArray[np.float64]  # by pair
 
@@ -92,11 +92,11 @@ class Program:
     def _needs_in_order(self) -> NDArray[np.int64]:
         return np.array(sorted(self._needs), np.int64)
 
-    def even_prices(self) -> Prices:
+    def even_prices(self) -> DualPrices:
         problem, links = self.problem, self.problem.graph.links
         channel = problem.link_costs if problem.goal == "cost" else np.ones(links)
         risks = np.unique(self._needs_in_order() % max(self._risks, 1))
-        return Prices(channel, risks, np.ones((len(risks), links)))
+        return DualPrices(channel, risks, np.ones((len(risks), links)))
 
     def add_routes(self, routes: Routes) -> None:
         for demand, kind in enumerate(self.kind_of.tolist()):
@@ -145,7 +145,7 @@ class Program:
         lacking = len(risks) - np.bincount(fibres, minlength=self._fibres)
         by_risk = np.tile(np.maximum(left, 0) / np.maximum(lacking, 1), (len(risks), 1))
         by_risk[places, fibres] = np.maximum(-of_needs, 0)
-        prices = Prices(channel.repeat(step) / step, risks, by_risk.repeat(step, 1) / step)
+        prices = DualPrices(channel.repeat(step) / step, risks, by_risk.repeat(step, 1) / step)
         use = np.array(found.col_value[: len(self.pairs)])
         return Solution(solver.getObjectiveValue(), prices, of_kinds, use)
 

@@ -43,8 +43,9 @@ from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.points.regenerators import with_regenerators
 from sppexp.points.router_labels import with_paired_labels
-from sppexp.points.warnings import of_bands, of_optimised_routers, of_settings
-from sppexp.settings.key import Given, dotted, refuse_unused
+from sppexp.points.warnings import of_bands, of_optimised_routers, of_segments, of_settings
+from sppexp.settings.combinations import obstacle_to
+from sppexp.settings.key import Given, Need, dotted, refuse_unused
 from sppexp.settings.keys import KEYS, Settings, complete
 from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
 from sppexp.settings.named_rows import as_json
@@ -73,7 +74,10 @@ def build_points(
     completed = [_without_idle_keys(values, inputs) for values in given]
     for settings, _ in completed:
         settings.require_compatible(**facts)
-    refuse_unused(unused_by_all(given, [unused for _, unused in completed]))
+    for key, reason in unused_by_all(given, [unused for _, unused in completed]).items():
+        lookup = next(vars(settings) | facts for settings, unused in completed if key in unused).get
+        obstacle = isinstance(reason, Need) and obstacle_to(reason.changes, lookup)
+        refuse_unused({key: f"{reason}, but {obstacle}" if obstacle else reason})
     for key, reason in (item for _, unused in completed for item in unused.items()):
         if key not in ("algo_target", "algo_params"):  # nobody would expect otherwise
             inputs.note(f"{dotted(key)} is left out of some points: {reason}")
@@ -196,6 +200,7 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     settings.require_compatible(backup_optional=custom and custom.backup_optional)
     outages = outage_plan(inputs, network, equipped, settings, trace)
     inputs.note(*of_bands(equipped, sizes.tolist()), *of_settings(settings))
+    inputs.note(*of_segments(equipped, served))
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(equipped.capacities)) == 1

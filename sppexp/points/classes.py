@@ -26,9 +26,13 @@ class ServiceClass(NamedTuple):
     limit_ms: float | None = None
 
     @property
+    def has_segments(self) -> bool:
+        return self.scheme not in (None, "path")
+
+    @property
     def has_scheme(self) -> bool:
         """Whether its backups are other than whole ones of any length."""
-        return self.scheme not in (None, "path") or self.limit_ms is not None
+        return self.has_segments or self.limit_ms is not None
 
     @property
     def backup_parts(self) -> int:

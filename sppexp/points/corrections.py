@@ -49,6 +49,10 @@ def _may_have_given_up(point: Parameters) -> bool:
     return point["planner"] == "optimise" and point.get("is_large", lacks_bound)
 
 
+def has_recovery_times(equipped: EquippedNetwork, settings: Settings) -> bool:
+    return settings.router.protected and all(span.km is not None for span in equipped.network.spans)
+
+
 def network_facts(equipped: EquippedNetwork, settings: Settings) -> dict[str, bool]:
     """What corrections ask of a point that is being built, beside its parameters."""
     network, grid, regenerators = equipped.network, equipped.grid, equipped.regenerators
@@ -57,8 +61,7 @@ def network_facts(equipped: EquippedNetwork, settings: Settings) -> dict[str, bo
     paths = nodes * 2 ** max(spans - nodes + 1, 0)
     by_band = any(getattr(entry, "band", None) for entry in grid.table) if grid else False
     return {
-        "has_recovery_times": settings.router.protected
-        and all(span.km is not None for span in network.spans),
+        "has_recovery_times": has_recovery_times(equipped, settings),
         "is_large": paths > 20_000 or 2 * spans * len(equipped.risks) > 10_000,
         "has_several_reaches": bool(regenerators and regenerators.chosen_for[1:]),
         "has_reach_by_band": by_band and bool(grid and any(grid.penalties)),

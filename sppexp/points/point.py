@@ -13,6 +13,7 @@ from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.model import Weights
 from sppexp.network.requests import Requests
 from sppexp.points.classes import ServiceClass, as_served
+from sppexp.points.corrections import has_recovery_times
 from sppexp.points.groups import RiskGroup
 from sppexp.points.outages import OutagePlan
 from sppexp.points.parameters import CHOSEN_CAPACITIES, is_planned
@@ -63,7 +64,7 @@ class Point:
 
     @property
     def medium(self) -> type[BookableMedium]:
-        return medium_for(self.equipped, self.has_schemes)
+        return medium_for(self.equipped)
 
     @property
     def router(self) -> Router:
@@ -78,13 +79,19 @@ class Point:
         return any(own.has_scheme for own in self.served)
 
     @property
-    def has_many_legs(self) -> bool:
-        return self.has_schemes or self.equipped.regenerators is not None
+    def splits_paths(self) -> bool:
+        return any(service.has_segments for service in self.served)
+
+    @functools.cached_property
+    def most_legs(self) -> int:
+        """Of one lightpath. Only segments that are all regenerated many times could have more."""
+        nodes = len(self.equipped.network.nodes)
+        paths, legs = nodes if self.splits_paths else 2, nodes if self.equipped.regenerators else 1
+        return min(paths * legs, max(8 * nodes, 256))
 
     @property
     def has_recovery_times(self) -> bool:
-        spans = self.equipped.network.spans
-        return self.settings.router.protected and all(span.km is not None for span in spans)
+        return has_recovery_times(self.equipped, self.settings)
 
     @property
     def protections(self) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ def refuse_unsupported(
     served: Sequence[ServiceClass],
 ) -> None:
     """`sizes` are those of the requests, in order."""
-    network, grid, largest = equipped.network, equipped.grid, max(sizes, default=1)
+    network, grid = equipped.network, equipped.grid
     has_own_quality = settings.line and network.gsnr_db and None not in network.gsnr_db
     if settings.cost == "km" or (grid and not has_own_quality):
         require_lengths(network, "cost=km" if settings.cost == "km" else "grid=flex")
@@ -44,7 +44,6 @@ def refuse_unsupported(
         _require_fit(settings, equipped, size)
     grades = (x.name for x in served if x.protection != "shared" or x.backup_share < 1)
     settings.require_compatible(
-        has_sizes=largest > 1 and not grid,
         other_grade=next((f"the class {name}" for name in grades), None),
     )
     if settings.rare:

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sppexp.errors import as_percent, some
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.points.classes import ServiceClass
 from sppexp.points.holding import needs_steady_start, share_older_than
 from sppexp.points.parameters import Parameters, is_users, leading_metric
 from sppexp.points.point import Point
+from sppexp.settings.combinations import obstacle_to
 from sppexp.settings.keys import Settings
 
 
@@ -25,9 +27,10 @@ def of_floor(result: Parameters) -> str | None:
 def of_frequent_groups(row: Parameters) -> str | None:
     if not row.get("overlap_share") or row["expected_unavailability"] is not None:
         return None
+    remedy = "" if obstacle_to({"outages": "random"}, row.get) else ". Use outages=random"
     return (
         "the groups are too frequent for expected_unavailability, which counts one at a time, so "
-        "it is left out. Use outages=random"
+        f"it is left out{remedy}"
     )
 
 
@@ -44,6 +47,15 @@ def of_bands(equipped: EquippedNetwork, sizes: Sequence[int]) -> Iterator[str]:
                 f"the band {band.name} can carry nothing: no format that fits in it covers even "
                 "one span. Its slots still count in utilisation"
             )
+
+
+def of_segments(equipped: EquippedNetwork, served: Sequence[ServiceClass]) -> Iterator[str]:
+    if equipped.converters is not None and any(service.has_segments for service in served):
+        own = "format, slots and reach" if equipped.grid else "wavelength"
+        yield (
+            f"the backup of a segment has its own {own}, so the nodes at its two ends must receive "
+            "the signal and send it anew. That equipment is neither limited nor counted"
+        )
 
 
 def of_optimised_routers(points: Iterable[Point]) -> Iterator[str]:

@@ -8,10 +8,13 @@ import numpy as np
 from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
 from sppexp.replay.obstacles import obstacles
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled, Regenerated
-from sppexp.routing.paths import Pair, Path
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.paths import Path
+from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.routing.routers.exact import BUDGET
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.block import Block
@@ -63,15 +66,15 @@ class _Watched(Engine):
             verify=Callback(self._after, usual.verify),
         )
 
-    def _route(self, route: Callback, pair: Pair) -> int:
+    def _route(self, route: Callback, answer: Answer) -> int:
         medium, live, requests = self.medium, self.live, self._recording.requests
         for index in [
             index for index in self._at_index if not live.size[index] and self._is_arrival
         ]:
             self._end_lightpath(index)
         self._reserved = medium.reserved.copy()
-        pair.working.hops = medium.is_too_slow = 0
-        outcome = int(route.function(route.memory, pair))
+        answer.working.hops = self.protector.is_too_slow = 0
+        outcome = int(route.function(route.memory, answer))
         if self._is_arrival:
             request = {"ends": [medium.source, medium.target], "size": medium.asked}
             request |= {"service": medium.service} if self.point.classes else {}
@@ -83,9 +86,9 @@ class _Watched(Engine):
     def _is_arrival(self) -> bool:
         return self._block.task == ARRIVAL
 
-    def _after(self, verify: Callback, pair: Pair, outcome: int) -> None:
+    def _after(self, verify: Callback, answer: Answer, outcome: int) -> None:
         if verify.is_on:
-            verify.function(verify.memory, pair, outcome)
+            verify.function(verify.memory, answer, outcome)
         lightpaths, requests = self._recording.lightpaths, self._recording.requests
         if outcome != ACCEPTED:
             return
@@ -140,7 +143,7 @@ class _Watched(Engine):
     def _why_blocked(self, outcome: int) -> dict[str, Any]:
         if outcome == ACCEPTED:
             return {}
-        medium, router, tried = self.medium, self.point.router, _links(self.pair.working)
+        medium, router, tried = self.medium, self.point.router, _links(self.answer.working)
         found = obstacles(self.point.equipped, medium)
         if outcome in (NO_BACKUP, REPEATED_WORKING) and tried:
             is_whole = medium.graph.head[tried[-1]] == medium.target
@@ -149,11 +152,11 @@ class _Watched(Engine):
         is_plain = all(x.protection == "shared" and x.backup_share == 1 for x in self.point.served)
         is_plain &= not self.point.settings.is_maximal
         if self.point.has_schemes:  # the exact search knows only whole backups of any length
-            return found | {"too_slow": bool(medium.is_too_slow) and outcome == NO_BACKUP}
+            return found | {"too_slow": bool(self.protector.is_too_slow) and outcome == NO_BACKUP}
         if is_settled or not (isinstance(medium, Pooled) and is_plain and router.protected):
             return found
         audit = new_audit(medium, self.point.settings.audit_budget or BUDGET.default)
-        prepared(audit_request, audit, self.pair, outcome)(audit, self.pair, outcome)
+        prepared(audit_request, audit, self.answer, outcome)(audit, self.answer, outcome)
         if audit.infeasible or audit.unproven:
             return found | {"audit": "no pair" if audit.infeasible else "unproven"}
         return found | {"missed": [_links(audit.optimum.working), _links(audit.optimum.backup)]}

@@ -1,4 +1,4 @@
-"""The network and its risks as flat arrays. A run changes none, except in a `variable_copy`."""
+"""The network and its risks as flat arrays. Runs share them, and change none."""
 
 from collections.abc import Sequence
 from itertools import accumulate, chain
@@ -41,14 +41,21 @@ class Graph(Struct):
     every_risk: Ints
     node_risk: Ints  # by node; NOWHERE unless nodes can fail
     converts: Flags  # by node
-    # Under disjoint=maximal, a request is routed on several variants, each without some risks.
-    variants: int = 0
+    # Under disjoint=maximal, a run has these three to itself.
+    is_waived: Flags  # by risk: whether the request in hand need not be guarded against it
+    variants: int = 0  # the sets of waived risks that two nodes can have
     variant: int = 0
 
 
 @inlined
 def members(lists: Lists, index: int) -> Ints:
     return lists.items[lists.starts[index] : lists.starts[index + 1]]
+
+
+@inlined
+def needs_guard(graph: Graph, risk: int, target: int) -> bool:
+    """No backup can guard against the failure of its own target."""
+    return risk != graph.node_risk[target] and not graph.is_waived[risk]
 
 
 @inlined
@@ -96,7 +103,7 @@ def build_graph(equipped: EquippedNetwork, cost: str) -> Graph:
         nodes=len(network.nodes),
         links=len(network.links),
         risks=len(risks),
-        has_plain_risks=all(len(own) == 1 for own in risks_of),
+        has_plain_risks=all(len(of_link) == 1 for of_link in risks_of),
         tail=tails,
         head=padded(heads, np.int32),
         cost=padded(np.repeat([round(UNIT * length) for length in lengths], 2)),
@@ -109,16 +116,12 @@ def build_graph(equipped: EquippedNetwork, cost: str) -> Graph:
         every_risk=np.arange(len(risks), dtype=np.int32),
         node_risk=node_risk,
         converts=converts,
+        is_waived=np.zeros(len(risks), np.uint8),
         variants=1,
     )
 
 
-def variable_copy(graph: Graph, variants: int) -> Graph:
-    """Return a graph whose lists of risks may be changed."""
-    risks_of, links_of = (
-        Lists(starts=own.starts.copy(), items=own.items.copy())
-        for own in (graph.risks_of, graph.links_of)
-    )
-    return graph.replaced(
-        risks_of=risks_of, links_of=links_of, has_plain_risks=False, variants=variants
-    )
+def with_waivers(graph: Graph, variants: int) -> Graph:
+    """Return a graph whose risks may be waived."""
+    is_waived = np.zeros(graph.risks, np.uint8)
+    return graph.replaced(is_waived=is_waived, has_plain_risks=False, variants=variants)

@@ -12,13 +12,14 @@ from sppexp.jit.vectors import LANES, rounded_up
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import copy_hops, hop_room
 
-_NUMBERS = "role", "start", "stop", "hops", "width", "mode", "risk_count"
+_NUMBERS = "role", "is_regenerated", "start", "stop", "hops", "width", "mode", "risk_count"
 
 
 class Legs(Struct):
-    """Arrays by leg. `paths.Leg` and `paths.Path` explain them."""
+    """Arrays by leg. `paths.Path` explains them."""
 
-    role: Ints
+    role: Ints  # WORKING_PATH or BACKUP_PATH
+    is_regenerated: Ints  # whether it continues the path of the leg before it
     start: Ints
     stop: Ints
     hops: Ints
@@ -61,11 +62,8 @@ def route_of(legs: Legs, leg: int) -> Ints:
 @inlined
 def in_a_row(legs: Legs, some: Ints) -> Ints:
     """Return the first of these legs, and those after it that continue the same path."""
-    first, count = some[0], 1
-    for leg in some[1:]:
-        is_same = legs.start[leg] == legs.start[first] and legs.stop[leg] == legs.stop[first]
-        if legs.role[leg] != legs.role[first] or not is_same:
-            break
+    count = 1
+    while count < len(some) and legs.is_regenerated[some[count]]:
         count += 1
     return some[:count]
 

@@ -1,68 +1,33 @@
-"""Paths and pairs of paths, held in buffers that are reused from request to request."""
-
-from typing import Any, NamedTuple
+"""Paths, held in buffers that are reused from request to request."""
 
 import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, rounded_up, spread, store
-from sppexp.routing.constants import BACKUP_PATH, UNUSABLE, WORKING_PATH
-from sppexp.routing.graph import Graph, members
+from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.graph import Graph, members, needs_guard
 
 
 class Path(Struct):
     hops: int = 0
     links: Ints  # from source to target
     wavelengths: Ints  # by hop: its plane, which is 0 where channels are pooled
+    is_regenerated: Ints  # by hop: whether it leaves a regenerator, and so begins another leg
     width: int = 0  # the channels that it takes on each link, once it has its planes
     # On the flexible grid.
     weight: int = 0  # what limits its reach: its metres, or its noise
     mode: int = 0  # its format and its band, as one number: format + formats * band
+    # A backup bypasses the hops of its working path from `start` to before `stop`.
+    start: int = 0
+    stop: int = 0
+    guarded_count: int = 0
+    guarded: Ints  # the risks that it guards against
+
     risk_count: int = 0
-    risks: Ints  # valid after `list_risks`
+    risks: Ints  # that it meets; valid after `list_risks`
     listed: Flags  # by risk; all zero between calls
     visited: Flags  # by node; scratch
-
-
-class Leg(NamedTuple):
-    """A part of a router's answer, as the engine takes it."""
-
-    path: Path
-    role: int  # WORKING_PATH or BACKUP_PATH
-    # The hops of the working path, from `start` to before `stop`, whose ends a backup joins.
-    # Working legs name all hops. Legs in a row that agree in these three form one path.
-    start: int
-    stop: int
-    risks: Ints  # that a backup guards against
-
-
-class Pair(Struct):
-    """A router's answer. An answer with other legs is a subclass with these methods."""
-
-    working: Path
-    backup: Path  # of no hops, if there is none
-    unproven: int = 0  # whether an exact search for this request ran out of budget
-
-    @property
-    def most_legs(self) -> int:
-        return 2
-
-    @inlined
-    def copy_from(self, other: Any) -> None:
-        copy_pair(other, self)
-
-    @inlined
-    def leg_count(self) -> int:
-        return 2 if self.backup.hops else 1
-
-    @inlined
-    def leg(self, graph: Graph, number: int) -> Leg:
-        working = self.working
-        if number == 0:
-            return Leg(working, WORKING_PATH, 0, working.hops, working.risks[:0])
-        risks = list_risks(graph, working, graph.head[working.links[working.hops - 1]])
-        return Leg(self.backup, BACKUP_PATH, 0, working.hops, risks)
 
 
 def hop_room(graph: Graph) -> int:
@@ -70,19 +35,17 @@ def hop_room(graph: Graph) -> int:
     return rounded_up(graph.nodes, LANES)
 
 
-def new_path(graph: Graph, paths: int = 1) -> Path:
-    """It has room for the hops of so many paths."""
+def new_path(graph: Graph) -> Path:
+    hops, risks = hop_room(graph), max(graph.risks, graph.nodes)
     return Path(
-        links=padded_zeros(paths * hop_room(graph), np.int32),
-        wavelengths=padded_zeros(paths * hop_room(graph), np.int32),
-        risks=padded_zeros(max(graph.risks, graph.nodes), np.int32),
+        links=padded_zeros(hops, np.int32),
+        wavelengths=padded_zeros(hops, np.int32),
+        is_regenerated=padded_zeros(hops, np.int32),
+        guarded=padded_zeros(risks, np.int32),
+        risks=padded_zeros(risks, np.int32),
         listed=np.zeros(graph.risks, np.uint8),
         visited=np.zeros(graph.nodes, np.uint8),
     )
-
-
-def new_pair(graph: Graph) -> Pair:
-    return Pair(working=new_path(graph), backup=new_path(graph))
 
 
 @inlined
@@ -91,29 +54,34 @@ def links_of(path: Path) -> Ints:
 
 
 @inlined
-def risks_of(path: Path) -> Ints:
-    return path.risks[: path.risk_count]
+def guarded_by(backup: Path) -> Ints:
+    return backup.guarded[: backup.guarded_count]
 
 
 @inlined
 def list_risks(graph: Graph, path: Path, target: int) -> Ints:
-    """Note and return each risk that the path meets. The failure of the target itself is exempt."""
+    """Note and return each risk that the path meets, and that needs a guard."""
+    path.risk_count = write_risks(graph, links_of(path), target, path.listed, path.risks)
+    return path.risks[: path.risk_count]
+
+
+@inlined
+def write_risks(graph: Graph, links: Ints, target: int, listed: Flags, risks: Ints) -> int:
+    """Write those of a route to `risks`, and return their number. `listed` is scratch."""
     if graph.has_plain_risks:
-        path.risk_count, shift = path.hops, 0 if graph.risks == graph.links else 1
-        for hop in range(0, path.hops, LANES):
-            store(path.risks, hop, load(path.links, hop) >> shift)
-        return risks_of(path)
-    exempt, count = graph.node_risk[target], 0
-    for link in links_of(path):
+        shift = 0 if graph.risks == graph.links else 1
+        for hop in range(0, len(links), LANES):
+            store(risks, hop, load(links, hop) >> shift)
+        return len(links)
+    count = 0
+    for link in links:
         for risk in members(graph.risks_of, link):
-            if risk != exempt and not path.listed[risk]:
-                path.listed[risk] = 1
-                path.risks[count] = risk
+            if needs_guard(graph, risk, target) and not listed[risk]:
+                listed[risk], risks[count] = 1, risk
                 count += 1
-    path.risk_count = count
-    for risk in risks_of(path):
-        path.listed[risk] = 0
-    return risks_of(path)
+    for risk in risks[:count]:
+        listed[risk] = 0
+    return count
 
 
 @inlined
@@ -154,16 +122,12 @@ def set_plane(path: Path, first: int, plane: int) -> None:
 
 @inlined
 def copy_path(original: Path, copy: Path) -> None:
+    """Copy its route and its channels, but not what it protects."""
     copy.hops, copy.width = original.hops, original.width
     copy.weight, copy.mode = original.weight, original.mode
     copy_hops(original.links, copy.links, original.hops)
     copy_hops(original.wavelengths, copy.wavelengths, original.hops)
-
-
-@inlined
-def copy_pair(original: Pair, copy: Pair) -> None:
-    copy_path(original.working, copy.working)
-    copy_path(original.backup, copy.backup)
+    copy_hops(original.is_regenerated, copy.is_regenerated, original.hops)
 
 
 @inlined

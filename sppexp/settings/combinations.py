@@ -1,6 +1,6 @@
 """What cannot be combined, and why. The manual's matrix is made from this table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from sppexp.errors import InputError
@@ -13,6 +13,7 @@ from sppexp.settings.traffic import TRAFFIC
 
 # Gives the value of a key, or a fact that only files and callers know, or else None.
 Lookup = Callable[[str], Any]
+Changes = Mapping[str, Any]  # to those
 
 
 class Feature(NamedTuple):
@@ -62,8 +63,9 @@ def _of_any_class(key: str, field: str, title: str, holds: Callable[[Any], objec
 
     def in_use(lookup: Lookup) -> object:
         rows = lookup("traffic_classes")
-        own = {name: x.get(field) for name, x in rows.items()} if isinstance(rows, dict) else {}
-        named = (f"traffic.classes.{name}.{field}" for name, x in own.items() if x and holds(x))
+        rows = rows if isinstance(rows, dict) and not NO_PROTECTION.in_use(lookup) else {}
+        values = {name: row.get(field) for name, row in rows.items()}
+        named = (f"traffic.classes.{name}.{field}" for name, x in values.items() if x and holds(x))
         return _value(key, title, holds).in_use(lookup) or next(named, None)
 
     return Feature(title, in_use, key)
@@ -100,10 +102,8 @@ NO_PROTECTION_OR_GROUPS = Feature(
         not (lookup("srlg") or lookup("disaster_radius")) and NO_PROTECTION.in_use(lookup)
     ),
 )
-WHOLE_BACKUPS = _routers(lambda router: router.takes_limit and not router.takes_schemes)
-OWN_CANDIDATES = _routers(lambda router: router.protected and not router.takes_limit)
+WHOLE_BACKUPS = _routers(lambda router: router.has_whole_backups)
 
-SIZES = _fact("has_sizes", "a request size above 1")
 OTHER_GRADE = _fact("other_grade", "a class without a whole shared backup")
 OPTIONAL_BACKUP = _fact("backup_optional", "a router that may leave out the backup")
 ROUTERS_CHOICE = _fact("routers_choice", "a class with `protection: router`")
@@ -119,6 +119,10 @@ class Exclusion(NamedTuple):
     reason: str
     # Whether a sweep may still give the feature's key for its other points.
     is_left_out: bool = False
+    remedy: tuple[str, Changes] | None = None  # it is advised only where it would be accepted
+
+
+_GIVEN_CAPACITY = {grid.capacity_key: None for grid in GRIDS.values()}
 
 
 EXCLUSIONS = (
@@ -127,6 +131,12 @@ EXCLUSIONS = (
     Exclusion((AUDIT,), (NO_SHARING,), "there is no shared protection to audit", is_left_out=True),
     Exclusion(
         (FAILURE_STUDY,), (NO_PROTECTION_OR_GROUPS,), "nothing is restored", is_left_out=True
+    ),
+    Exclusion(
+        (SEGMENTS, RECOVERY_LIMIT, MAXIMAL),
+        (NO_PROTECTION,),
+        "a lightpath has no backups",
+        is_left_out=True,
     ),
     Exclusion((RARE,), (STATIC, TRACE), "there are no random requests to add to", is_left_out=True),
     Exclusion(
@@ -146,9 +156,9 @@ EXCLUSIONS = (
         "the agent only picks among the pairs of alternate. Run it as a sppexp.gym.Policy instead",
     ),
     Exclusion(
-        (EXACT, AUDIT, SIZES, PLACE),
+        (EXACT, AUDIT, PLACE),
         (FLEX, CONTINUITY),
-        "it treats a link's channels as one pool, which needs conversion=full on the fixed grid",
+        "it treats a link's channels as one pool, as they are only with full conversion",
     ),
     Exclusion(
         (EXACT, AUDIT),
@@ -163,7 +173,8 @@ EXCLUSIONS = (
     Exclusion(
         (ROUTERS_CHOICE,),
         (BUILT_IN_ONLY,),
-        "only a router of your own can choose. Add algo=custom and algo.target",
+        "only a router of your own can choose",
+        remedy=("Add algo=custom and algo.target", {"algo": "custom", "built_in_only": False}),
     ),
     Exclusion((DIMENSIONING,), (TRACE,), "there are no other requests to confirm the answer on"),
     Exclusion(
@@ -173,44 +184,22 @@ EXCLUSIONS = (
     ),
     Exclusion((OPTIMISE,), (USERS_ROUTER,), "the optimiser chooses the paths itself"),
     Exclusion((PLACE,), (NO_PROTECTION,), "it books a backup"),
-    Exclusion(
-        (SEGMENTS,),
-        (WHOLE_BACKUPS,),
-        "OPT fits a working path to one whole backup. Use algo=cafes or algo=balanced",
-    ),
-    Exclusion(
-        (SEGMENTS, RECOVERY_LIMIT),
-        (OWN_CANDIDATES, AUDIT, GYM, PLACE),
-        "it knows only whole backups of any length",
-    ),
-    Exclusion(
-        (SEGMENTS, RECOVERY_LIMIT),
-        (STATIC_DIMENSIONING, OPTIMISE),
-        "the planner knows only whole backups of any length. Use planner=reroute and a capacity",
-    ),
-    Exclusion(
-        (SEGMENTS, RECOVERY_LIMIT),
-        (FLEX, CONTINUITY),
-        "its search for backups needs conversion=full on the fixed grid",
-    ),
-    Exclusion(
-        (REGENERATORS,),
-        (STATIC_DIMENSIONING, OPTIMISE),
-        "the planner gives each path one window. Use planner=reroute and a capacity",
-    ),
+    Exclusion((SEGMENTS,), (WHOLE_BACKUPS, AUDIT, GYM, PLACE), "it knows only whole backups"),
+    Exclusion((RECOVERY_LIMIT,), (EXACT, AUDIT, PLACE), "it knows only backups of any length"),
+    Exclusion((MAXIMAL,), (AUDIT, GYM, PLACE), "it knows only disjoint pairs"),
     Exclusion((REGENERATORS,), (GYM,), "the agent is shown one window for each path"),
     Exclusion(
-        (MAXIMAL,),
+        (SEGMENTS, RECOVERY_LIMIT, REGENERATORS, MAXIMAL),
         (STATIC_DIMENSIONING, OPTIMISE),
-        "the planner knows only disjoint pairs. Use planner=reroute and a capacity",
+        "the planner knows only whole, disjoint backups of any length, and no regenerators",
+        remedy=("Use planner=reroute and a capacity", _GIVEN_CAPACITY | {"planner": "reroute"}),
     ),
-    Exclusion((MAXIMAL,), (USERS_ROUTER, AUDIT, GYM, PLACE), "it knows only disjoint pairs"),
     Exclusion(
-        (MAXIMAL,),
-        (SEGMENTS, RECOVERY_LIMIT, REGENERATORS),
-        "its search knows only whole backups, with no limit on their time and no regenerators",
+        (LINK_PROTECTION,),
+        (NODE_FAILURES,),
+        "it cannot bypass a node",
+        remedy=("Use scheme=segment", {"scheme": "segment", "traffic_classes": None}),
     ),
-    Exclusion((LINK_PROTECTION,), (NODE_FAILURES,), "it cannot bypass a node. Use scheme=segment"),
 )
 
 
@@ -226,8 +215,21 @@ def why_left_out(feature: Feature, lookup: Lookup) -> str | None:
     )
 
 
-def require_compatible(lookup: Lookup) -> None:
+def _conflicts(lookup: Lookup) -> Iterator[tuple[str, Exclusion]]:
     for row in EXCLUSIONS:
         for name in _in_use(row.features, lookup):
             for other in _in_use(row.others, lookup):
-                raise InputError(f"{name} cannot be used with {other}: {row.reason}")
+                yield f"{name} cannot be used with {other}: {row.reason}", row
+
+
+def obstacle_to(changes: Changes, lookup: Lookup) -> str | None:
+    """Say why a point would be refused after these changes. Ask before you advise them."""
+    changed = _conflicts(lambda key: changes[key] if key in changes else lookup(key))
+    return next((message for message, _ in changed), None)
+
+
+def require_compatible(lookup: Lookup) -> None:
+    for message, row in _conflicts(lookup):
+        if row.remedy and not obstacle_to(row.remedy[1], lookup):
+            message += f". {row.remedy[0]}"
+        raise InputError(message)

@@ -53,6 +53,12 @@ class Key:
         return None if callable(self.default) else self.default
 
 
+class Need(str):
+    """Why a key is of no use, if a change of other keys would cure that."""
+
+    changes: Given
+
+
 def key(kind: Kind, meaning: str, default: Any = None, **more: Any) -> Any:
     """Declares a field of a dataclass as a key."""
     return dataclasses.field(metadata={"key": Key(kind, meaning, default, **more)})

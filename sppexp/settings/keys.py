@@ -19,7 +19,7 @@ from sppexp.routing.routers.exact import BUDGET
 from sppexp.routing.routers.router import Router
 from sppexp.settings import combinations
 from sppexp.settings.grids import GRIDS, GridKind
-from sppexp.settings.key import Completion, Given, Key, Rule, key
+from sppexp.settings.key import Completion, Given, Key, Need, Rule, key
 from sppexp.settings.kinds import (
     AUTO,
     BY_SPAN,
@@ -58,7 +58,8 @@ class _Samples(Integer):
 
 
 def _needs(name: str, *values: Any) -> Rule:
-    wanted = f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}"
+    wanted = Need(f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}")
+    wanted.changes = {name: values[0]}
     return lambda s: getattr(s, name) not in values and wanted
 
 
@@ -71,6 +72,7 @@ _unless_arriving = _for_traffic(lambda traffic: traffic.has_arrivals)
 _unless_flex = _needs("grid", *(name for name, grid in GRIDS.items() if grid.has_rates))
 _unless_failing = _needs("outages", "random", "trace")
 _unless_at_random = _needs("outages", "random")
+_unless_static = _needs("traffic", *(name for name, x in TRAFFIC.items() if not x.has_arrivals))
 _of_traffic = functools.partial(key, of_traffic=True)
 
 
@@ -107,9 +109,7 @@ def _unless_possible(feature: combinations.Feature) -> Rule:
 
 
 def _of_backups(kind: Kind, meaning: str, default: Any, **more: Any) -> Any:
-    def unless(s: Completion) -> str | bool:
-        return not ROUTERS[s.algo].protected and f"algo={s.algo} has no backups"
-
+    unless = _unless_possible(combinations.SEGMENTS)
     return key(kind, meaning, default, unless=unless, otherwise=default, **more)
 
 
@@ -120,10 +120,6 @@ def _unless_regenerating(s: Completion) -> str | bool:
 def _unless_groups_count(s: Completion) -> str | bool:
     is_of_use = s.failure == "srlg" or s.given.get("failure_samples")
     return not is_of_use and "it needs failure=srlg or failure_samples"
-
-
-def _unless_static(s: Completion) -> str | bool:
-    return TRAFFIC[s.traffic].has_arrivals and "it needs traffic=static"
 
 
 def _dimensioning(s: Any) -> Any:
@@ -302,7 +298,7 @@ class Settings:
         Sites(),
         "Nodes that have [regenerators](regenerators.md): a list, `all`, `auto` or a file",
         brief="Nodes with regenerators: all, auto, a file, or a list such as [3,7]",
-        unless=lambda s: _unless_flex(s) and "the fixed grid has no reach. Use grid=flex",
+        unless=_unless_flex,
         follows="grid",
     )
     regenerators_count: int | None = key(

@@ -7,6 +7,7 @@ import numpy as np
 from sppexp.network.grid import LEG_FIELDS
 from sppexp.routing.constants import ROLES
 from sppexp.simulation.engine.engine import Engine
+from sppexp.simulation.engine.lightpaths import paths_of
 
 
 class Decision(NamedTuple):
@@ -41,7 +42,8 @@ class Decision(NamedTuple):
     backups: tuple[tuple[str, ...], ...] = ()
     backups_links: tuple[tuple[int, ...], ...] = ()
     recovery_ms: float | None = None
-    # With regenerators. The fields of a window above are then those of the first leg.
+    # With regenerators or segments. The fields of a window above are then those of the first leg.
+    # The legs of several backups follow each other, and so do their wavelengths.
     working_regenerators: tuple[str, ...] = ()
     working_leg_first_slots: tuple[int, ...] = ()
     working_leg_slots: tuple[int, ...] = ()
@@ -54,13 +56,26 @@ class Decision(NamedTuple):
     backup_leg_formats: tuple[str, ...] = ()
     backup_leg_bands: tuple[str, ...] = ()
     backup_leg_gsnr_db: tuple[float, ...] = ()
+    working_leg_hops: tuple[int, ...] = ()
+    backup_leg_hops: tuple[int, ...] = ()
 
     def __bool__(self) -> bool:
         return self.outcome == "accepted"
 
 
-def describe(engine: Engine, path: list[int]) -> dict[str, Any]:
-    """Return the fields of a path, given its legs."""
+def describe(engine: Engine, index: int) -> dict[str, Any]:
+    """Return the fields of a lightpath's paths."""
+    fields, *backups = (_describe_path(engine, path) for path in paths_of(engine.live, index))
+    for name, value in backups[0].items() if backups else ():
+        is_list = isinstance(value, tuple)
+        fields[name] = sum((backup[name] for backup in backups), ()) if is_list else value
+    if len(backups) > 1:
+        fields |= {"backup": (), "backup_links": ()}
+    fields["backups"] = tuple(backup["backup"] for backup in backups)
+    return fields | {"backups_links": tuple(backup["backup_links"] for backup in backups)}
+
+
+def _describe_path(engine: Engine, path: list[int]) -> dict[str, Any]:
     legs, equipped = engine.live.legs, engine.point.equipped
     network, role = equipped.network, ROLES[legs.role[path[0]]]
     routes = [legs.links[leg, : legs.hops[leg]].tolist() for leg in path]
@@ -73,7 +88,8 @@ def describe(engine: Engine, path: list[int]) -> dict[str, Any]:
         by_leg = equipped.grid.describe(legs.mode[path], weights)
         by_leg |= {"first_slot": legs.wavelengths[path, 0], "slots": legs.width[path]}
         parts |= {name: values[0].item() for name, values in by_leg.items()}
-        if equipped.regenerators:
+        if engine.point.most_legs > 2:
+            by_leg["hops"] = legs.hops[path]
             parts |= {LEG_FIELDS[name]: tuple(values.tolist()) for name, values in by_leg.items()}
             sites = (network.links[route[0]][0] for route in routes[1:])
             parts["regenerators"] = tuple(network.nodes[node] for node in sites)

@@ -23,7 +23,7 @@ def memory_needs(point: Point, kept_decisions: bool = False) -> dict[str, float]
     lightpaths = min(settings.load or offered, offered, 2 * sum(equipped.capacities) / hops)
     capacity = 2 ** math.ceil(math.log2(max(lightpaths, 1)))
     legs = 2 if settings.router.protected else 1
-    legs += round(nodes**0.5) if point.has_many_legs else 0  # about one for each hop
+    legs += round(nodes**0.5) if point.most_legs > 2 else 0  # about one for each hop
     bytes_each, planned = (8 * nodes + 4 * min(len(equipped.risks), nodes)) * legs + 130, 0
     if settings.verify:
         bytes_each += 4 * len(equipped.risks)

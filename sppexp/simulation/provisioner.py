@@ -15,12 +15,12 @@ from sppexp.points.build import build_points
 from sppexp.routing.constants import ACCEPTED, OUTCOMES
 from sppexp.routing.legality import adopt_pair
 from sppexp.routing.media import new_prices
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
 from sppexp.settings.kinds import Choice, Integer, above
 from sppexp.simulation.decision import Decision, describe
-from sppexp.simulation.engine.lightpaths import paths_of, recovery_of
+from sppexp.simulation.engine.lightpaths import recovery_of
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.metrics.usage import channel_levels
 
@@ -152,7 +152,7 @@ class Provisioner:
         paths = (np.array(links, np.int32) for links in (working_links, backup_links))
         medium = self._engine.medium
         prices = new_prices(medium.graph, load_term=False)
-        adopt_pair(medium, prices, next(paths), next(paths), self._engine.pair)
+        adopt_pair(medium, prices, next(paths), next(paths), self._engine.answer)
         return self._settle(ACCEPTED)
 
     def release(self, lightpath: Decision) -> None:
@@ -212,7 +212,7 @@ class Provisioner:
 
     def _settle(self, outcome: int) -> Decision:
         engine = self._engine
-        decision = Decision(self._requests, OUTCOMES[outcome], proven=not engine.pair.unproven)
+        decision = Decision(self._requests, OUTCOMES[outcome], proven=not engine.answer.unproven)
         self._requests += 1
         if self._point.equipped.grid:
             decision = decision._replace(gbps=engine.medium.asked / MBPS_PER_GBPS)
@@ -224,14 +224,8 @@ class Provisioner:
                 decision = decision._replace(
                     protection=self._point.protections[engine.live.protection[index]]
                 )
-            working, *backups = (describe(engine, path) for path in paths_of(engine.live, index))
-            decision = decision._replace(
-                **working,
-                **backups[0] if len(backups) == 1 else {},
-                backups=tuple(own["backup"] for own in backups),
-                backups_links=tuple(own["backup_links"] for own in backups),
-            )
-            if backups and self._is_timed:
+            decision = decision._replace(**describe(engine, index))
+            if decision.backups and self._is_timed:
                 ns = prepared(recovery_of, engine.medium, engine.live, 0)
                 decision = decision._replace(
                     recovery_ms=ns(engine.medium, engine.live, index) / NS_PER_MS

@@ -15,7 +15,7 @@ from support import TRACES, churn, network_of, random_network, write_groups
 import sppexp
 from sppexp.jit.vectors import padded
 from sppexp.routing.constants import UNUSABLE
-from sppexp.routing.search.constrained import cheapest_within, new_constrained
+from sppexp.routing.search.pareto import find_best
 
 TRACE = {"traffic": "trace", "traffic_path": TRACES / "usnet_w4.csv", "wavelengths": 4}
 ROUTERS = [
@@ -106,11 +106,12 @@ def check_decision(oracle, up, decision, first, size, scheme, limit):
 def test_the_constrained_search_finds_the_cheapest_path_in_time(seed, most):
     network, random = random_network(seed, 7, 7), np.random.default_rng(seed)
     engine = sppexp.Provisioner(network, algo="fir")._engine
-    own, oracle = new_constrained(engine.medium.search), SegmentOracle(network, 1)
-    costs, own.delays[:] = random.integers(1, 10, (2, len(network.links)))
+    limit, oracle = engine.medium.delay_limit, SegmentOracle(network, 1)
+    limit.most = most
+    costs, limit.delays[:] = random.integers(1, 10, (2, len(network.links)))
     costs[random.random(len(costs)) < 0.15] = UNUSABLE
-    found = cheapest_within(own, 0, 1, padded(costs), most, path := engine.pair.working)
-    in_time = [x for x in oracle.routes(0, 1) if own.delays[[*x]].sum() <= most]
+    found = find_best(engine.medium.timely, 0, 1, padded(costs), path := engine.answer.working)
+    in_time = [x for x in oracle.routes(0, 1) if limit.delays[[*x]].sum() <= most]
     assert found == min([UNUSABLE, *(sum(costs[[*x]].tolist()) for x in in_time)])
     assert found == UNUSABLE or tuple(path.links[: path.hops]) in in_time
 

@@ -1,6 +1,8 @@
-"""Each pair of features either runs and verifies, or is refused with the table's reason."""
+"""Any two or three features either run and verify, or are refused with the table's reason."""
 
 import itertools
+import random
+import re
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from support import TRACES, network_of
 
 import sppexp
 from sppexp import kit
+from sppexp.points.build import build_points
 from sppexp.replay.page import replay_page, replay_points
 from sppexp.settings import combinations
 from sppexp.settings.combinations import EXCLUSIONS, Feature
@@ -23,8 +26,7 @@ EXAMPLES = {
     "STATIC": ({"traffic": "static"},),
     "TRACE": (TRACE,),
     "HOLDING": ({"traffic_holding": "deterministic"},),
-    "BANDWIDTH": (SIZES, "SIZES"),
-    "SIZES": (SIZES, "BANDWIDTH"),
+    "BANDWIDTH": (SIZES,),
     "CLASSES": ({"traffic_classes": {"a": {"share": 1, "protection": "shared"}}},),
     "OTHER_GRADE": ({"traffic_classes": {"a": {"share": 1, "protection": "none"}}}, "CLASSES"),
     "ONE_WAY_FAILURES": ({"failure": "link"},),
@@ -50,9 +52,8 @@ EXAMPLES = {
     "REGENERATORS": ({"grid": "flex", "regenerators_sites": "all"}, "FLEX", "CONTINUITY"),
     "MAXIMAL": ({"disjoint": "maximal"},),
     "NODE_FAILURES": ({"failure": "node"}, "WIDER_FAILURES"),
-    "WHOLE_BACKUPS": ({"algo": "cafes_opt"},),
-    "OWN_CANDIDATES": ({"algo": "alternate"},),
-    "EXACT": ({"algo": "exact"}, "OWN_CANDIDATES"),
+    "WHOLE_BACKUPS": ({"algo": "alternate"},),
+    "EXACT": ({"algo": "exact"}, "WHOLE_BACKUPS"),
     "NO_SHARING": ({"algo": "dedicated"},),
     "NO_PROTECTION": ({"algo": "unprotected"}, "NO_SHARING", "NO_PROTECTION_OR_GROUPS"),
     "NO_PROTECTION_OR_GROUPS": ({"algo": "unprotected"}, "NO_SHARING", "NO_PROTECTION"),
@@ -74,17 +75,13 @@ OF_TRAFFIC = [
 WITHOUT_MEANING = [
     *itertools.product(
         ["STATIC", "OPTIMISE", "STATIC_DIMENSIONING", "TRACE"],
-        ["HOLDING", "BANDWIDTH", "SIZES", "LOAD_SEARCH"],
+        ["HOLDING", "BANDWIDTH", "LOAD_SEARCH"],
     ),
-    *itertools.product(["FLEX", "REGENERATORS"], ["BANDWIDTH", "SIZES"]),
+    *itertools.product(["FLEX", "REGENERATORS"], ["BANDWIDTH"]),
     *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
-    *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER", "WHOLE_BACKUPS"]),
+    *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER"]),
     *itertools.product(["GYM"], ["NO_PROTECTION_OR_GROUPS"]),
-    *itertools.product(
-        ["NO_PROTECTION", "NO_PROTECTION_OR_GROUPS"],
-        ["SEGMENTS", "LINK_PROTECTION", "RECOVERY_LIMIT", "MAXIMAL"],
-    ),
 ]
 
 
@@ -143,21 +140,74 @@ def test_every_feature_of_the_table_has_an_example():
     assert listed == {getattr(combinations, name) for name in declared}
 
 
+def check(*chosen):
+    """Return whether the features ran."""
+    given, names = {}, {*chosen}
+    for keys, *brought in map(EXAMPLES.get, chosen):
+        if any(keys[key] != given[key] for key in keys.keys() & given.keys()):
+            return False  # two values of one key
+        given, names = given | keys, names | {*brought}
+    names = names - {"BUILT_IN_ONLY"} if "USERS_ROUTER" in names else names | {"BUILT_IN_ONLY"}
+    names |= {"STATIC_DIMENSIONING"} if {"STATIC", "DIMENSIONING"} <= names else set()
+    used = {getattr(combinations, name) for name in names}
+    reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
+    if {*itertools.permutations(chosen, 2)} & {*WITHOUT_MEANING}:
+        reasons.append("cannot be used: ")
+    try:
+        assert run(**given) and not reasons, chosen
+    except sppexp.InputError as error:
+        assert any(reason in str(error) for reason in reasons), (chosen, str(error))
+    return not reasons
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("first", EXAMPLES)
 def test_each_pair_verifies_or_is_refused_with_its_reason(first):
     for second in [*EXAMPLES][[*EXAMPLES].index(first) :]:
-        (own, *brought), (other, *more) = EXAMPLES[first], EXAMPLES[second]
-        if any(own[key] != other[key] for key in own.keys() & other.keys()):
-            continue  # two values of one key
-        names, given = {first, second, *brought, *more} - {"BUILT_IN_ONLY"}, own | other
-        names |= set() if "USERS_ROUTER" in names else {"BUILT_IN_ONLY"}
-        names |= {"STATIC_DIMENSIONING"} if {"STATIC", "DIMENSIONING"} <= names else set()
-        used = {getattr(combinations, name) for name in names}
-        reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
-        if (first, second) in WITHOUT_MEANING or (second, first) in WITHOUT_MEANING:
-            reasons.append("cannot be used: ")
+        check(first, second)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(4))
+def test_random_triples_verify_or_are_refused_with_their_reason(seed):
+    """Each has one of the features of protection, whose layers must work with all others."""
+    rng = random.Random(seed)
+    of_protection = ["SEGMENTS", "LINK_PROTECTION", "RECOVERY_LIMIT", "REGENERATORS", "MAXIMAL"]
+    triples = [(rng.choice(of_protection), *rng.sample([*EXAMPLES], 2)) for _ in range(60)]
+    assert sum(check(*triple) for triple in triples) > 10
+
+
+@pytest.mark.long
+def test_the_features_of_protection_work_in_any_combination_on_every_medium():
+    for medium in ("HOLDING", "CONTINUITY", "FLEX", "REGENERATORS"):
+        for features in itertools.combinations(["SEGMENTS", "RECOVERY_LIMIT", "MAXIMAL"], 2):
+            assert check(medium, *features)
+
+
+def test_no_error_advises_a_key_that_is_then_refused():
+    needy = [{"regenerators_sites": "all"}, {"outages_cuts": 3}, {"planner_effort": 2}]
+    needy += [{"audit_budget": 5}, {"algo_target": "a:b"}, {"planner": "optimise"}]
+    examples, advised = [x for x, *_ in EXAMPLES.values() if "tool" not in x] + needy, 0
+
+    def error_of(given):
         try:
-            assert run(**given) and not reasons, (first, second)
+            build_points([{"topology": TRIANGLE, **given}], say_notes=False)
         except sppexp.InputError as error:
-            assert any(reason in str(error) for reason in reasons), (first, second, str(error))
+            return str(error)
+        return ""
+
+    chosen = [*itertools.combinations(examples, 2)]
+    chosen += random.Random(1).sample([*itertools.combinations(examples, 3)], 600)
+    for parts in chosen:
+        given = {key: x for part in parts for key, x in part.items()}
+        if advice := re.search(r"(?:Use|Add|needs) ([a-z.]+)=(\w+)(?!.*, but )", error_of(given)):
+            key, value = advice[1].replace(".", "_"), True if advice[2] == "true" else advice[2]
+            more = {"wavelengths": None} if "a capacity" in advice.string else {}
+            message = error_of(given | {key: value} | more)
+            assert "cannot be used with" not in message or advice[1] not in message, (
+                given,
+                message,
+            )
+            assert not message.startswith(f"{advice[1]} cannot be used"), (given, message)
+            advised += 1
+    assert advised > 100

@@ -68,27 +68,27 @@ def test_a_new_key_is_one_declaration_and_its_use(checkout, released_folder):
 
 SHORT_ONLY = """
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Struct
+from sppexp.routing.answer import Routing
 from sppexp.routing.constants import ACCEPTED, DECLINED
 from sppexp.routing.media import Medium
 from sppexp.routing.routers import fir
-from sppexp.routing.routers.router import Implementation, Option, Router
+from sppexp.routing.routers.router import Option, Router
 
-class Short(Struct):
+class Short(Routing):
     base: fir.Fir
     most: int
 
-@compiled
-def route(router, pair):
-    outcome = fir.route(router.base, pair)
-    return DECLINED if outcome == ACCEPTED and pair.working.hops > router.most else outcome
+    @compiled
+    def route(self, answer):
+        outcome = self.base.route(answer)
+        return DECLINED if outcome == ACCEPTED and answer.working.hops > self.most else outcome
 
-def build(medium, context):
-    base = fir.FIR.implementations[Medium].build(medium, context)
+def build(protector, context):
+    base = fir.FIR.builders[Medium](protector, context)
     return Short(base=base, most=context.options["most"])
 
 OPTIONS = {"most": Option(9, 1, 99, "hops")}
-SHORT = Router("short", "Short", 1, {Medium: Implementation(build, route)}, OPTIONS)
+SHORT = Router("short", "Short", 1, {Medium: build}, OPTIONS)
 """
 
 

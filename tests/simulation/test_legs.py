@@ -1,4 +1,4 @@
-"""Lightpaths with more legs than a pair has. The engine knows nothing of these routers."""
+"""Lightpaths with more legs than a pair has."""
 
 from pathlib import Path
 
@@ -6,15 +6,8 @@ import pytest
 from support import network_of
 
 import sppexp
-from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Struct
 from sppexp.points.build import build_points
-from sppexp.routing import paths
-from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, NO_BACKUP, UNUSABLE, WORKING_PATH
-from sppexp.routing.media import Medium, Prices, new_prices
-from sppexp.routing.paths import Leg, Pair, list_risks, new_path
-from sppexp.routing.routers.catalogue import ROUTERS
-from sppexp.routing.routers.router import Implementation
+from sppexp.routing.constants import ACCEPTED
 from sppexp.simulation.engine.stepper import Stepper
 
 # The working path is 0-1-2-3, and each of its spans has a detour, over 4, 5 or 6.
@@ -22,59 +15,10 @@ SPANS = [(0, 1), (1, 2), (2, 3), (0, 4), (4, 1), (1, 5), (5, 2), (2, 6), (6, 3)]
 MEDIA = [{}, {"conversion": "none"}, {"grid": "flex"}]
 
 
-class ThreeBackups(Pair):
-    most_legs = 4
-
-    second: paths.Path
-    third: paths.Path
-
-    @inlined
-    def backup_of(self, hop):
-        return self.backup if hop == 0 else self.second if hop == 1 else self.third
-
-    @inlined
-    def leg_count(self):
-        return 4
-
-    @inlined
-    def leg(self, graph, number):
-        risks, hop = self.working.risks, number - 1
-        if number == 0:
-            return Leg(self.working, WORKING_PATH, 0, 3, risks[:0])
-        return Leg(self.backup_of(hop), BACKUP_PATH, hop, hop + 1, risks[hop : hop + 1])
-
-
-class Memory(Struct):
-    medium: Medium
-    prices: Prices
-
-
-@compiled
-def protect_each_span(router, answer):
-    medium, graph = router.medium, router.medium.graph
-    medium.find_cheapest(router.prices, answer.working)
-    risks = list_risks(graph, answer.working, medium.target)
-    for hop in range(3):
-        link, backup = answer.working.links[hop], answer.backup_of(hop)
-        source, target, own = graph.tail[link], graph.head[link], risks[hop : hop + 1]
-        if medium.search_backup(router.prices, source, target, own, backup) == UNUSABLE:
-            return NO_BACKUP
-    return ACCEPTED
-
-
 @pytest.fixture
-def point(monkeypatch):
-    def build(medium, context):
-        return Memory(medium=medium, prices=new_prices(medium.graph, load_term=False))
-
-    def new_answer(medium):
-        return ThreeBackups(
-            **{x: new_path(medium.graph) for x in ("working", "backup", "second", "third")}
-        )
-
-    own = {Medium: Implementation(build, protect_each_span, new_answer)}
-    monkeypatch.setitem(ROUTERS, "fir", ROUTERS["fir"]._replace(implementations=own))
-    return {"topology": network_of(*((*x, {"km": 100}) for x in SPANS)), "algo": "fir"}
+def point():
+    network = network_of(*((*x, {"km": 100}) for x in SPANS))
+    return {"topology": network, "algo": "fir", "scheme": "link"}
 
 
 @pytest.mark.long

@@ -1,22 +1,25 @@
 """How compiled code reads and writes a `Struct`."""
 
 import functools
+import operator
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import (
     NativeValue,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
     register_model,
+    type_callable,
     unbox,
 )
 
 from sppexp.jit.backend.internals.arrays import build_array
 from sppexp.jit.backend.internals.functions import Method, type_attributes
-from sppexp.jit.fields import Array
+from sppexp.jit.fields import Array, Several
 
 _WORD = ir.IntType(64)
 _NUMBERS = {int: types.int64, float: types.float64}
@@ -34,6 +37,8 @@ class StructType(types.Type):
             elif isinstance(kind, Array):
                 dtype = getattr(types, kind.dtype)
                 self.kinds[name] = types.Array(dtype, kind.ndim, "C", readonly=owner._frozen)
+            elif isinstance(kind, Several):
+                self.kinds[name] = SeveralType(next(members))
             else:
                 member = self.kinds[name] = next(members)
                 if member.name != kind.__name__:
@@ -48,6 +53,30 @@ class StructType(types.Type):
 struct_type: Any = functools.cache(StructType)
 
 
+class SeveralType(types.Type):
+    """A tuple of structs, as a pointer to their addresses. It can only be indexed."""
+
+    def __init__(self, member: StructType) -> None:
+        self.member = member
+        super().__init__(f"Several({member.name})")
+
+    @property
+    def key(self) -> Any:
+        return self.member
+
+
+@type_callable(operator.getitem)
+def _type_member(_: Any) -> Any:
+    return lambda several, index: several.member if isinstance(several, SeveralType) else None
+
+
+@lower_builtin(operator.getitem, SeveralType, types.Integer)
+def _read_member(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    addresses, index = arguments
+    return builder.inttoptr(builder.load(builder.gep(addresses, [index])), _WORD.as_pointer())
+
+
+@register_model(SeveralType)
 @register_model(StructType)
 class _PointerModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: StructType) -> None:
@@ -84,7 +113,7 @@ def _read_field(context: Any, builder: Any, struct: StructType, table: Any, name
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
         return word
 
-    if isinstance(kind, StructType):
+    if isinstance(kind, StructType | SeveralType):
         return builder.inttoptr(fixed_word(0), _WORD.as_pointer())
     shape = [fixed_word(1 + axis) for axis in range(kind.ndim)]
     data = builder.inttoptr(fixed_word(0), context.get_data_type(kind.dtype).as_pointer())

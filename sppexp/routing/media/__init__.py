@@ -13,7 +13,6 @@ from sppexp.routing.media.pooled.medium import Pooled
 from sppexp.routing.media.pooled.refit import new_pooled_refit
 from sppexp.routing.media.refit import Refit
 from sppexp.routing.media.regenerated.medium import Regenerated
-from sppexp.routing.media.segmented.medium import Segmented
 
 __all__ = [
     "BookableMedium",
@@ -23,7 +22,6 @@ __all__ = [
     "Prices",
     "Refit",
     "Regenerated",
-    "Segmented",
     "MediumOptions",
     "medium_for",
     "new_prices",
@@ -32,17 +30,13 @@ __all__ = [
 
 _REFITS: dict[type[Medium], Callable[..., Refit]] = {
     Pooled: new_pooled_refit,
-    Segmented: new_pooled_refit,
     Planes: new_planes_refit,
     Flex: new_flex_refit,
     Regenerated: new_flex_refit,
 }
 
 
-def medium_for(equipped: EquippedNetwork, has_schemes: bool = False) -> type[BookableMedium]:
-    """`has_schemes` says whether some request has another scheme than path, or a limit."""
-    if has_schemes:
-        return Segmented
+def medium_for(equipped: EquippedNetwork) -> type[BookableMedium]:
     if equipped.grid:
         return Regenerated if equipped.regenerators else Flex
     return Pooled if equipped.converters is None else Planes

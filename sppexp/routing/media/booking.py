@@ -1,4 +1,4 @@
-"""What the engine does with a medium, and no router may: begin a request, book it, cut a link."""
+"""What no router may do with a medium: begin a request, book a path, cut a link."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -10,20 +10,22 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, LongTable
 from sppexp.jit.vectors import padded, padded_zeros, rounded_up
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import (
     BY_INDEX,
     CHOSEN,
+    DEDICATED,
     LEAST_LOADED,
-    PATH,
     SHARED,
     TIE_BREAKS,
     WHOLE_BACKUP,
+    WORKING_PATH,
 )
-from sppexp.routing.graph import graph_of, variable_copy
-from sppexp.routing.legs import Legs, guarded_risks, route_of
+from sppexp.routing.graph import graph_of, with_waivers
+from sppexp.routing.legs import Legs
 from sppexp.routing.media.medium import Medium
-from sppexp.routing.paths import Pair
-from sppexp.routing.recovery import Timing, as_ns, metres_along, time_to_recover
+from sppexp.routing.paths import Path, guarded_by, links_of
+from sppexp.routing.search.delays import new_delay_limit
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -38,9 +40,6 @@ class MediumOptions(NamedTuple):
     largest_size: int  # that is asked for
     protections: Sequence[int] = (SHARED,)  # by class
     backup_parts: Sequence[int] = (WHOLE_BACKUP,)
-    schemes: Sequence[int] = (PATH,)
-    limits_ms: Sequence[float | None] = (None,)
-    delays_ms: Sequence[float] = (0, 0, 0)  # to detect a cut, at a node, and to set a switch
     variants: int = 1  # of the graph
 
 
@@ -92,9 +91,13 @@ class BookableMedium(Medium):
     def switch(self, switched: LongTable, link: int, plane: int, width: int) -> None:
         """Note that a backup hop runs on its channels."""
 
+    @compiled
     def cost_in_use(self) -> int:
-        """Return the cost of all that is working or reserved."""
-        return int(self.graph.cost @ (self.graph.capacity - self.free))
+        """Return the cost of all that is working or reserved. Plans are compared by it."""
+        cost = 0
+        for link in range(self.graph.links):
+            cost += self.graph.cost[link] * (self.graph.capacity[link] - self.free[link])
+        return cost
 
     @inlined
     def take_sizes(self) -> None:
@@ -108,9 +111,13 @@ class BookableMedium(Medium):
 
     @inlined
     def book_regenerators(
-        self, legs: Legs, own: Ints, is_dedicated: bool, sign: int, time: float
+        self, legs: Legs, numbers: Ints, is_dedicated: bool, sign: int, time: float
     ) -> None:
         """Take or give back the regenerators between the legs of a lightpath."""
+
+    @inlined
+    def reserve_regenerator(self, node: int, risks: Ints, is_dedicated: bool, sign: int) -> None:
+        """Reserve one for a backup that guards against `risks`, or give it back."""
 
     @inlined
     def can_regenerate(self, switched: LongTable, node: int, count: int) -> bool:
@@ -122,24 +129,8 @@ class BookableMedium(Medium):
         """Note that a backup runs on one of them."""
 
     @inlined
-    def count_shortage(self, route: Any, memory: Any, pair: Pair) -> None:
+    def count_shortage(self, route: Any, memory: Any, answer: Answer) -> None:
         """Find out whether the router would accept the blocked request, given more regenerators."""
-
-    @inlined
-    def recovery_of(self, legs: Legs, own: Ints, is_dedicated: bool) -> int:
-        """Return the longest time that a lightpath takes to recover. Each path is one leg."""
-        working, longest = route_of(legs, own[0]), 0
-        for leg in own[1:]:
-            hops, last = legs.stop[leg] - legs.start[leg], working[legs.stop[leg] - 1]
-            metres = legs.metres[own[0]]
-            if hops < len(working):
-                metres = metres_along(self.graph, working[legs.start[leg] : legs.stop[leg]])
-            before = metres - self.graph.metres[last]
-            time = time_to_recover(
-                self.timing, hops, before, legs.hops[leg], legs.metres[leg], is_dedicated
-            )
-            longest = max(longest, time)
-        return longest
 
     @inlined
     def note_arrival(self) -> None:
@@ -160,15 +151,15 @@ def take_request(
     medium.asked, medium.backup_asked = asked, backup_asked_by(medium, asked, service)
     medium.take_sizes()
     protection = medium.protections[service]
-    medium.protect(SHARED if protection == CHOSEN else protection)
+    medium.set_protection(SHARED if protection == CHOSEN else protection)
 
 
 @inlined
 def begin_request(
-    medium: BookableMedium, source: int, target: int, asked: int, service: int, pair: Pair
+    medium: BookableMedium, source: int, target: int, asked: int, service: int, answer: Answer
 ) -> None:
     take_request(medium, source, target, asked, service)
-    pair.unproven = False
+    answer.unproven = False
     if medium.tie_break != BY_INDEX:
         _weigh_ties(medium)
 
@@ -186,21 +177,23 @@ def _weigh_ties(medium: BookableMedium) -> None:
 
 
 @inlined
-def book_working(medium: BookableMedium, legs: Legs, leg: int, sign: int, time: float) -> None:
-    """Take the channels of a working leg at `time`, or give them back if `sign` is -1."""
-    size, metres, planes = sign * legs.width[leg], 0, legs.wavelengths[leg]
-    for hop, link in enumerate(route_of(legs, leg)):
+def book_working(medium: BookableMedium, links: Ints, planes: Ints, size: int, time: float) -> int:
+    """Take the channels of a working leg, or give them back if `size` < 0. Return its metres."""
+    metres = 0
+    for hop, link in enumerate(links):
         _occupy(medium, link, planes[hop], size, time)
         metres += medium.graph.metres[link]  # a loop of its own would cost 3% of a quick router
-    legs.metres[leg] = metres
     if medium.directions == 2:
-        _book_way_back(medium, legs, leg, size, time)
+        _book_way_back(medium, links, planes, size, time)
+    return metres
 
 
 @compiled
-def _book_way_back(medium: BookableMedium, legs: Legs, leg: int, size: int, time: float) -> None:
-    for hop, link in enumerate(route_of(legs, leg)):
-        _occupy(medium, link ^ 1, legs.wavelengths[leg, hop], size, time)
+def _book_way_back(
+    medium: BookableMedium, links: Ints, planes: Ints, size: int, time: float
+) -> None:
+    for hop, link in enumerate(links):
+        _occupy(medium, link ^ 1, planes[hop], size, time)
 
 
 @inlined
@@ -210,16 +203,22 @@ def _occupy(medium: BookableMedium, link: int, plane: int, size: int, time: floa
     medium.working_moment[link] += size * time
 
 
-@compiled
+@inlined
 def book_backup(
-    medium: BookableMedium, legs: Legs, leg: int, is_dedicated: bool, sign: int, time: float
-) -> None:
-    size, metres, planes = sign * legs.width[leg], 0, legs.wavelengths[leg]
+    medium: BookableMedium,
+    links: Ints,
+    planes: Ints,
+    guarded: Ints,
+    is_dedicated: bool,
+    size: int,
+    time: float,
+) -> int:
+    """Do the same for a leg of a backup."""
     # No backup can share with one that guards against every risk.
-    risks = medium.graph.every_risk if is_dedicated else guarded_risks(legs, leg)
+    risks, metres = medium.graph.every_risk if is_dedicated else guarded, 0
     for direction in range(medium.directions):
         metres = 0
-        for hop, forward in enumerate(route_of(legs, leg)):
+        for hop, forward in enumerate(links):
             link = forward ^ direction
             growth = medium.reserve(link, planes[hop], risks, size)
             if is_dedicated:
@@ -228,7 +227,23 @@ def book_backup(
             medium.free[link] -= growth
             medium.reserved_moment[link] += growth * time
             metres += medium.graph.metres[link]
-    legs.metres[leg] = metres
+    return metres
+
+
+@compiled
+def hold(medium: BookableMedium, path: Path, role: int, sign: int) -> None:
+    """Book a path of the request in hand on trial, or undo that if `sign` is -1."""
+    hop, risks, is_dedicated = 0, guarded_by(path), medium.protection == DEDICATED
+    while hop < path.hops:
+        leg = medium.leg_at(path, role, hop)
+        links, size = links_of(leg), sign * medium.width_on(leg, role)
+        if role == WORKING_PATH:  # `claim_sites` sees to its regenerators
+            book_working(medium, links, leg.wavelengths, size, 0.0)
+        else:
+            book_backup(medium, links, leg.wavelengths, risks, is_dedicated, size, 0.0)
+            if hop:
+                medium.reserve_regenerator(medium.graph.tail[links[0]], risks, is_dedicated, sign)
+        hop += leg.hops
 
 
 @inlined
@@ -249,15 +264,13 @@ def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str
     """Return the fields that all media have, except `room`, for an empty network."""
     graph, tie_break = graph_of(equipped, options.cost), TIE_BREAKS.index(options.tie_break)
     if options.variants > 1:
-        graph = variable_copy(graph, options.variants)
+        graph = with_waivers(graph, options.variants)
     search = new_search(graph, tie_break == BY_INDEX)
-    detect, node, switch = map(as_ns, options.delays_ms)
-    limits = np.array([*map(as_ns, options.limits_ms)])
     return {
-        "timing": Timing(detect=detect, node=node, switch=switch, limits=limits),
         "graph": graph,
         "search": search,
         "distance_cache": new_distance_cache(search),
+        "delay_limit": new_delay_limit(graph),
         "sharing": options.sharing,
         "directions": 2 if equipped.bidirectional else 1,
         "tie_break": tie_break,
@@ -269,6 +282,7 @@ def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str
         "reserved_moment": np.zeros(graph.links),
         "working_costs": padded_zeros(graph.links),
         "backup_costs": padded_zeros(graph.links),
+        "open_links": np.zeros(graph.links, np.int64),
         "choices": np.zeros(rounded_up(max(equipped.capacities), WORD) // WORD, np.int64),
         "protections": np.array(options.protections),
         "backup_parts": np.array(options.backup_parts),

@@ -1,4 +1,8 @@
-"""What a router may ask of the channels of a network."""
+"""What the layers above may ask of the channels of a network.
+
+A medium searches and prices single paths. It knows nothing of schemes, recovery times or exposure.
+No method here books anything. Each changes only the paths that it is given, and scratch memory.
+"""
 
 from abc import abstractmethod
 from typing import Any, ClassVar
@@ -7,17 +11,10 @@ from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Floats, Ints, IntTable, LongCube, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded, store, where
-from sppexp.routing.constants import (
-    BACKUP_PATH,
-    DEDICATED,
-    EPSILON,
-    UNPROTECTED,
-    UNUSABLE,
-    WORKING_PATH,
-)
+from sppexp.routing.constants import BACKUP_PATH, DEDICATED, EPSILON, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Pair, Path, list_risks, new_pair, path_cost
-from sppexp.routing.recovery import Timing
+from sppexp.routing.paths import Path, close_links_at_risk, path_cost
+from sppexp.routing.search.delays import DelayLimit
 from sppexp.routing.search.distance_cache import DistanceCache
 from sppexp.routing.search.shortest import Search
 
@@ -33,11 +30,6 @@ class Prices(Struct):
     def of_backup(self, pooled: Any, risks: Ints) -> Longs:
         """Return each link's cost for a backup that guards against `risks`, in a pooled medium."""
         return pooled.price_guarding(self, risks)
-
-    @inlined
-    def backup_allowance(self) -> int:
-        """A backup of pooled channels is of no use unless it costs less than this."""
-        return UNUSABLE
 
 
 def new_prices(graph: Graph, load_term: bool) -> Prices:
@@ -59,6 +51,7 @@ class Medium(Struct):
     graph: Graph
     search: Search
     distance_cache: DistanceCache
+    delay_limit: DelayLimit  # for `search_backup_within`
     sharing: int  # 0 under dedicated protection
     directions: int  # 2 if a lightpath takes both directions of its spans
     tie_break: int
@@ -72,6 +65,7 @@ class Medium(Struct):
     reserved_moment: Floats
     working_costs: Longs
     backup_costs: Longs
+    open_links: Longs  # see `rule_out_links`
     outages: Ints  # by link: the causes for it to be down. No new path may use it then
     down_links: Ints
     down_count: int = 0
@@ -79,8 +73,6 @@ class Medium(Struct):
     # By class.
     protections: Ints
     backup_parts: Longs  # of WHOLE_BACKUP
-
-    timing: Timing
 
     choices: Longs  # a set of planes
 
@@ -97,48 +89,49 @@ class Medium(Struct):
     number: int = 0
     arrival: float = 0
     is_reroute: int = 0
-    scheme: int = 0
-    is_too_slow: int = 0  # whether `find_backup` has failed, as the backups would be too slow
     lacked_regenerator: int = 0  # whether the request in hand has met a site with none left
-
-    def new_answer(self) -> Pair:
-        return new_pair(self.graph)
 
     @abstractmethod
     def find_working(self, costs: Longs, working: Path) -> bool:
-        """Find the cheapest path under `costs`. No cost may be below the size times C(e)."""
+        """Write the cheapest working path, with its planes. Say whether there is one.
 
-    @abstractmethod
-    def fit_first(self, working: Path) -> bool:
-        """Give a route that has its weight its lowest planes, if it has room."""
+        `costs` are by link, and none may be below the size times C(e).
+        """
 
     @abstractmethod
     def search_backup(
-        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+        self, prices: Prices, source: int, target: int, risks: Ints, to_beat: int, backup: Path
     ) -> int:
-        """Find the cheapest backup between two nodes that guards against `risks`.
+        """Write the cheapest backup between two nodes that guards against `risks`, with its planes.
 
-        Return its cost under the paper's C1.
+        Return its cost under the paper's C1. The search may fail if that is not below `to_beat`.
         """
 
     @abstractmethod
-    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
-        """Give a backup's route its cheapest planes, and return its cost."""
+    def search_backup_within(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        """Do the same among the routes that meet `delay_limit`."""
+
+    @abstractmethod
+    def fit_first(self, working: Path) -> bool:
+        """Give a route that has its weight its lowest planes. Say whether it has room."""
 
     @abstractmethod
     def fit_last(self, risks: Ints, backup: Path) -> bool:
-        """Give a backup that has its weight its highest planes. It must meet none of `risks`."""
+        """Do the same with the highest planes, for a backup that meets none of `risks`."""
+
+    @abstractmethod
+    def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
+        """Give the route of a backup against `risks` its cheapest planes, and return its cost."""
 
     @abstractmethod
     def price_backup(self, prices: Prices, working: Path) -> Longs:
-        """Return the paper's C1: the backup cost of each link in its best plane."""
+        """Return the paper's C1 for a whole backup: the cost of each link in its best plane."""
 
     @abstractmethod
-    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
-        """Set `choices` to the planes that have room on all of `links`.
-
-        They are for a backup that guards against `risks` or, if there are none, a working path.
-        """
+    def mark_windows(self, role: int, links: Ints, width: int, risks: Ints) -> None:
+        """Set `choices` to the planes that have room on all `links`. `risks` are a backup's."""
 
     @abstractmethod
     def fresh_channels(self, risks: Ints, backup: Path, hop: int) -> int:
@@ -149,42 +142,33 @@ class Medium(Struct):
         """Return the number of planes, or 0 where channels are pooled."""
 
     @abstractmethod
-    def show_planes(self, state: IntTable, shown: LongCube) -> None:
-        """Bring `state`, by link and plane, up to date. `shown` has the bits that it stands for."""
-
-    @abstractmethod
     def has_reached(self, node: int) -> bool:
-        """After `find_backup` has failed, say whether its search got to `node`."""
+        """After `mark_reached`, say whether the search for a backup got to `node`."""
 
     @abstractmethod
     def shuts_out(self, risk: int, link: int) -> bool:
         """Say whether `risk` alone would have kept that search from crossing `link`."""
 
-    @compiled
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        """Give `pair.working` its cheapest backup, if it is to have one. Return the pair's cost."""
-        if self.protection == UNPROTECTED:
-            pair.backup.hops = 0
-            return self.pair_cost(prices, pair.working, 0)
-        risks = list_risks(self.graph, pair.working, self.target)
-        cost = self.search_backup(prices, self.source, self.target, risks, pair.backup)
-        if cost == UNUSABLE:
-            self.mark_reached(prices, pair.working)
-        return self.pair_cost(prices, pair.working, cost)
-
-    @compiled
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        """Give the route in `pair.backup` its cheapest planes, and return the pair's cost."""
-        risks = list_risks(self.graph, pair.working, self.target)
-        return self.pair_cost(prices, pair.working, self.fit_cheapest(prices, risks, pair.backup))
+    @inlined
+    def mark_reached(self, prices: Prices, risks: Ints, working: Path) -> None:
+        """Call it after `search_backup` has failed for these risks of `working`."""
 
     @inlined
-    def mark_reached(self, prices: Prices, working: Path) -> None:
-        """Prepare for `has_reached`, unless the failed search has left all that it needs."""
+    def show_planes(self, state: IntTable, shown: LongCube) -> None:
+        """Bring `state`, by link and plane, up to date. `shown` has the bits that it stands for."""
 
     @inlined
-    def protect(self, protection: int) -> None:
-        """Set the protection of the request in hand."""
+    def leg_at(self, path: Path, role: int, hop: int) -> Path:
+        """Return the leg that begins at this hop, with its window. The next call overwrites it."""
+        return path
+
+    @inlined
+    def claim_sites(self, working: Path) -> None:
+        """Keep the regenerators of a working path from the backups that are sought next."""
+
+    @inlined
+    def set_protection(self, protection: int) -> None:
+        """Make the request in hand SHARED, DEDICATED or UNPROTECTED."""
         self.protection, self.apart = protection, -1 if protection == DEDICATED else 0
 
     @inlined
@@ -193,7 +177,7 @@ class Medium(Struct):
 
     @inlined
     def fit_working(self, working: Path) -> bool:
-        """Give a route its narrowest window, and of those the lowest, if it has room."""
+        """Give a route its narrowest window, and of those the lowest. Say whether it has room."""
         return self.fit_first(working)
 
     @inlined
@@ -232,12 +216,12 @@ class Medium(Struct):
 
     @inlined
     def working_width(self, option: int) -> int:
-        """The first option is the narrowest, and the last the widest."""
+        """Return the width of an option. The first is the narrowest, and the last the widest."""
         return self.size
 
     @inlined
     def has_path(self, prices: Prices, unused: Path) -> bool:
-        """Say whether any working path has room."""
+        """Say whether any working path has room. It may overwrite `unused`."""
         return self.find_cheapest(prices, unused)
 
     @inlined
@@ -258,9 +242,17 @@ class Medium(Struct):
         return costs
 
     @inlined
-    def pair_cost(self, prices: Prices, working: Path, backup_cost: int) -> int:
-        width = self.width_on(working, WORKING_PATH)
-        return min(width * path_cost(working, prices.channel) + backup_cost, UNUSABLE)
+    def working_cost(self, costs: Longs, working: Path) -> int:
+        """Return the cost of a path that has its planes, given that of a channel on each link."""
+        return self.width_on(working, WORKING_PATH) * path_cost(working, costs)
+
+    @inlined
+    def rule_out_links(self, risks: Ints) -> Longs:
+        """Return by link: UNUSABLE if it is down or meets one of `risks`, and else 0."""
+        self.open_links[:] = 0
+        self.close_down_links(self.open_links, UNUSABLE)
+        close_links_at_risk(self.graph, risks, self.open_links)
+        return self.open_links
 
     @inlined
     def is_up(self, links: Ints) -> bool:

@@ -1,1 +1,1 @@
-"""One router a file. Each has `route(state, pair)`, which fills `pair` and returns an outcome."""
+"""One router a file. A router chooses which working paths to try, and at what prices."""

@@ -2,7 +2,7 @@
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Struct
+from sppexp.routing.answer import Answer, Routing, assign_whole_path
 from sppexp.routing.constants import (
     ACCEPTED,
     BY_INDEX,
@@ -12,8 +12,8 @@ from sppexp.routing.constants import (
     UNPROTECTED,
 )
 from sppexp.routing.media import Medium, Prices, new_prices
-from sppexp.routing.paths import Pair, list_risks
-from sppexp.routing.routers.router import Implementation, Option, Router, RouterContext
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.router import Option, Router, RouterContext
 from sppexp.routing.search.fixed_routes import (
     FixedRoutes,
     backups_for,
@@ -24,50 +24,54 @@ from sppexp.routing.search.fixed_routes import (
 from sppexp.routing.search.ordered import new_ordered
 
 
-class Alternate(Struct):
+class Alternate(Routing):
     medium: Medium
+    protector: Protector
     prices: Prices
     routes: FixedRoutes
 
-
-@compiled
-def route(router: Alternate, pair: Pair) -> int:
-    medium, routes, has_working = router.medium, router.routes, False
-    for working in routes_between(routes, medium.source, medium.target):
-        take_route(routes, working, pair.working)
-        if medium.fit_first(pair.working):
-            if medium.protection == UNPROTECTED:
-                pair.backup.hops = 0
-                return ACCEPTED
-            has_working = True
-            risks = list_risks(medium.graph, pair.working, medium.target)
-            for backup in backups_for(routes, working):
-                take_route(routes, backup, pair.backup)
-                if medium.fit_last(risks, pair.backup):
+    @compiled
+    def route(self, answer: Answer) -> int:
+        medium, routes, has_working = self.medium, self.routes, False
+        for working in routes_between(routes, medium.source, medium.target):
+            take_route(routes, working, answer.working)
+            if medium.fit_first(answer.working):
+                if medium.protection == UNPROTECTED:
+                    answer.count = 0
                     return ACCEPTED
-    if has_working:
-        return NO_BACKUP
-    return DECLINED if medium.has_path(router.prices, pair.working) else NO_WORKING
+                has_working = True
+                risks = assign_whole_path(medium.graph, answer)
+                for backup in backups_for(routes, working):
+                    take_route(routes, backup, answer.backup)
+                    is_in_time = self.protector.is_in_time(answer, answer.backup)
+                    if is_in_time and medium.fit_last(risks, answer.backup):
+                        return ACCEPTED
+        if has_working:
+            return NO_BACKUP
+        return DECLINED if medium.has_path(self.prices, answer.working) else NO_WORKING
 
 
-def new_alternate(medium: Medium, k: int) -> Alternate:
+def new_alternate(protector: Protector, k: int) -> Alternate:
+    medium = protector.medium
     weighs_ties = medium.tie_break != BY_INDEX
     return Alternate(
         medium=medium,
+        protector=protector,
         prices=new_prices(medium.graph, load_term=False),
         routes=new_fixed_routes(medium.search, k, new_ordered, weighs_ties, with_backups=True),
     )
 
 
-def _build(medium: Medium, context: RouterContext) -> Alternate:
-    return new_alternate(medium, context.options["k"])
+def _build(protector: Protector, context: RouterContext) -> Alternate:
+    return new_alternate(protector, context.options["k"])
 
 
 ALTERNATE = Router(
     "alternate",
     "alternate",
     effort=0.3,
-    implementations={Medium: Implementation(_build, route)},
+    builders={Medium: _build},
     options={"k": Option(5, 1, limits.ALTERNATE_K, "fixed routes, and of backups for each")},
     has_prices=False,
+    has_whole_backups=True,
 )

@@ -12,6 +12,11 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, store
 from sppexp.network.cuts import Bottleneck, find_bottlenecks
+from sppexp.routing.answer import (
+    Answer,
+    Routing,
+    copy_answer,
+)
 from sppexp.routing.constants import (
     ACCEPTED,
     DECLINED,
@@ -24,17 +29,17 @@ from sppexp.routing.graph import Graph, Lists, build_lists
 from sppexp.routing.media import Flex, Medium, Pooled, Prices, Regenerated
 from sppexp.routing.media.regenerated.pools import in_use
 from sppexp.routing.paths import (
-    Pair,
     Path,
     close_links_at_risk,
     copy_path,
+    guarded_by,
     links_of,
-    path_cost,
     same_route,
 )
-from sppexp.routing.routers.balanced_flex import ON_FLEX
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.balanced_flex import new_balanced_flex
 from sppexp.routing.routers.cafes import Cafes, cafes, new_cafes
-from sppexp.routing.routers.router import Implementation, Router, RouterContext
+from sppexp.routing.routers.router import Router, RouterContext
 
 _ROUNDS = 3  # of backtracking: prices lead into other traps than hop counts do
 _DEAR = 4  # a pair that costs this many times its working path's length gets a second candidate
@@ -68,7 +73,6 @@ class PoolPrices(Prices):
     """Counts of channels also tell what a failure would leave, which prices the backup better."""
 
     tables: PriceTables
-    allowance: int = 0
 
     @compiled
     def of_backup(self, pooled: Any, risks: Ints) -> Longs:
@@ -84,64 +88,64 @@ class PoolPrices(Prices):
         pooled.close_down_links(costs, UNUSABLE)
         return costs
 
-    @inlined
-    def backup_allowance(self) -> int:
-        return self.allowance
 
-
-class Balanced(Struct):
+class Balanced(Routing):
     base: Cafes  # its prices follow the congestion
     tables: PriceTables
-    pool_prices: PoolPrices
-    trial: Pair
+
+    @compiled
+    def route(self, answer: Answer) -> int:
+        _price_congestion(self.base.medium, self.tables, self.base.prices)
+        return cafes(self.base, answer)[0]
 
 
-@compiled
-def route(router: Balanced, pair: Pair) -> int:
-    _price_congestion(router.base.medium, router.tables, router.base.prices)
-    return cafes(router.base, pair)[0]
-
-
-@compiled
-def route_with_regenerators(router: Balanced, pair: Pair) -> int:
+class BalancedWithSites(Balanced):
     """A site's last regenerators are priced as a link's last channels are."""
-    medium: Any = router.base.medium
-    pools, by_free = medium.pools, router.tables.regenerating
-    for node, count in enumerate(pools.count):
-        free = min(count - in_use(pools, node), len(by_free) - 1)
-        pools.price[node] = pools.usual_price * by_free[free] >> SCALE_BITS
-    return route(router, pair)
+
+    @compiled
+    def route(self, answer: Answer) -> int:
+        medium: Any = self.base.medium
+        pools, by_free = medium.pools, self.tables.regenerating
+        for node, count in enumerate(pools.count):
+            free = min(count - in_use(pools, node), len(by_free) - 1)
+            pools.price[node] = pools.usual_price * by_free[free] >> SCALE_BITS
+        _price_congestion(medium, self.tables, self.base.prices)
+        return cafes(self.base, answer)[0]
 
 
-@compiled
-def route_in_pools(router: Balanced, pair: Pair) -> int:
-    medium: Any = router.base.medium
-    prices, tables, trial = router.base.prices, router.tables, router.trial
-    crowding = _price_congestion(medium, tables, prices)
-    costs = medium.price_working(prices)
-    if not medium.find_working(costs, pair.working):
-        return NO_WORKING
-    cost = _find_backup(router, pair, UNUSABLE)
-    if medium.protection == UNPROTECTED:
+class BalancedInPools(Balanced):
+    pool_prices: PoolPrices
+    trial: Answer
+
+    @compiled
+    def route(self, answer: Answer) -> int:
+        medium: Any = self.base.medium
+        prices, tables, trial = self.base.prices, self.tables, self.trial
+        crowding = _price_congestion(medium, tables, prices)
+        costs = medium.price_working(prices)
+        if not medium.find_working(costs, answer.working):
+            return NO_WORKING
+        cost = _find_backup(self, answer, UNUSABLE)
+        if medium.protection == UNPROTECTED:
+            return ACCEPTED
+        if cost == UNUSABLE:
+            outcome = NO_BACKUP if self.base.protector.is_too_slow else cafes(self.base, answer)[0]
+            if outcome != ACCEPTED:
+                return outcome
+            copy_path(answer.working, trial.working)
+            if _find_backup(self, trial, UNUSABLE) < UNUSABLE:
+                copy_answer(trial, answer)
+        elif _is_dear(medium, tables, answer.working, cost):
+            for link in links_of(answer.working):
+                costs[link] += (costs[link] - medium.size * medium.graph.cost[link]) * 3 // 5
+            medium.find_working(costs, trial.working)
+            is_new = not same_route(trial.working, answer.working)
+            if is_new and _find_backup(self, trial, cost) < cost:
+                copy_answer(trial, answer)
+        tolerance = tables.tolerance << SCALE_BITS
+        if tolerance and _scarcity_taken(medium, tables, answer) * crowding > tolerance:
+            return DECLINED
         return ACCEPTED
-    if cost == UNUSABLE:
-        outcome = NO_BACKUP if medium.is_too_slow else cafes(router.base, pair)[0]
-        if outcome != ACCEPTED:
-            return outcome
-        copy_path(pair.working, trial.working)
-        if _find_backup(router, trial, UNUSABLE) < UNUSABLE:
-            pair.copy_from(trial)
-    elif _is_dear(medium, tables, pair.working, cost):
-        for link in links_of(pair.working):
-            costs[link] += (costs[link] - medium.size * medium.graph.cost[link]) * 3 // 5
-        medium.find_working(costs, trial.working)
-        is_new = not same_route(trial.working, pair.working)
-        if is_new and _find_backup(router, trial, cost) < cost:
-            pair.copy_from(trial)
-    tolerance = tables.tolerance << SCALE_BITS
-    if tolerance and _scarcity_taken(medium, tables, pair) * crowding > tolerance:
-        return DECLINED
-    return ACCEPTED
 
 
 @inlined
@@ -188,22 +192,21 @@ def _is_dear(medium: Medium, tables: PriceTables, working: Path, cost: int) -> b
 
 
 @inlined
-def _find_backup(router: Balanced, pair: Pair, limit: int) -> int:
+def _find_backup(router: BalancedInPools, answer: Answer, limit: int) -> int:
     """Return the cost of the pair. Only one below `limit` need be found."""
     medium, prices = router.base.medium, router.pool_prices
-    prices.allowance = limit - medium.size * path_cost(pair.working, prices.channel)
-    return medium.find_backup(prices, pair)
+    to_beat = limit - medium.working_cost(prices.channel, answer.working)
+    return router.base.protector.complete(prices, answer, to_beat)
 
 
 @inlined
-def _scarcity_taken(medium: Pooled, tables: PriceTables, pair: Pair) -> int:
+def _scarcity_taken(medium: Pooled, tables: PriceTables, answer: Answer) -> int:
     taken = 0
-    for link in links_of(pair.working):
+    for link in links_of(answer.working):
         taken += tables.scarcity[medium.free[link]]
-    for number in range(1, pair.leg_count()):
-        backup = pair.leg(medium.graph, number)
-        for link in links_of(backup.path):
-            if medium.new_channels(backup.risks, link) > 0:
+    for at in range(answer.count):
+        for link in links_of(answer.backups[at]):
+            if medium.new_channels(guarded_by(answer.backups[at]), link) > 0:
                 taken += tables.scarcity[medium.free[link]]
     return taken
 
@@ -234,25 +237,24 @@ def _new_price_tables(graph: Graph, cuts: Sequence[Bottleneck], may_decline: boo
     )
 
 
-def _build(medium: Medium, context: RouterContext) -> Balanced:
-    base = new_cafes(medium, _ROUNDS, load_term=False)
+def _build(protector: Protector, context: RouterContext) -> Routing:
+    medium, base = protector.medium, new_cafes(protector, _ROUNDS, load_term=False)
+    if type(medium) is Flex and not protector.splits_paths:  # its fixed backups are whole
+        return new_balanced_flex(protector, context)
     tables = _new_price_tables(medium.graph, context.precomputed, not context.is_static)
+    if not isinstance(medium, Pooled):
+        kind = BalancedWithSites if isinstance(medium, Regenerated) else Balanced
+        return kind(base=base, tables=tables)
     channel, shared = base.prices.channel, base.prices.shared
     prices = PoolPrices(channel=channel, shared=shared, load_weight=0, tables=tables)
-    return Balanced(base=base, tables=tables, pool_prices=prices, trial=medium.new_answer())
+    trial = protector.new_answer()
+    return BalancedInPools(base=base, tables=tables, pool_prices=prices, trial=trial)
 
 
 BALANCED = Router(
     "balanced",
     "balanced",
     effort=2.5,
-    implementations={
-        Pooled: Implementation(_build, route_in_pools),
-        Regenerated: Implementation(_build, route_with_regenerators),
-        Flex: ON_FLEX,
-        Medium: Implementation(_build, route),
-    },
-    takes_schemes=True,
-    takes_limit=True,
+    builders={Medium: _build},
     precompute=lambda equipped: find_bottlenecks(equipped.network, equipped.capacities),
 )

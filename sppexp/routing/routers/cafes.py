@@ -4,41 +4,51 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Flags, Longs, Struct
+from sppexp.jit.struct import Flags, Longs
+from sppexp.routing.answer import (
+    Answer,
+    Routing,
+)
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, REPEATED_WORKING, UNUSABLE
-from sppexp.routing.graph import members
+from sppexp.routing.graph import members, needs_guard
 from sppexp.routing.media import Medium, Prices, new_prices
-from sppexp.routing.paths import Pair, Path, copy_path, new_path, same_route
-from sppexp.routing.routers.router import Implementation, Option, Router, RouterContext
+from sppexp.routing.paths import Path, copy_path, new_path, same_route
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.router import Option, Router, RouterContext
 
 
-class Cafes(Struct):
+class Cafes(Routing):
     medium: Medium
+    protector: Protector
     prices: Prices
     k: int
     last_working: Path
     conflicting: Flags  # by risk
 
+    @compiled
+    def route(self, answer: Answer) -> int:
+        return cafes(self, answer)[0]
+
 
 @compiled
-def cafes(router: Cafes, pair: Pair) -> tuple[int, int]:
-    """Returns the outcome and the cost of the pair."""
+def cafes(router: Cafes, answer: Answer) -> tuple[int, int]:
+    """Return the outcome and the cost of the pair."""
     medium, k = router.medium, router.k
     costs = medium.price_working(router.prices)
     router.last_working.hops = 0  # step 1
     while True:
-        if not medium.find_working(costs, pair.working):  # step 2
+        if not medium.find_working(costs, answer.working):  # step 2
             return NO_WORKING, UNUSABLE
-        if same_route(pair.working, router.last_working):
+        if same_route(answer.working, router.last_working):
             return REPEATED_WORKING, UNUSABLE
-        cost = medium.find_backup(router.prices, pair)  # step 3
+        cost = router.protector.complete(router.prices, answer, UNUSABLE)  # step 3
         if cost < UNUSABLE:
             return ACCEPTED, cost
-        if k == 0 or medium.is_too_slow:
+        if k == 0 or router.protector.is_too_slow:
             return NO_BACKUP, UNUSABLE
         _raise_trap_links(router, costs)  # steps 4 and 5
         k -= 1  # step 6
-        copy_path(pair.working, router.last_working)
+        copy_path(answer.working, router.last_working)
 
 
 @compiled
@@ -59,20 +69,16 @@ def _raise_trap_links(router: Cafes, costs: Longs) -> None:
             for risk in range(graph.risks):
                 conflicting[risk] = conflicting[risk] or medium.shuts_out(risk, link)
     for risk in range(graph.risks):
-        if conflicting[risk] and risk != graph.node_risk[medium.target]:
+        if conflicting[risk] and needs_guard(graph, risk, medium.target):
             for link in members(graph.links_of, risk):
                 costs[link] = max(costs[link], large)
 
 
-@compiled
-def route(router: Cafes, pair: Pair) -> int:
-    return cafes(router, pair)[0]
-
-
-def new_cafes(medium: Medium, k: int, load_term: bool = True) -> Cafes:
-    graph = medium.graph
+def new_cafes(protector: Protector, k: int, load_term: bool = True) -> Cafes:
+    graph = protector.medium.graph
     return Cafes(
-        medium=medium,
+        medium=protector.medium,
+        protector=protector,
         prices=new_prices(graph, load_term),
         k=k,
         last_working=new_path(graph),
@@ -80,8 +86,8 @@ def new_cafes(medium: Medium, k: int, load_term: bool = True) -> Cafes:
     )
 
 
-def _build(medium: Medium, context: RouterContext) -> Cafes:
-    return new_cafes(medium, context.options["k"])
+def _build(protector: Protector, context: RouterContext) -> Cafes:
+    return new_cafes(protector, context.options["k"])
 
 
 ROUNDS = {"k": Option(1, 0, limits.ALGO_K, "rounds of backtracking")}
@@ -89,8 +95,6 @@ CAFES = Router(
     "cafes",
     "CAFES",
     effort=1.1,
-    implementations={Medium: Implementation(_build, route)},
+    builders={Medium: _build},
     options=ROUNDS,
-    takes_schemes=True,
-    takes_limit=True,
 )

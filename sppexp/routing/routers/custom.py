@@ -1,37 +1,25 @@
-"""A user's own router: what it is shown, and the check of its answer."""
+"""A user's own router: what it is shown, and how it is heard."""
 
 from typing import Any
 
 import numpy as np
 
 from sppexp import limits
-from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Flags, Floats, Ints, IntTable, LongCube, Struct
 from sppexp.network.grid import MBPS_PER_GBPS
-from sppexp.routing.constants import (
-    ABSENT,
-    BY_INDEX,
-    DECLINED,
-    NO_WORKING,
-    NOWHERE,
-    PATH,
-    UNIT,
-    UNPROTECTED,
-    UNUSABLE,
-)
-from sppexp.routing.legality import adopt_pair, assign_backup, require_routes, take_planes
-from sppexp.routing.media import Flex, Medium, Pooled, Regenerated, Segmented
-from sppexp.routing.paths import Pair, Path, copy_pair, new_pair, risks_of
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.answer import Answer, new_answer
+from sppexp.routing.constants import ABSENT, BY_INDEX, CHOSEN, DECLINED, NO_WORKING, UNIT, UNUSABLE
+from sppexp.routing.legality import Links
+from sppexp.routing.media import Flex, Medium, Pooled, Regenerated
+from sppexp.routing.paths import Path, links_of
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.protection.recovery import NS_PER_MS
+from sppexp.routing.protection.schemes import Schemes
 from sppexp.routing.routers.cafes import new_cafes
 from sppexp.routing.routers.opt import new_opt
-from sppexp.routing.routers.router import Implementation, Router, RouterContext
-from sppexp.routing.routers.workspace import (
-    KitWorkspace,
-    Links,
-    RegeneratorWorkspace,
-    SchemeWorkspace,
-)
+from sppexp.routing.routers.router import Router, RouterContext
+from sppexp.routing.routers.workspace import KitWorkspace, Reply, SchemeWorkspace
 from sppexp.routing.search.fixed_routes import new_fixed_routes
 from sppexp.routing.search.ordered import new_ordered
 
@@ -71,6 +59,7 @@ class View(Request, frozen=True):  # type: ignore[misc]
     reserved: Ints
     down: Ints
     state: IntTable  # and by plane
+    waived: Flags  # by risk
     _workspace: KitWorkspace
 
 
@@ -93,30 +82,28 @@ class CustomState(Struct):
     state: IntTable
     shown: LongCube
     counts_mbps: int
-    needs_backup: int
 
 
-def _build(
-    medium: Medium,
-    context: RouterContext,
-    view: type[View] = View,
-    kind: type[KitWorkspace] = KitWorkspace,
-    **more: Any,
-) -> CustomState:
-    graph, opt = medium.graph, new_opt(new_cafes(medium, 0))
+def _build(protector: Protector, context: RouterContext) -> CustomState:
+    medium, graph = protector.medium, protector.medium.graph
+    view, more = _view_of(medium)
+    opt = new_opt(new_cafes(protector.for_whole_backups(keeps_limits=True), 0))
     routes = new_fixed_routes(
         medium.search, limits.ALTERNATE_K, new_ordered, medium.tie_break != BY_INDEX, True
     )
     routes.candidates.k = 1
     planes = 0 if view is PooledView else medium.room.shape[1]
     state = np.full((graph.links, planes), ABSENT, np.int32)
-    workspace = kind(
+    workspace = (SchemeWorkspace if isinstance(protector, Schemes) else KitWorkspace)(
         medium=medium,
+        protector=protector,
+        tolerance=context.tolerance,
         prices=opt.base.prices,
         opt=opt,
         routes=routes,
-        pair=medium.new_answer(),
-        known=new_pair(graph),
+        answer=protector.new_answer(),
+        known=new_answer(graph),
+        needs_backup=context.protected,
         random=context.seed,
         targets=np.array(context.targets),
     )
@@ -137,6 +124,7 @@ def _build(
         reserved=medium.reserved,
         down=medium.outages,
         state=state,
+        waived=graph.is_waived,
         _workspace=workspace,
         **more,
     )
@@ -146,118 +134,62 @@ def _build(
         state=state,
         shown=np.zeros((2, len(medium.choices), graph.links), np.int64),
         counts_mbps=isinstance(medium, Flex),
-        needs_backup=context.protected,
     )
 
 
-def _build_on_a_pool(medium: Pooled, context: RouterContext) -> CustomState:
-    kind = SchemeWorkspace if isinstance(medium, Segmented) else KitWorkspace
-    return _build(medium, context, PooledView, kind, conflict=medium.conflict)
-
-
-def _build_with_regenerators(medium: Regenerated, context: RouterContext) -> CustomState:
+def _view_of(medium: Medium) -> tuple[type[View], dict[str, Any]]:
+    """Return the class of the view, and the fields that only it has."""
+    if isinstance(medium, Pooled):
+        return PooledView, {"conflict": medium.conflict}
+    if not isinstance(medium, Regenerated):
+        return View, {}
     pools = medium.pools
     in_use = {f"{x}_regenerators": getattr(pools, x) for x in ("working", "shared", "dedicated")}
     sites = {"is_site": pools.is_site, "regenerators": pools.count * pools.is_site}
-    return _build(medium, context, RegeneratedView, RegeneratorWorkspace, **sites, **in_use)
+    return RegeneratedView, sites | in_use
 
 
 @compiled
-def show_request(own: CustomState) -> None:
+def show_request(state: CustomState, is_to_route: bool) -> None:
     """Call it before the user's code runs."""
-    medium, request = own.net._workspace.medium, own.request
-    own.net._workspace.known_cost, request.time = UNUSABLE, medium.time
-    request.arrival, request.number, request.is_reroute = (
-        medium.arrival,
-        medium.number,
-        medium.is_reroute,
-    )
-    request.service_class, request.protection = medium.service, medium.protections[medium.service]
-    request.target_availability = own.net._workspace.targets[medium.service]
-    limit = medium.timing.limits[medium.service]
+    workspace, request = state.net._workspace, state.request
+    medium, workspace.known_cost = workspace.medium, UNUSABLE
+    if is_to_route:
+        workspace.tolerance.waive(medium)
+    request.time, request.arrival = medium.time, medium.arrival
+    request.number, request.is_reroute = medium.number, medium.is_reroute
+    is_chosen = medium.protections[medium.service] == CHOSEN
+    request.protection = CHOSEN if is_chosen else medium.protection
+    request.service_class, request.scheme = medium.service, workspace.protector.scheme()
+    request.target_availability = workspace.targets[medium.service]
+    limit = workspace.protector.timing.limits[medium.service]
     request.recovery_limit_ms = np.inf if limit == UNUSABLE else limit / NS_PER_MS
-    # Only `kit.backups` follows the scheme. The other functions are about whole backups.
-    request.scheme, medium.scheme = medium.scheme, PATH
-    if own.counts_mbps:
+    if state.counts_mbps:
         request.gbps = medium.asked / MBPS_PER_GBPS
     else:
         request.size = medium.asked
-    medium.show_planes(own.state, own.shown)
-
-
-@inlined
-def adopt(workspace: KitWorkspace, working: Links, backup: Links, pair: Pair) -> int:
-    """Check a user's answer with `adopt_pair`, unless the pair comes from `kit` itself."""
-    known = workspace.known
-    if (
-        workspace.known_cost < UNUSABLE
-        and _has(known.working, working)
-        and _has(known.backup, backup)
-    ):
-        copy_pair(known, pair)
-        return workspace.known_cost
-    return adopt_pair(workspace.medium, workspace.prices, working, backup, pair)
-
-
-@inlined
-def _has(path: Path, links: Links) -> bool:
-    is_same = path.hops == len(links)
-    for hop in range(path.hops if is_same else 0):
-        is_same &= path.links[hop] == links[hop]
-    return is_same
+    medium.show_planes(state.state, state.shown)
 
 
 @compiled
-def take_answer(
-    own: CustomState,
+def take_reply(
+    state: CustomState,
     working: Links,
-    backup: Links,
+    backups: Links,
+    hops: Links,
     working_planes: Links,
     backup_planes: Links,
-    pair: Pair,
+    answer: Answer,
 ) -> int:
-    """The outcome of the router's answer, which is checked and copied to `pair`."""
-    workspace = own.net._workspace
-    if len(working) and (
-        len(backup) or not own.needs_backup or workspace.medium.protection == UNPROTECTED
-    ):
-        if _is_chosen(working_planes) or _is_chosen(backup_planes):
-            require_routes(workspace.medium, working, backup, pair)
-            if _assign(workspace, working_planes, backup_planes, pair):
-                return workspace.admit(own.request.scheme, pair)
-        elif adopt(workspace, working, backup, pair) < UNUSABLE:
-            return workspace.admit(own.request.scheme, pair)
-    return DECLINED if workspace.medium.has_path(workspace.prices, pair.working) else NO_WORKING
-
-
-@compiled
-def take_backups(own: CustomState, working: Links, links: Links, hops: Links, pair: Pair) -> int:
-    """The same for a list of backups, which have so many of `links` each."""
-    workspace = own.net._workspace
-    if len(working) and len(hops) > 1 and hops.min() and workspace.medium.protection != UNPROTECTED:
-        return workspace.admit_segments(own.request.scheme, working, links, hops, pair)
-    whole = links[: len(links) if len(hops) == 1 else 0]
-    return take_answer(own, working, whole, hops[:0], hops[:0], pair)
-
-
-@inlined
-def _is_chosen(planes: Links) -> bool:
-    return len(planes) > 1 or (len(planes) == 1 and planes[0] != NOWHERE)
-
-
-@compiled
-def _assign(
-    workspace: KitWorkspace, working_planes: Links, backup_planes: Links, pair: Pair
-) -> bool:
-    medium, risks = workspace.medium, risks_of(pair.working)
-    if _is_chosen(working_planes):
-        take_planes(medium, pair.working, working_planes, risks[:0])
-    elif not medium.fit_working(pair.working):
-        return False
-    if pair.backup.hops and _is_chosen(backup_planes):
-        take_planes(medium, pair.backup, backup_planes, risks)
-        return True
-    return assign_backup(medium, workspace.prices, pair) < UNUSABLE
+    """Check the parts of a `Reply`, copy them to `answer`, and return the outcome."""
+    workspace, outcome = state.net._workspace, DECLINED
+    if len(working):
+        several = hops[: len(hops) if len(hops) > 1 else 0]
+        reply = Reply(working, backups, several, working_planes, backup_planes)
+        outcome = workspace.admit(reply, answer)
+    if outcome == DECLINED and not workspace.medium.has_path(workspace.prices, answer.working):
+        return NO_WORKING
+    return outcome
 
 
 @compiled
@@ -268,17 +200,24 @@ def as_array(path: Path) -> Ints:
     return links
 
 
+@compiled
+def all_backup_links(answer: Answer) -> Ints:
+    """Return the links of all backups, one after the other."""
+    hops = 0
+    for at in range(answer.count):
+        hops += answer.backups[at].hops
+    links, hops = np.empty(hops, np.int32), 0
+    for at in range(answer.count):
+        for link in links_of(answer.backups[at]):
+            links[hops], hops = link, hops + 1
+    return links
+
+
 # The function is the user's. `simulation.custom` calls it.
 CUSTOM = Router(
     "custom",
     "custom",
     effort=20,
-    implementations={
-        Pooled: Implementation(_build_on_a_pool, None),
-        Regenerated: Implementation(_build_with_regenerators, None),
-        Medium: Implementation(_build, None),
-    },
-    takes_schemes=True,
-    takes_limit=True,
+    builders={Medium: _build},
     is_users=True,
 )

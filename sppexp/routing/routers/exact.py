@@ -5,10 +5,17 @@ working links can only raise the backup's cost, so the cost so far, plus the dis
 the cheapest backup so far, bounds every completion.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, Longs, Struct
+from sppexp.routing.answer import (
+    Answer,
+    Routing,
+    assign_whole_path,
+)
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media import Pooled, Prices
@@ -20,10 +27,11 @@ from sppexp.routing.media.pooled.prefixes import (
     has_backup,
     new_prefixes,
 )
-from sppexp.routing.paths import Pair, set_route
+from sppexp.routing.paths import set_route
+from sppexp.routing.protection.protector import Protector
 from sppexp.routing.routers.cafes import new_cafes
 from sppexp.routing.routers.opt import Opt, cafes_opt, new_opt
-from sppexp.routing.routers.router import Implementation, Option, Router, RouterContext
+from sppexp.routing.routers.router import Option, Router, RouterContext
 from sppexp.routing.search.distance_cache import distances_from
 from sppexp.routing.search.shortest import shortest_path
 
@@ -44,44 +52,43 @@ class Tree(Struct):
     working_cost: Longs
 
 
-class Exact(Struct):
+class Exact(Routing):
     start: Opt
     tree: Tree
 
+    @compiled
+    def route(self, answer: Answer) -> int:
+        outcome, cost = cafes_opt(self.start, answer)
+        return outcome if outcome == NO_WORKING else improve_to_optimum(self.tree, answer, cost)
+
 
 @compiled
-def route(router: Exact, pair: Pair) -> int:
-    outcome, cost = cafes_opt(router.start, pair)
-    return outcome if outcome == NO_WORKING else improve_to_optimum(router.tree, pair, cost)
-
-
-@compiled
-def improve_to_optimum(tree: Tree, pair: Pair, cost: int) -> int:
-    """Replace `pair`, which costs `cost`, by any cheaper one. UNUSABLE stands for no pair yet.
+def improve_to_optimum(tree: Tree, answer: Answer, cost: int) -> int:
+    """Replace `answer`, which costs `cost`, by any cheaper one. UNUSABLE stands for no pair yet.
 
     One step of the budget is one link tried in the working path. If the budget runs out,
-    `pair.unproven` is set and the best pair so far stands, unproven.
+    `answer.unproven` is set and the best pair so far stands, unproven.
     """
     medium, graph = tree.medium, tree.medium.graph
     tree.best, tree.steps_left = cost, tree.budget
     forget_request(tree.backups)
     for leaving in members(graph.leaving, medium.target):
         costs, last = medium.price_working(tree.prices), leaving ^ 1
-        if not _start_from_last_link(tree, costs, last, pair):
+        if not _start_from_last_link(tree, costs, last, answer):
             continue
         # Most requests are settled sooner than it takes to test every link.
-        if not _explore(tree, costs, pair, graph.links):
+        if not _explore(tree, costs, answer, graph.links):
             _close_hopeless_links(tree, costs)
-            if not _explore(tree, costs, pair, tree.budget):
-                pair.unproven = True
+            if not _explore(tree, costs, answer, tree.budget):
+                answer.unproven = True
                 break
     if tree.best < UNUSABLE:
         return ACCEPTED
-    return NO_BACKUP if pair.unproven else NO_PAIR
+    return NO_BACKUP if answer.unproven else NO_PAIR
 
 
 @inlined
-def _start_from_last_link(tree: Tree, costs: Longs, last: int, pair: Pair) -> bool:
+def _start_from_last_link(tree: Tree, costs: Longs, last: int, answer: Answer) -> bool:
     """Make `last` the root of the tree. Returns whether there is anything to explore."""
     medium, graph = tree.medium, tree.medium.graph
     distance = distances_from(medium.distance_cache, medium.source)[graph.tail[last]]
@@ -94,7 +101,7 @@ def _start_from_last_link(tree: Tree, costs: Longs, last: int, pair: Pair) -> bo
     if backup_cost >= allowance:
         return False
     if graph.tail[last] == medium.source:
-        _keep(tree, pair, 0, costs[last] + backup_cost)
+        _keep(tree, answer, 0, costs[last] + backup_cost)
         return False
     tree.working_cost[0] = costs[last]
     for leaving in members(graph.leaving, medium.target):
@@ -103,7 +110,7 @@ def _start_from_last_link(tree: Tree, costs: Longs, last: int, pair: Pair) -> bo
 
 
 @compiled
-def _explore(tree: Tree, costs: Longs, pair: Pair, steps: int) -> bool:
+def _explore(tree: Tree, costs: Longs, answer: Answer, steps: int) -> bool:
     """Try every way from the source to the last link. Returns False if the steps ran out."""
     medium, graph, links = tree.medium, tree.medium.graph, tree.links
     goal, backups = graph.tail[links[0]], tree.backups
@@ -140,7 +147,7 @@ def _explore(tree: Tree, costs: Longs, pair: Pair, steps: int) -> bool:
         if is_priced and cheapest_backup(backups, depth + 1, allowance) >= allowance:
             continue
         if head == goal:
-            _keep(tree, pair, depth + 1, working_cost + backups.cost[depth + 1])
+            _keep(tree, answer, depth + 1, working_cost + backups.cost[depth + 1])
         else:
             depth += 1
             tree.visited[head], tree.next_choice[depth] = 1, 0
@@ -176,14 +183,15 @@ def _measure_distance_to_go(tree: Tree, costs: Longs, goal: int) -> None:
 
 
 @compiled
-def _keep(tree: Tree, pair: Pair, depth: int, cost: int) -> None:
+def _keep(tree: Tree, answer: Answer, depth: int, cost: int) -> None:
     tree.best = cost
-    set_route(pair.working, tree.links[1 : depth + 1])
-    pair.working.links[depth], pair.working.hops = tree.links[0], depth + 1
-    set_route(pair.backup, tree.backups.backup[depth, : tree.backups.hops[depth]])
+    set_route(answer.working, tree.links[1 : depth + 1])
+    answer.working.links[depth], answer.working.hops = tree.links[0], depth + 1
+    set_route(answer.backup, tree.backups.backup[depth, : tree.backups.hops[depth]])
+    assign_whole_path(tree.medium.graph, answer)
 
 
-def new_tree(medium: Pooled, prices: Prices, budget: int) -> Tree:
+def new_tree(medium: Any, prices: Prices, budget: int) -> Tree:
     nodes = medium.graph.nodes
     return Tree(
         medium=medium,
@@ -198,9 +206,11 @@ def new_tree(medium: Pooled, prices: Prices, budget: int) -> Tree:
     )
 
 
-def _build(medium: Pooled, context: RouterContext) -> Exact:
-    start = new_opt(new_cafes(medium, 1))
-    return Exact(start=start, tree=new_tree(medium, start.base.prices, context.options["budget"]))
+def _build(protector: Protector, context: RouterContext) -> Exact:
+    start = new_opt(new_cafes(protector, 1))
+    return Exact(
+        start=start, tree=new_tree(protector.medium, start.base.prices, context.options["budget"])
+    )
 
 
 BUDGET = Option(
@@ -210,7 +220,8 @@ EXACT = Router(
     "exact",
     "exact",
     effort=20,
-    implementations={Pooled: Implementation(_build, route)},
+    builders={Pooled: _build},
     options={"budget": BUDGET},
     is_exact=True,
+    has_whole_backups=True,
 )

@@ -5,35 +5,32 @@ Its prices carry no load term.
 """
 
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Struct
+from sppexp.routing.answer import Answer, Routing
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, UNUSABLE
 from sppexp.routing.media import Medium, Prices, new_prices
-from sppexp.routing.paths import Pair
-from sppexp.routing.routers.router import Implementation, Router, RouterContext
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.router import Router, RouterContext
 
 
-class Fir(Struct):
-    medium: Medium
+class Fir(Routing):
+    protector: Protector
     prices: Prices
 
+    @compiled
+    def route(self, answer: Answer) -> int:
+        if not self.protector.medium.find_cheapest(self.prices, answer.working):
+            return NO_WORKING
+        cost = self.protector.complete(self.prices, answer, UNUSABLE)
+        return ACCEPTED if cost < UNUSABLE else NO_BACKUP
 
-@compiled
-def route(router: Fir, pair: Pair) -> int:
-    medium = router.medium
-    if not medium.find_cheapest(router.prices, pair.working):
-        return NO_WORKING
-    return ACCEPTED if medium.find_backup(router.prices, pair) < UNUSABLE else NO_BACKUP
 
-
-def _build(medium: Medium, context: RouterContext) -> Fir:
-    return Fir(medium=medium, prices=new_prices(medium.graph, load_term=False))
+def _build(protector: Protector, context: RouterContext) -> Fir:
+    return Fir(protector=protector, prices=new_prices(protector.medium.graph, load_term=False))
 
 
 FIR = Router(
     "fir",
     "FIR",
     effort=1,
-    implementations={Medium: Implementation(_build, route)},
-    takes_schemes=True,
-    takes_limit=True,
+    builders={Medium: _build},
 )

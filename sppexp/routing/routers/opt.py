@@ -3,69 +3,80 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs, Struct
+from sppexp.jit.struct import Longs
+from sppexp.routing.answer import (
+    Answer,
+    Routing,
+    copy_answer,
+    has_whole_backup,
+)
 from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media import Medium, Refit, Regenerated, new_refit
 from sppexp.routing.paths import (
-    Pair,
     Path,
     close_links_at_risk,
-    copy_pair,
     links_of,
     list_risks,
     same_route,
 )
+from sppexp.routing.protection.protector import Protector, find_beside
 from sppexp.routing.routers.cafes import ROUNDS, Cafes, cafes, new_cafes
-from sppexp.routing.routers.router import Implementation, Router, RouterContext
+from sppexp.routing.routers.router import Router, RouterContext
 from sppexp.routing.search.distance_cache import distances_from, least_detour
 
 
-class Opt(Struct):
+class Opt(Routing):
     base: Cafes  # with k = 0 and no load term, it is FIR
     labels: Refit
     working_cost: Longs  # the paper's c_w, by label
-    refitted: Pair
+    refitted: Answer
     hopeful: Longs
 
+    @compiled
+    def route(self, answer: Answer) -> int:
+        return cafes_opt(self, answer)[0]
+
     @inlined
-    def refit_working(self, pair: Pair, cost: int) -> bool:
+    def refit_working(self, answer: Answer, cost: int) -> bool:
         """Put a working path that suits the pair's backup into `refitted`, if there is one."""
-        return _refit_working(self, pair.backup, cost)
+        return _refit_working(self, answer.backup, cost)
 
 
 class OptWithRegenerators(Opt):
     @inlined
-    def refit_working(self, pair: Pair, cost: int) -> bool:
+    def refit_working(self, answer: Answer, cost: int) -> bool:
         """Each leg of the backup may move, so it only tries another path beside the backup."""
         medium = self.base.medium
         costs = medium.price_working(self.base.prices)
-        for link in links_of(pair.working):
+        for link in links_of(answer.working):
             costs[link] += costs[link] // 2
-        risks = list_risks(medium.graph, pair.backup, medium.target)
-        close_links_at_risk(medium.graph, risks, costs)
-        is_found = medium.find_working(costs, self.refitted.working)
-        return is_found and medium.pair_cost(self.base.prices, self.refitted.working, 0) < cost
+        other = self.refitted.working
+        is_found = find_beside(medium, costs, answer.backup, other)
+        return is_found and medium.working_cost(self.base.prices.channel, other) < cost
 
 
 @compiled
-def opt(router: Opt, pair: Pair, cost: int, backup_is_cheapest: bool) -> int:
-    """Improve a feasible pair that costs `cost`, and return its new cost."""
-    medium, refitted = router.base.medium, router.refitted
-    if not pair.backup.hops:
+def opt(router: Opt, answer: Answer, cost: int, backup_is_cheapest: bool) -> int:
+    """Improve a feasible answer that costs `cost`, and return its new cost.
+
+    Only a whole backup has a working path fitted to it. Several are fitted to each other.
+    """
+    medium, protector, refitted = router.base.medium, router.base.protector, router.refitted
+    if not answer.count:
         return cost
     detour = least_detour(medium.distance_cache, medium.source, medium.target)
-    if backup_is_cheapest and cost // medium.working_width(0) < detour:
-        return cost  # any other working path alone costs more
-    while router.refit_working(pair, cost):  # steps 1 to 3
-        if backup_is_cheapest and same_route(refitted.working, pair.working):
+    # Unless any other working path alone would cost more.
+    may_gain = not backup_is_cheapest or cost // medium.working_width(0) >= detour
+    while may_gain and has_whole_backup(answer) and router.refit_working(answer, cost):  # 1 to 3
+        if backup_is_cheapest and same_route(refitted.working, answer.working):
             break
-        new_cost = medium.find_backup(router.base.prices, refitted)  # step 4
+        new_cost = protector.complete(router.base.prices, refitted, UNUSABLE)  # step 4
         if new_cost >= cost:  # step 5
             break
-        copy_pair(refitted, pair)
+        copy_answer(refitted, answer)
         cost, backup_is_cheapest = new_cost, True
-    return cost
+    return cost - (protector.refit_backups(router.base.prices, answer) if answer.count > 1 else 0)
 
 
 @inlined
@@ -129,16 +140,11 @@ def _relax(router: Opt, label: int, link: int, link_cost: int, ceiling: int) -> 
 
 
 @inlined
-def cafes_opt(router: Opt, pair: Pair) -> tuple[int, int]:
-    outcome, cost = cafes(router.base, pair)
+def cafes_opt(router: Opt, answer: Answer) -> tuple[int, int]:
+    outcome, cost = cafes(router.base, answer)
     if outcome == ACCEPTED:
-        cost = opt(router, pair, cost, True)
+        cost = opt(router, answer, cost, True)
     return outcome, cost
-
-
-@compiled
-def route(router: Opt, pair: Pair) -> int:
-    return cafes_opt(router, pair)[0]
 
 
 def new_opt(base: Cafes) -> Opt:
@@ -149,30 +155,28 @@ def new_opt(base: Cafes) -> Opt:
         labels=labels,
         working_cost=np.zeros(labels.most_labels, np.int64),
         hopeful=np.zeros(base.medium.graph.links, np.int64),
-        refitted=base.medium.new_answer(),
+        refitted=base.protector.new_answer(),
     )
 
 
-def _after_fir(medium: Medium, context: RouterContext) -> Opt:
-    return new_opt(new_cafes(medium, 0, load_term=False))
+def _after_fir(protector: Protector, context: RouterContext) -> Opt:
+    return new_opt(new_cafes(protector, 0, load_term=False))
 
 
-def _after_cafes(medium: Medium, context: RouterContext) -> Opt:
-    return new_opt(new_cafes(medium, context.options["k"]))
+def _after_cafes(protector: Protector, context: RouterContext) -> Opt:
+    return new_opt(new_cafes(protector, context.options["k"]))
 
 
 FIR_OPT = Router(
     "fir_opt",
     "FIR+OPT",
     effort=1.6,
-    implementations={Medium: Implementation(_after_fir, route)},
-    takes_limit=True,
+    builders={Medium: _after_fir},
 )
 CAFES_OPT = Router(
     "cafes_opt",
     "CAFES+OPT",
     effort=1.7,
-    implementations={Medium: Implementation(_after_cafes, route)},
+    builders={Medium: _after_cafes},
     options=ROUNDS,
-    takes_limit=True,
 )

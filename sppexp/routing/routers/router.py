@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.media import Medium
-from sppexp.routing.paths import Pair
+from sppexp.routing.protection.protector import Protector, Tolerance
 
 
 class Option(NamedTuple):
@@ -31,41 +31,27 @@ class RouterContext(NamedTuple):
     penalties: Sequence[float]  # by band, in dB
     targets: Sequence[float]  # by class: the availability that is promised
     availability: Sequence[float]  # by link
+    tolerance: Tolerance = Tolerance()  # only a user's router sees to it itself
 
 
-class Implementation(NamedTuple):
-    """A router on one kind of medium."""
-
-    # Makes its working memory: a `Struct` that holds the medium.
-    build: Callable[[Any, RouterContext], Any]
-    # A compiled function of that memory and a pair. It routes the medium's request into the pair,
-    # and returns the outcome. None for a user's own function.
-    route: Callable[[Any, Any], int] | None
-    new_answer: Callable[[Medium], Pair] = lambda medium: medium.new_answer()
+# Makes a router's working memory, which is a `Routing` unless the router is a user's.
+Builder = Callable[[Protector, RouterContext], Any]
 
 
 class Router(NamedTuple):
     name: str
     label: str  # in tables and figures
     effort: float  # rough time for a request, FIR being 1; used only to plan work
-    implementations: Mapping[type, Implementation]  # by kind of medium, the most specific first
+    builders: Mapping[type, Builder]  # by kind of medium, the most specific first
     options: Mapping[str, Option] = {}
     sharing: bool = True
     protected: bool = True
     has_prices: bool = True  # it weighs a regenerator against spectrum
     is_exact: bool = False  # it proves its pair the cheapest, as the audit does
-    takes_schemes: bool = False  # it works with any backups that the medium gives its paths
-    takes_limit: bool = False  # it lets the medium choose faster paths
+    has_whole_backups: bool = False  # it finds backups itself, and so follows no other scheme
     is_users: bool = False  # it calls the function that `algo.target` names
     # Slow work that depends on the network and its capacities alone. It is done once for a sweep.
     precompute: Callable[[EquippedNetwork], object] | None = None
 
-    def implementation_for(self, medium: type[Medium]) -> Implementation | None:
-        return next(
-            (
-                implementation
-                for kind, implementation in self.implementations.items()
-                if issubclass(medium, kind)
-            ),
-            None,
-        )
+    def builder_for(self, medium: type[Medium]) -> Builder:
+        return next(build for kind, build in self.builders.items() if issubclass(medium, kind))

@@ -1,16 +1,12 @@
 """No backup: the cheapest path that has room or, given k, the first of k fixed routes that has."""
 
-import functools
-from collections.abc import Callable
-from typing import Any
-
 from sppexp import limits
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Struct
+from sppexp.routing.answer import Answer, Routing
 from sppexp.routing.constants import ACCEPTED, BY_INDEX, DECLINED, NO_WORKING
 from sppexp.routing.media import Flex, Medium, Prices, Regenerated, new_prices
-from sppexp.routing.paths import Pair
-from sppexp.routing.routers.router import Implementation, Option, Router, RouterContext
+from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.router import Option, Router, RouterContext
 from sppexp.routing.search.candidates import new_candidates
 from sppexp.routing.search.fixed_routes import (
     FixedRoutes,
@@ -21,41 +17,38 @@ from sppexp.routing.search.fixed_routes import (
 from sppexp.routing.search.ordered import new_ordered
 
 
-class Unprotected(Struct):
+class Unprotected(Routing):
     medium: Medium
     prices: Prices
     k: int
+    has_sites: int
     routes: FixedRoutes
 
-
-@compiled
-def route(router: Unprotected, pair: Pair) -> int:
-    medium, working = router.medium, pair.working
-    pair.backup.hops = 0
-    if not router.k:
-        return ACCEPTED if medium.find_cheapest(router.prices, working) else NO_WORKING
-    for choice in routes_between(router.routes, medium.source, medium.target):
-        take_route(router.routes, choice, working)
-        if medium.fit_first(working):
+    @compiled
+    def route(self, answer: Answer) -> int:
+        medium, working = self.medium, answer.working
+        answer.count = 0
+        if not self.k:
+            if not medium.find_cheapest(self.prices, working):
+                return NO_WORKING
+            if self.has_sites:  # it is cut by the same rule as a fixed route
+                medium.fit_first(working)
             return ACCEPTED
-    return DECLINED if medium.has_path(router.prices, working) else NO_WORKING
+        for choice in routes_between(self.routes, medium.source, medium.target):
+            take_route(self.routes, choice, working)
+            if medium.fit_first(working):
+                return ACCEPTED
+        return DECLINED if medium.has_path(self.prices, working) else NO_WORKING
 
 
-@compiled
-def route_by_longest_reach(router: Unprotected, pair: Pair) -> int:
-    """A route that the search has found is cut by the same rule as a fixed one."""
-    outcome = route(router, pair)
-    if outcome == ACCEPTED and not router.k:
-        router.medium.fit_first(pair.working)
-    return outcome
-
-
-def _build(order: Callable[..., Any], medium: Medium, context: RouterContext) -> Unprotected:
-    k = context.options["k"]
+def _build(protector: Protector, context: RouterContext) -> Unprotected:
+    medium, k = protector.medium, context.options["k"]
+    order = new_ordered if isinstance(medium, Flex) else new_candidates
     return Unprotected(
         medium=medium,
         prices=new_prices(medium.graph, load_term=False),
         k=k,
+        has_sites=isinstance(medium, Regenerated),
         routes=new_fixed_routes(medium.search, k, order, medium.tie_break != BY_INDEX),
     )
 
@@ -64,11 +57,7 @@ UNPROTECTED_ROUTER = Router(
     "unprotected",
     "unprotected",
     effort=0.5,
-    implementations={
-        Regenerated: Implementation(functools.partial(_build, new_ordered), route_by_longest_reach),
-        Flex: Implementation(functools.partial(_build, new_ordered), route),
-        Medium: Implementation(functools.partial(_build, new_candidates), route),
-    },
+    builders={Medium: _build},
     options={"k": Option(0, 0, limits.ALGO_K, "fixed routes")},
     sharing=False,
     protected=False,

@@ -28,8 +28,9 @@ from sppexp.jit.vectors import (
 )
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE, WORKING_PATH
 from sppexp.routing.media import Flex
+from sppexp.routing.media.planes.slots import shared_on
 from sppexp.routing.media.planes.windows import keep_windows
-from sppexp.routing.paths import Path, links_of, list_risks, path_cost, risks_of
+from sppexp.routing.paths import Path, links_of, path_cost
 from sppexp.routing.search.layers import WORD
 
 _BITS = 8
@@ -49,7 +50,7 @@ _PER_DB = 0.3  # by which a band is better than the worst
 _WIDE_GAP = len(_GAP_SLOTS) - 1
 
 
-class PriceTables(Struct):
+class WindowCurves(Struct):
     working: Longs  # by a link's load
     reserving: Longs
     protecting: Longs  # by the share of a link that this backup cannot use
@@ -61,7 +62,7 @@ class PriceTables(Struct):
 
 class WindowPrices(Struct):
     medium: Flex
-    tables: PriceTables
+    tables: WindowCurves
     weight: Longs  # by link: its cost over the mean
     per_slot: Longs  # a slot's share of the link, with _SHARE_BITS more bits
     usual_load: Longs
@@ -96,7 +97,7 @@ def new_window_prices(medium: Flex, penalties: Sequence[float]) -> WindowPrices:
     words = 2 * layers.words + 2, layers.open.shape[2]
     return WindowPrices(
         medium=medium,
-        tables=PriceTables(**{name: np.rint(_ONE * curve) for name, curve in curves.items()}),
+        tables=WindowCurves(**{name: np.rint(_ONE * curve) for name, curve in curves.items()}),
         weight=np.maximum(np.rint(_ONE * graph.cost / graph.cost.mean()), _ONE // 16),
         per_slot=(_ONE << _SHARE_BITS) // graph.capacity.astype(np.int64) + 1,
         usual_load=padded_zeros(graph.links),
@@ -132,8 +133,8 @@ def price_links(prices: WindowPrices) -> None:
         medium.close_down_links(prices.free[word + 1], 0)
     for word in range(1, medium.layers.words + 2):
         for link in range(0, graph.links, LANES):
-            own, lower = load(prices.free[word], link), load(prices.free[word - 1], link)
-            store(prices.edges[word], link, own ^ (own << 1 | lower >> WORD - 1))
+            bits, lower = load(prices.free[word], link), load(prices.free[word - 1], link)
+            store(prices.edges[word], link, bits ^ (bits << 1 | lower >> WORD - 1))
 
 
 @inlined
@@ -189,18 +190,15 @@ def _working_in(
 
 
 @compiled
-def price_protection(prices: WindowPrices, working: Path) -> None:
+def price_protection(prices: WindowPrices, risks: Ints, working_hops: int) -> None:
     """Once for each working path whose backups are to be fitted."""
     medium, graph, slots = prices.medium, prices.medium.graph, prices.medium.slots
-    list_risks(graph, working, medium.target)
     for word in range(medium.layers.words):
         for link in range(0, graph.links, LANES):
-            shared = load(slots.shareable[word], link) & ~medium.apart
-            for risk in risks_of(working):
-                shared = shared & (load(slots.protects[risk, word], link) ^ -1)
+            shared = shared_on(slots, link, word, risks, medium.apart)
             store(prices.usable[word + 1], link, shared | load(slots.free[word], link))
         medium.close_down_links(prices.usable[word + 1], 0)
-    exposure = _ONE + _PER_WORKING_HOP * working.hops
+    exposure = _ONE + _PER_WORKING_HOP * working_hops
     for link in range(graph.links):
         left = 0
         for word in range(medium.layers.words):
@@ -314,7 +312,7 @@ def _from_slot(bits: LongTable, link: int, first: int) -> int:
 
 
 @inlined
-def _gaps(tables: PriceTables, bits: LongTable, link: int, first: int, width: int) -> int:
+def _gaps(tables: WindowCurves, bits: LongTable, link: int, first: int, width: int) -> int:
     below = leading_zeros(~_from_slot(bits, link, first - WORD))
     above = lowest_bit(~_from_slot(bits, link, first + width))
     return tables.gap[min(below, _WIDE_GAP)] + tables.gap[min(above, _WIDE_GAP)]

@@ -1,217 +1,202 @@
-"""The working memory of `kit`, and what it does with segments."""
+"""The working memory of `kit`, which also checks the answers of a user's router."""
 
-from typing import Any
-
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, Struct
-from sppexp.routing.constants import ACCEPTED, LINK, NO_BACKUP, NOWHERE, PATH, UNUSABLE
-from sppexp.routing.graph import Graph, members
-from sppexp.routing.legality import is_route, require_routes
+from sppexp.jit.struct import Floats, Struct
+from sppexp.routing.answer import Answer, assign_stretch, copy_answer
+from sppexp.routing.constants import (
+    ACCEPTED,
+    BACKUP_PATH,
+    DECLINED,
+    LINK,
+    NO_BACKUP,
+    NOWHERE,
+    PATH,
+    UNPROTECTED,
+    UNUSABLE,
+    WORKING_PATH,
+)
+from sppexp.routing.legality import (
+    Links,
+    adopt_pair,
+    assign_backup,
+    bypassed_by,
+    has_room_as_it_is,
+    meets_its_risks,
+    require_routes,
+    require_up,
+    take_planes,
+)
 from sppexp.routing.media import Medium, Prices
-from sppexp.routing.media.segmented.answer import (
-    Segments,
-    add_segment,
-    backup_of,
-    covered_before,
-    overlap_of,
-    risks_to_guard,
-)
-from sppexp.routing.media.segmented.schemes import protect
-from sppexp.routing.media.segmented.stretches import (
-    hold_backup,
-    hold_working,
-    search_stretch,
-    time_of,
-)
-from sppexp.routing.paths import Pair, links_of, set_route
+from sppexp.routing.paths import Path, guarded_by, set_route
+from sppexp.routing.protection.protector import Protector, Tolerance, fit_in_turn, hold_working
+from sppexp.routing.protection.segments import search_in_time, start_after
 from sppexp.routing.routers.opt import Opt
 from sppexp.routing.search.fixed_routes import FixedRoutes
 
-Links = NDArray[Any]  # of any integer type
+_NEEDS_SCHEME = "several backups need scheme=segment or scheme=link"
+_LEAVES_A_GAP = "the backups leave a hop or a node of the working path unprotected"
+
+
+class Reply(NamedTuple):
+    """What the router has returned. The planes are empty or NOWHERE unless it has chosen them."""
+
+    working: Links
+    backups: Links  # the links of all, one after the other
+    hops: Links  # by backup; empty if there is just one
+    working_planes: Links
+    backup_planes: Links
 
 
 class KitWorkspace(Struct):
     medium: Medium
+    protector: Protector
+    tolerance: Tolerance
     prices: Prices
-    opt: Opt
+    opt: Opt  # for whole backups
     routes: FixedRoutes
-    pair: Pair  # scratch
-    known: Pair  # one that `kit` found for this request, and that is legal
+    answer: Answer  # scratch
+    known: Answer  # a pair that `kit` found for this request, and that is legal
     known_cost: int = 0  # UNUSABLE if there is none
+    needs_backup: int
     random: int
     targets: Floats  # by class
 
     @inlined
-    def protect_working(self, scheme: int) -> bool:
-        """Give `pair.working` the backups of a scheme, if there are any."""
-        return self.medium.find_backup(self.prices, self.pair) < UNUSABLE
-
-    @inlined
     def protect_stretch(self, start: int, stop: int) -> bool:
-        """Put the cheapest backup for these hops of `pair.working` into `pair.backup`."""
-        if start or stop != self.pair.working.hops:
+        """Put the cheapest backup for these hops of `answer.working` into `answer.backup`."""
+        if start or stop != self.answer.working.hops:
             raise ConstraintError("a backup for a part of a path needs scheme=segment or link")
-        return self.protect_working(PATH)
+        return self.protector.protect(self.prices, self.answer, UNUSABLE) < UNUSABLE
 
     @inlined
-    def admit(self, scheme: int, pair: Any) -> int:
-        """Return the outcome of a legal pair that has room."""
-        return ACCEPTED
-
-    @inlined
-    def admit_segments(
-        self, scheme: int, working: Links, links: Links, hops: Links, pair: Any
-    ) -> int:
-        """Check an answer with several backups, copy it to `pair`, and return its outcome."""
-        if len(hops):
-            raise ConstraintError("several backups need scheme=segment or scheme=link")
-        return NO_BACKUP
-
-
-class RegeneratorWorkspace(KitWorkspace):
-    """Its medium is `Regenerated`."""
-
-    @inlined
-    def protect_working(self, scheme: int) -> bool:
-        medium: Any = self.medium
-        return medium.protect_as_it_is(self.prices, self.pair) < UNUSABLE
+    def admit(self, reply: Reply, answer: Answer) -> int:
+        """Check a reply that has a working path, copy it to `answer`, and return its outcome."""
+        medium, backup = self.medium, reply.backups[: 0 if len(reply.hops) else len(reply.backups)]
+        if len(reply.hops) and reply.hops.min() and medium.protection != UNPROTECTED:
+            raise ConstraintError(_NEEDS_SCHEME)
+        if not len(backup) and self.needs_backup and medium.protection != UNPROTECTED:
+            return DECLINED
+        if not (_is_chosen(reply.working_planes) or _is_chosen(reply.backup_planes)):
+            return ACCEPTED if adopt(self, reply.working, backup, answer) < UNUSABLE else DECLINED
+        require_routes(medium, reply.working, backup, answer)
+        if not _fit_working(medium, reply, answer):
+            return DECLINED
+        if answer.count and _is_chosen(reply.backup_planes):
+            take_planes(medium, answer.backup, BACKUP_PATH, reply.backup_planes)
+            return ACCEPTED
+        return ACCEPTED if assign_backup(medium, self.prices, answer) < UNUSABLE else DECLINED
 
 
 class SchemeWorkspace(KitWorkspace):
-    """Its medium is `Segmented`."""
-
-    @inlined
-    def protect_working(self, scheme: int) -> bool:
-        medium: Any = self.medium
-        answer: Any = self.pair
-        medium.scheme = scheme
-        cost = protect(medium, medium.splitter, self.prices, answer)
-        medium.scheme = PATH
-        return cost < UNUSABLE
+    """For runs with schemes, limits or `disjoint=maximal`. Its protector is a `Schemes`."""
 
     @inlined
     def protect_stretch(self, start: int, stop: int) -> bool:
-        medium: Any = self.medium
-        answer: Any = self.pair
-        working, limit = links_of(answer.working), medium.splitter.limit
-        covered = min(start + overlap_of(medium.graph), stop - 1) if start else 0
-        hold_working(medium, working, 1)
-        costs = self.prices.of_backup(medium, risks_to_guard(medium.graph, answer, covered, stop))
-        hold_working(medium, working, -1)
-        cost = search_stretch(medium, limit, costs, working[start:stop], answer.backup, UNUSABLE)
+        graph, answer, covered = self.medium.graph, self.answer, start
+        if start and start + 1 < stop and start_after(graph, answer.working, start + 1) == start:
+            covered += 1
+        assign_stretch(graph, answer.working, start, covered, stop, answer.backup)
+        hold_working(self.protector, answer, 1)
+        cost = search_in_time(self.protector, self.prices, answer, answer.backup, UNUSABLE)
+        hold_working(self.protector, answer, -1)
         return cost < UNUSABLE
 
-    @inlined
-    def admit(self, scheme: int, pair: Any) -> int:
-        medium: Any = self.medium
-        working, backup, pair.count = links_of(pair.working), links_of(pair.backup), 0
-        if not len(backup):
-            return ACCEPTED
-        if scheme == LINK and len(working) > 1:
-            raise ConstraintError("scheme=link needs a backup for each hop, as kit.backups gives")
-        is_in_time = time_of(medium, working, backup) <= medium.splitter.limit.ns
-        return ACCEPTED if is_in_time else NO_BACKUP
-
     @compiled
-    def admit_segments(
-        self, scheme: int, working: Links, links: Links, hops: Links, pair: Any
-    ) -> int:
-        medium: Any = self.medium
-        if scheme == PATH:
-            raise ConstraintError("several backups need scheme=segment or scheme=link")
-        require_routes(medium, working, working[:0], pair)
-        _take_segments(medium.graph, links, hops, pair)
-        if scheme == LINK and not (pair.count == len(working) and _are_single_hops(pair)):
-            raise ConstraintError("scheme=link needs a backup for each hop, as kit.backups gives")
-        for at in range(pair.count):
-            _require_legal(medium, pair, at)
-        return ACCEPTED if _fit_together(medium, pair) else NO_BACKUP
-
-
-@compiled
-def stretch_of(graph: Graph, pair: Pair, backup: Links) -> tuple[int, int]:
-    """Return the hops of `pair.working` that a backup bypasses, or raise."""
-    start = stop = NOWHERE
-    if len(backup) and backup.min() >= 0 and backup.max() < graph.links:
-        first, last = graph.tail[backup[0]], graph.head[backup[len(backup) - 1]]
-        is_path = is_route(graph, backup, first, last, pair.working.visited)
-        for hop in range(pair.working.hops if is_path else 0):
-            start = hop if graph.tail[pair.working.links[hop]] == first else start
-            stop = hop + 1 if graph.head[pair.working.links[hop]] == last else stop
-    if not 0 <= start < stop:
-        raise ConstraintError(
-            "a backup is not a loop-free path from a node of its working path to a later one"
+    def admit(self, reply: Reply, answer: Answer) -> int:
+        medium, protector, is_strict = (
+            self.medium,
+            self.protector,
+            not self.tolerance.allows_overlap(),
         )
-    return start, stop
+        lacks_backup = not len(reply.backups) or (len(reply.hops) > 0 and not reply.hops.min())
+        if lacks_backup and is_strict and self.needs_backup and medium.protection != UNPROTECTED:
+            return DECLINED
+        require_routes(medium, reply.working, reply.working[:0], answer)
+        if medium.protection != UNPROTECTED and not (lacks_backup and is_strict):
+            _take_backups(self, reply, answer)
+        if not self.tolerance.admits(medium, answer) and self.needs_backup:
+            return NO_BACKUP
+        if not _fit_working(medium, reply, answer):
+            return DECLINED
+        if answer.count and _is_chosen(reply.backup_planes):
+            take_planes(medium, answer.backup, BACKUP_PATH, reply.backup_planes)
+            hold_working(protector, answer, 1)
+            fits = has_room_as_it_is(medium, answer.backup, BACKUP_PATH)
+            hold_working(protector, answer, -1)
+            return ACCEPTED if fits and protector.is_in_time(answer, answer.backup) else NO_BACKUP
+        return ACCEPTED if fit_in_turn(protector, self.prices, answer) else NO_BACKUP
 
 
 @inlined
-def _take_segments(graph: Graph, links: Links, hops: Links, answer: Segments) -> None:
-    answer.count = covered = first = 0
-    for length in hops:
-        backup, first = links[first : first + length], first + length
-        start, stop = stretch_of(graph, answer, backup)
+def adopt(workspace: KitWorkspace, working: Links, backup: Links, answer: Answer) -> int:
+    """Check a user's pair with `adopt_pair`, unless it comes from `kit` itself."""
+    known = workspace.known
+    if (
+        workspace.known_cost < UNUSABLE
+        and _has(known.working, working)
+        and _has(known.backup, backup)
+    ):
+        copy_answer(known, answer)
+        return workspace.known_cost
+    return adopt_pair(workspace.medium, workspace.prices, working, backup, answer)
+
+
+@inlined
+def _has(path: Path, links: Links) -> bool:
+    is_same = path.hops == len(links)
+    for hop in range(path.hops if is_same else 0):
+        is_same &= path.links[hop] == links[hop]
+    return is_same
+
+
+@inlined
+def _is_chosen(planes: Links) -> bool:
+    return len(planes) > 1 or (len(planes) == 1 and planes[0] != NOWHERE)
+
+
+@inlined
+def _fit_working(medium: Medium, reply: Reply, answer: Answer) -> bool:
+    if not _is_chosen(reply.working_planes):
+        return medium.fit_working(answer.working)
+    take_planes(medium, answer.working, WORKING_PATH, reply.working_planes)
+    return True
+
+
+@inlined
+def _take_backups(workspace: KitWorkspace, reply: Reply, answer: Answer) -> None:
+    """Copy their routes, or raise. Under disjoint=maximal, they may leave gaps and meet risks."""
+    medium, graph, working = workspace.medium, workspace.medium.graph, answer.working
+    scheme, is_strict = workspace.protector.scheme(), not workspace.tolerance.allows_overlap()
+    first = covered = 0
+    for at in range(max(len(reply.hops), 1)):
+        hops = reply.hops[at] if len(reply.hops) else len(reply.backups)
+        links, first = reply.backups[first : first + hops], first + hops
+        if not hops:
+            continue
+        start, stop = bypassed_by(graph, working, links)
+        if scheme == PATH and (answer.count or stop - start < working.hops):
+            raise ConstraintError(_NEEDS_SCHEME)
+        if scheme == LINK and stop - start > 1:
+            raise ConstraintError("scheme=link needs a backup for each hop, as kit.backups gives")
         if stop <= covered:
             raise ConstraintError("each backup must end nearer to the target than the one before")
-        if start > max(covered - overlap_of(graph), 0):
-            raise ConstraintError(
-                "the backups leave a hop or a node of the working path unprotected"
-            )
-        set_route(answer.piece, backup)
-        add_segment(answer, start, stop, links_of(answer.piece))
-        covered = stop
-    if covered < answer.working.hops:
-        raise ConstraintError("the backups leave a hop or a node of the working path unprotected")
-
-
-@inlined
-def _are_single_hops(answer: Segments) -> bool:
-    hops = 0
+        if is_strict and start > start_after(graph, working, covered):
+            raise ConstraintError(_LEAVES_A_GAP)
+        backup = answer.backups[answer.count]
+        set_route(backup, links)
+        assign_stretch(graph, working, start, max(covered, start), stop, backup)
+        answer.count, covered = answer.count + 1, stop
+    if is_strict and covered < working.hops:
+        raise ConstraintError(_LEAVES_A_GAP)
     for at in range(answer.count):
-        hops += answer.stop[at] - answer.start[at]
-    return hops == answer.count
-
-
-@inlined
-def _risks_of(graph: Graph, answer: Segments, at: int) -> Ints:
-    return risks_to_guard(graph, answer, covered_before(answer, at), answer.stop[at])
-
-
-@inlined
-def _require_legal(medium: Any, answer: Segments, at: int) -> None:
-    risks = _risks_of(medium.graph, answer, at)
-    for link in backup_of(answer, at):
-        for risk in members(medium.graph.risks_of, link):
-            for guarded in risks:
-                if risk == guarded:
-                    raise ConstraintError("C.1: a segment and its backup share a risk")
-        if medium.outages[link]:
-            raise ConstraintError("a new path uses a link that is down")
-        if medium.new_channels(risks, link) > medium.free[link]:
+        backup = answer.backups[at]
+        require_up(medium, backup)
+        if is_strict and meets_its_risks(medium, backup):
+            raise ConstraintError("C.1: a segment and its backup share a risk")
+        if is_strict and not (medium.plane_count() or medium.fit_last(guarded_by(backup), backup)):
             raise ConstraintError(
                 "C.4: a backup uses a link with no free channel and none to share"
             )
-
-
-@inlined
-def _fit_together(medium: Any, answer: Segments) -> bool:
-    """Say whether each backup is in time, and has room beside the lightpath's other paths."""
-    graph, working, held = medium.graph, links_of(answer.working), 0
-    hold_working(medium, working, 1)
-    while held < answer.count:
-        backup, risks = backup_of(answer, held), _risks_of(graph, answer, held)
-        stretch = working[answer.start[held] : answer.stop[held]]
-        set_route(answer.piece, backup)
-        if time_of(medium, stretch, backup) > medium.splitter.limit.ns:
-            break
-        if not medium.fit_last(risks, answer.piece):
-            break
-        hold_backup(medium, backup, risks, 1)
-        held += 1
-    for at in range(held):
-        hold_backup(medium, backup_of(answer, at), _risks_of(graph, answer, at), -1)
-    hold_working(medium, working, -1)
-    return held == answer.count

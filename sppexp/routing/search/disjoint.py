@@ -3,19 +3,25 @@
 from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Longs
 from sppexp.routing.constants import NOWHERE, UNUSABLE
-from sppexp.routing.paths import Pair, links_of
+from sppexp.routing.paths import Path, links_of
 from sppexp.routing.search.shortest import Search, shortest_path, trace_by_distance
 
 
 @compiled
 def cheapest_disjoint_pair(
-    search: Search, source: int, target: int, costs: Longs, residual: Longs, pair: Pair
+    search: Search,
+    source: int,
+    target: int,
+    costs: Longs,
+    residual: Longs,
+    first: Path,
+    second: Path,
 ) -> bool:
-    """Fill `pair`, the cheaper path as the working one. Returns False if no pair exists.
+    """Write the cheaper path to `first`, and the other to `second`. Say whether there are two.
 
     `residual` is scratch space, by link.
     """
-    graph, first, second = search.graph, pair.working, pair.backup
+    graph = search.graph
     if search.weighs_ties:
         shortest_path(search, source, target, costs, first, UNUSABLE)
     shortest_path(search, source, NOWHERE, costs, second, UNUSABLE)

@@ -16,7 +16,6 @@ from sppexp.jit.struct import Ints, Longs, LongTable, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, spread, store
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph
-from sppexp.routing.paths import Path, reverse_route
 from sppexp.routing.search.heap import Heap, new_heap, pop, push
 from sppexp.routing.search.layers import Layers, lowest_plane
 
@@ -159,7 +158,7 @@ def carry_over(labels: Labels, planes: Longs, link: int, tier: int) -> bool:
 def offer_draft(labels: Labels, label: int, link: int, cost: int) -> int:
     """Make a label of the planes drafted by `carry_over`. Returns it, or NOWHERE."""
     new, head = labels.count, labels.graph.head[link]
-    if cost > labels.ceiling[head] or labels.has_converters and _visits(labels, label, head):
+    if cost > labels.ceiling[head] or labels.has_converters and visits(labels, label, head):
         return NOWHERE
     labels.count = new + 1
     labels.node[new], labels.cost[new], labels.parent[new], labels.via[new] = (
@@ -180,7 +179,7 @@ def offer_draft(labels: Labels, label: int, link: int, cost: int) -> int:
 
 
 @inlined
-def _visits(labels: Labels, label: int, node: int) -> bool:
+def visits(labels: Labels, label: int, node: int) -> bool:
     """A detour to a converter and back would visit a node twice."""
     while label != ROOT and labels.node[label] != node:
         label = labels.parent[label]
@@ -209,13 +208,3 @@ def _leaves_lower(labels: Labels, new: int, rival: int) -> bool:
         return False
     is_lower = lowest_plane(labels.planes[new]) < lowest_plane(labels.planes[rival])
     return is_lower and not _is_single(labels, node)
-
-
-@inlined
-def trace_label(labels: Labels, label: int, path: Path) -> None:
-    hops = 0
-    while label != ROOT:
-        path.links[hops] = labels.via[label]
-        label, hops = labels.parent[label], hops + 1
-    path.hops = hops
-    reverse_route(path)

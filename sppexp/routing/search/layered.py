@@ -8,7 +8,7 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Path
+from sppexp.routing.paths import Path, trace_label
 from sppexp.routing.search.bounds import Bounds, bound_each_plane, keep_within
 from sppexp.routing.search.labels import (
     Labels,
@@ -17,7 +17,6 @@ from sppexp.routing.search.labels import (
     offer_draft,
     settle_next,
     start_labels,
-    trace_label,
 )
 
 
@@ -59,7 +58,7 @@ def _search_within(
         if label == NOWHERE:
             return False
         if labels.node[label] == labels.target:
-            trace_label(labels, label, path)
+            trace_label(labels.via, labels.parent, label, path)
             return True
         _extend(labels, bounds, distances, factor, min(limit, labels.ceiling[labels.target]), label)
 

@@ -1,7 +1,7 @@
 """The cheapest route over all planes that is within reach: whose weight is within a limit.
 
-Each band has a limit of its own. A dearer route to a node is kept for the planes in which it is
-lighter than all cheaper ones.
+Each band has a limit of its own, and there may be one on the delay. A dearer route to a node is
+kept for the planes in which it is lighter, or faster, than each cheaper one.
 """
 
 import numpy as np
@@ -12,9 +12,10 @@ from sppexp.jit.struct import Flags, Longs, LongTable, Struct
 from sppexp.jit.vectors import LANES, leading_zeros, padded_zeros, rounded_up
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Path
+from sppexp.routing.paths import Path, trace_label
+from sppexp.routing.search.delays import DelayLimit, delay_after
 from sppexp.routing.search.heap import pop, push
-from sppexp.routing.search.labels import ROOT, Labels, trace_label
+from sppexp.routing.search.labels import ROOT, Labels, visits
 from sppexp.routing.search.shortest import Search, shortest_path
 
 _OUT_OF_ROOM = -2
@@ -28,14 +29,17 @@ class Reach(Struct):
     limits: Longs  # by band; negative if it is closed
     least: int = 0  # of the limits of the open bands
     most: int = 0
+    delay_limit: DelayLimit
     weight: Longs  # by label
+    delay: Longs
     to_go: Longs  # by node: the least weight of a way to the target
     whole_to_go: LongTable  # by target and node: the same with no link closed
     is_remembered: Flags  # by target
     backward: Longs  # by link; scratch
 
 
-def new_reach(labels: Labels, search: Search, band_slots: LongTable) -> Reach:
+def new_reach(labels: Labels, search: Search, band_slots: LongTable, limit: DelayLimit) -> Reach:
+    """No weight is out of reach until the limits of the bands are set."""
     nodes = search.graph.nodes
     return Reach(
         labels=labels,
@@ -43,7 +47,11 @@ def new_reach(labels: Labels, search: Search, band_slots: LongTable) -> Reach:
         room=len(labels.node),
         band_slots=band_slots,
         limits=np.zeros(len(band_slots), np.int64),
+        least=UNUSABLE,
+        most=UNUSABLE,
+        delay_limit=limit,
         weight=np.zeros(len(labels.node), np.int64),
+        delay=np.zeros(len(labels.node), np.int64),
         to_go=padded_zeros(nodes),
         whole_to_go=padded_zeros((nodes, rounded_up(nodes, LANES))),
         is_remembered=np.zeros(nodes, np.uint8),
@@ -99,7 +107,7 @@ def cheapest_within(reach: Reach, distances: Longs, factor: int, limit: int, pat
         best = _search(reach, distances, 0, UNUSABLE - 1, True)
     if best == NOWHERE or labels.cost[best] > limit:
         return UNUSABLE
-    trace_label(labels, best, path)
+    trace_label(labels.via, labels.parent, best, path)
     return labels.cost[best]
 
 
@@ -142,10 +150,16 @@ def _draft(reach: Reach, label: int, link: int, tier: int, by_length: bool) -> b
         labels.planes[new, word] = labels.planes[label, word] & layers.open[tier, word, link]
         crossing |= labels.planes[new, word]
     reach.weight[new] = reach.weight[label] + labels.graph.weight[link]
-    at_least = reach.weight[new] + reach.to_go[labels.graph.head[link]]
+    head = labels.graph.head[link]
+    at_least = reach.weight[new] + reach.to_go[head]
     if not crossing or not keep_in_reach(reach, labels.planes[new], at_least):
         return False
-    labels.node[new], labels.parent[new], labels.via[new] = labels.graph.head[link], label, link
+    reach.delay[new] = delay_after(reach.delay_limit, reach.delay[label], link, head)
+    if reach.delay[new] == UNUSABLE or labels.has_converters and visits(labels, label, head):
+        return False
+    if labels.graph.converts[head]:
+        labels.planes[new][:] = -1
+    labels.node[new], labels.parent[new], labels.via[new] = head, label, link
     labels.cost[new] = labels.cost[label] + layers.price[tier, link]
     labels.tie_total[new] = labels.tie_total[label] + labels.tie_weight[link]
     return _keep_unbeaten(reach, new, by_length)
@@ -159,7 +173,8 @@ def _keep_unbeaten(reach: Reach, label: int, by_length: bool) -> bool:
     while rival != NOWHERE and left:
         is_cheaper = labels.cost[rival] < labels.cost[label]
         is_ahead = by_length | is_cheaper | (labels.tie_total[rival] <= labels.tie_total[label])
-        if is_ahead & (reach.weight[rival] <= reach.weight[label]):
+        is_no_slower = by_length | (reach.delay[rival] <= reach.delay[label])
+        if is_ahead & is_no_slower & (reach.weight[rival] <= reach.weight[label]):
             left = 0
             for word in range(len(planes)):
                 planes[word] &= ~labels.planes[rival, word]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sppexp import limits
 from sppexp.errors import InputError, some
 from sppexp.planning.shortage import narrowest_cut
 from sppexp.points.dimensioning import beyond_the_limit, capacity_limits
@@ -13,7 +14,7 @@ from sppexp.points.point import Point
 from sppexp.points.warnings import of_floor
 from sppexp.runner.planning.capacity_search import CapacitySearch
 from sppexp.runner.planning.load_search import LoadSearch, below_the_floor
-from sppexp.settings.combinations import RARE, why_left_out
+from sppexp.settings.combinations import obstacle_to
 from sppexp.settings.key import dotted
 from sppexp.simulation.replica import blocking_floor
 from sppexp.simulation.static.relaxation import may_have_paths, relaxed
@@ -59,7 +60,9 @@ def _require_enough_requests(point: Point, target: float) -> None:
         raise InputError(f"{name} needs an interval to confirm its answer: use replicas=2 or more")
     most = settings.requests * settings.max_replicas
     if most * target < FEWEST_EVENTS and not settings.rare:
-        remedy = "" if why_left_out(RARE, settings.flat().get) else ", or set rare=true"
+        is_small = len(point.equipped.network.nodes) <= limits.RARE_NODES
+        may_be_rare = is_small and not obstacle_to({"rare": True}, vars(settings).get)
+        remedy = ", or set rare=true" if may_be_rare else ""
         raise InputError(
             f"{name} cannot see a blocking of {target:g} in {most:,} requests: "
             f"raise requests or max_replicas{remedy}"

@@ -6,11 +6,15 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Singles, Struct
+from sppexp.routing.answer import (
+    Answer,
+    assign_whole_path,
+    new_answer,
+)
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, DECLINED
-from sppexp.routing.media import Medium
 from sppexp.routing.media.booking import BookableMedium
-from sppexp.routing.paths import Pair, Path, links_of, list_risks, new_pair, path_cost, risks_of
-from sppexp.routing.routers import alternate
+from sppexp.routing.paths import Path, guarded_by, links_of, path_cost
+from sppexp.routing.protection.protector import Protector
 from sppexp.routing.routers.alternate import Alternate, new_alternate
 from sppexp.routing.search.fixed_routes import backups_for, routes_between, take_route
 from sppexp.simulation.engine.block import Block
@@ -26,7 +30,7 @@ class Actions(Struct):
     router: Alternate
     k: int
     dearest: int  # that a route can be
-    trial: Pair
+    trial: Answer
     fitting: int = 0  # pairs
     mask: Flags  # by action
     seen: Singles  # the request, the links and the pairs, end to end
@@ -41,14 +45,14 @@ def shapes(nodes: int, links: int, k: int) -> dict[str, tuple[int, ...]]:
     }
 
 
-def new_actions(medium: Medium, k: int) -> Actions:
-    graph = medium.graph
+def new_actions(protector: Protector, k: int) -> Actions:
+    graph = protector.medium.graph
     sizes = map(np.prod, shapes(graph.nodes, graph.links, k).values())
     return Actions(
-        router=new_alternate(medium, k),
+        router=new_alternate(protector, k),
         k=k,
         dearest=np.sort(graph.cost[::2])[::-1][: graph.nodes - 1].sum(),
-        trial=new_pair(graph),
+        trial=new_answer(graph),
         mask=np.ones(k * k + 1, np.uint8),
         seen=np.zeros(sum(sizes), np.float32),
     )
@@ -74,42 +78,43 @@ def observe(actions: Actions) -> None:
         seen[at] = (capacity - medium.free[link] - medium.reserved[link]) / capacity
         seen[at + 1], seen[at + 2] = medium.reserved[link] / capacity, medium.outages[link] > 0
         at += _OF_A_LINK
-    routes, pair, actions.fitting = actions.router.routes, actions.trial, 0
+    routes, answer, actions.fitting = actions.router.routes, actions.trial, 0
     actions.mask[: actions.k**2] = 0
     for rank, working in enumerate(routes_between(routes, medium.source, medium.target)):
-        if _fit_working(actions, working, pair):
+        if _fit_working(actions, working, answer):
             for place, backup in enumerate(backups_for(routes, working)):
-                if _fit_backup(actions, backup, pair):
+                if _fit_backup(actions, backup, answer):
                     action = rank * actions.k + place
                     actions.mask[action], actions.fitting = 1, actions.fitting + 1
                     _describe_pair(actions, seen[at + action * _OF_A_PAIR :])
 
 
 @inlined
-def _fit_working(actions: Actions, route: int, pair: Pair) -> bool:
+def _fit_working(actions: Actions, route: int, answer: Answer) -> bool:
     medium = actions.router.medium
-    take_route(actions.router.routes, route, pair.working)
-    list_risks(medium.graph, pair.working, medium.target)
-    return medium.fit_first(pair.working)
+    take_route(actions.router.routes, route, answer.working)
+    assign_whole_path(medium.graph, answer)
+    return medium.fit_first(answer.working)
 
 
 @inlined
-def _fit_backup(actions: Actions, route: int, pair: Pair) -> bool:
-    take_route(actions.router.routes, route, pair.backup)
-    return actions.router.medium.fit_last(risks_of(pair.working), pair.backup)
+def _fit_backup(actions: Actions, route: int, answer: Answer) -> bool:
+    take_route(actions.router.routes, route, answer.backup)
+    is_in_time = actions.router.protector.is_in_time(answer, answer.backup)
+    return is_in_time and actions.router.medium.fit_last(guarded_by(answer.backup), answer.backup)
 
 
 @inlined
 def _describe_pair(actions: Actions, row: Singles) -> None:
-    medium, pair, fresh, fresh_cost = actions.router.medium, actions.trial, 0, 0
-    width = medium.width_on(pair.backup, BACKUP_PATH)
-    for hop, link in enumerate(links_of(pair.backup)):
-        channels = medium.fresh_channels(risks_of(pair.working), pair.backup, hop)
+    medium, answer, fresh, fresh_cost = actions.router.medium, actions.trial, 0, 0
+    width = medium.width_on(answer.backup, BACKUP_PATH)
+    for hop, link in enumerate(links_of(answer.backup)):
+        channels = medium.fresh_channels(guarded_by(answer.backup), answer.backup, hop)
         fresh, fresh_cost = fresh + channels, fresh_cost + channels * medium.graph.cost[link]
     row[0] = 1
-    _describe_path(actions, pair.working, row[1:])
-    _describe_path(actions, pair.backup, row[4:])
-    row[7], row[8] = fresh_cost / width / actions.dearest, 1 - fresh / width / pair.backup.hops
+    _describe_path(actions, answer.working, row[1:])
+    _describe_path(actions, answer.backup, row[4:])
+    row[7], row[8] = fresh_cost / width / actions.dearest, 1 - fresh / width / answer.backup.hops
 
 
 @inlined
@@ -122,16 +127,16 @@ def _describe_path(actions: Actions, path: Path, row: Singles) -> None:
 
 
 @compiled
-def take_action(actions: Actions, action: int, pair: Pair) -> int:
-    """Route into `pair` as the agent chose after `observe`, and return the outcome."""
+def take_action(actions: Actions, action: int, answer: Answer) -> int:
+    """Route into `answer` as the agent chose after `observe`, and return the outcome."""
     medium, routes = actions.router.medium, actions.router.routes
     if not actions.fitting:
-        return alternate.route(actions.router, pair)  # which says why
+        return actions.router.route(answer)  # which says why
     if action == actions.k**2 or not actions.mask[action]:
         return DECLINED
     working = routes_between(routes, medium.source, medium.target)[action // actions.k]
-    _fit_working(actions, working, pair)
-    _fit_backup(actions, backups_for(routes, working)[action % actions.k], pair)
+    _fit_working(actions, working, answer)
+    _fit_backup(actions, backups_for(routes, working)[action % actions.k], answer)
     return ACCEPTED
 
 
@@ -141,7 +146,7 @@ def step(
     medium: BookableMedium,
     live: Lightpaths,
     events: Events,
-    pair: Pair,
+    answer: Answer,
     block: Block,
     action: int,
 ) -> int:
@@ -151,17 +156,17 @@ def step(
     """
     status = 0
     if action >= 0:
-        outcome = take_action(actions, action, pair)
-        carry_out(medium, live, events, pair, block, ARRIVAL, outcome)
+        outcome = take_action(actions, action, answer)
+        carry_out(medium, live, events, answer, block, ARRIVAL, outcome)
         block.done += 1
         if outcome == ACCEPTED:
             status = WAS_ACCEPTED
     while block.done < len(block.arrival) and has_room(live):
-        task = take_next_task(medium, live, events, pair, block)
+        task = take_next_task(medium, live, events, answer, block)
         if task == ARRIVAL:
             observe(actions)
             return status | IS_READY
         if task != REROUTE:
             break
-        carry_out(medium, live, events, pair, block, task, alternate.route(actions.router, pair))
+        carry_out(medium, live, events, answer, block, task, actions.router.route(answer))
     return status

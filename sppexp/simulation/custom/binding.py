@@ -9,14 +9,16 @@ import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import is_users_compiled, uncompiled
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.constants import ACCEPTED
-from sppexp.routing.paths import Pair
 from sppexp.routing.routers.custom import (
     CustomState,
+    all_backup_links,
     as_array,
     show_request,
-    take_answer,
-    take_backups,
+    take_reply,
 )
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
@@ -26,25 +28,25 @@ from sppexp.usercode.router import CustomRouter
 _NOTHING = np.zeros(0, np.int32)
 
 
-def bind(router: CustomRouter, own: CustomState, pair: Pair) -> BoundRouter:
+def bind(router: CustomRouter, state: CustomState, answer: Answer) -> BoundRouter:
     """Make a user's router ready for one replica. A class gets a new instance."""
     loaded, instance = loader.load(router.code), None
     arguments = router.arguments("route")
     with loaded.active(), _explained(loaded):
         if isinstance(loaded.function, type):
-            net = [own.net] if router.is_made_with_net else []
+            net = [state.net] if router.is_made_with_net else []
             instance = loaded.function(*net, **router.arguments("__init__"))
         if is_users_compiled(loaded.function):
             from sppexp.simulation.custom.compiled import bind_compiled
 
-            return bind_compiled(loaded.function, instance, arguments, own, pair, router)
+            return bind_compiled(loaded.function, instance, arguments, state, answer, router)
     function = loaded.function if instance is None else instance.route
     route = functools.partial(_route, loaded, functools.partial(function, **arguments))
     hear = functools.partial(_hear, loaded, instance)
     # Plain Python runs in the same loop, uncompiled.
     event_loop = uncompiled(loop.offer_requests)
     return BoundRouter(
-        Callback(route, own), Callback(hear, own), event_loop, loaded.active, instance
+        Callback(route, state), Callback(hear, state), event_loop, loaded.active, instance
     )
 
 
@@ -65,16 +67,16 @@ def _blamed(loaded: loader.Loaded, error: BaseException) -> BaseException:
 
 
 def _route(
-    loaded: loader.Loaded, function: Callable[..., Any], own: CustomState, pair: Pair
+    loaded: loader.Loaded, function: Callable[..., Any], state: CustomState, answer: Answer
 ) -> int:
-    show_request(own)
-    net, medium = own.net, own.net._workspace.medium
+    show_request(state, True)
+    net, medium = state.net, state.net._workspace.medium
     try:
-        answer = function(net, medium.source, medium.target)
+        reply = function(net, medium.source, medium.target)
     except (Exception, SystemExit) as error:
         raise _blamed(loaded, error) from None
     try:
-        working, backup, *planes = (None, None) if answer is None else answer
+        working, backup, *planes = (None, None) if reply is None else reply
         first, second = (_as_ints(x, 0) for x in planes) if planes else (_NOTHING, _NOTHING)
         is_list = isinstance(backup, list | tuple) and len(backup) and np.ndim(backup[0])
         backups = [_as_ints(x, 1) for x in (backup if is_list else [backup])]  # type: ignore[union-attr]
@@ -83,19 +85,19 @@ def _route(
             raise ValueError
     except (TypeError, ValueError):
         cause = "return (working, backup), each a list of link numbers, or None"
-        raise RouterError(f"the router returned {answer!r:.80}; {cause}") from None
+        raise RouterError(f"the router returned {reply!r:.80}; {cause}") from None
     if len(backups) > 1:
         hops = np.array([*map(len, backups)], np.int32)
-        return take_backups(own, working, np.concatenate(backups), hops, pair)
-    return take_answer(own, working, backups[0], first, second, pair)
+        return take_reply(state, working, np.concatenate(backups), hops, first, second, answer)
+    return take_reply(state, working, backups[0], _NOTHING, first, second, answer)
 
 
 def _hear(
-    loaded: loader.Loaded, instance: Any, own: CustomState, pair: Pair, _: int = ACCEPTED
+    loaded: loader.Loaded, instance: Any, state: CustomState, answer: Answer, _: int = ACCEPTED
 ) -> None:
-    show_request(own)
+    show_request(state, False)
     with _explained(loaded):
-        instance.departed(own.net, as_array(pair.working), as_array(pair.backup))
+        instance.departed(state.net, as_array(answer.working), all_backup_links(answer))
 
 
 def _as_ints(given: Any, least_dimensions: int) -> Any:

@@ -11,14 +11,16 @@ from numba import types
 from numba.extending import overload
 
 from sppexp.jit.compiler import Pointer, uncompiled
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.constants import ACCEPTED
-from sppexp.routing.paths import Pair
 from sppexp.routing.routers.custom import (
     CustomState,
+    all_backup_links,
     as_array,
     show_request,
-    take_answer,
-    take_backups,
+    take_reply,
 )
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
@@ -31,17 +33,17 @@ def bind_compiled(
     target: Any,
     instance: Any,
     arguments: dict[str, Any],
-    own: CustomState,
-    pair: Pair,
+    state: CustomState,
+    answer: Answer,
     router: CustomRouter,
 ) -> BoundRouter:
     """The arguments are part of the memory, so that other values need no other code."""
-    memory = own, instance, tuple(arguments.values())
-    route = Pointer(_route_with(target, tuple(arguments)), memory, pair)
+    memory = state, instance, tuple(arguments.values())
+    route = Pointer(_route_with(target, tuple(arguments)), memory, answer)
     if router.hears_departures:
-        departed = Callback(Pointer(_hear, memory, pair, ACCEPTED), memory)
+        departed = Callback(Pointer(_hear, memory, answer, ACCEPTED), memory)
     else:
-        departed = loop.unused_callback(pair)
+        departed = loop.unused_callback(answer)
     event_loop = loop.offer_requests if instance is None else _uncached_loop
     return BoundRouter(Callback(route, memory), departed, event_loop, instance=instance)
 
@@ -66,53 +68,57 @@ def _route_with(target: Any, names: tuple[str, ...]) -> Callable[..., int]:
     call = numba.njit(eval(f"lambda instance, values, net, a, b: {callee}(net, a, b{more})", scope))
 
     @numba.njit(nogil=True)
-    def route(memory: tuple[CustomState, Any, Any], pair: Pair) -> int:
-        own, instance, values = memory
-        show_request(own)
-        medium = own.net._workspace.medium
-        return _take(own, call(instance, values, own.net, medium.source, medium.target), pair)
+    def route(memory: tuple[CustomState, Any, Any], answer: Answer) -> int:
+        state, instance, values = memory
+        show_request(state, True)
+        medium = state.net._workspace.medium
+        return _take(state, call(instance, values, state.net, medium.source, medium.target), answer)
 
     return route
 
 
 @numba.njit(nogil=True)
-def _hear(memory: tuple[CustomState, Any, Any], pair: Pair, outcome: int) -> None:
-    own, instance, _ = memory
-    show_request(own)
-    instance.departed(own.net, as_array(pair.working), as_array(pair.backup))
+def _hear(memory: tuple[CustomState, Any, Any], answer: Answer, outcome: int) -> None:
+    state, instance, _ = memory
+    show_request(state, False)
+    instance.departed(state.net, as_array(answer.working), all_backup_links(answer))
 
 
-def _take(own: CustomState, answer: Any, pair: Pair) -> Any:
-    """`take_answer` for each type of answer."""
+def _take(state: CustomState, reply: Any, answer: Answer) -> Any:
+    """`take_reply` for each type of reply."""
 
 
 def _ints(part: Any) -> Any:
-    """A part of an answer as an array."""
+    """A part of a reply as an array."""
 
 
 @overload(_take)
-def _take_by_type(own: Any, answer: Any, pair: Any) -> Any:
-    parts = answer.type if isinstance(answer, types.Optional) else answer
+def _take_by_type(state: Any, reply: Any, answer: Any) -> Any:
+    parts = reply.type if isinstance(reply, types.Optional) else reply
 
-    def blocked(own: Any, answer: Any, pair: Any) -> int:
-        return take_answer(own, _NOTHING, _NOTHING, _NOTHING, _NOTHING, pair)
+    def blocked(state: Any, reply: Any, answer: Any) -> int:
+        return take_reply(state, _NOTHING, _NOTHING, _NOTHING, _NOTHING, _NOTHING, answer)
 
-    def routes(own: Any, answer: Any, pair: Any) -> int:
-        if answer is None:
-            return _take(own, None, pair)
-        working, backup = answer
-        return take_answer(own, _ints(working), _ints(backup), _NOTHING, _NOTHING, pair)
+    def routes(state: Any, reply: Any, answer: Any) -> int:
+        if reply is None:
+            return _take(state, None, answer)
+        working, backup = reply
+        return take_reply(
+            state, _ints(working), _ints(backup), _NOTHING, _NOTHING, _NOTHING, answer
+        )
 
-    def with_planes(own: Any, answer: Any, pair: Any) -> int:
-        if answer is None:
-            return _take(own, None, pair)
-        working, backup, first, second = answer
-        return take_answer(own, _ints(working), _ints(backup), _ints(first), _ints(second), pair)
+    def with_planes(state: Any, reply: Any, answer: Any) -> int:
+        if reply is None:
+            return _take(state, None, answer)
+        working, backup, first, second = reply
+        return take_reply(
+            state, _ints(working), _ints(backup), _NOTHING, _ints(first), _ints(second), answer
+        )
 
-    def with_backups(own: Any, answer: Any, pair: Any) -> int:
-        if answer is None:
-            return _take(own, None, pair)
-        working, backups = answer
+    def with_backups(state: Any, reply: Any, answer: Any) -> int:
+        if reply is None:
+            return _take(state, None, answer)
+        working, backups = reply
         hops = np.zeros(len(backups), np.int32)
         for at, backup in enumerate(backups):
             hops[at] = len(backup)
@@ -120,7 +126,7 @@ def _take_by_type(own: Any, answer: Any, pair: Any) -> Any:
         for backup in backups:
             for link in backup:
                 links[first], first = link, first + 1
-        return take_backups(own, _ints(working), links, hops, pair)
+        return take_reply(state, _ints(working), links, hops, _NOTHING, _NOTHING, answer)
 
     if isinstance(parts, types.NoneType):
         return blocked

@@ -15,7 +15,7 @@ from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import copy_hops
 from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, recovery_of
 
-_BY_LEG = "request", "role", "hops", "width", "mode", "weight"
+_BY_LEG = "request", "role", "is_regenerated", "hops", "width", "mode", "weight"
 
 
 class LegLog(Struct):
@@ -24,6 +24,7 @@ class LegLog(Struct):
     count: int = 0
     request: Ints
     role: Ints
+    is_regenerated: Ints
     hops: Ints
     width: Ints
     mode: Ints
@@ -56,6 +57,7 @@ class Block(Struct):
     protection: Flags
     recovery: Longs  # in ns; 0 without a backup
 
+    exposed: Longs  # by class: the accepted requests
     # By class and role: totals over the legs of the accepted requests.
     hops: LongTable
     metres: LongTable
@@ -88,6 +90,7 @@ def new_block(
         unproven=np.zeros(count, np.uint8),
         protection=np.zeros(count, np.uint8),
         recovery=np.zeros(count, np.int64),
+        exposed=np.zeros(classes, np.int64),
         hops=np.zeros((classes, len(ROLES)), np.int64),
         metres=np.zeros((classes, len(ROLES)), np.int64),
         modes=np.zeros((classes, len(ROLES), modes), np.int64),
@@ -120,6 +123,7 @@ def count_lightpath(
 ) -> None:
     graph, legs, service = medium.graph, live.legs, live.service[index]
     block.protection[request] = live.protection[index]
+    block.exposed[service] += live.is_exposed[index]
     if live.leg_count[index] > 1:
         block.recovery[request] = recovery_of(medium, live, index)
     for leg in legs_of(live, index):
@@ -136,6 +140,7 @@ def _log_leg(log: LegLog, request: int, graph: Graph, legs: Legs, leg: int) -> N
     row, hops = log.count, legs.hops[leg]
     log.request[row], log.role[row], log.hops[row] = request, legs.role[leg], hops
     log.width[row], log.mode[row] = legs.width[leg], legs.mode[leg]
+    log.is_regenerated[row] = legs.is_regenerated[leg]
     log.weight[row] = weight_along(graph, route_of(legs, leg))
     log.count += 1
     if len(log.links):

@@ -12,21 +12,18 @@ from sppexp.jit.compiler import Pointer, prepared
 from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
-from sppexp.routing.constants import ACCEPTED, PROTECTIONS, SCHEMES, SHARED
-from sppexp.routing.maximal.router import VARIANTS
-from sppexp.routing.media import MediumOptions
-from sppexp.routing.media.booking import BookableMedium
+from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import hop_room
-from sppexp.routing.routers.router import RouterContext
+from sppexp.routing.protection.protector import Protector
 from sppexp.simulation.custom.binding import bind
 from sppexp.simulation.engine import loop
+from sppexp.simulation.engine.assembly import assemble
 from sppexp.simulation.engine.block import Block, example_block, new_block
 from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
 from sppexp.simulation.engine.lightpaths import enlarged, new_lightpaths
 from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
-from sppexp.simulation.engine.maximal import maximally_disjoint
 from sppexp.simulation.engine.sites import with_sites
-from sppexp.simulation.engine.traffic import OUTAGES, ROUTER, TIES, random_stream
+from sppexp.simulation.engine.traffic import OUTAGES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
 from sppexp.simulation.engine.verify_regenerators import verify_with_regenerators
 from sppexp.simulation.outages.events import new_outages
@@ -43,72 +40,36 @@ class Engine:
     ) -> None:
         """`check` is called often while requests are offered, and may raise."""
         self.point, self.replica, self.check = point, replica, check
-        settings, router = point.settings, point.router
-        tie_seed, own_seed = (
-            int(random_stream(settings, replica, purpose).random() * 2**53)
-            for purpose in (TIES, ROUTER)
-        )
-        served = point.served
-        options = MediumOptions(
-            settings.cost,
-            settings.tie_break,
-            tie_seed,
-            router.sharing,
-            int(point.sizes[-1]),
-            # A medium without sharing keeps every backup apart by itself.
-            [PROTECTIONS.index(x.protection) if router.sharing else SHARED for x in served],
-            [own.backup_parts for own in served],
-            [SCHEMES.index(own.scheme or "path") for own in served],
-            [own.limit_ms for own in served],
-            (settings.recovery_detect_ms, settings.recovery_node_ms, settings.recovery_switch_ms),
-            VARIANTS if settings.is_maximal else 1,
-        )
-        medium = point.medium.empty(with_sites(point, lambda x: Engine(x, 0, check)), options)
-        implementation = router.implementation_for(point.medium)
-        assert implementation is not None
-        if settings.is_maximal:
-            implementation = maximally_disjoint(implementation, point, options)
-        self.medium: BookableMedium = medium
-        self.events: Events = _new_events(point, replica, medium)
-        self.pair = implementation.new_answer(medium)
-        self.live = new_lightpaths(medium.graph, _FIRST_CAPACITY, self.pair.most_legs)
+        equipped = with_sites(point, lambda trial: Engine(trial, 0, check))
+        self.protector, self.tolerance, self._memory = assemble(point, equipped, replica)
+        self.medium, self.answer = self.protector.medium, self.protector.new_answer()
+        self.events: Events = _new_events(point, replica, self.protector)
+        graph, timing = self.medium.graph, self.protector.timing
+        self.live = new_lightpaths(graph, timing, _FIRST_CAPACITY, point.most_legs)
         self.offered = 0
         self._verify = verify_with_regenerators if point.equipped.regenerators else verify
         # Collectors switch these on.
         self.logs_legs = self.logs_hops = False
-        self.audit = loop.unused_callback(self.pair)
+        self.audit = loop.unused_callback(self.answer)
 
-        grid, links = point.equipped.grid, medium.graph.links
-        context = RouterContext(
-            options=settings.router_options,
-            is_static=not settings.traffic_kind.has_arrivals,
-            precomputed=point.precomputed,
-            seed=own_seed,
-            protected=router.protected,
-            penalties=grid.penalties if grid else [0],
-            targets=[own.target or 0.0 for own in served],
-            availability=point.outages.availability(links)
-            if point.outages and point.custom
-            else [1.0] * links,
-        )
-        self._memory = memory = implementation.build(medium, context)
+        memory = self._memory
         if point.custom is None:
             with first_to_compile(point.medium.__name__) as is_first:
                 # Routers share most of their code, so another process had better take the loop.
-                if not is_first and not context.is_static:
-                    self._compiled(loop.offer_requests, loop.idle_callbacks(self.pair))
-                route = Callback(Pointer(implementation.route, memory, self.pair), memory)
-            self.router = BoundRouter(route, loop.unused_callback(self.pair))
+                if not is_first and point.settings.traffic_kind.has_arrivals:
+                    self._compiled(loop.offer_requests, loop.idle_callbacks(self.answer))
+                route = Callback(Pointer(type(memory).route, memory, self.answer), memory)
+            self.router = BoundRouter(route, loop.unused_callback(self.answer))
         else:
-            self.router = bind(point.custom, memory, self.pair)
+            self.router = bind(point.custom, memory, self.answer)
 
     def make_room(self, more: int = 1) -> None:
         """Make sure that so many more lightpaths fit, with the most legs that they may have."""
         live, legs = self.live, self.live.legs
-        if live.vacancies < more or legs.vacancies < more * self.pair.most_legs:
+        if live.vacancies < more or legs.vacancies < more * self.point.most_legs:
             lightpaths = len(live.size) - live.vacancies
             legs_in_use = len(legs.role) - legs.vacancies
-            self._enlarge(lightpaths + more, legs_in_use + more * self.pair.most_legs)
+            self._enlarge(lightpaths + more, legs_in_use + more * self.point.most_legs)
 
     def _enlarge(self, lightpaths: int, legs: int) -> None:
         self.live = enlarged(self.live, lightpaths, legs)
@@ -124,7 +85,7 @@ class Engine:
     def empty_block(self, requests: Requests = _NO_REQUESTS, legs: int | None = None) -> Block:
         """It can log so many legs, or else as many as the requests may get."""
         grid, count = self.point.equipped.grid, len(requests.arrival)
-        legs = self.logs_legs * (count * self.pair.most_legs if legs is None else legs)
+        legs = self.logs_legs * (count * self.point.most_legs if legs is None else legs)
         return new_block(
             requests,
             classes=len(self.medium.protections),
@@ -146,7 +107,7 @@ class Engine:
             self.make_room()
             run, callbacks = self._loop, self._callbacks(block)
             with self.router.imports(), self._naming_request(block, first_number):
-                run(self.medium, self.live, self.events, self.pair, block, callbacks)
+                run(self.medium, self.live, self.events, self.answer, block, callbacks)
             self.check()
         return block
 
@@ -166,7 +127,7 @@ class Engine:
         return self._compiled(self.router.event_loop, self._callbacks(example_block()))
 
     def _compiled(self, run: Callable[..., None], callbacks: Callbacks) -> Callable[..., None]:
-        state = self.medium, self.live, self.events, self.pair
+        state = self.medium, self.live, self.events, self.answer
         return prepared(run, *state, example_block(), as_examples(callbacks))
 
     def _callbacks(self, block: Block) -> Callbacks:
@@ -175,8 +136,8 @@ class Engine:
     @functools.cached_property
     def _verifier(self) -> Callback:
         if not self.point.settings.verify:
-            return loop.unused_callback(self.pair)
-        return Callback(Pointer(self._verify, self._recount, self.pair, ACCEPTED), self._recount)
+            return loop.unused_callback(self.answer)
+        return Callback(Pointer(self._verify, self._recount, self.answer, ACCEPTED), self._recount)
 
     @contextlib.contextmanager
     def _naming_request(self, block: Block, first_number: int | None) -> Iterator[None]:
@@ -200,14 +161,14 @@ class Engine:
             raise RouterError(f"{where}: the router raised {error!r}") from None
 
 
-def _new_events(point: Point, replica: int, medium: BookableMedium) -> Events:
+def _new_events(point: Point, replica: int, protector: Protector) -> Events:
     settings, announces = point.settings, bool(point.custom and point.custom.hears_departures)
     if point.outages is None:
         return Events(announces=announces)
     processes = new_processes(point.outages.processes, random_stream(settings, replica, OUTAGES))
-    reroutes = [bool(own.reroute) for own in point.served]
-    targets = [own.target or 0.0 for own in point.served]
+    reroutes = [bool(service.reroute) for service in point.served]
+    targets = [service.target or 0.0 for service in point.served]
     has_priority = point.router.sharing
     return new_outages(
-        medium, processes, _FIRST_CAPACITY, announces, reroutes, targets, has_priority
+        protector, processes, _FIRST_CAPACITY, announces, reroutes, targets, has_priority
     )

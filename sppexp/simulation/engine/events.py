@@ -4,11 +4,13 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Struct
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.media.booking import BookableMedium
-from sppexp.routing.paths import Pair
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time, set_time
-from sppexp.simulation.engine.lightpaths import Lightpaths, book, recall, recall_routes, vacate
+from sppexp.simulation.engine.lightpaths import Lightpaths, book, recall, recall_answer, vacate
 
 ARRIVAL, REROUTE, DEPARTURE, PAUSE = range(4)  # what the event loop is to do next
 
@@ -20,21 +22,21 @@ class Events(Struct):
 
     @inlined
     def run_until_arrival(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, block: Block
+        self, medium: BookableMedium, live: Lightpaths, answer: Answer, block: Block
     ) -> int:
         while first_time(live.departures) <= block.arrival[block.done]:
-            self.depart(medium, live, pair)
+            self.depart(medium, live, answer)
             if self.announces:
                 return DEPARTURE
         return ARRIVAL
 
     @inlined
-    def depart(self, medium: BookableMedium, live: Lightpaths, pair: Pair) -> None:
+    def depart(self, medium: BookableMedium, live: Lightpaths, answer: Answer) -> None:
         index, time = first_entry(live.departures), first_time(live.departures)
         if self.announces:
             medium.time, medium.is_reroute = time, False
             recall(medium, live, index)
-            recall_routes(live, index, pair)
+            recall_answer(live, index, answer)
         set_time(live.departures, index, np.inf)
         book(medium, live, index, -1, time)
         vacate(live, index)
@@ -47,7 +49,7 @@ class Events(Struct):
 
     @inlined
     def finish_reroute(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, outcome: int
+        self, medium: BookableMedium, live: Lightpaths, answer: Answer, outcome: int
     ) -> None:
         """Carry out the router's answer to a task REROUTE, which only `Outages` gives."""
 

@@ -10,7 +10,7 @@ from sppexp.points.point import Point
 from sppexp.simulation.engine.traffic import ClassDraws, RandomRequests
 
 _BATCH = 65_536
-_RECORDED_CELLS = 2_000_000
+_LOGGED_CELLS = 8_000_000
 _FIRST_BLOCK_CELLS = 5_000  # requests times nodes
 _BLOCK_SECONDS = 0.1  # compiled code cannot be interrupted, so it must return this often
 
@@ -26,10 +26,8 @@ class Feed:
             self._batch = int(
                 min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
             )
-        cells = nodes**2 // 8 if point.has_many_legs else nodes  # room for a request's hops
-        self._most = (
-            min(_BATCH, _RECORDED_CELLS // max(cells, 1) + 1) if settings.record else _BATCH
-        )
+        cells = point.most_legs * (nodes if settings.record else 1)  # that a request may log
+        self._most = min(_BATCH, _LOGGED_CELLS // cells + 1)
         self._step = min(max(16, _FIRST_BLOCK_CELLS // nodes), self._most)
 
     def blocks(self, count: float = np.inf, before: float = np.inf) -> Iterator[Requests]:

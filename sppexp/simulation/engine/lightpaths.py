@@ -1,20 +1,34 @@
 """The lightpaths that are up: their requests, their legs, and when each departs."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 
+from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
-from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED
+from sppexp.routing.answer import (
+    Answer,
+)
+from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import Graph
-from sppexp.routing.legs import Legs, doubled_legs, new_legs, route_of, set_guarded
+from sppexp.routing.legs import (
+    Legs,
+    doubled_legs,
+    guarded_risks,
+    in_a_row,
+    new_legs,
+    route_of,
+    set_guarded,
+)
+from sppexp.routing.media import Prices
 from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
-from sppexp.routing.paths import Leg, Pair, copy_hops
+from sppexp.routing.paths import Path, copy_hops, guarded_by
+from sppexp.routing.protection.protector import Protector, Tolerance
+from sppexp.routing.protection.recovery import Timing, time_to_recover
 from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
 
-_NUMBERS = "size", "source", "target", "service", "protection", "leg_count"
+_NUMBERS = "size", "source", "target", "service", "protection", "is_exposed", "leg_count"
 
 
 class Lightpaths(Struct):
@@ -25,6 +39,7 @@ class Lightpaths(Struct):
     target: Ints
     service: Ints
     protection: Ints
+    is_exposed: Ints
     number: Longs  # of its request
     arrival: Floats
     leg_count: Ints
@@ -34,9 +49,10 @@ class Lightpaths(Struct):
     indices_used: int = 0  # ever; the lowest are taken first
     departures: EventQueue
     legs: Legs
+    timing: Timing
 
 
-def new_lightpaths(graph: Graph, capacity: int, most_legs: int) -> Lightpaths:
+def new_lightpaths(graph: Graph, timing: Timing, capacity: int, most_legs: int) -> Lightpaths:
     numbers: dict[str, Any] = {name: np.zeros(capacity, np.int32) for name in _NUMBERS}
     return Lightpaths(
         **numbers,
@@ -47,6 +63,7 @@ def new_lightpaths(graph: Graph, capacity: int, most_legs: int) -> Lightpaths:
         vacancies=capacity,
         departures=new_event_queue(capacity),
         legs=new_legs(graph, max(capacity, most_legs)),
+        timing=timing,
     )
 
 
@@ -77,13 +94,15 @@ def legs_of(live: Lightpaths, index: int) -> Ints:
 
 def paths_of(live: Lightpaths, index: int) -> list[list[int]]:
     """Return the legs of a lightpath's working path, and then those of each backup."""
-    legs, own = live.legs, live.leg_numbers[index, : live.leg_count[index]].tolist()
-    paths = itertools.groupby(own, lambda leg: (legs.role[leg], legs.start[leg], legs.stop[leg]))
-    return [list(path) for _, path in paths]
+    paths: list[list[int]] = []
+    for leg in live.leg_numbers[index, : live.leg_count[index]].tolist():
+        paths += [] if live.legs.is_regenerated[leg] else [[]]
+        paths[-1].append(leg)
+    return paths
 
 
 @inlined
-def set_up(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) -> int:
+def set_up(medium: BookableMedium, live: Lightpaths, answer: Answer, time: float) -> int:
     """Book a router's answer to the request in hand, and return its index. There must be room."""
     live.vacancies -= 1
     index = live.vacant[live.vacancies]
@@ -91,55 +110,97 @@ def set_up(medium: BookableMedium, live: Lightpaths, pair: Pair, time: float) ->
     live.source[index], live.target[index] = medium.source, medium.target
     live.service[index] = medium.service
     live.number[index], live.arrival[index] = medium.number, medium.arrival
-    store_legs(medium, live, index, pair)
+    store_answer(medium, live, index, answer)
     book(medium, live, index, 1, time)
     return index
 
 
 @inlined
-def store_legs(medium: BookableMedium, live: Lightpaths, index: int, pair: Pair) -> None:
-    """Turn a router's answer into the legs of a lightpath that has none."""
-    live.leg_count[index], live.protection[index] = pair.leg_count(), UNPROTECTED
-    live.leg_numbers[index, 0] = _store_leg(medium, live.legs, pair.leg(medium.graph, 0))
-    for number in range(1, pair.leg_count()):
-        leg = pair.leg(medium.graph, number)
-        live.leg_numbers[index, number] = _store_leg(medium, live.legs, leg)
-        if leg.role == BACKUP_PATH:
-            live.protection[index] = medium.protection
+def store_answer(medium: BookableMedium, live: Lightpaths, index: int, answer: Answer) -> None:
+    """Turn an answer into the legs of a lightpath that has none."""
+    live.protection[index] = medium.protection if answer.count else UNPROTECTED
+    live.is_exposed[index], numbers = answer.is_exposed, live.leg_numbers[index]
+    count = _store_path(medium, live.legs, answer.working, WORKING_PATH, numbers, 0)
+    for at in range(answer.count):
+        count = _store_path(medium, live.legs, answer.backups[at], BACKUP_PATH, numbers, count)
+    live.leg_count[index] = count
 
 
 @inlined
-def _store_leg(medium: BookableMedium, legs: Legs, given: Leg) -> int:
-    legs.vacancies -= 1
-    leg, path = legs.vacant[legs.vacancies], given.path
-    legs.role[leg], legs.start[leg], legs.stop[leg] = given.role, given.start, given.stop
-    legs.hops[leg], legs.mode[leg] = path.hops, path.mode
-    legs.width[leg] = medium.width_on(path, given.role)
-    copy_hops(path.links, legs.links[leg], path.hops)
-    medium.copy_planes(path.wavelengths, legs.wavelengths[leg], path.hops)
-    if given.role == BACKUP_PATH:
-        set_guarded(legs, leg, given.risks)
-    return leg
+def _store_path(
+    medium: BookableMedium, legs: Legs, path: Path, role: int, numbers: Ints, count: int
+) -> int:
+    """Add its legs after the first `count` of `numbers`, and return the new count."""
+    hop, hops = 0, path.hops
+    start, stop = (path.start, path.stop) if role == BACKUP_PATH else (0, hops)
+    while hop < hops:
+        if count == len(numbers):
+            raise ConstraintError("a lightpath has more legs than can be stored: use fewer sites")
+        legs.vacancies -= 1
+        leg, piece = legs.vacant[legs.vacancies], medium.leg_at(path, role, hop)
+        numbers[count], legs.is_regenerated[leg] = leg, hop > 0
+        count, hop = count + 1, hop + piece.hops
+        legs.role[leg], legs.start[leg], legs.stop[leg] = role, start, stop
+        legs.hops[leg], legs.mode[leg] = piece.hops, piece.mode
+        legs.width[leg] = medium.width_on(piece, role)
+        copy_hops(piece.links, legs.links[leg], piece.hops)
+        medium.copy_planes(piece.wavelengths, legs.wavelengths[leg], piece.hops)
+        if role == BACKUP_PATH:
+            set_guarded(legs, leg, guarded_by(path))
+    return count
+
+
+@compiled
+def recall_answer(live: Lightpaths, index: int, answer: Answer) -> None:
+    """Write the answer that a lightpath stands for. It undoes `store_answer`."""
+    legs, path, answer.count = live.legs, answer.working, 0
+    answer.is_exposed = live.is_exposed[index]
+    for leg in legs_of(live, index):
+        if not legs.is_regenerated[leg]:
+            if legs.role[leg] == BACKUP_PATH:
+                path, answer.count = answer.backups[answer.count], answer.count + 1
+                path.start, path.stop = legs.start[leg], legs.stop[leg]
+                path.guarded_count = legs.risk_count[leg]
+                copy_hops(legs.guarded[leg], path.guarded, legs.risk_count[leg])
+            path.hops, path.width, path.mode = 0, legs.width[leg], legs.mode[leg]
+        for hop, link in enumerate(route_of(legs, leg)):
+            path.links[path.hops], path.wavelengths[path.hops] = link, legs.wavelengths[leg, hop]
+            path.is_regenerated[path.hops] = hop == 0 and path.hops > 0
+            path.hops += 1
 
 
 @inlined
 def book(medium: BookableMedium, live: Lightpaths, index: int, sign: int, time: float) -> None:
     """Take a lightpath's channels at `time`, or give them back if `sign` is -1."""
     # The first leg is a working one. Taking it apart saves 3% of the quickest runs.
-    book_working(medium, live.legs, live.leg_numbers[index, 0], sign, time)
-    for number in range(1, live.leg_count[index]):
-        leg = live.leg_numbers[index, number]
-        if live.legs.role[leg] == BACKUP_PATH:
-            book_backup(medium, live.legs, leg, live.protection[index] == DEDICATED, sign, time)
-        else:
-            book_working(medium, live.legs, leg, sign, time)
+    _book_working_leg(medium, live.legs, live.leg_numbers[index, 0], sign, time)
     is_dedicated = live.protection[index] == DEDICATED
+    for number in range(1, live.leg_count[index]):
+        _book_leg(medium, live.legs, live.leg_numbers[index, number], is_dedicated, sign, time)
     medium.book_regenerators(live.legs, legs_of(live, index), is_dedicated, sign, time)
 
 
 @inlined
+def _book_working_leg(medium: BookableMedium, legs: Legs, leg: int, sign: int, time: float) -> None:
+    links, size = route_of(legs, leg), sign * legs.width[leg]
+    legs.metres[leg] = book_working(medium, links, legs.wavelengths[leg], size, time)
+
+
+@compiled
+def _book_leg(
+    medium: BookableMedium, legs: Legs, leg: int, is_dedicated: bool, sign: int, time: float
+) -> None:
+    if legs.role[leg] == WORKING_PATH:
+        _book_working_leg(medium, legs, leg, sign, time)
+        return
+    links, planes, risks = route_of(legs, leg), legs.wavelengths[leg], guarded_risks(legs, leg)
+    size = sign * legs.width[leg]
+    legs.metres[leg] = book_backup(medium, links, planes, risks, is_dedicated, size, time)
+
+
+@inlined
 def drop_legs(live: Lightpaths, index: int) -> None:
-    """They must not be booked. They can still be read until the next legs are stored."""
+    """Free the room of legs that are not booked. They can be read until others are stored."""
     legs, first = live.legs, live.legs.vacancies
     for number in range(live.leg_count[index]):
         legs.vacant[first + number] = live.leg_numbers[index, number]
@@ -165,17 +226,58 @@ def recall(medium: BookableMedium, live: Lightpaths, index: int) -> None:
 
 
 @compiled
-def recall_routes(live: Lightpaths, index: int, pair: Pair) -> None:
-    """Copy a lightpath's routes, to tell its router of them. Its backups follow each other."""
-    pair.working.hops = pair.backup.hops = 0
-    for leg in legs_of(live, index):
-        path = pair.backup if live.legs.role[leg] == BACKUP_PATH else pair.working
-        for link in route_of(live.legs, leg):
-            path.links[path.hops], path.hops = link, path.hops + 1
+def protect_again(
+    protector: Protector,
+    tolerance: Tolerance,
+    prices: Prices,
+    live: Lightpaths,
+    index: int,
+    answer: Answer,
+) -> bool:
+    """Give a lightpath that is up new backups, if there are any. Its working path stays as it is.
+
+    There must be room for the legs of one more lightpath. `answer` is scratch.
+    """
+    medium = protector.medium
+    recall(medium, live, index)
+    recall_answer(live, index, answer)
+    if live.protection[index] != UNPROTECTED:
+        medium.set_protection(live.protection[index])
+    book(medium, live, index, -1, medium.time)
+    tolerance.waive_as_in(medium, answer)
+    is_protected = tolerance.protect(protector, prices, answer) and tolerance.admits(medium, answer)
+    if is_protected:
+        drop_legs(live, index)
+        store_answer(medium, live, index, answer)
+    book(medium, live, index, 1, medium.time)
+    return is_protected
 
 
 @inlined
 def recovery_of(medium: BookableMedium, live: Lightpaths, index: int) -> int:
-    """Return the longest time that a lightpath takes to recover, or 0 if it has no backup."""
-    is_dedicated = medium.is_dedicated(live.protection[index])
-    return medium.recovery_of(live.legs, legs_of(live, index), is_dedicated)
+    """Return the longest time that a booked lightpath takes to recover, or 0 without a backup."""
+    legs, working, longest = live.legs, in_a_row(live.legs, legs_of(live, index)), 0
+    rest, is_dedicated = (
+        legs_of(live, index)[len(working) :],
+        medium.is_dedicated(live.protection[index]),
+    )
+    while len(rest):
+        backup, start, stop = in_a_row(legs, rest), legs.start[rest[0]], legs.stop[rest[0]]
+        rest, hops, metres = rest[len(backup) :], 0, 0
+        for leg in backup:
+            hops, metres = hops + legs.hops[leg], metres + legs.metres[leg]
+        before = _metres_of_hops(medium.graph, legs, working, start, stop - 1)
+        time = time_to_recover(live.timing, stop - start, before, hops, metres, is_dedicated)
+        longest = max(longest, time)
+    return longest
+
+
+@inlined
+def _metres_of_hops(graph: Graph, legs: Legs, path: Ints, start: int, stop: int) -> int:
+    if start == 0 and stop + 1 == legs.hops[path[0]]:  # the usual case needs no loop
+        return legs.metres[path[0]] - graph.metres[legs.links[path[0], stop]]
+    metres = hop = 0
+    for leg in path:
+        for link in route_of(legs, leg):
+            metres, hop = metres + (graph.metres[link] if start <= hop < stop else 0), hop + 1
+    return metres

@@ -12,7 +12,7 @@ from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
-from sppexp.routing.media.regenerated.pairs import try_requests
+from sppexp.routing.protection.in_reach import try_requests
 
 _AT_ONCE, _MOST_REMEMBERED = 64, 100
 _known: dict[object, NDArray[np.uint8]] = {}
@@ -23,9 +23,11 @@ def with_sites(point: Point, new_engine: Callable[[Point], Any]) -> EquippedNetw
     equipped, given, settings = point.equipped, point.equipped.regenerators, point.settings
     if given is None or not given.chosen_for:
         return equipped
-    # The routers that search all end with the same last resort, and so share their sites.
-    own = settings.algo, settings.cost, *settings.router_options.items()
-    router = None if point.router.has_prices else own
+    if point.custom:  # it may remember each call, so CAFES stands in for it
+        settings = dataclasses.replace(settings, algo="cafes", router_options={"k": 1})
+    asked = settings.algo, settings.cost, settings.disjoint, *settings.router_options.items()
+    delays = settings.recovery_detect_ms, settings.recovery_node_ms, settings.recovery_switch_ms
+    router = None if _ends_with_any_pair(point) else (asked, delays, point.groups)
     shape = equipped.network.spans, tuple(equipped.capacities), tuple(equipped.risks)
     key = *shape, equipped.grid, given._replace(price=None), router, *point.served
     if key not in _known:
@@ -33,10 +35,19 @@ def with_sites(point: Point, new_engine: Callable[[Point], Any]) -> EquippedNetw
             _known.clear()
         everywhere = equipped._replace(regenerators=given._replace(chosen_for=()))
         settings = dataclasses.replace(settings, verify=False, tie_break="index")
-        trial = dataclasses.replace(point, equipped=everywhere, settings=settings, outages=None)
+        trial = dataclasses.replace(
+            point, equipped=everywhere, settings=settings, outages=None, custom=None
+        )
         _known[key] = _choose(new_engine(trial), given.chosen_for)
-    counts = (count if own else None for count, own in zip(given.counts, _known[key], strict=True))
+    counts = (
+        count if is_site else None for count, is_site in zip(given.counts, _known[key], strict=True)
+    )
     return equipped._replace(regenerators=given._replace(counts=tuple(counts), chosen_for=()))
+
+
+def _ends_with_any_pair(point: Point) -> bool:
+    """Such routers all have the same last resort, and so share their sites."""
+    return point.router.has_prices and not (point.has_schemes or point.settings.is_maximal)
 
 
 def _choose(engine: Any, kinds: Sequence[tuple[int, int]]) -> NDArray[np.uint8]:
@@ -46,7 +57,9 @@ def _choose(engine: Any, kinds: Sequence[tuple[int, int]]) -> NDArray[np.uint8]:
 
     def by_search(mbps: int, service: int, pairs: NDArray[np.int32]) -> NDArray[Any]:
         sources, targets = pairs.T.copy()
-        return try_requests(medium, sources, targets, mbps, service, passes) > 0
+        return (
+            try_requests(engine.protector.last_resort, sources, targets, mbps, service, passes) > 0
+        )
 
     def by_router(mbps: int, service: int, pairs: NDArray[np.int32]) -> NDArray[Any]:
         size, services = (np.full(len(pairs), x, np.int32) for x in (mbps, service))
@@ -56,14 +69,14 @@ def _choose(engine: Any, kinds: Sequence[tuple[int, int]]) -> NDArray[np.uint8]:
     pairs = np.argwhere(~np.eye(len(is_site), dtype=bool)).astype(np.int32)
     by_search(*kinds[0], pairs)
     order, has_closed = np.argsort(passes, kind="stable").tolist(), True
-    method = by_search if engine.point.router.has_prices else by_router
+    method = by_search if _ends_with_any_pair(engine.point) else by_router
     tests = [functools.partial(method, *kind) for kind in kinds]
     served = [(serves, pairs[serves(pairs)]) for serves in tests]
     while has_closed:
         has_closed = False
         for node in (node for node in order if is_site[node]):
             is_site[node] = False
-            is_site[node] = not all(_serves_all(*own) for own in served)
+            is_site[node] = not all(_serves_all(*test) for test in served)
             has_closed |= not is_site[node]
     return is_site.copy()
 

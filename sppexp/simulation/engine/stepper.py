@@ -11,9 +11,17 @@ from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
+from sppexp.routing.media import new_prices
 from sppexp.routing.media.booking import begin_request
 from sppexp.simulation.engine.engine import Engine
-from sppexp.simulation.engine.lightpaths import book, recall, recall_routes, set_up, vacate
+from sppexp.simulation.engine.lightpaths import (
+    book,
+    protect_again,
+    recall,
+    recall_answer,
+    set_up,
+    vacate,
+)
 
 
 class Stepper(Engine):
@@ -23,22 +31,22 @@ class Stepper(Engine):
         self, point: Point, replica: int, check: Callable[[], None] = lambda: None
     ) -> None:
         super().__init__(point, replica, check)
-        medium, live, pair = self.medium, self.live, self.pair
-        self._begin = prepared(begin_request, medium, 0, 0, 0, 0, pair)
-        self._set_up = prepared(set_up, medium, live, pair, 0.0)
+        medium, live, answer = self.medium, self.live, self.answer
+        self._begin = prepared(begin_request, medium, 0, 0, 0, 0, answer)
+        self._set_up = prepared(set_up, medium, live, answer, 0.0)
         self._book = prepared(book, medium, live, 0, 1, 0.0)
         self._vacate = prepared(vacate, live, 0)
 
     def begin(self, number: int, source: int, target: int, size: int, service: int) -> None:
         self.make_room()
         self.medium.number = number
-        self._begin(self.medium, source, target, size, service, self.pair)
+        self._begin(self.medium, source, target, size, service, self.answer)
 
     def route(self) -> int:
-        """Route the request in hand into `pair`, and return the outcome."""
+        """Route the request in hand into `answer`, and return the outcome."""
         with self.router.imports():
             route = self.router.route
-            return route.function(route.memory, self.pair)
+            return route.function(route.memory, self.answer)
 
     def outcomes_alone(self, requests: Requests) -> Flags:
         outcomes = []
@@ -49,8 +57,8 @@ class Stepper(Engine):
         return np.array(outcomes, np.uint8)
 
     def set_up(self) -> int:
-        """Book `pair` for the request in hand, and return the lightpath's index."""
-        return self._set_up(self.medium, self.live, self.pair, 0.0)
+        """Book `answer` for the request in hand, and return the lightpath's index."""
+        return self._set_up(self.medium, self.live, self.answer, 0.0)
 
     def book(self, index: int, sign: int) -> None:
         """Give a lightpath's channels back (-1) or take them again (1). It keeps its legs."""
@@ -61,14 +69,20 @@ class Stepper(Engine):
         medium, live, departed = self.medium, self.live, self.router.departed
         if self.events.announces:
             prepared(recall, medium, live, 0)(medium, live, index)
-            prepared(recall_routes, live, 0, self.pair)(live, index, self.pair)
+            prepared(recall_answer, live, 0, self.answer)(live, index, self.answer)
         self._vacate(live, index)
         if self.events.announces:
             with self.router.imports():
-                departed.function(departed.memory, self.pair, ACCEPTED)
+                departed.function(departed.memory, self.answer, ACCEPTED)
+
+    def protect_again(self, index: int) -> bool:
+        """Give a lightpath that is up new backups. Say whether there are any."""
+        self.make_room()
+        prices = new_prices(self.medium.graph, load_term=False)
+        return protect_again(self.protector, self.tolerance, prices, self.live, index, self.answer)
 
     def verify(self) -> None:
-        arguments = self._recount, self.pair, ACCEPTED
+        arguments = self._recount, self.answer, ACCEPTED
         prepared(self._verify, *arguments)(*arguments)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -90,7 +104,7 @@ class Stepper(Engine):
                 setattr(self.router.instance, name, value)
 
     def _roots(self, members: Mapping[str, object]) -> list[object]:
-        return [self.medium, self.live, self.events, self.pair, self._memory, *members.values()]
+        return [self.medium, self.live, self.events, self.answer, self._memory, *members.values()]
 
 
 def _members_of(instance: Any) -> dict[str, object]:

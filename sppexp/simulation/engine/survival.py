@@ -42,10 +42,13 @@ def cuts_on(damage: Damage, legs: Legs, some: Ints) -> int:
 @inlined
 def switch_over(damage: Damage, medium: BookableMedium, live: Lightpaths, index: int) -> int:
     """Switch a lightpath whose working path is cut to its backups, and return its state."""
-    legs, own = live.legs, legs_of(live, index)
+    legs, numbers = live.legs, legs_of(live, index)
     # One whole backup needs no count of the cut hops, which would take 2% of a run with outages.
-    if len(own) == 2 and legs.stop[own[1]] - legs.start[own[1]] == legs.hops[own[0]]:
-        return _switch_to(damage, medium, live, index, own[1:])
+    if (
+        len(numbers) == 2
+        and legs.stop[numbers[1]] - legs.start[numbers[1]] == legs.hops[numbers[0]]
+    ):
+        return _switch_to(damage, medium, live, index, numbers[1:])
     return _switch_stretches(damage, medium, live, index)
 
 

@@ -8,20 +8,23 @@ import numpy as np
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, IntTable, Struct
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.constants import BACKUP_PATH, CHOSEN, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import members
 from sppexp.routing.legality import is_route
 from sppexp.routing.legs import guarded_risks, guards, in_a_row, route_of
 from sppexp.routing.media.booking import BookableMedium, backup_asked_by
-from sppexp.routing.paths import Pair
-from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, recovery_of
+from sppexp.routing.protection.recovery import recovery_time
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
 
 
 class Recount(Struct):
     medium: BookableMedium
     live: Lightpaths
     protected: int
-    may_overlap: int  # whether a backup may meet risks of its working path
+    may_overlap: int  # whether a backup may meet risks of its stretch, and a hop may lack one
     visited: Flags  # by node
     routes: IntTable  # by role and hop: the working path in hand, and one of its backups
     working: IntTable  # by link and plane
@@ -52,7 +55,7 @@ def new_recount(
 
 
 @compiled
-def verify(recount: Recount, pair: Pair, outcome: int) -> None:
+def verify(recount: Recount, answer: Answer, outcome: int) -> None:
     """Check the whole network. The event loop passes its last decision, which is not needed."""
     medium, live, legs = recount.medium, recount.live, recount.live.legs
     recount.working[:] = 0
@@ -102,31 +105,37 @@ def _check_lightpath(recount: Recount, index: int) -> None:
     due, got = medium.protections[live.service[index]], live.protection[index]
     if due != CHOSEN and got != due and (recount.protected or got != UNPROTECTED):
         raise ConstraintError("a lightpath lacks the protection of its class")
-    legs, own, size = live.legs, legs_of(live, index), int(live.size[index])
-    path = in_a_row(legs, own)
+    legs, numbers, size = live.legs, legs_of(live, index), int(live.size[index])
+    path = in_a_row(legs, numbers)
     working = _check_path(recount, path, WORKING_PATH, live.source[index], live.target[index], size)
-    backups = rest = own[len(path) :]
+    backups = rest = numbers[len(path) :]
     while len(rest):
         path, start, stop = in_a_row(legs, rest), legs.start[rest[0]], legs.stop[rest[0]]
         if not 0 <= start < stop <= len(working):
             raise ConstraintError("a backup protects no stretch of its working path")
         source, target = graph.tail[working[start]], graph.head[working[stop - 1]]
         backup_size = backup_asked_by(medium, size, live.service[index])
-        for link in _check_path(recount, path, BACKUP_PATH, source, target, backup_size):
+        backup = _check_path(recount, path, BACKUP_PATH, source, target, backup_size)
+        time = recovery_time(
+            live.timing, graph, working[start:stop], backup, medium.is_dedicated(got)
+        )
+        if time > live.timing.limits[live.service[index]]:
+            raise ConstraintError("a lightpath would recover more slowly than its limit allows")
+        for link in backup:
             for risk in members(graph.risks_of, link):
                 if guards(legs, rest[0], risk):
                     raise ConstraintError("C.1: a working path and its backup share a risk")
         rest = rest[len(path) :]
-    if recovery_of(medium, live, index) > medium.timing.limits[live.service[index]]:
-        raise ConstraintError("a lightpath would recover more slowly than its limit allows")
     for hop, link in enumerate(working):
         for risk in members(graph.risks_of, link):
             if risk == graph.node_risk[live.target[index]]:
                 continue
-            is_guarded = got == UNPROTECTED
+            is_guarded, is_bypassed, is_met = got == UNPROTECTED, False, False
             for leg in backups:
-                is_guarded |= legs.start[leg] <= hop < legs.stop[leg] and guards(legs, leg, risk)
-            if not (is_guarded or recount.may_overlap and _meets(recount, backups, risk)):
+                if legs.start[leg] <= hop < legs.stop[leg]:
+                    is_guarded, is_bypassed = is_guarded or guards(legs, leg, risk), True
+                    is_met |= _meets(recount, leg, risk)
+            if not (is_guarded or recount.may_overlap and (is_met or not is_bypassed)):
                 raise ConstraintError("no backup guards against a risk of the working path")
             count = recount.hit_count[risk]
             if not count or recount.hit[risk, count - 1] != index:
@@ -134,12 +143,11 @@ def _check_lightpath(recount: Recount, index: int) -> None:
 
 
 @inlined
-def _meets(recount: Recount, some: Ints, risk: int) -> bool:
+def _meets(recount: Recount, leg: int, risk: int) -> bool:
     meets = False
-    for leg in some:
-        for link in route_of(recount.live.legs, leg):
-            for other in members(recount.medium.graph.risks_of, link):
-                meets |= other == risk
+    for link in route_of(recount.live.legs, leg):
+        for other in members(recount.medium.graph.risks_of, link):
+            meets |= other == risk
     return meets
 
 

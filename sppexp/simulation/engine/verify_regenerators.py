@@ -3,36 +3,39 @@
 from typing import Any
 
 from sppexp.errors import ConstraintError
-from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.compiler import compiled
+from sppexp.routing.answer import (
+    Answer,
+)
 from sppexp.routing.constants import DEDICATED, WORKING_PATH
-from sppexp.routing.paths import Pair
+from sppexp.routing.legs import guards
 from sppexp.simulation.engine.lightpaths import legs_of
 from sppexp.simulation.engine.verify import Recount, verify
 
 
 @compiled
-def verify_with_regenerators(recount: Recount, pair: Pair, outcome: int) -> None:
-    verify(recount, pair, outcome)
+def verify_with_regenerators(recount: Recount, answer: Answer, outcome: int) -> None:
+    verify(recount, answer, outcome)
     medium: Any = recount.medium
-    live, pools = recount.live, medium.pools
+    live, legs, pools = recount.live, recount.live.legs, medium.pools
     by_node = recount.by_node
     working, dedicated, taken, shared = by_node[0], by_node[1], by_node[2], by_node[3]
     recount.by_node[:] = 0
     for index in range(len(live.size)):
-        own = legs_of(live, index)
-        for at in range(1, len(own) if live.size[index] else 0):
-            node = _site_before(recount, index, at)
-            if node >= 0 and live.legs.role[own[at]] == WORKING_PATH:
-                working[node] += 1
-            elif node >= 0 and medium.is_dedicated(live.protection[index]):
-                dedicated[node] += 1
+        for leg in legs_of(live, index):
+            if live.size[index] and legs.is_regenerated[leg]:
+                node = medium.graph.tail[legs.links[leg, 0]]
+                if legs.role[leg] == WORKING_PATH:
+                    working[node] += 1
+                elif medium.is_dedicated(live.protection[index]):
+                    dedicated[node] += 1
     for risk in range(medium.graph.risks if medium.sharing else 0):
         taken[:] = 0
         for index in recount.hit[risk, : recount.hit_count[risk]]:
-            own = legs_of(live, index)
-            for at in range(1, 0 if live.protection[index] == DEDICATED else len(own)):
-                node = _site_before(recount, index, at)
-                if node >= 0 and live.legs.role[own[at]] != WORKING_PATH:
+            for leg in legs_of(live, index):
+                is_shared = legs.role[leg] != WORKING_PATH and live.protection[index] != DEDICATED
+                if is_shared and legs.is_regenerated[leg] and guards(legs, leg, risk):
+                    node = medium.graph.tail[legs.links[leg, 0]]
                     taken[node] += 1
                     shared[node] = max(shared[node], taken[node])
     for node, count in enumerate(pools.count):
@@ -41,12 +44,3 @@ def verify_with_regenerators(recount: Recount, pair: Pair, outcome: int) -> None
         counted = pools.working[node], pools.dedicated[node], pools.shared[node]
         if counted != (working[node], dedicated[node], shared[node]):
             raise ConstraintError("a site's counters differ from what its lightpaths need")
-
-
-@inlined
-def _site_before(recount: Recount, index: int, at: int) -> int:
-    """Return the node between a lightpath's leg and the one before, or -1 if it begins a path."""
-    legs, own = recount.live.legs, legs_of(recount.live, index)
-    if legs.role[own[at]] != legs.role[own[at - 1]]:
-        return -1
-    return recount.medium.graph.tail[legs.links[own[at], 0]]

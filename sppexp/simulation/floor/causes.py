@@ -15,6 +15,7 @@ from sppexp.network.requests import Requests
 from sppexp.network.risks import build_risks
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, DECLINED
+from sppexp.settings.combinations import obstacle_to
 
 Route = Callable[[Point, Requests], NDArray[Any]]  # gives each request's outcome on its own
 _BRIDGE = "a bridge leaves no two disjoint paths"
@@ -36,7 +37,8 @@ def explain(point: Point, blocked: Requests, shares: NDArray[Any], route: Route)
             break
     each = (f"for {as_percent(share)}, {text}" for share, text in sorted(parts)[::-1])
     causes = parts[0][1] if len(parts) == 1 else "; ".join(each)
-    if any(text.startswith((_BRIDGE, _CUT_NODE, _GROUPS)) for _, text in parts):
+    is_curable = any(text.startswith((_BRIDGE, _CUT_NODE, _GROUPS)) for _, text in parts)
+    if is_curable and not obstacle_to({"disjoint": "maximal"}, vars(point.settings).get):
         causes += ". With disjoint=maximal, such pairs are protected as far as they can be"
     return causes
 

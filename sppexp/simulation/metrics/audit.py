@@ -5,9 +5,15 @@ from typing import cast
 from sppexp.jit.compiler import Pointer, compiled, inlined
 from sppexp.jit.struct import Struct
 from sppexp.points.point import Point
+from sppexp.routing.answer import (
+    Answer,
+    copy_answer,
+    new_answer,
+)
 from sppexp.routing.constants import ACCEPTED, NO_WORKING, UNUSABLE
 from sppexp.routing.media import Pooled, Prices, new_prices
-from sppexp.routing.paths import Pair, copy_pair, links_of, new_pair, path_cost, risks_of
+from sppexp.routing.paths import guarded_by, links_of, path_cost
+from sppexp.routing.protection.protector import fit_whole_backup
 from sppexp.routing.routers.exact import Tree, improve_to_optimum, new_tree
 from sppexp.simulation.engine.loop import Callback
 from sppexp.simulation.metrics.collector import Collector
@@ -16,7 +22,7 @@ from sppexp.simulation.record import Measurements
 
 class Audit(Struct):
     tree: Tree  # with the paper's prices, whatever the router's are
-    optimum: Pair
+    optimum: Answer
     infeasible: int = 0  # blocked requests that provably had no pair
     compared: int = 0  # accepted requests whose optimum was proven
     optimal: int = 0  # of those, the ones whose new channels cost no more than the optimum's
@@ -27,7 +33,7 @@ class Audit(Struct):
 
 def new_audit(medium: Pooled, budget: int) -> Audit:
     tree = new_tree(medium, new_prices(medium.graph, load_term=True), budget)
-    return Audit(tree=tree, optimum=new_pair(medium.graph))
+    return Audit(tree=tree, optimum=new_answer(medium.graph))
 
 
 class Auditor(Collector):
@@ -38,7 +44,7 @@ class Auditor(Collector):
     def begin(self) -> None:
         engine, settings = self.engine, self.point.settings
         self._audit = audit = new_audit(cast(Pooled, engine.medium), settings.audit_budget)
-        engine.audit = Callback(Pointer(audit_request, audit, engine.pair, ACCEPTED), audit)
+        engine.audit = Callback(Pointer(audit_request, audit, engine.answer, ACCEPTED), audit)
         self.stops = {settings.requests}
 
     def look(self, now: float) -> None:
@@ -50,14 +56,14 @@ class Auditor(Collector):
 
 
 @compiled
-def audit_request(audit: Audit, pair: Pair, outcome: int) -> None:
+def audit_request(audit: Audit, answer: Answer, outcome: int) -> None:
     if outcome == NO_WORKING:
         audit.infeasible += 1
         return
     medium, prices, optimum, cost = audit.tree.medium, audit.tree.prices, audit.optimum, UNUSABLE
     if outcome == ACCEPTED:
-        cost = medium.fit_backup(prices, pair)
-        copy_pair(pair, optimum)
+        cost = fit_whole_backup(medium, prices, answer)
+        copy_answer(answer, optimum)
     optimum.unproven = False
     has_pair = improve_to_optimum(audit.tree, optimum, cost) == ACCEPTED
     if outcome != ACCEPTED:
@@ -66,8 +72,8 @@ def audit_request(audit: Audit, pair: Pair, outcome: int) -> None:
     elif optimum.unproven:
         audit.unproven += 1
     else:
-        mine = _new_channel_cost(medium, prices, pair)
-        least = medium.fit_backup(prices, optimum)
+        mine = _new_channel_cost(medium, prices, answer)
+        least = fit_whole_backup(medium, prices, optimum)
         audit.compared += 1
         audit.optimal += mine <= _new_channel_cost(medium, prices, optimum)
         audit.optimum_cost += least
@@ -75,9 +81,8 @@ def audit_request(audit: Audit, pair: Pair, outcome: int) -> None:
 
 
 @inlined
-def _new_channel_cost(medium: Pooled, prices: Prices, pair: Pair) -> int:
-    """`pair.working` must have its risks listed."""
-    cost = medium.size * path_cost(pair.working, prices.channel)
-    for link in links_of(pair.backup):
-        cost += medium.new_channels(risks_of(pair.working), link) * prices.channel[link]
+def _new_channel_cost(medium: Pooled, prices: Prices, answer: Answer) -> int:
+    cost = medium.size * path_cost(answer.working, prices.channel)
+    for link in links_of(answer.backup):
+        cost += medium.new_channels(guarded_by(answer.backup), link) * prices.channel[link]
     return cost

@@ -5,7 +5,7 @@ import numpy as np
 from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Longs, Struct
 from sppexp.routing.constants import ACCEPTED, NOWHERE, UNPROTECTED
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 
 LONGEST_MS = 2000

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.grid import LEG_FIELDS, MBPS_PER_GBPS
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, OUTCOMES, ROLES
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
 
@@ -84,16 +83,16 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
         hops, links = block.hops_by_request(role), block.log.of_hops("links", role)
         of_leg: NDArray[Any] = block.log.of_legs("hops", role)
         requests: NDArray[Any] = block.log.of_legs("request", role)
-        if point.equipped.regenerators:  # the legs of a role are one path
-            of_leg, requests = hops[hops > 0], np.flatnonzero(hops)
-        starts = np.cumsum(of_leg) - of_leg
+        begins_a_path = block.log.of_legs("is_regenerated", role) == 0
+        starts, requests = (np.cumsum(of_leg) - of_leg)[begins_a_path], requests[begins_a_path]
         nodes = np.insert(heads[links], starts, tails[links[starts]])
-        legs = np.bincount(requests, minlength=len(hops))
+        paths = np.bincount(requests, minlength=len(hops))
         # Several backups are no one path, so `backup` is null for them.
-        columns[path] = _lists(names.take(nodes), hops + legs)
+        columns[path] = _lists(names.take(nodes), hops + paths)
         if role == BACKUP_PATH:
-            columns[path] = pc.if_else(legs > 1, None, columns[path])
-            details["backups"] = _lists(_lists(names.take(nodes), of_leg + 1), legs)
+            columns[path] = pc.if_else(paths > 1, None, columns[path])
+            of_path = np.diff(starts, append=len(links))
+            details["backups"] = _lists(_lists(names.take(nodes), of_path + 1), paths)
         details[f"{path}_spans"] = _lists(links // 2, hops)
         if point.medium.names_planes:
             details[f"{path}_wavelengths"] = _lists(block.log.of_hops("wavelengths", role), hops)
@@ -104,7 +103,7 @@ def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
         details["recovery_ms"] = pa.array(block.recovery / NS_PER_MS, mask=lacks_backup)
     if point.equipped.grid:
         details |= {"size": pa.nulls(len(block.size), pa.int32())}
-        details |= _windows(point.equipped, block)
+        details |= _windows(point, block)
     if point.classes:
         chosen = pa.array(block.protection, mask=block.outcome != ACCEPTED)
         details["class"] = pa.array([own.name for own in point.classes]).take(block.service)
@@ -118,10 +117,10 @@ def _lists(values: Any, lengths: NDArray[Any]) -> Any:
     return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)
 
 
-def _windows(equipped: EquippedNetwork, block: Block) -> dict[str, Any]:
+def _windows(point: Point, block: Block) -> dict[str, Any]:
     import pyarrow as pa
 
-    grid, network = equipped.grid, equipped.network
+    grid, network = point.equipped.grid, point.equipped.network
     assert grid is not None
     columns = {"gbps": block.size / MBPS_PER_GBPS}
     for role, path in enumerate(ROLES):
@@ -138,13 +137,15 @@ def _windows(equipped: EquippedNetwork, block: Block) -> dict[str, Any]:
         rows = np.searchsorted(legs["request"], np.arange(len(block.size)))
         firsts = pa.array(rows, mask=block.hops_by_request(role) == 0)
         columns |= {f"{path}_{name}": pa.array(x).take(firsts) for name, x in parts.items()}
-        if equipped.regenerators:
-            counts = np.bincount(legs["request"], minlength=len(block.size))
+        if point.most_legs > 2:
+            counts, parts["hops"] = np.bincount(legs["request"], minlength=len(rows)), legs["hops"]
             columns |= {
                 f"{path}_{LEG_FIELDS[x]}": _lists(pa.array(parts[x]), counts) for x in parts
             }
-            links = block.log.of_hops("links", role)[first_hops]
-            sites = np.array(network.links)[links[np.diff(legs["request"], prepend=-1) == 0], 0]
-            names = pa.array(network.nodes).take(sites)
-            columns[f"{path}_regenerators"] = _lists(names, np.maximum(counts - 1, 0))
+        if point.equipped.regenerators:
+            is_regenerated = block.log.of_legs("is_regenerated", role) > 0
+            links = block.log.of_hops("links", role)[first_hops[is_regenerated]]
+            names = pa.array(network.nodes).take(np.array(network.links)[links, 0])
+            counts = np.bincount(legs["request"][is_regenerated], minlength=len(rows))
+            columns[f"{path}_regenerators"] = _lists(names, counts)
     return columns

@@ -22,7 +22,7 @@ from sppexp.routing.constants import (
     SHARED,
     UNPROTECTED,
 )
-from sppexp.routing.recovery import NS_PER_MS
+from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
 from sppexp.simulation.metrics.counts import LONGEST_MS, Counts, count_block

@@ -7,10 +7,14 @@ import numpy as np
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined, prepared
 from sppexp.jit.struct import Flags, Floats, Ints, Longs
+from sppexp.routing.answer import (
+    Answer,
+    copy_answer,
+)
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH
 from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, begin_request
-from sppexp.routing.paths import Pair, copy_pair
+from sppexp.routing.protection.protector import Protector
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time
 from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
@@ -19,8 +23,8 @@ from sppexp.simulation.engine.lightpaths import (
     book,
     drop_legs,
     legs_of,
-    recall_routes,
-    store_legs,
+    recall_answer,
+    store_answer,
 )
 from sppexp.simulation.engine.survival import INTACT, ON_BACKUP, cuts_on, working_legs
 from sppexp.simulation.outages.downtime import (
@@ -57,7 +61,7 @@ class Outages(Events):
     to_reroute: Ints  # the lightpaths that were hit at the last cut or repair, the next one last
     reroutes_left: int = 0
     rerouted: int = 0  # the lightpath in hand
-    former: Pair  # the routes that it has left
+    former: Answer  # what it has left
     has_moved: int = 0  # whether that is still to be announced
 
     last_departure: float = 0  # of the counted lightpaths
@@ -65,18 +69,18 @@ class Outages(Events):
 
     @inlined
     def run_until_arrival(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, block: Block
+        self, medium: BookableMedium, live: Lightpaths, answer: Answer, block: Block
     ) -> int:
         """Of simultaneous events departures are first, then cuts and repairs, then the arrival."""
         now = block.arrival[block.done]
         if self.has_moved:
             self.has_moved = False
-            copy_pair(self.former, pair)
+            copy_answer(self.former, answer)
             return DEPARTURE
-        while not (self.reroutes_left and self._begin_reroute(medium, live, pair)):
+        while not (self.reroutes_left and self._begin_reroute(medium, live, answer)):
             change = first_time(self.processes.next_change)
             while first_time(live.departures) <= min(change, now):
-                self._depart(medium, live, pair, block)
+                self._depart(medium, live, answer, block)
                 if self.announces:
                     return DEPARTURE
             if change > now:
@@ -92,12 +96,14 @@ class Outages(Events):
         return REROUTE
 
     @inlined
-    def _depart(self, medium: BookableMedium, live: Lightpaths, pair: Pair, block: Block) -> None:
+    def _depart(
+        self, medium: BookableMedium, live: Lightpaths, answer: Answer, block: Block
+    ) -> None:
         tracker = self.tracker
         index, now = first_entry(live.departures), first_time(live.departures)
         if tracker.hit_count and (tracker.state[index] != INTACT or tracker.waiting):
             pass_time(tracker, medium, live, now)
-        self.depart(medium, live, pair)
+        self.depart(medium, live, answer)
         self.live_moment -= now
         tracker.signature[index] = 0
         if tracker.hit_count and (
@@ -142,7 +148,7 @@ class Outages(Events):
                 self.to_reroute[tracker.hit_count - 1 - place] = index
 
     @compiled
-    def _begin_reroute(self, medium: BookableMedium, live: Lightpaths, pair: Pair) -> bool:
+    def _begin_reroute(self, medium: BookableMedium, live: Lightpaths, answer: Answer) -> bool:
         """Free the channels of the next lightpath that is down, and make it the request in hand."""
         while self.reroutes_left:
             self.reroutes_left -= 1
@@ -150,7 +156,7 @@ class Outages(Events):
             service = live.service[index]
             if self.tracker.state[index] > ON_BACKUP and self.reroutes[service]:
                 source, target = live.source[index], live.target[index]
-                begin_request(medium, source, target, live.size[index], service, pair)
+                begin_request(medium, source, target, live.size[index], service, answer)
                 medium.number, medium.arrival = live.number[index], live.arrival[index]
                 medium.time, medium.is_reroute = self.tracker.clock, True
                 book(medium, live, index, -1, medium.time)
@@ -160,15 +166,15 @@ class Outages(Events):
 
     @compiled
     def finish_reroute(
-        self, medium: BookableMedium, live: Lightpaths, pair: Pair, outcome: int
+        self, medium: BookableMedium, live: Lightpaths, answer: Answer, outcome: int
     ) -> None:
         index = self.rerouted
         if outcome == ACCEPTED:
             if self.announces:
                 self.has_moved = True
-                recall_routes(live, index, self.former)
+                recall_answer(live, index, self.former)
             drop_legs(live, index)
-            store_legs(medium, live, index, pair)
+            store_answer(medium, live, index, answer)
             self._note_legs(medium, live, index)
         book(medium, live, index, 1, self.tracker.clock)
         serve(self.tracker, medium, live)
@@ -205,7 +211,7 @@ class Outages(Events):
 
 
 def new_outages(
-    medium: BookableMedium,
+    protector: Protector,
     processes: FailureProcesses,
     capacity: int,
     announces: bool,
@@ -219,7 +225,7 @@ def new_outages(
     return Outages(
         announces=announces,
         processes=processes,
-        tracker=new_tracker(medium, capacity, any(reroutes), ranks.astype(np.int32)),
+        tracker=new_tracker(protector.medium, capacity, any(reroutes), ranks.astype(np.int32)),
         any_reroutes=any(reroutes),
         reroutes=np.array(reroutes),
         allowed=1 - np.array(targets),
@@ -227,5 +233,5 @@ def new_outages(
         missed=np.zeros(len(targets), np.int64),
         instants_left=_INSTANTS_AT_ONCE,
         to_reroute=np.zeros(capacity, np.int32),
-        former=medium.new_answer(),
+        former=protector.new_answer(),
     )

@@ -12,7 +12,15 @@ from sppexp.planning.problem import Routes
 from sppexp.points.point import Point
 from sppexp.routing.constants import NOWHERE, UNIT
 from sppexp.simulation.engine.stepper import Stepper
-from sppexp.simulation.static.layout import Layout, empty_layout, lay_out, routes_of
+from sppexp.simulation.static.layout import (
+    Layout,
+    Plan,
+    channels_needed,
+    empty_layout,
+    lay_out,
+    lay_out_routes,
+    plan_of,
+)
 from sppexp.simulation.static.rebuilding import new_rebuilder, rebuild
 
 _STEPS_AT_ONCE = 200
@@ -22,7 +30,7 @@ _FIRST_TOLERANCE = 0.5  # usual hops
 class Fitted(NamedTuple):
     left_out: int
     cost: float
-    routes: Routes
+    plan: Plan
     # By span: the channels that it needs, which on planes reach up to the highest in use.
     needed: tuple[int, ...]
 
@@ -32,21 +40,14 @@ class Fitted(NamedTuple):
 
 
 def snapshot(layout: Layout) -> Fitted:
-    medium, routes = layout.medium, routes_of(layout)
-    needed = medium.graph.capacity - medium.free
-    if medium.room.shape[1] > 1:
-        is_hop = np.arange(routes.links.shape[1]) < routes.hops[:, None]
-        np.maximum.at(
-            needed, routes.links[is_hop], (routes.planes + routes.widths[:, None])[is_hop]
-        )
+    needed = layout.medium.graph.capacity - layout.medium.free
+    channels_needed(layout, needed)
     by_span = np.maximum(needed.reshape(-1, 2).max(axis=1), 1)
-    return Fitted(*_rank_of(layout), routes, tuple(by_span.tolist()))
+    return Fitted(*_rank_of(layout), plan_of(layout), tuple(by_span.tolist()))
 
 
 def _rank_of(layout: Layout) -> tuple[int, float]:
-    graph = layout.medium.graph
-    cost = int(graph.cost @ (graph.capacity - layout.medium.free)) / UNIT
-    return int(np.count_nonzero(layout.index == NOWHERE)), cost
+    return int(np.count_nonzero(layout.index == NOWHERE)), layout.medium.cost_in_use() / UNIT
 
 
 class Fitter:
@@ -58,9 +59,16 @@ class Fitter:
         self.hopeless = int(np.count_nonzero(~suggested.is_placed))
 
     def fit(
-        self, start: Routes, steps: int, capacities: Sequence[int] = (), enough: float = np.inf
+        self,
+        start: Fitted | None,
+        steps: int,
+        capacities: Sequence[int] = (),
+        enough: float = np.inf,
     ) -> Fitted:
-        """Take so many steps, or stop at a plan that places all it can and costs `enough`."""
+        """Take so many steps, or stop at a plan that places all it can and costs `enough`.
+
+        Without a start, it begins with the suggested routes.
+        """
         point = self.point
         if capacities:
             point = dataclasses.replace(
@@ -69,24 +77,18 @@ class Fitter:
         engine = Stepper(point, self._replica, self._progress)
         assert point.listed is not None
         layout = empty_layout(engine, point.listed)
-        lay_out(layout, _within(start, point))
+        if start is None:
+            lay_out_routes(layout, self._suggested)
+        else:
+            lay_out(layout, start.plan)
         best, done, self._seed = snapshot(layout), 0, self._seed + 1
-        own, route = new_rebuilder(layout, self._suggested, self._seed), engine.router.route
+        rebuilder, route = new_rebuilder(layout, self._suggested, self._seed), engine.router.route
         while done < steps and best.rank > (self.hopeless, enough):
-            run = prepared(rebuild, own, route._replace(memory=opaque(route.memory)), 0, 0)
-            own.tolerance = _FIRST_TOLERANCE * own.usual_cost * (1 - done / steps)
-            done += max(1, run(own, route, _STEPS_AT_ONCE, best.left_out - self.hopeless))
+            run = prepared(rebuild, rebuilder, route._replace(memory=opaque(route.memory)), 0, 0)
+            rebuilder.tolerance = _FIRST_TOLERANCE * rebuilder.usual_cost * (1 - done / steps)
+            done += max(1, run(rebuilder, route, _STEPS_AT_ONCE, best.left_out - self.hopeless))
             if _rank_of(layout) < best.rank:
                 best = snapshot(layout)
             is_comparable = best.left_out == self.hopeless and 0 < enough < np.inf
             self._progress(best.cost / enough - 1 if is_comparable else None)
         return best
-
-
-def _within(routes: Routes, point: Point) -> Routes:
-    """A path whose planes the links no longer have, or that needs none, is fitted anew."""
-    routes, capacity = routes.copy(), np.repeat(point.equipped.capacities, 2)
-    is_hop = np.arange(routes.links.shape[1]) < routes.hops[:, None]
-    is_beyond = is_hop & (routes.planes + routes.widths[:, None] > capacity[routes.links])
-    routes.planes[is_beyond.any(axis=1) | (point.equipped.converters is None), 0] = NOWHERE
-    return routes

@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined, prepared
-from sppexp.jit.struct import Ints, Struct
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.network.requests import Requests
-from sppexp.planning.problem import Routes, new_routes, route_in, store_route
-from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE, WORKING_PATH
-from sppexp.routing.legality import take_planes, take_routes
+from sppexp.planning.problem import Routes, route_in
+from sppexp.routing.answer import (
+    Answer,
+)
+from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, WORKING_PATH
+from sppexp.routing.legality import take_routes
 from sppexp.routing.legs import route_of
 from sppexp.routing.media import BookableMedium, Prices, new_prices
 from sppexp.routing.media.booking import begin_request
-from sppexp.routing.paths import Pair, risks_of
-from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, set_up
+from sppexp.routing.protection.protector import Protector, fit_in_turn
+from sppexp.simulation.engine.lightpaths import Lightpaths, recall_answer, set_up
 from sppexp.simulation.engine.stepper import Stepper
 
 SPARE_LIGHTPATHS = 16  # that may be stored beside those of the demands
@@ -20,8 +23,9 @@ SPARE_LIGHTPATHS = 16  # that may be stored beside those of the demands
 
 class Layout(Struct):
     medium: BookableMedium
+    protector: Protector
     live: Lightpaths
-    pair: Pair
+    answer: Answer
     prices: Prices
     # By demand.
     source: Ints
@@ -35,8 +39,9 @@ def empty_layout(engine: Stepper, demands: Requests) -> Layout:
     engine.make_room(len(demands.size) + SPARE_LIGHTPATHS)
     return Layout(
         medium=engine.medium,
+        protector=engine.protector,
         live=engine.live,
-        pair=engine.pair,
+        answer=engine.answer,
         prices=new_prices(engine.medium.graph, load_term=False),
         source=demands.source,
         target=demands.target,
@@ -46,62 +51,91 @@ def empty_layout(engine: Stepper, demands: Requests) -> Layout:
     )
 
 
-def lay_out(layout: Layout, routes: Routes) -> None:
-    """Book the paths that have their planes, and then those others that fit, the longest first."""
-    lacks_planes = ((routes.planes[:, 0] == NOWHERE) & (routes.hops > 0)).reshape(-1, 2).any(axis=1)
-    order = np.lexsort((-routes.hops.reshape(-1, 2).sum(axis=1), lacks_planes))
-    arguments = layout, routes, order[routes.is_placed[order]].astype(np.int32), lacks_planes
-    prepared(_book_routes, *arguments)(*arguments)
+class Plan(Struct):
+    """A copy of the lightpaths of a layout."""
+
+    live: Lightpaths
+    index: Ints  # by demand
 
 
-def routes_of(layout: Layout) -> Routes:
-    routes = new_routes(layout.medium.graph, len(layout.index))
-    prepared(_copy_routes, layout, routes)(layout, routes)
-    return routes
+def plan_of(layout: Layout) -> Plan:
+    return Plan(live=layout.live.copy(), index=layout.index.copy())
+
+
+def lay_out_routes(layout: Layout, routes: Routes) -> None:
+    """Book those of the optimiser's routes that fit, the longest first."""
+    order = np.argsort(-routes.hops.reshape(-1, 2).sum(axis=1), kind="stable")
+    _book_routes(layout, routes, order[routes.is_placed[order]])
+
+
+def lay_out(layout: Layout, plan: Plan) -> None:
+    """Book the lightpaths whose planes the links still have, and then those others that fit."""
+    hops, lacks_planes = np.zeros((2, len(plan.index)), np.int64)
+    _measure(layout.medium, plan, hops, lacks_planes)
+    order = np.lexsort((-hops, lacks_planes))
+    _book_plan(layout, plan, order[plan.index[order] != NOWHERE], lacks_planes)
 
 
 @inlined
 def begin_demand(layout: Layout, demand: int) -> None:
     layout.medium.number, size, service = demand, layout.size[demand], layout.service[demand]
     begin_request(
-        layout.medium, layout.source[demand], layout.target[demand], size, service, layout.pair
+        layout.medium, layout.source[demand], layout.target[demand], size, service, layout.answer
     )
 
 
 @compiled
-def _book_routes(layout: Layout, routes: Routes, order: Ints, lacks_planes: Ints) -> None:
-    medium, pair = layout.medium, layout.pair
+def _book_routes(layout: Layout, routes: Routes, order: Longs) -> None:
     for demand in order:
         begin_demand(layout, demand)
-        take_routes(medium, route_in(routes, demand, 0), route_in(routes, demand, 1), pair)
-        if not lacks_planes[demand]:
-            planes = routes.planes[2 * demand : 2 * demand + 2]
-            risks = risks_of(pair.working)
-            take_planes(medium, pair.working, planes[WORKING_PATH][: pair.working.hops], risks[:0])
-            if pair.backup.hops:
-                take_planes(medium, pair.backup, planes[BACKUP_PATH][: pair.backup.hops], risks)
-        elif not _give_planes(layout):
-            continue
-        layout.index[demand] = set_up(medium, layout.live, pair, 0.0)
+        working, backup = (
+            route_in(routes, demand, WORKING_PATH),
+            route_in(routes, demand, BACKUP_PATH),
+        )
+        take_routes(layout.medium, working, backup, layout.answer)
+        if _give_planes(layout):
+            layout.index[demand] = set_up(layout.medium, layout.live, layout.answer, 0.0)
+
+
+@compiled
+def _book_plan(layout: Layout, plan: Plan, order: Longs, lacks_planes: Longs) -> None:
+    for demand in order:
+        begin_demand(layout, demand)
+        recall_answer(plan.live, plan.index[demand], layout.answer)
+        if plan.live.protection[plan.index[demand]] != UNPROTECTED:  # a router may have chosen it
+            layout.medium.set_protection(plan.live.protection[plan.index[demand]])
+        if not lacks_planes[demand] or _give_planes(layout):
+            layout.index[demand] = set_up(layout.medium, layout.live, layout.answer, 0.0)
 
 
 @inlined
 def _give_planes(layout: Layout) -> bool:
-    medium, pair = layout.medium, layout.pair
-    if not medium.fit_working(pair.working):
-        return False
-    return not pair.backup.hops or medium.fit_backup(layout.prices, pair) < UNUSABLE
+    has_room = layout.medium.fit_working(layout.answer.working)
+    return has_room and fit_in_turn(layout.protector, layout.prices, layout.answer)
 
 
 @compiled
-def _copy_routes(layout: Layout, routes: Routes) -> None:
+def _measure(medium: BookableMedium, plan: Plan, hops: Longs, lacks_planes: Longs) -> None:
+    """Write, by demand, its hops and whether it must be fitted anew. Pooled channels always are."""
+    legs = plan.live.legs
+    for demand, index in enumerate(plan.index):
+        for number in range(0 if index == NOWHERE else plan.live.leg_count[index]):
+            leg = plan.live.leg_numbers[index, number]
+            hops[demand] += legs.hops[leg]
+            for hop, link in enumerate(route_of(legs, leg)):
+                is_beyond = (
+                    legs.wavelengths[leg, hop] + legs.width[leg] > medium.graph.capacity[link]
+                )
+                lacks_planes[demand] |= is_beyond or not medium.plane_count()
+
+
+@compiled
+def channels_needed(layout: Layout, needed: Ints) -> None:
+    """Raise `needed`, by link, to the plane after the highest that is in use."""
     legs = layout.live.legs
-    for demand, index in enumerate(layout.index):
-        if index == NOWHERE:
-            continue
-        for leg in legs_of(layout.live, index):
-            row = 2 * demand + legs.role[leg]
-            store_route(routes, demand, legs.role[leg], route_of(legs, leg))
-            routes.widths[row] = legs.width[leg]
-            for hop in range(legs.hops[leg]):
-                routes.planes[row, hop] = legs.wavelengths[leg, hop]
+    for index in layout.index:
+        for number in range(0 if index == NOWHERE else layout.live.leg_count[index]):
+            leg = layout.live.leg_numbers[index, number]
+            for hop, link in enumerate(route_of(legs, leg)):
+                end = legs.wavelengths[leg, hop] + layout.medium.planes_taken(legs.width[leg])
+                needed[link] = max(needed[link], end)

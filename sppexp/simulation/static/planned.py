@@ -73,7 +73,7 @@ def _booked(engine: PlannedEngine) -> tuple[Rerouter, float]:
     """Also return the plan's cost."""
     assert engine.point.listed is not None
     rerouter, layout = Rerouter(engine), empty_layout(engine, engine.point.listed)
-    lay_out(layout, engine.planned.fitted.routes)
+    lay_out(layout, engine.planned.fitted.plan)
     rerouter.indices[:] = layout.index
     rerouter.note_outcomes()
     engine.verify()

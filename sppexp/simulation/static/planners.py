@@ -9,7 +9,7 @@ import numpy as np
 from sppexp.planning.bisection import Bisection
 from sppexp.planning.optimiser import Optimum, Progress, optimise
 from sppexp.planning.problem import Problem
-from sppexp.planning.program import Prices
+from sppexp.planning.program import DualPrices
 from sppexp.points.dimensioning import capacity_limits, with_capacities
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NOWHERE
@@ -30,7 +30,7 @@ class Planned(NamedTuple):
     fitted: Fitted
     capacities: tuple[int, ...]
     bound: float | None = None  # on the cost or, if capacities are chosen, on what is built
-    prices: Prices | None = None
+    prices: DualPrices | None = None
     first_pass_channels: float | None = None
     is_hopeless: bool = False  # whether some demand finds no paths even in the empty network
 
@@ -52,7 +52,7 @@ def plan(point: Point, replica: int, progress: Progress) -> Planned:
         planned = _dimension(fitter, guide, steps)._replace(is_hopeless=fitter.hopeless > 0)
     else:
         planned = _cheapest(fitter, optimum, steps, *_rerouted(point, replica, progress))
-    if (planned.fitted.routes.is_placed != optimum.routes.is_placed).any():
+    if ((planned.fitted.plan.index != NOWHERE) != optimum.routes.is_placed).any():
         return planned
     return planned._replace(bound=optimum.bound, prices=optimum.prices)
 
@@ -73,7 +73,6 @@ def _optimum(
     )
     routes = optimum.routes.spread_over(chosen)
     routes.widths[:] = np.column_stack([problem.demands.size, problem.demands.backup_size]).ravel()
-    routes.planes[:] = NOWHERE
     return optimum._replace(routes=routes)
 
 
@@ -90,9 +89,9 @@ def _rerouted(point: Point, replica: int, progress: Progress) -> tuple[Fitted, f
 def _cheapest(
     fitter: Fitter, optimum: Optimum, steps: int, rerouted: Fitted, first_pass: float
 ) -> Planned:
-    best = min(fitter.fit(optimum.routes, 0), rerouted, key=lambda fitted: fitted.rank)
+    best = min(fitter.fit(None, 0), rerouted, key=lambda fitted: fitted.rank)
     if best.left_out > fitter.hopeless or fitter.point.equipped.converters is not None:
-        found = fitter.fit(best.routes, steps, enough=optimum.bound or 0)
+        found = fitter.fit(best, steps, enough=optimum.bound or 0)
         best = min(best, found, key=lambda fitted: fitted.rank)
     return Planned(best, tuple(fitter.point.equipped.capacities), first_pass_channels=first_pass)
 
@@ -102,18 +101,18 @@ def _dimension(fitter: Fitter, optimum: Optimum, steps: int) -> Planned:
     most = capacity_limits(point)[1]
     if point.equipped.converters is None or fitter.hopeless:
         ample = most if point.equipped.converters is None else point.equipped.capacities[0]
-        return _with_what_it_needs(point, fitter.fit(optimum.routes, 0, (ample,) * spans))
+        return _with_what_it_needs(point, fitter.fit(None, 0, (ample,) * spans))
 
     def attempt(count: int) -> Fitted:
         fitter.point = with_capacities(point, (count,) * spans)
-        return fitter.fit(optimum.routes, steps)
+        return fitter.fit(None, steps)
 
     best = _fewest(attempt, math.ceil(optimum.bound or 1), most)
     if not best.left_out and point.settings.dimensioning == BY_SPAN:
         best = _narrowed(fitter, best)
     capacities = _with_what_it_needs(point, best).capacities
     if not best.left_out:
-        best = fitter.fit(best.routes, steps, capacities, enough=0)
+        best = fitter.fit(best, steps, capacities, enough=0)
     return _with_what_it_needs(point, best)
 
 
@@ -134,9 +133,7 @@ def _narrowed(fitter: Fitter, best: Fitted) -> Fitted:
         for span, bite in list(bites.items()):
             capacities = [*best.needed]
             capacities[span] -= bite
-            found = (
-                fitter.fit(best.routes, steps, tuple(capacities)) if capacities[span] > 0 else None
-            )
+            found = fitter.fit(best, steps, tuple(capacities)) if capacities[span] > 0 else None
             if found and not found.left_out:
                 best = found
             elif bite > 1:

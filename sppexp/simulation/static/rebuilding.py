@@ -57,8 +57,8 @@ def new_rebuilder(layout: Layout, suggested: Routes, seed: int) -> Rebuilder:
         usual_cost=usual * width,
         taken=np.zeros(SPARE_LIGHTPATHS, np.int32),
         former=np.zeros(SPARE_LIGHTPATHS, np.int32),
-        candidates=np.zeros(2 * demands, np.int32),
-        candidate_legs=np.zeros(2 * demands, np.int32),
+        candidates=np.zeros(len(layout.live.legs.role), np.int32),
+        candidate_legs=np.zeros(len(layout.live.legs.role), np.int32),
         is_wanted=np.zeros(graph.links, np.int32),
         in_the_way=np.zeros(layout.medium.room.shape[1]),
         costs=padded([1] * graph.links),
@@ -67,158 +67,171 @@ def new_rebuilder(layout: Layout, suggested: Routes, seed: int) -> Rebuilder:
 
 
 @compiled
-def rebuild(own: Rebuilder, route: Callback, steps: int, left_out: int) -> int:
+def rebuild(rebuilder: Rebuilder, route: Callback, steps: int, left_out: int) -> int:
     """Return the steps that were taken. It stops once fewer than `left_out` demands are."""
     for step in range(steps):
-        focus, missing = _choose_focus(own)
+        focus, missing = _choose_focus(rebuilder)
         if missing < left_out:
             return step
-        if not own.suggested.hops[2 * focus]:
+        if not rebuilder.suggested.hops[2 * focus]:
             continue
-        before = _cost(own.layout)
-        _take_out_for(own, focus)
-        change = _put_back(own, route) + (_cost(own.layout) - before)
-        _settle(own, change <= own.tolerance * uniform(own.random))
+        before = rebuilder.layout.medium.cost_in_use()
+        _take_out_for(rebuilder, focus)
+        change = _put_back(rebuilder, route) + (rebuilder.layout.medium.cost_in_use() - before)
+        _settle(rebuilder, change <= rebuilder.tolerance * uniform(rebuilder.random))
     return steps
 
 
 @inlined
-def _choose_focus(own: Rebuilder) -> tuple[int, int]:
+def _choose_focus(rebuilder: Rebuilder) -> tuple[int, int]:
     """Also return how many demands are left out."""
     missing = 0
-    for demand, index in enumerate(own.layout.index):
-        if index == NOWHERE and own.suggested.hops[2 * demand]:
-            own.candidates[missing], missing = demand, missing + 1
-    if not missing or uniform(own.random) > _FOCUS:
-        return below(own.random, len(own.urgency)), missing
-    focus = own.candidates[below(own.random, missing)]
-    own.urgency[focus] += _IMPATIENCE * own.usual_cost
+    for demand, index in enumerate(rebuilder.layout.index):
+        if index == NOWHERE and rebuilder.suggested.hops[2 * demand]:
+            rebuilder.candidates[missing], missing = demand, missing + 1
+    if not missing or uniform(rebuilder.random) > _FOCUS:
+        return below(rebuilder.random, len(rebuilder.urgency)), missing
+    focus = rebuilder.candidates[below(rebuilder.random, missing)]
+    rebuilder.urgency[focus] += _IMPATIENCE * rebuilder.usual_cost
     return focus, missing
 
 
-@inlined
-def _cost(layout: Layout) -> int:
-    graph, cost = layout.medium.graph, 0
-    for link in range(graph.links):
-        cost += graph.cost[link] * (graph.capacity[link] - layout.medium.free[link])
-    return cost
-
-
 @compiled
-def _take_out_for(own: Rebuilder, focus: int) -> None:
-    layout, graph, own.count = own.layout, own.layout.medium.graph, 0
-    _take_out(own, focus)
+def _take_out_for(rebuilder: Rebuilder, focus: int) -> None:
+    layout, graph, rebuilder.count = rebuilder.layout, rebuilder.layout.medium.graph, 0
+    _take_out(rebuilder, focus)
     for link in range(graph.links):
-        own.costs[link] = int(graph.cost[link] * (1 + 2 * uniform(own.random)))
+        rebuilder.costs[link] = int(graph.cost[link] * (1 + 2 * uniform(rebuilder.random)))
     ends = layout.source[focus], layout.target[focus]
-    is_suggested = uniform(own.random) < 0.5
-    for role in range(2 if own.suggested.hops[2 * focus + 1] else 1):
-        links = route_in(own.suggested, focus, role)
+    is_suggested = uniform(rebuilder.random) < 0.5
+    for role in range(2 if rebuilder.suggested.hops[2 * focus + 1] else 1):
+        links = route_in(rebuilder.suggested, focus, role)
         if not is_suggested:
             if (
-                shortest_path(layout.medium.search, ends[0], ends[1], own.costs, own.path, UNUSABLE)
+                shortest_path(
+                    layout.medium.search,
+                    ends[0],
+                    ends[1],
+                    rebuilder.costs,
+                    rebuilder.path,
+                    UNUSABLE,
+                )
                 == UNUSABLE
             ):
                 return
-            links = links_of(own.path)
+            links = links_of(rebuilder.path)
             for link in links:
-                own.costs[link] = own.costs[link ^ 1] = UNUSABLE
-        _clear(own, links, layout.medium.planes_taken(own.suggested.widths[2 * focus + role]))
+                rebuilder.costs[link] = rebuilder.costs[link ^ 1] = UNUSABLE
+        _clear(
+            rebuilder,
+            links,
+            layout.medium.planes_taken(rebuilder.suggested.widths[2 * focus + role]),
+        )
 
 
 @compiled
-def _take_out(own: Rebuilder, demand: int) -> None:
-    layout, index = own.layout, own.layout.index[demand]
-    own.taken[own.count], own.former[own.count] = demand, index
-    own.count += 1
+def _take_out(rebuilder: Rebuilder, demand: int) -> None:
+    layout, index = rebuilder.layout, rebuilder.layout.index[demand]
+    rebuilder.taken[rebuilder.count], rebuilder.former[rebuilder.count] = demand, index
+    rebuilder.count += 1
     if index != NOWHERE:
         book(layout.medium, layout.live, index, -1, 0.0)
         layout.index[demand] = NOWHERE
 
 
 @compiled
-def _clear(own: Rebuilder, links: Ints, width: int) -> None:
+def _clear(rebuilder: Rebuilder, links: Ints, width: int) -> None:
     """Take out lightpaths that use these links in one window of planes."""
-    medium, legs = own.layout.medium, own.layout.live.legs
-    count = _list_crossing(own, links)
-    first = _emptiest_window(own, links, width) if count else 0
-    start, most = below(own.random, count), own.count + _FOR_EACH_PATH
+    medium, legs = rebuilder.layout.medium, rebuilder.layout.live.legs
+    count = _list_crossing(rebuilder, links)
+    first = _emptiest_window(rebuilder, links, width) if count else 0
+    start, most = below(rebuilder.random, count), rebuilder.count + _FOR_EACH_PATH
     for turn in range(count):
         at = (start + turn) % count
-        demand, leg = own.candidates[at], own.candidate_legs[at]
+        demand, leg = rebuilder.candidates[at], rebuilder.candidate_legs[at]
         plane = legs.wavelengths[leg, 0]
         overlaps = plane < first + width and first < plane + medium.planes_taken(legs.width[leg])
-        if overlaps and own.count < most and own.layout.index[demand] != NOWHERE:
-            _take_out(own, demand)
+        if overlaps and rebuilder.count < most and rebuilder.layout.index[demand] != NOWHERE:
+            _take_out(rebuilder, demand)
 
 
 @inlined
-def _list_crossing(own: Rebuilder, links: Ints) -> int:
+def _list_crossing(rebuilder: Rebuilder, links: Ints) -> int:
     """List the legs that use any of these links, and weigh them in `in_the_way`."""
-    layout, legs, count = own.layout, own.layout.live.legs, 0
-    own.is_wanted[:] = 0
-    own.in_the_way[:] = 0
+    layout, legs, count = rebuilder.layout, rebuilder.layout.live.legs, 0
+    rebuilder.is_wanted[:] = 0
+    rebuilder.in_the_way[:] = 0
     for link in links:
-        own.is_wanted[link] = own.is_wanted[link ^ layout.medium.directions - 1] = 1
+        rebuilder.is_wanted[link] = rebuilder.is_wanted[link ^ layout.medium.directions - 1] = 1
     for demand, index in enumerate(layout.index):
         if index == NOWHERE:
             continue
         for leg in legs_of(layout.live, index):
             crosses = 0
             for link in route_of(legs, leg):
-                crosses |= own.is_wanted[link]
+                crosses |= rebuilder.is_wanted[link]
             if crosses:
-                own.candidates[count], own.candidate_legs[count], count = demand, leg, count + 1
+                rebuilder.candidates[count], rebuilder.candidate_legs[count], count = (
+                    demand,
+                    leg,
+                    count + 1,
+                )
                 planes = layout.medium.planes_taken(legs.width[leg])
                 for plane in range(legs.wavelengths[leg, 0], legs.wavelengths[leg, 0] + planes):
-                    own.in_the_way[plane] += own.urgency[demand] / planes
+                    rebuilder.in_the_way[plane] += rebuilder.urgency[demand] / planes
     return count
 
 
 @inlined
-def _emptiest_window(own: Rebuilder, links: Ints, width: int) -> int:
+def _emptiest_window(rebuilder: Rebuilder, links: Ints, width: int) -> int:
     """Chance has a part. A demand that has its place has tried the empty windows already."""
-    planes, chosen, least = len(own.in_the_way), 0, np.inf
+    planes, chosen, least = len(rebuilder.in_the_way), 0, np.inf
     for link in links:
-        planes = min(planes, own.layout.medium.graph.capacity[link])
+        planes = min(planes, rebuilder.layout.medium.graph.capacity[link])
     for first in range(planes - width + 1):
         weight = 0.0
         for plane in range(first, first + width):
-            weight += own.in_the_way[plane]
-        is_of_use = weight > 0 or own.former[0] == NOWHERE
-        weight *= 1 + (1 if own.former[0] == NOWHERE else 20) * uniform(own.random)
+            weight += rebuilder.in_the_way[plane]
+        is_of_use = weight > 0 or rebuilder.former[0] == NOWHERE
+        weight *= 1 + (1 if rebuilder.former[0] == NOWHERE else 20) * uniform(rebuilder.random)
         if is_of_use and weight < least:
             chosen, least = first, weight
     return chosen
 
 
 @inlined
-def _put_back(own: Rebuilder, route: Callback) -> float:
+def _put_back(rebuilder: Rebuilder, route: Callback) -> float:
     """The focus comes first. Return by how much the urgency of what is left out has changed."""
-    layout, change = own.layout, 0.0
-    for place in range(own.count):
-        other = place + below(own.random, own.count - place) if place else 0
-        own.taken[place], own.taken[other] = own.taken[other], own.taken[place]
-        own.former[place], own.former[other] = own.former[other], own.former[place]
-        demand = own.taken[place]
+    layout, change = rebuilder.layout, 0.0
+    for place in range(rebuilder.count):
+        other = place + below(rebuilder.random, rebuilder.count - place) if place else 0
+        rebuilder.taken[place], rebuilder.taken[other] = (
+            rebuilder.taken[other],
+            rebuilder.taken[place],
+        )
+        rebuilder.former[place], rebuilder.former[other] = (
+            rebuilder.former[other],
+            rebuilder.former[place],
+        )
+        demand = rebuilder.taken[place]
         begin_demand(layout, demand)
-        if route.function(route.memory, layout.pair) == ACCEPTED:
-            layout.index[demand] = set_up(layout.medium, layout.live, layout.pair, 0.0)
-        was_out, is_out = own.former[place] == NOWHERE, layout.index[demand] == NOWHERE
-        change += own.urgency[demand] * (int(is_out) - int(was_out))
+        if route.function(route.memory, layout.answer) == ACCEPTED:
+            layout.index[demand] = set_up(layout.medium, layout.live, layout.answer, 0.0)
+        was_out, is_out = rebuilder.former[place] == NOWHERE, layout.index[demand] == NOWHERE
+        change += rebuilder.urgency[demand] * (int(is_out) - int(was_out))
     return change
 
 
 @compiled
-def _settle(own: Rebuilder, keeps_the_new: bool) -> None:
-    layout, medium, live = own.layout, own.layout.medium, own.layout.live
-    for place, demand in enumerate(own.taken[: own.count]):
-        dropped = own.former[place] if keeps_the_new else layout.index[demand]
+def _settle(rebuilder: Rebuilder, keeps_the_new: bool) -> None:
+    layout, medium, live = rebuilder.layout, rebuilder.layout.medium, rebuilder.layout.live
+    for place, demand in enumerate(rebuilder.taken[: rebuilder.count]):
+        dropped = rebuilder.former[place] if keeps_the_new else layout.index[demand]
         if dropped != NOWHERE:
             if not keeps_the_new:
                 book(medium, live, dropped, -1, 0.0)
             vacate(live, dropped)
-    for place, demand in enumerate(own.taken[: 0 if keeps_the_new else own.count]):
-        layout.index[demand] = own.former[place]
-        if own.former[place] != NOWHERE:
-            book(medium, live, own.former[place], 1, 0.0)
+    for place, demand in enumerate(rebuilder.taken[: 0 if keeps_the_new else rebuilder.count]):
+        layout.index[demand] = rebuilder.former[place]
+        if rebuilder.former[place] != NOWHERE:
+            book(medium, live, rebuilder.former[place], 1, 0.0)

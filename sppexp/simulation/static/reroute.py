@@ -78,14 +78,15 @@ class Rerouter:
         if former != NOWHERE:
             engine.book(former, -1)
         outcome = self._route(demand)
-        plan.unproven[demand] = engine.pair.unproven
+        plan.unproven[demand] = engine.answer.unproven
         new = engine.set_up() if outcome == ACCEPTED else NOWHERE
         if former == NOWHERE:
             self.indices[demand], plan.outcome[demand] = new, outcome
             return new != NOWHERE
         if new != NOWHERE and engine.medium.cost_in_use() < before:
             # It keeps its index, which decides its turn in the failure study.
-            for column in (engine.live.leg_numbers, engine.live.leg_count, engine.live.protection):
+            live = engine.live
+            for column in (live.leg_numbers, live.leg_count, live.protection, live.is_exposed):
                 column[[former, new]] = column[[new, former]]
             engine.vacate(new)
             return True

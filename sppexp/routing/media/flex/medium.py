@@ -42,19 +42,17 @@ from sppexp.routing.media.planes.windows import (
 )
 from sppexp.routing.paths import (
     Path,
-    close_links_at_risk,
     copy_path,
     links_of,
     new_path,
     path_cost,
-    risks_of,
     set_plane,
 )
+from sppexp.routing.search.delays import is_within
 from sppexp.routing.search.distance_cache import distances_from
 from sppexp.routing.search.labels import flood
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.reach import (
-    Reach,
     cheapest_within,
     keep_in_reach,
     measure_to_go,
@@ -66,10 +64,8 @@ class Flex(Planes):
     names_planes: ClassVar[bool] = False  # a path has one window, which is named by itself
 
     spectrum: Spectrum
-    reach: Reach
     walk: Walk
     trial: Path
-    open_links: Longs  # UNUSABLE where a backup is ruled out
     is_settled: Flags  # by band: whether the search in hand is done with it
     slot_costs: Longs  # scratch
     sampler: Sampler
@@ -88,10 +84,11 @@ class Flex(Planes):
         return dict(
             **fields,
             spectrum=spectrum,
-            reach=new_reach(fields["labels"], fields["search"], spectrum.band_slots),
+            reach=new_reach(
+                fields["labels"], fields["search"], spectrum.band_slots, fields["delay_limit"]
+            ),
             walk=new_walk(fields["graph"], spectrum, fields["slots"].free, fields["outages"]),
             trial=new_path(fields["graph"]),
-            open_links=np.zeros(fields["graph"].links, np.int64),
             sampler=new_sampler(fields["slots"].free, fields["free"], spectrum.band_slots),
             is_settled=np.zeros(spectrum.bands, np.uint8),
             slot_costs=padded_zeros(WORD * layers.words),
@@ -176,7 +173,7 @@ class Flex(Planes):
         return where(costs < UNUSABLE, costs * small(self.width), UNUSABLE)
 
     @inlined
-    def segment_end(self, path: Path, first: int) -> int:
+    def section_end(self, path: Path, first: int) -> int:
         return path.hops
 
     @inlined
@@ -233,16 +230,9 @@ class Flex(Planes):
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
-        self.rule_out_links(risks)
-        if path_cost(backup, self.open_links):
+        if path_cost(backup, self.rule_out_links(risks)):
             return UNUSABLE
         return self.fit_best_window(prices, risks, backup)
-
-    @inlined
-    def rule_out_links(self, risks: Ints) -> None:
-        self.open_links[:] = 0
-        self.close_down_links(self.open_links, UNUSABLE)
-        close_links_at_risk(self.graph, risks, self.open_links)
 
     @compiled
     def fit_best_window(self, prices: Prices, risks: Ints, backup: Path) -> int:
@@ -251,13 +241,10 @@ class Flex(Planes):
         best, least, links = NOWHERE, UNUSABLE, links_of(backup)
         for band in range(self.spectrum.bands):
             width = self.choose_format(backup, BACKUP_PATH, band)
-            for word, own in enumerate(self.spectrum.band_slots[band]):
-                is_of_use = width and own
-                self.choices[word] = (
-                    own & usable_along(self.slots, links, word, risks, self.apart)
-                    if is_of_use
-                    else 0
-                )
+            for word, in_band in enumerate(self.spectrum.band_slots[band]):
+                self.choices[word] = in_band if width else 0
+                if self.choices[word]:
+                    self.choices[word] &= usable_along(self.slots, links, word, risks, self.apart)
             keep_windows(self.choices, width)
             plane = most_shared(self, links, width, self.slot_costs)
             if plane != NOWHERE:
@@ -347,11 +334,16 @@ class Flex(Planes):
 
     @inlined
     def search_backup(
+        self, prices: Prices, source: int, target: int, risks: Ints, to_beat: int, backup: Path
+    ) -> int:
+        return self.search_backup_within(prices, source, target, risks, backup)
+
+    @compiled
+    def search_backup_within(
         self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
     ) -> int:
         least, self.width = UNUSABLE, 0
-        self.rule_out_links(risks)
-        self.begin_search(source, target, self.open_links)
+        self.begin_search(source, target, self.rule_out_links(risks))
         for option in range(self.spectrum.options):
             width = self.open_bands(BACKUP_PATH, option)
             if width:
@@ -368,17 +360,18 @@ class Flex(Planes):
         if not self.search_layers(least_factor, trial) or labels.ceiling[target] >= to_beat:
             self._settle_open_bands()
             return UNUSABLE
-        if keep_in_reach(reach, labels.planes[labels.found], path_cost(trial, self.graph.weight)):
+        planes, weight = labels.planes[labels.found], path_cost(trial, self.graph.weight)
+        if keep_in_reach(reach, planes, weight) and is_within(self.delay_limit, links_of(trial)):
             self._settle_open_bands()
             return labels.ceiling[target]
         distances = distances_from(self.distance_cache, target)
         return cheapest_within(reach, distances, least_factor, to_beat - 1, trial)
 
     @inlined
-    def mark_reached(self, prices: Prices, working: Path) -> None:
+    def mark_reached(self, prices: Prices, risks: Ints, working: Path) -> None:
         """Mark where the widest window that was tried gets to, at any length."""
         self.reach.limits[:] = 0
-        self.open_for_backup(prices, risks_of(working), self.width or working.width)
+        self.open_for_backup(prices, risks, self.width or working.width)
         flood(self.labels)
 
     @inlined

@@ -47,8 +47,8 @@ def _sample(sampler: Sampler) -> None:
         longest = 0
         for band in range(len(sampler.band_slots)):
             longest += longest_run(sampler.free_slots, link, sampler.band_slots[band])
-            for word, own in enumerate(sampler.band_slots[band]):
-                sampler.free_by_band[band] += bit_count(sampler.free_slots[word, link] & own)
+            for word, in_band in enumerate(sampler.band_slots[band]):
+                sampler.free_by_band[band] += bit_count(sampler.free_slots[word, link] & in_band)
         if free:
             total += _ONE - _ONE * longest // free
     sampler.samples += 1

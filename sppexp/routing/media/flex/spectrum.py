@@ -42,7 +42,7 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
     edges = np.cumsum([0, *([band.slots for band in grid.bands] or [slots])])
     every = np.arange(WORD * words)
     is_inside = (edges[:-1, None] <= every) & (every < edges[1:, None])
-    count = max(len(own.reach[0]) for own in grid.options)
+    count = max(len(of_rate.reach[0]) for of_rate in grid.options)
 
     def table(rows: list[Any]) -> Any:
         """Where a rate has fewer options, its last one is repeated."""
@@ -50,7 +50,7 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         return np.array([x.take(range(count), axis=-1, mode="clip") for x in arrays])
 
     reach = np.full((len(grid.options), len(edges) - 1, rounded_up(count, LANES)), _ANY_WEIGHT)
-    reach[..., :count] = table([own.reach for own in grid.options])
+    reach[..., :count] = table([of_rate.reach for of_rate in grid.options])
     first_modes = len(grid.formats) * np.arange(len(edges) - 1)[:, None]
     return Spectrum(
         bands=len(edges) - 1,
@@ -60,9 +60,9 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         bps_per_slot=np.array(grid.bps_per_slot),
         rates=np.array(grid.rates),
         options=count,
-        slots=table([own.slots or [0] for own in grid.options]),
+        slots=table([of_rate.slots or [0] for of_rate in grid.options]),
         reach=padded(reach),
-        modes=table([own.formats for own in grid.options]) + first_modes,
+        modes=table([of_rate.formats for of_rate in grid.options]) + first_modes,
         mbps=np.zeros(2 * _PLACES, np.int64),
         rows=np.zeros(2 * _PLACES, np.int64),
         widths=np.full((2 * _PLACES, count + 1), UNUSABLE),
@@ -151,8 +151,8 @@ def has_window(spectrum: Spectrum, role: int, slots: Longs, weight: int) -> bool
         width, run = width_of(spectrum, role, option), 0
         first, end = words_of(spectrum, band)
         for word in range(first, end):
-            own = slots[word] & spectrum.band_slots[band, word]
-            plane, run = lowest_window(word, own, width, run)
+            in_band = slots[word] & spectrum.band_slots[band, word]
+            plane, run = lowest_window(word, in_band, width, run)
             if plane != NOWHERE:
                 return True
     return False

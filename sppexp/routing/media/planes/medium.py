@@ -1,6 +1,6 @@
 """Limited conversion: each slot of each link is booked by itself.
 
-A path is made of segments that end at converters, and keeps one plane on each. A request takes a
+A path is made of sections that end at converters, and keeps one plane on each. A request takes a
 window of as many adjacent slots as its size.
 """
 
@@ -42,6 +42,7 @@ from sppexp.routing.media.planes.slots import (
     open_free_windows,
     show_slots,
     usable_along,
+    usable_on,
 )
 from sppexp.routing.media.planes.windows import (
     count_in,
@@ -63,6 +64,7 @@ from sppexp.routing.search.layers import (
     open_planes,
     tier_of,
 )
+from sppexp.routing.search.reach import Reach, cheapest_within, new_reach
 
 _PLANE_BITS = limits.WAVELENGTHS.bit_length()
 _LAST_PLANE = (1 << _PLANE_BITS) - 1
@@ -75,12 +77,16 @@ class Planes(BookableMedium):
     layers: Layers
     labels: Labels
     bounds: Bounds
+    reach: Reach
     usual_cost: int  # of a link: the step by which a search widens
     width: int = 0  # of the windows in `layers`
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Planes":
-        return cls(**planes_fields(equipped, options, options.largest_size))
+        fields = planes_fields(equipped, options, options.largest_size)
+        one_band = np.full((1, fields["layers"].words), -1)
+        reach = new_reach(fields["labels"], fields["search"], one_band, fields["delay_limit"])
+        return cls(**fields, reach=reach)
 
     @staticmethod
     def footprint(equipped: EquippedNetwork) -> Footprint:
@@ -154,7 +160,7 @@ class Planes(BookableMedium):
     def fit_first(self, working: Path) -> bool:
         width, first = self.size, 0
         while first < working.hops:
-            end, plane, run = self.segment_end(working, first), NOWHERE, 0
+            end, plane, run = self.section_end(working, first), NOWHERE, 0
             for word in range(self.layers.words):
                 free = free_along(self.slots, working.links[first:end], word)
                 plane, run = lowest_window(word, free, width, run)
@@ -170,7 +176,7 @@ class Planes(BookableMedium):
     def fit_last(self, risks: Ints, backup: Path) -> bool:
         width, first = self.backup_size, 0
         while first < backup.hops:
-            end, plane, run = self.segment_end(backup, first), NOWHERE, 0
+            end, plane, run = self.section_end(backup, first), NOWHERE, 0
             for word in range(self.layers.words - 1, -1, -1):
                 usable = usable_along(self.slots, backup.links[first:end], word, risks, self.apart)
                 plane, run = highest_window(word, usable, width, run)
@@ -184,11 +190,20 @@ class Planes(BookableMedium):
 
     @inlined
     def search_backup(
-        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+        self, prices: Prices, source: int, target: int, risks: Ints, to_beat: int, backup: Path
     ) -> int:
         self.set_ends(source, target)
         self.open_for_backup(prices, risks, self.backup_size)
         return self.fit_most_shared(backup) if self.search_layers(0, backup) else UNUSABLE
+
+    @inlined
+    def search_backup_within(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        self.set_ends(source, target)
+        self.open_for_backup(prices, risks, self.backup_size)
+        cost = cheapest_within(self.reach, self.reach.to_go, 0, UNUSABLE - 1, backup)
+        return self.fit_most_shared(backup) if cost < UNUSABLE else UNUSABLE
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
@@ -236,9 +251,9 @@ class Planes(BookableMedium):
         return costs
 
     @compiled
-    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
+    def mark_windows(self, role: int, links: Ints, width: int, risks: Ints) -> None:
         for word in range(len(self.choices)):
-            if len(risks):
+            if role == BACKUP_PATH:
                 self.choices[word] = usable_along(self.slots, links, word, risks, self.apart)
             else:
                 self.choices[word] = free_along(self.slots, links, word)
@@ -259,10 +274,10 @@ class Planes(BookableMedium):
 
     @compiled
     def fit_most_shared(self, backup: Path) -> int:
-        """Give each segment the window that shares most, the highest on ties. Returns the cost."""
+        """Give each section the window that shares most, the highest on ties. Returns the cost."""
         layers, cost, first = self.layers, 0, 0
         while first < backup.hops:
-            end = self.segment_end(backup, first)
+            end = self.section_end(backup, first)
             best = self._most_shared(backup.links[first:end])
             if best == NOWHERE:
                 return UNUSABLE
@@ -293,7 +308,7 @@ class Planes(BookableMedium):
         return _LAST_PLANE - (least(best) & _LAST_PLANE) if least(best) < UNUSABLE else NOWHERE
 
     @inlined
-    def segment_end(self, path: Path, first: int) -> int:
+    def section_end(self, path: Path, first: int) -> int:
         end = first + 1
         while end < path.hops and not self.graph.converts[self.graph.tail[path.links[end]]]:
             end += 1
@@ -304,11 +319,16 @@ class Planes(BookableMedium):
         return lowest_plane(self.labels.reached[node]) != NOWHERE
 
     @inlined
+    def slots_against(self, risk: int, link: int) -> Longs:
+        """Return, in `choices`, the slots of a link that a backup against one risk may use."""
+        risks = self.graph.every_risk[risk : risk + 1]
+        for word in range(len(self.choices)):
+            self.choices[word] = usable_on(self.slots, link, word, risks, self.apart)
+        return self.choices
+
+    @inlined
     def shuts_out(self, risk: int, link: int) -> bool:
-        slots, choices, arrived = self.slots, self.choices, 0
-        for word in range(len(choices)):
-            shared = slots.shareable[word, link] & ~(slots.protects[risk, word, link] | self.apart)
-            choices[word] = slots.free[word, link] | shared
+        choices, arrived = self.slots_against(risk, link), 0
         keep_windows(choices, self.width)
         for word in range(len(choices)):
             arrived |= choices[word] & self.labels.reached[self.graph.tail[link], word]

@@ -1,7 +1,7 @@
 """OPT's labels on planes. The backup keeps its route, and may move to any window along it.
 
 With its window fixed too, the backup's cost could never fall. So a label knows the slots that its
-working links leave to each segment of the backup, and pays for the cheapest window among them.
+working links leave to each section of the backup, and pays for the cheapest window among them.
 """
 
 from typing import Any
@@ -21,19 +21,19 @@ from sppexp.jit.vectors import (
     where,
 )
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE
-from sppexp.routing.graph import members
+from sppexp.routing.graph import members, needs_guard
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.planes.medium import Planes
+from sppexp.routing.media.planes.slots import usable_along
 from sppexp.routing.media.planes.windows import keep_windows
 from sppexp.routing.media.refit import Refit
-from sppexp.routing.paths import Path, copy_path, new_path
+from sppexp.routing.paths import Path, copy_path, new_path, trace_label
 from sppexp.routing.search.labels import (
     ROOT,
     carry_over,
     offer_draft,
     settle_next,
     start_labels,
-    trace_label,
 )
 from sppexp.routing.search.layers import WORD
 
@@ -43,8 +43,8 @@ class PlanesRefit(Refit):
     backup: Path
     backup_width: int = 0
 
-    # By segment of the backup.
-    segments: int = 0
+    # By section of the backup.
+    sections: int = 0
     starts: Ints  # its first hop
     usable: LongTable  # and by word: the slots that it could use with no working path at all
     left: LongTable  # those that the label in hand leaves it
@@ -65,32 +65,31 @@ class PlanesRefit(Refit):
         medium, slots = self.medium, self.medium.slots
         self.backup_width = medium.width_on(backup, BACKUP_PATH)
         copy_path(backup, self.backup)
-        segment = 0
-        while self.starts[segment] < backup.hops:
-            self.starts[segment + 1] = medium.segment_end(backup, self.starts[segment])
+        section, no_risks = 0, backup.guarded[:0]
+        while self.starts[section] < backup.hops:
+            self.starts[section + 1] = medium.section_end(backup, self.starts[section])
             for word in range(len(medium.choices)):
                 usable = medium.band_slots_at(backup.wavelengths[0], word)
-                for link in self._links(segment):
-                    usable &= slots.free[word, link] | slots.shareable[word, link] & ~medium.apart
-                self.usable[segment, word] = medium.choices[word] = usable
+                usable &= usable_along(slots, self._links(section), word, no_risks, medium.apart)
+                self.usable[section, word] = medium.choices[word] = usable
             keep_windows(medium.choices, self.backup_width)
-            self._price_windows(prices, segment)
-            segment += 1
-        self.segments = segment
+            self._price_windows(prices, section)
+            section += 1
+        self.sections = section
 
     @inlined
-    def _links(self, segment: int) -> Ints:
-        return self.backup.links[self.starts[segment] : self.starts[segment + 1]]
+    def _links(self, section: int) -> Ints:
+        return self.backup.links[self.starts[section] : self.starts[section + 1]]
 
     @inlined
-    def _price_windows(self, prices: Prices, segment: int) -> None:
+    def _price_windows(self, prices: Prices, section: int) -> None:
         """Price the planes whose window is usable. The costs of the others mean nothing."""
-        free, costs, width = self.medium.slots.free, self.window_costs[segment], self.backup_width
-        for word, usable in enumerate(self.usable[segment]):
+        free, costs, width = self.medium.slots.free, self.window_costs[section], self.backup_width
+        for word, usable in enumerate(self.usable[section]):
             while usable:
                 first = lowest_bit(usable) & -LANES
                 bits, cost = count_from(first), spread(0)
-                for link in self._links(segment):
+                for link in self._links(section):
                     is_free = free[word, link] >> bits & 1 == 1
                     cost = cost + where(is_free, prices.channel[link], prices.shared[link])
                 store(self.slot_costs, WORD * word + first, cost)
@@ -116,24 +115,24 @@ class PlanesRefit(Refit):
         label = settle_next(labels)
         if label == NOWHERE:
             return NOWHERE, NOWHERE, UNUSABLE
-        for segment in range(self.segments):
-            left, earlier = self.left[segment], label
+        for section in range(self.sections):
+            left, earlier = self.left[section], label
             for word in range(len(left)):
-                left[word] = self.usable[segment, word]
+                left[word] = self.usable[section, word]
             while earlier != ROOT:
-                self._rule_out(labels.via[earlier], segment, left)
+                self._rule_out(labels.via[earlier], section, left)
                 earlier = labels.parent[earlier]
         return label, int(labels.node[label]), labels.cost[label]
 
     @inlined
-    def _rule_out(self, working_link: int, segment: int, left: Longs) -> None:
+    def _rule_out(self, working_link: int, section: int, left: Longs) -> None:
         """Take from `left` the slots that already guard against a risk of `working_link`."""
         medium, graph = self.medium, self.medium.graph
         for risk in members(graph.risks_of, working_link):
-            if risk != graph.node_risk[medium.target]:
+            if needs_guard(graph, risk, medium.target):
                 for word in range(len(left)):
                     clashes = 0
-                    for link in self._links(segment):
+                    for link in self._links(section):
                         clashes |= medium.slots.protects[risk, word, link]
                     left[word] &= ~clashes
 
@@ -153,16 +152,16 @@ class PlanesRefit(Refit):
     @compiled
     def cheapest_windows(self, link: int) -> int:
         choices, cost = self.medium.choices, 0
-        for segment in range(self.segments):
+        for section in range(self.sections):
             for word in range(len(choices)):
-                choices[word] = self.left[segment, word]
-            self._rule_out(link, segment, choices)
+                choices[word] = self.left[section, word]
+            self._rule_out(link, section, choices)
             keep_windows(choices, self.backup_width)
             cheapest = UNUSABLE
             for word, planes in enumerate(choices):
                 while planes:
                     plane = WORD * word + lowest_bit(planes)
-                    cheapest = min(cheapest, self.window_costs[segment, plane])
+                    cheapest = min(cheapest, self.window_costs[section, plane])
                     planes &= planes - 1
             cost = min(cost + cheapest, UNUSABLE)
         return cost
@@ -173,21 +172,21 @@ class PlanesRefit(Refit):
 
     @inlined
     def trace(self, label: int, working: Path) -> bool:
-        trace_label(self.medium.labels, label, working)
+        trace_label(self.medium.labels.via, self.medium.labels.parent, label, working)
         return self.medium.fit_working(working)
 
 
 def refit_fields(medium: Planes) -> dict[str, Any]:
     layers = medium.layers
-    segments = min(medium.graph.nodes, int(medium.graph.converts.sum()) + 1)
+    sections = min(medium.graph.nodes, int(medium.graph.converts.sum()) + 1)
     return {
         "most_labels": len(medium.labels.node),
         "medium": medium,
         "backup": new_path(medium.graph),
-        "starts": np.zeros(segments + 1, np.int32),
-        "usable": np.zeros((segments, layers.words), np.int64),
-        "left": np.zeros((segments, layers.words), np.int64),
-        "window_costs": padded_zeros((segments, WORD * layers.words)),
+        "starts": np.zeros(sections + 1, np.int32),
+        "usable": np.zeros((sections, layers.words), np.int64),
+        "left": np.zeros((sections, layers.words), np.int64),
+        "window_costs": padded_zeros((sections, WORD * layers.words)),
         "slot_costs": padded_zeros(WORD * layers.words),
     }
 

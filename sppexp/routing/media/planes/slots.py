@@ -57,14 +57,31 @@ def free_along(slots: Slots, links: Ints, word: int) -> int:
 
 
 @inlined
+def usable_on(slots: Slots, link: int, word: int, risks: Ints, apart: int) -> int:
+    """Return one word of the slots that a backup against `risks` may take or share.
+
+    It may share a reserved slot that none of these risks needs, unless `apart` has all bits set.
+    """
+    clashes = apart
+    for risk in risks:
+        clashes |= slots.protects[risk, word, link]
+    return slots.free[word, link] | slots.shareable[word, link] & ~clashes
+
+
+@inlined
+def shared_on(slots: Slots, first_link: int, word: int, risks: Ints, apart: int) -> Vector:
+    """Return those that it may share, for a vector of links."""
+    clashes = spread(apart)
+    for risk in risks:
+        clashes = clashes | load(slots.protects[risk, word], first_link)
+    return load(slots.shareable[word], first_link) & (clashes ^ -1)
+
+
+@inlined
 def usable_along(slots: Slots, links: Ints, word: int, risks: Ints, apart: int) -> int:
-    """Return one word of the slots that a backup against `risks` may take or share."""
     usable = -1
     for link in links:
-        clashes = apart
-        for risk in risks:
-            clashes |= slots.protects[risk, word, link]
-        usable &= slots.free[word, link] | slots.shareable[word, link] & ~clashes
+        usable &= usable_on(slots, link, word, risks, apart)
     return usable
 
 
@@ -111,10 +128,7 @@ def open_backup_windows(slots: Slots, width: int, risks: Ints, apart: int, layer
     planes, layers.tiers = layers.open, width + 1
     for word in range(layers.words):
         for link in range(0, planes.shape[2], LANES):
-            clashes = spread(apart)
-            for risk in risks:
-                clashes = clashes | load(slots.protects[risk, word], link)
-            shared = load(slots.shareable[word], link) & (clashes ^ -1)
+            shared = shared_on(slots, link, word, risks, apart)
             store(slots.shared[word], link, shared)
             store(planes[0, word], link, shared)
             store(planes[1, word], link, load(slots.free[word], link))

@@ -45,8 +45,8 @@ def keep_windows(slots: Longs, width: int) -> None:
     while run < width:
         step, above = min(run, width - run, WORD - 1), 0
         for word in range(len(slots) - 1, -1, -1):
-            own = slots[word]
-            slots[word], above = own & (shifted_down(own, step) | above << WORD - step), own
+            bits = slots[word]
+            slots[word], above = bits & (shifted_down(bits, step) | above << WORD - step), bits
         run += step
 
 

@@ -1,12 +1,12 @@
 """Full conversion: a link's channels are one pool, and only their counts matter."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, LongCube, Longs, LongTable
+from sppexp.jit.struct import Ints, IntTable, Longs, LongTable
 from sppexp.jit.vectors import (
     LANES,
     NARROW_LANES,
@@ -18,7 +18,7 @@ from sppexp.jit.vectors import (
     where,
 )
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.constants import BY_INDEX, UNUSABLE
+from sppexp.routing.constants import BACKUP_PATH, BY_INDEX, UNUSABLE
 from sppexp.routing.media.booking import BookableMedium, Footprint, MediumOptions, common_fields
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.paths import (
@@ -28,7 +28,9 @@ from sppexp.routing.paths import (
     list_risks,
     path_cost,
 )
+from sppexp.routing.search.delays import TimelySearch, new_timely_search
 from sppexp.routing.search.distance_cache import direct_path
+from sppexp.routing.search.pareto import find_best
 from sppexp.routing.search.shortest import shortest_path
 
 
@@ -39,22 +41,20 @@ class Pooled(BookableMedium):
     conflict: IntTable  # by risk and link: the paper's conflict sets, transposed
     worst: Ints  # by link; scratch
     histogram: IntTable  # by link and n: how many risks need n channels. Gives the maximum at once
+    timely: TimelySearch
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Pooled":
-        return cls(**cls._empty_fields(equipped, options))
-
-    @staticmethod
-    def _empty_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
         fields = common_fields(equipped, options)
         graph = fields["graph"]
-        return dict(
+        return cls(
             **fields,
             room=graph.capacity[:, None],
             shareable=fields["reserved"]
             if options.sharing
             else padded_zeros(graph.links, np.int32),
             conflict=padded_zeros((graph.risks, graph.links), np.int32),
+            timely=new_timely_search(graph, fields["delay_limit"]),
             worst=padded_zeros(graph.links, np.int32),
             histogram=np.zeros((graph.links, max(equipped.capacities) + 1), np.int32),
         )
@@ -119,10 +119,16 @@ class Pooled(BookableMedium):
 
     @inlined
     def search_backup(
-        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+        self, prices: Prices, source: int, target: int, risks: Ints, to_beat: int, backup: Path
     ) -> int:
         costs = prices.of_backup(self, risks)
-        return shortest_path(self.search, source, target, costs, backup, prices.backup_allowance())
+        return shortest_path(self.search, source, target, costs, backup, to_beat)
+
+    @inlined
+    def search_backup_within(
+        self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
+    ) -> int:
+        return find_best(self.timely, source, target, prices.of_backup(self, risks), backup)
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
@@ -179,19 +185,15 @@ class Pooled(BookableMedium):
         return self.new_channels(risks, backup.links[hop])
 
     @inlined
-    def mark_windows(self, links: Ints, width: int, risks: Ints) -> None:
+    def mark_windows(self, role: int, links: Ints, width: int, risks: Ints) -> None:
         self.choices[0] = 1
         for link in links:
-            if self.free[link] < (self.new_channels(risks, link) if len(risks) else width):
+            if self.free[link] < (self.new_channels(risks, link) if role == BACKUP_PATH else width):
                 self.choices[0] = 0
 
     @inlined
     def plane_count(self) -> int:
         return 0
-
-    @inlined
-    def show_planes(self, state: IntTable, shown: LongCube) -> None:
-        """Pooled channels have no planes to show."""
 
     @inlined
     def has_reached(self, node: int) -> bool:

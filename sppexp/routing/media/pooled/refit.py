@@ -19,7 +19,7 @@ from sppexp.jit.vectors import (
     where,
 )
 from sppexp.routing.constants import NOWHERE, UNUSABLE
-from sppexp.routing.graph import members
+from sppexp.routing.graph import members, needs_guard
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.pooled.medium import Pooled
 from sppexp.routing.media.refit import Refit
@@ -106,7 +106,7 @@ class PooledRefit(Refit):
         """The paper's B_e^h: what each backup hop costs if the working path uses `working_link`."""
         medium, graph, worst = self.medium, self.medium.graph, load(self.least_conflicts, hop)
         for risk in members(graph.risks_of, working_link):
-            if risk != graph.node_risk[medium.target]:
+            if needs_guard(graph, risk, medium.target):
                 worst = maximum(worst, gather(medium.conflict[risk], self.links, hop))
         extra = worst - load(self.spare, hop)
         cost = where(

@@ -8,43 +8,45 @@ from typing import Any
 
 import numpy as np
 
+from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, Longs, LongTable
 from sppexp.jit.vectors import padded, padded_zeros
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, UNPROTECTED, UNUSABLE, WORKING_PATH
+from sppexp.routing.answer import Answer
+from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, UNUSABLE, WORKING_PATH
 from sppexp.routing.legs import Legs, guarded_risks
-from sppexp.routing.media.booking import MediumOptions
+from sppexp.routing.media.booking import BookableMedium, MediumOptions
 from sppexp.routing.media.flex.medium import Flex
 from sppexp.routing.media.flex.spectrum import has_window, row_of
 from sppexp.routing.media.medium import Prices, new_prices
+from sppexp.routing.media.planes.slots import usable_on
 from sppexp.routing.media.planes.windows import count_in
-from sppexp.routing.media.regenerated import cuts
-from sppexp.routing.media.regenerated.answer import Legged
-from sppexp.routing.media.regenerated.pairs import find_any_pair
+from sppexp.routing.media.regenerated.cuts import cut_after_longest_reach, cut_at_least_cost
 from sppexp.routing.media.regenerated.pools import (
     Pools,
+    in_use,
     new_pools,
     pass_time,
     price_of,
     reserve_shared,
 )
-from sppexp.routing.media.regenerated.routes import RouteSearch, find_route, new_route_search
+from sppexp.routing.media.regenerated.routes import RouteSearch, new_route_search
 from sppexp.routing.paths import (
-    Pair,
     Path,
-    copy_pair,
     copy_path,
-    list_risks,
-    new_pair,
+    guarded_by,
+    links_of,
     new_path,
     path_cost,
-    risks_of,
     same_route,
+    set_route,
 )
-from sppexp.routing.recovery import time_to_recover
+from sppexp.routing.search.pareto import find_best
 
-_find_whole, _search_whole, _take_sizes = Flex.find_working, Flex.search_backup, Flex.take_sizes
+# What the flexible grid does without regenerators.
+_find_uncut, _search_uncut = Flex.find_working, Flex.search_backup_within
+_take_sizes, _cost_of_slots = Flex.take_sizes, BookableMedium.cost_in_use
 
 
 class Regenerated(Flex):
@@ -59,12 +61,9 @@ class Regenerated(Flex):
     reached: Flags  # by node: whether the last search for a backup got there
 
     # Scratch.
-    usable: LongTable  # the slots that a backup may take or share
-    shunned: Longs
+    open_lengths: Longs
     piece: Path
     candidate: Path
-    any_pair: Pair
-    disjoint: Pair
     least_cost: Longs  # these three by the number of hops from the source
     before: Ints
     plane_before: Ints
@@ -77,35 +76,30 @@ class Regenerated(Flex):
         return cls(
             **fields,
             pools=new_pools(graph, equipped.regenerators),
-            routes=new_route_search(graph, fields["spectrum"]),
+            routes=new_route_search(graph, fields["spectrum"], fields["delay_limit"], padded(free)),
             plain_prices=new_prices(graph, load_term=False),
             lengths=padded(graph.weight // max(graph.weight.max() >> 20, 1) + 1),
-            all_slots=free.copy(),
+            all_slots=padded(free),
             reached=np.zeros(graph.nodes, np.uint8),
-            usable=free.copy(),
-            shunned=padded_zeros(graph.links),
+            open_lengths=padded_zeros(graph.links),
             piece=new_path(graph),
             candidate=new_path(graph),
-            any_pair=new_pair(graph),
-            disjoint=new_pair(graph),
             least_cost=np.zeros(graph.nodes, np.int64),
             before=np.zeros(graph.nodes, np.int32),
             plane_before=np.zeros(graph.nodes, np.int32),
         )
-
-    def new_answer(self) -> Legged:
-        working, backup, piece = (new_path(self.graph) for _ in range(3))
-        return Legged(working=working, backup=backup, piece=piece, medium=self)
 
     def new_switched(self) -> LongTable:
         """A last row has the regenerators that are in use, by node."""
         words, links = self.slots.free.shape
         return np.zeros((words + 1, max(links, self.graph.nodes)), np.int64)
 
+    @compiled
     def cost_in_use(self) -> int:
-        pools = self.pools
-        regenerators = pools.working + pools.dedicated + pools.shared
-        return super().cost_in_use() + pools.usual_price * int(regenerators.sum())
+        cost = _cost_of_slots(self)
+        for node in range(self.graph.nodes):
+            cost += self.pools.usual_price * in_use(self.pools, node)
+        return cost
 
     @inlined
     def take_sizes(self) -> None:
@@ -117,92 +111,106 @@ class Regenerated(Flex):
                 self.furthest = max(self.furthest, reach)
 
     @inlined
-    def site_price(self, node: int, risks: Ints) -> int:
-        price = price_of(self.pools, node, risks, not self.is_dedicated(self.protection))
+    def site_price(self, node: int, role: int, risks: Ints) -> int:
+        price = price_of(self.pools, node, role, risks, not self.is_dedicated(self.protection))
         if price == UNUSABLE and self.pools.is_site[node]:
             self.lacked_regenerator = self.notes_shortage
         return price
 
+    @compiled
+    def leg_at(self, path: Path, role: int, hop: int) -> Path:
+        stop, leg = hop + 1, self.piece
+        while stop < path.hops and not path.is_regenerated[stop]:
+            stop += 1
+        set_route(leg, path.links[hop:stop])
+        self.weigh(leg)
+        self.place(leg, role, path.wavelengths[hop])
+        return leg
+
+    @inlined
+    def claim_sites(self, working: Path) -> None:
+        self.pools.claimed[:] = 0
+        for hop, link in enumerate(links_of(working)):
+            self.pools.claimed[self.graph.tail[link]] = working.is_regenerated[hop]
+
+    @compiled
+    def working_cost(self, costs: Longs, working: Path) -> int:
+        total = hop = 0
+        while hop < working.hops:
+            leg = self.leg_at(working, WORKING_PATH, hop)
+            total += leg.width * path_cost(leg, costs)
+            total += self.pools.price[self.graph.tail[leg.links[0]]] if hop else 0
+            hop += leg.hops
+        return total
+
     @inlined
     def fit_first(self, working: Path) -> bool:
-        fits = cuts.cut_after_longest_reach(self, working.risks[:0], working)
+        fits = cut_after_longest_reach(self, WORKING_PATH, guarded_by(working), working)
         if fits:
-            cuts.claim_sites(self, working)
+            self.claim_sites(working)
         return fits
 
     @inlined
     def fit_last(self, risks: Ints, backup: Path) -> bool:
-        return cuts.cut_after_longest_reach(self, risks, backup)
+        return cut_after_longest_reach(self, BACKUP_PATH, risks, backup)
 
     @compiled
     def fit_working(self, working: Path) -> bool:
-        cost = cuts.cut_at_least_cost(self, self.plain_prices, working.risks[:0], working, UNUSABLE)
-        cuts.claim_sites(self, working)
+        risks = guarded_by(working)
+        cost = cut_at_least_cost(self, self.plain_prices, WORKING_PATH, risks, working, UNUSABLE)
+        self.claim_sites(working)
         return cost < UNUSABLE
 
     @inlined
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
-        self.rule_out_links(risks)
-        if path_cost(backup, self.open_links):
+        if path_cost(backup, self.rule_out_links(risks)):
             return UNUSABLE
-        return cuts.cut_at_least_cost(self, prices, risks, backup, UNUSABLE)
+        return cut_at_least_cost(self, prices, BACKUP_PATH, risks, backup, UNUSABLE)
 
     @inlined
     def has_room_for(self, risks: Ints, backup: Path) -> bool:
         """Cutting after the longest reach can miss a way."""
         return self.fit_cheapest(self.plain_prices, risks, backup) < UNUSABLE
 
-    @compiled
-    def fit_backup(self, prices: Prices, pair: Pair) -> int:
-        cuts.claim_sites(self, pair.working)
-        risks = list_risks(self.graph, pair.working, self.target)
-        return self.pair_cost(prices, pair.working, self.fit_cheapest(prices, risks, pair.backup))
-
-    @inlined
-    def pair_cost(self, prices: Prices, working: Path, backup_cost: int) -> int:
-        return min(cuts.working_cost(self, prices.channel, working) + backup_cost, UNUSABLE)
-
     @inlined
     def fresh_channels(self, risks: Ints, backup: Path, hop: int) -> int:
-        leg = cuts.backup_leg_at(self, backup, hop)
+        first = hop
+        while first and not backup.is_regenerated[first]:
+            first -= 1
+        leg = self.leg_at(backup, BACKUP_PATH, first)
         return count_in(self.slots.free, backup.links[hop], leg.wavelengths[0], leg.width)
 
-    @inlined
-    def _open_sites(self, risks: Ints) -> None:
-        for node in range(self.graph.nodes):
-            self.routes.regenerates[node] = self.site_price(node, risks) < UNUSABLE
-
     @compiled
-    def open_backup_slots(self, risks: Ints) -> None:
-        """Set `usable`, and the sites at which the route of a backup may be cut."""
-        slots = self.slots
-        self._open_sites(risks)
-        for word, usable in enumerate(self.usable):
+    def open_routes(self, role: int, risks: Ints) -> None:
+        """Tell `routes` which slots and sites a path of this role may use."""
+        routes = self.routes
+        routes.role = role
+        for node in range(self.graph.nodes):
+            routes.regenerates[node] = self.site_price(node, role, risks) < UNUSABLE
+        apart = self.apart if role == BACKUP_PATH else -1  # a working path shares nothing
+        for word, usable in enumerate(routes.usable):
             for link in range(self.graph.links):
-                clashes = self.apart
-                for risk in risks:
-                    clashes |= slots.protects[risk, word, link]
-                usable[link] = slots.free[word, link] | slots.shareable[word, link] & ~clashes
+                usable[link] = usable_on(self.slots, link, word, risks, apart)
 
     @compiled
     def route_over_sites(self, costs: Longs, working: Path) -> bool:
-        self._open_sites(working.risks[:0])
-        ends = self.source, self.target
-        return find_route(self.routes, WORKING_PATH, *ends, costs, self.slots.free, working)
+        """Write a working route that has room if it is cut. Say whether there is one."""
+        self.open_routes(WORKING_PATH, guarded_by(working))
+        return find_best(self.routes, self.source, self.target, costs, working) < UNUSABLE
 
     @compiled
     def find_working(self, costs: Longs, working: Path) -> bool:
-        other = self.candidate
+        uncut = self.candidate
         if not self.route_over_sites(costs, working):
-            for link, cost in enumerate(costs):  # as `find_any_pair` looks for it
-                self.shunned[link] = self.lengths[link] if cost < UNUSABLE else UNUSABLE
-            if not self.route_over_sites(self.shunned, working):
+            for link, cost in enumerate(costs):  # the lightest route is the likeliest to fit
+                self.open_lengths[link] = self.lengths[link] if cost < UNUSABLE else UNUSABLE
+            if not self.route_over_sites(self.open_lengths, working):
                 return False
         self.fit_working(working)
-        cost = cuts.working_cost(self, costs, working)
-        if _find_whole(self, costs, other) and cuts.working_cost(self, costs, other) <= cost:
-            copy_path(other, working)
-        cuts.claim_sites(self, working)
+        cost = self.working_cost(costs, working)
+        if _find_uncut(self, costs, uncut) and self.working_cost(costs, uncut) <= cost:
+            copy_path(uncut, working)
+        self.claim_sites(working)
         return True
 
     @compiled
@@ -210,36 +218,34 @@ class Regenerated(Flex):
         return self.route_over_sites(self.price_working(prices), unused)
 
     @compiled
-    def search_backup(
+    def search_backup_within(
         self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
     ) -> int:
-        costs, other = self._price_links(prices, risks), self.candidate
-        self.open_backup_slots(risks)
-        if not find_route(self.routes, BACKUP_PATH, source, target, costs, self.usable, backup):
+        costs, other = self.costs_avoiding(prices.channel, risks), self.candidate
+        self.open_routes(BACKUP_PATH, risks)
+        if find_best(self.routes, source, target, costs, backup) == UNUSABLE:
             for node, labels in enumerate(self.routes.settled_count):
                 self.reached[node] = labels > 0
             return UNUSABLE
-        least = cuts.cut_at_least_cost(self, prices, risks, backup, UNUSABLE)
+        least = cut_at_least_cost(self, prices, BACKUP_PATH, risks, backup, UNUSABLE)
         self._favour_shared_links(costs)
-        for is_whole in (False, True):
-            if is_whole:
-                is_found = _search_whole(self, prices, source, target, risks, other) < UNUSABLE
+        for is_uncut in (False, True):
+            if is_uncut:
+                cost = _search_uncut(self, prices, source, target, risks, other)
             else:
-                is_found = find_route(
-                    self.routes, BACKUP_PATH, source, target, costs, self.usable, other
-                )
-            if is_found and not same_route(other, backup):
-                cost = cuts.cut_at_least_cost(self, prices, risks, other, least)
+                cost = find_best(self.routes, source, target, costs, other)
+            if cost < UNUSABLE and not same_route(other, backup):
+                cost = cut_at_least_cost(self, prices, BACKUP_PATH, risks, other, least)
                 if cost < least:
                     least = cost
                     copy_path(other, backup)
         return least
 
     @inlined
-    def _price_links(self, prices: Prices, risks: Ints) -> Longs:
-        self.rule_out_links(risks)
-        for link, closed in enumerate(self.open_links):
-            self.backup_costs[link] = max(prices.channel[link], closed)
+    def costs_avoiding(self, costs: Longs, risks: Ints) -> Longs:
+        """Return a copy of `costs`, without the links that are down or meet one of `risks`."""
+        for link, closed in enumerate(self.rule_out_links(risks)):
+            self.backup_costs[link] = max(costs[link], closed)
         return self.backup_costs
 
     @inlined
@@ -248,43 +254,26 @@ class Regenerated(Flex):
         shared = self.choices
         for link in range(self.graph.links):
             for word in range(len(shared)):
-                shared[word] = self.usable[word, link] & ~self.slots.free[word, link]
-            weight = 2 * self.graph.weight[link]
-            if costs[link] < UNUSABLE and has_window(
-                self.spectrum, BACKUP_PATH, shared, min(weight, self.furthest)
-            ):
+                shared[word] = self.routes.usable[word, link] & ~self.slots.free[word, link]
+            weight = min(2 * self.graph.weight[link], self.furthest)
+            if costs[link] < UNUSABLE and has_window(self.spectrum, BACKUP_PATH, shared, weight):
                 costs[link] = costs[link] // 4 + 1
 
-    @compiled
-    def find_backup(self, prices: Prices, pair: Pair) -> int:
-        """If the sites leave the working path no backup, the pair may come back with another."""
-        if self.protection == UNPROTECTED:
-            pair.backup.hops = 0
-            return self.pair_cost(prices, pair.working, 0)
-        cost = self.protect_as_it_is(prices, pair)
-        if cost < UNUSABLE or self._would_have_backup(prices, risks_of(pair.working)):
-            return cost
-        if not find_any_pair(self, self.any_pair):
-            return UNUSABLE
-        copy_pair(self.any_pair, pair)
-        return self.fit_backup(prices, pair)
-
     @inlined
-    def protect_as_it_is(self, prices: Prices, pair: Pair) -> int:
-        """Do as `find_backup` does, but keep the working path."""
-        cuts.claim_sites(self, pair.working)
-        risks = list_risks(self.graph, pair.working, self.target)
-        cost = self.search_backup(prices, self.source, self.target, risks, pair.backup)
-        return self.pair_cost(prices, pair.working, cost)
-
-    @inlined
-    def _would_have_backup(self, prices: Prices, risks: Ints) -> bool:
-        """Say whether only other lightpaths are in the way."""
-        pools, costs = self.pools, self._price_links(prices, risks)
+    def would_have_backup(self, prices: Prices, risks: Ints) -> bool:
+        """Say whether a whole backup against `risks` would be in reach in the empty network."""
+        pools, routes = self.pools, self.routes
+        routes.role = BACKUP_PATH
         for node, is_site in enumerate(pools.is_site):
-            self.routes.regenerates[node] = is_site and pools.count[node] > pools.claimed[node]
-        ends = self.source, self.target
-        return find_route(self.routes, BACKUP_PATH, *ends, costs, self.all_slots, self.candidate)
+            routes.regenerates[node] = is_site and pools.count[node] > pools.claimed[node]
+        for word, usable in enumerate(routes.usable):
+            copy_vectors(self.all_slots[word], usable)
+        costs = self.costs_avoiding(prices.channel, risks)
+        return find_best(routes, self.source, self.target, costs, self.candidate) < UNUSABLE
+
+    @inlined
+    def mark_reached(self, prices: Prices, risks: Ints, working: Path) -> None:
+        """The search has left that in `reached`."""
 
     @inlined
     def has_reached(self, node: int) -> bool:
@@ -292,33 +281,31 @@ class Regenerated(Flex):
 
     @inlined
     def shuts_out(self, risk: int, link: int) -> bool:
-        slots, usable = self.slots, self.choices
-        for word in range(len(usable)):
-            shared = slots.shareable[word, link] & ~(slots.protects[risk, word, link] | self.apart)
-            usable[word] = slots.free[word, link] | shared
-        weight = self.graph.weight[link]
-        return weight <= self.furthest and not has_window(
-            self.spectrum, BACKUP_PATH, usable, weight
-        )
+        weight, usable = self.graph.weight[link], self.slots_against(risk, link)
+        has_room = has_window(self.spectrum, BACKUP_PATH, usable, weight)
+        return weight <= self.furthest and not has_room
 
     @compiled
     def book_regenerators(
-        self, legs: Legs, own: Ints, is_dedicated: bool, sign: int, time: float
+        self, legs: Legs, numbers: Ints, is_dedicated: bool, sign: int, time: float
     ) -> None:
-        pools = self.pools
-        pools.lightpaths += sign
-        pools.lightpath_moment += sign * time
-        for at in range(1, len(own)):
-            leg, node = own[at], self.graph.tail[legs.links[own[at], 0]]
-            if legs.role[leg] != legs.role[own[at - 1]]:
-                continue
-            pass_time(pools, node, time)
-            if legs.role[leg] == WORKING_PATH:
-                pools.working[node] += sign
-            elif is_dedicated or not self.sharing:
-                pools.dedicated[node] += sign
-            else:
-                reserve_shared(pools, node, guarded_risks(legs, leg), sign)
+        self.pools.lightpaths += sign
+        self.pools.lightpath_moment += sign * time
+        for leg in numbers:
+            if legs.is_regenerated[leg]:
+                node = self.graph.tail[legs.links[leg, 0]]
+                pass_time(self.pools, node, time)
+                if legs.role[leg] == WORKING_PATH:
+                    self.pools.working[node] += sign
+                else:
+                    self.reserve_regenerator(node, guarded_risks(legs, leg), is_dedicated, sign)
+
+    @inlined
+    def reserve_regenerator(self, node: int, risks: Ints, is_dedicated: bool, sign: int) -> None:
+        if is_dedicated or not self.sharing:
+            self.pools.dedicated[node] += sign
+        else:
+            reserve_shared(self.pools, node, risks, sign)
 
     @inlined
     def can_regenerate(self, switched: LongTable, node: int, count: int) -> bool:
@@ -330,22 +317,7 @@ class Regenerated(Flex):
         switched[len(switched) - 1, node] += 1
 
     @inlined
-    def count_shortage(self, route: Any, memory: Any, pair: Pair) -> None:
+    def count_shortage(self, route: Any, memory: Any, answer: Answer) -> None:
         self.pools.ignores_counts = True
-        self.short_requests += route(memory, pair) == ACCEPTED
+        self.short_requests += route(memory, answer) == ACCEPTED
         self.pools.ignores_counts = False
-
-    @inlined
-    def recovery_of(self, legs: Legs, own: Ints, is_dedicated: bool) -> int:
-        hops = metres = backup_hops = backup_metres = last = 0
-        for leg in own:
-            if legs.role[leg] == BACKUP_PATH:
-                backup_hops += legs.hops[leg]
-                backup_metres += legs.metres[leg]
-            else:
-                hops, metres = hops + legs.hops[leg], metres + legs.metres[leg]
-                last = self.graph.metres[legs.links[leg, legs.hops[leg] - 1]]
-        time = time_to_recover(
-            self.timing, hops, metres - last, backup_hops, backup_metres, is_dedicated
-        )
-        return time if backup_hops else 0

@@ -5,7 +5,7 @@ import numpy as np
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, IntTable, Longs, Struct
 from sppexp.network.equipped import Regenerators
-from sppexp.routing.constants import EPSILON, UNUSABLE
+from sppexp.routing.constants import BACKUP_PATH, EPSILON, UNUSABLE
 from sppexp.routing.graph import Graph
 
 _VERY_DEAR = 1000  # slots
@@ -33,12 +33,12 @@ class Pools(Struct):
 
 
 def new_pools(graph: Graph, given: Regenerators) -> Pools:
-    count = np.array([own or 0 for own in given.counts])
+    count = np.array([count or 0 for count in given.counts])
     price = round((_VERY_DEAR if given.price is None else given.price) * graph.cost.mean()) + 1
     # Each regenerator that is in use after some failure has slots that lead to it.
     most = min(count.max(), np.bincount(graph.tail, graph.capacity).max())
     return Pools(
-        is_site=np.array([own is not None for own in given.counts]),
+        is_site=np.array([count is not None for count in given.counts]),
         count=count,
         working=np.zeros(graph.nodes, np.int32),
         dedicated=np.zeros(graph.nodes, np.int32),
@@ -59,16 +59,16 @@ def in_use(pools: Pools, node: int) -> int:
 
 
 @inlined
-def price_of(pools: Pools, node: int, risks: Ints, may_share: bool) -> int:
-    """Return what a regenerator costs a backup against `risks` or, without any, a working path."""
+def price_of(pools: Pools, node: int, role: int, risks: Ints, may_share: bool) -> int:
+    """Return what a regenerator costs a working path, or a backup against `risks`."""
     if not pools.is_site[node]:
         return UNUSABLE
     worst = 0
     for risk in risks:
         worst = max(worst, pools.conflict[node, risk])
-    if len(risks) and may_share and worst < pools.shared[node]:
+    if role == BACKUP_PATH and may_share and worst < pools.shared[node]:
         return EPSILON
-    taken = in_use(pools, node) + (pools.claimed[node] if len(risks) else 0)
+    taken = in_use(pools, node) + (pools.claimed[node] if role == BACKUP_PATH else 0)
     return pools.price[node] if taken < pools.count[node] or pools.ignores_counts else UNUSABLE
 
 

@@ -1,122 +1,66 @@
 """A cheap route that is in reach, and has room, if it is cut at every site that it can use.
 
-A label is a route with the weight and the slots of its last leg. Each node keeps only a few, and a
-route may not cross itself, so the search can miss a route.
+A label has the weight and the slots of its last leg. Each node keeps only a few labels, and a route
+may not cross itself, so the search can miss a route.
 """
 
 import numpy as np
 
-from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, IntTable, Longs, LongTable, Struct
-from sppexp.routing.constants import NOWHERE, UNUSABLE
-from sppexp.routing.graph import Graph, members
+from sppexp.jit.compiler import inlined
+from sppexp.jit.struct import Flags, Longs, LongTable
+from sppexp.routing.constants import UNUSABLE
+from sppexp.routing.graph import Graph
 from sppexp.routing.media.flex.spectrum import Spectrum, has_window
-from sppexp.routing.paths import Path, trace_label
-from sppexp.routing.search.heap import Heap, new_heap, pop, push
+from sppexp.routing.search.delays import DelayLimit, TimelySearch, delay_after
+from sppexp.routing.search.pareto import pareto_fields
 
 _LABELS_OF_A_NODE = 6
 
 
-class RouteSearch(Struct):
-    graph: Graph
+class RouteSearch(TimelySearch):
     spectrum: Spectrum
-    regenerates: Flags  # by node; the caller sets it
-    heap: Heap
-    # By node.
-    settled_count: Ints
-    settled: IntTable
-    on_route: Longs  # the turn at which it was last on the route in hand
-    turn: int = 0
+    # The caller sets these three.
+    role: int = 0
+    regenerates: Flags  # by node
+    usable: LongTable  # by word and link: the slots that the path may take
     # By label.
-    link: Ints
-    parent: Ints
     weight: Longs
     slots: LongTable  # and by word
 
+    @inlined
+    def extend(self, label: int, link: int, new: int) -> bool:
+        slots, weight = self.slots[new], self.weight[label] + self.graph.weight[link]
+        for word in range(len(slots)):
+            slots[word] = self.slots[label, word] & self.usable[word, link]
+        self.delay[new] = delay_after(self.limit, self.delay[label], link, self.graph.head[link])
+        if self.delay[new] == UNUSABLE or not has_window(self.spectrum, self.role, slots, weight):
+            return False
+        if self.regenerates[self.graph.head[link]]:
+            slots[:], weight = -1, 0
+        self.weight[new] = weight
+        return True
 
-def new_route_search(graph: Graph, spectrum: Spectrum) -> RouteSearch:
-    labels = _LABELS_OF_A_NODE * graph.links + 2
+    @inlined
+    def beats(self, rival: int, label: int) -> bool:
+        more = 0
+        for word, slots in enumerate(self.slots[label]):
+            more |= slots & ~self.slots[rival, word]
+        is_no_heavier = self.weight[rival] <= self.weight[label]
+        return not more and is_no_heavier and self.delay[rival] <= self.delay[label]
+
+
+def new_route_search(
+    graph: Graph, spectrum: Spectrum, limit: DelayLimit, usable: LongTable
+) -> RouteSearch:
+    fields = pareto_fields(graph, _LABELS_OF_A_NODE)
+    labels = len(fields["link"])
     return RouteSearch(
-        graph=graph,
+        **fields,
+        limit=limit,
         spectrum=spectrum,
         regenerates=np.zeros(graph.nodes, np.uint8),
-        heap=new_heap(labels),
-        settled_count=np.zeros(graph.nodes, np.int32),
-        settled=np.zeros((graph.nodes, _LABELS_OF_A_NODE), np.int32),
-        on_route=np.zeros(graph.nodes, np.int64),
-        link=np.zeros(labels, np.int32),
-        parent=np.full(labels, NOWHERE, np.int32),
+        usable=usable,
+        delay=np.zeros(labels, np.int64),
         weight=np.zeros(labels, np.int64),
-        slots=np.full((labels, spectrum.band_slots.shape[1]), -1),
+        slots=np.full((labels, len(usable)), -1),
     )
-
-
-@compiled
-def find_route(
-    own: RouteSearch,
-    role: int,
-    source: int,
-    target: int,
-    costs: Longs,
-    usable: LongTable,
-    path: Path,
-) -> bool:
-    """`usable` has the slots that the path may take, by word and link."""
-    graph, new, best = own.graph, 1, UNUSABLE
-    own.settled_count[:] = 0
-    own.heap.size = 0
-    push(own.heap, 0, 0)
-    while own.heap.size:
-        cost, label = pop(own.heap)
-        node = graph.head[own.link[label]] if label else source
-        if node == target:
-            trace_label(own.link, own.parent, label, path)
-            return True
-        if _is_needless(own, node, label):
-            continue
-        own.settled[node, own.settled_count[node]] = label
-        own.settled_count[node] += 1
-        _mark_route(own, source, label)
-        for link in members(graph.leaving, node):
-            head = graph.head[link]
-            if cost + costs[link] >= best or own.on_route[head] == own.turn:
-                continue
-            if _extend(own, role, label, link, usable, new) and not _is_needless(own, head, new):
-                push(own.heap, cost + costs[link], new)
-                best, new = cost + costs[link] if head == target else best, new + 1
-    return False
-
-
-@inlined
-def _mark_route(own: RouteSearch, source: int, label: int) -> None:
-    own.turn += 1
-    own.on_route[source] = own.turn
-    while label:
-        own.on_route[own.graph.head[own.link[label]]], label = own.turn, own.parent[label]
-
-
-@inlined
-def _extend(
-    own: RouteSearch, role: int, label: int, link: int, usable: LongTable, new: int
-) -> bool:
-    slots, weight = own.slots[new], own.weight[label] + own.graph.weight[link]
-    for word in range(len(slots)):
-        slots[word] = own.slots[label, word] & usable[word, link]
-    if not has_window(own.spectrum, role, slots, weight):
-        return False
-    if own.regenerates[own.graph.head[link]]:
-        slots[:], weight = -1, 0
-    own.link[new], own.parent[new], own.weight[new] = link, label, weight
-    return True
-
-
-@inlined
-def _is_needless(own: RouteSearch, node: int, label: int) -> bool:
-    """Say whether a cheaper label is no heavier and has all its slots, or the node has enough."""
-    for other in own.settled[node][: own.settled_count[node]]:
-        more = 0
-        for word, slots in enumerate(own.slots[label]):
-            more |= slots & ~own.slots[other, word]
-        if not more and own.weight[other] <= own.weight[label]:
-            return True
-    return own.settled_count[node] == _LABELS_OF_A_NODE

@@ -3,6 +3,8 @@
 Times are whole nanoseconds, so that a limit is met or missed alike on every machine.
 """
 
+from typing import Self
+
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.routing.constants import UNUSABLE
@@ -18,15 +20,18 @@ class Timing(Struct):
     switch: int  # to set a switch
     limits: Longs  # by class; UNUSABLE where there is none
 
+    def without_limits(self) -> Self:
+        return self.replaced(limits=[UNUSABLE] * len(self.limits))
+
 
 def as_ns(ms: float | None) -> int:
     return UNUSABLE if ms is None else round(ms * NS_PER_MS)
 
 
 @inlined
-def time_to_set_up(timing: Timing, hops: int, metres: int) -> int:
+def time_along(timing: Timing, hops: int, metres: int) -> int:
     """A message runs along a shared backup and back, and each node sets its switch."""
-    return 2 * metres * _NS_PER_METRE + (hops + 1) * (2 * timing.node + timing.switch)
+    return 2 * metres * _NS_PER_METRE + hops * (2 * timing.node + timing.switch)
 
 
 @inlined
@@ -42,7 +47,7 @@ def time_to_recover(
     if is_dedicated:  # 1+1: the backup already carries the signal, and the receiver switches over
         return timing.detect + timing.switch
     notified = timing.detect + metres * _NS_PER_METRE + nodes * timing.node
-    return notified + time_to_set_up(timing, backup_hops, backup_metres)
+    return notified + time_along(timing, backup_hops + 1, backup_metres)
 
 
 @inlined

@@ -1,1 +1,0 @@
-"""`disjoint=maximal`: backups that meet as few risks of their working path as they can."""

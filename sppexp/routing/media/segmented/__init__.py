@@ -1,1 +1,0 @@
-"""Pooled channels under link and segment protection, or under a limit on the recovery time."""

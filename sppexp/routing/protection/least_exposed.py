@@ -1,0 +1,84 @@
+"""The backup that exposes least, for a given working path.
+
+The problem is NP-hard. A label carries the risks that it has met. Each node keeps only a few
+labels, so the search can miss the best path.
+"""
+
+import numpy as np
+
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Longs, LongTable
+from sppexp.jit.vectors import lowest_bit
+from sppexp.routing.graph import members
+from sppexp.routing.paths import Path, list_risks
+from sppexp.routing.protection.exposure import Risks, is_avoidable
+from sppexp.routing.search.heap import push
+from sppexp.routing.search.layers import WORD
+from sppexp.routing.search.pareto import LABEL_BITS, ParetoSearch, find_best, pareto_fields
+
+_LABELS_OF_A_NODE = 4
+
+
+class ExposureSearch(ParetoSearch):
+    risks: Risks
+    # The avoidable risks of the working path are numbered, and sets of them are bits.
+    words: int = 0
+    weight: Longs
+    met_by_link: LongTable
+    # By label.
+    met: LongTable
+    exposure: Longs
+
+    @inlined
+    def extend(self, label: int, link: int, new: int) -> bool:
+        self.exposure[new] = self.exposure[label]
+        for word in range(self.words):
+            added = self.met_by_link[link, word] & ~self.met[label, word]
+            self.met[new, word] = self.met[label, word] | added
+            while added:
+                self.exposure[new] += self.weight[WORD * word + lowest_bit(added)]
+                added &= added - 1
+        return True
+
+    @inlined
+    def beats(self, rival: int, label: int) -> bool:
+        others = 0
+        for word in range(self.words):
+            others |= self.met[rival, word] & ~self.met[label, word]
+        return not others
+
+    @inlined
+    def enqueue(self, label: int, is_at_target: bool) -> bool:
+        """Exposure comes before cost."""
+        push(self.heap, self.exposure[label], self.cost[label] << LABEL_BITS | label)
+        return is_at_target and not self.exposure[label]
+
+
+def new_exposure_search(risks: Risks) -> ExposureSearch:
+    graph, fields = risks.graph, pareto_fields(risks.graph, _LABELS_OF_A_NODE)
+    labels, words = len(fields["link"]), graph.risks // WORD + 1
+    return ExposureSearch(
+        **fields,
+        risks=risks,
+        weight=np.zeros(graph.risks, np.int64),
+        met_by_link=np.zeros((graph.links, words), np.int64),
+        met=np.zeros((labels, words), np.int64),
+        exposure=np.zeros(labels, np.int64),
+    )
+
+
+@compiled
+def find_least_exposed(search: ExposureSearch, working: Path, backup: Path) -> None:
+    """Of the paths that expose least, it takes the cheapest. That may be `working` itself."""
+    graph, count = search.graph, 0
+    source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
+    for link in range(graph.links):
+        search.met_by_link[link, : search.words] = 0
+    for risk in list_risks(graph, working, target):
+        if is_avoidable(search.risks, risk, source, target):
+            search.weight[count] = search.risks.weight[risk]
+            for link in members(graph.links_of, risk):
+                search.met_by_link[link, count >> 6] |= 1 << (count & 63)
+            count += 1
+    search.words = count // WORD + 1
+    find_best(search, source, target, graph.cost, backup)
