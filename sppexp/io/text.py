@@ -1,6 +1,5 @@
 """The one place where input files are opened and decoded."""
 
-import codecs
 import functools
 import os
 import re
@@ -9,18 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import chardet
+
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io import workbook
 from sppexp.io.records import records_as_table
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf")
 
 
@@ -93,6 +88,7 @@ def read_document(
     if title:
         raise InputError(f"{file} is text and not a workbook, so it has no sheet {title!r}")
     notes: list[str] = []
+    raw = raw.rstrip(b"\x1a")  # Ctrl-Z ends old DOS files
     document = _tidied(name, _decoded(name, raw, notes), notes)._replace(row_limit=row_limit)
     if sheet_words and (table := records_as_table(document.text)):
         return document._replace(text=table[0], places=table[1])
@@ -139,24 +135,27 @@ def _sheet(
 
 
 def _decoded(name: str, raw: bytes, notes: list[str]) -> str:
-    encoding = _marked_encoding(raw) or _declared_encoding(raw)
-    if encoding is None and max(raw.decode(errors="ignore"), default="") > "\x7f":
-        line = raw.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
-        raise InputError(f"{name}, line {line}: UTF-8 is mixed with other bytes; save it as UTF-8")
+    encoding = chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
-        encoding = "cp1252"
+        raise InputError(f"{name}: binary data, not text")
+    if encoding == "Windows-1252":
+        if not raw.decode(errors="ignore").isascii():  # one name could then be read in two ways
+            line = raw.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+            raise InputError(
+                f"{name}, line {line}: UTF-8 is mixed with other bytes; save it as UTF-8"
+            )
         notes.append(
-            "the file is not UTF-8, so it was read as Windows-1252; check the accents in names"
+            f"the file is not UTF-8, so it was read as {encoding}; check the accents in names"
         )
     try:
         return raw.decode(encoding)
-    except (UnicodeError, LookupError):
+    except UnicodeError:
         raise InputError(f"{name}: not readable as {encoding} text; save it as UTF-8") from None
 
 
 def _tidied(name: str, text: str, notes: list[str]) -> Document:
-    # Ctrl-Z ends old DOS files; the marks and odd spaces come from copying and pasting.
-    text = re.sub("\r\n?", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
+    # The marks and odd spaces come from copying and pasting.
+    text = re.sub("\r\n?", "\n", text).replace("\ufeff", "").replace("\u200b", "")
     document = Document(
         name, unicodedata.normalize("NFC", re.sub("[\xa0\u202f]", " ", text)), notes
     )
@@ -165,25 +164,3 @@ def _tidied(name: str, text: str, notes: list[str]) -> Document:
     if not text.strip():
         raise document.error("the file is empty")
     return document
-
-
-def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    start = raw[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if start[offset::2].count(0) > len(start) // 4:
-            return encoding
-    try:
-        raw.decode()
-    except UnicodeError:
-        return None
-    return "utf-8"
-
-
-def _declared_encoding(raw: bytes) -> str | None:
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", raw)
-    if declared is None or declared[1].lower().startswith(b"utf"):
-        return None
-    return declared[1].decode()

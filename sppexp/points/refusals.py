@@ -42,10 +42,6 @@ def refuse_unsupported(
         _require_rates(grid, sizes, served)
     for size in sizes if grid and grid.rates else sizes[-1:]:
         _require_fit(settings, equipped, size)
-    grades = (x.name for x in served if x.protection != "shared" or x.backup_share < 1)
-    settings.require_compatible(
-        other_grade=next((f"the class {name}" for name in grades), None),
-    )
     if settings.rare:
         limits.require_at_most(
             len(equipped.network.nodes), limits.RARE_NODES, "nodes with rare=true"

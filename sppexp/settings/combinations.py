@@ -104,7 +104,17 @@ NO_PROTECTION_OR_GROUPS = Feature(
 )
 WHOLE_BACKUPS = _routers(lambda router: router.has_whole_backups)
 
-OTHER_GRADE = _fact("other_grade", "a class without a whole shared backup")
+
+def _other_grade(lookup: Lookup) -> str | None:
+    rows = lookup("traffic_classes")
+    for name, row in rows.items() if isinstance(rows, dict) else ():
+        kinds = ("shared",) if USERS_ROUTER.in_use(lookup) else ("shared", "router")
+        if row.get("protection", "shared") not in kinds or row.get("backup_share", 1) < 1:
+            return f"the class {name}"
+    return None
+
+
+OTHER_GRADE = Feature("a class without a whole shared backup", _other_grade)
 OPTIONAL_BACKUP = _fact("backup_optional", "a router that may leave out the backup")
 ROUTERS_CHOICE = _fact("routers_choice", "a class with `protection: router`")
 BUILT_IN_ONLY = _fact("built_in_only", "built-in routers alone")

@@ -58,6 +58,11 @@ class Need(str):
 
     changes: Given
 
+    def __new__(cls, reason: str, changes: Given) -> "Need":
+        need = super().__new__(cls, reason)
+        need.changes = changes
+        return need
+
 
 def key(kind: Kind, meaning: str, default: Any = None, **more: Any) -> Any:
     """Declares a field of a dataclass as a key."""

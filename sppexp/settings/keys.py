@@ -58,9 +58,17 @@ class _Samples(Integer):
 
 
 def _needs(name: str, *values: Any) -> Rule:
-    wanted = Need(f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}")
-    wanted.changes = {name: values[0]}
-    return lambda s: getattr(s, name) not in values and wanted
+    wanted = f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}"
+
+    def unless(s: Completion) -> str | bool:
+        if getattr(s, name) in values:
+            return False
+        further = (rule := KEYS[name].unless) and rule(s)
+        if isinstance(further, Need):
+            return Need(f"{wanted}, and {further}", {name: values[0], **further.changes})
+        return Need(wanted, {name: values[0]})
+
+    return unless
 
 
 def _for_traffic(is_fit: Callable[[TrafficKind], bool]) -> Rule:

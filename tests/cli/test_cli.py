@@ -55,7 +55,7 @@ TRACE = "traffic=trace", f"traffic.path={TRACES / 'usnet_w4.csv'}"
         ("algo=ksp algo.k=0", "algo.k=0"),
         ("algo=dedicated audit=true", "shared protection"),
         ("algo=custom", "algo.target"),
-        ("algo=exact conversion=none", "conversion=full"),
+        ("algo=exact conversion=none", "full conversion"),
         ("conversion=[99]", "no node '99'"),
         ("conversion=some", "full, none or a list"),
         ("failure=srlg", "srlg=FILE"),

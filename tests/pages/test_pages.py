@@ -62,7 +62,7 @@ def engine_before(keys, request):
     if point.outages:
         engine.offer(coming._replace(size=0 * coming.size), None)
     else:
-        pair, live = engine.pair, engine.live
+        pair, live = engine.answer, engine.live
         while live.departures.times[1:2].view(float) <= coming.arrival:
             engine.events.depart(engine.medium, live, pair)
     return engine

@@ -254,7 +254,7 @@ def test_fixed_routes_decline_only_what_a_search_would_route(topology):
         decision = network.route(*draw.sample(network.network.nodes, 2), gbps=draw.randint(25, 400))
         if not decision:
             medium, prices = engine.medium, engine.router.route.memory.prices
-            is_found = medium.find_working(medium.price_working(prices), engine.pair.working)
+            is_found = medium.find_working(medium.price_working(prices), engine.answer.working)
             assert decision.outcome == ("declined" if is_found else "no_working")
             outcomes.append(decision.outcome)
     assert set(outcomes) == {"declined", "no_working"}

@@ -45,7 +45,7 @@ def check_against_oracle(network, algo, wavelengths, converters, seed, steps, si
         engine.begin(0, *ends, size, 0)
         assert OUTCOMES[engine.route()] == outcome
         if lightpath:
-            paths = engine.pair.working, engine.pair.backup
+            paths = engine.answer.working, engine.answer.backup
             found = [
                 tuple(a[: path.hops]) for path in paths for a in (path.links, path.wavelengths)
             ]

@@ -200,14 +200,16 @@ def test_no_error_advises_a_key_that_is_then_refused():
     chosen += random.Random(1).sample([*itertools.combinations(examples, 3)], 600)
     for parts in chosen:
         given = {key: x for part in parts for key, x in part.items()}
-        if advice := re.search(r"(?:Use|Add|needs) ([a-z.]+)=(\w+)(?!.*, but )", error_of(given)):
-            key, value = advice[1].replace(".", "_"), True if advice[2] == "true" else advice[2]
-            more = {"wavelengths": None} if "a capacity" in advice.string else {}
-            message = error_of(given | {key: value} | more)
-            assert "cannot be used with" not in message or advice[1] not in message, (
+        first = error_of(given)
+        advice = dict(re.findall(r"(?:Use|Add|needs) ([a-z.]+)=(\w+)(?!.*, but )", first))
+        changes = {key.replace(".", "_"): x == "true" or x for key, x in advice.items()}
+        changes |= {"wavelengths": None} if "a capacity" in first else {}
+        for key in advice:
+            message = error_of(given | changes)
+            assert "cannot be used with" not in message or key not in message, (
                 given,
                 message,
             )
-            assert not message.startswith(f"{advice[1]} cannot be used"), (given, message)
+            assert not message.startswith(f"{key} cannot be used"), (given, message)
             advised += 1
     assert advised > 100

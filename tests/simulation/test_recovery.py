@@ -81,8 +81,8 @@ def test_a_class_has_its_own_scheme_and_limit():
     assert gold["recovery_ms"].max() <= 45 < 80 < bronze["recovery_ms"].max()
     assert bronze["backups"].list.len().max() == 1
     assert [own["blocking_floor"] > 0 for own in found["by_class"]] == [True, False]
-    with pytest.raises(sppexp.InputError, match="gold.scheme cannot be used with algo=cafes_opt"):
-        sppexp.simulate(traffic_classes="classes.csv")
+    with pytest.raises(sppexp.InputError, match="gold.scheme cannot be used with algo=alternate"):
+        sppexp.simulate(algo="alternate", traffic_classes="classes.csv")
 
 
 @pytest.mark.parametrize(

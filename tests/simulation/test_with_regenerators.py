@@ -182,7 +182,7 @@ def test_auto_names_its_sites_and_the_pairs_that_none_can_serve(cli):
         ({"regenerators_sites": [3, 99]}, "regenerators.sites: nsfnet22 has no node '99'"),
         ({"regenerators_sites": "three"}, "use all, auto, a file or a list"),
         ({"regenerators_sites": None}, "regenerators.count cannot be used: it needs regenerators"),
-        ({"grid": None, "grid_slots": None, "grid_formats": None}, "the fixed grid has no reach"),
+        ({"grid": None, "grid_slots": None, "grid_formats": None}, "it needs grid=flex"),
         ({"regenerators_price": 5}, "algo=alternate cuts after the longest reach"),
         ({"regenerators_sites": "whole.csv"}, "whole.csv gives every count"),
         ({"regenerators_sites": "twice.csv"}, "line 3.*listed twice"),
