@@ -11,13 +11,16 @@ compiled for the classes that it meets, so the choice of method costs nothing at
 
 import functools
 import inspect
+import operator
 import struct
+from types import SimpleNamespace
 from typing import (
     Annotated,
     Any,
     ClassVar,
     Self,
     TypeVar,
+    cast,
     dataclass_transform,
     get_args,
     get_origin,
@@ -28,6 +31,7 @@ from numpy.typing import NDArray
 
 from sppexp.jit.fields import Array, Field, Several, address_of
 from sppexp.jit.plain import IS_PLAIN, WideningArray
+from sppexp.jit.vectors import padded_zeros
 
 Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
 Ints = Annotated[NDArray[np.int32], Array("int32", 1)]
@@ -41,6 +45,18 @@ LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 
 
 Base = TypeVar("Base", bound="Struct")
+
+
+class _Shape(tuple[str | int, ...]):
+    pass
+
+
+def zeros(*shape: str | int) -> Any:
+    """Declare an array that starts as `padded_zeros`.
+
+    A length is a number, a path among the fields such as "graph.nodes", or a name for `sized`.
+    """
+    return _Shape(shape)
 
 
 def _kind_of(hint: Any) -> Any:
@@ -66,10 +82,12 @@ class Struct:
     """Declare fields as in a dataclass: a number, a `Struct`, a tuple of them, or an array."""
 
     _fields: ClassVar[dict[str, Field]] = {}
+    _shapes: ClassVar[dict[str, _Shape]] = {}
     _frozen: ClassVar[bool] = False
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
         cls._fields, cls._frozen = dict(cls._fields), frozen
+        cls._shapes = cls._shapes | {k: x for k, x in vars(cls).items() if isinstance(x, _Shape)}
         for name, hint in inspect.get_annotations(cls).items():
             if get_origin(hint) is not ClassVar:
                 position = sum(1 + getattr(kind, "ndim", 0) for _, kind in cls._fields.values())
@@ -78,8 +96,19 @@ class Struct:
             if kind in (int, float):
                 setattr(cls, name, _number_field(position, kind, frozen))
 
+    @classmethod
+    def sized(cls, **lengths: Any) -> type[Self]:
+        """Return a constructor that knows these names, which `zeros` has used."""
+        return cast(type[Self], functools.partial(cls, _lengths=lengths))
+
     def __init__(self, **values: Any) -> None:
-        words = []
+        words, known = [], SimpleNamespace(**values.pop("_lengths", {}) | values)
+        for name in self._shapes.keys() - values.keys():
+            lengths = (
+                x if isinstance(x, int) else operator.attrgetter(x)(known)
+                for x in self._shapes[name]
+            )
+            values[name] = padded_zeros(tuple(lengths), self._fields[name].kind.dtype)
         for name, (_, kind) in self._fields.items():
             if kind is int:
                 words.append(int(values.pop(name, 0)))
@@ -122,12 +151,12 @@ class Struct:
         names = (name for name, (_, kind) in self._fields.items() if kind not in (int, float))
         return self.replaced(**{name: getattr(self, name).copy() for name in names})
 
-    def grown(self, length: int, *names: str) -> Self:
-        """As `replaced`, with zeros at the end of these arrays."""
+    def grown(self, dimension: str, length: int) -> Self:
+        """As `replaced`, with more zeros at the end of the arrays that have this first length."""
         longer = {}
-        for name in names:
+        for name in (name for name, shape in self._shapes.items() if shape[0] == dimension):
             old = getattr(self, name)
-            longer[name] = np.zeros((length, *old.shape[1:]), old.dtype)
+            longer[name] = padded_zeros((length, *old.shape[1:]), old.dtype)
             longer[name][: len(old)] = old
         return self.replaced(**longer)
 

@@ -7,10 +7,8 @@ lower bound for every longer path, so most branches end early.
 from abc import abstractmethod
 from typing import Any
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, FloatTable, Ints, Longs, Struct
+from sppexp.jit.struct import Flags, FloatTable, Ints, Longs, Struct, zeros
 from sppexp.jit.vectors import padded
 from sppexp.routing.answer import Answer, new_answer
 from sppexp.routing.constants import NOWHERE, SHARED, UNPROTECTED, UNUSABLE
@@ -34,19 +32,20 @@ class PairSearch(Struct):
     left_open: int = 0  # the least that a pair may cost in the branches that the steps ran out on
 
     # By depth, which is the number of working hops.
-    route: Ints
-    cost_so_far: Longs
-    least_backup: Longs
-    risk_count: Ints
-    weight_sums: FloatTable  # and by link: over the risks met so far
+    depths: int
+    route: Ints = zeros("depths")
+    cost_so_far: Longs = zeros("depths")
+    least_backup: Longs = zeros("depths")
+    risk_count: Ints = zeros("depths")
+    weight_sums: FloatTable = zeros("depths", "graph.links")  # over the risks met so far
     depth: int = 0
 
-    risks: Ints  # those met so far
-    is_met: Flags  # by risk
-    at_risk: Ints  # by link: how many of those risks it has
-    is_tried: Flags  # by link
-    is_visited: Flags  # by node
-    to_go: Longs  # by node
+    risks: Ints = zeros("graph.risks")  # those met so far
+    is_met: Flags = zeros("graph.risks")
+    at_risk: Ints = zeros("graph.links")  # how many of those risks it has
+    is_tried: Flags = zeros("graph.links")
+    is_visited: Flags = zeros("graph.nodes")
+    to_go: Longs = zeros("graph.nodes")
     costs: Longs  # by link; scratch
     backup: Path
     last_backup: Path  # the last that was found
@@ -57,25 +56,15 @@ class PairSearch(Struct):
 
 
 def search_fields(graph: Graph, weights: Any, row_of: Any) -> dict[str, Any]:
-    nodes, links = graph.nodes + 1, graph.links
+    depths, links = graph.nodes + 1, graph.links
     return {
         "graph": graph,
+        "depths": depths,
         "search": new_search(graph, ties_by_index=True),
         "weights": weights,
         "row_of": row_of,
         "working_costs": padded([1] * links),
         "best": new_answer(graph),
-        "route": np.zeros(nodes),
-        "cost_so_far": np.zeros(nodes),
-        "least_backup": np.zeros(nodes),
-        "risk_count": np.zeros(nodes),
-        "weight_sums": np.zeros((nodes, links)),
-        "risks": np.zeros(graph.risks),
-        "is_met": np.zeros(graph.risks),
-        "at_risk": np.zeros(links),
-        "is_tried": np.zeros(links),
-        "is_visited": np.zeros(nodes),
-        "to_go": np.zeros(nodes),
         "costs": padded([1] * links),
         "backup": new_path(graph),
         "last_backup": new_path(graph),
@@ -83,143 +72,147 @@ def search_fields(graph: Graph, weights: Any, row_of: Any) -> dict[str, Any]:
 
 
 @compiled
-def cheapest_pair(own: PairSearch, to_beat: int, steps: int) -> int:
-    """Return the least cost, which is `to_beat` unless a cheaper pair is now in `own.best`."""
-    graph = own.graph
-    _measure_to_go(own)
-    own.left_open, own.last_backup.hops = UNUSABLE, 0
-    _visit(own, own.source)
+def cheapest_pair(pairs: PairSearch, to_beat: int, steps: int) -> int:
+    """Return the least cost, which is `to_beat` unless a cheaper pair is now in `pairs.best`."""
+    graph = pairs.graph
+    _measure_to_go(pairs)
+    pairs.left_open, pairs.last_backup.hops = UNUSABLE, 0
+    _visit(pairs, pairs.source)
     while True:
-        link, estimate = _most_hopeful(own, to_beat - own.least_backup[own.depth])
+        link, estimate = _most_hopeful(pairs, to_beat - pairs.least_backup[pairs.depth])
         if link == NOWHERE:
-            own.is_visited[_node_in_hand(own)] = 0
-            if not own.depth:
+            pairs.is_visited[_node_in_hand(pairs)] = 0
+            if not pairs.depth:
                 return to_beat
-            _retreat(own)
+            _retreat(pairs)
             continue
-        own.is_tried[link], steps = 1, steps - 1
-        _advance(own, link)
-        limit, is_whole = to_beat - estimate, graph.head[link] == own.target
+        pairs.is_tried[link], steps = 1, steps - 1
+        _advance(pairs, link)
+        limit, is_whole = to_beat - estimate, graph.head[link] == pairs.target
         # If the last backup is still cheap enough, no search could end this branch.
-        if is_whole or _cost_of_backup(own, links_of(own.last_backup)) >= limit:
-            own.least_backup[own.depth] = _search_backup(own, limit)
-        cost = estimate + own.least_backup[own.depth]
+        if is_whole or _cost_of_backup(pairs, links_of(pairs.last_backup)) >= limit:
+            pairs.least_backup[pairs.depth] = _search_backup(pairs, limit)
+        cost = estimate + pairs.least_backup[pairs.depth]
         if cost < to_beat and not is_whole and steps > 0:
-            _visit(own, graph.head[link])
+            _visit(pairs, graph.head[link])
             continue
         if cost < to_beat and is_whole:
             to_beat = cost
-            set_route(own.best.working, own.route[: own.depth])
-            copy_path(own.last_backup, own.best.backup)
+            set_route(pairs.best.working, pairs.route[: pairs.depth])
+            copy_path(pairs.last_backup, pairs.best.backup)
         elif cost < to_beat:
-            own.left_open = min(own.left_open, cost)
-        _retreat(own)
+            pairs.left_open = min(pairs.left_open, cost)
+        _retreat(pairs)
 
 
 @compiled
-def cost_of_pair(own: PairSearch, working: Ints, backup: Ints) -> int:
+def cost_of_pair(pairs: PairSearch, working: Ints, backup: Ints) -> int:
     if not len(working):
         return UNUSABLE
     for link in working:
-        _advance(own, link)
-    cost = own.cost_so_far[own.depth] + _cost_of_backup(own, backup)
-    while own.depth:
-        _retreat(own)
+        _advance(pairs, link)
+    cost = pairs.cost_so_far[pairs.depth] + _cost_of_backup(pairs, backup)
+    while pairs.depth:
+        _retreat(pairs)
     return min(cost, UNUSABLE)
 
 
 @inlined
-def risks_met(own: PairSearch) -> Ints:
-    return own.risks[: own.risk_count[own.depth]]
+def risks_met(pairs: PairSearch) -> Ints:
+    return pairs.risks[: pairs.risk_count[pairs.depth]]
 
 
 @inlined
-def _measure_to_go(own: PairSearch) -> None:
-    for link in range(own.graph.links):
-        own.costs[link] = own.working_costs[link ^ 1]
-    shortest_path(own.search, own.target, NOWHERE, own.costs, own.backup, UNUSABLE)
-    for node in range(own.graph.nodes):
-        own.to_go[node] = own.search.distance[node]
+def _measure_to_go(pairs: PairSearch) -> None:
+    for link in range(pairs.graph.links):
+        pairs.costs[link] = pairs.working_costs[link ^ 1]
+    shortest_path(pairs.search, pairs.target, NOWHERE, pairs.costs, pairs.backup, UNUSABLE)
+    for node in range(pairs.graph.nodes):
+        pairs.to_go[node] = pairs.search.distance[node]
 
 
 @inlined
-def _node_in_hand(own: PairSearch) -> int:
-    return own.graph.head[own.route[own.depth - 1]] if own.depth else own.source
+def _node_in_hand(pairs: PairSearch) -> int:
+    return pairs.graph.head[pairs.route[pairs.depth - 1]] if pairs.depth else pairs.source
 
 
 @inlined
-def _visit(own: PairSearch, node: int) -> None:
-    own.is_visited[node] = 1
-    for link in members(own.graph.leaving, node):
-        own.is_tried[link] = 0
+def _visit(pairs: PairSearch, node: int) -> None:
+    pairs.is_visited[node] = 1
+    for link in members(pairs.graph.leaving, node):
+        pairs.is_tried[link] = 0
 
 
 @inlined
-def _most_hopeful(own: PairSearch, limit: int) -> tuple[int, int]:
+def _most_hopeful(pairs: PairSearch, limit: int) -> tuple[int, int]:
     """Return the next link to try, and the least cost of a working path over it."""
-    graph, chosen = own.graph, NOWHERE
-    for link in members(graph.leaving, _node_in_hand(own)):
+    graph, chosen = pairs.graph, NOWHERE
+    for link in members(graph.leaving, _node_in_hand(pairs)):
         estimate = (
-            own.cost_so_far[own.depth] + own.working_costs[link] + own.to_go[graph.head[link]]
+            pairs.cost_so_far[pairs.depth]
+            + pairs.working_costs[link]
+            + pairs.to_go[graph.head[link]]
         )
-        if estimate < limit and not own.is_tried[link] and not own.is_visited[graph.head[link]]:
+        if estimate < limit and not pairs.is_tried[link] and not pairs.is_visited[graph.head[link]]:
             chosen, limit = link, estimate
     return chosen, limit
 
 
 @compiled
-def _advance(own: PairSearch, link: int) -> None:
-    graph, depth, count = own.graph, own.depth, own.risk_count[own.depth]
-    own.route[depth], own.depth = link, depth + 1
-    own.cost_so_far[depth + 1] = own.cost_so_far[depth] + own.working_costs[link]
-    own.least_backup[depth + 1] = own.least_backup[depth]
-    before, after = own.weight_sums[depth], own.weight_sums[depth + 1]
+def _advance(pairs: PairSearch, link: int) -> None:
+    graph, depth, count = pairs.graph, pairs.depth, pairs.risk_count[pairs.depth]
+    pairs.route[depth], pairs.depth = link, depth + 1
+    pairs.cost_so_far[depth + 1] = pairs.cost_so_far[depth] + pairs.working_costs[link]
+    pairs.least_backup[depth + 1] = pairs.least_backup[depth]
+    before, after = pairs.weight_sums[depth], pairs.weight_sums[depth + 1]
     for risk in members(graph.risks_of, link):
-        if own.is_met[risk] or risk == graph.node_risk[own.target]:
+        if pairs.is_met[risk] or risk == graph.node_risk[pairs.target]:
             continue
-        own.is_met[risk], own.risks[count], count = 1, risk, count + 1
+        pairs.is_met[risk], pairs.risks[count], count = 1, risk, count + 1
         for other in members(graph.links_of, risk):
-            own.at_risk[other] += 1
-        weights = own.weights[own.row_of[risk]]
-        for other in range(graph.links if own.protection == SHARED else 0):
+            pairs.at_risk[other] += 1
+        weights = pairs.weights[pairs.row_of[risk]]
+        for other in range(graph.links if pairs.protection == SHARED else 0):
             after[other] = before[other] + weights[other]
         before = after
-    own.risk_count[depth + 1] = count
-    for other in range(graph.links if count == own.risk_count[depth] else 0):
+    pairs.risk_count[depth + 1] = count
+    for other in range(graph.links if count == pairs.risk_count[depth] else 0):
         after[other] = before[other]
 
 
 @inlined
-def _retreat(own: PairSearch) -> None:
-    own.depth -= 1
-    for risk in own.risks[own.risk_count[own.depth] : own.risk_count[own.depth + 1]]:
-        own.is_met[risk] = 0
-        for link in members(own.graph.links_of, risk):
-            own.at_risk[link] -= 1
+def _retreat(pairs: PairSearch) -> None:
+    pairs.depth -= 1
+    for risk in pairs.risks[pairs.risk_count[pairs.depth] : pairs.risk_count[pairs.depth + 1]]:
+        pairs.is_met[risk] = 0
+        for link in members(pairs.graph.links_of, risk):
+            pairs.at_risk[link] -= 1
 
 
 @inlined
-def _hop_cost(own: PairSearch, link: int) -> int:
+def _hop_cost(pairs: PairSearch, link: int) -> int:
     return (
-        UNUSABLE if own.at_risk[link] else own.backup_cost(link, own.weight_sums[own.depth, link])
+        UNUSABLE
+        if pairs.at_risk[link]
+        else pairs.backup_cost(link, pairs.weight_sums[pairs.depth, link])
     )
 
 
 @compiled
-def _cost_of_backup(own: PairSearch, links: Ints) -> int:
-    cost = 0 if len(links) or own.protection == UNPROTECTED else UNUSABLE
+def _cost_of_backup(pairs: PairSearch, links: Ints) -> int:
+    cost = 0 if len(links) or pairs.protection == UNPROTECTED else UNUSABLE
     for link in links:
-        cost = min(cost + _hop_cost(own, link), UNUSABLE)
+        cost = min(cost + _hop_cost(pairs, link), UNUSABLE)
     return cost
 
 
 @compiled
-def _search_backup(own: PairSearch, limit: int) -> int:
-    if own.protection == UNPROTECTED:
+def _search_backup(pairs: PairSearch, limit: int) -> int:
+    if pairs.protection == UNPROTECTED:
         return 0
-    for link in range(own.graph.links):
-        own.costs[link] = _hop_cost(own, link)
-    cost = shortest_path(own.search, own.source, own.target, own.costs, own.backup, limit)
+    for link in range(pairs.graph.links):
+        pairs.costs[link] = _hop_cost(pairs, link)
+    cost = shortest_path(pairs.search, pairs.source, pairs.target, pairs.costs, pairs.backup, limit)
     if cost < limit:
-        copy_path(own.backup, own.last_backup)
+        copy_path(pairs.backup, pairs.last_backup)
     return cost

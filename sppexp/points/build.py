@@ -33,11 +33,7 @@ from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
 from sppexp.points.networks import equip, formats_of, network_of, whole_network
 from sppexp.points.outages import outage_plan, require_known_length
-from sppexp.points.own_routers import (
-    default_label,
-    own_router,
-    require_params_taken,
-)
+from sppexp.points.own_routers import default_label, own_router, require_params_taken
 from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point, router_of
 from sppexp.points.refusals import refuse_unsupported

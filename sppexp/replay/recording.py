@@ -8,9 +8,7 @@ import numpy as np
 from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
 from sppexp.replay.obstacles import obstacles
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled, Regenerated
 from sppexp.routing.paths import Path

@@ -59,11 +59,11 @@ def needs_guard(graph: Graph, risk: int, target: int) -> bool:
 
 
 @inlined
-def weight_along(graph: Graph, links: Ints) -> int:
-    weight = 0
+def total_along(values: Longs, links: Ints) -> int:
+    total = 0
     for link in links:
-        weight += graph.weight[link]
-    return weight
+        total += values[link]
+    return total
 
 
 def build_lists(lists: Sequence[Sequence[int]]) -> Lists:

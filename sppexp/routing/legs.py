@@ -7,41 +7,36 @@ to its target. A backup is one leg, or several in a row, between the ends of a s
 import numpy as np
 
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct, zeros
 from sppexp.jit.vectors import LANES, rounded_up
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import copy_hops, hop_room
-
-_NUMBERS = "role", "is_regenerated", "start", "stop", "hops", "width", "mode", "risk_count"
 
 
 class Legs(Struct):
     """Arrays by leg. `paths.Path` explains them."""
 
-    role: Ints  # WORKING_PATH or BACKUP_PATH
-    is_regenerated: Ints  # whether it continues the path of the leg before it
-    start: Ints
-    stop: Ints
-    hops: Ints
-    width: Ints
-    mode: Ints
-    metres: Longs  # once it is booked
-    links: IntTable  # and by hop
-    wavelengths: IntTable
-    guarded: IntTable  # the risks that a backup guards against
-    risk_count: Ints
+    role: Ints = zeros("capacity")  # WORKING_PATH or BACKUP_PATH
+    is_regenerated: Ints = zeros("capacity")  # whether it continues the path of the leg before it
+    start: Ints = zeros("capacity")
+    stop: Ints = zeros("capacity")
+    hops: Ints = zeros("capacity")
+    width: Ints = zeros("capacity")
+    mode: Ints = zeros("capacity")
+    metres: Longs = zeros("capacity")  # once it is booked
+    links: IntTable = zeros("capacity", "hop_room")  # and by hop
+    wavelengths: IntTable = zeros("capacity", "hop_room")
+    guarded: IntTable = zeros("capacity", "risk_room")  # the risks that a backup guards against
+    risk_count: Ints = zeros("capacity")
     vacant: Ints  # a stack
     vacancies: int
 
 
 def new_legs(graph: Graph, capacity: int) -> Legs:
     most_risks = min(graph.risks, graph.nodes * int(np.diff(graph.risks_of.starts).max()))
-    return Legs(
-        **{name: np.zeros(capacity, np.int32) for name in _NUMBERS},
-        metres=np.zeros(capacity, np.int64),
-        links=np.zeros((capacity, hop_room(graph)), np.int32),
-        wavelengths=np.zeros((capacity, hop_room(graph)), np.int32),
-        guarded=np.zeros((capacity, rounded_up(most_risks, LANES)), np.int32),
+    return Legs.sized(
+        capacity=capacity, hop_room=hop_room(graph), risk_room=rounded_up(most_risks, LANES)
+    )(
         vacant=np.arange(capacity, dtype=np.int32)[::-1],
         vacancies=capacity,
     )
@@ -49,7 +44,7 @@ def new_legs(graph: Graph, capacity: int) -> Legs:
 
 def doubled_legs(legs: Legs) -> Legs:
     capacity = len(legs.role)
-    larger = legs.grown(2 * capacity, *_NUMBERS, "metres", "links", "wavelengths", "guarded")
+    larger = legs.grown("capacity", 2 * capacity)
     vacant = np.append(np.arange(capacity, 2 * capacity)[::-1], legs.vacant)
     return larger.replaced(vacant=vacant, vacancies=capacity + legs.vacancies)
 

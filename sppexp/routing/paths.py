@@ -1,19 +1,18 @@
 """Paths, held in buffers that are reused from request to request."""
 
-import numpy as np
-
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Flags, Ints, Longs, Struct
-from sppexp.jit.vectors import LANES, load, padded_zeros, rounded_up, spread, store
+from sppexp.jit.struct import Flags, Ints, Longs, Struct, zeros
+from sppexp.jit.vectors import LANES, load, rounded_up, spread, store
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph, members, needs_guard
 
 
 class Path(Struct):
     hops: int = 0
-    links: Ints  # from source to target
-    wavelengths: Ints  # by hop: its plane, which is 0 where channels are pooled
-    is_regenerated: Ints  # by hop: whether it leaves a regenerator, and so begins another leg
+    links: Ints = zeros("hop_room")  # from source to target
+    wavelengths: Ints = zeros("hop_room")  # by hop: its plane, which is 0 where channels are pooled
+    # By hop: whether it leaves a regenerator, and so begins another leg.
+    is_regenerated: Ints = zeros("hop_room")
     width: int = 0  # the channels that it takes on each link, once it has its planes
     # On the flexible grid.
     weight: int = 0  # what limits its reach: its metres, or its noise
@@ -22,12 +21,11 @@ class Path(Struct):
     start: int = 0
     stop: int = 0
     guarded_count: int = 0
-    guarded: Ints  # the risks that it guards against
+    guarded: Ints = zeros("risk_room")  # the risks that it guards against
 
-    risk_count: int = 0
-    risks: Ints  # that it meets; valid after `list_risks`
-    listed: Flags  # by risk; all zero between calls
-    visited: Flags  # by node; scratch
+    risks: Ints = zeros("risk_room")  # scratch, for `list_risks`
+    listed: Flags = zeros("graph.risks")  # all zero between calls
+    visited: Flags = zeros("graph.nodes")  # scratch
 
 
 def hop_room(graph: Graph) -> int:
@@ -37,15 +35,7 @@ def hop_room(graph: Graph) -> int:
 
 def new_path(graph: Graph) -> Path:
     hops, risks = hop_room(graph), max(graph.risks, graph.nodes)
-    return Path(
-        links=padded_zeros(hops, np.int32),
-        wavelengths=padded_zeros(hops, np.int32),
-        is_regenerated=padded_zeros(hops, np.int32),
-        guarded=padded_zeros(risks, np.int32),
-        risks=padded_zeros(risks, np.int32),
-        listed=np.zeros(graph.risks, np.uint8),
-        visited=np.zeros(graph.nodes, np.uint8),
-    )
+    return Path.sized(hop_room=hops, risk_room=risks, graph=graph)()
 
 
 @inlined
@@ -60,9 +50,8 @@ def guarded_by(backup: Path) -> Ints:
 
 @inlined
 def list_risks(graph: Graph, path: Path, target: int) -> Ints:
-    """Note and return each risk that the path meets, and that needs a guard."""
-    path.risk_count = write_risks(graph, links_of(path), target, path.listed, path.risks)
-    return path.risks[: path.risk_count]
+    """Return each risk that the path meets, and that needs a guard."""
+    return path.risks[: write_risks(graph, links_of(path), target, path.listed, path.risks)]
 
 
 @inlined

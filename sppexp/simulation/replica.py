@@ -14,7 +14,6 @@ from sppexp.simulation.metrics.audit import Auditor
 from sppexp.simulation.metrics.availability import Availability
 from sppexp.simulation.metrics.collector import Collector, Keep, discard, measurements_of
 from sppexp.simulation.metrics.decisions import DowntimeRecorder, Recorder
-from sppexp.simulation.metrics.exposure import Exposure
 from sppexp.simulation.metrics.failure_study import FailureStudy
 from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.metrics.regenerators import RegeneratorUsage
@@ -52,7 +51,7 @@ def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
 
 
 _STUDIES = FailureStudy, SpanPairStudy, GroupStudy
-_USUAL = Tally, Quality, Exposure, RegeneratorUsage, SpectrumUsage, *_STUDIES, Recorder, Built
+_USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, *_STUDIES, Recorder, Built
 RUNS = {
     "dynamic": Run(
         Engine, run_dynamic, (*_USUAL, MeanUsage, Availability, DowntimeRecorder, Auditor)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, LongTable
+from sppexp.jit.struct import Ints, LongTable, zeros
 from sppexp.jit.vectors import padded, padded_zeros, rounded_up
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.answer import Answer
@@ -18,6 +18,7 @@ from sppexp.routing.constants import (
     LEAST_LOADED,
     SHARED,
     TIE_BREAKS,
+    UNUSABLE,
     WHOLE_BACKUP,
     WORKING_PATH,
 )
@@ -25,7 +26,7 @@ from sppexp.routing.graph import graph_of, with_waivers
 from sppexp.routing.legs import Legs
 from sppexp.routing.media.medium import Medium
 from sppexp.routing.paths import Path, guarded_by, links_of
-from sppexp.routing.search.delays import new_delay_limit
+from sppexp.routing.search.delays import DelayLimit
 from sppexp.routing.search.distance_cache import new_distance_cache
 from sppexp.routing.search.layers import WORD
 from sppexp.routing.search.shortest import new_search
@@ -52,7 +53,8 @@ class Footprint(NamedTuple):
 
 
 class BookableMedium(Medium):
-    dedicated: Ints  # by link: those of the reserved channels that a dedicated class holds
+    # Those of the reserved channels that a dedicated class holds.
+    dedicated: Ints = zeros("graph.links")
 
     @staticmethod
     @abstractmethod
@@ -270,7 +272,7 @@ def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str
         "graph": graph,
         "search": search,
         "distance_cache": new_distance_cache(search),
-        "delay_limit": new_delay_limit(graph),
+        "delay_limit": DelayLimit.sized(graph=graph)(most=UNUSABLE),
         "sharing": options.sharing,
         "directions": 2 if equipped.bidirectional else 1,
         "tie_break": tie_break,
@@ -278,15 +280,8 @@ def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str
         "largest_size": options.largest_size,
         "free": padded(graph.capacity, np.int32),
         "reserved": padded_zeros(graph.links, np.int32),
-        "working_moment": np.zeros(graph.links),
-        "reserved_moment": np.zeros(graph.links),
-        "working_costs": padded_zeros(graph.links),
-        "backup_costs": padded_zeros(graph.links),
-        "open_links": np.zeros(graph.links, np.int64),
+        "outages": np.zeros(graph.links, np.int32),
         "choices": np.zeros(rounded_up(max(equipped.capacities), WORD) // WORD, np.int64),
         "protections": np.array(options.protections),
         "backup_parts": np.array(options.backup_parts),
-        "dedicated": np.zeros(graph.links, np.int32),
-        "outages": np.zeros(graph.links, np.int32),
-        "down_links": padded_zeros(graph.links, np.int32),
     }

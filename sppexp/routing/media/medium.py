@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, LongCube, Longs, Struct
+from sppexp.jit.struct import Floats, Ints, IntTable, LongCube, Longs, Struct, zeros
 from sppexp.jit.vectors import LANES, load, padded, store, where
 from sppexp.routing.constants import BACKUP_PATH, DEDICATED, EPSILON, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import Graph
@@ -61,13 +61,13 @@ class Medium(Struct):
     free: Ints  # by link
     reserved: Ints
     # A moment is the sum of change * time. The channels' integral up to t is channels * t - moment.
-    working_moment: Floats
-    reserved_moment: Floats
-    working_costs: Longs
-    backup_costs: Longs
-    open_links: Longs  # see `rule_out_links`
+    working_moment: Floats = zeros("graph.links")
+    reserved_moment: Floats = zeros("graph.links")
+    working_costs: Longs = zeros("graph.links")
+    backup_costs: Longs = zeros("graph.links")
+    open_links: Longs = zeros("graph.links")  # see `rule_out_links`
     outages: Ints  # by link: the causes for it to be down. No new path may use it then
-    down_links: Ints
+    down_links: Ints = zeros("graph.links")
     down_count: int = 0
 
     # By class.

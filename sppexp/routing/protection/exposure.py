@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Flags, Ints, IntTable, Longs, Struct, zeros
 from sppexp.routing.answer import Answer, assign_stretch
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.paths import guarded_by, links_of, list_risks
@@ -19,8 +19,8 @@ class Risks(Struct):
     weight: Longs  # by risk: its rate in the high bits, and a 1 that breaks ties
     component: IntTable  # by node and risk: the node's component after that failure
     # Scratch, by risk.
-    is_unguarded: Flags
-    guarded_until: Ints
+    is_unguarded: Flags = zeros("graph.risks")
+    guarded_until: Ints = zeros("graph.risks")
 
 
 def new_risks(graph: Graph, rates: Sequence[float]) -> Risks:
@@ -28,13 +28,7 @@ def new_risks(graph: Graph, rates: Sequence[float]) -> Risks:
     steps = np.zeros(graph.risks, np.int64)
     if total := sum(rates):
         steps[-len(rates) :] = np.ceil(np.array(rates) / total * _RATE_STEPS)
-    return Risks(
-        graph=graph,
-        weight=steps << _COUNT_BITS | 1,
-        component=components_by_risk(graph),
-        is_unguarded=np.zeros(graph.risks, np.uint8),
-        guarded_until=np.zeros(graph.risks, np.int32),
-    )
+    return Risks(graph=graph, weight=steps << _COUNT_BITS | 1, component=components_by_risk(graph))
 
 
 @inlined

@@ -3,8 +3,7 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, Longs
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.struct import Flags, Ints, Longs, zeros
 from sppexp.routing.answer import Answer, assign_whole_path, copy_answer, new_answer
 from sppexp.routing.constants import BACKUP_PATH, UNPROTECTED, UNUSABLE
 from sppexp.routing.media import Prices, Regenerated
@@ -20,7 +19,7 @@ _ATTEMPTS = 10
 class InReach(LastResort):
     medium: Regenerated
     found: Answer
-    costs: Longs
+    costs: Longs = zeros("medium.graph.links")
     first: Path  # of the shortest disjoint pair
     second: Path
 
@@ -36,8 +35,8 @@ class InReach(LastResort):
 
 def new_in_reach(medium: Regenerated) -> InReach:
     graph = medium.graph
-    paths = {"first": new_path(graph), "second": new_path(graph)}
-    return InReach(medium=medium, found=new_answer(graph), costs=padded_zeros(graph.links), **paths)
+    first, second = new_path(graph), new_path(graph)
+    return InReach(medium=medium, found=new_answer(graph), first=first, second=second)
 
 
 @compiled

@@ -4,10 +4,8 @@ The problem is NP-hard. A label carries the risks that it has met. Each node kee
 labels, so the search can miss the best path.
 """
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs, LongTable
+from sppexp.jit.struct import Longs, LongTable, zeros
 from sppexp.jit.vectors import lowest_bit
 from sppexp.routing.graph import members
 from sppexp.routing.paths import Path, list_risks
@@ -23,11 +21,11 @@ class ExposureSearch(ParetoSearch):
     risks: Risks
     # The avoidable risks of the working path are numbered, and sets of them are bits.
     words: int = 0
-    weight: Longs
-    met_by_link: LongTable
+    weight: Longs = zeros("graph.risks")
+    met_by_link: LongTable = zeros("graph.links", "most_words")
     # By label.
-    met: LongTable
-    exposure: Longs
+    met: LongTable = zeros("labels", "most_words")
+    exposure: Longs = zeros("labels")
 
     @inlined
     def extend(self, label: int, link: int, new: int) -> bool:
@@ -55,16 +53,8 @@ class ExposureSearch(ParetoSearch):
 
 
 def new_exposure_search(risks: Risks) -> ExposureSearch:
-    graph, fields = risks.graph, pareto_fields(risks.graph, _LABELS_OF_A_NODE)
-    labels, words = len(fields["link"]), graph.risks // WORD + 1
-    return ExposureSearch(
-        **fields,
-        risks=risks,
-        weight=np.zeros(graph.risks, np.int64),
-        met_by_link=np.zeros((graph.links, words), np.int64),
-        met=np.zeros((labels, words), np.int64),
-        exposure=np.zeros(labels, np.int64),
-    )
+    fields = pareto_fields(risks.graph, _LABELS_OF_A_NODE)
+    return ExposureSearch.sized(most_words=risks.graph.risks // WORD + 1)(**fields, risks=risks)
 
 
 @compiled

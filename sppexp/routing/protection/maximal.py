@@ -5,10 +5,8 @@ second network, which stays empty and has no time limit, shows how much a reques
 neither load nor a limit weakens protection.
 """
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, LongTable, Struct
+from sppexp.jit.struct import Ints, IntTable, LongTable, Struct, zeros
 from sppexp.routing.answer import Answer, Routing, has_whole_backup
 from sppexp.routing.constants import (
     ACCEPTED,
@@ -56,9 +54,9 @@ class LeastExposure(Tolerance):
     alone: Waiving  # in the empty network
     answer: Answer  # its latest
     # By source and target, for their latest kind of request.
-    request: LongTable  # its size and its class, or 0
-    rank: IntTable  # of the first proposal with which it was accepted
-    exposure: LongTable
+    request: LongTable = zeros("nodes", "nodes")  # its size and its class, or 0
+    rank: IntTable = zeros("nodes", "nodes")  # of the first proposal with which it was accepted
+    exposure: LongTable = zeros("nodes", "nodes")
     most: int = 0  # that the request in hand may expose, after `waive`
 
     @compiled
@@ -162,14 +160,8 @@ def new_waiving(router: Routing, protector: Protector, proposals: Proposals) -> 
 
 
 def new_least_exposure(alone: Waiving) -> LeastExposure:
-    pairs = (alone.protector.medium.graph.nodes,) * 2
-    return LeastExposure(
-        alone=alone,
-        answer=alone.protector.new_answer(),
-        request=np.zeros(pairs, np.int64),
-        rank=np.zeros(pairs, np.int32),
-        exposure=np.zeros(pairs, np.int64),
-    )
+    nodes = alone.protector.medium.graph.nodes
+    return LeastExposure.sized(nodes=nodes)(alone=alone, answer=alone.protector.new_answer())
 
 
 @inlined

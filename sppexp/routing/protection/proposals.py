@@ -6,11 +6,10 @@ They depend on the network alone, so they are found on first use and then rememb
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, Struct
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct, zeros
 from sppexp.routing.answer import Answer, new_answer
 from sppexp.routing.constants import UNUSABLE
-from sppexp.routing.graph import weight_along
+from sppexp.routing.graph import total_along
 from sppexp.routing.paths import copy_path, links_of, path_cost, set_route
 from sppexp.routing.protection.exposure import Risks, exposure_of, guard_what_is_avoided
 from sppexp.routing.protection.least_exposed import (
@@ -33,7 +32,8 @@ class Proposals(Struct):
     backups: ExposureSearch
     starts: int  # of the local search
     has_reach: int
-    place: IntTable  # by source and target: that of their list in `memo`, or 0 until known
+    # By source and target: that of their list in `memo`, or 0 until known.
+    place: IntTable = zeros("risks.graph.nodes", "risks.graph.nodes")
     # A list is its length and the places of its pairs. A pair is its two lengths and its links.
     memo: Ints
     used: int
@@ -41,37 +41,31 @@ class Proposals(Struct):
 
     # The pairs that the search in hand has met.
     count: int = 0
-    exposure: Longs
-    cost: Longs
-    weight: Longs  # of the heavier path
-    risk_hash: Longs
+    exposure: Longs = zeros("found")
+    cost: Longs = zeros("found")
+    weight: Longs = zeros("found")  # of the heavier path
+    risk_hash: Longs = zeros("found")
     routes: IntTable  # as in `memo`
     # Scratch.
     pair: Answer
-    costs: Longs
+    costs: Longs = zeros("risks.graph.links")
 
 
 def new_proposals(risks: Risks, has_reach: bool) -> Proposals:
     graph = risks.graph
     starts = min(max(2000 // graph.nodes, 4), 40)
     found, room = starts * _TURNS + len(_DETOURS), MOST_PROPOSALS * (2 * graph.nodes + 3) + 1
-    return Proposals(
+    return Proposals.sized(found=found)(
         risks=risks,
         search=new_search(graph, ties_by_index=True),
         backups=new_exposure_search(risks),
         starts=starts,
         has_reach=has_reach,
-        place=np.zeros((graph.nodes, graph.nodes), np.int32),
         memo=np.zeros(min(graph.nodes**2 * room, _MEMO_ENTRIES) + room + 1, np.int32),
         used=1,
         room_for_a_list=room,
-        exposure=np.zeros(found, np.int64),
-        cost=np.zeros(found, np.int64),
-        weight=np.zeros(found, np.int64),
-        risk_hash=np.zeros(found, np.int64),
         routes=np.zeros((found, 2 * graph.nodes + 2), np.int32),
         pair=new_answer(graph),
-        costs=padded_zeros(graph.links),
     )
 
 
@@ -164,7 +158,9 @@ def _note(proposals: Proposals) -> tuple[int, int]:
     if path_cost(second, graph.cost) < path_cost(first, graph.cost):
         first, second = second, first
     proposals.cost[at] = 2 * path_cost(first, graph.cost) + path_cost(second, graph.cost)
-    weight = max(weight_along(graph, links_of(first)), weight_along(graph, links_of(second)))
+    weight = max(
+        total_along(graph.weight, links_of(first)), total_along(graph.weight, links_of(second))
+    )
     proposals.weight[at] = weight if proposals.has_reach else 0
     row = proposals.routes[at]
     row[0], row[1], proposals.count = first.hops, second.hops, at + 1

@@ -8,7 +8,7 @@ from typing import Self
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.routing.constants import UNUSABLE
-from sppexp.routing.graph import Graph
+from sppexp.routing.graph import Graph, total_along
 
 NS_PER_MS = 10**6
 _NS_PER_METRE = 5
@@ -55,13 +55,8 @@ def recovery_time(
     timing: Timing, graph: Graph, stretch: Ints, backup: Ints, is_dedicated: bool
 ) -> int:
     """A cut in the last hop of the stretch is the worst."""
-    before, along = metres_along(graph, stretch[: len(stretch) - 1]), metres_along(graph, backup)
+    before, along = (
+        total_along(graph.metres, stretch[: len(stretch) - 1]),
+        total_along(graph.metres, backup),
+    )
     return time_to_recover(timing, len(stretch), before, len(backup), along, is_dedicated)
-
-
-@inlined
-def metres_along(graph: Graph, links: Ints) -> int:
-    metres = 0
-    for link in links:
-        metres += graph.metres[link]
-    return metres

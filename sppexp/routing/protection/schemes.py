@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined, uncompiled
-from sppexp.jit.struct import Ints, Longs
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.struct import Ints, Longs, zeros
 from sppexp.routing.answer import Answer, new_answer
 from sppexp.routing.constants import BACKUP_PATH, LINK, PATH, UNUSABLE
 from sppexp.routing.media import BookableMedium, Prices
@@ -43,12 +42,12 @@ _DETOURS = 6
 class Schemes(Protector):
     schemes: Ints  # by class
     # By the number of hops from the source.
-    least_cost: Longs  # of protecting so many
-    before: Ints  # the hops that the last of those segments follows
+    least_cost: Longs = zeros("medium.graph.nodes")  # of protecting so many
+    before: Ints = zeros("medium.graph.nodes")  # the hops that the last of those segments follows
     # Scratch.
-    stops: Ints  # by segment
-    costs: Longs
-    residual: Longs
+    stops: Ints = zeros("medium.graph.nodes")  # by segment
+    costs: Longs = zeros("medium.graph.links")
+    residual: Longs = zeros("medium.graph.links")
     piece: Path
     first: Path
     second: Path
@@ -176,11 +175,6 @@ def new_schemes(
         timing=timing,
         last_resort=last_resort,
         schemes=np.array(schemes),
-        least_cost=np.zeros(graph.nodes, np.int64),
-        before=np.zeros(graph.nodes, np.int32),
-        stops=np.zeros(graph.nodes, np.int32),
-        costs=padded_zeros(graph.links),
-        residual=padded_zeros(graph.links),
         piece=new_path(graph),
         first=new_path(graph),
         second=new_path(graph),

@@ -12,11 +12,7 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.jit.vectors import LANES, load, padded_zeros, store
 from sppexp.network.cuts import Bottleneck, find_bottlenecks
-from sppexp.routing.answer import (
-    Answer,
-    Routing,
-    copy_answer,
-)
+from sppexp.routing.answer import Answer, Routing, copy_answer
 from sppexp.routing.constants import (
     ACCEPTED,
     DECLINED,

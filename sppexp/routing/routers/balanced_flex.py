@@ -2,17 +2,10 @@
 
 from typing import cast
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs
+from sppexp.jit.struct import Longs, zeros
 from sppexp.jit.vectors import choose
-from sppexp.routing.answer import (
-    Answer,
-    Routing,
-    assign_whole_path,
-    copy_answer,
-)
+from sppexp.routing.answer import Answer, Routing, assign_whole_path, copy_answer
 from sppexp.routing.constants import (
     ACCEPTED,
     BY_INDEX,
@@ -53,8 +46,8 @@ class BalancedFlex(Routing):
     prices: WindowPrices
     trial: Answer
     # By working route. Its cost is only a lower bound until it has a window.
-    costs: Longs
-    windows: Longs
+    costs: Longs = zeros("routes.wanted")
+    windows: Longs = zeros("routes.wanted")
 
     @compiled
     def route(self, answer: Answer) -> int:
@@ -112,6 +105,4 @@ def new_balanced_flex(protector: Protector, context: RouterContext) -> BalancedF
         routes=new_fixed_routes(medium.search, k, new_ordered, medium.tie_break != BY_INDEX, True),
         prices=new_window_prices(medium, context.penalties),
         trial=protector.new_answer(),
-        costs=np.zeros(k, np.int64),
-        windows=np.zeros(k, np.int64),
     )

@@ -1,14 +1,9 @@
 """CAFES, Algorithm 1 of Ou et al.: two-step routing that backtracks out of traps."""
 
-import numpy as np
-
 from sppexp import limits
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Flags, Longs
-from sppexp.routing.answer import (
-    Answer,
-    Routing,
-)
+from sppexp.jit.struct import Flags, Longs, zeros
+from sppexp.routing.answer import Answer, Routing
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_WORKING, REPEATED_WORKING, UNUSABLE
 from sppexp.routing.graph import members, needs_guard
 from sppexp.routing.media import Medium, Prices, new_prices
@@ -23,7 +18,7 @@ class Cafes(Routing):
     prices: Prices
     k: int
     last_working: Path
-    conflicting: Flags  # by risk
+    conflicting: Flags = zeros("medium.graph.risks")
 
     @compiled
     def route(self, answer: Answer) -> int:
@@ -82,7 +77,6 @@ def new_cafes(protector: Protector, k: int, load_term: bool = True) -> Cafes:
         prices=new_prices(graph, load_term),
         k=k,
         last_working=new_path(graph),
-        conflicting=np.zeros(graph.risks, np.uint8),
     )
 
 

@@ -10,7 +10,6 @@ from sppexp.jit.struct import Flags, Floats, Ints, IntTable, LongCube, Struct
 from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.answer import Answer, new_answer
 from sppexp.routing.constants import ABSENT, BY_INDEX, CHOSEN, DECLINED, NO_WORKING, UNIT, UNUSABLE
-from sppexp.routing.legality import Links
 from sppexp.routing.media import Flex, Medium, Pooled, Regenerated
 from sppexp.routing.paths import Path, links_of
 from sppexp.routing.protection.protector import Protector
@@ -172,21 +171,10 @@ def show_request(state: CustomState, is_to_route: bool) -> None:
 
 
 @compiled
-def take_reply(
-    state: CustomState,
-    working: Links,
-    backups: Links,
-    hops: Links,
-    working_planes: Links,
-    backup_planes: Links,
-    answer: Answer,
-) -> int:
-    """Check the parts of a `Reply`, copy them to `answer`, and return the outcome."""
-    workspace, outcome = state.net._workspace, DECLINED
-    if len(working):
-        several = hops[: len(hops) if len(hops) > 1 else 0]
-        reply = Reply(working, backups, several, working_planes, backup_planes)
-        outcome = workspace.admit(reply, answer)
+def take_reply(state: CustomState, reply: Reply, answer: Answer) -> int:
+    """Check what the router has returned, copy it to `answer`, and return the outcome."""
+    workspace = state.net._workspace
+    outcome = workspace.admit(reply, answer) if len(reply.working) else DECLINED
     if outcome == DECLINED and not workspace.medium.has_path(workspace.prices, answer.working):
         return NO_WORKING
     return outcome
@@ -203,14 +191,11 @@ def as_array(path: Path) -> Ints:
 @compiled
 def all_backup_links(answer: Answer) -> Ints:
     """Return the links of all backups, one after the other."""
-    hops = 0
-    for at in range(answer.count):
-        hops += answer.backups[at].hops
-    links, hops = np.empty(hops, np.int32), 0
+    links, hops = np.empty(answer.count * len(answer.working.links), np.int32), 0
     for at in range(answer.count):
         for link in links_of(answer.backups[at]):
             links[hops], hops = link, hops + 1
-    return links
+    return links[:hops]
 
 
 # The function is the user's. `simulation.custom` calls it.

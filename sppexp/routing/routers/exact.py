@@ -10,12 +10,8 @@ from typing import Any
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, Longs, Struct
-from sppexp.routing.answer import (
-    Answer,
-    Routing,
-    assign_whole_path,
-)
+from sppexp.jit.struct import Flags, Ints, Longs, Struct, zeros
+from sppexp.routing.answer import Answer, Routing, assign_whole_path
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media import Pooled, Prices
@@ -43,13 +39,13 @@ class Tree(Struct):
     steps_left: int = 0
     best: int = 0  # the cost of the cheapest pair so far
     backups: Prefixes
-    to_go: Longs  # by node
-    visited: Flags
+    to_go: Longs = zeros("medium.graph.nodes")
+    visited: Flags = zeros("medium.graph.nodes")
 
     # By depth.
     links: Ints  # the last link, and then the others from the source on
-    next_choice: Ints
-    working_cost: Longs
+    next_choice: Ints = zeros("medium.graph.nodes")
+    working_cost: Longs = zeros("medium.graph.nodes")
 
 
 class Exact(Routing):
@@ -199,10 +195,6 @@ def new_tree(medium: Any, prices: Prices, budget: int) -> Tree:
         budget=budget,
         backups=new_prefixes(medium, prices),
         links=np.zeros(nodes + 1, np.int32),
-        to_go=np.zeros(nodes, np.int64),
-        visited=np.zeros(nodes, np.uint8),
-        next_choice=np.zeros(nodes, np.int32),
-        working_cost=np.zeros(nodes, np.int64),
     )
 
 

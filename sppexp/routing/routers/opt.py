@@ -1,25 +1,12 @@
 """OPT, Algorithm 2 of Ou et al.: refit each path to the other for as long as the cost falls."""
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Longs
-from sppexp.routing.answer import (
-    Answer,
-    Routing,
-    copy_answer,
-    has_whole_backup,
-)
+from sppexp.jit.struct import Longs, zeros
+from sppexp.routing.answer import Answer, Routing, copy_answer, has_whole_backup
 from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media import Medium, Refit, Regenerated, new_refit
-from sppexp.routing.paths import (
-    Path,
-    close_links_at_risk,
-    links_of,
-    list_risks,
-    same_route,
-)
+from sppexp.routing.paths import Path, close_links_at_risk, links_of, list_risks, same_route
 from sppexp.routing.protection.protector import Protector, find_beside
 from sppexp.routing.routers.cafes import ROUNDS, Cafes, cafes, new_cafes
 from sppexp.routing.routers.router import Router, RouterContext
@@ -29,9 +16,9 @@ from sppexp.routing.search.distance_cache import distances_from, least_detour
 class Opt(Routing):
     base: Cafes  # with k = 0 and no load term, it is FIR
     labels: Refit
-    working_cost: Longs  # the paper's c_w, by label
+    working_cost: Longs = zeros("labels.most_labels")  # the paper's c_w, by label
     refitted: Answer
-    hopeful: Longs
+    hopeful: Longs = zeros("base.medium.graph.links")
 
     @compiled
     def route(self, answer: Answer) -> int:
@@ -153,8 +140,6 @@ def new_opt(base: Cafes) -> Opt:
     return kind(
         base=base,
         labels=labels,
-        working_cost=np.zeros(labels.most_labels, np.int64),
-        hopeful=np.zeros(base.medium.graph.links, np.int64),
         refitted=base.protector.new_answer(),
     )
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import (
     LANES,
     NARROW_LANES,
@@ -65,15 +65,15 @@ class WindowPrices(Struct):
     tables: WindowCurves
     weight: Longs  # by link: its cost over the mean
     per_slot: Longs  # a slot's share of the link, with _SHARE_BITS more bits
-    usual_load: Longs
-    working: Longs  # by link: the price of a slot, for the request in hand
-    reserving: Longs
-    protecting: Longs  # for the working path in hand
+    usual_load: Longs = zeros("medium.graph.links")
+    working: Longs = zeros("medium.graph.links")  # the price of a slot, for the request in hand
+    reserving: Longs = zeros("medium.graph.links")
+    protecting: Longs = zeros("medium.graph.links")  # for the working path in hand
     # By word and link, with a word of zeros below the band and more above it.
     free: LongTable
     usable: LongTable  # by a backup of the working path in hand
     edges: LongTable  # the slots that differ from the one below in being free
-    planes: Longs
+    planes: Longs = zeros("medium.layers.words")
 
 
 def new_window_prices(medium: Flex, penalties: Sequence[float]) -> WindowPrices:
@@ -100,14 +100,9 @@ def new_window_prices(medium: Flex, penalties: Sequence[float]) -> WindowPrices:
         tables=WindowCurves(**{name: np.rint(_ONE * curve) for name, curve in curves.items()}),
         weight=np.maximum(np.rint(_ONE * graph.cost / graph.cost.mean()), _ONE // 16),
         per_slot=(_ONE << _SHARE_BITS) // graph.capacity.astype(np.int64) + 1,
-        usual_load=padded_zeros(graph.links),
-        working=padded_zeros(graph.links),
-        reserving=padded_zeros(graph.links),
-        protecting=padded_zeros(graph.links),
         free=padded_zeros(words),
         usable=padded_zeros(words),
         edges=padded_zeros(words),
-        planes=padded_zeros(layers.words),
     )
 
 

@@ -3,18 +3,15 @@
 These bounds only say what cannot win, so they may saturate at 32 bits, and ignore ties and loops.
 """
 
-import numpy as np
-
 from sppexp.jit.arrays import fill_narrow
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct, zeros
 from sppexp.jit.vectors import (
     NARROW_LANES,
     least,
     load_narrow,
     lowest_bit,
     minimum,
-    padded_zeros,
     rounded_up,
     spread_narrow,
     store,
@@ -37,22 +34,16 @@ class Bounds(Struct):
     layers: Layers
     fewest_hops: FewestHops  # if that has found a route, it takes the place of the rest
     horizon: int = 0  # the cost up to which the search has looked: the bounds hold below it
-    to_go: IntTable  # by node and plane
+    to_go: IntTable = zeros("layers.graph.nodes", "planes")
     table: CostTable
-    first_hop: Ints  # by plane: the least that it costs to get anywhere
-    news: Ints  # by node: the least cost of a route through a bound that fell; else FAR
+    first_hop: Ints = zeros("planes")  # the least that it costs to get anywhere
+    # The least cost of a route through a bound that fell; else FAR.
+    news: Ints = zeros("layers.graph.nodes")
 
 
 def new_bounds(layers: Layers) -> Bounds:
-    nodes, lanes = layers.graph.nodes, rounded_up(layers.planes, NARROW_LANES)
-    return Bounds(
-        layers=layers,
-        fewest_hops=new_fewest_hops(layers),
-        to_go=padded_zeros((nodes, lanes), np.int32),
-        table=new_cost_table(layers),
-        first_hop=padded_zeros(lanes, np.int32),
-        news=padded_zeros(nodes, np.int32),
-    )
+    sized = Bounds.sized(planes=rounded_up(layers.planes, NARROW_LANES))
+    return sized(layers=layers, fewest_hops=new_fewest_hops(layers), table=new_cost_table(layers))
 
 
 @compiled

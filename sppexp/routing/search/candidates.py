@@ -2,12 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, Struct
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct, zeros
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.paths import Path, links_of, new_path, path_cost
@@ -22,13 +19,14 @@ class Candidates(Struct):
 
     search: Search
     k: int
+    ranks: int  # that there is room for
     count: int = 0
-    links: IntTable
-    hops: Ints
-    costs: Longs
-    branch_hop: Ints  # where each left the path that it was derived from
+    links: IntTable = zeros("ranks", "search.graph.nodes")
+    hops: Ints = zeros("ranks")
+    costs: Longs = zeros("ranks")
+    branch_hop: Ints = zeros("ranks")  # where each left the path that it was derived from
     spur: Path
-    spur_costs: Longs
+    spur_costs: Longs = zeros("search.graph.links")
 
     @inlined
     def aim(self, target: int, costs: Longs) -> None:
@@ -49,12 +47,8 @@ def candidate_fields(search: Search, k: int) -> dict[str, Any]:
     return {
         "search": search,
         "k": k,
-        "links": np.zeros((k + 1, graph.nodes), np.int32),
-        "hops": np.zeros(k + 1, np.int32),
-        "costs": np.zeros(k + 1, np.int64),
-        "branch_hop": np.zeros(k + 1, np.int32),
+        "ranks": k + 1,
         "spur": new_path(graph),
-        "spur_costs": padded_zeros(graph.links),
     }
 
 

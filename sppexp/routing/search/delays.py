@@ -1,11 +1,9 @@
 """A limit on the delay of a path, and the cheapest path within it."""
 
-import numpy as np
-
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, Longs, Struct
+from sppexp.jit.struct import Ints, Longs, Struct, zeros
 from sppexp.routing.constants import UNUSABLE
-from sppexp.routing.graph import Graph
+from sppexp.routing.graph import Graph, total_along
 from sppexp.routing.search.pareto import ParetoSearch, pareto_fields
 
 _LABELS_OF_A_NODE = 64
@@ -13,13 +11,8 @@ _LABELS_OF_A_NODE = 64
 
 class DelayLimit(Struct):
     most: int  # UNUSABLE while there is no limit
-    delays: Longs  # by link, and positive
-    to_go: Longs  # by node: no way to the target has less delay
-
-
-def new_delay_limit(graph: Graph) -> DelayLimit:
-    delays, to_go = np.zeros(graph.links, np.int64), np.zeros(graph.nodes, np.int64)
-    return DelayLimit(most=UNUSABLE, delays=delays, to_go=to_go)
+    delays: Longs = zeros("graph.links")  # all positive
+    to_go: Longs = zeros("graph.nodes")  # no way to the target has less delay
 
 
 @inlined
@@ -33,18 +26,14 @@ def delay_after(limit: DelayLimit, delay: int, link: int, head: int) -> int:
 
 @inlined
 def is_within(limit: DelayLimit, links: Ints) -> bool:
-    delay = 0
-    if limit.most < UNUSABLE:
-        for link in links:
-            delay += limit.delays[link]
-    return delay <= limit.most
+    return limit.most == UNUSABLE or total_along(limit.delays, links) <= limit.most
 
 
 class TimelySearch(ParetoSearch):
     """A dearer label is kept if it is faster."""
 
     limit: DelayLimit
-    delay: Longs  # by label
+    delay: Longs = zeros("labels")
 
     @inlined
     def extend(self, label: int, link: int, new: int) -> bool:
@@ -58,4 +47,4 @@ class TimelySearch(ParetoSearch):
 
 def new_timely_search(graph: Graph, limit: DelayLimit) -> TimelySearch:
     fields = pareto_fields(graph, _LABELS_OF_A_NODE)
-    return TimelySearch(**fields, limit=limit, delay=np.zeros(len(fields["link"]), np.int64))
+    return TimelySearch(**fields, limit=limit)

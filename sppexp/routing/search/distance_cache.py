@@ -1,9 +1,7 @@
 """Distances and cheapest paths in the empty network, found on first use and then remembered."""
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import IntTable, Longs, LongTable, Struct
+from sppexp.jit.struct import IntTable, Longs, LongTable, Struct, zeros
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.paths import Path, links_of, new_path
@@ -14,23 +12,15 @@ class DistanceCache(Struct):
     """Tables by origin and node. An entry is 0 until it is known."""
 
     search: Search
-    distances: LongTable
-    detours: LongTable
-    hops: IntTable
-    last_link: IntTable
+    distances: LongTable = zeros("search.graph.nodes", "search.graph.nodes")
+    detours: LongTable = zeros("search.graph.nodes", "search.graph.nodes")
+    hops: IntTable = zeros("search.graph.nodes", "search.graph.nodes")
+    last_link: IntTable = zeros("search.graph.nodes", "search.graph.nodes")
     unused: Path
 
 
 def new_distance_cache(search: Search) -> DistanceCache:
-    shape = search.graph.nodes, search.graph.nodes
-    return DistanceCache(
-        search=search,
-        distances=np.zeros(shape, np.int64),
-        detours=np.zeros(shape, np.int64),
-        hops=np.zeros(shape, np.int32),
-        last_link=np.zeros(shape, np.int32),
-        unused=new_path(search.graph),
-    )
+    return DistanceCache(search=search, unused=new_path(search.graph))
 
 
 @inlined

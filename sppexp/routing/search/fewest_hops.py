@@ -4,11 +4,9 @@ Most backups can share a channel on every hop, and all such hops cost the same. 
 are then those with the fewest hops, which is far quicker to find than the cost in each plane.
 """
 
-import numpy as np
-
 from sppexp.jit.arrays import copy_vectors, fill_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import LongCube, Longs, Struct
+from sppexp.jit.struct import LongCube, Longs, Struct, zeros
 from sppexp.jit.vectors import (
     LANES,
     count_from,
@@ -32,18 +30,16 @@ _MOST_HOPS = 63
 class FewestHops(Struct):
     layers: Layers
     price: int = 0  # of a hop; 0 unless a route was found
-    open: Longs  # by link: one word of the planes that it has at this price
+    open: Longs = zeros("layers.graph.links")  # one word of the planes that it has at this price
     within: LongCube  # by word, hops and node: the planes in which the target is so near
-    best: Longs  # by word: the planes that have a route of the fewest hops
+    best: Longs = zeros("layers.words")  # the planes that have a route of the fewest hops
 
 
 def new_fewest_hops(layers: Layers) -> FewestHops:
     nodes = rounded_up(layers.graph.nodes, LANES)
     return FewestHops(
         layers=layers,
-        open=padded_zeros(layers.graph.links),
         within=padded_zeros((layers.words, min(nodes, _MOST_HOPS) + 1, nodes)),
-        best=np.zeros(layers.words, np.int64),
     )
 
 

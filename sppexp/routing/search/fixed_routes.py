@@ -9,9 +9,9 @@ import numpy as np
 
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, Struct
-from sppexp.jit.vectors import LANES, padded_zeros
-from sppexp.routing.graph import Graph, weight_along
+from sppexp.jit.struct import Ints, IntTable, Longs, Struct, zeros
+from sppexp.jit.vectors import LANES
+from sppexp.routing.graph import Graph, total_along
 from sppexp.routing.paths import (
     Path,
     close_links_at_risk,
@@ -43,7 +43,7 @@ class FixedRoutes(Struct):
     tie_weight: Longs  # by link
     reordered: IntTable  # the lists in hand, where ties are weighed
     working: Path
-    costs: Longs
+    costs: Longs = zeros("candidates.search.graph.links")
 
 
 def new_fixed_routes(
@@ -67,7 +67,6 @@ def new_fixed_routes(
         tie_weight=search.tie_weight,
         reordered=np.zeros((2, k), np.int32),
         working=new_path(graph),
-        costs=padded_zeros(graph.links),
     )
 
 
@@ -145,8 +144,8 @@ def _in_order(routes: FixedRoutes, place: int, which: int) -> Ints:
 def _weigh_ties(routes: FixedRoutes, listed: Ints, order: Ints) -> None:
     graph = routes.candidates.search.graph
     for rank, route in enumerate(listed):
-        at, own = rank, _cost_and_weight(graph, routes, route)
-        while at and own < _cost_and_weight(graph, routes, order[at - 1]):
+        at, rank_key = rank, _cost_and_weight(graph, routes, route)
+        while at and rank_key < _cost_and_weight(graph, routes, order[at - 1]):
             order[at] = order[at - 1]
             at -= 1
         order[at] = route
@@ -154,10 +153,8 @@ def _weigh_ties(routes: FixedRoutes, listed: Ints, order: Ints) -> None:
 
 @inlined
 def _cost_and_weight(graph: Graph, routes: FixedRoutes, route: int) -> tuple[int, int]:
-    cost = weight = 0
-    for link in _links_along(routes, route):
-        cost, weight = cost + graph.cost[link], weight + routes.tie_weight[link]
-    return cost, weight
+    links = _links_along(routes, route)
+    return total_along(graph.cost, links), total_along(routes.tie_weight, links)
 
 
 @compiled
@@ -187,7 +184,7 @@ def _remember(routes: FixedRoutes, source: int, target: int, costs: Longs) -> in
     for rank in range(found.count):
         memo[place + 1 + rank], memo[at], memo[at + 1] = at, 0, found.hops[rank]
         links, room = candidate(found, rank), (found.hops[rank] + LANES - 1) & -LANES
-        memo[at + 2] = min(weight_along(found.search.graph, links), _HEAVIEST)
+        memo[at + 2] = min(total_along(found.search.graph.weight, links), _HEAVIEST)
         for hop in range(room):
             memo[at + 3 + hop] = links[hop] if hop < len(links) else 0
         at += 3 + room

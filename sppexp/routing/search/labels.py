@@ -8,11 +8,9 @@ order of (cost, node, when offered), which is that search's tie rule but for two
 and two planes that meet in a single vertex. `_displace_rivals` decides those.
 """
 
-import numpy as np
-
 from sppexp.jit.arrays import fill_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import LANES, load, padded_zeros, spread, store
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph
@@ -33,22 +31,24 @@ class Labels(Struct):
     target: int = 0
     found: int = 0  # the label that reached it
     heap: Heap
-    kept: Longs  # a set of planes; scratch
-    open: Longs  # by link: one word of its planes in any tier; scratch
+    kept: Longs = zeros("layers.words")  # a set of planes; scratch
+    open: Longs = zeros("graph.links")  # one word of its planes in any tier; scratch
 
     # By label.
+    room: int
     count: int = 0
-    node: Ints
-    cost: Longs
-    tie_total: Longs
-    parent: Ints
-    via: Ints
-    older: Ints  # the one offered to the same node before it
-    planes: LongTable  # and by word
+    node: Ints = zeros("room")
+    cost: Longs = zeros("room")
+    tie_total: Longs = zeros("room")
+    parent: Ints = zeros("room")
+    via: Ints = zeros("room")
+    older: Ints = zeros("room")  # the one offered to the same node before it
+    planes: LongTable = zeros("room", "layers.words")
 
     # By node.
-    newest: Ints
-    ceiling: Longs  # the most that a label of this node may cost and still be of use
+    newest: Ints = zeros("graph.nodes")
+    # The most that a label of this node may cost and still be of use.
+    ceiling: Longs = zeros("graph.nodes")
     reached: LongTable  # and by word: the planes that are settled
     all_reached: Longs  # the same memory, flat
 
@@ -64,17 +64,7 @@ def new_labels(layers: Layers, tie_weight: Longs, weighs_ties: bool) -> Labels:
         weighs_ties=weighs_ties,
         tie_weight=tie_weight,
         heap=new_heap(most),
-        kept=np.zeros(layers.words, np.int64),
-        open=padded_zeros(graph.links),
-        node=np.zeros(most, np.int32),
-        cost=np.zeros(most, np.int64),
-        tie_total=np.zeros(most, np.int64),
-        parent=np.zeros(most, np.int32),
-        via=np.zeros(most, np.int32),
-        older=np.zeros(most, np.int32),
-        planes=np.zeros((most, layers.words), np.int64),
-        newest=padded_zeros(graph.nodes, np.int32),
-        ceiling=padded_zeros(graph.nodes),
+        room=most,
         reached=reached,
         all_reached=reached.reshape(-1),
     )

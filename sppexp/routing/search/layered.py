@@ -67,16 +67,12 @@ def _search_within(
 def _extend(
     labels: Labels, bounds: Bounds, distances: Longs, factor: int, limit: int, label: int
 ) -> None:
-    graph, layers, so_far, own = (
-        labels.graph,
-        labels.layers,
-        labels.cost[label],
-        labels.planes[label],
-    )
+    graph, layers = labels.graph, labels.layers
+    so_far, of_label = labels.cost[label], labels.planes[label]
     is_bounded = limit < bounds.horizon
-    planes = labels.kept if is_bounded else own
+    planes = labels.kept if is_bounded else of_label
     for link in members(graph.leaving, labels.node[label]):
-        if is_bounded and not keep_within(bounds, link, limit - so_far, own, planes):
+        if is_bounded and not keep_within(bounds, link, limit - so_far, of_label, planes):
             continue
         for tier in range(layers.tiers):
             cost = so_far + layers.price[tier, link]

@@ -7,10 +7,8 @@ fixed number. A subclass says what else a label carries, and when one beats anot
 from abc import abstractmethod
 from typing import Any
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, Struct
+from sppexp.jit.struct import Ints, Longs, Struct, zeros
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.paths import Path, trace_label
@@ -22,17 +20,18 @@ LABEL_BITS = 22
 class ParetoSearch(Struct):
     graph: Graph
     heap: Heap
+    labels: int
     labels_of_a_node: int
     turn: int = 0
     # By node.
-    settled_count: Ints
-    newest: Ints  # of its settled labels
-    on_route: Longs  # the turn at which it was last on the route in hand
+    settled_count: Ints = zeros("graph.nodes")
+    newest: Ints = zeros("graph.nodes")  # of its settled labels
+    on_route: Longs = zeros("graph.nodes")  # the turn at which it was last on the route in hand
     # By label. Label 0 is the source.
-    link: Ints
-    parent: Ints
-    older: Ints  # the one that was settled at its node before it
-    cost: Longs
+    link: Ints = zeros("labels")
+    parent: Ints = zeros("labels")
+    older: Ints = zeros("labels")  # the one that was settled at its node before it
+    cost: Longs = zeros("labels")
 
     @abstractmethod
     def extend(self, label: int, link: int, new: int) -> bool:
@@ -54,11 +53,8 @@ def pareto_fields(graph: Graph, labels_of_a_node: int) -> dict[str, Any]:
     return {
         "graph": graph,
         "heap": new_heap(labels),
+        "labels": labels,
         "labels_of_a_node": labels_of_a_node,
-        **{name: np.zeros(graph.nodes, np.int32) for name in ("settled_count", "newest")},
-        "on_route": np.zeros(graph.nodes, np.int64),
-        **{name: np.zeros(labels, np.int32) for name in ("link", "parent", "older")},
-        "cost": np.zeros(labels, np.int64),
     }
 
 

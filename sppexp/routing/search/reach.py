@@ -8,7 +8,7 @@ import numpy as np
 
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Longs, LongTable, Struct
+from sppexp.jit.struct import Flags, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import LANES, leading_zeros, padded_zeros, rounded_up
 from sppexp.routing.constants import NOWHERE, UNUSABLE
 from sppexp.routing.graph import members
@@ -24,18 +24,17 @@ _OUT_OF_ROOM = -2
 class Reach(Struct):
     labels: Labels
     search: Search
-    room: int  # for labels
     band_slots: LongTable  # by band and word
     limits: Longs  # by band; negative if it is closed
     least: int = 0  # of the limits of the open bands
     most: int = 0
     delay_limit: DelayLimit
-    weight: Longs  # by label
-    delay: Longs
-    to_go: Longs  # by node: the least weight of a way to the target
+    weight: Longs = zeros("labels.room")
+    delay: Longs = zeros("labels.room")
+    to_go: Longs = zeros("labels.graph.nodes")  # the least weight of a way to the target
     whole_to_go: LongTable  # by target and node: the same with no link closed
-    is_remembered: Flags  # by target
-    backward: Longs  # by link; scratch
+    is_remembered: Flags = zeros("labels.graph.nodes")  # by target
+    backward: Longs = zeros("labels.graph.links")  # scratch
 
 
 def new_reach(labels: Labels, search: Search, band_slots: LongTable, limit: DelayLimit) -> Reach:
@@ -44,18 +43,12 @@ def new_reach(labels: Labels, search: Search, band_slots: LongTable, limit: Dela
     return Reach(
         labels=labels,
         search=search,
-        room=len(labels.node),
         band_slots=band_slots,
         limits=np.zeros(len(band_slots), np.int64),
         least=UNUSABLE,
         most=UNUSABLE,
         delay_limit=limit,
-        weight=np.zeros(len(labels.node), np.int64),
-        delay=np.zeros(len(labels.node), np.int64),
-        to_go=padded_zeros(nodes),
         whole_to_go=padded_zeros((nodes, rounded_up(nodes, LANES))),
-        is_remembered=np.zeros(nodes, np.uint8),
-        backward=padded_zeros(search.graph.links),
     )
 
 
@@ -137,7 +130,7 @@ def _search(reach: Reach, distances: Longs, factor: int, limit: int, by_length: 
                     push(labels.heap, key, labels.count)
                     labels.count += 1
                     limit = key if head == labels.target else limit
-                    if labels.count >= reach.room and not by_length:
+                    if labels.count >= labels.room and not by_length:
                         return _OUT_OF_ROOM
     return best
 

@@ -9,16 +9,8 @@ import numpy as np
 
 from sppexp.jit.arrays import fill_vectors
 from sppexp.jit.compiler import compiled, fits_one_register, inlined
-from sppexp.jit.struct import Ints, Longs, Struct
-from sppexp.jit.vectors import (
-    LANES,
-    choose,
-    least,
-    load,
-    minimum,
-    padded_zeros,
-    spread,
-)
+from sppexp.jit.struct import Ints, Longs, Struct, zeros
+from sppexp.jit.vectors import LANES, choose, least, load, minimum, spread
 from sppexp.routing.constants import NOWHERE, UNIT, UNUSABLE
 from sppexp.routing.graph import Graph, members
 from sppexp.routing.paths import Path, reverse_route
@@ -38,16 +30,17 @@ _NARROW_NODES, _WIDE_NODES, _WIDE_NODES_IN_HALVES = 64, 128, 56
 
 class Search(Struct):
     graph: Graph
-    distance: Longs  # by node; UNUSABLE where a failed search did not reach
-    via: Ints  # by node, for `offer_label`
+    distance: Longs = zeros("graph.nodes")  # UNUSABLE where a failed search did not reach
+    via: Ints = zeros("graph.nodes")  # for `offer_label`
     settled: Ints  # the nodes in order of their distance
     heap: Heap
     queue: Ints
     postponed_node: Ints
     postponed_cost: Longs
     weighs_ties: int
-    tie_weight: Longs  # by link; of two paths of equal cost, the one with the lower sum wins
-    tie_total: Longs  # by node
+    # Of two paths of equal cost, the one with the lower sum wins.
+    tie_weight: Longs = zeros("graph.links")
+    tie_total: Longs = zeros("graph.nodes")
     narrow: Narrow
     wide: Wide
 
@@ -60,16 +53,12 @@ def new_search(graph: Graph, ties_by_index: bool) -> Search:
     settled = np.zeros(graph.nodes, np.int32)
     return Search(
         graph=graph,
-        distance=padded_zeros(graph.nodes),
-        via=np.zeros(graph.nodes, np.int32),
         settled=settled,
         weighs_ties=not ties_by_index,
         heap=new_heap(graph.links + 1),
         queue=np.zeros(graph.nodes + 1, np.int32),
         postponed_node=np.zeros(graph.links + 1, np.int32),
         postponed_cost=np.zeros(graph.links + 1, np.int64),
-        tie_weight=np.zeros(graph.links, np.int64),
-        tie_total=np.zeros(graph.nodes, np.int64),
         narrow=new_matrix(Narrow, graph, settled, suits and bool(is_narrow)),
         wide=new_matrix(Wide, graph, settled, suits and is_wide),
     )

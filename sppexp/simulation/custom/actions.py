@@ -6,11 +6,7 @@ import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Singles, Struct
-from sppexp.routing.answer import (
-    Answer,
-    assign_whole_path,
-    new_answer,
-)
+from sppexp.routing.answer import Answer, assign_whole_path, new_answer
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, DECLINED
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import Path, guarded_by, links_of, path_cost

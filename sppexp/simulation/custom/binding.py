@@ -9,9 +9,7 @@ import numpy as np
 
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.compiler import is_users_compiled, uncompiled
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.routers.custom import (
     CustomState,
@@ -20,6 +18,7 @@ from sppexp.routing.routers.custom import (
     show_request,
     take_reply,
 )
+from sppexp.routing.routers.workspace import Reply
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
 from sppexp.usercode import loader
@@ -86,10 +85,9 @@ def _route(
     except (TypeError, ValueError):
         cause = "return (working, backup), each a list of link numbers, or None"
         raise RouterError(f"the router returned {reply!r:.80}; {cause}") from None
-    if len(backups) > 1:
-        hops = np.array([*map(len, backups)], np.int32)
-        return take_reply(state, working, np.concatenate(backups), hops, first, second, answer)
-    return take_reply(state, working, backups[0], _NOTHING, first, second, answer)
+    hops = np.array([*map(len, backups)], np.int32) if len(backups) > 1 else _NOTHING
+    links = np.concatenate(backups) if len(hops) else backups[0]
+    return take_reply(state, Reply(working, links, hops, first, second), answer)
 
 
 def _hear(

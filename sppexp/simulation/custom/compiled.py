@@ -11,9 +11,7 @@ from numba import types
 from numba.extending import overload
 
 from sppexp.jit.compiler import Pointer, uncompiled
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.routers.custom import (
     CustomState,
@@ -22,6 +20,7 @@ from sppexp.routing.routers.custom import (
     show_request,
     take_reply,
 )
+from sppexp.routing.routers.workspace import Reply
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.loop import BoundRouter, Callback
 from sppexp.usercode.router import CustomRouter
@@ -72,7 +71,10 @@ def _route_with(target: Any, names: tuple[str, ...]) -> Callable[..., int]:
         state, instance, values = memory
         show_request(state, True)
         medium = state.net._workspace.medium
-        return _take(state, call(instance, values, state.net, medium.source, medium.target), answer)
+        returned = call(instance, values, state.net, medium.source, medium.target)
+        if returned is None:
+            return take_reply(state, _as_reply(None), answer)
+        return take_reply(state, _as_reply(returned), answer)
 
     return route
 
@@ -84,41 +86,31 @@ def _hear(memory: tuple[CustomState, Any, Any], answer: Answer, outcome: int) ->
     instance.departed(state.net, as_array(answer.working), all_backup_links(answer))
 
 
-def _take(state: CustomState, reply: Any, answer: Answer) -> Any:
-    """`take_reply` for each type of reply."""
+def _as_reply(returned: Any) -> Any:
+    """Whatever a router returns as a `Reply`."""
 
 
 def _ints(part: Any) -> Any:
     """A part of a reply as an array."""
 
 
-@overload(_take)
-def _take_by_type(state: Any, reply: Any, answer: Any) -> Any:
-    parts = reply.type if isinstance(reply, types.Optional) else reply
+@overload(_as_reply)
+def _reply_by_type(returned: Any) -> Any:
+    parts = returned.type if isinstance(returned, types.Optional) else returned
 
-    def blocked(state: Any, reply: Any, answer: Any) -> int:
-        return take_reply(state, _NOTHING, _NOTHING, _NOTHING, _NOTHING, _NOTHING, answer)
+    def blocked(returned: Any) -> Reply:
+        return Reply(_NOTHING, _NOTHING, _NOTHING, _NOTHING, _NOTHING)
 
-    def routes(state: Any, reply: Any, answer: Any) -> int:
-        if reply is None:
-            return _take(state, None, answer)
-        working, backup = reply
-        return take_reply(
-            state, _ints(working), _ints(backup), _NOTHING, _NOTHING, _NOTHING, answer
-        )
+    def routes(returned: Any) -> Reply:
+        working, backup = returned
+        return Reply(_ints(working), _ints(backup), _NOTHING, _NOTHING, _NOTHING)
 
-    def with_planes(state: Any, reply: Any, answer: Any) -> int:
-        if reply is None:
-            return _take(state, None, answer)
-        working, backup, first, second = reply
-        return take_reply(
-            state, _ints(working), _ints(backup), _NOTHING, _ints(first), _ints(second), answer
-        )
+    def with_planes(returned: Any) -> Reply:
+        working, backup, first, second = returned
+        return Reply(_ints(working), _ints(backup), _NOTHING, _ints(first), _ints(second))
 
-    def with_backups(state: Any, reply: Any, answer: Any) -> int:
-        if reply is None:
-            return _take(state, None, answer)
-        working, backups = reply
+    def with_backups(returned: Any) -> Reply:
+        working, backups = returned
         hops = np.zeros(len(backups), np.int32)
         for at, backup in enumerate(backups):
             hops[at] = len(backup)
@@ -126,7 +118,7 @@ def _take_by_type(state: Any, reply: Any, answer: Any) -> Any:
         for backup in backups:
             for link in backup:
                 links[first], first = link, first + 1
-        return take_reply(state, _ints(working), links, hops, _NOTHING, _NOTHING, answer)
+        return Reply(_ints(working), links, hops[: len(hops) * (len(hops) > 1)], _NOTHING, _NOTHING)
 
     if isinstance(parts, types.NoneType):
         return blocked

@@ -1,38 +1,35 @@
 """Consecutive requests, and the decisions on them."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, Ints, LongCube, Longs, LongTable, Struct
+from sppexp.jit.struct import Flags, Floats, Ints, LongCube, Longs, LongTable, Struct, zeros
 from sppexp.network.requests import Requests
 from sppexp.routing.constants import ROLES
-from sppexp.routing.graph import Graph, weight_along
+from sppexp.routing.graph import Graph, total_along
 from sppexp.routing.legs import Legs, route_of
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.routing.paths import copy_hops
 from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of, recovery_of
-
-_BY_LEG = "request", "role", "is_regenerated", "hops", "width", "mode", "weight"
 
 
 class LegLog(Struct):
     """The legs of a block's accepted requests, in order."""
 
     count: int = 0
-    request: Ints
-    role: Ints
-    is_regenerated: Ints
-    hops: Ints
-    width: Ints
-    mode: Ints
-    weight: Ints
+    request: Ints = zeros("leg_room")
+    role: Ints = zeros("leg_room")
+    is_regenerated: Ints = zeros("leg_room")
+    hops: Ints = zeros("leg_room")
+    width: Ints = zeros("leg_room")
+    mode: Ints = zeros("leg_room")
+    weight: Ints = zeros("leg_room")
     # By hop, one leg after the other. These are empty unless decisions are recorded.
     hop_count: int = 0
-    links: Ints
-    wavelengths: Ints
+    links: Ints = zeros("hop_room")
+    wavelengths: Ints = zeros("hop_room")
 
     def of_legs(self, name: str, role: int) -> Ints:
         return getattr(self, name)[: self.count][self.role[: self.count] == role]
@@ -52,22 +49,22 @@ class Block(Struct):
     first: int = 0  # the requests that came before
     done: int = 0
     task: int = 0  # the event loop's last
-    outcome: Flags
-    unproven: Flags
-    protection: Flags
-    recovery: Longs  # in ns; 0 without a backup
+    outcome: Flags = zeros("requests")
+    unproven: Flags = zeros("requests")
+    protection: Flags = zeros("requests")
+    recovery: Longs = zeros("requests")  # in ns; 0 without a backup
 
-    exposed: Longs  # by class: the accepted requests
+    exposed: Longs = zeros("classes")  # by class: the accepted requests
     # By class and role: totals over the legs of the accepted requests.
-    hops: LongTable
-    metres: LongTable
-    modes: LongCube  # and by mode: the number of legs
+    hops: LongTable = zeros("classes", len(ROLES))
+    metres: LongTable = zeros("classes", len(ROLES))
+    modes: LongCube = zeros("classes", len(ROLES), "mode_count")  # and by mode: the number of legs
 
     log: LegLog  # empty unless something needs single legs
     # The counted requests, of this block or an earlier one, that departed with downtime.
     down_count: int = 0
-    was_down: Longs  # empty unless decisions are recorded
-    downtime: Floats
+    was_down: Longs = zeros("departures")  # empty unless decisions are recorded
+    downtime: Floats = zeros("departures")
 
     def hops_by_request(self, role: int) -> Longs:
         requests, hops = (self.log.of_legs(name, role) for name in ("request", "hops"))
@@ -83,32 +80,19 @@ def new_block(
     departures: int = 0,
 ) -> Block:
     """The last three give the room for what is logged. Room that stays unused takes no memory."""
-    count = len(requests.arrival)
-    return Block(
+    count, log = len(requests.arrival), _no_log()
+    if logged_legs:
+        log = LegLog.sized(leg_room=logged_legs, hop_room=logged_hops)()
+    return Block.sized(requests=count, classes=classes, mode_count=modes, departures=departures)(
         **requests._asdict(),
-        outcome=np.zeros(count, np.uint8),
-        unproven=np.zeros(count, np.uint8),
-        protection=np.zeros(count, np.uint8),
-        recovery=np.zeros(count, np.int64),
-        exposed=np.zeros(classes, np.int64),
-        hops=np.zeros((classes, len(ROLES)), np.int64),
-        metres=np.zeros((classes, len(ROLES)), np.int64),
-        modes=np.zeros((classes, len(ROLES), modes), np.int64),
-        log=_new_log(logged_legs, logged_hops) if logged_legs else _no_log(),
-        was_down=np.zeros(departures, np.int64),
-        downtime=np.zeros(departures),
+        log=log,
     )
-
-
-def _new_log(legs: int, hops: int) -> LegLog:
-    by_leg: dict[str, Any] = {name: np.zeros(legs, np.int32) for name in _BY_LEG}
-    return LegLog(**by_leg, links=np.zeros(hops, np.int32), wavelengths=np.zeros(hops, np.int32))
 
 
 @functools.cache
 def _no_log() -> LegLog:
     """Nothing is ever written to it, so all blocks share one."""
-    return _new_log(0, 0)
+    return LegLog.sized(leg_room=0, hop_room=0)()
 
 
 @functools.cache
@@ -141,7 +125,7 @@ def _log_leg(log: LegLog, request: int, graph: Graph, legs: Legs, leg: int) -> N
     log.request[row], log.role[row], log.hops[row] = request, legs.role[leg], hops
     log.width[row], log.mode[row] = legs.width[leg], legs.mode[leg]
     log.is_regenerated[row] = legs.is_regenerated[leg]
-    log.weight[row] = weight_along(graph, route_of(legs, leg))
+    log.weight[row] = total_along(graph.weight, route_of(legs, leg))
     log.count += 1
     if len(log.links):
         copy_hops(legs.links[leg], log.links[log.hop_count :], hops)

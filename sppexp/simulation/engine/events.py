@@ -4,9 +4,7 @@ import numpy as np
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Struct
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time, set_time

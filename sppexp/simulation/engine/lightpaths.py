@@ -1,15 +1,11 @@
 """The lightpaths that are up: their requests, their legs, and when each departs."""
 
-from typing import Any
-
 import numpy as np
 
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct, zeros
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import Graph
 from sppexp.routing.legs import (
@@ -28,22 +24,21 @@ from sppexp.routing.protection.protector import Protector, Tolerance
 from sppexp.routing.protection.recovery import Timing, time_to_recover
 from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
 
-_NUMBERS = "size", "source", "target", "service", "protection", "is_exposed", "leg_count"
-
 
 class Lightpaths(Struct):
     """Arrays by lightpath. They grow with the load, never with the number of requests."""
 
-    size: Ints  # as it was asked for; 0 at a vacant index
-    source: Ints
-    target: Ints
-    service: Ints
-    protection: Ints
-    is_exposed: Ints
-    number: Longs  # of its request
-    arrival: Floats
-    leg_count: Ints
-    leg_numbers: IntTable  # its places in `legs`, the working legs first
+    size: Ints = zeros("capacity")  # as it was asked for; 0 at a vacant index
+    source: Ints = zeros("capacity")
+    target: Ints = zeros("capacity")
+    service: Ints = zeros("capacity")
+    protection: Ints = zeros("capacity")
+    is_exposed: Ints = zeros("capacity")
+    number: Longs = zeros("capacity")  # of its request
+    arrival: Floats = zeros("capacity")
+    leg_count: Ints = zeros("capacity")
+    # Its places in `legs`, the working legs first.
+    leg_numbers: IntTable = zeros("capacity", "most_legs")
     vacant: Ints  # a stack
     vacancies: int
     indices_used: int = 0  # ever; the lowest are taken first
@@ -53,12 +48,7 @@ class Lightpaths(Struct):
 
 
 def new_lightpaths(graph: Graph, timing: Timing, capacity: int, most_legs: int) -> Lightpaths:
-    numbers: dict[str, Any] = {name: np.zeros(capacity, np.int32) for name in _NUMBERS}
-    return Lightpaths(
-        **numbers,
-        number=np.zeros(capacity, np.int64),
-        arrival=np.zeros(capacity),
-        leg_numbers=np.zeros((capacity, most_legs), np.int32),
+    return Lightpaths.sized(capacity=capacity, most_legs=most_legs)(
         vacant=np.arange(capacity, dtype=np.int32)[::-1],
         vacancies=capacity,
         departures=new_event_queue(capacity),
@@ -80,7 +70,7 @@ def enlarged(live: Lightpaths, capacity: int, legs: int) -> Lightpaths:
         departures = new_event_queue(2 * full)
         vacant = np.append(np.arange(full, 2 * full)[::-1], live.vacant)
         copy_times(live.departures, departures)
-        larger = live.grown(2 * full, *_NUMBERS, "number", "arrival", "leg_numbers")
+        larger = live.grown("capacity", 2 * full)
         live = larger.replaced(
             vacant=vacant, vacancies=full + live.vacancies, departures=departures
         )

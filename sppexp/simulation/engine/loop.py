@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 from sppexp.jit.compiler import Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, DECLINED
 from sppexp.routing.media.booking import BookableMedium, begin_request
 from sppexp.simulation.engine.block import Block, count_lightpath

@@ -1,9 +1,7 @@
 """Whether a lightpath survives a set of cuts. Outages and the failure study both ask here."""
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, LongTable, Struct
+from sppexp.jit.struct import Flags, Ints, LongTable, Struct, zeros
 from sppexp.routing.constants import DEDICATED, WORKING_PATH
 from sppexp.routing.legs import Legs, in_a_row, route_of
 from sppexp.routing.media.booking import BookableMedium
@@ -14,14 +12,13 @@ INTACT, ON_BACKUP, BACKUP_MISSING, BACKUP_BROKEN, BACKUP_TAKEN = range(5)
 
 
 class Damage(Struct):
-    cuts: Ints  # by link: not 0 if it is down
+    cuts: Ints = zeros("graph.links")  # not 0 if it is down
     switched: LongTable  # the reserved channels that backups are running on
-    is_cut: Flags  # by hop of a working path; scratch
+    is_cut: Flags = zeros("graph.nodes")  # by hop of a working path; scratch
 
 
-def new_damage(medium: BookableMedium, cuts: Ints) -> Damage:
-    is_cut = np.zeros(medium.graph.nodes, np.uint8)
-    return Damage(cuts=cuts, switched=medium.new_switched(), is_cut=is_cut)
+def new_damage(medium: BookableMedium) -> Damage:
+    return Damage.sized(graph=medium.graph)(switched=medium.new_switched())
 
 
 @inlined

@@ -3,14 +3,10 @@
 This shares no bookkeeping with the routers. It reads their counters only to compare.
 """
 
-import numpy as np
-
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, IntTable, Struct
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.jit.struct import Flags, Ints, IntTable, Struct, zeros
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import BACKUP_PATH, CHOSEN, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import members
 from sppexp.routing.legality import is_route
@@ -25,32 +21,24 @@ class Recount(Struct):
     live: Lightpaths
     protected: int
     may_overlap: int  # whether a backup may meet risks of its stretch, and a hop may lack one
-    visited: Flags  # by node
-    routes: IntTable  # by role and hop: the working path in hand, and one of its backups
-    working: IntTable  # by link and plane
-    needed: IntTable  # the most that any one failure takes
-    dedicated: IntTable
-    taken: IntTable  # by the failure in hand
-    by_node: IntTable  # the same four for regenerators
-    hit_count: Ints  # by risk
-    hit: IntTable  # by risk: the lightpaths whose working path meets it
+    visited: Flags = zeros("medium.graph.nodes")
+    # By role and hop: the working path in hand, and one of its backups.
+    routes: IntTable = zeros(2, "hops")
+    working: IntTable = zeros("medium.graph.links", "planes")
+    needed: IntTable = zeros("medium.graph.links", "planes")  # the most that any one failure takes
+    dedicated: IntTable = zeros("medium.graph.links", "planes")
+    taken: IntTable = zeros("medium.graph.links", "planes")  # by the failure in hand
+    by_node: IntTable = zeros(4, "medium.graph.nodes")  # the same four for regenerators
+    hit_count: Ints = zeros("medium.graph.risks")
+    hit: IntTable = zeros("medium.graph.risks", "capacity")  # the lightpaths that a risk would cut
 
 
 def new_recount(
     medium: BookableMedium, live: Lightpaths, protected: bool, may_overlap: bool
 ) -> Recount:
-    graph, by_channel = medium.graph, ("working", "needed", "dedicated", "taken")
-    return Recount(
-        medium=medium,
-        live=live,
-        protected=protected,
-        may_overlap=may_overlap,
-        visited=np.zeros(graph.nodes, np.uint8),
-        routes=np.zeros((2, live.legs.links.shape[1] * live.leg_numbers.shape[1]), np.int32),
-        **{name: np.zeros(medium.room.shape, np.int32) for name in by_channel},
-        by_node=np.zeros((4, graph.nodes), np.int32),
-        hit_count=np.zeros(graph.risks, np.int32),
-        hit=np.zeros((graph.risks, len(live.size)), np.int32),
+    hops, planes = live.legs.links.shape[1] * live.leg_numbers.shape[1], medium.room.shape[1]
+    return Recount.sized(hops=hops, planes=planes, capacity=len(live.size))(
+        medium=medium, live=live, protected=protected, may_overlap=may_overlap
     )
 
 

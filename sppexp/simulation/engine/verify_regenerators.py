@@ -4,9 +4,7 @@ from typing import Any
 
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import DEDICATED, WORKING_PATH
 from sppexp.routing.legs import guards
 from sppexp.simulation.engine.lightpaths import legs_of

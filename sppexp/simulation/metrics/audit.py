@@ -5,11 +5,7 @@ from typing import cast
 from sppexp.jit.compiler import Pointer, compiled, inlined
 from sppexp.jit.struct import Struct
 from sppexp.points.point import Point
-from sppexp.routing.answer import (
-    Answer,
-    copy_answer,
-    new_answer,
-)
+from sppexp.routing.answer import Answer, copy_answer, new_answer
 from sppexp.routing.constants import ACCEPTED, NO_WORKING, UNUSABLE
 from sppexp.routing.media import Pooled, Prices, new_prices
 from sppexp.routing.paths import guarded_by, links_of, path_cost

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Longs, Struct
-from sppexp.routing.constants import ACCEPTED, NOWHERE, UNPROTECTED
+from sppexp.jit.struct import Longs, Struct, zeros
+from sppexp.routing.constants import ACCEPTED, CHOSEN, NOWHERE, OUTCOMES, UNPROTECTED
 from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 
@@ -15,13 +15,14 @@ class Counts(Struct):
     service: int  # the class that is counted, or NOWHERE for all
     nodes: int  # 0 if it does not matter where blocked requests start
     unit: int  # of sizes
-    outcomes: Longs
-    offered: Longs  # by size
-    blocked: Longs
-    blocked_pairs: Longs
-    protections: Longs
+    outcomes: Longs = zeros(len(OUTCOMES))
+    offered: Longs = zeros("sizes")
+    blocked: Longs = zeros("sizes")
+    blocked_pairs: Longs = zeros("pairs")
+    protections: Longs = zeros(CHOSEN)
     unproven: int = 0
-    recoveries: Longs  # by their time, rounded up to whole ms; the last also has the slower ones
+    # By their time, rounded up to whole ms; the last also has the slower ones.
+    recoveries: Longs = zeros(LONGEST_MS + 1)
     recovery_ns: int = 0  # their sum, over one block
     longest_recovery: int = 0
 

@@ -61,8 +61,7 @@ class FailureStudy(SampledStates):
 
     def _try(self, risks: NDArray[np.int64]) -> tuple[int, int]:
         medium, live = self.engine.medium, self.engine.live
-        damage = new_damage(medium, np.zeros(medium.graph.links, np.int32))
-        trials = Trials(risks=risks.astype(np.int32), damage=damage)
+        trials = Trials(risks=risks.astype(np.int32), damage=new_damage(medium))
         prepared(_run_trials, medium, live, trials)(medium, live, trials)
         return trials.hit, trials.restored
 

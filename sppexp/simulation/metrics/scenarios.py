@@ -10,7 +10,7 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import bit_count, lowest_bit
 from sppexp.points.point import Point
 from sppexp.routing.graph import Lists, build_lists, members
@@ -32,12 +32,12 @@ from sppexp.simulation.record import Measurements
 
 class Scenarios(Struct):
     spans: Lists  # by scenario: those that fail at once
-    hit: Longs  # lightpaths whose working path is cut
-    lost: Longs  # those of them that are not restored
-    separated: Longs  # those of them whose ends the scenario separates
+    hit: Longs = zeros("count")  # lightpaths whose working path is cut
+    lost: Longs = zeros("count")  # those of them that are not restored
+    separated: Longs = zeros("count")  # those of them whose ends the scenario separates
     damage: Damage
-    component: Ints  # by node; scratch
-    stack: Ints
+    component: Ints = zeros("nodes")  # scratch
+    stack: Ints = zeros("nodes")
 
 
 class _ScenarioStudy(SampledStates):
@@ -48,13 +48,8 @@ class _ScenarioStudy(SampledStates):
     def begin(self) -> None:
         super().begin()
         medium, spans, self._lightpaths = self.engine.medium, self._spans(), 0
-        self._scenarios = Scenarios(
-            spans=spans,
-            **{x: np.zeros(len(spans.starts) - 1, np.int64) for x in ("hit", "lost", "separated")},
-            damage=new_damage(medium, np.zeros(medium.graph.links, np.int32)),
-            component=np.zeros(medium.graph.nodes, np.int32),
-            stack=np.zeros(medium.graph.nodes, np.int32),
-        )
+        sized = Scenarios.sized(count=len(spans.starts) - 1, nodes=medium.graph.nodes)
+        self._scenarios = sized(spans=spans, damage=new_damage(medium))
 
     def look(self, now: float) -> None:
         medium, live = self.engine.medium, self.engine.live
@@ -123,33 +118,38 @@ def _pairs_of(spans: int) -> Lists:
 
 @compiled
 def _fail_each(
-    medium: BookableMedium, live: Lightpaths, up: Ints, crossing: LongTable, own: Scenarios
+    medium: BookableMedium, live: Lightpaths, up: Ints, crossing: LongTable, scenarios: Scenarios
 ) -> None:
     """`crossing` gets a bit for each span and each of `up` whose working path uses it."""
     for place, index in enumerate(up):
         for leg in working_legs(live, index):
             for link in route_of(live.legs, leg):
                 crossing[link >> 1, place >> 6] |= 1 << (place & 63)
-    for scenario in range(len(own.lost)):
-        spans, has_components = members(own.spans, scenario), False
-        _set_cuts(own.damage, spans, 1)
-        own.damage.switched[:] = 0
+    for scenario in range(len(scenarios.lost)):
+        spans, has_components = members(scenarios.spans, scenario), False
+        _set_cuts(scenarios.damage, spans, 1)
+        scenarios.damage.switched[:] = 0
         for word in range(crossing.shape[1]):
             hit = 0
             for span in spans:
                 hit |= crossing[span, word]
-            own.hit[scenario] += bit_count(hit)
+            scenarios.hit[scenario] += bit_count(hit)
             while hit:
                 index, hit = up[WORD * word + lowest_bit(hit)], hit & hit - 1
-                if switch_over(own.damage, medium, live, index) == ON_BACKUP:
+                if switch_over(scenarios.damage, medium, live, index) == ON_BACKUP:
                     continue
                 if not has_components:
-                    label_components(medium.graph, own.damage.cuts, own.component, own.stack)
+                    label_components(
+                        medium.graph, scenarios.damage.cuts, scenarios.component, scenarios.stack
+                    )
                     has_components = True
-                own.lost[scenario] += 1
-                ends = own.component[live.source[index]], own.component[live.target[index]]
-                own.separated[scenario] += ends[0] != ends[1]
-        _set_cuts(own.damage, spans, 0)
+                scenarios.lost[scenario] += 1
+                ends = (
+                    scenarios.component[live.source[index]],
+                    scenarios.component[live.target[index]],
+                )
+                scenarios.separated[scenario] += ends[0] != ends[1]
+        _set_cuts(scenarios.damage, spans, 0)
 
 
 @inlined

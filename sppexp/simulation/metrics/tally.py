@@ -9,14 +9,12 @@ from sppexp.jit.state import restore, state_of
 from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.constants import (
     ACCEPTED,
-    CHOSEN,
     DECLINED,
     DEDICATED,
     NO_BACKUP,
     NO_PAIR,
     NO_WORKING,
     NOWHERE,
-    OUTCOMES,
     REPEATED_WORKING,
     ROLES,
     SHARED,
@@ -25,7 +23,7 @@ from sppexp.routing.constants import (
 from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.metrics.collector import Collector
-from sppexp.simulation.metrics.counts import LONGEST_MS, Counts, count_block
+from sppexp.simulation.metrics.counts import Counts, count_block
 from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
 _UNREACHABLE = [NO_WORKING, REPEATED_WORKING, NO_PAIR]
@@ -37,23 +35,15 @@ class Tally(Collector):
         point, empty = self.point, self.engine.empty_block()
         self._sizes, self._grid = point.sizes, point.equipped.grid
         self._counts = [self._new_counts(x) for x in (NOWHERE, *range(len(point.classes)))]
-        self._hops, self._modes = empty.hops, empty.modes
+        self._hops, self._modes, self._exposed = empty.hops, empty.modes, empty.exposed
         self._metres = empty.metres.astype(object)  # a long run would overflow 64 bits
         self._recovery_ns = dict.fromkeys((counts.service for counts in self._counts), 0)
 
     def _new_counts(self, service: int) -> Counts:
         nodes, unit = len(self.point.equipped.network.nodes), int(np.gcd.reduce(self._sizes))
-        return Counts(
-            service=service,
-            nodes=nodes if service == NOWHERE else 0,
-            unit=unit,
-            outcomes=np.zeros(len(OUTCOMES), np.int64),
-            offered=np.zeros(self._sizes[-1] // unit + 1, np.int64),
-            blocked=np.zeros(self._sizes[-1] // unit + 1, np.int64),
-            blocked_pairs=np.zeros(nodes**2 if service == NOWHERE else nodes, np.int64),
-            protections=np.zeros(CHOSEN, np.int64),
-            recoveries=np.zeros(LONGEST_MS + 1, np.int64),
-        )
+        sources = nodes if service == NOWHERE else 0
+        sized = Counts.sized(sizes=self._sizes[-1] // unit + 1, pairs=max(sources, 1) * nodes)
+        return sized(service=service, nodes=sources, unit=unit)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_counts": state_of(*self._counts)}
@@ -70,6 +60,7 @@ class Tally(Collector):
             counts.recovery_ns = 0
         self._hops += block.hops
         self._modes += block.modes
+        self._exposed += block.exposed
         self._metres += block.metres.astype(object)
 
     def metrics(self) -> Measurements:
@@ -133,6 +124,8 @@ class Tally(Collector):
             "protected": protected,
             "unproven": counts.unproven,
         }
+        if self.point.settings.is_maximal:
+            measured["exposed"] = int(self._exposed[classes].sum())
         return measured | self._by_mode(classes) | self._by_size(counts) | self._recovery(counts)
 
     def _recovery(self, counts: Counts) -> OfLightpaths:

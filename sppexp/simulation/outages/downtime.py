@@ -3,7 +3,7 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, Longs, Struct
+from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, Longs, Struct, zeros
 from sppexp.jit.vectors import LANES, count_from, load, lowest_bit, spread, to_bits, union, where
 from sppexp.routing.constants import CAUSES
 from sppexp.routing.legs import route_of
@@ -25,12 +25,13 @@ from sppexp.simulation.engine.survival import (
 
 class DowntimeTracker(Struct):
     # By lightpath.
-    state: Flags
-    hit_number: Longs  # of the cut that began its present hit
-    downtime: Floats
-    was_down: Flags  # when time last passed
-    signature: Longs  # `signature_of` its working path; 0 at a vacant index
-    hit: Ints  # the lightpaths that are hit, in the order in which they are served
+    state: Flags = zeros("capacity")
+    hit_number: Longs = zeros("capacity")  # of the cut that began its present hit
+    downtime: Floats = zeros("capacity")
+    was_down: Flags = zeros("capacity")  # when time last passed
+    signature: Longs = zeros("capacity")  # `signature_of` its working path; 0 at a vacant index
+    # The lightpaths that are hit, in the order in which they are served.
+    hit: Ints = zeros("capacity")
 
     ranks: Ints  # by class; the lowest are served first
     cuts: int = 0
@@ -49,34 +50,21 @@ class DowntimeTracker(Struct):
     harmful_outages: int = 0  # instants at which an interruption began
     by_span: Floats
     # And by class.
-    interruptions: Longs
-    harmful: Longs
+    interruptions: Longs = zeros("classes")
+    harmful: Longs = zeros("classes")
     last_harm: Floats  # the time of the last such instant
-    by_cause: FloatTable
-    degraded: Floats  # time on a smaller backup
-
-
-BY_LIGHTPATH = ("state", "hit_number", "downtime", "was_down", "signature", "hit")
+    by_cause: FloatTable = zeros("classes", len(CAUSES))
+    degraded: Floats = zeros("classes")  # time on a smaller backup
 
 
 def new_tracker(
     medium: BookableMedium, capacity: int, reroutes: bool, ranks: Ints
 ) -> DowntimeTracker:
-    return DowntimeTracker(
-        state=np.zeros(capacity, np.uint8),
+    return DowntimeTracker.sized(capacity=capacity, classes=len(ranks))(
         ranks=ranks,
-        hit_number=np.zeros(capacity, np.int64),
-        downtime=np.zeros(capacity),
-        was_down=np.zeros(capacity, np.uint8),
-        signature=np.zeros(capacity, np.int64),
-        hit=np.zeros(capacity, np.int32),
-        damage=new_damage(medium, medium.outages),
+        damage=new_damage(medium).replaced(cuts=medium.outages),
         keeps_order=medium.sharing or reroutes,
-        interruptions=np.zeros(len(ranks), np.int64),
-        harmful=np.zeros(len(ranks), np.int64),
         last_harm=np.full(len(ranks), -1.0),
-        by_cause=np.zeros((len(ranks), len(CAUSES))),
-        degraded=np.zeros(len(ranks)),
         by_span=np.zeros(medium.graph.links // 2),
     )
 

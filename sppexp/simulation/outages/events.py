@@ -6,11 +6,8 @@ import numpy as np
 
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined, prepared
-from sppexp.jit.struct import Flags, Floats, Ints, Longs
-from sppexp.routing.answer import (
-    Answer,
-    copy_answer,
-)
+from sppexp.jit.struct import Flags, Floats, Ints, Longs, zeros
+from sppexp.routing.answer import Answer, copy_answer
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH
 from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, begin_request
@@ -28,7 +25,6 @@ from sppexp.simulation.engine.lightpaths import (
 )
 from sppexp.simulation.engine.survival import INTACT, ON_BACKUP, cuts_on, working_legs
 from sppexp.simulation.outages.downtime import (
-    BY_LIGHTPATH,
     DowntimeTracker,
     is_counted,
     new_tracker,
@@ -37,11 +33,7 @@ from sppexp.simulation.outages.downtime import (
     serve,
     signature_of,
 )
-from sppexp.simulation.outages.processes import (
-    FailureProcesses,
-    change_links,
-    start_processes,
-)
+from sppexp.simulation.outages.processes import FailureProcesses, change_links, start_processes
 
 _INSTANTS_AT_ONCE = 10_000
 
@@ -53,12 +45,13 @@ class Outages(Events):
     # By class.
     reroutes: Flags
     allowed: Floats  # the share of its holding time that a lightpath may be down
-    holding: Floats  # of the counted lightpaths
-    missed: Longs  # counted lightpaths that were down for longer than is allowed
+    holding: Floats = zeros("classes")  # of the counted lightpaths
+    missed: Longs = zeros("classes")  # counted lightpaths that were down for longer than is allowed
 
     instants_left: int = 0  # until Python gets a turn
 
-    to_reroute: Ints  # the lightpaths that were hit at the last cut or repair, the next one last
+    # The lightpaths that were hit at the last cut or repair, the next one last.
+    to_reroute: Ints = zeros("capacity")
     reroutes_left: int = 0
     rerouted: int = 0  # the lightpath in hand
     former: Answer  # what it has left
@@ -206,8 +199,8 @@ class Outages(Events):
         return list(self.tracker.hit[: self.tracker.hit_count].tolist())
 
     def with_capacity(self, capacity: int) -> "Outages":
-        tracker = self.tracker.grown(capacity, *BY_LIGHTPATH)
-        return self.grown(capacity, "to_reroute").replaced(tracker=tracker)
+        tracker = self.tracker.grown("capacity", capacity)
+        return self.grown("capacity", capacity).replaced(tracker=tracker)
 
 
 def new_outages(
@@ -222,16 +215,13 @@ def new_outages(
     """`reroutes` and `targets` say by class whether it is rerouted, and what it is promised."""
     ranks = np.arange(len(targets)) if has_priority else np.zeros(len(targets))
     prepared(start_processes, processes)(processes)
-    return Outages(
+    return Outages.sized(classes=len(targets), capacity=capacity)(
         announces=announces,
         processes=processes,
         tracker=new_tracker(protector.medium, capacity, any(reroutes), ranks.astype(np.int32)),
         any_reroutes=any(reroutes),
         reroutes=np.array(reroutes),
         allowed=1 - np.array(targets),
-        holding=np.zeros(len(targets)),
-        missed=np.zeros(len(targets), np.int64),
         instants_left=_INSTANTS_AT_ONCE,
-        to_reroute=np.zeros(capacity, np.int32),
         former=protector.new_answer(),
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, Ints, Longs, Struct
+from sppexp.jit.struct import Flags, Floats, Ints, Longs, Struct, zeros
 from sppexp.network.lifetimes import FailureProcess
 from sppexp.routing.graph import Lists, build_lists, members
 from sppexp.routing.media.booking import BookableMedium, add_outage
@@ -24,7 +24,7 @@ class FailureProcesses(Struct):
     """By process. Each has random numbers of its own, so none depends on the others' rates."""
 
     links: Lists
-    is_down: Flags
+    is_down: Flags = zeros("count")
     next_change: EventQueue
     mean_up: Floats
     mean_down: Floats
@@ -33,7 +33,7 @@ class FailureProcesses(Struct):
     place: Ints  # in `listed`
     first_place: Ints
     period: float  # after which a trace repeats, or infinity
-    laps: Longs  # the periods that have passed
+    laps: Longs = zeros("count")  # the periods that have passed
     is_listed: int
     cuts: int = 0
 
@@ -42,9 +42,8 @@ def new_processes(
     processes: Sequence[FailureProcess], random: np.random.Generator
 ) -> FailureProcesses:
     count, lengths = len(processes), [len(process.times) + 1 for process in processes]
-    return FailureProcesses(
+    return FailureProcesses.sized(count=count)(
         links=build_lists([process.links for process in processes]),
-        is_down=np.zeros(count, np.uint8),
         next_change=new_event_queue(1 << count.bit_length()),
         mean_up=np.array([process.mean_up for process in processes]),
         mean_down=np.array([process.mean_down for process in processes]),
@@ -53,7 +52,6 @@ def new_processes(
         place=np.cumsum([0, *lengths[:-1]]),
         first_place=np.cumsum([0, *lengths[:-1]]),
         period=processes[0].period,
-        laps=np.zeros(count, np.int64),
         is_listed=any(process.times for process in processes),
     )
 

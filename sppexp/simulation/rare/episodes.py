@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct, zeros
 from sppexp.routing.splitmix import advanced, top_bits
 
 # A pair's role says what it has to do with a bottleneck. Higher roles pass it in transit.
@@ -62,16 +62,16 @@ class Episodes(Struct):
 
     seed: int
     drawn: int = 0
-    states: Longs  # by stream
+    states: Longs = zeros(3)  # by stream
     up: IntTable  # by peak and group; scratch
-    log_gains: Floats  # by peak; scratch
+    log_gains: Floats = zeros(_PEAKS)  # by peak; scratch
 
     # The requests of the episodes in hand.
     count: int = 0
-    arrival: Floats
-    departure: Floats
-    pair: Ints
-    probe_weight: Floats  # 0 for other requests
+    arrival: Floats = zeros("room")
+    departure: Floats = zeros("room")
+    pair: Ints = zeros("room")
+    probe_weight: Floats = zeros("room")  # 0 for other requests
 
 
 def new_episodes(pairs: Pairs, surges: Surges, chances: Floats, seed: int) -> Episodes:
@@ -80,7 +80,7 @@ def new_episodes(pairs: Pairs, surges: Surges, chances: Floats, seed: int) -> Ep
     extra = erlangs.reshape(-1, ROLES)[surges.bottleneck] * (surges.factors - 1)
     usual = erlangs[0] * (1 + HISTORY + WINDOW) + extra.sum(axis=1).max()
     room = _REQUESTS_AT_ONCE + PROBES + int(usual + 12 * usual**0.5 + 50)
-    return Episodes(
+    return Episodes.sized(room=room)(
         load=erlangs[0],
         erlangs=pairs.erlangs,
         roles=surges.roles.T.astype(np.int32),
@@ -93,13 +93,7 @@ def new_episodes(pairs: Pairs, surges: Surges, chances: Floats, seed: int) -> Ep
         extra_running=extra.cumsum(axis=1).ravel(),
         chances=chances,
         seed=seed,
-        states=np.zeros(3, np.int64),
         up=np.zeros((_PEAKS + 1, len(groups)), np.int32),
-        log_gains=np.zeros(_PEAKS),
-        arrival=np.zeros(room),
-        departure=np.zeros(room),
-        pair=np.zeros(room, np.int32),
-        probe_weight=np.zeros(room),
     )
 
 

@@ -15,11 +15,10 @@ from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.static.layout import (
     Layout,
     Plan,
-    channels_needed,
     empty_layout,
+    hops_of,
     lay_out,
     lay_out_routes,
-    plan_of,
 )
 from sppexp.simulation.static.rebuilding import new_rebuilder, rebuild
 
@@ -40,10 +39,11 @@ class Fitted(NamedTuple):
 
 
 def snapshot(layout: Layout) -> Fitted:
-    needed = layout.medium.graph.capacity - layout.medium.free
-    channels_needed(layout, needed)
+    medium, plan = layout.medium, Plan(live=layout.live.copy(), index=layout.index.copy())
+    needed = medium.graph.capacity - medium.free
+    np.maximum.at(needed, *hops_of(medium, plan)[1:])
     by_span = np.maximum(needed.reshape(-1, 2).max(axis=1), 1)
-    return Fitted(*_rank_of(layout), plan_of(layout), tuple(by_span.tolist()))
+    return Fitted(*_rank_of(layout), plan, tuple(by_span.tolist()))
 
 
 def _rank_of(layout: Layout) -> tuple[int, float]:

@@ -1,17 +1,16 @@
 """A static plan as it stands in an engine: which lightpath serves each demand."""
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs, Struct
 from sppexp.network.requests import Requests
 from sppexp.planning.problem import Routes, route_in
-from sppexp.routing.answer import (
-    Answer,
-)
+from sppexp.routing.answer import Answer
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, WORKING_PATH
 from sppexp.routing.legality import take_routes
-from sppexp.routing.legs import route_of
 from sppexp.routing.media import BookableMedium, Prices, new_prices
 from sppexp.routing.media.booking import begin_request
 from sppexp.routing.protection.protector import Protector, fit_in_turn
@@ -58,10 +57,6 @@ class Plan(Struct):
     index: Ints  # by demand
 
 
-def plan_of(layout: Layout) -> Plan:
-    return Plan(live=layout.live.copy(), index=layout.index.copy())
-
-
 def lay_out_routes(layout: Layout, routes: Routes) -> None:
     """Book those of the optimiser's routes that fit, the longest first."""
     order = np.argsort(-routes.hops.reshape(-1, 2).sum(axis=1), kind="stable")
@@ -69,11 +64,23 @@ def lay_out_routes(layout: Layout, routes: Routes) -> None:
 
 
 def lay_out(layout: Layout, plan: Plan) -> None:
-    """Book the lightpaths whose planes the links still have, and then those others that fit."""
-    hops, lacks_planes = np.zeros((2, len(plan.index)), np.int64)
-    _measure(layout.medium, plan, hops, lacks_planes)
-    order = np.lexsort((-hops, lacks_planes))
-    _book_plan(layout, plan, order[plan.index[order] != NOWHERE], lacks_planes)
+    """Book the lightpaths that can keep their planes, and then those others that fit."""
+    demands, links, tops = hops_of(layout.medium, plan)
+    is_beyond = (tops > layout.medium.graph.capacity[links]) | (not layout.medium.plane_count())
+    hops, beyond = (np.bincount(demands, x, len(plan.index)) for x in (None, is_beyond))
+    order = np.lexsort((-hops, beyond > 0))
+    _book_plan(layout, plan, order[plan.index[order] != NOWHERE], beyond > 0)
+
+
+def hops_of(medium: BookableMedium, plan: Plan) -> tuple[Any, Any, Any]:
+    """Return, for each hop of the plan, its demand, its link, and the plane after its last."""
+    live, legs, is_placed = plan.live, plan.live.legs, plan.index != NOWHERE
+    counts = live.leg_count[plan.index] * is_placed
+    demands, numbers = np.nonzero(np.arange(live.leg_numbers.shape[1]) < counts[:, None])
+    used = live.leg_numbers[plan.index[demands], numbers]
+    at, hop = np.nonzero(np.arange(legs.links.shape[1]) < legs.hops[used, None])
+    planes = legs.width[used[at]] if medium.plane_count() else 1
+    return demands[at], legs.links[used[at], hop], legs.wavelengths[used[at], hop] + planes
 
 
 @inlined
@@ -88,17 +95,14 @@ def begin_demand(layout: Layout, demand: int) -> None:
 def _book_routes(layout: Layout, routes: Routes, order: Longs) -> None:
     for demand in order:
         begin_demand(layout, demand)
-        working, backup = (
-            route_in(routes, demand, WORKING_PATH),
-            route_in(routes, demand, BACKUP_PATH),
-        )
-        take_routes(layout.medium, working, backup, layout.answer)
+        working = route_in(routes, demand, WORKING_PATH)
+        take_routes(layout.medium, working, route_in(routes, demand, BACKUP_PATH), layout.answer)
         if _give_planes(layout):
             layout.index[demand] = set_up(layout.medium, layout.live, layout.answer, 0.0)
 
 
 @compiled
-def _book_plan(layout: Layout, plan: Plan, order: Longs, lacks_planes: Longs) -> None:
+def _book_plan(layout: Layout, plan: Plan, order: Longs, lacks_planes: Any) -> None:
     for demand in order:
         begin_demand(layout, demand)
         recall_answer(plan.live, plan.index[demand], layout.answer)
@@ -112,30 +116,3 @@ def _book_plan(layout: Layout, plan: Plan, order: Longs, lacks_planes: Longs) ->
 def _give_planes(layout: Layout) -> bool:
     has_room = layout.medium.fit_working(layout.answer.working)
     return has_room and fit_in_turn(layout.protector, layout.prices, layout.answer)
-
-
-@compiled
-def _measure(medium: BookableMedium, plan: Plan, hops: Longs, lacks_planes: Longs) -> None:
-    """Write, by demand, its hops and whether it must be fitted anew. Pooled channels always are."""
-    legs = plan.live.legs
-    for demand, index in enumerate(plan.index):
-        for number in range(0 if index == NOWHERE else plan.live.leg_count[index]):
-            leg = plan.live.leg_numbers[index, number]
-            hops[demand] += legs.hops[leg]
-            for hop, link in enumerate(route_of(legs, leg)):
-                is_beyond = (
-                    legs.wavelengths[leg, hop] + legs.width[leg] > medium.graph.capacity[link]
-                )
-                lacks_planes[demand] |= is_beyond or not medium.plane_count()
-
-
-@compiled
-def channels_needed(layout: Layout, needed: Ints) -> None:
-    """Raise `needed`, by link, to the plane after the highest that is in use."""
-    legs = layout.live.legs
-    for index in layout.index:
-        for number in range(0 if index == NOWHERE else layout.live.leg_count[index]):
-            leg = layout.live.leg_numbers[index, number]
-            for hop, link in enumerate(route_of(legs, leg)):
-                end = legs.wavelengths[leg, hop] + layout.medium.planes_taken(legs.width[leg])
-                needed[link] = max(needed[link], end)

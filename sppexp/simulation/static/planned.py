@@ -13,7 +13,6 @@ from sppexp.points.point import Point
 from sppexp.routing.constants import NOWHERE
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.metrics.collector import Collector
-from sppexp.simulation.metrics.usage import channel_levels
 from sppexp.simulation.record import Measurements
 from sppexp.simulation.static.fitting import snapshot
 from sppexp.simulation.static.layout import empty_layout, lay_out
@@ -58,9 +57,7 @@ def run_planned(engine: PlannedEngine, collectors: Sequence[Collector]) -> Measu
         baseline, cost = _booked(
             PlannedEngine(dedicated, engine.replica, lambda *_: engine.check())
         )
-    working, reserved = channel_levels(baseline.engine.medium).sum(axis=1).tolist()
-    measured |= {"dedicated_working_channels": working, "dedicated_reserved_channels": reserved}
-    measured["dedicated_blocked"] = int(np.count_nonzero(baseline.indices == NOWHERE))
+    measured |= baseline.as_baseline()
     if measured["dedicated_blocked"] > planned.fitted.left_out:
         return measured  # a plan for fewer demands would pass for a cheap one
     measured["dedicated_cost"] = cost

@@ -8,7 +8,7 @@ displaces others.
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, Longs, Struct
+from sppexp.jit.struct import Floats, Ints, Longs, Struct, zeros
 from sppexp.jit.vectors import padded
 from sppexp.planning.arithmetic import Random, below, uniform
 from sppexp.planning.problem import Routes, route_in
@@ -33,12 +33,12 @@ class Rebuilder(Struct):
     usual_cost: float  # of a hop
     tolerance: float = 0  # by how much a step may raise the cost
 
-    taken: Ints  # the demands of this step
-    former: Ints  # their lightpaths before it
+    taken: Ints = zeros(SPARE_LIGHTPATHS)  # the demands of this step
+    former: Ints = zeros(SPARE_LIGHTPATHS)  # their lightpaths before it
     count: int = 0
-    candidates: Ints  # demands, with `candidate_legs`
-    candidate_legs: Ints
-    is_wanted: Ints  # by link
+    candidates: Ints = zeros("legs")  # demands, with `candidate_legs`
+    candidate_legs: Ints = zeros("legs")
+    is_wanted: Ints = zeros("layout.medium.graph.links")
     in_the_way: Floats  # by plane
     costs: Longs
     path: Path
@@ -49,17 +49,12 @@ def new_rebuilder(layout: Layout, suggested: Routes, seed: int) -> Rebuilder:
     usual = int(graph.cost[: graph.links].sum()) / graph.links * layout.medium.directions
     channels = (suggested.hops * suggested.widths).reshape(-1, 2).sum(axis=1)
     width = max(int(suggested.widths[::2].sum()) / demands, 1)
-    return Rebuilder(
+    return Rebuilder.sized(legs=len(layout.live.legs.role))(
         layout=layout,
         suggested=suggested,
         random=Random(state=seed),
         urgency=usual * (channels + 4 * suggested.widths[::2]),
         usual_cost=usual * width,
-        taken=np.zeros(SPARE_LIGHTPATHS, np.int32),
-        former=np.zeros(SPARE_LIGHTPATHS, np.int32),
-        candidates=np.zeros(len(layout.live.legs.role), np.int32),
-        candidate_legs=np.zeros(len(layout.live.legs.role), np.int32),
-        is_wanted=np.zeros(graph.links, np.int32),
         in_the_way=np.zeros(layout.medium.room.shape[1]),
         costs=padded([1] * graph.links),
         path=new_path(graph),

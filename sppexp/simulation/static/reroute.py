@@ -52,6 +52,14 @@ class Rerouter:
             count(plan, demand, medium, live, int(self.indices[demand]))
         return plan
 
+    def as_baseline(self) -> Measurements:
+        working, reserved = channel_levels(self.engine.medium).sum(axis=1).tolist()
+        return {
+            "dedicated_blocked": int(np.count_nonzero(self.indices == NOWHERE)),
+            "dedicated_working_channels": working,
+            "dedicated_reserved_channels": reserved,
+        }
+
     def _pass(self) -> bool:
         gains = 0
         for demand in self._order:
@@ -117,12 +125,7 @@ def run_static(engine: Stepper, collectors: Sequence[Collector]) -> Measurements
     if (dedicated := with_dedicated_protection(engine.point)) is not engine.point:
         planner = Rerouter(Stepper(dedicated, engine.replica, engine.check))
         planner.provision()
-    working, reserved = channel_levels(planner.engine.medium).sum(axis=1).tolist()
-    return metrics | {
-        "dedicated_blocked": int(np.count_nonzero(planner.plan.outcome)),
-        "dedicated_working_channels": working,
-        "dedicated_reserved_channels": reserved,
-    }
+    return metrics | planner.as_baseline()
 
 
 def show_plan(planner: Rerouter, collectors: Sequence[Collector]) -> None:

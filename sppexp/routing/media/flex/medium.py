@@ -6,17 +6,15 @@ a narrower one within it can do for no more, so the first result that is in reac
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, Longs
+from sppexp.jit.struct import Flags, Ints, Longs, zeros
 from sppexp.jit.vectors import LANES, Vector, load, padded_zeros, store, where
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE, WORKING_PATH
-from sppexp.routing.graph import weight_along
+from sppexp.routing.graph import total_along
 from sppexp.routing.media.booking import Footprint, MediumOptions
-from sppexp.routing.media.flex.sampling import Sampler, new_sampler, sample_if_due
+from sppexp.routing.media.flex.sampling import Sampler, sample_if_due
 from sppexp.routing.media.flex.sharing import backup_cost, most_shared
 from sppexp.routing.media.flex.spectrum import (
     Spectrum,
@@ -30,7 +28,7 @@ from sppexp.routing.media.flex.spectrum import (
     width_of,
     words_of,
 )
-from sppexp.routing.media.flex.walks import GAVE_UP, ONE_FITS, Walk, new_walk, try_every_route
+from sppexp.routing.media.flex.walks import GAVE_UP, ONE_FITS, Walk, try_every_route
 from sppexp.routing.media.medium import Prices
 from sppexp.routing.media.planes.medium import Planes, planes_fields
 from sppexp.routing.media.planes.slots import free_along, usable_along
@@ -40,24 +38,12 @@ from sppexp.routing.media.planes.windows import (
     keep_windows,
     lowest_window,
 )
-from sppexp.routing.paths import (
-    Path,
-    copy_path,
-    links_of,
-    new_path,
-    path_cost,
-    set_plane,
-)
+from sppexp.routing.paths import Path, copy_path, links_of, new_path, path_cost, set_plane
 from sppexp.routing.search.delays import is_within
 from sppexp.routing.search.distance_cache import distances_from
 from sppexp.routing.search.labels import flood
 from sppexp.routing.search.layers import WORD
-from sppexp.routing.search.reach import (
-    cheapest_within,
-    keep_in_reach,
-    measure_to_go,
-    new_reach,
-)
+from sppexp.routing.search.reach import cheapest_within, keep_in_reach, measure_to_go, new_reach
 
 
 class Flex(Planes):
@@ -66,7 +52,8 @@ class Flex(Planes):
     spectrum: Spectrum
     walk: Walk
     trial: Path
-    is_settled: Flags  # by band: whether the search in hand is done with it
+    # By band: whether the search in hand is done with it.
+    is_settled: Flags = zeros("spectrum.bands")
     slot_costs: Longs  # scratch
     sampler: Sampler
 
@@ -79,18 +66,17 @@ class Flex(Planes):
         assert equipped.grid is not None
         widest = min(equipped.grid.widest(options.largest_size), max(equipped.capacities))
         fields = planes_fields(equipped, options, widest)
-        layers = fields["layers"]
+        graph, layers, free = fields["graph"], fields["layers"], fields["slots"].free
         spectrum = new_spectrum(equipped.grid, layers.planes, layers.words)
+        bands, outages = spectrum.band_slots, fields["outages"]
+        walk, sampler = Walk.sized(words=layers.words), Sampler.sized(bands=len(bands))
         return dict(
             **fields,
             spectrum=spectrum,
-            reach=new_reach(
-                fields["labels"], fields["search"], spectrum.band_slots, fields["delay_limit"]
-            ),
-            walk=new_walk(fields["graph"], spectrum, fields["slots"].free, fields["outages"]),
-            trial=new_path(fields["graph"]),
-            sampler=new_sampler(fields["slots"].free, fields["free"], spectrum.band_slots),
-            is_settled=np.zeros(spectrum.bands, np.uint8),
+            reach=new_reach(fields["labels"], fields["search"], bands, fields["delay_limit"]),
+            walk=walk(graph=graph, free=free, outages=outages, spectrum=spectrum),
+            trial=new_path(graph),
+            sampler=sampler(free_slots=free, free=fields["free"], band_slots=bands),
             slot_costs=padded_zeros(WORD * layers.words),
         )
 
@@ -106,7 +92,7 @@ class Flex(Planes):
 
     @inlined
     def weigh(self, path: Path) -> None:
-        path.weight = weight_along(self.graph, links_of(path))
+        path.weight = total_along(self.graph.weight, links_of(path))
 
     @inlined
     def band_count(self) -> int:
@@ -139,7 +125,7 @@ class Flex(Planes):
     def rightful_window(self, asked: int, links: Ints, plane: int) -> tuple[int, int]:
         spectrum = self.spectrum
         row, band = row_for(spectrum, asked), band_of(spectrum, plane)
-        option = option_within(spectrum, row, band, weight_along(self.graph, links))
+        option = option_within(spectrum, row, band, total_along(self.graph.weight, links))
         if option == spectrum.options:
             return 0, 0
         width = width_for(spectrum, asked, row, option)
@@ -161,7 +147,7 @@ class Flex(Planes):
     @inlined
     def likely_backup_width(self, working: Path) -> int:
         spectrum, least = self.spectrum, UNUSABLE
-        weight = weight_along(self.graph, links_of(working))
+        weight = total_along(self.graph.weight, links_of(working))
         for band in range(spectrum.bands):
             option = option_within(spectrum, row_of(spectrum, BACKUP_PATH), band, weight)
             least = min(least, width_of(spectrum, BACKUP_PATH, option))

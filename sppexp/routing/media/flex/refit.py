@@ -5,7 +5,7 @@ from sppexp.jit.struct import Longs
 from sppexp.routing.constants import NOWHERE, UNUSABLE, WORKING_PATH
 from sppexp.routing.media.flex.medium import Flex
 from sppexp.routing.media.medium import Prices
-from sppexp.routing.media.planes.refit import PlanesRefit, refit_fields
+from sppexp.routing.media.planes.refit import PlanesRefit, new_planes_refit
 from sppexp.routing.paths import Path
 from sppexp.routing.search.labels import carry_over, offer_draft
 from sppexp.routing.search.reach import keep_in_reach
@@ -43,5 +43,5 @@ class FlexRefit(PlanesRefit):
         return new
 
 
-def new_flex_refit(medium: Flex) -> FlexRefit:
-    return FlexRefit(**refit_fields(medium), flex=medium)
+def new_flex_refit(medium: Flex) -> PlanesRefit:
+    return new_planes_refit(medium, FlexRefit, flex=medium)

@@ -1,9 +1,7 @@
 """Samples of the spectrum that arriving requests see: how full and how fragmented it is."""
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined, prepared
-from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import bit_count
 from sppexp.routing.media.planes.windows import longest_run
 
@@ -19,16 +17,7 @@ class Sampler(Struct):
 
     samples: int = 0
     fragmentation: int = 0
-    free_by_band: Longs  # slots, of all links and samples
-
-
-def new_sampler(free_slots: LongTable, free: Ints, band_slots: LongTable) -> Sampler:
-    return Sampler(
-        free_slots=free_slots,
-        free=free,
-        band_slots=band_slots,
-        free_by_band=np.zeros(len(band_slots), np.int64),
-    )
+    free_by_band: Longs = zeros("bands")  # slots, of all links and samples
 
 
 @inlined

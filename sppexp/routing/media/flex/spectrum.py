@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import LongCube, Longs, LongTable, Struct
+from sppexp.jit.struct import LongCube, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import LANES, bit_count, load, padded, rounded_up, to_bits
 from sppexp.network.grid import Grid, window_width
 from sppexp.routing.constants import NOWHERE, UNUSABLE
@@ -32,10 +32,10 @@ class Spectrum(Struct):
     modes: LongCube
 
     # Of the bit rates that were seen last, each at a place that follows from its hash.
-    mbps: Longs
-    rows: Longs
+    mbps: Longs = zeros(2 * _PLACES)
+    rows: Longs = zeros(2 * _PLACES)
     widths: LongTable  # and by option, with one more that nothing holds
-    places: Longs  # by path: those of the request in hand
+    places: Longs = zeros(2)  # by path: those of the request in hand
 
 
 def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
@@ -63,10 +63,7 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         slots=table([of_rate.slots or [0] for of_rate in grid.options]),
         reach=padded(reach),
         modes=table([of_rate.formats for of_rate in grid.options]) + first_modes,
-        mbps=np.zeros(2 * _PLACES, np.int64),
-        rows=np.zeros(2 * _PLACES, np.int64),
         widths=np.full((2 * _PLACES, count + 1), UNUSABLE),
-        places=np.zeros(2, np.int64),
     )
 
 

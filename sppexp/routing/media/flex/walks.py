@@ -4,10 +4,8 @@ Where requests are blocked, a route loses its last window within a few hops, so 
 fraction of the time of a search. It gives up if that is not so.
 """
 
-import numpy as np
-
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, Longs, LongTable, Struct
+from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.routing.constants import WORKING_PATH
 from sppexp.routing.graph import Graph
 from sppexp.routing.media.flex.spectrum import Spectrum, has_window
@@ -22,27 +20,13 @@ class Walk(Struct):
     outages: Ints  # by link
     spectrum: Spectrum
     number: int = 0
-    seen: Longs  # by node: `number` if it is on the route in hand
+    seen: Longs = zeros("graph.nodes")  # `number` if it is on the route in hand
 
     # By depth.
-    node: Longs
-    next_entry: Longs
-    weight: Longs
-    slots: LongTable  # and by word
-
-
-def new_walk(graph: Graph, spectrum: Spectrum, free: LongTable, outages: Ints) -> Walk:
-    return Walk(
-        graph=graph,
-        free=free,
-        outages=outages,
-        spectrum=spectrum,
-        seen=np.zeros(graph.nodes, np.int64),
-        node=np.zeros(graph.nodes, np.int64),
-        next_entry=np.zeros(graph.nodes, np.int64),
-        weight=np.zeros(graph.nodes, np.int64),
-        slots=np.full((graph.nodes, len(free)), -1),
-    )
+    node: Longs = zeros("graph.nodes")
+    next_entry: Longs = zeros("graph.nodes")
+    weight: Longs = zeros("graph.nodes")
+    slots: LongTable = zeros("graph.nodes", "words")
 
 
 @inlined
@@ -50,6 +34,7 @@ def try_every_route(walk: Walk, source: int, target: int, to_go: Longs) -> int:
     """`to_go` is by node: no way to the target weighs less."""
     graph, starts, depth = walk.graph, walk.graph.leaving.starts, 0
     walk.number += 1
+    walk.slots[0][:] = -1
     walk.node[0], walk.next_entry[0], walk.seen[source] = source, starts[source], walk.number
     for _ in range(_STEPS * graph.links):
         while walk.next_entry[depth] == starts[walk.node[depth] + 1]:

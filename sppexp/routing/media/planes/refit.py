@@ -6,20 +6,9 @@ working links leave to each section of the backup, and pays for the cheapest win
 
 from typing import Any
 
-import numpy as np
-
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, Longs, LongTable
-from sppexp.jit.vectors import (
-    LANES,
-    count_from,
-    load,
-    lowest_bit,
-    padded_zeros,
-    spread,
-    store,
-    where,
-)
+from sppexp.jit.struct import Ints, Longs, LongTable, zeros
+from sppexp.jit.vectors import LANES, count_from, load, lowest_bit, spread, store, where
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE
 from sppexp.routing.graph import members, needs_guard
 from sppexp.routing.media.medium import Prices
@@ -28,13 +17,7 @@ from sppexp.routing.media.planes.slots import usable_along
 from sppexp.routing.media.planes.windows import keep_windows
 from sppexp.routing.media.refit import Refit
 from sppexp.routing.paths import Path, copy_path, new_path, trace_label
-from sppexp.routing.search.labels import (
-    ROOT,
-    carry_over,
-    offer_draft,
-    settle_next,
-    start_labels,
-)
+from sppexp.routing.search.labels import ROOT, carry_over, offer_draft, settle_next, start_labels
 from sppexp.routing.search.layers import WORD
 
 
@@ -45,11 +28,11 @@ class PlanesRefit(Refit):
 
     # By section of the backup.
     sections: int = 0
-    starts: Ints  # its first hop
-    usable: LongTable  # and by word: the slots that it could use with no working path at all
-    left: LongTable  # those that the label in hand leaves it
-    window_costs: LongTable  # and by plane
-    slot_costs: Longs  # scratch
+    starts: Ints = zeros("medium.graph.nodes")  # its first hop
+    usable: LongTable = zeros("most_sections", "medium.layers.words")  # with no working path
+    left: LongTable = zeros("most_sections", "medium.layers.words")  # by the label in hand
+    window_costs: LongTable = zeros("most_sections", "slots")
+    slot_costs: Longs = zeros("slots")  # scratch
 
     @inlined
     def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
@@ -176,20 +159,10 @@ class PlanesRefit(Refit):
         return self.medium.fit_working(working)
 
 
-def refit_fields(medium: Planes) -> dict[str, Any]:
-    layers = medium.layers
+def new_planes_refit(
+    medium: Planes, kind: type[PlanesRefit] = PlanesRefit, **more: Any
+) -> PlanesRefit:
     sections = min(medium.graph.nodes, int(medium.graph.converts.sum()) + 1)
-    return {
-        "most_labels": len(medium.labels.node),
-        "medium": medium,
-        "backup": new_path(medium.graph),
-        "starts": np.zeros(sections + 1, np.int32),
-        "usable": np.zeros((sections, layers.words), np.int64),
-        "left": np.zeros((sections, layers.words), np.int64),
-        "window_costs": padded_zeros((sections, WORD * layers.words)),
-        "slot_costs": padded_zeros(WORD * layers.words),
-    }
-
-
-def new_planes_refit(medium: Planes) -> PlanesRefit:
-    return PlanesRefit(**refit_fields(medium))
+    sized = kind.sized(most_sections=sections, slots=WORD * medium.layers.words)
+    backup = new_path(medium.graph)
+    return sized(most_labels=medium.labels.room, medium=medium, backup=backup, **more)

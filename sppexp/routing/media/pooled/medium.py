@@ -6,7 +6,7 @@ import numpy as np
 
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, LongTable
+from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, zeros
 from sppexp.jit.vectors import (
     LANES,
     NARROW_LANES,
@@ -21,13 +21,7 @@ from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.constants import BACKUP_PATH, BY_INDEX, UNUSABLE
 from sppexp.routing.media.booking import BookableMedium, Footprint, MediumOptions, common_fields
 from sppexp.routing.media.medium import Prices
-from sppexp.routing.paths import (
-    Path,
-    close_links_at_risk,
-    links_of,
-    list_risks,
-    path_cost,
-)
+from sppexp.routing.paths import Path, close_links_at_risk, links_of, list_risks, path_cost
 from sppexp.routing.search.delays import TimelySearch, new_timely_search
 from sppexp.routing.search.distance_cache import direct_path
 from sppexp.routing.search.pareto import find_best
@@ -38,8 +32,9 @@ class Pooled(BookableMedium):
     names_planes: ClassVar[bool] = False
 
     shareable: Ints  # `reserved` itself, or all zero without sharing
-    conflict: IntTable  # by risk and link: the paper's conflict sets, transposed
-    worst: Ints  # by link; scratch
+    # The paper's conflict sets, transposed.
+    conflict: IntTable = zeros("graph.risks", "graph.links")
+    worst: Ints = zeros("graph.links")  # scratch
     histogram: IntTable  # by link and n: how many risks need n channels. Gives the maximum at once
     timely: TimelySearch
 
@@ -53,9 +48,7 @@ class Pooled(BookableMedium):
             shareable=fields["reserved"]
             if options.sharing
             else padded_zeros(graph.links, np.int32),
-            conflict=padded_zeros((graph.risks, graph.links), np.int32),
             timely=new_timely_search(graph, fields["delay_limit"]),
-            worst=padded_zeros(graph.links, np.int32),
             histogram=np.zeros((graph.links, max(equipped.capacities) + 1), np.int32),
         )
 

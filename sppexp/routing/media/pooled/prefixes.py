@@ -4,12 +4,10 @@ A link's backup cost is the highest that any one working link gives it, so each 
 from those of the depth before.
 """
 
-import numpy as np
-
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct
-from sppexp.jit.vectors import LANES, load, maximum, padded_zeros, rounded_up, store
+from sppexp.jit.struct import Ints, IntTable, Longs, LongTable, Struct, zeros
+from sppexp.jit.vectors import LANES, load, maximum, rounded_up, store
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import members
 from sppexp.routing.media.medium import Prices
@@ -24,34 +22,29 @@ class Prefixes(Struct):
     medium: Pooled
     prices: Prices
     path: Path  # scratch
-    rows: LongTable  # the backup costs for a working path of one link
-    row_of: Longs  # by row: `request` plus that link
+    # The backup costs for a working path of one link.
+    rows: LongTable = zeros("remembered", "link_room")
+    row_of: Longs = zeros("remembered")  # by row: `request` plus that link
     request: int = 0
-    via: Ints  # by node
-    queue: Ints
+    via: Ints = zeros("medium.graph.nodes")
+    queue: Ints = zeros("depths")
 
     # By depth.
-    costs: LongTable
-    cost: Longs  # of the cheapest backup
-    backup: IntTable
-    hops: Ints
+    costs: LongTable = zeros("depths", "link_room")
+    cost: Longs = zeros("depths")  # of the cheapest backup
+    backup: IntTable = zeros("depths", "hop_room")
+    hops: Ints = zeros("depths")
 
 
 def new_prefixes(medium: Pooled, prices: Prices) -> Prefixes:
     graph = medium.graph
     rows, width, depths = min(graph.links, _ROWS), rounded_up(graph.links, LANES), graph.nodes + 1
-    return Prefixes(
+    return Prefixes.sized(
+        remembered=rows, link_room=width, depths=depths, hop_room=hop_room(graph)
+    )(
         medium=medium,
         prices=prices,
         path=new_path(graph),
-        rows=padded_zeros((rows, width)),
-        row_of=np.zeros(rows, np.int64),
-        via=np.zeros(graph.nodes, np.int32),
-        queue=np.zeros(depths, np.int32),
-        costs=padded_zeros((depths, width)),
-        cost=np.zeros(depths, np.int64),
-        backup=padded_zeros((depths, hop_room(graph)), np.int32),
-        hops=np.zeros(depths, np.int32),
     )
 
 

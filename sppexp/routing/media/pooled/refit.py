@@ -1,10 +1,8 @@
 """OPT's labels under full conversion: one for each node, with the cost of each backup hop."""
 
-import numpy as np
-
 from sppexp.jit.arrays import small
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Ints, Longs
+from sppexp.jit.struct import Ints, Longs, zeros
 from sppexp.jit.vectors import (
     LANES,
     Vector,
@@ -36,13 +34,15 @@ class PooledRefit(Refit):
 
     # By backup hop.
     hops: int = 0
-    links: Ints
-    spare: Longs  # the conflicts that its reservation can take, beside this request
-    least_conflicts: Longs  # whatever the working path: a dedicated backup can share nothing
-    free: Longs
-    shared_price: Longs
-    channel_price: Longs
-    offered: Longs
+    links: Ints = zeros("medium.graph.nodes")
+    # The conflicts that its reservation can take, beside this request.
+    spare: Longs = zeros("medium.graph.nodes")
+    # Whatever the working path: a dedicated backup can share nothing.
+    least_conflicts: Longs = zeros("medium.graph.nodes")
+    free: Longs = zeros("medium.graph.nodes")
+    shared_price: Longs = zeros("medium.graph.nodes")
+    channel_price: Longs = zeros("medium.graph.nodes")
+    offered: Longs = zeros("medium.graph.nodes")
 
     @inlined
     def hold(self, prices: Prices, backup: Path, costs: Longs) -> None:
@@ -135,11 +135,4 @@ def new_pooled_refit(medium: Pooled) -> PooledRefit:
         most_labels=nodes,
         medium=medium,
         hop_costs=padded_zeros(nodes * (nodes + LANES)),
-        links=padded_zeros(nodes, np.int32),
-        least_conflicts=padded_zeros(nodes),
-        spare=padded_zeros(nodes),
-        free=padded_zeros(nodes),
-        shared_price=padded_zeros(nodes),
-        channel_price=padded_zeros(nodes),
-        offered=padded_zeros(nodes),
     )

@@ -10,8 +10,8 @@ import numpy as np
 
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Ints, Longs, LongTable
-from sppexp.jit.vectors import padded, padded_zeros
+from sppexp.jit.struct import Flags, Ints, Longs, LongTable, zeros
+from sppexp.jit.vectors import padded
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, UNUSABLE, WORKING_PATH
@@ -58,15 +58,15 @@ class Regenerated(Flex):
     furthest: int = 0  # the most that a leg of the request in hand may weigh
     notes_shortage: int = 0
     short_requests: int = 0  # that were blocked, and would have been accepted with more
-    reached: Flags  # by node: whether the last search for a backup got there
+    reached: Flags = zeros("graph.nodes")  # whether the last search for a backup got there
 
     # Scratch.
-    open_lengths: Longs
+    open_lengths: Longs = zeros("graph.links")
     piece: Path
     candidate: Path
-    least_cost: Longs  # these three by the number of hops from the source
-    before: Ints
-    plane_before: Ints
+    least_cost: Longs = zeros("graph.nodes")  # these three by the number of hops from the source
+    before: Ints = zeros("graph.nodes")
+    plane_before: Ints = zeros("graph.nodes")
 
     @classmethod
     def empty(cls, equipped: EquippedNetwork, options: MediumOptions) -> "Regenerated":
@@ -80,13 +80,8 @@ class Regenerated(Flex):
             plain_prices=new_prices(graph, load_term=False),
             lengths=padded(graph.weight // max(graph.weight.max() >> 20, 1) + 1),
             all_slots=padded(free),
-            reached=np.zeros(graph.nodes, np.uint8),
-            open_lengths=padded_zeros(graph.links),
             piece=new_path(graph),
             candidate=new_path(graph),
-            least_cost=np.zeros(graph.nodes, np.int64),
-            before=np.zeros(graph.nodes, np.int32),
-            plane_before=np.zeros(graph.nodes, np.int32),
         )
 
     def new_switched(self) -> LongTable:

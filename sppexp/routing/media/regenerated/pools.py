@@ -3,7 +3,7 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, IntTable, Longs, Struct
+from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, IntTable, Longs, Struct, zeros
 from sppexp.network.equipped import Regenerators
 from sppexp.routing.constants import BACKUP_PATH, EPSILON, UNUSABLE
 from sppexp.routing.graph import Graph
@@ -16,18 +16,20 @@ class Pools(Struct):
 
     is_site: Flags
     count: Ints
-    working: Ints
-    dedicated: Ints
-    shared: Ints  # the most that one risk needs
-    conflict: IntTable  # and by risk
-    claimed: Flags  # by the working path in hand
+    working: Ints = zeros("graph.nodes")
+    dedicated: Ints = zeros("graph.nodes")
+    shared: Ints = zeros("graph.nodes")  # the most that one risk needs
+    conflict: IntTable = zeros("graph.nodes", "graph.risks")
+    claimed: Flags = zeros("graph.nodes")  # by the working path in hand
     usual_price: int
     price: Longs
     ignores_counts: int = 0
 
-    since: Floats  # its last change
-    working_time: Floats  # the integral of its working regenerators until then
-    time_at: FloatTable  # and by the number that were working or reserved
+    since: Floats = zeros("graph.nodes")  # its last change
+    # The integral of its working regenerators until then.
+    working_time: Floats = zeros("graph.nodes")
+    # And by the number that were working or reserved.
+    time_at: FloatTable = zeros("graph.nodes", "levels")
     lightpaths: int = 0
     lightpath_moment: float = 0
 
@@ -37,19 +39,11 @@ def new_pools(graph: Graph, given: Regenerators) -> Pools:
     price = round((_VERY_DEAR if given.price is None else given.price) * graph.cost.mean()) + 1
     # Each regenerator that is in use after some failure has slots that lead to it.
     most = min(count.max(), np.bincount(graph.tail, graph.capacity).max())
-    return Pools(
+    return Pools.sized(graph=graph, levels=int(most) + 1)(
         is_site=np.array([count is not None for count in given.counts]),
         count=count,
-        working=np.zeros(graph.nodes, np.int32),
-        dedicated=np.zeros(graph.nodes, np.int32),
-        shared=np.zeros(graph.nodes, np.int32),
-        conflict=np.zeros((graph.nodes, graph.risks), np.int32),
-        claimed=np.zeros(graph.nodes, np.uint8),
         usual_price=price,
         price=np.full(graph.nodes, price),
-        since=np.zeros(graph.nodes),
-        working_time=np.zeros(graph.nodes),
-        time_at=np.zeros((graph.nodes, int(most) + 1)),
     )
 
 

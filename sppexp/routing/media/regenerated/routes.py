@@ -7,7 +7,7 @@ may not cross itself, so the search can miss a route.
 import numpy as np
 
 from sppexp.jit.compiler import inlined
-from sppexp.jit.struct import Flags, Longs, LongTable
+from sppexp.jit.struct import Flags, Longs, LongTable, zeros
 from sppexp.routing.constants import UNUSABLE
 from sppexp.routing.graph import Graph
 from sppexp.routing.media.flex.spectrum import Spectrum, has_window
@@ -21,10 +21,10 @@ class RouteSearch(TimelySearch):
     spectrum: Spectrum
     # The caller sets these three.
     role: int = 0
-    regenerates: Flags  # by node
+    regenerates: Flags = zeros("graph.nodes")
     usable: LongTable  # by word and link: the slots that the path may take
     # By label.
-    weight: Longs
+    weight: Longs = zeros("labels")
     slots: LongTable  # and by word
 
     @inlined
@@ -53,14 +53,10 @@ def new_route_search(
     graph: Graph, spectrum: Spectrum, limit: DelayLimit, usable: LongTable
 ) -> RouteSearch:
     fields = pareto_fields(graph, _LABELS_OF_A_NODE)
-    labels = len(fields["link"])
     return RouteSearch(
         **fields,
         limit=limit,
         spectrum=spectrum,
-        regenerates=np.zeros(graph.nodes, np.uint8),
         usable=usable,
-        delay=np.zeros(labels, np.int64),
-        weight=np.zeros(labels, np.int64),
-        slots=np.full((labels, len(usable)), -1),
+        slots=np.full((fields["labels"], len(usable)), -1),
     )
