@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import chardet
-
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io import workbook
@@ -135,6 +133,8 @@ def _sheet(
 
 
 def _decoded(name: str, raw: bytes, notes: list[str]) -> str:
+    import chardet  # workers read no files, and need not wait for it
+
     encoding = chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
         raise InputError(f"{name}: binary data, not text")

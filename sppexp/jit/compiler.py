@@ -10,6 +10,7 @@ from sppexp.jit.plain import IS_PLAIN
 from sppexp.jit.struct import Struct
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+ANY_STRUCT = Struct()
 
 
 class Compiled:
@@ -95,7 +96,7 @@ class Pointer:
 
 def opaque(example: Any) -> Any:
     """An example that stands for any struct. Compiled code can only pass such an argument on."""
-    return Struct() if isinstance(example, Struct) else example
+    return ANY_STRUCT if isinstance(example, Struct) else example
 
 
 def prepared(function: Function, *examples: Any) -> Function:

@@ -23,7 +23,7 @@ def structs_within(roots: Iterable[object]) -> list[Struct]:
     while waiting:
         if isinstance(struct := waiting.pop(), Struct) and id(struct) not in found:
             found[id(struct)] = struct
-            for value in (getattr(struct, name) for name in struct._fields):
+            for value in (getattr(struct, name) for name in struct._members):
                 waiting += value if isinstance(value, tuple) else [value]
     return list(found.values())
 

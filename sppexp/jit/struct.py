@@ -11,6 +11,7 @@ compiled for the classes that it meets, so the choice of method costs nothing at
 
 import functools
 import inspect
+import math
 import operator
 import struct
 from types import SimpleNamespace
@@ -31,7 +32,7 @@ from numpy.typing import NDArray
 
 from sppexp.jit.fields import Array, Field, Several, address_of
 from sppexp.jit.plain import IS_PLAIN, WideningArray
-from sppexp.jit.vectors import padded_zeros
+from sppexp.jit.vectors import CACHE_LINE, NARROW_LANES, padded_zeros
 
 Flags = Annotated[NDArray[np.uint8], Array("uint8", 1)]
 Ints = Annotated[NDArray[np.int32], Array("int32", 1)]
@@ -47,8 +48,10 @@ LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 Base = TypeVar("Base", bound="Struct")
 
 
-class _Shape(tuple[str | int, ...]):
-    pass
+class _Shape(tuple[Any, ...]):
+    """Its lengths are numbers, or functions that look them up."""
+
+    first: str | int
 
 
 def zeros(*shape: str | int) -> Any:
@@ -56,7 +59,9 @@ def zeros(*shape: str | int) -> Any:
 
     A length is a number, a path among the fields such as "graph.nodes", or a name for `sized`.
     """
-    return _Shape(shape)
+    lengths = _Shape(x if isinstance(x, int) else operator.attrgetter(x) for x in shape)
+    lengths.first = shape[0]
+    return lengths
 
 
 def _kind_of(hint: Any) -> Any:
@@ -83,6 +88,7 @@ class Struct:
 
     _fields: ClassVar[dict[str, Field]] = {}
     _shapes: ClassVar[dict[str, _Shape]] = {}
+    _members: ClassVar[list[str]] = []  # the fields that hold structs
     _frozen: ClassVar[bool] = False
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
@@ -92,9 +98,12 @@ class Struct:
             if get_origin(hint) is not ClassVar:
                 position = sum(1 + getattr(kind, "ndim", 0) for _, kind in cls._fields.values())
                 cls._fields[name] = Field(position, _kind_of(hint))
+        cls._members = []
         for name, (position, kind) in cls._fields.items():
             if kind in (int, float):
                 setattr(cls, name, _number_field(position, kind, frozen))
+            elif not isinstance(kind, Array):
+                cls._members.append(name)
 
     @classmethod
     def sized(cls, **lengths: Any) -> type[Self]:
@@ -102,15 +111,11 @@ class Struct:
         return cast(type[Self], functools.partial(cls, _lengths=lengths))
 
     def __init__(self, **values: Any) -> None:
-        words, known = [], SimpleNamespace(**values.pop("_lengths", {}) | values)
-        for name in self._shapes.keys() - values.keys():
-            lengths = (
-                x if isinstance(x, int) else operator.attrgetter(x)(known)
-                for x in self._shapes[name]
-            )
-            values[name] = padded_zeros(tuple(lengths), self._fields[name].kind.dtype)
+        words, placed = list[int](), self._place_zeros(values) if self._shapes else {}
         for name, (_, kind) in self._fields.items():
-            if kind is int:
+            if name in placed:
+                words += placed[name]
+            elif kind is int:
                 words.append(int(values.pop(name, 0)))
             elif kind is float:
                 words.append(int.from_bytes(struct.pack(">d", values.pop(name, 0)), signed=True))
@@ -136,6 +141,20 @@ class Struct:
         table = np.array(words, dtype=np.int64)
         self.__dict__.update(_table=table, _reals=table.view(float), _address=address_of(table))
 
+    def _place_zeros(self, values: dict[str, Any]) -> dict[str, tuple[int, ...]]:
+        """Return each one's address and shape. They share one block, which is quicker to make."""
+        known, layout, end = SimpleNamespace(**values.pop("_lengths", {}) | values), {}, 0
+        for name, lengths in self._shapes.items():
+            if name not in values:
+                shape = [length if type(length) is int else length(known) for length in lengths]
+                layout[name] = end, shape, (dtype := np.dtype(self._fields[name].kind.dtype))
+                end += (math.prod(shape) + NARROW_LANES) * dtype.itemsize + CACHE_LINE & -CACHE_LINE
+        memory, kind = padded_zeros(end, np.uint8), WideningArray if IS_PLAIN else np.ndarray
+        for name, (start, shape, dtype) in layout.items():
+            self.__dict__[name] = kind(shape, dtype, memory, start)
+        first = address_of(memory)
+        return {name: (first + start, *shape) for name, (start, shape, _) in layout.items()}
+
     def seen_as(self, base: type[Base]) -> Base:
         """The same memory as a base class, through which a frozen struct can be written."""
         twin = object.__new__(base)
@@ -154,7 +173,7 @@ class Struct:
     def grown(self, dimension: str, length: int) -> Self:
         """As `replaced`, with more zeros at the end of the arrays that have this first length."""
         longer = {}
-        for name in (name for name, shape in self._shapes.items() if shape[0] == dimension):
+        for name in (name for name, shape in self._shapes.items() if shape.first == dimension):
             old = getattr(self, name)
             longer[name] = padded_zeros((length, *old.shape[1:]), old.dtype)
             longer[name][: len(old)] = old
@@ -164,9 +183,8 @@ class Struct:
     def _numba_type_(self) -> Any:
         from sppexp.jit import backend
 
-        values = (getattr(self, name) for name in self._fields)
-        members = (value[0] if isinstance(value, tuple) else value for value in values)
-        inner = tuple(member._numba_type_ for member in members if isinstance(member, Struct))
+        values = (self.__dict__[name] for name in self._members)
+        inner = tuple((x[0] if isinstance(x, tuple) else x)._numba_type_ for x in values)
         return backend.struct_type(type(self), inner)
 
     def __setattr__(self, name: str, value: float) -> None:

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from sppexp.jit.fields import address_of
 
 LANES, NARROW_LANES = 8, 16
-_CACHE_LINE = 64
+CACHE_LINE = 64
 _Operator = Callable[["Vector", "Vector | int"], "Vector"]
 
 
@@ -78,8 +78,8 @@ def padded(values: ArrayLike, dtype: DTypeLike = np.int64) -> NDArray[Any]:
 def padded_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.int64) -> NDArray[Any]:
     """As `padded`. Pages that are never written take no memory."""
     size = math.prod(shape) if isinstance(shape, tuple) else shape
-    memory = np.zeros(size + NARROW_LANES + _CACHE_LINE, dtype)
-    start = -address_of(memory) % _CACHE_LINE // memory.itemsize
+    memory = np.zeros(size + NARROW_LANES + CACHE_LINE, dtype)
+    start = -address_of(memory) % CACHE_LINE // memory.itemsize
     return memory[start : start + size].reshape(shape)
 
 

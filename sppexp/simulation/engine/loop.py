@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sppexp.jit.compiler import Pointer, compiled, inlined, opaque
+from sppexp.jit.compiler import ANY_STRUCT, Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, DECLINED
@@ -40,8 +40,7 @@ def do_nothing(idle: Struct, answer: Answer, outcome: int) -> None:
 
 
 def unused_callback(answer: Answer) -> Callback:
-    idle = Struct()
-    return Callback(Pointer(do_nothing, idle, answer, ACCEPTED), idle, is_on=False)
+    return Callback(Pointer(do_nothing, ANY_STRUCT, answer, ACCEPTED), ANY_STRUCT, is_on=False)
 
 
 @compiled

@@ -11,7 +11,7 @@ import numpy as np
 from sppexp.jit.arrays import copy_vectors
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags, Ints, Longs, LongTable, zeros
-from sppexp.jit.vectors import padded
+from sppexp.jit.vectors import LANES, load, padded, store
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, UNUSABLE, WORKING_PATH
@@ -20,7 +20,7 @@ from sppexp.routing.media.booking import BookableMedium, MediumOptions
 from sppexp.routing.media.flex.medium import Flex
 from sppexp.routing.media.flex.spectrum import has_window, row_of
 from sppexp.routing.media.medium import Prices, new_prices
-from sppexp.routing.media.planes.slots import usable_on
+from sppexp.routing.media.planes.slots import shared_on
 from sppexp.routing.media.planes.windows import count_in
 from sppexp.routing.media.regenerated.cuts import cut_after_longest_reach, cut_at_least_cost
 from sppexp.routing.media.regenerated.pools import (
@@ -184,8 +184,9 @@ class Regenerated(Flex):
             routes.regenerates[node] = self.site_price(node, role, risks) < UNUSABLE
         apart = self.apart if role == BACKUP_PATH else -1  # a working path shares nothing
         for word, usable in enumerate(routes.usable):
-            for link in range(self.graph.links):
-                usable[link] = usable_on(self.slots, link, word, risks, apart)
+            for link in range(0, self.graph.links, LANES):
+                shared = shared_on(self.slots, link, word, risks, apart)
+                store(usable, link, load(self.slots.free[word], link) | shared)
 
     @compiled
     def route_over_sites(self, costs: Longs, working: Path) -> bool:
