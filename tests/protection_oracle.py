@@ -99,15 +99,26 @@ class ProtectionOracle(RegeneratorOracle):
                 for cell in self.cells(route, first, width):
                     assert self.is_usable(cell, risks)
                     self.guards[cell].update(risks) if risks else self.working.add(cell)
-            for node in self.cuts_of(legs):
+            for node in self.cuts_of(legs) + self.junctions(links_of(paths[0]), links_of(legs)):
                 assert node in self.sites
                 self.needs[node].update(risks) if risks else self.in_use.update([node])
+
+    def junctions(self, working, backup):
+        """The ends of a backup that take a regenerator, if there are sites at all."""
+        nodes, inner = self.nodes_of(backup), self.nodes_of(working)[1:-1]
+        return [node for node in (nodes[0], nodes[-1]) if node in inner and self.sites]
+
+    def price_junctions(self, working, backup, risks):
+        nodes = self.junctions(working, backup)
+        if not all(self.has_one(node, risks, ()) for node in nodes):
+            return math.inf
+        return sum(EPSILON if self.can_share(node, risks) else self.price for node in nodes)
 
     def reserved_by_link(self):
         counts = Counter(e for e, _ in self.guards)
         return [counts[e] for e in self.links]
 
-    def least_backup(self, stretch, risks, amount):
+    def least_backup(self, working, stretch, risks, amount):
         """Return the least cost of all routes that are in time, with all their cuts and windows."""
         ends = self.ends[stretch[0]][0], self.ends[stretch[-1]][1]
         costs = (
@@ -116,7 +127,8 @@ class ProtectionOracle(RegeneratorOracle):
             if not self.risks(route) & risks
             and self.recovery_ms(stretch, route) <= self.limit + 1e-9
         )
-        return min(costs, default=math.inf) if risks else 0
+        at_ends = self.price_junctions(working, stretch, risks)
+        return min(costs, default=math.inf) + at_ends if risks else 0
 
     def least_split(self, working, amount, scheme, waived):
         """Return the least cost of the splits that a scheme allows, each segment on its own."""
@@ -128,13 +140,16 @@ class ProtectionOracle(RegeneratorOracle):
                 risks = self.risks_between(working, start, covered, stop) - waived
                 cost = least.get(covered, math.inf)
                 if cost < math.inf:
-                    cost += self.least_backup(working[start:stop], risks, amount)
+                    cost += self.least_backup(working, working[start:stop], risks, amount)
                 least[stop] = min(least.get(stop, math.inf), cost)
         return least[len(working)]
 
 
 class WavelengthOracle(ProtectionOracle):
     """On the fixed grid, a converter is a site that costs nothing and never runs out."""
+
+    def junctions(self, working, backup):
+        return []
 
     def format_of(self, path, size, slot):
         return None, size

@@ -146,7 +146,7 @@ class Struct:
         known, layout, end = SimpleNamespace(**values.pop("_lengths", {}) | values), {}, 0
         for name, lengths in self._shapes.items():
             if name not in values:
-                shape = [length if type(length) is int else length(known) for length in lengths]
+                shape = [x if type(x) is int else int(x(known)) for x in lengths]
                 layout[name] = end, shape, (dtype := np.dtype(self._fields[name].kind.dtype))
                 end += (math.prod(shape) + NARROW_LANES) * dtype.itemsize + CACHE_LINE & -CACHE_LINE
         memory, kind = padded_zeros(end, np.uint8), WideningArray if IS_PLAIN else np.ndarray

@@ -66,13 +66,11 @@ def fits(net: View, working: Links, backup: Links | None = None) -> bool:
 @compiled
 def new_channels(net: View, working: Links, backup: Links) -> int:
     """Return the channels or slots that the backup would newly reserve. The pair must fit."""
-    medium, pair, count = net._workspace.medium, net._workspace.answer, 0
+    medium, pair = net._workspace.medium, net._workspace.answer
+    prices, count = net._workspace.prices, 0
     if medium.protection == UNPROTECTED:
         return 0
-    if (
-        not fits(net, working, backup)
-        or fit_whole_backup(medium, net._workspace.prices, pair) == UNUSABLE
-    ):
+    if not fits(net, working, backup) or fit_whole_backup(medium, prices, pair) == UNUSABLE:
         raise ValueError("new_channels needs a pair that fits")
     for hop in range(pair.backup.hops):
         count += medium.fresh_channels(guarded_by(pair.backup), pair.backup, hop)

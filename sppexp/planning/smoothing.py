@@ -130,10 +130,8 @@ def move(smoother: Smoother, first: int, stop: int, steps: int) -> None:
 @inlined
 def _price_links(smoother: Smoother, demand: int) -> None:
     smoother.source, smoother.target = smoother.sources[demand], smoother.targets[demand]
-    smoother.protection, smoother.backup_size = (
-        smoother.protections[demand],
-        smoother.backup_sizes[demand],
-    )
+    smoother.protection = smoother.protections[demand]
+    smoother.backup_size = smoother.backup_sizes[demand]
     growth = 1 / _power(smoother, smoother.backup_size) - 1
     for link in range(smoother.graph.links):
         smoother.noisy_prices[link] = smoother.prices[link] * (
@@ -155,12 +153,8 @@ def _share_of_span(smoother: Smoother, link: int) -> float:
     """Return the link's part of the sum that its span's cost is the logarithm of."""
     if not smoother.by_span:
         return 1.0
-    lead = (
-        smoother.firm[link]
-        + smoother.shared[link]
-        - smoother.firm[link ^ 1]
-        - smoother.shared[link ^ 1]
-    )
+    firm, shared = smoother.firm, smoother.shared
+    lead = firm[link] + shared[link] - firm[link ^ 1] - shared[link ^ 1]
     mine = smoother.weight_totals[link] * _power(smoother, max(-lead, 0))
     return mine / (mine + smoother.weight_totals[link ^ 1] * _power(smoother, max(lead, 0)))
 
@@ -182,10 +176,8 @@ def _overflow_cost(smoother: Smoother, link: int, more: int) -> float:
 
 @compiled
 def _book(smoother: Smoother, demand: int, sign: int) -> None:
-    working, size = (
-        route_in(smoother.routes, demand, WORKING_PATH),
-        sign * smoother.backup_sizes[demand],
-    )
+    working = route_in(smoother.routes, demand, WORKING_PATH)
+    size = sign * smoother.backup_sizes[demand]
     set_route(smoother.backup, working)
     risks = list_risks(smoother.graph, smoother.backup, smoother.targets[demand])
     for risk in risks[: len(risks) if smoother.protections[demand] == SHARED else 0]:

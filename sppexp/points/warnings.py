@@ -50,12 +50,11 @@ def of_bands(equipped: EquippedNetwork, sizes: Sequence[int]) -> Iterator[str]:
 
 
 def of_segments(equipped: EquippedNetwork, served: Sequence[ServiceClass]) -> Iterator[str]:
-    if equipped.converters is not None and any(service.has_segments for service in served):
-        own = "format, slots and reach" if equipped.grid else "wavelength"
-        yield (
-            f"the backup of a segment has its own {own}, so the nodes at its two ends must receive "
-            "the signal and send it anew. That equipment is neither limited nor counted"
-        )
+    is_assumed = equipped.converters is not None and not equipped.regenerators
+    if is_assumed and any(service.has_segments for service in served):
+        what = "regenerate the signal" if equipped.grid else "convert the wavelength"
+        remedy = ". regenerators.sites places and counts that equipment" if equipped.grid else ""
+        yield f"any node is taken to {what} where the backup of a segment begins or ends{remedy}"
 
 
 def of_optimised_routers(points: Iterable[Point]) -> Iterator[str]:

@@ -44,6 +44,11 @@ def links_of(path: Path) -> Ints:
 
 
 @inlined
+def ends_of(graph: Graph, links: Ints) -> tuple[int, int]:
+    return graph.tail[links[0]], graph.head[links[len(links) - 1]]
+
+
+@inlined
 def guarded_by(backup: Path) -> Ints:
     return backup.guarded[: backup.guarded_count]
 

@@ -39,15 +39,15 @@ class Case:
     def __init__(self, seed, medium, scheme, limit, disjoint, failure, algo="fir"):
         self.network, self.scheme, self.limit = with_a_bridge(seed), scheme, limit or math.inf
         groups = write_groups(self.network, seed) if failure == "srlg" else ()
-        nodes, two_way = random.Random(seed).sample(range(7), 4), seed % 2 == 1
+        nodes, two_way = random.Random(seed).sample(range(7), 5), seed % 2 == 1
         names = [self.network.nodes[node] for node in nodes]
         keys, sites = {
             "none": ({"conversion": "none"}, {}),
             "sparse": ({"conversion": names[:2]}, dict.fromkeys(nodes[:2], math.inf)),
             "flex": (flexible(), {}),
             "regenerated": (
-                flexible(regenerators_sites=names, regenerators_count=2, regenerators_price=PRICE),
-                dict.fromkeys(nodes, 2),
+                flexible(regenerators_sites=names, regenerators_count=3, regenerators_price=PRICE),
+                dict.fromkeys(nodes, 3),
             ),
         }[medium]
         self.is_flex = "grid" in keys
@@ -68,6 +68,8 @@ class Case:
         assert oracle.reserved_by_link() == [link.reserved for link in self.live.links]
         routes = [*oracle.routes(source, target)]
         unavoidable = set.intersection(*map(oracle.risks, routes)) if self.is_maximal else set()
+        if pools := getattr(self.live._engine.medium, "pools", None):
+            assert [*map(oracle.shared, range(7))] == pools.shared.tolist()
         ends = (self.network.nodes[node] for node in (source, target))
         decision = self.live.route(*ends, **{"gbps" if self.is_flex else "size": amount})
         if decision:
@@ -93,11 +95,23 @@ class Case:
             seen["blocked"] += 1
             seen["missed"] += beside.least_split(tried, amount, self.scheme, set()) < math.inf
 
+    def could_guard_all(self, working, amount, unavoidable):
+        """In the empty network, with any working path and in any time."""
+        oracle = self.oracle([])
+        oracle.limit, ends = math.inf, oracle.nodes_of(working)
+        return any(
+            oracle.least_cost(route, amount, 0) < math.inf
+            and oracle.least_split(route, amount, self.scheme, unavoidable) < math.inf
+            for route in oracle.routes(ends[0], ends[-1])
+        )
+
     def check_accepted(self, up, lightpath, decision, unavoidable, seen):
         oracle, amount = self.oracle([*up, lightpath]), lightpath.amount
         working, unguarded = links_of(lightpath.working), oracle.unguarded(lightpath)
         assert self.is_maximal or not unguarded
-        seen["exposed"] += unguarded != unavoidable
+        if unguarded != unavoidable:
+            seen["exposed"] += 1
+            seen["needlessly"] += self.could_guard_all(working, amount, unavoidable)
         seen["over a bridge"] += bool(unguarded and lightpath.backups)
         seen["several"] += len(lightpath.backups) > 1
         times, total = [], 0
@@ -109,9 +123,10 @@ class Case:
             times.append(oracle.recovery_ms(stretch, links_of(legs)))
             cost = before.cost_of(legs, amount, oracle.price, risks)
             assert cost == before.least_cost(links_of(legs), amount, oracle.price, risks)
+            cost += before.price_junctions(working, stretch, risks)
             seen["backups"] += 1
             seen["regenerated"] += len(legs) > 1
-            seen["dearer"] += cost > before.least_backup(stretch, risks, amount)
+            seen["dearer"] += cost > before.least_backup(working, stretch, risks, amount)
             total += cost
         if times:
             assert decision.recovery_ms == pytest.approx(max(times))
@@ -145,7 +160,7 @@ def test_a_slow_reference_agrees_on_random_cases(medium):
     # With regenerators, the route of a backup comes from a heuristic. Its cuts are always the best.
     may_be_dearer = 0.02 * seen["backups"] if medium == "regenerated" else 0
     assert max(seen["dearer"], seen["dearer split"]) <= may_be_dearer
-    assert not seen["exposed"] or medium == "flex"  # where a backup can be beyond every reach
+    assert seen["needlessly"] <= 0.01 * seen["accepted"]
 
 
 def nsfnet_with_a_stub():
@@ -203,6 +218,17 @@ def test_a_bridge_needs_no_second_channel_under_segment_protection():
     live = sppexp.Provisioner(network, algo="fir", scheme="segment", disjoint="maximal")
     assert live.route(0, 3).backups == (("0", "1", "2"),)
     assert [link[3:5] for link in live.links if link[:2] == ("2", "3")] == [(1, 0)]
+
+
+def test_a_segment_takes_a_regenerator_at_each_inner_end():
+    spans = (0, 1), (1, 2), (0, 3), (3, 1), (1, 4), (4, 2)
+    keys = flexible(algo="fir", scheme="link", verify=True, regenerators_count=1)
+    network = network_of(*((*span, {"km": 100}) for span in spans))
+    assert not sppexp.Provisioner(network, regenerators_sites=[3], **keys).route(0, 2, gbps=25)
+    live = sppexp.Provisioner(network, regenerators_sites=[1], **keys)
+    # Its two backups share the one regenerator. A second lightpath would fail together with it.
+    assert live.route(0, 2, gbps=25).backups == (("0", "3", "1"), ("1", "4", "2"))
+    assert not live.route(0, 2, gbps=25) and live.route(0, 1, gbps=25)
 
 
 @LONG

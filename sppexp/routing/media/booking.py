@@ -12,6 +12,7 @@ from sppexp.jit.vectors import padded, padded_zeros, rounded_up
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import (
+    BACKUP_PATH,
     BY_INDEX,
     CHOSEN,
     DEDICATED,
@@ -115,11 +116,16 @@ class BookableMedium(Medium):
     def book_regenerators(
         self, legs: Legs, numbers: Ints, is_dedicated: bool, sign: int, time: float
     ) -> None:
-        """Take or give back the regenerators between the legs of a lightpath."""
+        """Take or give back the regenerators of a lightpath, given its legs."""
 
     @inlined
-    def reserve_regenerator(self, node: int, risks: Ints, is_dedicated: bool, sign: int) -> None:
-        """Reserve one for a backup that guards against `risks`, or give it back."""
+    def hold_regenerators(self, backup: Path, sign: int) -> None:
+        """Do the same on trial, for a backup of the request in hand."""
+
+    @inlined
+    def sites_of(self, legs: Legs, path: Ints, working_hops: int) -> Ints:
+        """Return the nodes at which the legs of one path take a regenerator."""
+        return path[:0]
 
     @inlined
     def can_regenerate(self, switched: LongTable, node: int, count: int) -> bool:
@@ -239,13 +245,13 @@ def hold(medium: BookableMedium, path: Path, role: int, sign: int) -> None:
     while hop < path.hops:
         leg = medium.leg_at(path, role, hop)
         links, size = links_of(leg), sign * medium.width_on(leg, role)
-        if role == WORKING_PATH:  # `claim_sites` sees to its regenerators
+        if role == WORKING_PATH:
             book_working(medium, links, leg.wavelengths, size, 0.0)
         else:
             book_backup(medium, links, leg.wavelengths, risks, is_dedicated, size, 0.0)
-            if hop:
-                medium.reserve_regenerator(medium.graph.tail[links[0]], risks, is_dedicated, sign)
         hop += leg.hops
+    if role == BACKUP_PATH:  # `claim_sites` sees to those of a working path
+        medium.hold_regenerators(path, sign)
 
 
 @inlined

@@ -82,11 +82,8 @@ def exposure_of(risks: Risks, answer: Answer) -> int:
                 until[risk] = answer.backups[at].stop
             at += 1
         for risk in members(graph.risks_of, link):
-            if (
-                until[risk] <= hop
-                and not risks.is_unguarded[risk]
-                and risk != graph.node_risk[target]
-            ):
+            is_new = not risks.is_unguarded[risk] and risk != graph.node_risk[target]
+            if is_new and until[risk] <= hop:
                 risks.is_unguarded[risk] = True
                 total += risks.weight[risk] if is_avoidable(risks, risk, source, target) else 0
     return total

@@ -8,7 +8,7 @@ from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Longs, LongTable, zeros
 from sppexp.jit.vectors import lowest_bit
 from sppexp.routing.graph import members
-from sppexp.routing.paths import Path, list_risks
+from sppexp.routing.paths import Path, ends_of, links_of, list_risks
 from sppexp.routing.protection.exposure import Risks, is_avoidable
 from sppexp.routing.search.heap import push
 from sppexp.routing.search.layers import WORD
@@ -61,7 +61,7 @@ def new_exposure_search(risks: Risks) -> ExposureSearch:
 def find_least_exposed(search: ExposureSearch, working: Path, backup: Path) -> None:
     """Of the paths that expose least, it takes the cheapest. That may be `working` itself."""
     graph, count = search.graph, 0
-    source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
+    source, target = ends_of(graph, links_of(working))
     for link in range(graph.links):
         search.met_by_link[link, : search.words] = 0
     for risk in list_risks(graph, working, target):

@@ -130,11 +130,8 @@ class Maximal(Routing):
 
     @compiled
     def route(self, answer: Answer) -> int:
-        loaded, medium, risks = (
-            self.loaded,
-            self.loaded.protector.medium,
-            self.loaded.proposals.risks,
-        )
+        loaded, medium = self.loaded, self.loaded.protector.medium
+        risks = loaded.proposals.risks
         _waive_nothing(medium.graph)
         rank = _STRICT if medium.protection == UNPROTECTED else self.least.rank_of(medium)
         outcome = loaded.router.route(answer) if rank == _STRICT else NO_BACKUP
@@ -210,6 +207,11 @@ def _route_exposing(waiving: Waiving, rank: int, answer: Answer) -> int:
         is_found = find_beside(medium, medium.price_working(prices), path, answer.working)
         if is_found and _protect(proposals, protector, prices, answer):
             return ACCEPTED
+    is_found = medium.find_cheapest(prices, answer.working) if protector.scheme() != PATH else False
+    if is_found and protector.complete(prices, answer, UNUSABLE) == UNUSABLE:
+        is_found = protector.avoid_stuck_hops(prices, answer) < UNUSABLE
+    if is_found and _protect(proposals, protector, prices, answer):
+        return ACCEPTED
     return NO_BACKUP if medium.has_path(prices, answer.backup) else NO_WORKING
 
 

@@ -100,23 +100,16 @@ def _exposure_of_pair(proposals: Proposals) -> int:
 @compiled
 def _search(proposals: Proposals, source: int, target: int) -> None:
     """From each start, the two paths take turns to avoid each other, while that helps."""
-    graph, pair, random = (
-        proposals.risks.graph,
-        proposals.pair,
-        source * proposals.risks.graph.nodes + target,
-    )
+    graph, pair, costs = proposals.risks.graph, proposals.pair, proposals.costs
+    random = source * graph.nodes + target
     proposals.count = 0
     for start in range(proposals.starts):
         for link in range(graph.links):
             random = advanced(random)
             factor = 1 + top_bits(random, 4) ** 3 if start > 1 else 1
-            proposals.costs[link] = (
-                graph.weight[link] + 1 if start == 1 else factor * graph.cost[link]
-            )
-        if (
-            shortest_path(proposals.search, source, target, proposals.costs, pair.working, UNUSABLE)
-            == UNUSABLE
-        ):
+            costs[link] = graph.weight[link] + 1 if start == 1 else factor * graph.cost[link]
+        cost = shortest_path(proposals.search, source, target, costs, pair.working, UNUSABLE)
+        if cost == UNUSABLE:
             return
         if start == 1 and proposals.has_reach:
             _note_short_detours(proposals, source, target)
@@ -146,12 +139,8 @@ def _note_short_detours(proposals: Proposals, source: int, target: int) -> None:
 @compiled
 def _note(proposals: Proposals) -> tuple[int, int]:
     """Keep the pair in hand, with its cheaper path first. Return its exposure and its cost."""
-    graph, at, first, second = (
-        proposals.risks.graph,
-        proposals.count,
-        proposals.pair.working,
-        proposals.pair.backup,
-    )
+    graph, at = proposals.risks.graph, proposals.count
+    first, second = proposals.pair.working, proposals.pair.backup
     proposals.exposure[at], proposals.risk_hash[at] = _exposure_of_pair(proposals), 0
     for risk, is_unguarded in enumerate(proposals.risks.is_unguarded):
         proposals.risk_hash[at] ^= top_bits(advanced(risk), 63) if is_unguarded else 0
@@ -175,11 +164,8 @@ def _remember(proposals: Proposals, source: int, target: int) -> None:
         proposals.place[:] = 0
         proposals.used = 1
     memo, place, lightest = proposals.memo, proposals.used, UNUSABLE
-    proposals.place[source, target], memo[place], proposals.used = (
-        place,
-        0,
-        place + 1 + MOST_PROPOSALS,
-    )
+    proposals.place[source, target], memo[place] = place, 0
+    proposals.used = place + 1 + MOST_PROPOSALS
     for _ in range(proposals.count):
         best = 0
         for at in range(proposals.count):
@@ -196,7 +182,6 @@ def _remember(proposals: Proposals, source: int, target: int) -> None:
                 memo[proposals.used], proposals.used = entry, proposals.used + 1
             lightest, taken = min(lightest, proposals.weight[best]), proposals.risk_hash[best]
             for at in range(proposals.count):  # those that expose the same risks are no longer new
-                proposals.risk_hash[at] = (
-                    -1 if proposals.risk_hash[at] == taken else proposals.risk_hash[at]
-                )
+                if proposals.risk_hash[at] == taken:
+                    proposals.risk_hash[at] = -1
         proposals.exposure[best] = UNUSABLE

@@ -84,6 +84,11 @@ class Protector(Struct):
         return cost
 
     @inlined
+    def avoid_stuck_hops(self, prices: Prices, answer: Answer) -> int:
+        """After segments have failed, protect a path without the hops that found no backup."""
+        return UNUSABLE
+
+    @inlined
     def refit_backups(self, prices: Prices, answer: Answer) -> int:
         """Fit each of several backups to the others, and return what that saves."""
         return 0

@@ -55,8 +55,6 @@ def recovery_time(
     timing: Timing, graph: Graph, stretch: Ints, backup: Ints, is_dedicated: bool
 ) -> int:
     """A cut in the last hop of the stretch is the worst."""
-    before, along = (
-        total_along(graph.metres, stretch[: len(stretch) - 1]),
-        total_along(graph.metres, backup),
-    )
+    before = total_along(graph.metres, stretch[: len(stretch) - 1])
+    along = total_along(graph.metres, backup)
     return time_to_recover(timing, len(stretch), before, len(backup), along, is_dedicated)

@@ -76,8 +76,8 @@ class Schemes(Protector):
     def complete(self, prices: Prices, answer: Answer, to_beat: int) -> int:
         self.is_too_slow = False
         cost = self.protect(prices, answer, to_beat)
-        if cost == UNUSABLE and self.is_too_slow and self.scheme() != PATH:
-            cost = self._avoid_slow_hops(prices, answer)
+        if cost == UNUSABLE and self.is_too_slow:
+            cost = self.avoid_stuck_hops(prices, answer)
         if cost == UNUSABLE and self.is_too_slow and self.scheme() != LINK:
             cost = self._try_short_paths(prices, answer)
         if cost == UNUSABLE:
@@ -122,11 +122,11 @@ class Schemes(Protector):
         hold_working(self, answer, -1)
         return saved
 
-    @inlined
-    def _avoid_slow_hops(self, prices: Prices, answer: Answer) -> int:
+    @compiled
+    def avoid_stuck_hops(self, prices: Prices, answer: Answer) -> int:
         for link, cost in enumerate(self.medium.price_working(prices)):
             self.costs[link] = cost
-        for _ in range(_DETOURS):
+        for _ in range(0 if self.scheme() == PATH else _DETOURS):
             self.costs[answer.working.links[self.stuck]] = UNUSABLE
             if not self.medium.find_working(self.costs, self.first):
                 break

@@ -7,12 +7,12 @@ from typing import Any
 
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints
-from sppexp.routing.answer import Answer, assign_stretch
+from sppexp.routing.answer import Answer, assign_stretch, stretch_of
 from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNUSABLE
 from sppexp.routing.graph import Graph
 from sppexp.routing.media import Prices
 from sppexp.routing.media.booking import hold
-from sppexp.routing.paths import Path, guarded_by
+from sppexp.routing.paths import Path, ends_of, guarded_by
 from sppexp.routing.protection.protector import hold_backups, time_of
 from sppexp.routing.search.shortest import shortest_path
 
@@ -21,8 +21,7 @@ from sppexp.routing.search.shortest import shortest_path
 def search_in_time(schemes: Any, prices: Prices, answer: Answer, backup: Path, to_beat: int) -> int:
     """Route a backup that has its stretch and risks. If it has no risks, it gets no hops."""
     medium, graph, risks = schemes.medium, schemes.medium.graph, guarded_by(backup)
-    source = graph.tail[answer.working.links[backup.start]]
-    target = graph.head[answer.working.links[backup.stop - 1]]
+    source, target = ends_of(graph, stretch_of(answer, backup))
     backup.hops = 0
     if not len(risks):
         return 0

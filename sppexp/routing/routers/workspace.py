@@ -106,11 +106,8 @@ class SchemeWorkspace(KitWorkspace):
 
     @compiled
     def admit(self, reply: Reply, answer: Answer) -> int:
-        medium, protector, is_strict = (
-            self.medium,
-            self.protector,
-            not self.tolerance.allows_overlap(),
-        )
+        medium, protector = self.medium, self.protector
+        is_strict = not self.tolerance.allows_overlap()
         lacks_backup = not len(reply.backups) or (len(reply.hops) > 0 and not reply.hops.min())
         if lacks_backup and is_strict and self.needs_backup and medium.protection != UNPROTECTED:
             return DECLINED
@@ -134,11 +131,8 @@ class SchemeWorkspace(KitWorkspace):
 def adopt(workspace: KitWorkspace, working: Links, backup: Links, answer: Answer) -> int:
     """Check a user's pair with `adopt_pair`, unless it comes from `kit` itself."""
     known = workspace.known
-    if (
-        workspace.known_cost < UNUSABLE
-        and _has(known.working, working)
-        and _has(known.backup, backup)
-    ):
+    is_known = workspace.known_cost < UNUSABLE and _has(known.working, working)
+    if is_known and _has(known.backup, backup):
         copy_answer(known, answer)
         return workspace.known_cost
     return adopt_pair(workspace.medium, workspace.prices, working, backup, answer)

@@ -16,6 +16,7 @@ from sppexp.routing.paths import (
     Path,
     close_links_at_risk,
     copy_hops,
+    ends_of,
     hop_room,
     links_of,
     list_risks,
@@ -105,7 +106,7 @@ def want_routes(routes: FixedRoutes, count: int) -> None:
 def remembered(routes: FixedRoutes, path: Path) -> int:
     """Any path as a route, for `backups_for`."""
     graph, links = routes.candidates.search.graph, links_of(path)
-    source, target = graph.tail[links[0]], graph.head[links[path.hops - 1]]
+    source, target = ends_of(graph, links)
     routes_between(routes, source, target)
     place = routes.start[source, _column_of(routes, target)]
     for route in routes.memo[place + 1 : place + 1 + routes.memo[place]]:
@@ -170,7 +171,7 @@ def _remember_routes(routes: FixedRoutes, source: int, target: int) -> None:
 def _remember_backups(routes: FixedRoutes, route: int) -> None:
     graph, working, costs = routes.candidates.search.graph, routes.working, routes.costs
     take_route(routes, route, working)
-    source, target = graph.tail[working.links[0]], graph.head[working.links[working.hops - 1]]
+    source, target = ends_of(graph, links_of(working))
     copy_vectors(graph.cost, costs)
     close_links_at_risk(graph, list_risks(graph, working, target), costs)
     routes.memo[route] = _remember(routes, source, target, costs)

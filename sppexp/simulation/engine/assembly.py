@@ -32,20 +32,14 @@ def assemble(
         int(random_stream(settings, replica, purpose).random() * 2**53)
         for purpose in (TIES, ROUTER)
     )
-    detect, node, switch = (
-        settings.recovery_detect_ms,
-        settings.recovery_node_ms,
-        settings.recovery_switch_ms,
-    )
+    delays = {x: as_ns(getattr(settings, f"recovery_{x}_ms")) for x in ("detect", "node", "switch")}
     limits = np.array([as_ns(service.limit_ms) for service in point.served])
-    timing = Timing(detect=as_ns(detect), node=as_ns(node), switch=as_ns(switch), limits=limits)
+    timing = Timing(limits=limits, **delays)
     protector, context = _protector(point, equipped, tie_seed, timing), _context(point, router_seed)
     if not settings.is_maximal:
         return protector, context.tolerance, build(protector, context)
-    empty, proposals = (
-        _protector(point, equipped, tie_seed, timing.without_limits()),
-        _proposals(point),
-    )
+    empty = _protector(point, equipped, tie_seed, timing.without_limits())
+    proposals = _proposals(point)
     # A user's router may remember each call, so CAFES stands in for it in the empty network.
     alone = new_cafes(empty, 1) if point.custom else build(empty, context)
     least = new_least_exposure(new_waiving(alone, empty, proposals))

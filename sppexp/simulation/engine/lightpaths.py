@@ -240,17 +240,15 @@ def protect_again(
         drop_legs(live, index)
         store_answer(medium, live, index, answer)
     book(medium, live, index, 1, medium.time)
-    return is_protected
+    return is_protected and answer.count > 0
 
 
 @inlined
 def recovery_of(medium: BookableMedium, live: Lightpaths, index: int) -> int:
     """Return the longest time that a booked lightpath takes to recover, or 0 without a backup."""
     legs, working, longest = live.legs, in_a_row(live.legs, legs_of(live, index)), 0
-    rest, is_dedicated = (
-        legs_of(live, index)[len(working) :],
-        medium.is_dedicated(live.protection[index]),
-    )
+    rest = legs_of(live, index)[len(working) :]
+    is_dedicated = medium.is_dedicated(live.protection[index])
     while len(rest):
         backup, start, stop = in_a_row(legs, rest), legs.start[rest[0]], legs.stop[rest[0]]
         rest, hops, metres = rest[len(backup) :], 0, 0

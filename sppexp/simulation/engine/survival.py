@@ -41,10 +41,8 @@ def switch_over(damage: Damage, medium: BookableMedium, live: Lightpaths, index:
     """Switch a lightpath whose working path is cut to its backups, and return its state."""
     legs, numbers = live.legs, legs_of(live, index)
     # One whole backup needs no count of the cut hops, which would take 2% of a run with outages.
-    if (
-        len(numbers) == 2
-        and legs.stop[numbers[1]] - legs.start[numbers[1]] == legs.hops[numbers[0]]
-    ):
+    last = numbers[len(numbers) - 1]
+    if len(numbers) == 2 and legs.stop[last] - legs.start[last] == legs.hops[numbers[0]]:
         return _switch_to(damage, medium, live, index, numbers[1:])
     return _switch_stretches(damage, medium, live, index)
 
@@ -84,24 +82,28 @@ def _switch_to(
 ) -> int:
     if cuts_on(damage, live.legs, backup):
         return BACKUP_BROKEN
-    if live.protection[index] == DEDICATED or _claim(damage, medium, live.legs, backup):
+    if live.protection[index] == DEDICATED or _claim(damage, medium, live, index, backup):
         return ON_BACKUP
     return BACKUP_TAKEN
 
 
 @inlined
-def _claim(damage: Damage, medium: BookableMedium, legs: Legs, backup: Ints) -> bool:
+def _claim(
+    damage: Damage, medium: BookableMedium, live: Lightpaths, index: int, backup: Ints
+) -> bool:
     """Take a shared backup's reserved channels, unless others have taken some of them."""
+    legs = live.legs
     for leg in backup:
         for hop, link in enumerate(route_of(legs, leg)):
             plane = legs.wavelengths[leg, hop]
             if not medium.can_switch(damage.switched, link, plane, legs.width[leg]):
                 return False
-    for leg in backup[1:]:
-        if not medium.can_regenerate(damage.switched, medium.graph.tail[legs.links[leg, 0]], 1):
+    sites = medium.sites_of(legs, backup, legs.stop[live.leg_numbers[index, 0]])
+    for node in sites:
+        if not medium.can_regenerate(damage.switched, node, 1):
             return False
-    for leg in backup[1:]:
-        medium.regenerate(damage.switched, medium.graph.tail[legs.links[leg, 0]])
+    for node in sites:
+        medium.regenerate(damage.switched, node)
     for leg in backup:
         for direction in range(medium.directions):
             for hop, link in enumerate(route_of(legs, leg)):

@@ -144,10 +144,8 @@ def _fail_each(
                     )
                     has_components = True
                 scenarios.lost[scenario] += 1
-                ends = (
-                    scenarios.component[live.source[index]],
-                    scenarios.component[live.target[index]],
-                )
+                component = scenarios.component
+                ends = component[live.source[index]], component[live.target[index]]
                 scenarios.separated[scenario] += ends[0] != ends[1]
         _set_cuts(scenarios.damage, spans, 0)
 

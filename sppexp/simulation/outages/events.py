@@ -120,10 +120,10 @@ class Outages(Events):
         lacks, switched = False, self.tracker.damage.switched
         for leg in legs_of(live, departed):
             if live.legs.role[leg] == BACKUP_PATH:
-                first = medium.graph.tail[live.legs.links[leg, 0]]
-                lacks |= not medium.can_regenerate(switched, first, 0)
                 for link in route_of(live.legs, leg):
                     lacks |= not medium.can_switch(switched, link, 0, 0)
+                    for node in (medium.graph.tail[link], medium.graph.head[link]):
+                        lacks |= not medium.can_regenerate(switched, node, 0)
         return lacks
 
     @compiled

@@ -166,11 +166,8 @@ def _list_crossing(rebuilder: Rebuilder, links: Ints) -> int:
             for link in route_of(legs, leg):
                 crosses |= rebuilder.is_wanted[link]
             if crosses:
-                rebuilder.candidates[count], rebuilder.candidate_legs[count], count = (
-                    demand,
-                    leg,
-                    count + 1,
-                )
+                rebuilder.candidates[count], rebuilder.candidate_legs[count] = demand, leg
+                count += 1
                 planes = layout.medium.planes_taken(legs.width[leg])
                 for plane in range(legs.wavelengths[leg, 0], legs.wavelengths[leg, 0] + planes):
                     rebuilder.in_the_way[plane] += rebuilder.urgency[demand] / planes
@@ -200,14 +197,9 @@ def _put_back(rebuilder: Rebuilder, route: Callback) -> float:
     layout, change = rebuilder.layout, 0.0
     for place in range(rebuilder.count):
         other = place + below(rebuilder.random, rebuilder.count - place) if place else 0
-        rebuilder.taken[place], rebuilder.taken[other] = (
-            rebuilder.taken[other],
-            rebuilder.taken[place],
-        )
-        rebuilder.former[place], rebuilder.former[other] = (
-            rebuilder.former[other],
-            rebuilder.former[place],
-        )
+        for column in (rebuilder.taken, rebuilder.former):
+            column[place], column[other] = column[other], column[place]
+
         demand = rebuilder.taken[place]
         begin_demand(layout, demand)
         if route.function(route.memory, layout.answer) == ACCEPTED:

@@ -2,6 +2,9 @@
 
 A search compares the cheapest route that needs no regenerator with routes over the sites. Each is
 then cut where that costs least. So the routers work as they do without sites.
+
+A backup also takes a regenerator at each of its ends that is no end of the request. The signal
+changes there between the windows of two paths.
 """
 
 from typing import Any
@@ -15,7 +18,7 @@ from sppexp.jit.vectors import LANES, load, padded, store
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, BACKUP_PATH, UNUSABLE, WORKING_PATH
-from sppexp.routing.legs import Legs, guarded_risks
+from sppexp.routing.legs import Legs, guarded_risks, in_a_row, route_of
 from sppexp.routing.media.booking import BookableMedium, MediumOptions
 from sppexp.routing.media.flex.medium import Flex
 from sppexp.routing.media.flex.spectrum import has_window, row_of
@@ -35,6 +38,7 @@ from sppexp.routing.media.regenerated.routes import RouteSearch, new_route_searc
 from sppexp.routing.paths import (
     Path,
     copy_path,
+    ends_of,
     guarded_by,
     links_of,
     new_path,
@@ -62,6 +66,7 @@ class Regenerated(Flex):
 
     # Scratch.
     open_lengths: Longs = zeros("graph.links")
+    sites: Ints = zeros("graph.nodes")
     piece: Path
     candidate: Path
     least_cost: Longs = zeros("graph.nodes")  # these three by the number of hops from the source
@@ -160,7 +165,18 @@ class Regenerated(Flex):
     def fit_cheapest(self, prices: Prices, risks: Ints, backup: Path) -> int:
         if path_cost(backup, self.rule_out_links(risks)):
             return UNUSABLE
-        return cut_at_least_cost(self, prices, BACKUP_PATH, risks, backup, UNUSABLE)
+        first, last = ends_of(self.graph, links_of(backup))
+        cost = cut_at_least_cost(self, prices, BACKUP_PATH, risks, backup, UNUSABLE)
+        return min(cost + self._price_ends(first, last, risks), UNUSABLE)
+
+    @compiled
+    def _price_ends(self, first: int, last: int, risks: Ints) -> int:
+        """Price the regenerators at a backup's ends. An end that lacks one is left unreached."""
+        total, self.reached[:] = 0, True
+        for node, end in ((first, self.source), (last, self.target)):
+            price = 0 if node == end else self.site_price(node, BACKUP_PATH, risks)
+            total, self.reached[node] = min(total + price, UNUSABLE), price < UNUSABLE
+        return total
 
     @inlined
     def has_room_for(self, risks: Ints, backup: Path) -> bool:
@@ -217,6 +233,9 @@ class Regenerated(Flex):
     def search_backup_within(
         self, prices: Prices, source: int, target: int, risks: Ints, backup: Path
     ) -> int:
+        at_ends = self._price_ends(source, target, risks)
+        if at_ends == UNUSABLE:
+            return UNUSABLE
         costs, other = self.costs_avoiding(prices.channel, risks), self.candidate
         self.open_routes(BACKUP_PATH, risks)
         if find_best(self.routes, source, target, costs, backup) == UNUSABLE:
@@ -235,7 +254,7 @@ class Regenerated(Flex):
                 if cost < least:
                     least = cost
                     copy_path(other, backup)
-        return least
+        return min(least + at_ends, UNUSABLE)
 
     @inlined
     def costs_avoiding(self, costs: Longs, risks: Ints) -> Longs:
@@ -287,17 +306,37 @@ class Regenerated(Flex):
     ) -> None:
         self.pools.lightpaths += sign
         self.pools.lightpath_moment += sign * time
-        for leg in numbers:
-            if legs.is_regenerated[leg]:
-                node = self.graph.tail[legs.links[leg, 0]]
+        rest = numbers
+        while len(rest):
+            path, leg = in_a_row(legs, rest), rest[0]
+            for node in self.sites_of(legs, path, legs.stop[numbers[0]]):
                 pass_time(self.pools, node, time)
                 if legs.role[leg] == WORKING_PATH:
                     self.pools.working[node] += sign
                 else:
-                    self.reserve_regenerator(node, guarded_risks(legs, leg), is_dedicated, sign)
+                    self._reserve_at(node, guarded_risks(legs, leg), is_dedicated, sign)
+            rest = rest[len(path) :]
 
     @inlined
-    def reserve_regenerator(self, node: int, risks: Ints, is_dedicated: bool, sign: int) -> None:
+    def sites_of(self, legs: Legs, path: Ints, working_hops: int) -> Ints:
+        count = 0
+        for leg in path:
+            self.sites[count] = self.graph.tail[legs.links[leg, 0]]
+            count += legs.is_regenerated[leg] or legs.start[leg] > 0
+        self.sites[count] = ends_of(self.graph, route_of(legs, path[len(path) - 1]))[1]
+        return self.sites[: count + (legs.stop[path[0]] < working_hops)]
+
+    @compiled
+    def hold_regenerators(self, backup: Path, sign: int) -> None:
+        risks, is_dedicated = guarded_by(backup), self.is_dedicated(self.protection)
+        for hop, link in enumerate(links_of(backup)):
+            if backup.is_regenerated[hop] or (hop == 0 and backup.start):
+                self._reserve_at(self.graph.tail[link], risks, is_dedicated, sign)
+            if hop + 1 == backup.hops and self.graph.head[link] != self.target:
+                self._reserve_at(self.graph.head[link], risks, is_dedicated, sign)
+
+    @inlined
+    def _reserve_at(self, node: int, risks: Ints, is_dedicated: bool, sign: int) -> None:
         if is_dedicated or not self.sharing:
             self.pools.dedicated[node] += sign
         else:

@@ -37,8 +37,8 @@ class Pools(Struct):
 def new_pools(graph: Graph, given: Regenerators) -> Pools:
     count = np.array([count or 0 for count in given.counts])
     price = round((_VERY_DEAR if given.price is None else given.price) * graph.cost.mean()) + 1
-    # Each regenerator that is in use after some failure has slots that lead to it.
-    most = min(count.max(), np.bincount(graph.tail, graph.capacity).max())
+    # Each regenerator that is in use after some failure has slots that lead to it or from it.
+    most = min(count.max(), 2 * np.bincount(graph.tail, graph.capacity).max())
     return Pools.sized(graph=graph, levels=int(most) + 1)(
         is_site=np.array([count is not None for count in given.counts]),
         count=count,
