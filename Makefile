@@ -58,7 +58,7 @@ analysis: paper
 	$(call keep,disasters,disasters,disasters)
 
 # Needs a C compiler. BASELINE, WIDE_BASELINE and FLEX_BASELINE name other programs than those of
-# benchmarks/c, RELEASE another checkout than release 1.2.0, and PARTS a part of the tables.
+# benchmarks/c, RELEASE another checkout than release 1.3.0, and PARTS a part of the tables.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(PARTS) $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(FLEX_BASELINE),--flex-baseline "$(FLEX_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)")
 

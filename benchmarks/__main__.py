@@ -46,7 +46,7 @@ parser.add_argument("parts", nargs="*", help=f"Measure only some of: {' '.join(p
 parser.add_argument("--baseline", help="Use this program in place of benchmarks/c/fixed.c.")
 parser.add_argument("--wide-baseline", help="Use this one for germany50.")
 parser.add_argument("--flex-baseline", help="Use this program in place of benchmarks/c/flex.c.")
-parser.add_argument("--release", type=Path, help="Compare with this checkout, and not with 1.2.0.")
+parser.add_argument("--release", type=Path, help="Compare with this checkout, and not with 1.3.0.")
 flags = parser.parse_args()
 if unknown := set(flags.parts) - set(parts):
     parser.error(f"no such part: {', '.join(unknown)}")

@@ -15,7 +15,7 @@ from benchmarks.commands import MAIN_SWEEP
 from benchmarks.measure import REPEATS, medians, print_table, run_python
 
 HERE = Path(__file__).resolve().parents[1]
-_LAST_RELEASE = "9c93d4e"  # 1.2.0
+_LAST_RELEASE = "d29ce08"  # 1.3.0
 _LARGE = {"topology": "gabriel/500/0", "load": 500}
 _FLEX, _NO_CONVERSION = {"grid": "flex", "warmup": 5}, {"conversion": "none", "warmup": 5}
 _FIRST_FIT = {"topology": "nsfnet22", "grid_slots": 100, "algo": "unprotected", "algo_k": 5}

@@ -16,15 +16,18 @@ _CASES = {"usnet, 150 E": ("usnet", 150, None), "nsfnet, 100 E": ("nsfnet", 100,
 _CASES |= {"germany50, 240 E": ("germany50", 240, None), **_LIMITED}
 _UNTUNED = {"polska": 100, "janos-us": 140, "cost266": 160, "geant": 160, "norway": 160}
 _UNTUNED |= {"nobel-germany": 90}
+_TIMED = {f"`{x}`": {"algo": x, "requests": 200_000} for x in ("fir", "cafes", "balanced")}
+_SHORT = {"algo": "cafes", "requests": 10_000, "warmup": 5}
+_TIMED |= {"`cafes`, no conversion": _SHORT | {"conversion": "none"}}
+_TIMED |= {"`cafes`, 320 slots": _SHORT | {"grid": "flex"}}
 
 
 def measure() -> None:
     rows = []
-    for algo in ("fir", "cafes", "balanced"):
-        point = {"algo": algo, "requests": 200_000}
+    for name, point in _TIMED.items():
         runs = (functools.partial(seconds_of, scheme=x, **point) for x in _SCHEMES)
         path, *others = medians(*runs, repeats=11)
-        rows.append([f"`{algo}`", *(f"{seconds / path:.2f}" for seconds in others)])
+        rows.append([name, *(f"{seconds / path:.2f}" for seconds in others)])
     print_table(["On usnet at 150 E", "`link`", "`segment`"], rows)
 
 

@@ -40,6 +40,10 @@ MODELS = {
     | {"grid_bands": {"C": 40, "L": {"slots": 30, "penalty_db": 2}}, "traffic_classes": CLASSES},
     "maximal": {"algo": "fir", "failure": "srlg", "disaster_radius": 400, "disjoint": "maximal"}
     | {"topology": "nsfnet"},
+    "together": FLEX
+    | {"algo": "fir", "regenerators_sites": "all", "regenerators_count": 5, "scheme": "link"}
+    | {"topology": "sndlib/abilene", "disjoint": "maximal", "load": 40},
+    "sizes_on_wavelengths": {"algo": "fir", "conversion": "none", "traffic_bandwidth": [1, 3]},
     "rerouted": STORMY | {"outages_reroute": True},
     "own": {"algo": "custom", "algo_target": f"{ROOT}/examples/quota.py:Quota"},
 }
@@ -150,7 +154,10 @@ def test_two_routers_decide_as_in_a_recorded_run(cli, visit):
     "keys",
     [
         *(MODELS[x] for x in ("pooled", "sizes_both_ways", "flex")),
-        *(pytest.param(MODELS[x], marks=pytest.mark.long) for x in ("links", "regenerators")),
+        *(
+            pytest.param(MODELS[x], marks=pytest.mark.long)
+            for x in ("links", "regenerators", "together")
+        ),
     ],
 )
 def test_cuts_do_what_they_would_in_the_engine(cli, visit, keys):

@@ -32,9 +32,10 @@ function unpackPath([start, stop, ...packed]) {
 /** A risk belongs to the first backup that passes it by. None guards a risk that it meets. */
 function withRisks(backups, working) {
   return backups.map((backup, at) => {
-    const covered = backups[at - 1]?.stop ?? 0;
+    const covered = Math.max(backups[at - 1]?.stop ?? 0, backup.start);
     const risksOf = (from, to) => working.links.slice(from, to).flatMap((x) => risksByLink[x]);
-    const joint = risksOf(covered - 1, covered).filter((risk) => data.risks[risk].node !== null);
+    const overlap = risksOf(Math.max(covered - 1, backup.start), covered);
+    const joint = overlap.filter((risk) => data.risks[risk].node !== null);
     const met = new Set([...risksOf(covered, backup.stop), ...joint]);
     for (const link of backup.links) risksByLink[link].forEach((risk) => met.delete(risk));
     const end = headOf(working.links[backup.stop - 1]);
@@ -45,6 +46,11 @@ function withRisks(backups, working) {
 function unpack(run, lightpath) {
   const [request, from, until, source, target, size, service, kind, ...paths] = lightpath;
   const [working, ...backups] = paths.map(unpackPath);
+  for (const { links, sites } of run.sites.length ? backups : []) {
+    // A segment also takes a regenerator at each end that is no end of the request.
+    const [first, last] = [tailOf(links[0]), headOf(links.at(-1))];
+    sites.push(...[first, last].filter((node) => node !== source && node !== target));
+  }
   return {
     ...{ request, from, source, target, size, service, working },
     protection: run.protections[kind],

@@ -58,7 +58,9 @@ function backupLines({ working, backups, protection }, fresh) {
     const hops = counted(own.length, "hop");
     const sharing = protection === "dedicated" ? "dedicated" : `${shared} of ${hops} shared`;
     const segment = routeName(working.links.slice(backup.start, backup.stop));
-    const lead = backups.length > 1 ? `Backup (${at + 1}), for ${segment}:` : "Backup:";
+    const name = backups.length > 1 ? `Backup (${at + 1})` : "Backup";
+    const isWhole = backup.stop - backup.start === working.links.length;
+    const lead = isWhole ? `${name}:` : `${name}, for ${segment}:`;
     return line(lead, `${pathName(backup)} (${sharing})`);
   });
 }
