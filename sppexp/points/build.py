@@ -71,7 +71,9 @@ def build_points(
     for settings, _ in completed:
         settings.require_compatible(**facts)
     for key, reason in unused_by_all(given, [unused for _, unused in completed]).items():
-        lookup = next(vars(settings) | facts for settings, unused in completed if key in unused).get
+        settings = next(settings for settings, unused in completed if key in unused)
+        is_optional = settings.router.is_users and own_router(inputs, settings).backup_optional
+        lookup = (vars(settings) | facts | {"backup_optional": is_optional}).get
         obstacle = isinstance(reason, Need) and obstacle_to(reason.changes, lookup)
         refuse_unused({key: f"{reason}, but {obstacle}" if obstacle else reason})
     for key, reason in (item for _, unused in completed for item in unused.items()):

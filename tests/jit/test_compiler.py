@@ -24,10 +24,10 @@ def test_an_edit_recompiles_what_it_changes_and_nothing_else(checkout):
         return int(nodes), set(compiled)
 
     nodes, everything = after()
-    assert {"route", "shortest_path", "Pooled.reserve"} < everything
+    assert {"Fir.route", "shortest_path", "Pooled.reserve"} < everything
     assert after(
         ("routing/graph.py", "index: int) -> Ints:\n", 'index: int) -> Ints:\n    """New."""\n'),
-        ("routing/paths.py", "import numpy as np\n", "# A comment.\n\nimport numpy as np\n"),
+        ("routing/paths.py", "class Path(", "# A comment.\nclass Path("),
         ("jit/vectors.py", "Several integers at once", "Many integers"),
         ("routing/media/flex/medium.py", "return path.hops", "return path.hops + 0"),
     ) == (nodes, set())
@@ -36,13 +36,13 @@ def test_an_edit_recompiles_what_it_changes_and_nothing_else(checkout):
     _, compiled = after(method)
     assert "Pooled.reserve" in compiled and not compiled & {"shortest_path", "list_risks"}
     _, compiled = after(("routing/search/heap.py", "(at - 1) >> 1", "(at - 1) // 2"))
-    assert {"push", "shortest_path", "route"} < compiled and "list_risks" not in compiled
+    assert {"push", "shortest_path", "Fir.route"} < compiled and "list_risks" not in compiled
     _, compiled = after(("routing/constants.py", "UNUSABLE = 2**61", "UNUSABLE = 2**60"))
-    assert {"shortest_path", "route"} < compiled and "push" not in compiled
+    assert {"shortest_path", "Fir.route"} < compiled and "push" not in compiled
     _, compiled = after(
         ("routing/search/heap.py", "    size: int = 0\n", "    size: int = 0\n    new: int\n")
     )
-    assert {"push", "shortest_path", "route"} < compiled and "list_risks" not in compiled
+    assert {"push", "shortest_path", "Fir.route"} < compiled and "list_risks" not in compiled
 
 
 def test_a_users_own_numba_code_is_compiled_as_ever():

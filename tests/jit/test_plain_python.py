@@ -41,6 +41,10 @@ CASES = {
     | FLEX,
     "exposure": {"algo": "fir", "disjoint": "maximal", "failure": "srlg", "disaster_radius": 200}
     | {"failure_samples": 1, "requests": 80},
+    "together": {"algo": "cafes_opt", "topology": "sndlib/abilene", "disjoint": "maximal"}
+    | {"scheme": "segment", "recovery_limit_ms": 60, "regenerators_sites": "all", "verify": True}
+    | FLEX
+    | {"grid_slots": 30, "load": 20, "requests": 30},
     "optimised": {
         "algo": "fir",
         "traffic": "static",

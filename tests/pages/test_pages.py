@@ -52,6 +52,7 @@ MODELS = {
 def words(keys):
     sections = r"^(algo|grid|traffic|outages|regenerators|recovery|disaster)_"
     given = (f"{key}={value}" for key, value in keys.items() if value is not None)
+    given = (word.replace("topology=sndlib", "topology.source=sndlib") for word in given)
     return [re.sub(sections, r"\1.", re.sub("[ ']", "", word)) for word in given]
 
 

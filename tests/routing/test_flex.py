@@ -101,7 +101,7 @@ def test_both_searches_find_the_cheapest_path(seed, slots, model):
 @given(st.integers(0, 10**6), SLOTS, MODELS)
 def test_a_search_whose_labels_run_out_still_finds_a_path(seed, slots, model):
     def starve(live):
-        live._engine.medium.reach.room = 2
+        live._engine.medium.labels.room = 2
 
     steps = decisions_on_a_small_network(seed, slots, model, prepare=starve, algo="unprotected")
     for state, ends, found in steps:

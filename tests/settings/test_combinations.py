@@ -205,8 +205,8 @@ def test_no_error_advises_a_key_that_is_then_refused():
         changes = {key.replace(".", "_"): x == "true" or x for key, x in advice.items()}
         changes |= {"wavelengths": None} if "a capacity" in first else {}
         for key in advice:
-            message = error_of(given | changes)
-            assert "cannot be used with" not in message or key not in message, (
+            message = error_of(given | changes).partition(", but ")[0]
+            assert "cannot be used with" not in message or f"{key}=" not in message, (
                 given,
                 message,
             )

@@ -26,9 +26,8 @@ ALGOS = [
 ]
 
 
-def is_supported(algo, failure, conversion, bidirectional, sizes):
-    needs_pool = algo == "exact" or sizes
-    return not (failure == "link" and bidirectional) and (conversion == "full" or not needs_pool)
+def is_supported(algo, failure, conversion, bidirectional):
+    return not (failure == "link" and bidirectional) and (conversion == "full" or algo != "exact")
 
 
 @pytest.mark.parametrize("algo", ALGOS)
@@ -63,13 +62,13 @@ def test_every_combination_verifies_or_is_refused(algo, seed):
             "srlg": "groups.csv" if failure == "srlg" else None,
             "failure_samples": None if algo == "unprotected" else 3,
         }
-        if is_supported(algo, failure, conversion, bidirectional, sizes):
+        if is_supported(algo, failure, conversion, bidirectional):
             record = sppexp.simulate(**point)
             assert record["verified"]
             assert record["blocked"] < 250
             assert record.get("single_restored") == record.get("single_hit")
         else:
-            with pytest.raises(InputError, match="needs conversion=full|failure=link"):
+            with pytest.raises(InputError, match="only with full conversion|failure=link"):
                 sppexp.simulate(**point)
 
 
