@@ -67,6 +67,7 @@ def test_a_router_without_backups_is_told_why_all_was_blocked(cli):
         {"algo": "cafes_opt", "tie_break": "random"},
         {"algo": "balanced"},
         {"algo": "fir", "conversion": "none"},
+        {"algo": "cafes_opt", "scheme": "segment", "disjoint": "maximal"},
         {"algo": "custom", "algo_target": f"{ROOT}/examples/quota.py:Quota"},
     ],
 )

@@ -8,7 +8,7 @@ import numpy as np
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.points.point import Point
 from sppexp.routing.constants import PROTECTIONS, SCHEMES, SHARED
-from sppexp.routing.graph import graph_of
+from sppexp.routing.graph import build_graph
 from sppexp.routing.media import MediumOptions
 from sppexp.routing.protection import new_protector
 from sppexp.routing.protection.exposure import new_risks
@@ -91,6 +91,7 @@ def _proposals(point: Point) -> Proposals:
     rates = [group.rate for group in point.groups] if point.settings.failure == "srlg" else []
     key = equipped.network.spans, tuple(equipped.risks), equipped.grid, cost, rates
     if getattr(_thread, "key", None) != key:
-        risks = new_risks(graph_of(equipped, cost), rates)
+        # A graph of their own: a copied engine must find the same structs as its original.
+        risks = new_risks(build_graph(equipped, cost), rates)
         _thread.key, _thread.proposals = key, new_proposals(risks, equipped.grid is not None)
     return _thread.proposals

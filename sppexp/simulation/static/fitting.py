@@ -14,7 +14,7 @@ from sppexp.routing.constants import NOWHERE, UNIT
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.static.layout import (
     Layout,
-    Plan,
+    StoredPlan,
     empty_layout,
     hops_of,
     lay_out,
@@ -29,7 +29,7 @@ _FIRST_TOLERANCE = 0.5  # usual hops
 class Fitted(NamedTuple):
     left_out: int
     cost: float
-    plan: Plan
+    plan: StoredPlan
     # By span: the channels that it needs, which on planes reach up to the highest in use.
     needed: tuple[int, ...]
 
@@ -39,7 +39,7 @@ class Fitted(NamedTuple):
 
 
 def snapshot(layout: Layout) -> Fitted:
-    medium, plan = layout.medium, Plan(live=layout.live.copy(), index=layout.index.copy())
+    medium, plan = layout.medium, StoredPlan(live=layout.live.copy(), index=layout.index.copy())
     needed = medium.graph.capacity - medium.free
     np.maximum.at(needed, *hops_of(medium, plan)[1:])
     by_span = np.maximum(needed.reshape(-1, 2).max(axis=1), 1)

@@ -50,7 +50,7 @@ def empty_layout(engine: Stepper, demands: Requests) -> Layout:
     )
 
 
-class Plan(Struct):
+class StoredPlan(Struct):
     """A copy of the lightpaths of a layout."""
 
     live: Lightpaths
@@ -63,7 +63,7 @@ def lay_out_routes(layout: Layout, routes: Routes) -> None:
     _book_routes(layout, routes, order[routes.is_placed[order]])
 
 
-def lay_out(layout: Layout, plan: Plan) -> None:
+def lay_out(layout: Layout, plan: StoredPlan) -> None:
     """Book the lightpaths that can keep their planes, and then those others that fit."""
     demands, links, tops = hops_of(layout.medium, plan)
     is_beyond = (tops > layout.medium.graph.capacity[links]) | (not layout.medium.plane_count())
@@ -72,7 +72,7 @@ def lay_out(layout: Layout, plan: Plan) -> None:
     _book_plan(layout, plan, order[plan.index[order] != NOWHERE], beyond > 0)
 
 
-def hops_of(medium: BookableMedium, plan: Plan) -> tuple[Any, Any, Any]:
+def hops_of(medium: BookableMedium, plan: StoredPlan) -> tuple[Any, Any, Any]:
     """Return, for each hop of the plan, its demand, its link, and the plane after its last."""
     live, legs, is_placed = plan.live, plan.live.legs, plan.index != NOWHERE
     counts = live.leg_count[plan.index] * is_placed
@@ -102,7 +102,7 @@ def _book_routes(layout: Layout, routes: Routes, order: Longs) -> None:
 
 
 @compiled
-def _book_plan(layout: Layout, plan: Plan, order: Longs, lacks_planes: Any) -> None:
+def _book_plan(layout: Layout, plan: StoredPlan, order: Longs, lacks_planes: Any) -> None:
     for demand in order:
         begin_demand(layout, demand)
         recall_answer(plan.live, plan.index[demand], layout.answer)
