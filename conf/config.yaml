@@ -12,6 +12,7 @@ wavelengths: null
 load: 150
 cost: hops
 tie_break: index
+fibre_channels: null
 failure: span
 srlg: null
 disjoint: strict
@@ -32,7 +33,6 @@ record: false
 verify: false
 target_blocking: 0.01
 baseline: null
-fibre_channels: null
 runner: auto
 workers: null
 shard: null

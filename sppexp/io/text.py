@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io import workbook
+from sppexp.io.frames import FrameName
 from sppexp.io.records import records_as_table
 
 _ENCODINGS = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
@@ -73,6 +74,8 @@ def read_document(
     name: str, sheet_words: Sequence[str] = (), row_limit: RowLimit | None = None
 ) -> Document:
     """A caller that expects a table gives `sheet_words`, one of which its sheet's title has."""
+    if isinstance(name, FrameName):
+        return _tidied(name, name.text, [])._replace(row_limit=row_limit)
     file, title = split_sheet(name)
     raw = read_bytes(file)
     if raw.startswith(workbook.MARKS):

@@ -170,14 +170,14 @@ class Struct:
         names = (name for name, (_, kind) in self._fields.items() if kind not in (int, float))
         return self.replaced(**{name: getattr(self, name).copy() for name in names})
 
-    def grown(self, dimension: str, length: int) -> Self:
-        """As `replaced`, with more zeros at the end of the arrays that have this first length."""
-        longer = {}
+    def resized(self, dimension: str, length: int) -> Self:
+        """As `replaced`, with the arrays that have this first length cut, or filled with zeros."""
+        arrays = {}
         for name in (name for name, shape in self._shapes.items() if shape.first == dimension):
             old = getattr(self, name)
-            longer[name] = padded_zeros((length, *old.shape[1:]), old.dtype)
-            longer[name][: len(old)] = old
-        return self.replaced(**longer)
+            arrays[name] = padded_zeros((length, *old.shape[1:]), old.dtype)
+            arrays[name][: len(old)] = old[:length]
+        return self.replaced(**arrays)
 
     @functools.cached_property
     def _numba_type_(self) -> Any:

@@ -16,6 +16,10 @@ class Regenerators(NamedTuple):
     # If the sites are yet to be chosen: for requests of each bit rate in Mb/s, with its class.
     chosen_for: tuple[tuple[int, int], ...] = ()
 
+    @property
+    def is_limited(self) -> bool:
+        return any(count not in (None, UNLIMITED) for count in self.counts)
+
 
 class EquippedNetwork(NamedTuple):
     network: Network

@@ -25,6 +25,12 @@ class RateEntry(NamedTuple):
     band: str | None  # None: any
     slots: int
     reach: int  # metres
+    cost: float | None = None  # of one transponder
+
+    @property
+    def title(self) -> str:
+        band = f", band {self.band}" if self.band else ""
+        return f"{self.mbps / 1000:.12g} Gb/s {self.name}{band}"
 
 
 class Spacings(tuple[RateEntry, ...]):
@@ -52,6 +58,11 @@ NAMED_FORMATS: dict[str, FormatTable] = {
         QualityFormat("BPSK", 3.71, 12_500_000_000),
     ),
 }
+
+
+def content_of(table: FormatTable) -> list[tuple[object, ...]]:
+    """What names a point. An entry without a cost has no place for one."""
+    return [x[:5] if isinstance(x, RateEntry) and x.cost is None else tuple(x) for x in table]
 
 
 def is_by_quality(table: FormatTable) -> bool:

@@ -1,8 +1,9 @@
 """The flexible grid: its bands, and the format and window that a path needs in each."""
 
+import bisect
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Options(NamedTuple):
     slots: tuple[int, ...]  # without the guard; empty where they follow from Gb/s a slot
     reach: tuple[tuple[int, ...], ...]  # by band and option: the most that a path may weigh
     formats: tuple[tuple[int, ...], ...]  # likewise: the number of its format
+    entries: tuple[tuple[int, ...], ...]  # likewise: its place in the table
 
 
 def window_width(mbps: Any, bps_per_slot: Any, guard: int) -> Any:
@@ -52,15 +54,14 @@ class Grid(NamedTuple):
     options: tuple[Options, ...]  # for each of those rates, or once for all
     weights: tuple[int, ...]  # by span: its metres, or the weight of its noise
     margin_db: float | None  # None unless formats follow from signal quality
+    fibre_slots: int | None = None  # if set, slots are numbered through fibres of so many
 
     def options_for(self, mbps: int) -> Options:
-        if self.rates and mbps not in self.rates:
-            known = ", ".join(map(as_gbps, self.rates[:20])) + (
-                " and more" if self.rates[20:] else ""
-            )
-            cause = f"grid.formats has no entry for {as_gbps(mbps)} Gb/s, only for {known}"
-            raise InputError(cause)
-        return self.options[self.rates.index(mbps) if self.rates else 0]
+        """A mode also carries a lower rate."""
+        if self.rates and mbps > self.rates[-1]:
+            fastest = f"its fastest carries {as_gbps(self.rates[-1])} Gb/s"
+            raise InputError(f"grid.formats has no mode for {as_gbps(mbps)} Gb/s: {fastest}")
+        return self.options[bisect.bisect_left(self.rates, mbps)]
 
     def widths(self, mbps: int) -> list[int]:
         """By option."""
@@ -81,7 +82,7 @@ class Grid(NamedTuple):
 
     def furthest(self, mbps: int, slots: int) -> int:
         """The most that a path may weigh, on links with so many slots. It may be NEVER."""
-        sizes = [band.slots for band in self.bands] or [slots]
+        sizes = [band.slots for band in self.bands] or [min(self.fibre_slots or slots, slots)]
         both = zip(sizes, self.options_for(mbps).reach, strict=True)
         fitting = (
             reach
@@ -90,6 +91,16 @@ class Grid(NamedTuple):
             if width <= size
         )
         return max(fitting, default=noise.NEVER)
+
+    def sections(self, slots: int) -> list[tuple[int, int]]:
+        """Return the band and the size of each run of slots that no window may leave."""
+        sizes = [band.slots for band in self.bands] or [self.fibre_slots or slots]
+        sections: list[tuple[int, int]] = []
+        while slots > 0:
+            band = len(sections) % len(sizes)
+            sections.append((band, min(sizes[band], slots)))
+            slots -= sizes[band]
+        return sections
 
     @property
     def bps_per_slot(self) -> list[int]:
@@ -128,14 +139,12 @@ def build_grid(
     entries = [entry for entry in table if isinstance(entry, RateEntry)]
     rates, weights = tuple(sorted({entry.mbps for entry in entries})), network.metres
     if entries:
-        options = tuple(
-            _by_rate([entry for entry in entries if entry.mbps == rate], names, every)
-            for rate in rates
-        )
+        options = _by_rate(entries, names, every)
     else:
         margin = line.margin_db if line else 0
         reach = tuple(tuple(_reach_of(x, band.penalty_db, margin) for x in table) for band in every)
-        options = (Options((), reach, (tuple(range(len(table))),) * len(every)),)
+        places = (tuple(range(len(table))),) * len(every)
+        options = (Options((), reach, places, places),)
     if line:
         weights = [noise.weight_of(own) for own in noise.span_noises(network, line)]
     margin_db = line.margin_db if line else None
@@ -152,27 +161,42 @@ def _reach_of(
     return math.floor(entry.reach / 10 ** (penalty_db / 10) + 1e-6)
 
 
-def _by_rate(entries: Sequence[RateEntry], names: Sequence[str], bands: Sequence[Band]) -> Options:
-    """Of entries with as many slots, the one with the shortest reach comes first."""
-    entries = sorted(entries, key=lambda entry: (entry.slots, entry.reach))
+def _by_rate(
+    entries: Sequence[RateEntry], names: Sequence[str], bands: Sequence[Band]
+) -> tuple[Options, ...]:
+    """Each rate has its own entries, and those of higher rates that are narrower or go further."""
+    found, faster = list[Options](), set[int]()
+    places = sorted(range(len(entries)), key=lambda place: -entries[place].mbps)
+    for rate, alike in itertools.groupby(places, lambda place: entries[place].mbps):
+        able = {place: entries[place] for place in sorted({*faster, *alike})}
+        found.append(_options_of(rate, able, names, bands))
+        faster = {place for of_band in found[-1].entries for place in of_band}
+    return tuple(found[::-1])
+
+
+def _options_of(
+    rate: int, entries: Mapping[int, RateEntry], names: Sequence[str], bands: Sequence[Band]
+) -> Options:
+    """Of entries with as many slots, the cheapest, the slowest and the shortest comes first."""
+    ranks = {place: (x.slots, x.cost or 0, x.mbps, x.reach) for place, x in entries.items()}
     slots: list[int] = []
-    columns: list[list[tuple[int, int]]] = [[] for _ in bands]
-    for count, alike in itertools.groupby(entries, lambda entry: entry.slots):
-        group = list(alike)
-        for band, column in zip(bands, columns, strict=True):
-            for entry in group:
-                if entry.band is None or entry.band.casefold() == band.name.casefold():
-                    # A reach for one band has that band's penalty in it already.
-                    reach = entry.reach if entry.band else _reach_of(entry, band.penalty_db)
-                    reach = max(reach, column[-1][0] if column else 0)
-                    column.append((reach, names.index(entry.name)))
+    columns: list[list[tuple[int, int, int]]] = [[] for _ in bands]
+    for count, alike in itertools.groupby(
+        sorted(ranks, key=ranks.__getitem__), lambda x: ranks[x][0]
+    ):
+        for place, (band, column) in itertools.product(alike, zip(bands, columns, strict=True)):
+            entry, so_far = entries[place], column[-1][0] if column else noise.NEVER
+            if entry.band is None or entry.band.casefold() == band.name.casefold():
+                # A reach for one band has that band's penalty in it already.
+                reach = entry.reach if entry.band else _reach_of(entry, band.penalty_db)
+                if entry.mbps == rate or reach > so_far:
+                    column.append((max(reach, so_far), names.index(entry.name), place))
         slots += [count] * (max(map(len, columns)) - len(slots))
         for column in columns:  # an option that a band lacks reaches no further than the last
-            column += [column[-1] if column else (noise.NEVER, 0)] * (len(slots) - len(column))
-    reach_by_band, formats = (
-        tuple(tuple(x[part] for x in own) for own in columns) for part in (0, 1)
-    )
-    return Options(tuple(slots), reach_by_band, formats)
+            last = column[-1] if column else (noise.NEVER, 0, min(entries))
+            column += [last] * (len(slots) - len(column))
+    parts = (tuple(tuple(x[part] for x in column) for column in columns) for part in range(3))
+    return Options(tuple(slots), *parts)
 
 
 def as_mbps(gbps: float) -> int:

@@ -52,7 +52,7 @@ _USUAL = Signal()
 def link_noise(km: float, line: Line, signal: Signal = _USUAL) -> float:
     """Over the signal, for the worst channel of a full band."""
     booster = amplifier_watts(line.noise_figure_db, signal) / watts(signal.roadm_dbm)
-    if not (sections := _sections(km, line)):
+    if not (sections := section_count(km, line)):
         return booster
     spontaneous, eta = _section_noise(km / sections, line, signal)
     power = watts(best_power_dbm(km, line, signal) if line.power_dbm is None else line.power_dbm)
@@ -60,11 +60,11 @@ def link_noise(km: float, line: Line, signal: Signal = _USUAL) -> float:
 
 
 def best_power_dbm(km: float, line: Line, signal: Signal) -> float:
-    spontaneous, eta = _section_noise(km / _sections(km, line), line, signal)
+    spontaneous, eta = _section_noise(km / section_count(km, line), line, signal)
     return 10 * math.log10(spontaneous / (2 * eta)) / 3 + 30
 
 
-def _sections(km: float, line: Line) -> int:
+def section_count(km: float, line: Line) -> int:
     return math.ceil(round(km / line.amplifier_km, 9))
 
 

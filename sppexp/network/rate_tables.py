@@ -8,7 +8,7 @@ from typing import Any
 from sppexp import limits
 from sppexp.errors import some
 from sppexp.io.headings import Column
-from sppexp.io.table import Header, Table
+from sppexp.io.table import Header, Table, is_number
 from sppexp.io.text import Document
 from sppexp.network.columns import km_per_value
 from sppexp.network.draft import Attributes, as_number
@@ -37,7 +37,13 @@ _WIDTH = Column(
 )
 _RATE = Column(("", "rate", "bitrate", "datarate"), GBPS_PER_UNIT, ("line", "net"))
 _BAND = Column(("band", "core"), mentioned_by=r"^(?!.*(guard|width)).*\b(bands?|cores?)\b")
-_COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": _BAND}
+_COST = Column(
+    ("cost", "price"),
+    dict.fromkeys(("", "eur", "usd", "gbp"), 1),
+    ("transponder", "unit", "relative"),
+    unlike=("regenerator", "per"),
+)
+_COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": _BAND, "cost": _COST}
 _LAYOUTS = [_COLUMNS | {"slots": _SLOTS}, _COLUMNS | {"slots": _WIDTH}]
 _NEEDED = ("gbps", "format", "slots", "reach_km")
 _USUAL_TABLE = "DEFAULT"
@@ -59,7 +65,10 @@ def km_per_reach(table: Table, header: Header) -> float:
 
 
 def read_rows(table: Table) -> tuple[RateEntry, ...]:
-    """`gbps,format,slots,reach_km` rows, perhaps with `band`. A width in GHz may give the slots."""
+    """`gbps,format,slots,reach_km` rows, perhaps with `band` and `cost`.
+
+    A width in GHz may give the slots.
+    """
     names = next(names for names in _LAYOUTS if table.find_header(names, _NEEDED))
     columns, _, rows = header = columns_of(table, names, _NEEDED)
     gbps, slots = (names[x].value_of_unit(header.heading(x)) for x in ("gbps", "slots"))
@@ -78,6 +87,13 @@ def read_rows(table: Table) -> tuple[RateEntry, ...]:
         [x * km for x in numbers[2::3]],
     )
     entries = _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
+    if "cost" in columns:  # only a run with prices minds an entry that has no number there
+        given = [(row.line, row.cell(columns["cost"]).strip("€$£ ")) for row in rows]
+        costs = iter(table.amounts(cell for cell in given if is_number(cell[1])))
+        entries = tuple(
+            entry._replace(cost=next(costs) if is_number(text) else None)
+            for entry, (_, text) in zip(entries, given, strict=True)
+        )
     return Spacings(entries) if "spacing" in header.heading("slots").lower() else entries
 
 

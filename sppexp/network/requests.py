@@ -31,5 +31,11 @@ class Requests(NamedTuple):
         gone = np.searchsorted(np.sort(self.departure), self.arrival, side="right")
         return int((np.arange(1, len(gone) + 1) - gone).max())
 
+    def only(self, chosen: ArrayLike) -> "Requests":
+        return Requests._make(column[np.asarray(chosen)] for column in self)
+
+    def followed_by(self, later: "Requests") -> "Requests":
+        return Requests._make(np.append(self[at], later[at]) for at in range(len(self)))
+
     def part(self, start: int, stop: int | None) -> "Requests":
         return Requests._make(column[start:stop] for column in self)

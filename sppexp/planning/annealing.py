@@ -87,7 +87,9 @@ def anneal(
 
 
 def _base_prices(problem: Problem) -> NDArray[np.float64]:
-    costs = problem.link_costs if problem.goal == "cost" else np.ones(problem.graph.links)
+    costs = problem.objective.prices.repeat(2)
+    if problem.objective.is_money:  # a span may be free, but a search needs costs above 0
+        costs = costs + (costs.mean() or 1) / 100
     return costs * (SCALE * len(costs) / math.fsum(costs))
 
 

@@ -15,7 +15,7 @@ from sppexp.jit.struct import Floats
 from sppexp.planning.pair_search import PairSearch, cheapest_pair, search_fields
 from sppexp.planning.problem import LinkPair, Problem
 from sppexp.planning.program import DualPrices, Program, Solution, building_of
-from sppexp.routing.constants import SHARED, UNIT, UNUSABLE
+from sppexp.routing.constants import SHARED, UNUSABLE
 from sppexp.routing.paths import links_of
 
 _SCALE = 2**26  # of the dearest link's price
@@ -25,13 +25,6 @@ _STEPS = 20_000  # for one pair
 class Bound(NamedTuple):
     value: float
     prices: DualPrices
-
-
-def rounded_up(value: float, problem: Problem) -> float:
-    """The values of all plans are multiples of one step, so a bound may rise to the next."""
-    costs = problem.graph.cost[: problem.graph.links]
-    step = problem.directions * int(np.gcd.reduce(costs)) if problem.goal == "cost" else UNIT
-    return math.ceil(value * (1 - 1e-9) * UNIT / step) * step / UNIT
 
 
 class _Pricer(PairSearch):
@@ -66,8 +59,9 @@ def _made_valid(problem: Problem, prices: DualPrices) -> tuple[DualPrices, float
         channel = np.maximum(channel, problem.link_costs)
         rest = -math.fsum((channel - problem.link_costs) * problem.capacity)
     else:
-        channel = channel / np.maximum(paid_for(channel), 1)[building.of_fibre.repeat(step)]
-        rest = math.fsum(building.cost - paid_for(channel))
+        excess = building.size * paid_for(channel) / np.maximum(building.cost, 1e-200)
+        channel = channel / np.maximum(excess, 1)[building.of_fibre.repeat(step)]
+        rest = building.least * math.fsum(building.cost - building.size * paid_for(channel))
     totals = np.maximum(prices.risk.sum(axis=0), 1e-30)
     return prices._replace(channel=channel, risk=prices.risk * (channel / totals)), rest
 

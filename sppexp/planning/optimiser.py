@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sppexp.planning.annealing import Plan, anneal, evaluated, first_plan
 from sppexp.planning.bisection import Bisection
-from sppexp.planning.bound import Bound, bound_from, generate_columns, rounded_up
+from sppexp.planning.bound import Bound, bound_from, generate_columns
 from sppexp.planning.problem import Problem, Routes
 from sppexp.planning.program import DualPrices, Program, Solution
 
@@ -20,6 +20,7 @@ _MOVES, _MOST_PASSES = 500_000, 2000
 _PROGRAM_CELLS = 1.6e9  # rows times pairs, over all rounds
 _ROWS, _ROWS_FOR_EACH_KIND = 300_000, 1000  # over all rounds of a program that gains rows
 _ROUNDS, _INTEGER_PAIRS, _INTEGER_NODES = 60, 600, 10
+_FIBRE_CELLS, _FIBRE_NODES = 3e6, 200
 _SHORT = 0.15  # of the passes
 
 
@@ -32,9 +33,17 @@ class Optimum(NamedTuple):
 
 
 def optimise(
-    problem: Problem, may_have_pair: NDArray[np.bool_], effort: float, seed: int, progress: Progress
+    problem: Problem,
+    may_have_pair: NDArray[np.bool_],
+    effort: float,
+    seed: int,
+    progress: Progress,
+    needs_plan: bool = True,
 ) -> Optimum:
-    """`may_have_pair` is false for the demands that are known to have none."""
+    """`may_have_pair` is false for the demands that are known to have none.
+
+    Without `needs_plan`, it stops once it has the bound.
+    """
     first = first_plan(problem, may_have_pair, progress)
     if not (possible := first.routes.is_placed).any():
         return Optimum(first.routes, None, None)
@@ -42,7 +51,7 @@ def optimise(
     search = _Search(
         problem, first._replace(routes=first.routes.only(possible)), effort, seed, progress
     )
-    search.run()
+    search.run(needs_plan)
     return Optimum(search.best.routes.spread_over(possible), search.least, search.bound.prices)
 
 
@@ -58,20 +67,24 @@ class _Search:
 
     @property
     def least(self) -> float:
-        return rounded_up(self.bound.value, self._problem)
+        return self._problem.objective.rounded_up(self.bound.value, self._problem.directions)
 
     @property
     def _is_proven(self) -> bool:
         return not self.best.overflow and self.best.value <= self.least
 
-    def run(self) -> None:
+    def run(self, needs_plan: bool) -> None:
         self._anneal(math.ceil(_SHORT * self._passes))
         solution = self._raise_bound()
+        if not needs_plan:
+            return
         if self._problem.goal == "auto":
             self._lower_the_busiest_link()
         else:
             self._anneal(self._passes)
-        if solution and not self._is_proven:
+        if self._problem.objective.unit > 1:
+            self._buy_whole_fibres()
+        elif solution and not self._is_proven:
             self._program.keep_those_used(solution)
             if len(self._program.pairs) <= _INTEGER_PAIRS * self._effort:
                 nodes = math.ceil(_INTEGER_NODES * self._effort)
@@ -108,12 +121,22 @@ class _Search:
         return solution
 
     def _lower_the_busiest_link(self) -> None:
-        """For each number of channels that it tries, it also looks for the cheapest plan."""
         search = Bisection(int(self.least), int(self.least), int(self.best.value))
         for count in search:
-            capacity = np.full(self._problem.graph.links, count)
-            limited = self._problem._replace(goal="cost", capacity=capacity)
-            start = evaluated(limited, self.best.routes)
-            plan = anneal(limited, start, self._passes, self._seed, 0, lambda _: self._tell())
-            self._consider(plan.routes)
-            search.note(count, not plan.overflow)
+            search.note(count, self._fits(np.full(self._problem.graph.links, count)))
+
+    def _buy_whole_fibres(self) -> None:
+        program, unit = self._program, self._problem.objective.unit
+        if program.rows * len(program.pairs) > _FIBRE_CELLS * self._effort:
+            return
+        fibres = program.whole_units(math.ceil(_FIBRE_NODES * self._effort))
+        if fibres is not None:
+            self._fits(np.minimum(unit * fibres.repeat(2), self._problem.capacity))
+
+    def _fits(self, capacity: NDArray[np.int64]) -> bool:
+        """Look for the cheapest plan within so many channels on each link."""
+        limited = self._problem.within(capacity)
+        start = evaluated(limited, self.best.routes)
+        plan = anneal(limited, start, self._passes, self._seed, 0, lambda _: self._tell())
+        self._consider(plan.routes)
+        return not plan.overflow

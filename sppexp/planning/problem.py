@@ -1,19 +1,18 @@
 """A planning problem with pooled channels, and the routes that answer it."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Ints, IntTable, Struct
+from sppexp.planning.objective import Goal, Objective
 from sppexp.routing.constants import BACKUP_PATH, ROLES, UNIT, WORKING_PATH
 from sppexp.routing.graph import Graph
 from sppexp.routing.paths import hop_room
 
-# The cost of all channels, the most channels on any span, or the sum of each span's channels.
-Goal = Literal["cost", "auto", "by_span"]
 LinkPair = tuple[tuple[int, ...], tuple[int, ...]]  # of a working path and its backup
 
 
@@ -32,20 +31,26 @@ class Problem(NamedTuple):
     graph: Graph
     demands: Demands
     directions: int  # 2 if a lightpath takes both directions of its spans
-    goal: Goal
-    capacity: NDArray[np.int64]  # by link. Only the goal "cost" is limited by it
+    objective: Objective
+    capacity: NDArray[np.int64]  # by link. Only the bound of the goal "cost" counts on it
 
     @property
     def link_costs(self) -> NDArray[np.float64]:
         """In hops or km."""
         return self.graph.cost[: self.graph.links] / UNIT
 
+    @property
+    def goal(self) -> Goal:
+        return self.objective.goal
+
+    def within(self, capacity: NDArray[np.int64]) -> "Problem":
+        """Return the problem of the cheapest plan that fits so many channels on each link."""
+        return self._replace(objective=Objective("cost", self.link_costs[::2]), capacity=capacity)
+
     def value_of(self, load: NDArray[Any]) -> float:
-        """Return what the goal counts, given the channels of each link. A span has at least one."""
-        if self.goal == "cost":
-            return int(self.graph.cost[: len(load)] @ load.astype(np.int64)) / UNIT
-        by_span = np.maximum(load.reshape(-1, 2).max(axis=1), 1)
-        return float(by_span.max() if self.goal == "auto" else by_span.sum())
+        """`load` has the channels of each link."""
+        cost = int(self.graph.cost[: len(load)] @ load.astype(np.int64)) / UNIT
+        return self.objective.value_of(load.reshape(-1, 2).max(axis=1), cost)
 
 
 class Routes(Struct):

@@ -49,6 +49,7 @@ class Building(NamedTuple):
     cost: NDArray[np.float64]
     least: int
     most: NDArray[np.float64]
+    size: int = 1  # the channels of each unit that is built
 
 
 def building_of(problem: Problem) -> Building:
@@ -59,8 +60,9 @@ def building_of(problem: Problem) -> Building:
             fibres, step * problem.link_costs[::step], 0, problem.capacity[::step].astype(float)
         )
     of_fibre = fibres * step // 2 if problem.goal == "by_span" else 0 * fibres
+    _, prices, unit, least, _ = problem.objective
     count = int(of_fibre[-1]) + 1
-    return Building(of_fibre, np.ones(count), 1, np.full(count, np.inf))
+    return Building(of_fibre, prices[:count], least, np.full(count, np.inf), unit)
 
 
 class Program:
@@ -94,7 +96,7 @@ class Program:
 
     def even_prices(self) -> DualPrices:
         problem, links = self.problem, self.problem.graph.links
-        channel = problem.link_costs if problem.goal == "cost" else np.ones(links)
+        channel = problem.objective.prices.repeat(2)
         risks = np.unique(self._needs_in_order() % max(self._risks, 1))
         return DualPrices(channel, risks, np.ones((len(risks), links)))
 
@@ -168,6 +170,18 @@ class Program:
             routes.set_pairs(zip(demands, (pair for _, pair in chosen), strict=True))
         return routes
 
+    def whole_units(self, nodes: int) -> NDArray[np.int64] | None:
+        """Choose whole fibres for each span, while a demand may still be split over its pairs."""
+        solver, spans = (
+            self._solver(mip_rel_gap=1e-3, mip_max_nodes=nodes),
+            len(self._building.cost),
+        )
+        built = len(self.pairs) + self._fibres + np.arange(spans)
+        solver.changeColsIntegrality(spans, built, np.ones(spans, np.uint8))
+        run(solver, Status.kSolutionLimit)
+        found = solver.getSolution()
+        return np.rint(found.col_value)[built].astype(np.int64) if found.value_valid else None
+
     def _solver(self, **options: Any) -> highspy.Highs:
         building, kinds, fibres = self._building, len(self.counts), np.arange(self._fibres)
         needs = self._needs_in_order()
@@ -185,7 +199,7 @@ class Program:
         built = [
             (kinds + fibres[building.of_fibre == x]).tolist() for x in range(len(building.cost))
         ]
-        columns += [(rows, [-1] * len(rows)) for rows in built * 2]  # within and beyond capacity
+        columns += [(rows, [-building.size] * len(rows)) for rows in built * 2]  # within and beyond
         beyond = np.full(len(built), _OVERFLOW_COST * building.cost.mean()) + building.cost
 
         model = highspy.HighsLp()

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network import cuts
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.network.formats import content_of
 from sppexp.network.model import Network, Weights
 from sppexp.network.requests import TO_BE_DRAWN
 from sppexp.points import spectrum
@@ -26,6 +28,7 @@ from sppexp.points.digests import (
     traffic_digest,
 )
 from sppexp.points.dimensioning import with_room_for_one
+from sppexp.points.existing import existing_plan, on_top_of
 from sppexp.points.file_defaults import from_files
 from sppexp.points.groups import has_idle_groups
 from sppexp.points.holding import require_long_enough
@@ -35,7 +38,8 @@ from sppexp.points.networks import equip, formats_of, network_of, whole_network
 from sppexp.points.outages import outage_plan, require_known_length
 from sppexp.points.own_routers import default_label, own_router, require_params_taken
 from sppexp.points.parameters import CHOSEN_CAPACITIES
-from sppexp.points.point import Point, router_of
+from sppexp.points.point import Point, may_split, most_paths_on_a_link, router_of
+from sppexp.points.prices import price_list, with_price_keys
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.points.regenerators import with_regenerators
 from sppexp.points.router_labels import with_paired_labels
@@ -62,7 +66,7 @@ def build_points(
     """
     limits.require_at_most(len(given), limits.SWEEP_POINTS, "points in the sweep")
     inputs, points = Inputs(), dict[str, Point]()
-    given = with_whole_tables([gathered(values) for values in given], inputs)
+    given = with_whole_tables([with_price_keys(gathered(x), inputs) for x in given], inputs)
     if unknown := {key for values in given for key in values} - {*KEYS}:
         key = min(unknown)
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
@@ -114,6 +118,7 @@ def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str
     if settings.line:
         network = whole_network(inputs, settings)
         idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network)
+        idle.pop("line_amplifier_km" if settings.prices else "", None)
     if not idle:
         return settings, unused
     unused |= {key: reason for key, reason in idle.items() if given.get(key) is not None}
@@ -159,7 +164,9 @@ def _build_point(settings: Settings, inputs: Inputs, has_traffic: bool = True) -
 def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     network = network_of(inputs, settings)
     equipped, groups = equip(inputs, network, settings)
-    weights = weights_of(inputs, network, settings)
+    existing = existing_plan(inputs, equipped, settings)
+    has_demands = not existing or settings.traffic_path or any(x.weight for x in network.demands)
+    weights = weights_of(inputs, network, settings) if has_demands else None
     listed = trace = trace_of(inputs, network, settings) if settings.traffic_kind.is_trace else None
     if trace is not None:
         counted = int((trace.arrival >= settings.warmup).sum())
@@ -168,9 +175,8 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         settings = dataclasses.replace(settings, requests=settings.requests or counted)
     elif weights is not None and not settings.traffic_kind.has_arrivals:
         listed = static_demands(inputs, network, settings, weights)
-        settings = dataclasses.replace(settings, requests=len(listed.size))
-    sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
-    sizes = sizes if has_traffic else sizes[:0]
+    elif existing:
+        listed = existing.requests
     if settings.dimensioning and not has_traffic:
         cause = "a Provisioner has no traffic to find the capacity for"
         raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
@@ -178,27 +184,35 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     classes = service_classes(settings, are_drawn, inputs.note)
     named_by = weights or trace
     if listed is not None and trace is None:
-        has_sizes = not equipped.grid and sizes[-1] > 1
+        has_sizes = not equipped.grid and listed.size.max() > 1
         named_by = listed if has_sizes or (classes and not are_drawn) else weights
         if classes and are_drawn:
             listed = dealt_to(listed, classes, settings.seed, inputs.note)
+        if existing and weights is not None:
+            is_divisible = bool(equipped.grid) and not settings.traffic_line_rate
+            listed = on_top_of(existing, listed, equipped, is_divisible, inputs.note)
+        settings = dataclasses.replace(settings, requests=len(listed.size))
+    sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
+    sizes = needed = sizes if has_traffic else sizes[:0]
+    if may_split(settings, equipped) and equipped.grid and listed is not None:
+        sizes, needed = _sizes_of_splits(equipped.grid.rates, listed.size)
     served = as_served(classes, settings.router, settings)
     if settings.dimensioning:
-        has_schemes = any(own.has_scheme for own in served)
-        paths = len(network.nodes) if has_schemes else 2 if settings.is_maximal else 1
+        paths = most_paths_on_a_link(settings, equipped, served)
         equipped = with_room_for_one(equipped, int(sizes[-1]), paths)
-    refuse_unsupported(settings, equipped, sizes.tolist(), served)
+    refuse_unsupported(settings, equipped, needed.tolist(), served)
     custom = own_router(inputs, settings) if settings.router.is_users else None
     router = router_of(settings, custom)
     inputs.note(*notes_on(classes, router, int(sizes[-1]) if has_traffic else limits.WAVELENGTHS))
     all_protected = router.protected and all(
         x.protection in ("shared", "dedicated") for x in served
     )
-    equipped, sites = with_regenerators(inputs, equipped, settings, sizes.tolist(), served)
+    equipped, sites = with_regenerators(inputs, equipped, settings, needed.tolist(), served)
     settings.require_compatible(backup_optional=custom and custom.backup_optional)
     outages = outage_plan(inputs, network, equipped, settings, trace)
     inputs.note(*of_bands(equipped, sizes.tolist()), *of_settings(settings))
     inputs.note(*of_segments(equipped, served))
+    prices = price_list(settings, equipped, int(sizes.max(initial=0)), inputs.note)
 
     parameters = {name: value for name, value in settings.flat().items() if KEYS[name].stored}
     is_even = len(set(equipped.capacities)) == 1
@@ -215,13 +229,14 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         else None,
         "dimensioning": settings.dimensioning,
         **dict.fromkeys(("dimensioning_target", CHOSEN_CAPACITIES)),
-        "formats_digest": equipped.grid and digest_of([*map(tuple, equipped.grid.table)]),
+        "formats_digest": equipped.grid and digest_of(content_of(equipped.grid.table)),
         "grid_bands": as_json(spectrum.as_rows(spectrum.bands_of(settings))),
         "traffic_classes": as_json(as_rows(classes)),
         "algo_target": target_name(settings.algo_target),
         "algo_label": settings.algo_label or default_label(settings.algo_target),
         **(custom.columns if custom else {"algo_digest": None, "params_digest": None}),
         "traffic_digest": traffic_digest(inputs, named_by),
+        "existing_digest": existing and digest_of([x[1:] for x in existing.lightpaths]),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
         "srlg_digest": groups_digest(groups, settings.failure),
@@ -256,7 +271,20 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         outages,
         classes,
         groups,
+        prices=prices,
+        existing=existing,
     )
+
+
+def _sizes_of_splits(
+    rates: Sequence[int], demands: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the sizes that the lightpaths of such demands may have, and the one that must fit."""
+    fewest = np.ceil(demands / rates[-1]).sum()
+    what = "lightpaths to provision (traffic.scale multiplies the demands)"
+    limits.require_at_most(fewest, limits.STATIC_LIGHTPATHS, what)
+    sizes = np.unique(np.minimum([*rates, *demands], min(rates[-1], demands.max())))
+    return sizes, sizes[:1]
 
 
 def _conversion_name(network: Network, converters: Sequence[int] | None) -> str:

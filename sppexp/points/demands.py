@@ -122,7 +122,7 @@ def _as_rates(demands: list[Demand], scale: float, note: Note) -> Weights:
     what = "the largest demand in Gb/s (traffic.scale multiplies the demands)"
     limits.require_at_most(scale * max(weights), limits.GBPS, what)
     rates = f"{scale * min(weights):.6g} to {scale * max(weights):.6g} Gb/s"
-    note(f"each of the {len(demands):,} demand(s) is one lightpath, of {rates}")
+    note(f"the {len(demands):,} demand(s) are of {rates}")
     mbps = [as_mbps(scale * weight) for weight in weights]
     return Weights(np.array(sources, np.int32), np.array(targets, np.int32), np.array(mbps, float))
 

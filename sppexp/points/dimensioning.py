@@ -2,8 +2,11 @@
 
 import dataclasses
 
+import numpy as np
+
 from sppexp import limits
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.network.requests import Requests
 from sppexp.points.digests import digest_of
 from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point
@@ -17,6 +20,9 @@ def widest_request(equipped: EquippedNetwork, largest: int) -> int:
 def with_room_for_one(equipped: EquippedNetwork, largest: int, paths: int) -> EquippedNetwork:
     """Only the floor is then blocked in the empty network. So many paths may share a link."""
     enough = min(paths * widest_request(equipped, largest), limits.WAVELENGTHS)
+    if equipped.grid and (fibre := equipped.grid.fibre_slots):  # a window lies in one fibre
+        windows = max(1, fibre // widest_request(equipped, largest))
+        enough = fibre * min(-(-paths // windows), limits.WAVELENGTHS // fibre)
     return equipped._replace(capacities=(enough,) * len(equipped.network.spans))
 
 
@@ -42,7 +48,9 @@ def capacity_limits(point: Point) -> tuple[int, int]:
         most = min(
             most, limits.CONTINUITY_CELLS // len(equipped.risks) // len(equipped.network.links)
         )
-    return equipped.grid.widths(largest)[0] if equipped.grid else largest, most
+    if grid := equipped.grid:
+        return grid.widths(grid.rates[0] if point.splits_demands else largest)[0], most
+    return largest, most
 
 
 def beyond_the_limit(point: Point) -> str:
@@ -50,6 +58,18 @@ def beyond_the_limit(point: Point) -> str:
     return (
         f"the demands do not fit in {most} on a span, which is the most that sppexp can plan here. "
         "Check their unit, or lower traffic.scale"
+    )
+
+
+def with_lightpaths(point: Point, lightpaths: Requests) -> Point:
+    """Return a static point with the lightpaths that its demands were split into."""
+    limits.require_at_most(
+        len(lightpaths.size), limits.STATIC_LIGHTPATHS, "lightpaths to provision"
+    )
+    settings = dataclasses.replace(point.settings, requests=len(lightpaths.size))
+    sizes = np.unique(lightpaths.size)
+    return dataclasses.replace(
+        point, settings=settings, listed=lightpaths, sizes=sizes, is_split=True
     )
 
 

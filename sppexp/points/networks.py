@@ -22,7 +22,7 @@ from sppexp.points.inputs import Inputs
 from sppexp.points.refusals import require_lengths
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import DEFAULT_WAVELENGTHS, Settings
-from sppexp.settings.kinds import AUTO, BY_SPAN
+from sppexp.settings.kinds import DIMENSIONINGS
 
 _SLOTS_OF_A_WAVELENGTH = 4  # the usual grid of 50 GHz
 _DESIGNED = "what it leaves open of its amplifiers and powers follows GNPy's example equipment"
@@ -75,13 +75,20 @@ def equip(
     )
     key, bands = settings.grid_kind.capacity_key, spectrum.bands_of(settings)
     count = dotted(key), getattr(settings, key)
-    if bands:
+    if bands and not settings.dimensioning:
         count = "grid.bands", sum(band.slots for band in bands)
     capacities = inputs.once((network, count), lambda: _capacities(inputs, network, *count))
     converters, grid = _converters(network, settings.conversion), None
     if settings.grid_kind.has_rates:
         grid = inputs.once(
-            (scaled, settings.grid_formats, settings.grid_guard, bands, settings.line),
+            (
+                scaled,
+                settings.grid_formats,
+                settings.grid_guard,
+                bands,
+                settings.line,
+                settings.fibre_channels,
+            ),
             lambda: spectrum.grid_of(formats_of(inputs, settings), settings, scaled, inputs.note),
         )
     return EquippedNetwork(
@@ -112,7 +119,7 @@ def _capacities(inputs: Inputs, network: Network, key: str, count: Any) -> tuple
             cause = f"the capacities of {network.name} are in {network.capacity_unit}"
             raise InputError(f"{key}=file cannot be used: {cause}, and count no channels")
         return tuple(in_file)
-    if count in (AUTO, BY_SPAN):
+    if count in DIMENSIONINGS:
         return (1,) * len(in_file)  # until the sizes of the requests are known
     count = count or DEFAULT_WAVELENGTHS
     if set(in_file) - {0, count}:

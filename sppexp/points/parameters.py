@@ -68,4 +68,5 @@ def is_baseline(point: Parameters) -> bool:
 def is_planned(point: Parameters) -> bool:
     """Whether its replicas are independent starts of a static plan, of which the best counts."""
     is_static = not TRAFFIC[point["traffic"]].has_arrivals
-    return is_static and (point["planner"] == "optimise" or point["dimensioning"] is not None)
+    is_built = point["dimensioning"] or point["prices"] or point["existing_digest"]
+    return is_static and bool(point["planner"] == "optimise" or is_built)

@@ -4,19 +4,21 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.model import Weights
+from sppexp.network.plan_files import ExistingPlan
 from sppexp.network.requests import Requests
 from sppexp.points.classes import ServiceClass, as_served
 from sppexp.points.corrections import has_recovery_times
 from sppexp.points.groups import RiskGroup
 from sppexp.points.outages import OutagePlan
 from sppexp.points.parameters import CHOSEN_CAPACITIES, is_planned
+from sppexp.points.prices import PriceList
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.routing.constants import PROTECTIONS
 from sppexp.routing.media import medium_for
@@ -48,6 +50,9 @@ class Point:
     classes: tuple[ServiceClass, ...]  # in order of priority; empty in a run without classes
     groups: tuple[RiskGroup, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed about its inputs
+    prices: PriceList | None = None
+    existing: ExistingPlan | None = None  # its lightpaths are the first of `listed`
+    is_split: bool = False  # whether `listed` has the lightpaths that the demands were split into
     # If not None, a replica is a round of weighted episodes, whose surges have these chances.
     chances: tuple[float, ...] | None = None
     # Under load=auto it stands for a curve, and this gives its point for a load and requests.
@@ -81,6 +86,19 @@ class Point:
     @property
     def splits_paths(self) -> bool:
         return any(service.has_segments for service in self.served)
+
+    @property
+    def splits_demands(self) -> bool:
+        """Whether `listed` has demands that are yet to be split over the modes of a table."""
+        return may_split(self.settings, self.equipped) and not self.is_split
+
+    @property
+    def kept(self) -> int:
+        return len(self.existing.lightpaths) if self.existing else 0
+
+    @property
+    def paths_on_a_link(self) -> int:
+        return most_paths_on_a_link(self.settings, self.equipped, self.served)
 
     @functools.cached_property
     def most_legs(self) -> int:
@@ -123,6 +141,22 @@ class Point:
 
     def require_size(self, size: int, service: int) -> None:
         refuse_unsupported(self.settings, self.equipped, [size], [self.served[service]])
+
+
+def may_split(settings: Settings, equipped: EquippedNetwork) -> bool:
+    is_static = not settings.traffic_kind.has_arrivals
+    return (
+        bool(is_static and equipped.grid and equipped.grid.rates) and not settings.traffic_line_rate
+    )
+
+
+def most_paths_on_a_link(
+    settings: Settings, equipped: EquippedNetwork, served: Sequence[ServiceClass]
+) -> int:
+    """Of one lightpath."""
+    if any(service.has_scheme for service in served):
+        return len(equipped.network.nodes)
+    return 2 if settings.is_maximal else 1
 
 
 def router_of(settings: Settings, custom: CustomRouter | None) -> Router:

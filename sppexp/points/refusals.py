@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.network.equipped import EquippedNetwork
-from sppexp.network.grid import Grid, as_gbps
+from sppexp.network.grid import as_gbps
 from sppexp.network.model import Network
 from sppexp.points.classes import ServiceClass
 from sppexp.routing.constants import UNIT, UNUSABLE
@@ -38,8 +38,6 @@ def refuse_unsupported(
     limited = (f"traffic.classes.{own.name}.limit_ms" for own in served if own.limit_ms)
     for name in (*map(dotted, timed), *limited):
         require_lengths(network, name)
-    if grid and grid.rates:
-        _require_rates(grid, sizes, served)
     for size in sizes if grid and grid.rates else sizes[-1:]:
         _require_fit(settings, equipped, size)
     if settings.rare:
@@ -50,22 +48,11 @@ def refuse_unsupported(
     limits.require_at_most(cells, limits.CONTINUITY_CELLS, "risks x links x wavelengths")
 
 
-def _require_rates(grid: Grid, sizes: Sequence[int], served: Sequence[ServiceClass]) -> None:
-    for size in sizes:
-        grid.options_for(size)
-        for own in served:
-            try:
-                grid.options_for(own.backup_size(size))
-            except InputError as error:
-                cause = f"The backups of the class {own.name} ask for that rate"
-                raise InputError(f"{error}. {cause}") from None
-
-
 def _require_fit(settings: Settings, equipped: EquippedNetwork, largest: int) -> None:
     network, grid, room, factor = equipped.network, equipped.grid, max(equipped.capacities), largest
     if grid:
         widths = grid.widths(largest)
-        room = max((band.slots for band in grid.bands), default=room)
+        room = max(size for _, size in grid.sections(room))
         if widths[0] > room:
             best = "its narrowest window" if grid.rates else grid.formats[0]
             need = f"even {best} needs {widths[0]:,}, with the guard"

@@ -36,7 +36,7 @@ def with_regenerators(
     usual = UNLIMITED if usual is None else usual
     own = {node: usual if count is None else count for node, count in sites.items()}
     chosen_for: tuple[tuple[int, int], ...] = ()
-    if given == AUTO:
+    if given == AUTO and not settings.plans_sites:
         limits.require_at_most(len(network.nodes), limits.AUTO_SITES, "nodes for auto sites")
         rates = rates or grid.rates or [_USUAL_MBPS]
         chosen_for = _kinds_of_request(grid, min(equipped.capacities), rates, served)
@@ -59,9 +59,8 @@ def _kinds_of_request(
     for service in sorted(range(len(served)), key=lambda service: -backups[service]):
         for rate in sorted(rates, key=lambda rate: (reach(rate), -rate)):
             backup = served[service].backup_size(rate)
-            # A table by rate that lacks a backup's rate is refused with the first such request.
-            is_known = backups[service] and (not grid.rates or backup in grid.rates)
-            kinds.setdefault((reach(rate), reach(backup) if is_known else None), (rate, service))
+            of_backup = reach(backup) if backups[service] else None
+            kinds.setdefault((reach(rate), of_backup), (rate, service))
     return tuple(kinds.values())
 
 

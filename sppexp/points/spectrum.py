@@ -57,4 +57,5 @@ def grid_of(table: FormatTable, settings: Settings, network: Network, note: Note
         note(
             f"{network.name}: {count} span(s) have no gsnr_db, so theirs follows from their length"
         )
-    return build_grid(table, settings.grid_guard, bands, network, settings.line)
+    grid = build_grid(table, settings.grid_guard, bands, network, settings.line)
+    return grid._replace(fibre_slots=settings.fibre_channels)

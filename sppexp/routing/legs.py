@@ -42,11 +42,11 @@ def new_legs(graph: Graph, capacity: int) -> Legs:
     )
 
 
-def doubled_legs(legs: Legs) -> Legs:
-    capacity = len(legs.role)
-    larger = legs.grown("capacity", 2 * capacity)
-    vacant = np.append(np.arange(capacity, 2 * capacity)[::-1], legs.vacant)
-    return larger.replaced(vacant=vacant, vacancies=capacity + legs.vacancies)
+def with_room(legs: Legs, capacity: int) -> Legs:
+    full = len(legs.role)
+    vacant = np.append(np.arange(full, capacity)[::-1], legs.vacant)
+    larger = legs.resized("capacity", capacity)
+    return larger.replaced(vacant=vacant, vacancies=capacity - full + legs.vacancies)
 
 
 @inlined

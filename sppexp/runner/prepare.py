@@ -13,6 +13,7 @@ from sppexp.points.labels import Labels
 from sppexp.points.point import Point
 from sppexp.runner.planning.searches import require_searchable
 from sppexp.settings.key import Given
+from sppexp.settings.keys import counts_fibres
 from sppexp.settings.options import OPTIONS, Options, read_options
 from sppexp.settings.study.writer import study_rows
 from sppexp.store.folder import Store
@@ -35,9 +36,7 @@ def prepare_sweep(given: Sequence[Given], command: str) -> Sweep:
     store = Store(options.out)
     store.require_writable()
     given, options = _with_snapshots(given, options)
-    points = build_points(
-        [{k: v for k, v in values.items() if k not in OPTIONS} for values in given]
-    )
+    points = build_points([_of_the_point(values) for values in given])
     replicas = sum(point.settings.replicas for point in points)
     limits.require_at_most(replicas, limits.SWEEP_REPLICAS, "replicas in the sweep")
     labels = Labels(point.parameters for point in points)
@@ -45,6 +44,11 @@ def prepare_sweep(given: Sequence[Given], command: str) -> Sweep:
     require_searchable(points, options.target_blocking, labels)
     command = command.encode(errors="replace").decode()
     return Sweep(points, options, store, command, labels, study_rows(given))
+
+
+def _of_the_point(values: Given) -> Given:
+    kept = ["fibre_channels"] if counts_fibres(values) else []
+    return {key: value for key, value in values.items() if key not in OPTIONS or key in kept}
 
 
 def _with_snapshots(given: Sequence[Given], options: Options) -> tuple[list[Given], Options]:

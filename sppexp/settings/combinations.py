@@ -8,7 +8,7 @@ from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
-from sppexp.settings.kinds import AUTO, BY_SPAN
+from sppexp.settings.kinds import AUTO, BY_FIBRE, DIMENSIONINGS
 from sppexp.settings.traffic import TRAFFIC
 
 # Gives the value of a key, or a fact that only files and callers know, or else None.
@@ -83,13 +83,22 @@ NODE_FAILURES = _value("failure", "`failure=node`", lambda kind: kind == "node")
 
 def _dimensioning(lookup: Lookup) -> str | None:
     keys = (grid.capacity_key for grid in GRIDS.values())
-    return next((f"{dotted(x)}={lookup(x)}" for x in keys if lookup(x) in (AUTO, BY_SPAN)), None)
+    return next((f"{dotted(x)}={lookup(x)}" for x in keys if lookup(x) in DIMENSIONINGS), None)
 
 
-DIMENSIONING = Feature("`auto` or `by_span` as the capacity", _dimensioning)
-STATIC_DIMENSIONING = Feature(
-    "the least capacity for static demands",
-    lambda lookup: STATIC.in_use(lookup) and _dimensioning(lookup),
+DIMENSIONING = Feature("`auto`, `by_span` or `by_fibre` as the capacity", _dimensioning)
+WHOLE_FIBRES = Feature(
+    "`by_fibre`", lambda lookup: (name := _dimensioning(lookup) or "").endswith(BY_FIBRE) and name
+)
+ARRIVALS = _value("traffic", "random traffic", lambda kind: TRAFFIC[kind].is_random)._replace(
+    key=None
+)
+PRICES = Feature("`prices`", lambda lookup: lookup("prices") and "prices")
+SEGMENTS_WITHOUT_SITES = Feature(
+    "`scheme=link` or `segment` on the flexible grid, without `regenerators.sites`",
+    lambda lookup: (
+        FLEX.in_use(lookup) and not REGENERATORS.in_use(lookup) and SEGMENTS.in_use(lookup)
+    ),
 )
 
 USERS_ROUTER = _routers(lambda router: router.is_users)
@@ -130,9 +139,6 @@ class Exclusion(NamedTuple):
     # Whether a sweep may still give the feature's key for its other points.
     is_left_out: bool = False
     remedy: tuple[str, Changes] | None = None  # it is advised only where it would be accepted
-
-
-_GIVEN_CAPACITY = {grid.capacity_key: None for grid in GRIDS.values()}
 
 
 EXCLUSIONS = (
@@ -192,6 +198,11 @@ EXCLUSIONS = (
         (LOAD_SEARCH, GYM, REPLAY),
         "it needs a given capacity, such as that of a file that the search wrote",
     ),
+    Exclusion(
+        (WHOLE_FIBRES,),
+        (ARRIVALS,),
+        "it plans for static demands. With by_span, spans.csv counts the fibres",
+    ),
     Exclusion((OPTIMISE,), (USERS_ROUTER,), "the optimiser chooses the paths itself"),
     Exclusion((PLACE,), (NO_PROTECTION,), "it books a backup"),
     Exclusion((SEGMENTS,), (WHOLE_BACKUPS, AUDIT, GYM, PLACE), "it knows only whole backups"),
@@ -199,10 +210,10 @@ EXCLUSIONS = (
     Exclusion((MAXIMAL,), (AUDIT, GYM, PLACE), "it knows only disjoint pairs"),
     Exclusion((REGENERATORS,), (GYM,), "the agent is shown one window for each path"),
     Exclusion(
-        (SEGMENTS, RECOVERY_LIMIT, REGENERATORS, MAXIMAL),
-        (STATIC_DIMENSIONING, OPTIMISE),
-        "the planner knows only whole, disjoint backups of any length, and no regenerators",
-        remedy=("Use planner=reroute and a capacity", _GIVEN_CAPACITY | {"planner": "reroute"}),
+        (PRICES,),
+        (SEGMENTS_WITHOUT_SITES,),
+        "a segment's backup needs regenerators at its ends, which the bill would lack",
+        remedy=("Add regenerators.sites=auto", {"regenerators_sites": "auto"}),
     ),
     Exclusion(
         (LINK_PROTECTION,),

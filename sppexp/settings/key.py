@@ -16,6 +16,7 @@ SECTIONS = (
     "traffic",
     "outages",
     "planner",
+    "prices",
     "recovery",
     "regenerators",
     "disaster",

@@ -22,7 +22,10 @@ from sppexp.settings.grids import GRIDS, GridKind
 from sppexp.settings.key import Completion, Given, Key, Need, Rule, key
 from sppexp.settings.kinds import (
     AUTO,
-    BY_SPAN,
+    BY_FIBRE,
+    DIMENSIONINGS,
+    EXAMPLE,
+    OWN,
     Choice,
     Conversion,
     Count,
@@ -33,6 +36,7 @@ from sppexp.settings.kinds import (
     Kind,
     Load,
     Mix,
+    PriceTable,
     Rates,
     Sites,
     Sizes,
@@ -132,12 +136,45 @@ def _unless_groups_count(s: Completion) -> str | bool:
 
 def _dimensioning(s: Any) -> Any:
     value = getattr(s, GRIDS[s.grid].capacity_key)
-    return value if value in (AUTO, BY_SPAN) else None
+    return value if value in DIMENSIONINGS else None
 
 
 def _usual_planner(s: Completion, planner: str) -> str:
-    is_open = s.given.get("planner") is None and _dimensioning(s) and not ROUTERS[s.algo].is_users
-    return "optimise" if is_open else planner
+    is_open = s.given.get("planner") is None and not ROUTERS[s.algo].is_users
+    return "optimise" if is_open and (_dimensioning(s) or s.prices) else planner
+
+
+def _of_prices(meaning: str, example: float | None, axis: str, shown: str | None = None) -> Any:
+    """The example's values have their sources in docs/planning.md."""
+    return _of_traffic(
+        Float(0, 10**12),
+        meaning,
+        lambda s: example if s.prices == EXAMPLE else None,
+        shown_default=shown or f"0, or {example:g} for `example`",
+        unless=_unless_static,
+        follows="prices",
+        axis=axis,
+    )
+
+
+def counts_fibres(given: Given) -> bool:
+    """Whether `fibre_channels` decides a point's plan, and not only a column of its report."""
+    return BY_FIBRE in (given.get("wavelengths"), given.get("grid_slots")) or _has_prices(given)
+
+
+def _has_prices(given: Given) -> bool:
+    return any(x is not None for name, x in given.items() if name.partition("_")[0] == "prices")
+
+
+def _slots_of_the_bands(s: Completion) -> int | None:
+    bands = s.grid_bands if isinstance(s.grid_bands, Mapping) else {}
+    return sum(band["slots"] for band in bands.values()) or None
+
+
+def _as_in_the_bands(s: Completion, channels: int) -> int:
+    if (slots := _slots_of_the_bands(s)) not in (None, channels):
+        raise InputError(f"fibre_channels={channels} cannot be used: grid.bands has {slots} slots")
+    return channels
 
 
 def _one_if_static(s: Completion, samples: int) -> int:
@@ -177,10 +214,10 @@ class Settings:
     )
     wavelengths: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Channels of each link. `file` takes those of the topology file. [`auto` and "
-        "`by_span`](planning.md#the-least-capacity) find the least that will do",
+        "Channels of each link. `file` takes those of the topology file. [`auto`, "
+        "`by_span` and `by_fibre`](planning.md#the-least-capacity) find the least that will do",
         shown_default=f"{DEFAULT_WAVELENGTHS}, or the file's column",
-        brief="Channels of each link. auto and by_span find the least that will do",
+        brief="Channels of each link. auto, by_span and by_fibre find the least that will do",
         unless=_on_flex("has slots; set grid.slots"),
         follows="grid",
         axis="Wavelengths per link",
@@ -237,9 +274,16 @@ class Settings:
     )
     grid_slots: int | str | None = key(
         Wavelengths(1, limits.WAVELENGTHS),
-        "Slots of 12.5 GHz on each link, or `file`, `auto` or `by_span` as for `wavelengths`",
+        "Slots of 12.5 GHz on each link, or one of the words of `wavelengths`",
         320,
-        unless=lambda s: _unless_flex(s) or (s.grid_bands and "grid.bands gives the slots"),
+        unless=lambda s: (
+            _unless_flex(s)
+            or (
+                s.grid_bands
+                and s.given.get("grid_slots") != BY_FIBRE
+                and "grid.bands gives the slots"
+            )
+        ),
         follows="grid",
         axis="Slots per link",
     )
@@ -280,8 +324,9 @@ class Settings:
     )
     line_amplifier_km: float = _of_line(
         Float(1, 1000),
-        "Longest distance between amplifiers, in km",
+        "Longest distance between amplifiers, in km. A bill counts them by it too",
         _LINE.amplifier_km,
+        unless=lambda s: not s.prices and _unless_by_quality(s),
         axis="Distance between amplifiers (km)",
     )
     line_noise_figure_db: float = _of_line(
@@ -323,6 +368,7 @@ class Settings:
         unless=lambda s: (
             _unless_regenerating(s)
             or (not ROUTERS[s.algo].has_prices and f"algo={s.algo} cuts after the longest reach")
+            or (s.prices and s.planner == "optimise" and "the planner pays prices.regenerator")
         ),
         of_router=True,
         follows="algo",
@@ -395,11 +441,58 @@ class Settings:
         follows="traffic",
         axis="Line rate (Gb/s)",
     )
+    traffic_existing: str | None = _of_traffic(
+        File(),
+        "A file of `plans/`, whose lightpaths [stay as they are](planning.md#using-a-plan-again)",
+        brief="A file of plans/, to verify and to build on",
+        unless=_unless_static,
+        names="existing_digest",
+        follows="traffic",
+    )
+    prices: Any = _of_traffic(
+        PriceTable(),
+        "[What equipment costs](planning.md#prices): a file, a mapping or `example`",
+        lambda s: OWN if _has_prices(s.given) else None,
+        brief="What equipment costs: a file, a mapping or example. The plan then gets a bill",
+        unless=_unless_static,
+        follows="traffic",
+    )
+    prices_transponder: float | None = _of_prices(
+        "Price of a transponder",
+        None,
+        "Price of a transponder",
+        "the column `cost` of the modes; else 0, or 0.5 + Gb/s / 200 for `example`",
+    )
+    prices_regenerator: float | None = _of_prices(
+        "Price of a regenerator",
+        None,
+        "Price of a regenerator",
+        "0, or two of the dearest transponders for `example`",
+    )
+    prices_fibre_km: float | None = _of_prices(
+        "Price of one km of a lit pair of fibres", 0.5, "Price of a km of fibre"
+    )
+    prices_amplifier: float | None = _of_prices(
+        "Price of the amplifiers for one section of a lit pair", 0.12, "Price of an amplifier"
+    )
+    prices_degree: float | None = _of_prices(
+        "Price of a node's equipment for one end of a lit pair", 1.9, "Price of a degree"
+    )
+    fibre_channels: int | None = _of_traffic(
+        Integer(1, limits.WAVELENGTHS),
+        "Wavelengths or slots of one fibre",  # the option of this name has the manual's text
+        lambda s: _slots_of_the_bands(s) or GRIDS[s.grid].fibre_channels,
+        unless=lambda s: (
+            not (s.prices or _dimensioning(s) == BY_FIBRE) and "it needs by_fibre or prices"
+        ),
+        refine=_as_in_the_bands,
+        follows="grid",
+    )
     planner: str = _of_traffic(
         Choice("reroute", "optimise"),
         "How a [static plan](planning.md) is made",
         "reroute",
-        shown_default="`reroute`, or `optimise` for the least capacity",
+        shown_default="`reroute`, or `optimise` for prices and the least capacity",
         brief="How a static plan is made. The latter also proves a lower bound",
         unless=_unless_static,
         otherwise="reroute",
@@ -717,12 +810,19 @@ class Settings:
 
     @property
     def dimensioning(self) -> Any:
-        """`auto` or `by_span` if the capacities are to be found, and else None."""
+        """`auto`, `by_span` or `by_fibre` if the capacities are to be found, and else None."""
         return _dimensioning(self)
 
     @property
     def is_maximal(self) -> bool:
         return self.disjoint == "maximal"
+
+    @property
+    def plans_sites(self) -> bool:
+        """Whether the sites of `auto` are those at which a static plan regenerates."""
+        is_planned = self.is_optimised or self.dimensioning or self.traffic_existing
+        is_static = not self.traffic_kind.has_arrivals
+        return self.regenerators_sites == AUTO and is_static and bool(is_planned)
 
     @property
     def is_optimised(self) -> bool:

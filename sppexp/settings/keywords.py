@@ -63,6 +63,14 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     traffic_shape: float | None
     traffic_scale: float | None
     traffic_line_rate: float | None
+    traffic_existing: FileName | None
+    prices: Any | None
+    prices_transponder: float | None
+    prices_regenerator: float | None
+    prices_fibre_km: float | None
+    prices_amplifier: float | None
+    prices_degree: float | None
+    fibre_channels: int | None
     planner: str | None
     planner_effort: float | None
     audit: bool | None
@@ -121,6 +129,14 @@ class SweepKeywords(TypedDict, total=False):
     traffic_shape: Swept[float]
     traffic_scale: Swept[float]
     traffic_line_rate: Swept[float]
+    traffic_existing: Swept[FileName]
+    prices: Swept[Any]
+    prices_transponder: Swept[float]
+    prices_regenerator: Swept[float]
+    prices_fibre_km: Swept[float]
+    prices_amplifier: Swept[float]
+    prices_degree: Swept[float]
+    fibre_channels: Swept[int]
     planner: Swept[str]
     planner_effort: Swept[float]
     failure: Swept[str]
@@ -158,7 +174,6 @@ class SweepKeywords(TypedDict, total=False):
     verify: Swept[bool]
     target_blocking: Swept[float]
     baseline: Swept[str]
-    fibre_channels: Swept[int]
     runner: Swept[str]
     workers: Swept[int]
     ray_address: Swept[str]

@@ -64,7 +64,7 @@ class Float(Kind):
         return short if math.isclose(short, value, rel_tol=4e-15) else float(value)
 
 
-AUTO, BY_SPAN = "auto", "by_span"
+AUTO, BY_SPAN, BY_FIBRE = DIMENSIONINGS = "auto", "by_span", "by_fibre"
 
 
 class Load(Float):
@@ -137,9 +137,9 @@ class Wavelengths(Integer):
     def check(self, name: str, value: Any) -> Any:
         if not isinstance(value, str):
             return super().check(name, value)
-        if value not in ("file", AUTO, BY_SPAN):
+        if value not in ("file", *DIMENSIONINGS):
             number = f"a whole number from {self.least:,} to {self.most:,}"
-            raise InputError(f"{name}={value}: use {number}, file, {AUTO} or {BY_SPAN}")
+            raise InputError(f"{name}={value}: use {number}, file, auto, by_span or by_fibre")
         return value
 
 
@@ -151,6 +151,22 @@ class Listed(Kind):
     def is_item(self, value: object) -> bool:
         """Whether it can only be part of a value, so that a list of such is no sweep."""
         return not isinstance(value, list | tuple | range | Mapping)
+
+
+EXAMPLE, OWN = "example", "own"
+
+
+class PriceTable(Listed):
+    def check(self, name: str, value: Any) -> Any:
+        """Points have only `example` or `own`: a file or a mapping becomes the keys `prices.*`."""
+        if not isinstance(value, str | os.PathLike | Mapping):
+            raise InputError(
+                f"{name}={value}: use example, a file, or {{transponder:1,fibre_km:2}}"
+            )
+        return value
+
+    def is_item(self, value: object) -> bool:
+        return False
 
 
 class Conversion(Listed):

@@ -1,4 +1,4 @@
-"""The keys that say how a sweep is run. None of them changes a replica's numbers."""
+"""The keys that say how a sweep is run. Only `fibre_channels` may change its numbers."""
 
 import dataclasses
 import re
@@ -7,6 +7,7 @@ from typing import Any
 
 from sppexp import limits
 from sppexp.errors import InputError
+from sppexp.io.frames import frames_as_text
 from sppexp.settings.key import Completion, Given, Key, dotted, key, refuse_unused
 from sppexp.settings.keys import KEYS
 from sppexp.settings.kinds import AUTO, Choice, File, Integer, Kind, Text, above
@@ -56,8 +57,9 @@ class Options:
     )
     fibre_channels: int | None = key(
         Integer(1, limits.WAVELENGTHS),
-        "Wavelengths or slots of one fibre, for the fibres in [`spans.csv`](planning.md#results)",
-        shown_default="80 wavelengths, or 320 slots",
+        "Wavelengths or slots of one fibre, for `by_fibre`, the bill and "
+        "[`spans.csv`](planning.md#results)",
+        shown_default="80 wavelengths, 320 slots, or those of `grid.bands`",
     )
     runner: str = key(
         Choice("auto", "ray", "local"),
@@ -91,12 +93,18 @@ OPTIONS: dict[str, Key] = {
     field.name: field.metadata["key"] for field in dataclasses.fields(Options)
 }
 ALL_KEYS = KEYS | OPTIONS
-SWEEP_ONLY = ("replicas", "rare", "precision", "max_replicas", *OPTIONS)
+SWEEP_ONLY = (
+    "replicas",
+    "rare",
+    "precision",
+    "max_replicas",
+    *(x for x in OPTIONS if x not in KEYS),
+)
 
 
 def underscored(keywords: Given) -> dict[str, Any]:
     """Python's keywords, with `_` for `.` and a key for each of a router's parameters."""
-    flat = {flat_name(name): value for name, value in keywords.items()}
+    flat = {flat_name(name): frames_as_text(value) for name, value in keywords.items()}
     if isinstance(flat.get("algo_params"), Mapping):
         flat |= {PREFIX + str(name): value for name, value in flat.pop("algo_params").items()}
     return flat

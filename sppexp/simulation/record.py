@@ -18,6 +18,13 @@ class Round(TypedDict):
     chances: list[float]  # of the surges, as a pilot has tuned them
 
 
+class BillRow(TypedDict):
+    item: str
+    mode: str | None  # of a transponder
+    count: float
+    unit_price: float
+
+
 class OfLightpaths(TypedDict, total=False):
     """What is measured of all requests, and of each class. A run leaves out what does not apply."""
 
@@ -131,6 +138,21 @@ class Totals(OfLightpaths, total=False):
     capacity_total: int
     capacity_bound: float
     dedicated_capacity: int
+    capacity_km: float
+    dedicated_capacity_km: float
+    # Of a static plan whose demands were split over modes, or whose backups may be partial.
+    offered_lightpaths: int
+    unguarded: str
+    # With by_fibre or prices.
+    fibres: int
+    transponders: int
+    price: float
+    price_bound: float
+    dedicated_price: float
+    unprotected_price: float
+    bill: list[BillRow]
+    dedicated_bill: list[BillRow]
+    unprotected_bill: list[BillRow]
     # With outages.
     unavailability: float | None
     most_lightpaths: int
@@ -148,6 +170,8 @@ class Details(TypedDict, total=False):
     link_reserved: list[float]
     span_down_hours: list[float]
     link_capacity: list[int]
+    span_fibres: list[int]
+    span_bands: list[str]
     pair_source: list[int]
     pair_target: list[int]
     pair_blocked: list[int]

@@ -21,6 +21,7 @@ from sppexp.simulation.metrics.scenarios import GroupStudy, SpanPairStudy
 from sppexp.simulation.metrics.tally import Tally
 from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
+from sppexp.simulation.static.recorder import PlanRecorder
 from sppexp.simulation.static.reroute import run_static
 
 Check = Callable[..., None]  # is called often, and may raise. A planner gives it the gap so far
@@ -51,13 +52,13 @@ def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
 
 
 _STUDIES = FailureStudy, SpanPairStudy, GroupStudy
-_USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, *_STUDIES, Recorder, Built
+_USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, *_STUDIES, Built
 RUNS = {
     "dynamic": Run(
-        Engine, run_dynamic, (*_USUAL, MeanUsage, Availability, DowntimeRecorder, Auditor)
+        Engine, run_dynamic, (*_USUAL, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor)
     ),
-    "static": Run(Stepper, run_static, (*_USUAL, FinalUsage)),
-    "planned": Run(_planned_engine, _run_planned, (*_USUAL, FinalUsage)),
+    "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, FinalUsage)),
+    "planned": Run(_planned_engine, _run_planned, (*_USUAL, PlanRecorder, FinalUsage)),
     "rare": Run(Engine, _run_round),
 }
 
@@ -84,16 +85,27 @@ def run_replica(
 
 def _measure(point: Point, replica: int, keep: Keep, check: Check) -> Measurements:
     run = RUNS[point.run]
-    engine = run.engine(point, replica, check)
+    engine = run.engine(_split(point, check) if point.run == "static" else point, replica, check)
     collectors = [kind(engine, keep) for kind in run.collectors if kind.applies_to(point)]
-    return run.drive(engine, collectors) | measurements_of(collectors, point)
+    measured = run.drive(engine, collectors) | measurements_of(collectors, point)
+    if engine.point.is_split:
+        measured["offered_lightpaths"] = engine.point.settings.requests
+    return measured
+
+
+def _split(point: Point, check: Check) -> Point:
+    if not point.splits_demands:
+        return point
+    from sppexp.simulation.static.wanted import with_split_demands
+
+    return with_split_demands(point, check)
 
 
 def blocking_floor(point: Point, check: Check = lambda *_: None) -> Floor | None:
     """Return None in plain Python, where it takes minutes, or if a user's router fails on it."""
     engine = Engine if point.settings.traffic_kind.has_arrivals else Stepper
     try:
-        return None if IS_PLAIN else floor_of(point, engine, check)
+        return None if IS_PLAIN else floor_of(_split(point, check), engine, check)
     except (ConstraintError, RouterError):
         if point.custom is None:
             raise

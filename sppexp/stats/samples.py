@@ -86,7 +86,9 @@ class Samples:
         keys = records.select(*on, "replica").with_row_index("row")
         keys = keys.join(numbers, on, nulls_equal=True, maintain_order="left")
         keys = keys.unique([SAMPLE, "replica"], keep="first").sort(SAMPLE, "replica")
-        records = best_starts(records[keys["row"]].with_columns(keys[SAMPLE]), SAMPLE)
+        # Where demands were split, a record's counts are of their lightpaths.
+        offered = pl.coalesce("offered_lightpaths", "requests").alias("requests")
+        records = best_starts(records[keys["row"]].with_columns(keys[SAMPLE], offered), SAMPLE)
         notes = firsts.select("point", "notes").drop_nulls()
         return cls(points, records, rounds, dict(notes.iter_rows()))
 

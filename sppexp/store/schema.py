@@ -91,4 +91,9 @@ def with_worst_link(records: Frame) -> Frame:
     if not {"link_working", "link_reserved", "link_capacity"} <= {*records.collect_schema()}:
         return records
     used = pl.col("link_working") + pl.col("link_reserved")
-    return records.with_columns((used / pl.col("link_capacity")).list.max().alias(WORST_LINK))
+    return records.with_columns(
+        (used / pl.col("link_capacity"))
+        .list.eval(pl.element().fill_nan(0))
+        .list.max()
+        .alias(WORST_LINK)
+    )

@@ -113,6 +113,11 @@ class BookableMedium(Medium):
         return 0, asked
 
     @inlined
+    def table_entry(self, asked: int, links: Ints, plane: int) -> int:
+        """Return the place in the table of formats of the mode that a booked leg has."""
+        return 0
+
+    @inlined
     def book_regenerators(
         self, legs: Legs, numbers: Ints, is_dedicated: bool, sign: int, time: float
     ) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, some
-from sppexp.planning.shortage import narrowest_cut
 from sppexp.points.dimensioning import beyond_the_limit, capacity_limits
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import NAMES, ROUTER_KEYS
@@ -87,9 +86,10 @@ def _why_no_capacity_helps(point: Point, target: float) -> str | None:
 
 
 def _too_many(point: Point) -> str | None:
-    network = point.equipped.network
-    most = [capacity_limits(point)[1]] * len(network.spans)
-    cut = narrowest_cut(network, most, relaxed(point))
+    from sppexp.planning.cut_needs import CutNeeds  # no other run needs HiGHS
+
+    network, problem = point.equipped.network, relaxed(point, is_exposed=point.settings.is_maximal)
+    cut = CutNeeds(network, problem).shortage([capacity_limits(point)[1]] * len(network.spans))
     return cut and f"{beyond_the_limit(point)}. {cut}"
 
 
@@ -99,6 +99,10 @@ def _without_two_paths(point: Point) -> str | None:
     lost = np.transpose(ends)[~may_have_paths(point)].tolist()
     pairs = some([*dict.fromkeys(f"{network.labels[a]} to {network.labels[b]}" for a, b in lost)])
     cause = "a bridge, a cut node or a gap leaves too few paths"
+    if not (
+        point.settings.is_maximal or obstacle_to({"disjoint": "maximal"}, vars(point.settings).get)
+    ):
+        pairs += ". With disjoint=maximal, such pairs are protected as far as they can be"
     return (
         f"no capacity is enough for {len(lost):,} demand(s), as {cause}: {pairs}" if lost else None
     )

@@ -8,18 +8,18 @@ from typing import Any
 
 import yaml
 
+from sppexp.io.frames import FROM_PYTHON
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.key import Given, dotted
 from sppexp.settings.keys import KEYS, complete
 from sppexp.settings.kinds import Listed
 from sppexp.settings.named_rows import split_cell
-from sppexp.settings.options import Options
+from sppexp.settings.options import OPTIONS, Options
 from sppexp.settings.params import gathered
 from sppexp.settings.paths import moved, seen_from
 
 Row = dict[str, str]  # values as YAML, by dotted key
 _ALWAYS = ("topology", "algo", "load", "requests", "replicas", "seed")
-_FROM_PYTHON = "from Python: "
 
 
 def study_rows(given: Sequence[Given]) -> list[dict[str, Any]]:
@@ -31,7 +31,7 @@ def study_rows(given: Sequence[Given]) -> list[dict[str, Any]]:
         row = {
             name: value
             for name, own in settings.flat().items()
-            if own is not None and name not in unused and name != "algo_params"
+            if own is not None and name not in (*unused, *OPTIONS, "algo_params")
             if (value := values.get(name, own if name in _ALWAYS else None)) is not None
         }
         changed |= {
@@ -53,7 +53,7 @@ def study_text(rows: Sequence[dict[str, Any]], options: Options, folder: str) ->
     texts = [_row_as_yaml(row, move) for row in rows]
     lists, cases = _factored(list({json.dumps(row): row for row in texts}.values()))
     lines = ["# Repeat this sweep with `sppexp FILE`. Paths are relative to this file."]
-    if any(_FROM_PYTHON in text for row in texts for text in row.values()):
+    if any(FROM_PYTHON in text for row in texts for text in row.values()):
         lines.append("# Objects from Python cannot be kept here: give them again as keywords.")
     lines += _entries(lists)
     if cases:
@@ -79,14 +79,14 @@ def _plain(value: Any) -> Any:
         return int(value)
     if isinstance(value, str | int | float):
         return value
-    return _FROM_PYTHON + (getattr(value, "name", None) or "graph")
+    return FROM_PYTHON + (getattr(value, "name", None) or "graph")
 
 
 def _row_as_yaml(row: dict[str, Any], move: Callable[[str], str]) -> Row:
     texts = {}
     for key, value in row.items():
         is_source = key == "topology" and "topology.source" not in row
-        if not str(value).startswith(_FROM_PYTHON):
+        if not str(value).startswith(FROM_PYTHON):
             value = moved("topology.source" if is_source else key, value, "", move)
         texts[key] = _as_yaml(value)
     if "topology" not in texts and "topology.source" in texts:

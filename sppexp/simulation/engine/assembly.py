@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.points.dimensioning import with_room_for_one
 from sppexp.points.point import Point
 from sppexp.routing.constants import PROTECTIONS, SCHEMES, SHARED
 from sppexp.routing.graph import build_graph
@@ -38,6 +39,9 @@ def assemble(
     protector, context = _protector(point, equipped, tie_seed, timing), _context(point, router_seed)
     if not settings.is_maximal:
         return protector, context.tolerance, build(protector, context)
+    if settings.dimensioning and point.run == "planned":
+        # A plan may not save on a span by costing its traffic a backup.
+        equipped = with_room_for_one(equipped, int(point.sizes[-1]), point.paths_on_a_link)
     empty = _protector(point, equipped, tie_seed, timing.without_limits())
     proposals = _proposals(point)
     # A user's router may remember each call, so CAFES stands in for it in the empty network.
@@ -73,13 +77,14 @@ def _protector(point: Point, equipped: EquippedNetwork, tie_seed: int, timing: T
 def _context(point: Point, seed: int) -> RouterContext:
     grid, links = point.equipped.grid, len(point.equipped.network.links)
     outages = point.outages if point.custom else None
+    sections = grid.sections(max(point.equipped.capacities)) if grid else []
     return RouterContext(
         options=point.settings.router_options,
         is_static=not point.settings.traffic_kind.has_arrivals,
         precomputed=point.precomputed,
         seed=seed,
         protected=point.router.protected,
-        penalties=grid.penalties if grid else [0],
+        penalties=[grid.penalties[band] for band, _ in sections] if grid else [0],
         targets=[service.target or 0.0 for service in point.served],
         availability=outages.availability(links) if outages else [1.0] * links,
     )

@@ -10,12 +10,12 @@ from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED, WORKIN
 from sppexp.routing.graph import Graph
 from sppexp.routing.legs import (
     Legs,
-    doubled_legs,
     guarded_risks,
     in_a_row,
     new_legs,
     route_of,
     set_guarded,
+    with_room,
 )
 from sppexp.routing.media import Prices
 from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
@@ -64,13 +64,13 @@ def has_room(live: Lightpaths) -> bool:
 
 def enlarged(live: Lightpaths, capacity: int, legs: int) -> Lightpaths:
     """Double the room for lightpaths and for legs, until each has at least this much."""
-    while len(live.legs.role) < legs:
-        live = live.replaced(legs=doubled_legs(live.legs))
+    if (full := len(live.legs.role)) < legs:
+        live = live.replaced(legs=with_room(live.legs, full << ((legs - 1) // full).bit_length()))
     while (full := len(live.size)) < capacity:
         departures = new_event_queue(2 * full)
         vacant = np.append(np.arange(full, 2 * full)[::-1], live.vacant)
         copy_times(live.departures, departures)
-        larger = live.grown("capacity", 2 * full)
+        larger = live.resized("capacity", 2 * full)
         live = larger.replaced(
             vacant=vacant, vacancies=full + live.vacancies, departures=departures
         )
@@ -94,6 +94,14 @@ def paths_of(live: Lightpaths, index: int) -> list[list[int]]:
 @inlined
 def set_up(medium: BookableMedium, live: Lightpaths, answer: Answer, time: float) -> int:
     """Book a router's answer to the request in hand, and return its index. There must be room."""
+    index = store_lightpath(medium, live, answer)
+    book(medium, live, index, 1, time)
+    return index
+
+
+@inlined
+def store_lightpath(medium: BookableMedium, live: Lightpaths, answer: Answer) -> int:
+    """Do the same, but book nothing."""
     live.vacancies -= 1
     index = live.vacant[live.vacancies]
     live.size[index], live.indices_used = medium.asked, max(live.indices_used, index + 1)
@@ -101,7 +109,6 @@ def set_up(medium: BookableMedium, live: Lightpaths, answer: Answer, time: float
     live.service[index] = medium.service
     live.number[index], live.arrival[index] = medium.number, medium.arrival
     store_answer(medium, live, index, answer)
-    book(medium, live, index, 1, time)
     return index
 
 

@@ -81,7 +81,8 @@ class Stepper(Engine):
         prices = new_prices(self.medium.graph, load_term=False)
         return protect_again(self.protector, self.tolerance, prices, self.live, index, self.answer)
 
-    def verify(self) -> None:
+    def verify(self, is_booked: bool = True) -> None:
+        self._recount.is_booked = is_booked
         arguments = self._recount, self.answer, ACCEPTED
         prepared(self._verify, *arguments)(*arguments)
 

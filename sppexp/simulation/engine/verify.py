@@ -21,6 +21,7 @@ class Recount(Struct):
     live: Lightpaths
     protected: int
     may_overlap: int  # whether a backup may meet risks of its stretch, and a hop may lack one
+    is_booked: int = 0  # whether the medium's counters stand for the lightpaths
     visited: Flags = zeros("medium.graph.nodes")
     # By role and hop: the working path in hand, and one of its backups.
     routes: IntTable = zeros(2, "hops")
@@ -38,7 +39,7 @@ def new_recount(
 ) -> Recount:
     hops, planes = live.legs.links.shape[1] * live.leg_numbers.shape[1], medium.room.shape[1]
     return Recount.sized(hops=hops, planes=planes, capacity=len(live.size))(
-        medium=medium, live=live, protected=protected, may_overlap=may_overlap
+        medium=medium, live=live, protected=protected, may_overlap=may_overlap, is_booked=True
     )
 
 
@@ -195,6 +196,8 @@ def _check_link(recount: Recount, link: int) -> None:
             raise ConstraintError("C.3: a working path and a backup use one channel")
         all_working += working
         all_needed += needed
+    if not recount.is_booked:
+        return
     if all_needed > medium.reserved[link]:
         raise ConstraintError("C.4: a single failure needs more channels than a link reserves")
     if (

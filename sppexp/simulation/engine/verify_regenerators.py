@@ -37,7 +37,7 @@ def verify_with_regenerators(recount: Recount, answer: Answer, outcome: int) -> 
         if working[node] + dedicated[node] + shared[node] > count * pools.is_site[node]:
             raise ConstraintError("a node has fewer regenerators than its lightpaths need")
         counted = pools.working[node], pools.dedicated[node], pools.shared[node]
-        if counted != (working[node], dedicated[node], shared[node]):
+        if recount.is_booked and counted != (working[node], dedicated[node], shared[node]):
             raise ConstraintError("a site's counters differ from what its lightpaths need")
 
 

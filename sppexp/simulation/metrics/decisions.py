@@ -28,7 +28,7 @@ class Recorder(Collector):
         self.engine.logs_legs = self.engine.logs_hops = True
 
     def add(self, block: Block, first: int) -> None:
-        self.keep(_decisions(self.point, block, first))
+        self.keep(decisions_of(self.point, block, first))
 
 
 class DowntimeRecorder(Recorder):
@@ -45,7 +45,7 @@ class DowntimeRecorder(Recorder):
 
     def add(self, block: Block, first: int) -> None:
         last = block.departure[block.outcome == ACCEPTED].max(initial=0)
-        self._waiting.append((_decisions(self.point, block, first), first, last))
+        self._waiting.append((decisions_of(self.point, block, first), first, last))
         self.follow(block)
 
     def follow(self, block: Block) -> None:
@@ -62,7 +62,7 @@ class DowntimeRecorder(Recorder):
         return table.append_column("downtime", pa.array(downtime, pa.float64(), mask=is_blocked))
 
 
-def _decisions(point: Point, block: Block, first: int) -> "pa.Table":
+def decisions_of(point: Point, block: Block, first: int) -> "pa.Table":
     import pyarrow as pa
     import pyarrow.compute as pc
 

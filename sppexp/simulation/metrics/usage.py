@@ -90,7 +90,9 @@ class SpectrumUsage(Collector):
         sampler, grid = self._sampler, self.point.equipped.grid
         measured: Measurements = {"fragmentation": mean_fragmentation(sampler)}
         if grid and grid.bands:
-            slots = np.array([band.slots for band in grid.bands]) * len(sampler.free)
-            in_use = 1 - sampler.free_by_band / sampler.samples / slots
+            medium = self.engine.medium
+            bands, sizes = zip(*grid.sections(medium.room.shape[1]), strict=True)
+            slots = np.bincount(np.repeat(bands, sizes), medium.room.sum(axis=0))
+            in_use = 1 - np.bincount(bands, sampler.free_by_band) / sampler.samples / slots
             measured["utilisation_by_band"] = in_use.tolist()
         return measured

@@ -199,8 +199,8 @@ class Outages(Events):
         return list(self.tracker.hit[: self.tracker.hit_count].tolist())
 
     def with_capacity(self, capacity: int) -> "Outages":
-        tracker = self.tracker.grown("capacity", capacity)
-        return self.grown("capacity", capacity).replaced(tracker=tracker)
+        tracker = self.tracker.resized("capacity", capacity)
+        return self.resized("capacity", capacity).replaced(tracker=tracker)
 
 
 def new_outages(

@@ -1,14 +1,13 @@
-"""From routes for pooled channels to a plan that fits the point's own medium."""
+"""Fits the wanted lightpaths into given capacities, on the point's own medium."""
 
 import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sppexp.jit.compiler import opaque, prepared
 from sppexp.planning.optimiser import Progress
-from sppexp.planning.problem import Routes
 from sppexp.points.point import Point
 from sppexp.routing.constants import NOWHERE, UNIT
 from sppexp.simulation.engine.stepper import Stepper
@@ -16,11 +15,14 @@ from sppexp.simulation.static.layout import (
     Layout,
     StoredPlan,
     empty_layout,
-    hops_of,
     lay_out,
     lay_out_routes,
+    measure,
+    regenerators_by_node,
+    stored,
 )
-from sppexp.simulation.static.rebuilding import new_rebuilder, rebuild
+from sppexp.simulation.static.rebuilding import new_rebuilder, place_all, rebuild
+from sppexp.simulation.static.wanted import Wanted
 
 _STEPS_AT_ONCE = 200
 _FIRST_TOLERANCE = 0.5  # usual hops
@@ -28,10 +30,11 @@ _FIRST_TOLERANCE = 0.5  # usual hops
 
 class Fitted(NamedTuple):
     left_out: int
-    cost: float
+    cost: float  # of the channels in use and the regenerators, as the router weighs them
     plan: StoredPlan
-    # By span: the channels that it needs, which on planes reach up to the highest in use.
-    needed: tuple[int, ...]
+    needed: tuple[int, ...]  # channels by span; see `layout.measure`
+    transponder_price: float
+    regenerators: tuple[int, ...]  # by node
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -39,24 +42,72 @@ class Fitted(NamedTuple):
 
 
 def snapshot(layout: Layout) -> Fitted:
-    medium, plan = layout.medium, StoredPlan(live=layout.live.copy(), index=layout.index.copy())
-    needed = medium.graph.capacity - medium.free
-    np.maximum.at(needed, *hops_of(medium, plan)[1:])
-    by_span = np.maximum(needed.reshape(-1, 2).max(axis=1), 1)
-    return Fitted(*_rank_of(layout), plan, tuple(by_span.tolist()))
+    needed = np.zeros(layout.medium.graph.links // 2, np.int64)
+    price = prepared(measure, layout, needed)(layout, needed)
+    by_node = tuple(regenerators_by_node(layout).tolist())
+    return Fitted(*_rank_of(layout), stored(layout), tuple(needed.tolist()), price, by_node)
 
 
 def _rank_of(layout: Layout) -> tuple[int, float]:
-    return int(np.count_nonzero(layout.index == NOWHERE)), layout.medium.cost_in_use() / UNIT
+    graph, is_out = layout.medium.graph, (layout.index == NOWHERE) & (layout.size > 0)
+    blocked = int(graph.cost @ (graph.capacity - layout.limit))
+    return int(np.count_nonzero(is_out)), (layout.medium.cost_in_use() - blocked) / UNIT
 
 
+class Workshop:
+    """A rebuilder with its engine's router."""
+
+    def __init__(self, engine: Stepper, wanted: Wanted, seed: int, progress: Progress) -> None:
+        self.engine, self.progress, self.regenerators = engine, progress, wanted.regenerators
+        self.layout = empty_layout(engine, wanted.rows, engine.point.kept, wanted.most_rows)
+        self.rebuilder = rebuilder = new_rebuilder(self.layout, wanted, seed)
+        self._route = route = engine.router.route
+        self._example = rebuilder, route._replace(memory=opaque(route.memory))
+        routes = rebuilder.suggested
+        channels = (routes.hops * routes.widths).reshape(-1, 2).sum(axis=1)
+        self._largest_first = np.argsort(-channels, kind="stable")
+
+    def rebuild(self, steps: int, left_out: int) -> int:
+        run: Any = prepared(rebuild, *self._example, 0, 0)
+        return run(self.rebuilder, self._route, steps, left_out)
+
+    def place_all(self) -> None:
+        run = prepared(place_all, *self._example, self._largest_first)
+        for first in range(0, len(self._largest_first), 10 * _STEPS_AT_ONCE):
+            run(
+                self.rebuilder,
+                self._route,
+                self._largest_first[first : first + 10 * _STEPS_AT_ONCE],
+            )
+            self.progress()
+
+
+@dataclasses.dataclass
 class Fitter:
-    def __init__(
-        self, point: Point, replica: int, suggested: Routes, seed: int, progress: Progress
-    ) -> None:
-        self.point, self._replica, self._progress = point, replica, progress
-        self._suggested, self._seed = suggested, seed
-        self.hopeless = int(np.count_nonzero(~suggested.is_placed))
+    point: Point
+    replica: int
+    wanted: Wanted
+    seed: int
+    progress: Progress
+    existing: StoredPlan | None = None
+    is_guided: bool = True  # whether the suggested routes are a good plan for pooled channels
+
+    def workshop(self, capacities: Sequence[int] = ()) -> Workshop:
+        point, self.seed = self.point, self.seed + 1
+        if capacities:
+            point = dataclasses.replace(
+                point, equipped=point.equipped._replace(capacities=capacities)
+            )
+        engine = Stepper(point, self.replica, self.progress)
+        return Workshop(engine, self.wanted, self.seed, self.progress)
+
+    def lay_out_first(self, shop: Workshop) -> None:
+        if self.is_guided:
+            lay_out_routes(shop.layout, self.wanted.suggested)
+            return
+        if self.existing:
+            lay_out(shop.layout, self.existing)
+        shop.place_all()
 
     def fit(
         self,
@@ -65,30 +116,18 @@ class Fitter:
         capacities: Sequence[int] = (),
         enough: float = np.inf,
     ) -> Fitted:
-        """Take so many steps, or stop at a plan that places all it can and costs `enough`.
-
-        Without a start, it begins with the suggested routes.
-        """
-        point = self.point
-        if capacities:
-            point = dataclasses.replace(
-                point, equipped=point.equipped._replace(capacities=capacities)
-            )
-        engine = Stepper(point, self._replica, self._progress)
-        assert point.listed is not None
-        layout = empty_layout(engine, point.listed)
+        """Take so many steps, or stop at a plan that places all it can and costs `enough`."""
+        shop, hopeless = self.workshop(capacities), self.wanted.hopeless
         if start is None:
-            lay_out_routes(layout, self._suggested)
+            self.lay_out_first(shop)
         else:
-            lay_out(layout, start.plan)
-        best, done, self._seed = snapshot(layout), 0, self._seed + 1
-        rebuilder, route = new_rebuilder(layout, self._suggested, self._seed), engine.router.route
-        while done < steps and best.rank > (self.hopeless, enough):
-            run = prepared(rebuild, rebuilder, route._replace(memory=opaque(route.memory)), 0, 0)
+            lay_out(shop.layout, start.plan)
+        best, done, rebuilder = snapshot(shop.layout), 0, shop.rebuilder
+        while done < steps and best.rank > (hopeless, enough):
             rebuilder.tolerance = _FIRST_TOLERANCE * rebuilder.usual_cost * (1 - done / steps)
-            done += max(1, run(rebuilder, route, _STEPS_AT_ONCE, best.left_out - self.hopeless))
-            if _rank_of(layout) < best.rank:
-                best = snapshot(layout)
-            is_comparable = best.left_out == self.hopeless and 0 < enough < np.inf
-            self._progress(best.cost / enough - 1 if is_comparable else None)
+            done += max(1, shop.rebuild(_STEPS_AT_ONCE, best.left_out - hopeless))
+            if _rank_of(shop.layout) < best.rank:
+                best = snapshot(shop.layout)
+            is_comparable = best.left_out == hopeless and 0 < enough < np.inf
+            self.progress(best.cost / enough - 1 if is_comparable else None)
         return best

@@ -1,163 +1,304 @@
-"""The plan of a static point under planner=optimise, or with the least capacity."""
+"""The plan of a static point that is optimised, priced, built on, or given the least capacity."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sppexp.network.requests import Requests
 from sppexp.planning.bisection import Bisection
+from sppexp.planning.cut_needs import CutNeeds
+from sppexp.planning.objective import Objective
 from sppexp.planning.optimiser import Optimum, Progress, optimise
-from sppexp.planning.problem import Problem
-from sppexp.planning.program import DualPrices
-from sppexp.points.dimensioning import capacity_limits, with_capacities
+from sppexp.points.dimensioning import capacity_limits, with_capacities, with_lightpaths
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, NOWHERE
-from sppexp.settings.kinds import AUTO, BY_SPAN
+from sppexp.settings.kinds import AUTO
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.engine.traffic import ORDER, random_stream
+from sppexp.simulation.static.bounds import Proof, proof_of
+from sppexp.simulation.static.descent import Descent
+from sppexp.simulation.static.existing import verified_existing
 from sppexp.simulation.static.fitting import Fitted, Fitter, snapshot
-from sppexp.simulation.static.layout import empty_layout
-from sppexp.simulation.static.relaxation import may_have_paths, relaxed
+from sppexp.simulation.static.layout import empty_layout, lay_out
+from sppexp.simulation.static.relaxation import (
+    capacity_objective,
+    may_have_paths,
+    objective_of,
+    relaxed,
+)
 from sppexp.simulation.static.reroute import Rerouter
+from sppexp.simulation.static.wanted import Wanted, as_suggested, tried_alone
 
 # What an effort of 1 allows.
 _STEPS_FOR_EACH_DEMAND, _MOST_STEPS = 200, 60_000
-_STEPS_TO_NARROW_A_SPAN = 400
+_ROUTINGS_FOR_EACH, _MOST_ROUTINGS = 200, 1_500_000  # the first is for each lightpath and span
 
 
 class Planned(NamedTuple):
     fitted: Fitted
+    rows: Requests  # those of `fitted.plan`, which has their sizes
     capacities: tuple[int, ...]
-    bound: float | None = None  # on the cost or, if capacities are chosen, on what is built
-    prices: DualPrices | None = None
+    proof: Proof | None = None  # for what `objective_of` gives
+    capacity_proof: Proof | None = None  # if that is money, and the capacity is `auto`
     first_pass_channels: float | None = None
     is_hopeless: bool = False  # whether some demand finds no paths even in the empty network
 
 
-def plan(point: Point, replica: int, progress: Progress) -> Planned:
-    if not point.settings.is_optimised:
-        return _dimension_by_rerouting(point, replica, progress)
-    seed = int(random_stream(point.settings, replica, ORDER).random() * 2**53)
-    optimum = guide = _optimum(point, relaxed(point), replica, seed, progress)
-    if point.settings.dimensioning == BY_SPAN and point.equipped.converters is not None:
-        # Planes are first made as few as can be, and only then taken off single spans.
-        guide = _optimum(point, relaxed(point)._replace(goal="auto"), replica, seed, progress)
-    fitter, effort = (
-        Fitter(point, replica, guide.routes, seed, progress),
-        point.settings.planner_effort,
-    )
-    steps = math.ceil(effort * min(_STEPS_FOR_EACH_DEMAND * point.settings.requests, _MOST_STEPS))
-    if point.settings.dimensioning:
-        planned = _dimension(fitter, guide, steps)._replace(is_hopeless=fitter.hopeless > 0)
-    else:
-        planned = _cheapest(fitter, optimum, steps, *_rerouted(point, replica, progress))
-    if ((planned.fitted.plan.index != NOWHERE) != optimum.routes.is_placed).any():
-        return planned
-    return planned._replace(bound=optimum.bound, prices=optimum.prices)
+def plan(point: Point, replica: int, progress: Progress, proves: bool = True) -> Planned:
+    return _Planner(point, replica, progress, proves).run()
 
 
-def _optimum(
-    point: Point, problem: Problem, replica: int, seed: int, progress: Progress
-) -> Optimum:
-    assert point.listed is not None
-    chosen = np.ones(point.settings.requests, bool)
-    if point.equipped.grid:  # pooled channels know nothing of reach
-        chosen = Stepper(point, replica, progress).outcomes_alone(point.listed) == ACCEPTED
-        chosen |= not chosen.any()
-    own = problem._replace(demands=problem.demands.only(chosen))
-    # The gap of this stage says nothing of a plan that has yet to get its planes.
-    told = progress if point.equipped.converters is None else lambda *_: progress()
-    optimum = optimise(
-        own, may_have_paths(point)[chosen], point.settings.planner_effort, seed, told
-    )
-    routes = optimum.routes.spread_over(chosen)
-    routes.widths[:] = np.column_stack([problem.demands.size, problem.demands.backup_size]).ravel()
-    return optimum._replace(routes=routes)
+class _Planner:
+    def __init__(self, point: Point, replica: int, progress: Progress, proves: bool) -> None:
+        assert point.listed is not None
+        settings, self._proves = point.settings, proves and point.settings.is_optimised
+        self._point, self._replica, self._progress, self._demands = (
+            point,
+            replica,
+            progress,
+            point.listed,
+        )
+        self._seed = int(random_stream(settings, replica, ORDER).random() * 2**53)
+        self._proofs: dict[object, Proof] = {}
+        self._existing = verified_existing(point, progress)
+        self._floor = np.array(
+            self._existing.needed if self._existing else 0 * np.array(point.equipped.capacities)
+        )
+        self._objective, self._is_pooled = objective_of(point), point.equipped.converters is None
+        # The same capacity on all spans comes before the price.
+        self._first = (
+            capacity_objective(point) if settings.dimensioning == AUTO else self._objective
+        )
+        # The optimiser knows one path and one whole, disjoint backup, and plans them in a pool.
+        is_plain = not (point.has_schemes or settings.is_maximal or point.equipped.regenerators)
+        is_plain &= not (point.splits_demands or point.kept)
+        is_guided = (
+            is_plain and settings.is_optimised and (self._is_pooled or self._first.unit == 1)
+        )
+        self._optimum = self._guide(self._first) if is_guided else None
+        self._wanted = self._what_is_wanted()
+        existing = self._existing and self._existing.plan
+        self._fitter = Fitter(
+            point, replica, self._wanted, self._seed, progress, existing, is_guided
+        )
+        steps = min(
+            _STEPS_FOR_EACH_DEMAND * int(np.count_nonzero(self._wanted.rows.size)), _MOST_STEPS
+        )
+        self._steps = math.ceil((settings.planner_effort or 1) * steps)
+
+    def _guide(self, objective: Objective) -> Optimum:
+        point, problem = self._point, relaxed(self._point, objective)
+        chosen = np.ones(len(self._demands.size), bool)
+        if point.equipped.grid:  # pooled channels know nothing of reach
+            chosen = (
+                Stepper(point, self._replica, self._progress).outcomes_alone(self._demands)
+                == ACCEPTED
+            )
+            chosen |= not chosen.any()
+        # The gap of this stage says nothing of a plan that has yet to get its planes or its bill.
+        is_final = self._is_pooled and not objective.is_money
+        optimum = optimise(
+            problem._replace(demands=problem.demands.only(chosen)),
+            may_have_paths(point)[chosen],
+            point.settings.planner_effort,
+            self._seed,
+            self._progress if is_final else lambda *_: self._progress(),
+        )
+        routes = optimum.routes.spread_over(chosen)
+        routes.widths[:] = np.column_stack(
+            [problem.demands.size, problem.demands.backup_size]
+        ).ravel()
+        return optimum._replace(routes=routes)
+
+    def _what_is_wanted(self) -> Wanted:
+        if self._optimum:
+            return as_suggested(self._demands, self._optimum.routes)
+        return tried_alone(self._point, self._progress)
+
+    def run(self) -> Planned:
+        point, first_pass, goal = self._point, None, self._first.goal
+        if point.settings.dimensioning and self._wanted.hopeless:
+            ample = (capacity_limits(point)[1],) * len(self._floor) if self._is_pooled else ()
+            fitted = self._fitter.fit(None, 0, ample)
+            fitted = fitted._replace(left_out=self._wanted.hopeless)
+        elif not point.settings.is_optimised:
+            fitted, first_pass = self._by_rerouting()
+        elif goal == "cost":
+            fitted, first_pass = self._cheapest()
+        elif self._optimum and self._is_pooled and self._first.unit == 1:
+            fitted = self._fitter.fit(None, 0, (capacity_limits(point)[1],) * len(self._floor))
+        else:
+            fitted = self._least_even() if goal == "auto" else self._least_bought()
+        capacities = tuple(point.equipped.capacities)
+        if point.settings.dimensioning:
+            capacities = capacity_objective(point).capacities_for(fitted.needed)
+        if (
+            self._first is not self._objective
+            and point.prices
+            and point.settings.is_optimised
+            and not fitted.left_out
+        ):
+            fitted = self._descend(fitted, capacities)
+        planned = Planned(
+            fitted, self._wanted.rows, capacities, None, None, first_pass, self._wanted.hopeless > 0
+        )
+        if not self._proves:
+            return planned
+        if point.prices and self._first is not self._objective:
+            planned = planned._replace(capacity_proof=self._proof(self._first, fitted))
+        return planned._replace(
+            proof=self._proof(self._objective if point.prices else self._first, fitted)
+        )
+
+    def _proof(self, objective: Objective, fitted: Fitted) -> Proof | None:
+        optimum = self._optimum if objective is self._first else None
+        if (
+            optimum
+            and objective.unit == 1
+            and not objective.is_money
+            and (self._is_pooled or objective.goal != "by_span")
+        ):
+            places_the_same = ((fitted.plan.index != NOWHERE) == optimum.routes.is_placed).all()
+            return (
+                Proof(optimum.bound, optimum.prices)
+                if places_the_same and optimum.bound is not None
+                else None
+            )
+        if fitted.left_out:
+            return None
+        key = id(objective), (is_exposed := self._exposed_in(fitted)).tobytes()
+        if key not in self._proofs:
+            self._proofs[key] = proof_of(
+                self._point, objective, is_exposed, optimum, self._seed, self._progress
+            )
+        return self._proofs[key]
+
+    def _exposed_in(self, fitted: Fitted) -> NDArray[np.bool_]:
+        """By demand."""
+        index = fitted.plan.index
+        by_row = (fitted.plan.live.is_exposed[index] > 0) & (index != NOWHERE)
+        return np.bincount(self._wanted.splits.demand, by_row) > 0
+
+    def _rerouted(self, capacities: tuple[int, ...] = ()) -> tuple[Fitted, float]:
+        """The router's own plan, and its channels after the first pass."""
+        point, is_used = self._point, self._wanted.rows.size > 0
+        if point.splits_demands:
+            point = with_lightpaths(point, self._wanted.rows.only(is_used))
+        point = with_capacities(point, capacities) if capacities else point
+        rerouter = Rerouter(Stepper(point, self._replica, self._progress))
+        if self._existing:
+            layout = empty_layout(rerouter.engine, self._wanted.rows, point.kept)
+            lay_out(layout, self._existing.plan)
+            rerouter.indices[: point.kept] = layout.index[: point.kept]
+        first_pass = rerouter.provision()
+        layout = empty_layout(rerouter.engine, self._wanted.rows)
+        layout.index[is_used] = rerouter.indices
+        return snapshot(layout), first_pass
+
+    def _by_rerouting(self) -> tuple[Fitted, float | None]:
+        if not self._point.settings.dimensioning:
+            return self._rerouted()
+        objective, (least, most) = capacity_objective(self._point), capacity_limits(self._point)
+        unit, spans = objective.unit, len(self._floor)
+
+        def attempt(units: int) -> Fitted:
+            return self._rerouted((unit * units,) * spans)[0]
+
+        plans = [_fewest(attempt, math.ceil(max(least, self._floor.max()) / unit), most // unit)]
+        if objective.goal == "by_span":  # with room to spare, paths are shorter
+            plans.append(
+                attempt(min(2 * int(objective.units_for(plans[0].needed).max()), most // unit))
+            )
+        return min(plans, key=lambda x: (x.left_out, self._first.value_of(x.needed))), None
+
+    def _cheapest(self) -> tuple[Fitted, float]:
+        (rerouted, first_pass), fitter = self._rerouted(), self._fitter
+        best = min(fitter.fit(None, 0), rerouted, key=lambda fitted: fitted.rank)
+        if best.left_out > self._wanted.hopeless or not (self._is_pooled and self._optimum):
+            found = fitter.fit(best, self._steps, enough=self._optimum and self._optimum.bound or 0)
+            best = min(best, found, key=lambda fitted: fitted.rank)
+        return best, first_pass
+
+    def _least_even(self) -> Fitted:
+        point, fitter, spans = self._point, self._fitter, len(self._floor)
+
+        def attempt(count: int) -> Fitted:
+            fitter.point = with_capacities(point, (count,) * spans)
+            return fitter.fit(None, self._steps)
+
+        least, most = capacity_limits(point)
+        if self._optimum:
+            best = _fewest(attempt, math.ceil(self._optimum.bound or 1), most)
+        else:
+            best = _fewest(
+                attempt, max(least, self._floor.max()), most, math.ceil(self._usual_load())
+            )
+        if best.left_out:
+            return best
+        return fitter.fit(best, self._steps, self._first.capacities_for(best.needed), enough=0)
+
+    def _usual_load(self) -> float:
+        """Guess the channels of a link, from the suggested routes."""
+        routes, is_used = self._wanted.suggested, self._wanted.rows.size > 0
+        working, backup = (routes.hops * routes.widths).reshape(-1, 2)[is_used].sum(axis=0)
+        share = 0.5 if self._point.router.sharing else 1
+        return (
+            (working + share * backup)
+            / len(self._floor)
+            / (1 if self._point.equipped.bidirectional else 2)
+        )
+
+    def _least_bought(self) -> Fitted:
+        """Find some plan with few channels on any span, and then descend from it."""
+        point, fitter, unit = self._point, self._fitter, capacity_objective(self._point).unit
+        if not point.settings.dimensioning:
+            first = fitter.fit(None, self._steps)
+            return first if first.left_out else self._descend(first)
+        widest, most = (
+            int(self._wanted.suggested.widths.max()),
+            capacity_limits(point)[1] // unit * unit,
+        )
+        level, fewest, idle = max(self._usual_load(), self._floor.max(), widest), math.inf, 0
+        while True:
+            level = (
+                most
+                if self._optimum and self._is_pooled
+                else min(unit * math.ceil(level / unit), most)
+            )
+            fitter.point = with_capacities(point, (level,) * len(self._floor))
+            first = fitter.fit(None, self._steps // 50)
+            fewest, idle = min(fewest, first.left_out), (idle + 1) * (first.left_out >= fewest)
+            if not first.left_out:
+                break
+            if level == most or idle == 4:  # something else is lacking, such as regenerators
+                return first
+            level *= 1.25 * 2**idle
+        step = self._objective.unit
+        room = min(step * math.ceil((1.4 * max(first.needed) + 2 * widest) / step), most)
+        fitter.point = with_capacities(point, (room,) * len(self._floor))
+        return self._descend(first)
+
+    def _descend(self, start: Fitted, capacities: tuple[int, ...] = ()) -> Fitted:
+        point, moving = self._point, int(np.count_nonzero(start.plan.size[self._point.kept :]))
+        if not moving:
+            return start
+        shop = self._fitter.workshop(capacities)
+        lay_out(shop.layout, start.plan)
+        problem = relaxed(point, self._objective, self._exposed_in(start))
+        cuts = CutNeeds(point.equipped.network, problem, point.settings.is_maximal)
+        descent = Descent(shop, self._objective, cuts, self._floor.tolist(), self._seed)
+        routings = min(_ROUTINGS_FOR_EACH * (moving + 20) * len(self._floor), _MOST_ROUTINGS)
+        proof = self._proof(self._objective, start) if self._proves else None
+        return descent.run(point.settings.planner_effort * routings, proof.bound if proof else 0)
 
 
-def _rerouted(point: Point, replica: int, progress: Progress) -> tuple[Fitted, float]:
-    """The router's own plan, and its channels after the first pass."""
-    assert point.listed is not None
-    rerouter = Rerouter(Stepper(point, replica, progress))
-    first_pass = rerouter.provision()
-    layout = empty_layout(rerouter.engine, point.listed)
-    layout.index[:] = rerouter.indices
-    return snapshot(layout), first_pass
-
-
-def _cheapest(
-    fitter: Fitter, optimum: Optimum, steps: int, rerouted: Fitted, first_pass: float
-) -> Planned:
-    best = min(fitter.fit(None, 0), rerouted, key=lambda fitted: fitted.rank)
-    if best.left_out > fitter.hopeless or fitter.point.equipped.converters is not None:
-        found = fitter.fit(best, steps, enough=optimum.bound or 0)
-        best = min(best, found, key=lambda fitted: fitted.rank)
-    return Planned(best, tuple(fitter.point.equipped.capacities), first_pass_channels=first_pass)
-
-
-def _dimension(fitter: Fitter, optimum: Optimum, steps: int) -> Planned:
-    point, spans = fitter.point, len(fitter.point.equipped.capacities)
-    most = capacity_limits(point)[1]
-    if point.equipped.converters is None or fitter.hopeless:
-        ample = most if point.equipped.converters is None else point.equipped.capacities[0]
-        return _with_what_it_needs(point, fitter.fit(None, 0, (ample,) * spans))
-
-    def attempt(count: int) -> Fitted:
-        fitter.point = with_capacities(point, (count,) * spans)
-        return fitter.fit(None, steps)
-
-    best = _fewest(attempt, math.ceil(optimum.bound or 1), most)
-    if not best.left_out and point.settings.dimensioning == BY_SPAN:
-        best = _narrowed(fitter, best)
-    capacities = _with_what_it_needs(point, best).capacities
-    if not best.left_out:
-        best = fitter.fit(best, steps, capacities, enough=0)
-    return _with_what_it_needs(point, best)
-
-
-def _fewest(attempt: Callable[[int], Fitted], least: int, most: int) -> Fitted:
+def _fewest(attempt: Callable[[int], Fitted], least: int, most: int, start: int = 0) -> Fitted:
     """Return the whole plan with the fewest channels on every span, or else the last tried."""
-    search, plans = Bisection(least, least, most), {}
+    search, plans = Bisection(start, int(least), most), {}
     for count in search:
         plans[count] = attempt(count)
         search.note(count, not plans[count].left_out)
     return plans[search.answer or count]
-
-
-def _narrowed(fitter: Fitter, best: Fitted) -> Fitted:
-    """Take channels off one span after the other, in ever smaller bites."""
-    steps = math.ceil(_STEPS_TO_NARROW_A_SPAN * fitter.point.settings.planner_effort)
-    bites = {span: max(1, count // 8) for span, count in enumerate(best.needed)}
-    while bites:
-        for span, bite in list(bites.items()):
-            capacities = [*best.needed]
-            capacities[span] -= bite
-            found = fitter.fit(best, steps, tuple(capacities)) if capacities[span] > 0 else None
-            if found and not found.left_out:
-                best = found
-            elif bite > 1:
-                bites[span] //= 2
-            else:
-                del bites[span]
-    return best
-
-
-def _dimension_by_rerouting(point: Point, replica: int, progress: Progress) -> Planned:
-    assert point.listed is not None
-    spans, (least, most) = len(point.equipped.capacities), capacity_limits(point)
-
-    def attempt(count: int) -> Fitted:
-        return _rerouted(with_capacities(point, (count,) * spans), replica, progress)[0]
-
-    if Stepper(point, replica, progress).outcomes_alone(point.listed).any():
-        return _with_what_it_needs(point, attempt(least))._replace(is_hopeless=True)
-    plans = [_fewest(attempt, least, most)]
-    if point.settings.dimensioning == BY_SPAN:  # with room to spare, paths are shorter
-        plans.append(attempt(min(2 * max(plans[0].needed), most)))
-    return _with_what_it_needs(point, min(plans, key=lambda x: (x.left_out, sum(x.needed))))
-
-
-def _with_what_it_needs(point: Point, fitted: Fitted) -> Planned:
-    uniform = (max(fitted.needed),) * len(fitted.needed)
-    return Planned(fitted, uniform if point.settings.dimensioning == AUTO else fitted.needed)

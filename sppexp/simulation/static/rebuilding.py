@@ -1,8 +1,8 @@
 """Improves a plan on any medium: it takes a few lightpaths out, and lets the router put them back.
 
-Each step is about one demand. It clears a route for that demand, in the planes where the fewest
-lightpaths are in the way. A demand grows more urgent for as long as it is left out, until it
-displaces others.
+Each step is about one row of the demands. It clears a route for that row, in the planes where the
+fewest lightpaths are in the way. A row grows more urgent for as long as it is left out, until it
+displaces others. Some steps instead split the row's demand over other modes.
 """
 
 import numpy as np
@@ -16,27 +16,41 @@ from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
 from sppexp.routing.legs import route_of
 from sppexp.routing.paths import Path, links_of, new_path
 from sppexp.routing.search.shortest import shortest_path
-from sppexp.simulation.engine.lightpaths import book, legs_of, set_up, vacate
+from sppexp.simulation.engine.lightpaths import book, legs_of, vacate
 from sppexp.simulation.engine.loop import Callback
-from sppexp.simulation.static.layout import SPARE_LIGHTPATHS, Layout, begin_demand
+from sppexp.simulation.static.layout import (
+    SPARE_LIGHTPATHS,
+    Layout,
+    begin_row,
+    book_answer,
+    regenerator_cost,
+)
+from sppexp.simulation.static.transponders import price_transponders
+from sppexp.simulation.static.wanted import Splits, Wanted, choice_count, sizes_of
 
 _FOR_EACH_PATH = (SPARE_LIGHTPATHS - 2) // 2  # lightpaths that are taken out, at most
-_FOCUS = 0.7  # of the steps are about a demand that is left out, if there is one
+_FOCUS = 0.7  # of the steps are about a row that is left out, if there is one
 _IMPATIENCE = 0.2  # by so many usual hops, its urgency then grows
+_SPLITTING = 0.25  # of the steps, where there is a choice
 
 
 class Rebuilder(Struct):
     layout: Layout
     suggested: Routes  # a good plan for pooled channels. No other has what it leaves out
+    splits: Splits
     random: Random
-    urgency: Floats  # by demand: what it costs to leave it out
+    urgency: Floats  # by row: what it costs to leave it out
     usual_cost: float  # of a hop
     tolerance: float = 0  # by how much a step may raise the cost
+    trust: float = 0.5  # the share of the steps that clear the suggested routes
+    per_price: float = 0  # the cost of a transponder whose price is 1
+    routings: int = 0  # so far
 
-    taken: Ints = zeros(SPARE_LIGHTPATHS)  # the demands of this step
-    former: Ints = zeros(SPARE_LIGHTPATHS)  # their lightpaths before it
+    taken: Ints = zeros("at_once")  # the rows of this step
+    former: Ints = zeros("at_once")  # their lightpaths before it
+    former_size: Ints = zeros("at_once")
     count: int = 0
-    candidates: Ints = zeros("legs")  # demands, with `candidate_legs`
+    candidates: Ints = zeros("legs")  # rows, with `candidate_legs`
     candidate_legs: Ints = zeros("legs")
     is_wanted: Ints = zeros("layout.medium.graph.links")
     in_the_way: Floats  # by plane
@@ -44,16 +58,20 @@ class Rebuilder(Struct):
     path: Path
 
 
-def new_rebuilder(layout: Layout, suggested: Routes, seed: int) -> Rebuilder:
-    graph, demands = layout.medium.graph, len(layout.index)
+def new_rebuilder(layout: Layout, wanted: Wanted, seed: int) -> Rebuilder:
+    graph, rows, suggested = layout.medium.graph, len(layout.index), wanted.suggested
     usual = int(graph.cost[: graph.links].sum()) / graph.links * layout.medium.directions
     channels = (suggested.hops * suggested.widths).reshape(-1, 2).sum(axis=1)
-    width = max(int(suggested.widths[::2].sum()) / demands, 1)
-    return Rebuilder.sized(legs=len(layout.live.legs.role))(
+    width = max(int(suggested.widths[::2].sum()) / rows, 1)
+    return Rebuilder.sized(
+        legs=len(layout.live.legs.role), at_once=max(SPARE_LIGHTPATHS, wanted.most_rows)
+    )(
         layout=layout,
         suggested=suggested,
+        splits=wanted.splits,
         random=Random(state=seed),
-        urgency=usual * (channels + 4 * suggested.widths[::2]),
+        urgency=usual * (channels + 4 * suggested.widths[::2])
+        + 2 * wanted.regenerators * regenerator_cost(layout),
         usual_cost=usual * width,
         in_the_way=np.zeros(layout.medium.room.shape[1]),
         costs=padded([1] * graph.links),
@@ -63,27 +81,114 @@ def new_rebuilder(layout: Layout, suggested: Routes, seed: int) -> Rebuilder:
 
 @compiled
 def rebuild(rebuilder: Rebuilder, route: Callback, steps: int, left_out: int) -> int:
-    """Return the steps that were taken. It stops once fewer than `left_out` demands are."""
+    """Return the steps that were taken. It stops once fewer than `left_out` rows are."""
     for step in range(steps):
         focus, missing = _choose_focus(rebuilder)
         if missing < left_out:
             return step
-        if not rebuilder.suggested.hops[2 * focus]:
+        if not _is_wanted(rebuilder, focus) or focus < rebuilder.layout.kept:
+            continue
+        choices = choice_count(rebuilder.splits, focus)
+        if choices > 1 and uniform(rebuilder.random) < _SPLITTING:
+            _split_anew(rebuilder, route, focus, below(rebuilder.random, choices))
             continue
         before = rebuilder.layout.medium.cost_in_use()
         _take_out_for(rebuilder, focus)
-        change = _put_back(rebuilder, route) + (rebuilder.layout.medium.cost_in_use() - before)
+        change = _put_back(rebuilder, route) + _change_since(rebuilder, before)
         _settle(rebuilder, change <= rebuilder.tolerance * uniform(rebuilder.random))
     return steps
 
 
+@compiled
+def place_all(rebuilder: Rebuilder, route: Callback, order: Longs) -> None:
+    """Offer the router each row that is left out. If that fails, try its demand's other splits."""
+    for row in order:
+        if _is_missing(rebuilder, row) and not _place(rebuilder, route, row):
+            choices = choice_count(rebuilder.splits, row)
+            for choice in range(choices if choices > 1 else 0):
+                if _split_anew(rebuilder, route, row, choice):
+                    break
+
+
+@compiled
+def count_missing(rebuilder: Rebuilder) -> int:
+    """Count the rows that are left out but could be placed, and list them in `candidates`."""
+    missing = 0
+    for row in range(len(rebuilder.urgency)):
+        if _is_missing(rebuilder, row):
+            rebuilder.candidates[missing], missing = row, missing + 1
+    return missing
+
+
+@inlined
+def _is_wanted(rebuilder: Rebuilder, row: int) -> bool:
+    return rebuilder.layout.size[row] > 0 and rebuilder.suggested.hops[2 * row] > 0
+
+
+@inlined
+def _is_missing(rebuilder: Rebuilder, row: int) -> bool:
+    return rebuilder.layout.index[row] == NOWHERE and _is_wanted(rebuilder, row)
+
+
+@compiled
+def _place(rebuilder: Rebuilder, route: Callback, row: int) -> bool:
+    begin_row(rebuilder.layout, row)
+    rebuilder.routings += 1
+    is_accepted = route.function(route.memory, rebuilder.layout.answer) == ACCEPTED
+    if is_accepted:
+        book_answer(rebuilder.layout, row)
+    return is_accepted
+
+
+@compiled
+def _change_since(rebuilder: Rebuilder, before: int) -> float:
+    """Return what a step adds to the cost. A row that it places or leaves out has its urgency."""
+    layout, change = rebuilder.layout, float(rebuilder.layout.medium.cost_in_use() - before)
+    for place in range(rebuilder.count if rebuilder.per_price else 0):
+        old, new = rebuilder.former[place], layout.index[rebuilder.taken[place]]
+        if old != NOWHERE and new != NOWHERE:
+            change += _cost_of_transponders(rebuilder, new) - _cost_of_transponders(rebuilder, old)
+    return change
+
+
+@inlined
+def _cost_of_transponders(rebuilder: Rebuilder, index: int) -> float:
+    layout = rebuilder.layout
+    if index == NOWHERE:
+        return 0.0
+    return rebuilder.per_price * price_transponders(
+        layout.transponders, layout.medium, layout.live, index
+    )
+
+
+@compiled
+def _split_anew(rebuilder: Rebuilder, route: Callback, focus: int, choice: int) -> bool:
+    """Give a row's demand other sizes. Keep them if all fit, and that is a gain."""
+    layout, (first, sizes) = rebuilder.layout, sizes_of(rebuilder.splits, focus, choice)
+    change, was_whole, fits = -float(layout.medium.cost_in_use()), True, True
+    rebuilder.count = 0
+    for place, size in enumerate(sizes):
+        row = first + place
+        was_whole &= not _is_missing(rebuilder, row)
+        change -= _cost_of_transponders(rebuilder, layout.index[row])
+        _take_out(rebuilder, row)
+        rebuilder.former_size[place], layout.size[row] = layout.size[row], size
+    for row in range(first, first + len(sizes)):
+        if fits and layout.size[row]:
+            fits = _place(rebuilder, route, row)
+            change += _cost_of_transponders(rebuilder, layout.index[row])
+    change += layout.medium.cost_in_use()
+    is_kept = fits and (not was_whole or change <= rebuilder.tolerance * uniform(rebuilder.random))
+    for place in range(0 if is_kept else len(sizes)):
+        layout.size[first + place] = rebuilder.former_size[place]
+    _settle(rebuilder, is_kept)
+    return is_kept
+
+
 @inlined
 def _choose_focus(rebuilder: Rebuilder) -> tuple[int, int]:
-    """Also return how many demands are left out."""
-    missing = 0
-    for demand, index in enumerate(rebuilder.layout.index):
-        if index == NOWHERE and rebuilder.suggested.hops[2 * demand]:
-            rebuilder.candidates[missing], missing = demand, missing + 1
+    """Also return how many rows are left out."""
+    missing = count_missing(rebuilder)
     if not missing or uniform(rebuilder.random) > _FOCUS:
         return below(rebuilder.random, len(rebuilder.urgency)), missing
     focus = rebuilder.candidates[below(rebuilder.random, missing)]
@@ -96,9 +201,10 @@ def _take_out_for(rebuilder: Rebuilder, focus: int) -> None:
     layout, graph, rebuilder.count = rebuilder.layout, rebuilder.layout.medium.graph, 0
     _take_out(rebuilder, focus)
     for link in range(graph.links):
-        rebuilder.costs[link] = int(graph.cost[link] * (1 + 2 * uniform(rebuilder.random)))
+        cost = int(graph.cost[link] * (1 + 2 * uniform(rebuilder.random)))
+        rebuilder.costs[link] = cost if layout.limit[link] else UNUSABLE
     ends = layout.source[focus], layout.target[focus]
-    is_suggested = uniform(rebuilder.random) < 0.5
+    is_suggested = uniform(rebuilder.random) < rebuilder.trust
     for role in range(2 if rebuilder.suggested.hops[2 * focus + 1] else 1):
         links = route_in(rebuilder.suggested, focus, role)
         if not is_suggested:
@@ -125,13 +231,13 @@ def _take_out_for(rebuilder: Rebuilder, focus: int) -> None:
 
 
 @compiled
-def _take_out(rebuilder: Rebuilder, demand: int) -> None:
-    layout, index = rebuilder.layout, rebuilder.layout.index[demand]
-    rebuilder.taken[rebuilder.count], rebuilder.former[rebuilder.count] = demand, index
+def _take_out(rebuilder: Rebuilder, row: int) -> None:
+    layout, index = rebuilder.layout, rebuilder.layout.index[row]
+    rebuilder.taken[rebuilder.count], rebuilder.former[rebuilder.count] = row, index
     rebuilder.count += 1
     if index != NOWHERE:
         book(layout.medium, layout.live, index, -1, 0.0)
-        layout.index[demand] = NOWHERE
+        layout.index[row], layout.is_changed[row] = NOWHERE, True
 
 
 @compiled
@@ -143,11 +249,12 @@ def _clear(rebuilder: Rebuilder, links: Ints, width: int) -> None:
     start, most = below(rebuilder.random, count), rebuilder.count + _FOR_EACH_PATH
     for turn in range(count):
         at = (start + turn) % count
-        demand, leg = rebuilder.candidates[at], rebuilder.candidate_legs[at]
+        row, leg = rebuilder.candidates[at], rebuilder.candidate_legs[at]
         plane = legs.wavelengths[leg, 0]
         overlaps = plane < first + width and first < plane + medium.planes_taken(legs.width[leg])
-        if overlaps and rebuilder.count < most and rebuilder.layout.index[demand] != NOWHERE:
-            _take_out(rebuilder, demand)
+        may_move = row >= rebuilder.layout.kept and rebuilder.layout.index[row] != NOWHERE
+        if overlaps and may_move and rebuilder.count < most:
+            _take_out(rebuilder, row)
 
 
 @inlined
@@ -158,7 +265,7 @@ def _list_crossing(rebuilder: Rebuilder, links: Ints) -> int:
     rebuilder.in_the_way[:] = 0
     for link in links:
         rebuilder.is_wanted[link] = rebuilder.is_wanted[link ^ layout.medium.directions - 1] = 1
-    for demand, index in enumerate(layout.index):
+    for row, index in enumerate(layout.index):
         if index == NOWHERE:
             continue
         for leg in legs_of(layout.live, index):
@@ -166,20 +273,20 @@ def _list_crossing(rebuilder: Rebuilder, links: Ints) -> int:
             for link in route_of(legs, leg):
                 crosses |= rebuilder.is_wanted[link]
             if crosses:
-                rebuilder.candidates[count], rebuilder.candidate_legs[count] = demand, leg
+                rebuilder.candidates[count], rebuilder.candidate_legs[count] = row, leg
                 count += 1
                 planes = layout.medium.planes_taken(legs.width[leg])
                 for plane in range(legs.wavelengths[leg, 0], legs.wavelengths[leg, 0] + planes):
-                    rebuilder.in_the_way[plane] += rebuilder.urgency[demand] / planes
+                    rebuilder.in_the_way[plane] += rebuilder.urgency[row] / planes
     return count
 
 
 @inlined
 def _emptiest_window(rebuilder: Rebuilder, links: Ints, width: int) -> int:
-    """Chance has a part. A demand that has its place has tried the empty windows already."""
+    """Chance has a part. A row that has its place has tried the empty windows already."""
     planes, chosen, least = len(rebuilder.in_the_way), 0, np.inf
     for link in links:
-        planes = min(planes, rebuilder.layout.medium.graph.capacity[link])
+        planes = min(planes, rebuilder.layout.limit[link])
     for first in range(planes - width + 1):
         weight = 0.0
         for plane in range(first, first + width):
@@ -194,31 +301,28 @@ def _emptiest_window(rebuilder: Rebuilder, links: Ints, width: int) -> int:
 @inlined
 def _put_back(rebuilder: Rebuilder, route: Callback) -> float:
     """The focus comes first. Return by how much the urgency of what is left out has changed."""
-    layout, change = rebuilder.layout, 0.0
+    change = 0.0
     for place in range(rebuilder.count):
         other = place + below(rebuilder.random, rebuilder.count - place) if place else 0
         for column in (rebuilder.taken, rebuilder.former):
             column[place], column[other] = column[other], column[place]
 
-        demand = rebuilder.taken[place]
-        begin_demand(layout, demand)
-        if route.function(route.memory, layout.answer) == ACCEPTED:
-            layout.index[demand] = set_up(layout.medium, layout.live, layout.answer, 0.0)
-        was_out, is_out = rebuilder.former[place] == NOWHERE, layout.index[demand] == NOWHERE
-        change += rebuilder.urgency[demand] * (int(is_out) - int(was_out))
+        row = rebuilder.taken[place]
+        was_out, is_out = rebuilder.former[place] == NOWHERE, not _place(rebuilder, route, row)
+        change += rebuilder.urgency[row] * (int(is_out) - int(was_out))
     return change
 
 
 @compiled
 def _settle(rebuilder: Rebuilder, keeps_the_new: bool) -> None:
     layout, medium, live = rebuilder.layout, rebuilder.layout.medium, rebuilder.layout.live
-    for place, demand in enumerate(rebuilder.taken[: rebuilder.count]):
-        dropped = rebuilder.former[place] if keeps_the_new else layout.index[demand]
+    for place, row in enumerate(rebuilder.taken[: rebuilder.count]):
+        dropped = rebuilder.former[place] if keeps_the_new else layout.index[row]
         if dropped != NOWHERE:
             if not keeps_the_new:
                 book(medium, live, dropped, -1, 0.0)
             vacate(live, dropped)
-    for place, demand in enumerate(rebuilder.taken[: 0 if keeps_the_new else rebuilder.count]):
-        layout.index[demand] = rebuilder.former[place]
+    for place, row in enumerate(rebuilder.taken[: 0 if keeps_the_new else rebuilder.count]):
+        layout.index[row] = rebuilder.former[place]
         if rebuilder.former[place] != NOWHERE:
             book(medium, live, rebuilder.former[place], 1, 0.0)

@@ -11,6 +11,7 @@ from sppexp.jit.compiler import prepared
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED, DECLINED, NOWHERE
 from sppexp.routing.routers.dedicated import DEDICATED_ROUTER
+from sppexp.routing.routers.router import Router
 from sppexp.simulation.engine.block import Block, count_lightpath
 from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.engine.traffic import ORDER, random_stream
@@ -26,7 +27,9 @@ class Rerouter:
         self.plan = engine.empty_block(point.listed, legs=0)
         self.indices = np.full(len(self.plan.source), NOWHERE)
         draws = random_stream(point.settings, engine.replica, ORDER).random(len(self.indices))
-        self._order = np.argsort(draws, kind="stable").tolist()
+        self._order = [
+            row for row in np.argsort(draws, kind="stable").tolist() if row >= point.kept
+        ]
 
     def provision(self) -> float:
         """Return the channels in use after the first pass, before any rerouting."""
@@ -52,10 +55,17 @@ class Rerouter:
             count(plan, demand, medium, live, int(self.indices[demand]))
         return plan
 
-    def as_baseline(self) -> Measurements:
+    def left_out(self) -> int:
+        """Count the lightpaths that are left out or, if demands were split, their Mb/s."""
+        sizes = self.plan.size[self.indices == NOWHERE]
+        return int(sizes.sum()) if self.engine.point.is_split else len(sizes)
+
+    def as_baseline(self, lightpaths: int) -> Measurements:
+        """What it leaves out is given as that share of so many, as its own splits may differ."""
+        blocked = int(np.count_nonzero(self.indices == NOWHERE))
         working, reserved = channel_levels(self.engine.medium).sum(axis=1).tolist()
         return {
-            "dedicated_blocked": int(np.count_nonzero(self.indices == NOWHERE)),
+            "dedicated_blocked": -(-blocked * lightpaths // len(self.indices)),
             "dedicated_working_channels": working,
             "dedicated_reserved_channels": reserved,
         }
@@ -105,12 +115,13 @@ class Rerouter:
         return False
 
 
-def with_dedicated_protection(point: Point) -> Point:
-    if point.router is DEDICATED_ROUTER:
+def with_router(point: Point, router: Router) -> Point:
+    if point.router is router:
         return point
-    options = {name: option.default for name, option in DEDICATED_ROUTER.options.items()}
+    options = {name: option.default for name, option in router.options.items()}
+    disjoint = point.settings.disjoint if router.protected else "strict"
     settings = dataclasses.replace(
-        point.settings, algo=DEDICATED_ROUTER.name, router_options=options
+        point.settings, algo=router.name, router_options=options, disjoint=disjoint
     )
     return dataclasses.replace(point, settings=settings, custom=None)
 
@@ -122,10 +133,11 @@ def run_static(engine: Stepper, collectors: Sequence[Collector]) -> Measurements
     metrics: Measurements = {"first_pass_channels": planner.provision()}
     metrics["sim_seconds"] = running_seconds() - started
     show_plan(planner, collectors)
-    if (dedicated := with_dedicated_protection(engine.point)) is not engine.point:
+    lightpaths = len(planner.indices)
+    if (dedicated := with_router(engine.point, DEDICATED_ROUTER)) is not engine.point:
         planner = Rerouter(Stepper(dedicated, engine.replica, engine.check))
         planner.provision()
-    return metrics | planner.as_baseline()
+    return metrics | planner.as_baseline(lightpaths)
 
 
 def show_plan(planner: Rerouter, collectors: Sequence[Collector]) -> None:

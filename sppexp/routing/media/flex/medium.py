@@ -133,6 +133,13 @@ class Flex(Planes):
         return spectrum.modes[row, band, option], width if is_inside else 0
 
     @inlined
+    def table_entry(self, asked: int, links: Ints, plane: int) -> int:
+        spectrum = self.spectrum
+        row, band = row_for(spectrum, asked), band_of(spectrum, plane)
+        option = option_within(spectrum, row, band, total_along(self.graph.weight, links))
+        return spectrum.entries[row, band, option]
+
+    @inlined
     def width_on(self, path: Path, role: int) -> int:
         return path.width
 

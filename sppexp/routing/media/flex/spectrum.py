@@ -18,7 +18,7 @@ _window_width = inlined(window_width)
 
 
 class Spectrum(Struct):
-    bands: int
+    bands: int  # each fibre of a link has its own
     edges: Longs  # each band's first slot, and then the number of slots
     band_slots: LongTable  # by band and word
     guard: int
@@ -30,6 +30,7 @@ class Spectrum(Struct):
     slots: LongTable  # and by option
     reach: LongCube  # and by band and option, filled up to whole vectors
     modes: LongCube
+    entries: LongCube  # their places in the table of formats
 
     # Of the bit rates that were seen last, each at a place that follows from its hash.
     mbps: Longs = zeros(2 * _PLACES)
@@ -39,7 +40,8 @@ class Spectrum(Struct):
 
 
 def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
-    edges = np.cumsum([0, *([band.slots for band in grid.bands] or [slots])])
+    bands, sizes = map(list, zip(*grid.sections(slots), strict=True))
+    edges = np.cumsum([0, *sizes])
     every = np.arange(WORD * words)
     is_inside = (edges[:-1, None] <= every) & (every < edges[1:, None])
     count = max(len(of_rate.reach[0]) for of_rate in grid.options)
@@ -50,8 +52,8 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         return np.array([x.take(range(count), axis=-1, mode="clip") for x in arrays])
 
     reach = np.full((len(grid.options), len(edges) - 1, rounded_up(count, LANES)), _ANY_WEIGHT)
-    reach[..., :count] = table([of_rate.reach for of_rate in grid.options])
-    first_modes = len(grid.formats) * np.arange(len(edges) - 1)[:, None]
+    reach[..., :count] = table([of_rate.reach for of_rate in grid.options])[:, bands]
+    first_modes = len(grid.formats) * np.array(bands)[:, None]
     return Spectrum(
         bands=len(edges) - 1,
         edges=edges,
@@ -62,14 +64,15 @@ def new_spectrum(grid: Grid, slots: int, words: int) -> Spectrum:
         options=count,
         slots=table([of_rate.slots or [0] for of_rate in grid.options]),
         reach=padded(reach),
-        modes=table([of_rate.formats for of_rate in grid.options]) + first_modes,
+        modes=table([of_rate.formats for of_rate in grid.options])[:, bands] + first_modes,
+        entries=table([of_rate.entries for of_rate in grid.options])[:, bands],
         widths=np.full((2 * _PLACES, count + 1), UNUSABLE),
     )
 
 
 @inlined
 def row_for(spectrum: Spectrum, mbps: int) -> int:
-    """Return the row of the tables for a bit rate. A table by rate must have that rate."""
+    """Return the row of the tables for a bit rate. A table by rate must go so high."""
     row = 0
     while row + 1 < len(spectrum.rates) and spectrum.rates[row] < mbps:
         row += 1

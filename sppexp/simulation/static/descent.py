@@ -1,0 +1,226 @@
+"""Lowers what a plan buys: it takes capacity off a span, and keeps that if all still fits.
+
+When no span can spare any more, it gives some neighbouring spans more, and takes capacity off
+again in another order. So it also finds that one short span can stand in for two long ones.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sppexp.jit.compiler import prepared
+from sppexp.planning.cut_needs import CutNeeds
+from sppexp.planning.objective import Objective
+from sppexp.routing.media import Regenerated
+from sppexp.simulation.static.fitting import Fitted, Workshop, snapshot
+from sppexp.simulation.static.layout import go_back, set_limits
+from sppexp.simulation.static.rebuilding import count_missing
+
+Limits = NDArray[np.int64]  # channels by span
+
+_PATIENCE = 40  # steps without a further lightpath placed, after which an attempt fails
+_IDLE_ROUNDS = 12  # for each span, without a better plan
+_CHANNEL_SHARE = 0.5  # of its part of a fibre's price, a channel in use counts
+_DEAREST = 10_000  # usual hops; no equipment counts for more
+_THRESHOLD = 0.3  # of a usual unit's price: by so much a round may make the plan worse
+
+
+class _State(NamedTuple):
+    rank: tuple[float, ...]
+    fitted: Fitted
+    limits: Limits
+
+
+class Descent:
+    def __init__(
+        self, shop: Workshop, objective: Objective, cuts: CutNeeds, floor: Sequence[int], seed: int
+    ) -> None:
+        """`floor` has the channels that each span keeps in any case."""
+        self._shop, self._objective, self._cuts, self._floor = shop, objective, cuts, floor
+        self._layout, self._rebuilder = layout, rebuilder = shop.layout, shop.rebuilder
+        self._point, self._random = shop.engine.point, np.random.Generator(np.random.PCG64(seed))
+        self._most = np.array(self._point.equipped.capacities)
+        self._ends = np.array([span[:2] for span in self._point.equipped.network.spans])
+        self._urgency, self._overhead = rebuilder.urgency.copy(), 0
+        self._set_limits = prepared(set_limits, layout, self._most, 0)
+        self._count_missing = prepared(count_missing, rebuilder)
+        self._use_rungs(np.arange(0, self._most.max() + objective.unit, objective.unit))
+        rebuilder.trust = 0
+        self._weigh_equipment(_CHANNEL_SHARE)
+
+    @property
+    def _work(self) -> int:
+        return self._rebuilder.routings + self._overhead
+
+    def _use_rungs(self, rungs: Limits) -> None:
+        """These are the limits that a span may have, unless its own capacity is less."""
+        self._rungs = rungs[rungs >= self._objective.least * self._objective.unit]
+
+    def _rung_of(self, channels: object) -> Limits:
+        return np.searchsorted(self._rungs, channels)  # type: ignore[call-overload]
+
+    def _limits_at(self, rungs: Limits) -> Limits:
+        return np.minimum(self._rungs[np.minimum(rungs, len(self._rungs) - 1)], self._most)
+
+    def _weigh_equipment(self, channel_share: float) -> None:
+        """Tell the router and the rebuilder what transponders and regenerators cost."""
+        if not (prices := self._point.prices):
+            return
+        medium, usual = self._layout.medium, float(self._layout.medium.graph.cost.mean())
+        dearest = max(
+            prices.regenerator, max(prices.modes) + prices.per_size * self._point.sizes[-1]
+        )
+        of_a_channel = channel_share * self._objective.prices.mean() / self._objective.unit
+        per_price = usual * medium.directions / max(of_a_channel, dearest / _DEAREST, 1e-200)
+        self._rebuilder.per_price = per_price if dearest else 0
+        if isinstance(medium, Regenerated):
+            cost = round(per_price * prices.regenerator + usual / 10)
+            self._urgency += 2 * (cost - medium.pools.usual_price) * self._shop.regenerators
+            medium.pools.usual_price = medium.pools.price[:] = cost
+
+    def _state(self) -> _State:
+        """Store the plan, with the limits that it needs."""
+        fitted, prices = snapshot(self._layout), self._point.prices
+        equipment = fitted.transponder_price + (
+            prices.regenerator * sum(fitted.regenerators) if prices else 0
+        )
+        rungs = self._rung_of(np.maximum(fitted.needed, self._floor))
+        value = self._objective.value_of(fitted.needed, equipment=equipment)
+        self._layout.is_changed[:] = 0
+        self._overhead += 5 + len(self._urgency) // 20
+        return _State((value, int(rungs.sum()), fitted.cost), fitted, self._limits_at(rungs))
+
+    def _go_back(self, state: _State, is_the_last: bool = True) -> None:
+        if not is_the_last:
+            self._layout.is_changed[self._layout.kept :] = 1
+        arguments = self._layout, state.fitted.plan, state.limits
+        prepared(go_back, *arguments)(*arguments)
+
+    def fits(self, limits: Limits, patience: int = _PATIENCE) -> bool:
+        """Take out what exceeds these limits, and say whether all finds room again."""
+        self._rebuilder.urgency[:] = self._urgency
+        self._rebuilder.tolerance = 0.2 * self._rebuilder.usual_cost
+        self._set_limits(self._layout, limits, int(self._random.random() * len(self._urgency)))
+        self._shop.place_all()
+        self._overhead += 5 + len(self._urgency) // 50
+        fewest = math.inf
+        while 0 < (missing := self._count_missing(self._rebuilder)) < fewest:
+            fewest = missing
+            self._shop.rebuild(patience, missing)
+            self._shop.progress()
+        return not missing
+
+    def _lowered(self, state: _State, spans: Iterable[int], end: float) -> _State:
+        """Take capacity off each of these spans in turn, in ever smaller bites."""
+        floor, whole = self._rung_of(self._floor), self._rung_of(state.limits)
+        bites = {x: max(1, whole[x] // (1 if self._random.random() < 0.3 else 8)) for x in spans}
+        while bites and self._work < end:
+            span, rungs = next(iter(bites)), self._rung_of(state.limits)
+            if not (bite := min(bites.pop(span), rungs[span] - floor[span])):
+                continue
+            rungs[span] -= bite
+            limits = self._limits_at(rungs)
+            if not limits[span] and self._cuts.allows(limits, span):
+                self._cuts.add_weak_cuts(limits > 0)
+                self._overhead += len(limits)
+            found = None
+            if self._cuts.allows(limits, span):
+                if self.fits(limits):
+                    found = self._state()._replace(limits=limits)
+                if not found or found.rank[0] > state.rank[0]:
+                    self._go_back(state, is_the_last=not found)
+                    found = None
+            state, bite = (found, bite) if found else (state, bite // 2)
+            bites |= {span: bite} if bite else {}
+        return state
+
+    def _tightened(self) -> _State:
+        state = self._state()
+        self._set_limits(self._layout, state.limits, 0)
+        return state
+
+    def _in_order(self, spans: Limits, state: _State) -> list[int]:
+        """The dearest come first, and those whose last unit is hardly used. Chance has a part."""
+        in_use = (
+            (self._layout.limit - self._layout.medium.free)[: 2 * len(self._most)]
+            .reshape(-1, 2)
+            .max(axis=1)
+        )
+        top = np.clip((in_use - state.limits) / self._objective.unit + 1, 0, 1)
+        worth = (
+            (self._objective.prices + 1e-9) / (0.3 + top) * (0.5 + self._random.random(len(top)))
+        )
+        return spans[np.argsort(-worth[spans], kind="stable")].tolist()
+
+    def _neighbours(self) -> Limits:
+        """Return the spans of a few nodes that lie beside each other."""
+        nodes = [self._ends.flat[int(self._random.random() * self._ends.size)]]
+        for _ in range(int(3 * self._random.random())):
+            near = self._ends[np.isin(self._ends, nodes).any(axis=1)]
+            nodes.append(near.flat[int(self._random.random() * near.size)])
+        return np.flatnonzero(np.isin(self._ends, nodes).any(axis=1))
+
+    def _shaken(self, state: _State, end: float) -> _State:
+        spans, rungs = self._neighbours(), self._rung_of(state.limits)
+        width = self._rebuilder.suggested.widths.max() / self._objective.unit
+        for span in spans[self._random.random(len(spans)) < 0.6]:
+            rungs[span] += 1 + int(3 * width * self._random.random())
+        state = state._replace(limits=self._limits_at(rungs))
+        self._set_limits(self._layout, state.limits, 0)
+        is_near = np.isin(self._ends, self._ends[spans]).any(axis=1)
+        further = np.flatnonzero(is_near & (self._random.random(len(rungs)) < 0.3))
+        self._lowered(state, self._in_order(np.union1d(spans, further), state), end)
+        return self._tightened()
+
+    def _polished(self, routings: float) -> _State:
+        """Within the limits, lower the price of the equipment, and then the channels in use."""
+        self._rebuilder.urgency[:], end = 1e30, self._work + routings
+        self._rebuilder.tolerance = 0
+        while self._work < end:
+            self._shop.rebuild(100, 0)
+            self._overhead += 10
+            self._shop.progress()
+        return self._tightened()
+
+    def run(self, routings: float, bound: float) -> Fitted:
+        """The layout must have all lightpaths. It takes about so many calls of the router."""
+        start, every = self._work, np.arange(len(self._most))
+        end, state, idle = start + 0.85 * routings, self._tightened(), 0
+        best = state
+        self._lowered(state, self._in_order(every, state), end)
+        best = min(best, state := self._tightened(), key=_rank)
+        usual = _THRESHOLD * self._objective.prices.mean()
+        while self._work < end and idle < _IDLE_ROUNDS * len(every) and best.rank[0] > bound:
+            found, idle = self._shaken(state, end), idle + 1
+            if (
+                found.rank[0]
+                <= state.rank[0] + usual * self._random.random() * (end - self._work) / routings
+            ):
+                state = found
+            else:
+                self._go_back(state, is_the_last=False)
+            if found.rank < best.rank:
+                best, idle = found, idle * (found.rank[0] == best.rank[0])
+            self._shop.progress(best.rank[0] / bound - 1 if bound else None)
+        self._go_back(best, is_the_last=False)
+        self._weigh_equipment(0)
+        state = self._polished(min(0.1 * routings, 60 * len(self._urgency)))
+        if len(finer := self._finer_rungs()) > len(self._rungs):
+            self._use_rungs(finer)
+            state = self._tightened()
+            state = self._lowered(state, self._in_order(every, state), self._work + 0.2 * routings)
+        return state.fitted
+
+    def _finer_rungs(self) -> Limits:
+        """Of the fibres that it lights, a plan should use few bands, or few channels."""
+        grid, most = self._point.equipped.grid, int(self._most.max())
+        if self._point.settings.dimensioning == "by_span":
+            return np.arange(most + 1)
+        return np.cumsum([0, *(size for _, size in grid.sections(most))]) if grid else self._rungs
+
+
+def _rank(state: _State) -> tuple[float, ...]:
+    return state.rank
