@@ -179,7 +179,7 @@ def capacity(
 
 
 def dimensions(replicas: Replicas) -> pl.DataFrame:
-    """Give the least capacity that `wavelengths="auto"` or `"by_span"` has found for each point.
+    """Give the least capacity that `"auto"`, `"by_span"` or `"by_fibre"` has found for each point.
 
     Parameters
     ----------
@@ -202,7 +202,9 @@ def dimensions(replicas: Replicas) -> pl.DataFrame:
     samples = _samples(_frame(replicas, "dimensions"))
     rows = built.dimensions(samples, summary.summarise(samples))
     if rows.is_empty():
-        raise InputError("dimensions needs results with auto or by_span as their capacity")
+        raise InputError(
+            "dimensions needs results with auto, by_span or by_fibre as their capacity"
+        )
     return rows
 
 

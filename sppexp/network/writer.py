@@ -8,7 +8,7 @@ from sppexp.network.model import Network
 
 
 def as_node_link(network: Network, capacities: Sequence[int], capacity_key: str) -> str:
-    """Nodes and spans keep their order, which breaks ties."""
+    """Nodes and spans keep their order, which breaks ties. A span without channels is left out."""
     # Degrees would give lengths to spans that have none.
     is_plain = not network.is_on_globe or any(span.km is None for span in network.spans)
     x, y = ("x", "y") if is_plain else ("lon", "lat")
@@ -33,7 +33,7 @@ def as_node_link(network: Network, capacities: Sequence[int], capacity_key: str)
         row, to = demands.setdefault(network.nodes[source], {}), network.nodes[target]
         row[to] = row.get(to, 0) + weight * (network.gbps_per_demand or 1)
     graph = {"demands": demands, **({"demand_unit": "Gb/s"} if network.gbps_per_demand else {})}
-    parts = {"nodes": nodes, "edges": edges}
+    parts = {"nodes": nodes, "edges": [edge for edge in edges if edge[capacity_key]]}
     listed = {
         name: [{k: v for k, v in x.items() if v is not None} for x in own]
         for name, own in parts.items()

@@ -21,7 +21,7 @@ from sppexp.planning.problem import Problem
 from sppexp.planning.solver import Status, new_solver, run
 from sppexp.routing.constants import DEDICATED, UNPROTECTED
 
-_MOST_NODES = 500
+_MOST_NODES, _TIGHTEST = 500, 100
 _ROUNDS, _INTEGER_ROUNDS, _ROWS_AT_ONCE, _INTEGER_NODES, _INTEGER_SPANS = 40, 12, 60, 200, 150
 
 
@@ -41,6 +41,7 @@ class CutNeeds:
             np.add.at(table, (source, target), amounts)
             table += table.T * (problem.directions - 1)
         self._known: set[bytes] = set()
+        self._tightest: dict[int, NDArray[np.int64]] = {}  # by span
         self._crossing = np.zeros((0, len(network.spans)), bool)  # by cut and span
         self._need = np.zeros((2, 0))  # in the busier direction: as it is, and after a failure
         if nodes <= _MOST_NODES:
@@ -53,6 +54,7 @@ class CutNeeds:
             self._known.add(side)
         if len(sets := sets[new]):
             ways = (((x @ self._traffic) * ~x).sum(axis=2) for x in (sets, ~sets))
+            self._tightest.clear()
             self._need = np.hstack([self._need, np.maximum(*ways)])
             self._crossing = np.vstack(
                 [self._crossing, sets[:, self._ends[0]] != sets[:, self._ends[1]]]
@@ -60,13 +62,13 @@ class CutNeeds:
 
     def add_weak_cuts(self, is_lit: NDArray[np.bool_]) -> None:
         """Add those around the parts that one span, or none, joins to the rest."""
-        graph = nx.empty_graph(len(self._network.nodes), nx.MultiGraph)
+        graph = nx.empty_graph(len(self._network.nodes))
         graph.add_edges_from(self._ends.T[is_lit].tolist())
-        parts = [*nx.connected_components(graph)]
-        for ends in [*nx.bridges(graph)]:
-            parts.append(
-                nx.node_connected_component(nx.restricted_view(graph, (), [(*ends, 0)]), ends[0])
-            )
+        parts, weak = [*nx.connected_components(graph)], [*nx.bridges(graph)]
+        for ends in weak:
+            graph.remove_edge(*ends)
+            parts.append(nx.node_connected_component(graph, ends[0]))
+            graph.add_edge(*ends)
         self._add(np.array([[node in part for node in graph] for part in parts]))
 
     def _room(self, amounts: Any, cuts: Any = slice(None)) -> NDArray[Any]:
@@ -75,8 +77,12 @@ class CutNeeds:
         return across.sum(axis=1) - [[0], [1]] * (across * self._may_fail).max(axis=1)
 
     def allows(self, capacities: NDArray[np.int64], span: int) -> bool:
-        """Say whether the cuts through one span have room."""
-        cuts = self._crossing[:, span]
+        """Say whether the tightest cuts through one span have room."""
+        if span not in self._tightest:
+            cuts = np.flatnonzero(self._crossing[:, span])
+            tightness = self._need[:, cuts].max(axis=0) / self._crossing[cuts].sum(axis=1) ** 2
+            self._tightest[span] = cuts[np.argsort(-tightness, kind="stable")[:_TIGHTEST]]
+        cuts = self._tightest[span]
         return bool((self._need[:, cuts] <= self._room(capacities, cuts)).all())
 
     def shortage(self, capacities: Sequence[int]) -> str | None:

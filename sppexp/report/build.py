@@ -17,7 +17,7 @@ from sppexp.report.latex import to_latex
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
 from sppexp.report.page import render_page
-from sppexp.report.plans import best_plans, sized_networks
+from sppexp.report.plans import plan_files, sized_networks
 from sppexp.report.sections import AUDIT, EXPOSURE, SECTIONS
 from sppexp.report.tables import Row, Table, to_csv, to_markdown
 from sppexp.report.tables_by_topic import OPTIMISED, main_table, narrowed, short_table
@@ -82,6 +82,7 @@ def _printed(found: Findings) -> list[Table]:
     main = short_table(found.summary, found.labels)
     all_planned = all(map(is_planned, found.samples.points))
     static = [OPTIMISED] if all_planned else ["Static plan", OPTIMISED]
+    static = [] if all(point["prices"] for point in found.samples.points) else static
     more = found.titled(AUDIT, "Failure study", "Availability", EXPOSURE, *static)
     return [
         main,
@@ -90,7 +91,7 @@ def _printed(found: Findings) -> list[Table]:
         *found.of_disasters,
         *found.of_sizes,
         *found.of_capacity,
-        *found.of_dimensions,
+        *(found.of_prices or found.of_dimensions),
         *found.crossed,
     ]
 
@@ -102,9 +103,10 @@ def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
         return to_latex(table, plot.size == "column", [*first_feet, *feet], plot.math)
 
     yield from ((f"{name}.csv", to_csv(x)) for name, x in found.frames.items() if len(x))
-    yield from ((name, to_csv(plan)) for name, plan in best_plans(found.samples))
+    yield from ((name, to_csv(plan)) for name, plan in plan_files(found.samples))
     yield from sized_networks(found.samples)
     yield from (("dimensions.tex", latex(table)) for table in found.of_dimensions)
+    yield from (("price.tex", latex(table)) for table in found.of_prices[:1])
     yield "summary.tex", latex(main_table(found.summary, found.labels, plot))
     if tables := [latex(narrowed(table, plot), f"{table.title}.") for table in found.of_capacity]:
         yield "capacity.tex", "\n".join(tables)

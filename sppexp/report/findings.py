@@ -12,9 +12,10 @@ from sppexp.report.cross_table import cross_table
 from sppexp.report.dimensions import dimension_tables
 from sppexp.report.disasters import loss_tables
 from sppexp.report.options import PlotOptions, ReportOptions
+from sppexp.report.prices import price_tables
 from sppexp.report.tables import Row, Table
 from sppexp.report.views import leading_metrics, rows_with
-from sppexp.stats import disasters
+from sppexp.stats import bills, disasters
 from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shares
 from sppexp.stats.by_class import by_class
 from sppexp.stats.capacity import capacity
@@ -53,6 +54,8 @@ class Findings:
             "span_pairs": disasters.span_pairs(samples),
             "guarding": disasters.guarding(samples),
             "dimensions": dimensions(samples, summary),
+            "bill": bills.bill(samples),
+            "bill_by_protection": bills.bill_by_protection(samples),
             "spans": spans(samples, fibre_channels),
         }
         self.summary = summary = self["summary"]
@@ -71,6 +74,7 @@ class Findings:
         self.of_classes = [*tables_by_topic.class_tables(self["by_class"], labels)]
         self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
         self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
+        self.of_prices = [*price_tables(summary, self["bill"], self["bill_by_protection"], labels)]
         self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]
         self.crossed: list[Table] = []
         if cross:

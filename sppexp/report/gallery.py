@@ -37,6 +37,8 @@ _CAPTIONS = {
     "groups. Where they have rates, each is weighed by its rate.",
     "unavailability": "The share of its time that a lightpath is down.",
     "capacity": "The least capacity that was found: wavelengths or slots, summed over the spans.",
+    "fibres": "The pairs of fibres that the plan lights, on all spans together.",
+    "price": "The price of the cheapest plan that was found, in the unit of the prices.",
     "channels": "Channels that the static plan uses.",
 }
 _FOR_CONTEXT = {"spectrum": ["utilisation", "overbuild"], "channels": ["overbuild"]}
@@ -76,6 +78,7 @@ def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> It
             panels.setdefault(metric.figure, []).append(metric)
     first = [] if any(TRAFFIC[row["traffic"]].has_arrivals for row in rows) else ["channels"]
     first[:0] = ["capacity"] if any(row["dimensioning"] for row in rows) else []
+    first[:0] = [x for x in ("price", "fibres") if any(row.get(x) is not None for row in rows)]
     for name in dict.fromkeys([*first, leading, *panels]):
         main, metrics = panels[name][0], [metric.name for metric in panels[name]]
         having = [
@@ -83,7 +86,8 @@ def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> It
             for row in rows
             if main.applies is None or any(row.get(x) is not None for x in metrics)
         ]
-        if having and name != plot.y:
+        is_lone_mark = len(having) == 1 and bool(having[0]["fibre_channels"])
+        if having and name != plot.y and not is_lone_mark:
             shown = [*metrics, *_FOR_CONTEXT.get(name, [])]
             yield from draw_curves(having, shown, name, _caption(name, metrics, having), plot)
         is_next = name == leading and plot.y != "reduction" and plot.x not in METRICS
@@ -140,6 +144,8 @@ def _caption(name: str, metrics: Sequence[str], rows: Sequence[Row]) -> str:
     caption = _CAPTIONS.get(name) or " ".join(f"{QUANTITIES[x].title}." for x in metrics)
     if metrics[0] in AT_THE_TARGET:
         caption += f" The target is {100 * rows[0]['target_blocking']:g}% blocking."
-    if "channels" in metrics and (partial := sum(bool(row["blocking"]) for row in rows)):
+    if {"channels", "price", "fibres"} & {*metrics} and (
+        partial := sum(bool(row["blocking"]) for row in rows)
+    ):
         caption += f" {partial} of the {len(rows)} plans leave demands out, and so look cheaper."
     return caption

@@ -1,59 +1,67 @@
-"""The best plan of each static point as CSV, and each network that a search has sized."""
+"""The best plan of each static point, what each demand gets, and each network that was sized."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from sppexp.settings.grids import GRIDS
-from sppexp.stats.dimensions import best_records, network_path
+from sppexp.io.plan_table import as_plan_table
+from sppexp.stats.dimensions import best_records, network_path, plan_path
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.store.folder import read_decisions
 from sppexp.store.schema import FILE
 
 
-def best_plans(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
-    """File names and plans."""
+def plan_files(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Yield the name and the table of each plan, and then those of `by_demand.csv`."""
+    demands = []
     for best in best_records(samples).iter_rows(named=True):
-        plan = read_decisions(best[FILE], best["point"], best["replica"])
-        if plan is None:
+        decisions = read_decisions(best[FILE], best["point"], best["replica"])
+        if decisions is None:
             continue
-        has_sizes = (plan["size"] > 1).any()
-        plan = plan.drop("arrival", "departure", *() if has_sizes else ["size"])
-        plan = _with_backups_joined(plan)
         network = samples.network(best[SAMPLE])
-        if network.labels != network.nodes:
-            named = pl.element().replace(dict(zip(network.nodes, network.labels, strict=True)))
-            paths = (
-                _as_text(pl.col(x).list.eval(named)).alias(f"{x}_names")
-                for x in ("working", "backup")
-            )
-            ends = (
-                pl.col(x).replace(network.nodes, network.labels).alias(f"{x}_name")
-                for x in ("source", "target")
-            )
-            plan = plan.with_columns(*ends, *paths)
-        if GRIDS[best["grid"]].has_rates:
-            plan = plan.drop("^.*_wavelengths$")
-        plan = plan.with_columns(
-            _as_text(pl.col("working", "backup")),
-            pl.col("^.*_(spans|wavelengths)$").cast(pl.List(pl.String)).list.join(" "),
-            pl.col("^.*_(leg_.*|regenerators)$").cast(pl.List(pl.String)).list.join("; "),
-            replica=best["replica"],
+        labels = dict(zip(network.nodes, network.labels, strict=True))
+        plan = as_plan_table(decisions, labels if network.labels != network.nodes else None)
+        yield plan_path(best["point"], best["algo"]), plan.with_columns(replica=best["replica"])
+        names = pl.col("source", "target").replace(labels)
+        demands.append(
+            _by_demand(decisions).with_columns(names, pl.lit(best[SAMPLE]).alias(SAMPLE))
         )
-        yield f"plans/{best['algo']}-{best['point']}.csv", plan
+    if demands:
+        table = pl.concat(demands, how="diagonal_relaxed")
+        # A plan may have thousands of demands, so only the settings that vary are repeated.
+        varying = (x for x in samples.labels.varying if not x.endswith("_digest"))
+        keys = dict.fromkeys(["topology", "algo", *varying, "point"])
+        points = pl.DataFrame(
+            [{x: point[x] for x in keys} for point in samples.points], infer_schema_length=None
+        )
+        yield "by_demand.csv", points[table[SAMPLE]].hstack(table.drop(SAMPLE))
 
 
-def _with_backups_joined(plan: pl.DataFrame) -> pl.DataFrame:
-    """A null parts one backup from the next."""
-    joined = [
-        [x for own in backups for x in (*own, None)][:-1] for backups in plan["backups"].to_list()
-    ]
-    return plan.with_columns(backup=pl.Series(joined, dtype=pl.List(pl.String))).drop("backups")
-
-
-def _as_text(paths: pl.Expr) -> pl.Expr:
-    marked = paths.list.eval(pl.element().fill_null("\0")).list.join(" > ")
-    return marked.str.replace_all(" > \0 > ", "; ", literal=True)
+def _by_demand(decisions: pl.DataFrame) -> pl.DataFrame:
+    """The lightpaths of a pair of nodes and a class count as one demand."""
+    is_placed, has_backup = pl.col("outcome") == "accepted", pl.col("backups").list.len() > 0
+    columns = {"lightpaths": is_placed.sum(), "left_out": (~is_placed).sum()}
+    if "gbps" in decisions.columns:
+        gbps = pl.col("gbps")
+        columns |= {
+            "gbps": gbps.sum().round(3),
+            "served_gbps": gbps.filter(is_placed).sum().round(3),
+        }
+    is_whole, names = pl.lit(True), dict[str, pl.Expr]()
+    if "unguarded" in decisions.columns:
+        is_whole = pl.col("unguarded").list.len().sum() == 0
+        failures = pl.col("unguarded").list.join("\n").str.join("\n").str.split("\n")
+        distinct = pl.element().filter(pl.element() != "").unique(maintain_order=True)
+        names["unguarded"] = failures.list.eval(distinct).list.join("; ")
+    columns["protected"] = (
+        pl.when(~has_backup.any())
+        .then(pl.lit("no"))
+        .when(is_whole & (has_backup.sum() == pl.len()))
+        .then(pl.lit("fully"))
+        .otherwise(pl.lit("partly"))
+    )
+    keys = [x for x in ("source", "target", "class") if x in decisions.columns]
+    return decisions.group_by(keys, maintain_order=True).agg(**columns, **names)
 
 
 def sized_networks(samples: Samples) -> Iterator[tuple[str, str]]:

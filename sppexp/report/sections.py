@@ -12,6 +12,7 @@ from sppexp.report.findings import Findings
 from sppexp.report.gallery import figures, load_figures
 from sppexp.report.hotspots import hotspots
 from sppexp.report.page import Section
+from sppexp.report.prices import price_figures
 from sppexp.report.recovery import CAVEAT, distribution, recovery_tables
 from sppexp.report.sites import site_views
 from sppexp.report.tables_by_topic import OPTIMISED
@@ -32,8 +33,13 @@ def _paper(found: Findings) -> Iterator[Section]:
         yield Section("How near is near-optimal?", [audit], found.titled(AUDIT))
 
 
+def _prices(found: Findings) -> Iterator[Section]:
+    drawings = price_figures(found.summary, found["bill_by_protection"], found.labels)
+    yield Section("What it costs", [*drawings], found.of_prices, is_main=True)
+
+
 def _building(found: Findings) -> Iterator[Section]:
-    views = list(span_views(found.samples, found["spans"]))
+    views = list(span_views(found.samples, found["spans"], found.summary))
     tables = [*found.of_dimensions, *found.titled(OPTIMISED), *(table for _, table in views)]
     yield Section("What to build", [drawing for drawing, _ in views], tables)
 
@@ -109,6 +115,7 @@ def _hotspots(found: Findings) -> Iterator[Section]:
 
 SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _paper,
+    _prices,
     _building,
     _disasters,
     _comparison,

@@ -18,7 +18,7 @@ PARTIAL_MARK = "§"
 PARTIAL_NOTE = f"{PARTIAL_MARK} This plan leaves demands out, so it cannot be compared with others."
 # By cost of a plan: the column with the share of the demands that the plan leaves out.
 _LEFT_OUT_OF = dict.fromkeys(
-    ("channels", "first_pass_channels", "plan_cost", "plan_bound"), "blocking"
+    ("channels", "first_pass_channels", "plan_cost", "plan_bound", "price"), "blocking"
 )
 _LEFT_OUT_OF |= dict.fromkeys(("dedicated_channels", "dedicated_cost"), "dedicated_blocking")
 

@@ -106,8 +106,8 @@ def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
             columns.setdefault(metric.table, []).append(metric.name)
     for title, metrics in columns.items():
         having = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
-        if title == OPTIMISED:  # "The least capacity" has the others
-            having = having.filter(pl.col("dimensioning").is_null())
+        if title == OPTIMISED:  # the others have tables of their own
+            having = having.filter(pl.col("dimensioning").is_null(), pl.col("prices").is_null())
         if having.is_empty():
             continue
         metrics += _FOR_CONTEXT.get(title, [])

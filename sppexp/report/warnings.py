@@ -50,20 +50,23 @@ def warnings_about(
                 else f"{row['replicas']} replicas"
             )
             causes.append(f"stopped at the cap of {cap}, short of precision")
-        causes += filter(None, [row.get("shortage"), of_frequent_groups(row)])
+        causes += filter(None, [row.get("shortage"), row.get("unguarded"), of_frequent_groups(row)])
         if (
             not TRAFFIC[row["traffic"]].has_arrivals
             and not row["dimensioning"]
             and (row["blocking"] or row["dedicated_blocking"])
         ):
-            shares = "{blocking:.1%} of demands do not fit, {dedicated_blocking:.1%} if dedicated"
+            what, dedicated = (
+                "lightpaths" if row.get("offered_lightpaths") else "demands",
+                row["dedicated_blocking"],
+            )
+            shares = f"{row['blocking']:.1%} of {what} do not fit"
+            shares += "" if dedicated is None else f", {dedicated:.1%} if dedicated"
             key = dotted(GRIDS[row["grid"]].capacity_key)
             # No capacity cures the floor, which has its own warning.
             is_full = row[leading_metric(row)] > (row["blocking_floor"] or 0) + 1e-9
-            is_full |= row["dedicated_blocking"] > row["blocking"]
-            causes.append(
-                shares.format(**row) + (f". Raise {key} before comparing channels" * is_full)
-            )
+            is_full |= (dedicated or 0) > row["blocking"]
+            causes.append(shares + (f". Raise {key} before comparing channels" * is_full))
         yield from (f"{labels.point(row)}: {cause}" for cause in causes)
 
 

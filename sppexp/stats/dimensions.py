@@ -1,8 +1,10 @@
 """What to build: the least capacity of each point, and the channels of each span."""
 
+from typing import Any
+
 import polars as pl
 
-from sppexp.points.parameters import ROUTER_KEYS
+from sppexp.points.parameters import ROUTER_KEYS, Parameters
 from sppexp.routing.routers.dedicated import DEDICATED_ROUTER
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.kinds import AUTO
@@ -10,11 +12,25 @@ from sppexp.stats.metrics import HAS_ARRIVALS, METRICS
 from sppexp.stats.samples import SAMPLE, Samples
 
 _BY_LINK = ["link_working", "link_reserved", "link_capacity"]
+_DIMENSIONS = {
+    SAMPLE: int,
+    "most": int,
+    "total": int,
+    "fibres": int,
+    "total_km": float,
+    "bound": int,
+}
+_DIMENSIONS |= {"dedicated_total": int, "network": str, "plan": str, "gap": float, "proven": bool}
+_DIMENSIONS |= {"saving": float}
 _SHOWN = "^(bandwidth_)?blocking(_lo|_hi)?$"
 
 
 def network_path(point: str, algo: str) -> str:
     return f"networks/{algo}-{point}.json"
+
+
+def plan_path(point: str, algo: str) -> str:
+    return f"plans/{algo}-{point}.csv"
 
 
 def dimensions(samples: Samples, summary: pl.DataFrame) -> pl.DataFrame:
@@ -27,32 +43,37 @@ def dimensions(samples: Samples, summary: pl.DataFrame) -> pl.DataFrame:
             rows[n]["capacity_total"] for n in group if rows[n]["algo"] == DEDICATED_ROUTER.name
         )
         baseline = min(filter(None, of_dedicated), default=None)
-        for number in (number for number in group if rows[number]["dimensioning"]):
-            row = rows[number]
-            dedicated = row.get("dedicated_capacity") or baseline
-            path = network_path(row["point"], row["algo"])
-            found.append(
-                (
-                    number,
-                    row["capacity_most"],
-                    row["capacity_total"],
-                    row.get("capacity_bound"),
-                    dedicated,
-                    path,
-                )
-            )
-    names = SAMPLE, "most", "total", "bound", "dedicated_total"
-    table = pl.DataFrame(
-        sorted(found), dict.fromkeys(names, pl.Int64) | {"network": pl.String}, orient="row"
-    )
-    own = summary[table[SAMPLE]]
-    sought = pl.when(own["dimensioning"] == AUTO).then("most").otherwise("total")
-    table = table.with_columns(
-        gap=sought / pl.col("bound") - 1,
-        proven=(sought == pl.col("bound")).fill_null(False),
-        saving=1 - pl.col("total") / pl.col("dedicated_total"),
-    ).hstack(own.select("replicas", _SHOWN, "weak_evidence"))
+        sized = (number for number in group if rows[number]["dimensioning"])
+        found += [{SAMPLE: number, **_dimension_of(rows[number], baseline)} for number in sized]
+    table = pl.DataFrame(found, _DIMENSIONS).sort(SAMPLE)
+    table = table.drop(x for x in ("fibres", "total_km", "plan") if not table[x].count())
+    table = table.hstack(summary[table[SAMPLE]].select("replicas", _SHOWN, "weak_evidence"))
     return samples.with_parameters(table).with_columns(wavelengths="most").drop("most")
+
+
+def _dimension_of(row: Parameters, baseline: int | None) -> dict[str, Any]:
+    """Under cost=km, the bound and the saving are on the channels times their lengths."""
+    total, km, bound = row["capacity_total"], row.get("capacity_km"), row.get("capacity_bound")
+    dedicated = row.get("dedicated_capacity") or baseline
+    sought = row["capacity_most"] if row["dimensioning"] == AUTO else km or total
+    share = _ratio(km, row.get("dedicated_capacity_km")) if km else _ratio(total, dedicated)
+    return {
+        "most": int(row["capacity_most"]),
+        "total": int(total),
+        "fibres": row.get("fibres") and int(row["fibres"]),
+        "total_km": km,
+        "bound": bound and int(bound),
+        "dedicated_total": dedicated and int(dedicated),
+        "network": network_path(row["point"], row["algo"]),
+        "plan": None if row["load"] else plan_path(row["point"], row["algo"]),
+        "gap": max(sought / bound - 1, 0) if bound else None,
+        "proven": sought <= (bound or 0) * (1 + 1e-10),
+        "saving": None if share is None else 1 - share,
+    }
+
+
+def _ratio(top: float, bottom: float | None) -> float | None:
+    return top / bottom if bottom else None
 
 
 def best_records(samples: Samples) -> pl.DataFrame:
@@ -84,12 +105,18 @@ def spans(samples: Samples, fibre_channels: int | None = None) -> pl.DataFrame:
     parts = []
     for (number,), own in by_span.group_by(SAMPLE, maintain_order=True):
         network, point = samples.network(number), samples.points[number]
-        each = fibre_channels or GRIDS[point["grid"]].fibre_channels
+        each = point["fibre_channels"] or fibre_channels or GRIDS[point["grid"]].fibre_channels
         needed = pl.col("capacity" if point["dimensioning"] else "busier_direction")
         ends = [(network.labels[a], network.labels[b], km) for a, b, km, _ in network.spans]
         names = pl.DataFrame(
             ends, {"source": pl.String, "target": pl.String, "km": pl.Float64}, orient="row"
         )
-        own = own.with_columns(fibre_channels=each, fibres=(needed / each).ceil().cast(pl.Int64))
+        own = own.with_columns(each=each, fibres=(needed / each).ceil().cast(pl.Int64))
+        if point["fibre_channels"]:  # the plan has counted them itself
+            record = records.filter(pl.col(SAMPLE) == number)
+            fibres, bands = samples.details(record, ["span_fibres", "span_bands"]).row(0)
+            own = own.with_columns(fibres=pl.Series(fibres))
+            own = own.with_columns(bands=pl.Series(bands)) if bands else own
         parts.append(own.select(SAMPLE, "span").hstack(names).hstack(own.drop(SAMPLE, "span")))
-    return samples.with_parameters(pl.concat(parts))
+    table = samples.with_parameters(pl.concat(parts, how="diagonal"))
+    return table.drop("fibre_channels").rename({"each": "fibre_channels"})

@@ -27,6 +27,7 @@ _BLOCKING = CountedOrWeighted(is_sampled=HAS_ARRIVALS)
 _ACCEPTED = col("requests") - col("blocked")
 _CHANNELS = col("working_channels") + col("reserved_channels")
 _IS_PLANNED = col("plan_cost").is_not_null()
+_IS_PRICED = col("price").is_not_null()
 _IS_TIMED = col("recovery_ms").is_not_null()
 _IS_MAXIMAL = col("disjoint") == "maximal"
 _STUDIED = col("studied_lightpaths")
@@ -325,6 +326,21 @@ _DECLARED = [
         "dedicated_cost", "Cost, dedicated", col("dedicated_cost"),
         applies=_IS_PLANNED, table="Optimised plan",
     ),
+    Metric(
+        "fibres", "Fibre pairs", col("fibres"),
+        applies=col("fibres").is_not_null(), figure="fibres",
+    ),
+    Metric(
+        "transponders", "Transponders", col("transponders"), applies=col("fibres").is_not_null(),
+    ),
+    Metric("price", "Price", col("price"), applies=_IS_PRICED, figure="price"),
+    Metric("price_bound", "Lower bound on the price", col("price_bound"), applies=_IS_PRICED),
+    Metric(
+        "price_gap", "Gap of the price", col("price") - col("price_bound"), col("price_bound"),
+        applies=_IS_PRICED, scale="percent",
+    ),
+    Metric("dedicated_price", "Price, dedicated", col("dedicated_price"), applies=_IS_PRICED),
+    Metric("unprotected_price", "Price, unprotected", col("unprotected_price"), applies=_IS_PRICED),
     Metric(
         "capacity_total", "Channels of all spans", col("capacity_total"),
         applies=col("dimensioning").is_not_null(), figure="capacity",

@@ -5,24 +5,35 @@ import polars as pl
 from sppexp.settings.kinds import AUTO
 
 STARTS = "starts"
-_BUILT = pl.when(pl.col("dimensioning") == AUTO).then("capacity_most").otherwise("capacity_total")
-_OWN_RANK = pl.col("blocked"), _BUILT, pl.col("plan_cost"), pl.col("replica")
-_DEDICATED_RANK = "dedicated_blocked", "dedicated_capacity", "dedicated_cost"
+_MOST = pl.when(pl.col("dimensioning") == AUTO).then("capacity_most")
+_OWN_RANK = "blocked", _MOST, "price", "capacity_km", "capacity_total", "plan_cost", "replica"
+_DEDICATED_RANK = tuple(
+    f"dedicated_{x}" for x in ("blocked", "price", "capacity_km", "capacity", "cost")
+)
 _DEDICATED = *_DEDICATED_RANK, "dedicated_working_channels", "dedicated_reserved_channels"
+_BASELINES = {
+    _DEDICATED_RANK: (*_DEDICATED, "dedicated_bill"),
+    ("unprotected_price",): ("unprotected_price", "unprotected_bill"),
+}
+
+
+def _place_of_least(rank: tuple[str, ...]) -> pl.Expr:
+    return pl.arg_sort_by(*rank, "replica", nulls_last=True).first()
 
 
 def best_starts(records: pl.DataFrame, sample: str) -> pl.DataFrame:
-    """Keep one record of each such point, with the best bound and dedicated plan of any start."""
+    """Keep one record of each such point, with the best bound and baselines of any start."""
     is_start = pl.col("plan_cost").is_not_null()
     if not records["plan_cost"].count():
         return records
     best = (
         records.filter(is_start)
         .with_columns(
-            pl.col("plan_bound", "capacity_bound").max().over(sample, "blocked"),
+            pl.col("plan_bound", "capacity_bound", "price_bound").max().over(sample, "blocked"),
             *(
-                pl.col(name).sort_by(*_DEDICATED_RANK, "replica").first().over(sample)
-                for name in _DEDICATED
+                pl.col(name).get(_place_of_least(rank)).over(sample)
+                for rank, names in _BASELINES.items()
+                for name in names
             ),
             pl.len().over(sample).cast(pl.Int64).alias(STARTS),
         )

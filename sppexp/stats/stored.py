@@ -17,7 +17,8 @@ _ALSO_READ = """
     dimensioning shortage dedicated_cost dedicated_capacity capacity_bound longest_recovery_ms sites
     blocking_floor floor_cause floor_sample formats working_by_format
     backup_by_format by_class bands working_by_band backup_by_band utilisation_by_band
-    command sppexp_version versions format_version
+    offered_lightpaths unguarded capacity_km dedicated_capacity_km bill dedicated_bill
+    unprotected_bill command sppexp_version versions format_version
 """.split()  # noqa: SIM905
 
 

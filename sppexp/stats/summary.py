@@ -19,6 +19,10 @@ _WHERE_KNOWN = (
     "shortage",
     "capacity_bound",
     "dedicated_capacity",
+    "capacity_km",
+    "dedicated_capacity_km",
+    "unguarded",
+    "offered_lightpaths",
     "sites",
 )
 

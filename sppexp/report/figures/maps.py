@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from sppexp.network.geometry import NAMED_UP_TO, node_places, span_lines
@@ -27,7 +28,7 @@ def draw_map(
     top: float | None = 1,
     node_texts: Mapping[int, str] | None = None,
 ) -> Drawing:
-    """A panel for each of `shares`, which are by span; or one, with the `marked` spans dashed.
+    """A panel for each of `shares`, which are by span, or else one. `marked` spans are broken.
 
     Colours run from 0 to `top`, or else to each panel's highest value. A node that has a text
     is drawn as a square.
@@ -36,18 +37,26 @@ def draw_map(
     with house_style():
         figure, every_axes = map_figure(places, len(shares or [None]), has_scale=bool(shares))
         segments = span_lines(network, places)
+        is_marked = np.isin(np.arange(len(segments)), marked)
         for number, axes in enumerate(every_axes):
             if shares:
                 title, values = list(shares.items())[number]
                 lines = LineCollection(segments, cmap="viridis_r")
                 highest = top or max(values.max(), 1)
-                lines.set(array=values, clim=(0, highest), linewidths=0.5 + 3 * values / highest)
-                figure.colorbar(
+                widths = (0.5 + 3 * values / highest) * ~is_marked
+                lines.set(array=values, clim=(0, highest), linewidths=widths)
+                scale = figure.colorbar(
                     lines, ax=axes, location="bottom", shrink=0.7, aspect=35, pad=0.01, label=title
                 )
+                if top is None and not (values % 1).any():
+                    scale.locator = MaxNLocator(6, integer=True)
+                if marked:
+                    dotted = [segments[span] for span in marked]
+                    axes.add_collection(
+                        LineCollection(dotted, colors="0.55", linewidths=0.6, linestyles=":")
+                    )
             else:
                 lines = LineCollection(segments, linewidths=0.9)
-                is_marked = np.isin(np.arange(len(segments)), marked)
                 lines.set_color(["#d55e00" if mark else "0.45" for mark in is_marked])
                 lines.set_linestyle(["--" if mark else "-" for mark in is_marked])
             axes.add_collection(lines)

@@ -12,7 +12,7 @@ from sppexp.report.headline.blocking import of_comparison, of_floors, of_one_poi
 from sppexp.report.headline.disasters import of_exposure
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
-from sppexp.report.headline.plans import of_dimensions, of_optimised
+from sppexp.report.headline.plans import of_dimensions, of_optimised, of_prices, of_unguarded
 from sppexp.report.headline.protection import of_availability, of_classes, of_plans
 from sppexp.report.headline.recovery import of_recovery
 from sppexp.report.headline.regenerators import of_regenerators
@@ -61,8 +61,10 @@ def headline(
     rows, curves = summary.to_dicts(), loads.to_dicts()
     baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
     said = [
+        *of_prices(rows, labels),
         *of_dimensions([] if dimensions is None else dimensions.to_dicts(), labels),
         *of_optimised(rows, labels),
+        *of_unguarded(rows, labels),
         *on_disasters,
         *of_classes([x for x in classes.to_dicts() if not is_planned(x) or x["blocking"]], labels),
         *of_availability(rows, labels),
@@ -78,7 +80,9 @@ def headline(
         said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]
     if not said:
         said = [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
-    said += of_exposure(rows, labels, target)
+    said += of_exposure(
+        [x for x in rows if not is_planned(x) or x.get("exposed_share")], labels, target
+    )
     said += of_regenerators(rows, labels, target)
     said += of_recovery(rows, labels, target)
     said[:0] = of_floors(rows, labels, target)

@@ -23,13 +23,16 @@ Limits = NDArray[np.int64]  # channels by span
 
 _PATIENCE = 40  # steps without a further lightpath placed, after which an attempt fails
 _IDLE_ROUNDS = 12  # for each span, without a better plan
-_CHANNEL_SHARE = 0.5  # of its part of a fibre's price, a channel in use counts
+_STARTS = 6  # from nothing, during those rounds
+_CHANNEL_SHARE = 0.25  # of its part of a fibre's price, a channel in use counts
 _DEAREST = 10_000  # usual hops; no equipment counts for more
-_THRESHOLD = 0.3  # of a usual unit's price: by so much a round may make the plan worse
+_THRESHOLD = 1  # of a usual unit's price: by so much a round may make the plan worse
+
+_RAISE = 3  # widest lightpaths; a round gives a span up to so many more
+_DETOURS = 0.6  # see `Rebuilder.detours`
 
 
 class _State(NamedTuple):
-    rank: tuple[float, ...]
     fitted: Fitted
     limits: Limits
 
@@ -45,10 +48,12 @@ class Descent:
         self._most = np.array(self._point.equipped.capacities)
         self._ends = np.array([span[:2] for span in self._point.equipped.network.spans])
         self._urgency, self._overhead = rebuilder.urgency.copy(), 0
+        self._width = rebuilder.suggested.widths.max() / objective.unit  # in units
+        self._examined: set[bytes] = set()  # the sets of lit spans whose weak cuts are known
         self._set_limits = prepared(set_limits, layout, self._most, 0)
         self._count_missing = prepared(count_missing, rebuilder)
         self._use_rungs(np.arange(0, self._most.max() + objective.unit, objective.unit))
-        rebuilder.trust = 0
+        rebuilder.trust, rebuilder.detours = 0, _DETOURS
         self._weigh_equipment(_CHANNEL_SHARE)
 
     @property
@@ -81,17 +86,21 @@ class Descent:
             self._urgency += 2 * (cost - medium.pools.usual_price) * self._shop.regenerators
             medium.pools.usual_price = medium.pools.price[:] = cost
 
-    def _state(self) -> _State:
-        """Store the plan, with the limits that it needs."""
-        fitted, prices = snapshot(self._layout), self._point.prices
-        equipment = fitted.transponder_price + (
-            prices.regenerator * sum(fitted.regenerators) if prices else 0
-        )
-        rungs = self._rung_of(np.maximum(fitted.needed, self._floor))
-        value = self._objective.value_of(fitted.needed, equipment=equipment)
+    def _stored(self) -> Fitted:
         self._layout.is_changed[:] = 0
         self._overhead += 5 + len(self._urgency) // 20
-        return _State((value, int(rungs.sum()), fitted.cost), fitted, self._limits_at(rungs))
+        return snapshot(self._layout)
+
+    def _value(self, state: _State) -> float:
+        """All that its limits allow is paid for."""
+        fitted, prices = state.fitted, self._point.prices
+        regenerators = prices.regenerator * sum(fitted.regenerators) if prices else 0
+        return self._objective.value_of(
+            state.limits, equipment=fitted.transponder_price + regenerators
+        )
+
+    def _rank(self, state: _State) -> tuple[float, float]:
+        return self._value(state), state.fitted.cost
 
     def _go_back(self, state: _State, is_the_last: bool = True) -> None:
         if not is_the_last:
@@ -99,7 +108,7 @@ class Descent:
         arguments = self._layout, state.fitted.plan, state.limits
         prepared(go_back, *arguments)(*arguments)
 
-    def fits(self, limits: Limits, patience: int = _PATIENCE) -> bool:
+    def _fits(self, limits: Limits) -> bool:
         """Take out what exceeds these limits, and say whether all finds room again."""
         self._rebuilder.urgency[:] = self._urgency
         self._rebuilder.tolerance = 0.2 * self._rebuilder.usual_cost
@@ -109,9 +118,23 @@ class Descent:
         fewest = math.inf
         while 0 < (missing := self._count_missing(self._rebuilder)) < fewest:
             fewest = missing
-            self._shop.rebuild(patience, missing)
+            self._shop.rebuild(_PATIENCE, missing)
             self._shop.progress()
         return not missing
+
+    def _attempt(self, state: _State, limits: Limits, span: int) -> _State | None:
+        """Lower one span's limit. If that fails or costs more, the layout stays as it was."""
+        if not self._cuts.allows(limits, span):
+            return None
+        found = _State(self._stored(), limits) if self._fits(limits) else None
+        if found and self._value(found) <= self._value(state):
+            return found
+        self._go_back(state, is_the_last=not found)
+        if not limits[span] and (pattern := bytes(limits > 0)) not in self._examined:
+            self._examined.add(pattern)
+            self._cuts.add_weak_cuts(limits > 0)
+            self._overhead += len(limits)
+        return None
 
     def _lowered(self, state: _State, spans: Iterable[int], end: float) -> _State:
         """Take capacity off each of these spans in turn, in ever smaller bites."""
@@ -122,25 +145,17 @@ class Descent:
             if not (bite := min(bites.pop(span), rungs[span] - floor[span])):
                 continue
             rungs[span] -= bite
-            limits = self._limits_at(rungs)
-            if not limits[span] and self._cuts.allows(limits, span):
-                self._cuts.add_weak_cuts(limits > 0)
-                self._overhead += len(limits)
-            found = None
-            if self._cuts.allows(limits, span):
-                if self.fits(limits):
-                    found = self._state()._replace(limits=limits)
-                if not found or found.rank[0] > state.rank[0]:
-                    self._go_back(state, is_the_last=not found)
-                    found = None
+            found = self._attempt(state, self._limits_at(rungs), span)
             state, bite = (found, bite) if found else (state, bite // 2)
             bites |= {span: bite} if bite else {}
-        return state
+        return self._tightened(state.fitted)
 
-    def _tightened(self) -> _State:
-        state = self._state()
-        self._set_limits(self._layout, state.limits, 0)
-        return state
+    def _tightened(self, fitted: Fitted | None = None) -> _State:
+        """Give the plan that is laid out the limits that it needs."""
+        fitted = fitted or self._stored()
+        limits = self._limits_at(self._rung_of(np.maximum(fitted.needed, self._floor)))
+        self._set_limits(self._layout, limits, 0)
+        return _State(fitted, limits)
 
     def _in_order(self, spans: Limits, state: _State) -> list[int]:
         """The dearest come first, and those whose last unit is hardly used. Chance has a part."""
@@ -165,46 +180,57 @@ class Descent:
 
     def _shaken(self, state: _State, end: float) -> _State:
         spans, rungs = self._neighbours(), self._rung_of(state.limits)
-        width = self._rebuilder.suggested.widths.max() / self._objective.unit
         for span in spans[self._random.random(len(spans)) < 0.6]:
-            rungs[span] += 1 + int(3 * width * self._random.random())
+            rungs[span] += 1 + int(_RAISE * self._width * self._random.random())
         state = state._replace(limits=self._limits_at(rungs))
         self._set_limits(self._layout, state.limits, 0)
         is_near = np.isin(self._ends, self._ends[spans]).any(axis=1)
         further = np.flatnonzero(is_near & (self._random.random(len(rungs)) < 0.3))
-        self._lowered(state, self._in_order(np.union1d(spans, further), state), end)
-        return self._tightened()
+        return self._lowered(state, self._in_order(np.union1d(spans, further), state), end)
+
+    def _afresh(self, state: _State, end: float) -> _State:
+        self._set_limits(self._layout, self._limits_at(self._rung_of(self._floor)), 0)
+        if not self._fits(self._most):
+            self._go_back(state)
+            return state
+        first = _State(self._stored(), self._most)
+        return self._lowered(first, self._in_order(np.arange(len(self._most)), first), end)
 
     def _polished(self, routings: float) -> _State:
         """Within the limits, lower the price of the equipment, and then the channels in use."""
         self._rebuilder.urgency[:], end = 1e30, self._work + routings
-        self._rebuilder.tolerance = 0
+        self._rebuilder.tolerance, self._rebuilder.detours = 0, _DETOURS / 4
         while self._work < end:
             self._shop.rebuild(100, 0)
             self._overhead += 10
             self._shop.progress()
+        self._rebuilder.detours = _DETOURS
         return self._tightened()
 
     def run(self, routings: float, bound: float) -> Fitted:
         """The layout must have all lightpaths. It takes about so many calls of the router."""
-        start, every = self._work, np.arange(len(self._most))
-        end, state, idle = start + 0.85 * routings, self._tightened(), 0
-        best = state
-        self._lowered(state, self._in_order(every, state), end)
-        best = min(best, state := self._tightened(), key=_rank)
-        usual = _THRESHOLD * self._objective.prices.mean()
-        while self._work < end and idle < _IDLE_ROUNDS * len(every) and best.rank[0] > bound:
-            found, idle = self._shaken(state, end), idle + 1
-            if (
-                found.rank[0]
-                <= state.rank[0] + usual * self._random.random() * (end - self._work) / routings
-            ):
+        every, end, state = (
+            np.arange(len(self._most)),
+            self._work + 0.85 * routings,
+            self._tightened(),
+        )
+        best = state = self._lowered(state, self._in_order(every, state), end)
+        idle, most_idle = 0, _IDLE_ROUNDS * (len(every) + 10) * self._point.settings.planner_effort
+        usual = _THRESHOLD * self._objective.prices.mean() * max(self._width, 1)
+        while self._work < end and idle < most_idle and self._value(best) > bound:
+            idle += 1
+            if starts_afresh := idle % (most_idle // _STARTS + 1) == 0:
+                found = self._afresh(state, end)
+            else:
+                found = self._shaken(state, end)
+            allowed = usual * self._random.random() * (end - self._work) / routings
+            if starts_afresh or self._value(found) <= self._value(state) + allowed:
                 state = found
             else:
                 self._go_back(state, is_the_last=False)
-            if found.rank < best.rank:
-                best, idle = found, idle * (found.rank[0] == best.rank[0])
-            self._shop.progress(best.rank[0] / bound - 1 if bound else None)
+            if self._rank(found) < self._rank(best):
+                best, idle = found, idle * (self._value(found) == self._value(best))
+            self._shop.progress(self._value(best) / bound - 1 if bound else None)
         self._go_back(best, is_the_last=False)
         self._weigh_equipment(0)
         state = self._polished(min(0.1 * routings, 60 * len(self._urgency)))
@@ -220,7 +246,3 @@ class Descent:
         if self._point.settings.dimensioning == "by_span":
             return np.arange(most + 1)
         return np.cumsum([0, *(size for _, size in grid.sections(most))]) if grid else self._rungs
-
-
-def _rank(state: _State) -> tuple[float, ...]:
-    return state.rank

@@ -17,7 +17,7 @@ from sppexp.routing.legality import take_routes
 from sppexp.routing.legs import route_of
 from sppexp.routing.media import BookableMedium, Prices, Regenerated, new_prices
 from sppexp.routing.media.booking import begin_request
-from sppexp.routing.protection.protector import Protector, fit_in_turn
+from sppexp.routing.protection.protector import Protector, Tolerance, fit_in_turn
 from sppexp.simulation.engine.lightpaths import (
     Lightpaths,
     book,
@@ -35,6 +35,8 @@ SPARE_LIGHTPATHS = 16  # that may be stored beside those of the rows
 class Layout(Struct):
     medium: BookableMedium
     protector: Protector
+    tolerance: Tolerance
+    is_protected: int  # whether the router gives backups at all
     live: Lightpaths
     answer: Answer
     prices: Prices
@@ -56,6 +58,8 @@ def empty_layout(engine: Stepper, rows: Requests, kept: int = 0, spare: int = 0)
     return Layout.sized(rows=len(rows.size))(
         medium=engine.medium,
         protector=engine.protector,
+        tolerance=engine.tolerance,
+        is_protected=engine.point.router.protected,
         live=engine.live,
         answer=engine.answer,
         prices=new_prices(graph, load_term=False),

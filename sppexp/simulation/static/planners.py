@@ -34,7 +34,7 @@ from sppexp.simulation.static.wanted import Wanted, as_suggested, tried_alone
 
 # What an effort of 1 allows.
 _STEPS_FOR_EACH_DEMAND, _MOST_STEPS = 200, 60_000
-_ROUTINGS_FOR_EACH, _MOST_ROUTINGS = 200, 1_500_000  # the first is for each lightpath and span
+_ROUTINGS_FOR_EACH, _MOST_ROUTINGS = 200, 1_000_000  # the first is for each lightpath and span
 
 
 class Planned(NamedTuple):
@@ -290,7 +290,7 @@ class _Planner:
         problem = relaxed(point, self._objective, self._exposed_in(start))
         cuts = CutNeeds(point.equipped.network, problem, point.settings.is_maximal)
         descent = Descent(shop, self._objective, cuts, self._floor.tolist(), self._seed)
-        routings = min(_ROUTINGS_FOR_EACH * (moving + 20) * len(self._floor), _MOST_ROUTINGS)
+        routings = min(_ROUTINGS_FOR_EACH * (moving + 20) * (len(self._floor) + 10), _MOST_ROUTINGS)
         proof = self._proof(self._objective, start) if self._proves else None
         return descent.run(point.settings.planner_effort * routings, proof.bound if proof else 0)
 

@@ -31,6 +31,8 @@ from sppexp.simulation.static.wanted import Splits, Wanted, choice_count, sizes_
 _FOR_EACH_PATH = (SPARE_LIGHTPATHS - 2) // 2  # lightpaths that are taken out, at most
 _FOCUS = 0.7  # of the steps are about a row that is left out, if there is one
 _IMPATIENCE = 0.2  # by so many usual hops, its urgency then grows
+_DETOUR_NOISE = 12  # a link may seem so many times dearer
+_MOVING_UP = 0.6  # of the detours take the highest planes
 _SPLITTING = 0.25  # of the steps, where there is a choice
 
 
@@ -43,6 +45,7 @@ class Rebuilder(Struct):
     usual_cost: float  # of a hop
     tolerance: float = 0  # by how much a step may raise the cost
     trust: float = 0.5  # the share of the steps that clear the suggested routes
+    detours: float = 0  # the share of the lightpaths whose working path is found at random prices
     per_price: float = 0  # the cost of a transponder whose price is 1
     routings: int = 0  # so far
 
@@ -132,12 +135,46 @@ def _is_missing(rebuilder: Rebuilder, row: int) -> bool:
 
 @compiled
 def _place(rebuilder: Rebuilder, route: Callback, row: int) -> bool:
+    is_detoured = rebuilder.detours > 0 and uniform(rebuilder.random) < rebuilder.detours
+    if is_detoured and _place_by_detour(rebuilder, row):
+        return True
     begin_row(rebuilder.layout, row)
     rebuilder.routings += 1
     is_accepted = route.function(route.memory, rebuilder.layout.answer) == ACCEPTED
     if is_accepted:
         book_answer(rebuilder.layout, row)
     return is_accepted
+
+
+@compiled
+def _place_by_detour(rebuilder: Rebuilder, row: int) -> bool:
+    """A router gives a working path the cheapest route and the lowest planes. Try others.
+
+    Another route may share better, and only the lowest planes exist on every span.
+    """
+    layout, medium, answer = rebuilder.layout, rebuilder.layout.medium, rebuilder.layout.answer
+    begin_row(layout, row)
+    rebuilder.routings += 1
+    noise = _DETOUR_NOISE * uniform(rebuilder.random) ** 2
+    for link, cost in enumerate(medium.price_working(layout.prices)):
+        factor = 1 + noise * uniform(rebuilder.random) ** 2
+        rebuilder.costs[link] = int(cost * factor) if cost < UNUSABLE else UNUSABLE
+    layout.tolerance.waive(medium)
+    if not medium.find_working(rebuilder.costs, answer.working):
+        return False
+    # It is fitted as a backup that can share with none, which has its width if it is whole.
+    moves_up = medium.asked == medium.backup_asked and uniform(rebuilder.random) < _MOVING_UP
+    if moves_up and not medium.fit_last(medium.graph.every_risk, answer.working):
+        return False
+    answer.count = 0
+    if layout.is_protected and not layout.tolerance.protect(
+        layout.protector, layout.prices, answer
+    ):
+        return False
+    if not layout.tolerance.admits(medium, answer):
+        return False
+    book_answer(layout, row)
+    return True
 
 
 @compiled
