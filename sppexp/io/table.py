@@ -343,9 +343,18 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _guess_separator(lines: Sequence[tuple[int, str]]) -> str:
     """The first candidate that splits most lines. Commas come late, as they may be decimal."""
-    data = [line for _, line in lines[-200:] if not _is_comment(line)]
-    sample = [re.sub(rf'"[^"]*"|{TUPLE.pattern}', "q", line).strip(" ") for line in data]
-    for separator in ";\t|,":
+    top, sample = (
+        [
+            re.sub(rf'"[^"]*"|{TUPLE.pattern}', "q", x).strip(" ")
+            for _, x in own
+            if not _is_comment(x)
+        ]
+        for own in (lines[:50], lines[-200:])
+    )
+    # A semicolon that the header lacks is text, if commas part all rows as they part the header.
+    commas = {line.count(",") for line in top[:1] + sample}
+    has_even_commas = len(commas) == 1 and min(commas) > 1 and ";" not in "".join(top[:1])
+    for separator in ";\t|,"[has_even_commas:]:
         counts = Counter(line.rstrip(" \t").count(separator) for line in sample)
         split = len(sample) - counts[0]
         if split and 2 * split >= len(sample):

@@ -101,6 +101,8 @@ class Struct:
         cls._members = []
         for name, (position, kind) in cls._fields.items():
             if kind in (int, float):
+                if isinstance(first := vars(cls).get(name), int | float) and first:
+                    raise TypeError(f"{cls.__name__}.{name}: a number can only start at 0")
                 setattr(cls, name, _number_field(position, kind, frozen))
             elif not isinstance(kind, Array):
                 cls._members.append(name)

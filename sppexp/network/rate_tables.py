@@ -45,7 +45,7 @@ _COST = Column(
 )
 _COLUMNS = {"gbps": _RATE, "format": FORMAT, "reach_km": REACH, "band": _BAND, "cost": _COST}
 _LAYOUTS = [_COLUMNS | {"slots": _SLOTS}, _COLUMNS | {"slots": _WIDTH}]
-_NEEDED = ("gbps", "format", "slots", "reach_km")
+_NEEDED = ("gbps", "slots", "reach_km")
 _USUAL_TABLE = "DEFAULT"
 
 _Found = tuple[Any, str, str | None, Any, Any]  # rate, format, band, slots and reach
@@ -65,7 +65,7 @@ def km_per_reach(table: Table, header: Header) -> float:
 
 
 def read_rows(table: Table) -> tuple[RateEntry, ...]:
-    """`gbps,format,slots,reach_km` rows, perhaps with `band` and `cost`.
+    """`gbps,slots,reach_km` rows, perhaps with `format`, `band` and `cost`.
 
     A width in GHz may give the slots.
     """
@@ -82,10 +82,11 @@ def read_rows(table: Table) -> tuple[RateEntry, ...]:
         widths = [math.ceil(width * slots - 1e-9) for width in widths]
         notes.append(f"{header.heading('slots')} was converted to slots of {SLOT_GHZ} GHz")
     bands = [row.cell(columns["band"]) or None if "band" in columns else None for row in rows]
-    formats, reaches = (
-        [row.cell(columns["format"]) for row in rows],
-        [x * km for x in numbers[2::3]],
-    )
+    reaches = [x * km for x in numbers[2::3]]
+    formats = [
+        row.cell(columns["format"]) if "format" in columns else f"mode {number}"
+        for number, row in enumerate(rows, 1)
+    ]
     entries = _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
     if "cost" in columns:  # only a run with prices minds an entry that has no number there
         given = [(row.line, row.cell(columns["cost"]).strip("€$£ ")) for row in rows]

@@ -7,10 +7,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sppexp.network.equipped import EquippedNetwork
+from sppexp.network.grid import Grid
 from sppexp.points.holding import needs_steady_start
 from sppexp.points.parameters import Parameters, is_baseline, is_users
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.keys import Settings
+from sppexp.settings.kinds import BY_SPAN
 from sppexp.settings.named_rows import from_json
 from sppexp.settings.traffic import TRAFFIC
 
@@ -53,6 +55,27 @@ def has_recovery_times(equipped: EquippedNetwork, settings: Settings) -> bool:
     return settings.router.protected and all(span.km is not None for span in equipped.network.spans)
 
 
+def _may_take_other_modes(grid: Grid, settings: Settings) -> bool:
+    """Static demands may be split, and any request may take a mode of a higher rate."""
+    if not settings.traffic_kind.has_arrivals:
+        return len(grid.rates) > (0 if settings.is_optimised else 1)
+    return any(
+        getattr(grid.table[entry], "mbps", rate) != rate
+        for rate, options in zip(grid.rates, grid.options, strict=False)
+        for of_band in options.entries
+        for entry in of_band
+    )
+
+
+def _built_too_much(point: Parameters) -> bool:
+    has_planes = GRIDS[point["grid"]].has_rates or point["conversion"] != "full"
+    return (
+        point["dimensioning"] == BY_SPAN
+        and not TRAFFIC[point["traffic"]].has_arrivals
+        and (point["cost"] == "km" or (has_planes and point["planner"] == "optimise"))
+    )
+
+
 def network_facts(equipped: EquippedNetwork, settings: Settings) -> dict[str, bool]:
     """What corrections ask of a point that is being built, beside its parameters."""
     network, grid, regenerators = equipped.network, equipped.grid, equipped.regenerators
@@ -61,6 +84,7 @@ def network_facts(equipped: EquippedNetwork, settings: Settings) -> dict[str, bo
     paths = nodes * 2 ** max(spans - nodes + 1, 0)
     by_band = any(getattr(entry, "band", None) for entry in grid.table) if grid else False
     return {
+        "may_take_other_modes": bool(grid and _may_take_other_modes(grid, settings)),
         "has_recovery_times": has_recovery_times(equipped, settings),
         "is_large": paths > 20_000 or 2 * spans * len(equipped.risks) > 10_000,
         "has_several_reaches": bool(regenerators and regenerators.chosen_for[1:]),
@@ -112,6 +136,12 @@ CORRECTIONS = (
         lambda point: point.get("has_reach_by_band", False),
         "a band's penalty shortened reaches that already had it",
     ),
+    Correction(
+        4,
+        lambda point: point.get("may_take_other_modes", False),
+        "a request could take only a mode of exactly its rate",
+    ),
+    Correction(4, _built_too_much, "by_span ignored cost=km, or built channels that stayed idle"),
     Correction(4, needs_steady_start, "the warm-up was too short, so blocking is too low"),
 )
 

@@ -10,6 +10,7 @@ from sppexp.network.requests import Requests
 from sppexp.points.digests import digest_of
 from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point
+from sppexp.settings.combinations import obstacle_to
 
 
 def widest_request(equipped: EquippedNetwork, largest: int) -> int:
@@ -59,6 +60,13 @@ def beyond_the_limit(point: Point) -> str:
         f"the demands do not fit in {most} on a span, which is the most that sppexp can plan here. "
         "Check their unit, or lower traffic.scale"
     )
+
+
+def advice_on_bridges(point: Point) -> str:
+    """For the end of a message about demands that have no two disjoint paths."""
+    if point.settings.is_maximal or obstacle_to({"disjoint": "maximal"}, vars(point.settings).get):
+        return ""
+    return ". With disjoint=maximal, such pairs are protected as far as they can be"
 
 
 def with_lightpaths(point: Point, lightpaths: Requests) -> Point:

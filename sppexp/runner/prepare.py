@@ -42,8 +42,17 @@ def prepare_sweep(given: Sequence[Given], command: str) -> Sweep:
     labels = Labels(point.parameters for point in points)
     require_baseline(options.baseline, [point.parameters for point in points], labels)
     require_searchable(points, options.target_blocking, labels)
+    _require_existing_to_fit(points)
     command = command.encode(errors="replace").decode()
     return Sweep(points, options, store, command, labels, study_rows(given))
+
+
+def _require_existing_to_fit(points: Sequence[Point]) -> None:
+    """A user's router may crash, so its points are verified only in their replicas."""
+    for point in (point for point in points if point.existing and not point.custom):
+        from sppexp.simulation.static.existing import verified_existing  # slow to import
+
+        verified_existing(point, lambda: None)
 
 
 def _of_the_point(values: Given) -> Given:

@@ -2,7 +2,6 @@
 
 import itertools
 import random
-from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -11,6 +10,7 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from plan_oracle import demands_of, load_of
 from support import OTHERS_FILES, network_of, random_network, write_groups
 
 import sppexp
@@ -22,53 +22,6 @@ GRADES = {"a": "shared", "b": "dedicated", "c": "none"}
 RWA = OTHERS_FILES / "fourth" / "rwa"
 
 
-def pairs_of(point, source, target, protection):
-    """Every pair of loop-free paths, with the risks of the first."""
-    graph, risks = nx.MultiDiGraph(), point.equipped.risks
-    graph.add_edges_from((*ends, link) for link, ends in enumerate(point.equipped.network.links))
-    paths = [
-        [link for *_, link in path] for path in nx.all_simple_edge_paths(graph, source, target)
-    ]
-    met = [
-        {n for n, x in enumerate(risks) if {*x.links} & {*own} and x.node != target}
-        for own in paths
-    ]
-    if protection == "none":
-        return [(path, [], set()) for path in paths]
-    both = itertools.permutations(zip(paths, met, strict=True), 2)
-    return [
-        (working, backup, mine) for (working, mine), (backup, other) in both if not mine & other
-    ]
-
-
-def demands_of(point):
-    for source, target, size, service in np.transpose(point.listed[2:]).tolist():
-        own = point.served[service]
-        yield (
-            size,
-            own.backup_size(size),
-            own.protection,
-            pairs_of(point, source, target, own.protection),
-        )
-
-
-def load_of(point, demands, chosen):
-    load, needs = np.zeros(len(point.equipped.network.links), int), Counter()
-    for (size, backup_size, protection, _), (working, backup, risks) in zip(
-        demands, chosen, strict=True
-    ):
-        for way in range(1 + point.equipped.bidirectional):
-            load[np.array(working) ^ way] += size
-            for link in backup:
-                if protection == "dedicated":
-                    load[link ^ way] += backup_size
-                else:
-                    needs.update({(link ^ way, risk): backup_size for risk in risks})
-    for link in range(len(load)):
-        load[link] += max((need for (own, _), need in needs.items() if own == link), default=0)
-    return load
-
-
 def costs_of(point):
     spans = point.equipped.network.spans
     return np.repeat([span.km if point.settings.cost == "km" else 1 for span in spans], 2)
@@ -76,7 +29,11 @@ def costs_of(point):
 
 def value_of(point, load):
     by_span = np.maximum(load.reshape(-1, 2).max(axis=1), 1)
-    values = {None: costs_of(point) @ load, "auto": by_span.max(), "by_span": by_span.sum()}
+    values = {
+        None: costs_of(point) @ load,
+        "auto": by_span.max(),
+        "by_span": costs_of(point)[::2] @ by_span,
+    }
     return values[point.settings.dimensioning]
 
 
@@ -106,8 +63,9 @@ def bound_by_hand(point, demands, record):
     sums = channel.reshape(-1, 2 if point.settings.dimensioning == "by_span" else len(channel)).sum(
         axis=1
     )
-    assert sums.max() <= 1 + 1e-9
-    return paid + (1 - sums).sum()
+    worth = costs_of(point)[::2] if point.settings.dimensioning == "by_span" else 1
+    assert (sums <= worth + 1e-9).all()
+    return paid + (worth - sums).sum()
 
 
 def small_case(seed, count):

@@ -198,5 +198,5 @@ def test_a_table_by_rate_and_band_gives_the_entry_with_the_fewest_slots():
         ("L", "QPSK", 5),
         ("C", "QPSK", 5),
     ]
-    with pytest.raises(sppexp.InputError, match="no entry for 40 Gb/s, only for 100"):
-        live.route(0, 1, gbps=40)
+    with pytest.raises(sppexp.InputError, match="no mode for 140 Gb/s: its fastest carries 100"):
+        live.route(0, 1, gbps=140)

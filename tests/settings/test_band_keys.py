@@ -30,7 +30,7 @@ TWO = {"C": {"slots": 50}, "L": {"slots": 40, "penalty_db": 2}}
         ({"grid_bands": {"C": {"slots": 9, "penalty_db": -1}}}, "grid.bands.C.penalty_db"),
         ({"grid_bands": {"C": 2, "L": 2}}, "can never fit in 2 slots"),
         ({"grid_formats": "gsnr", "line_fibre": "glass"}, "SSMF"),
-        ({"grid_formats": "rates.csv", "traffic_rates": [100, 200]}, "no entry for 200 Gb/s"),
+        ({"grid_formats": "rates.csv", "traffic_rates": [100, 200]}, "no mode for 200 Gb/s"),
         ({"grid_formats": "named.json", "traffic_rates": 100}, "Choose among one, two"),
         ({"grid_formats": "named.json:three", "traffic_rates": 100}, "no table 'three'"),
     ],

@@ -41,10 +41,14 @@ EXAMPLES = {
     "OPTIMISE": ({"planner": "optimise", "traffic": "static"}, "STATIC"),
     "DIMENSIONING": ({"wavelengths": "by_span"},),
     "USERS_ROUTER": ({"algo": "custom", "algo_target": "test_combinations:with_backups"},),
-    "STATIC_DIMENSIONING": (
-        {"wavelengths": "by_span", "traffic": "static"},
-        "STATIC",
-        "DIMENSIONING",
+    "WHOLE_FIBRES": ({"wavelengths": "by_fibre"}, "DIMENSIONING"),
+    "ARRIVALS": ({},),
+    "PRICES": ({"prices": "example", "traffic": "static"}, "STATIC"),
+    "SEGMENTS_WITHOUT_SITES": (
+        {"grid": "flex", "scheme": "segment"},
+        "FLEX",
+        "CONTINUITY",
+        "SEGMENTS",
     ),
     "SEGMENTS": ({"scheme": "segment"},),
     "LINK_PROTECTION": ({"scheme": "link"}, "SEGMENTS"),
@@ -74,11 +78,11 @@ OF_TRAFFIC = [
 ]
 WITHOUT_MEANING = [
     *itertools.product(
-        ["STATIC", "OPTIMISE", "STATIC_DIMENSIONING", "TRACE"],
+        ["STATIC", "OPTIMISE", "PRICES", "TRACE"],
         ["HOLDING", "BANDWIDTH", "LOAD_SEARCH"],
     ),
-    *itertools.product(["FLEX", "REGENERATORS"], ["BANDWIDTH"]),
-    *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING"]),
+    *itertools.product(["FLEX", "REGENERATORS", "SEGMENTS_WITHOUT_SITES"], ["BANDWIDTH"]),
+    *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING", "WHOLE_FIBRES"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
     *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER"]),
     *itertools.product(["GYM"], ["NO_PROTECTION_OR_GROUPS"]),
@@ -102,7 +106,9 @@ def run(tool=None, **given):
     if is_sized and "grid" in given:
         given["grid_slots"] = given.pop("wavelengths")
     if "planner" in given or (
-        is_sized and given.get("traffic") == "static" and given["algo"] != "custom"
+        (is_sized or "prices" in given)
+        and given.get("traffic") == "static"
+        and given["algo"] != "custom"
     ):
         given["planner_effort"] = 0.01
     if "grid" in given and "traffic_path" in given:
@@ -148,7 +154,10 @@ def check(*chosen):
             return False  # two values of one key
         given, names = given | keys, names | {*brought}
     names = names - {"BUILT_IN_ONLY"} if "USERS_ROUTER" in names else names | {"BUILT_IN_ONLY"}
-    names |= {"STATIC_DIMENSIONING"} if {"STATIC", "DIMENSIONING"} <= names else set()
+    names = names - {"ARRIVALS"} if "traffic" in given else names | {"ARRIVALS"}
+    names -= {"SEGMENTS_WITHOUT_SITES"}
+    if {"FLEX", "SEGMENTS"} <= names and "REGENERATORS" not in names:
+        names.add("SEGMENTS_WITHOUT_SITES")
     used = {getattr(combinations, name) for name in names}
     reasons = [x.reason for x in EXCLUSIONS if used & {*x.features} and used & {*x.others}]
     if {*itertools.permutations(chosen, 2)} & {*WITHOUT_MEANING}:

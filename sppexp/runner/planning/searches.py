@@ -6,7 +6,7 @@ import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, some
-from sppexp.points.dimensioning import beyond_the_limit, capacity_limits
+from sppexp.points.dimensioning import advice_on_bridges, beyond_the_limit, capacity_limits
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import NAMES, ROUTER_KEYS
 from sppexp.points.point import Point
@@ -99,10 +99,7 @@ def _without_two_paths(point: Point) -> str | None:
     lost = np.transpose(ends)[~may_have_paths(point)].tolist()
     pairs = some([*dict.fromkeys(f"{network.labels[a]} to {network.labels[b]}" for a, b in lost)])
     cause = "a bridge, a cut node or a gap leaves too few paths"
-    if not (
-        point.settings.is_maximal or obstacle_to({"disjoint": "maximal"}, vars(point.settings).get)
-    ):
-        pairs += ". With disjoint=maximal, such pairs are protected as far as they can be"
+    pairs += advice_on_bridges(point)
     return (
         f"no capacity is enough for {len(lost):,} demand(s), as {cause}: {pairs}" if lost else None
     )

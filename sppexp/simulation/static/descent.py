@@ -53,7 +53,7 @@ class Descent:
         self._set_limits = prepared(set_limits, layout, self._most, 0)
         self._count_missing = prepared(count_missing, rebuilder)
         self._use_rungs(np.arange(0, self._most.max() + objective.unit, objective.unit))
-        rebuilder.trust, rebuilder.detours = 0, _DETOURS
+        rebuilder.detours = _DETOURS
         self._weigh_equipment(_CHANNEL_SHARE)
 
     @property

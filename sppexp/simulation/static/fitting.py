@@ -26,6 +26,7 @@ from sppexp.simulation.static.wanted import Wanted
 
 _STEPS_AT_ONCE = 200
 _FIRST_TOLERANCE = 0.5  # usual hops
+_TRUST = 0.5  # see `Rebuilder.trust`
 
 
 class Fitted(NamedTuple):
@@ -123,6 +124,7 @@ class Fitter:
         else:
             lay_out(shop.layout, start.plan)
         best, done, rebuilder = snapshot(shop.layout), 0, shop.rebuilder
+        rebuilder.trust = _TRUST * self.is_guided
         while done < steps and best.rank > (hopeless, enough):
             rebuilder.tolerance = _FIRST_TOLERANCE * rebuilder.usual_cost * (1 - done / steps)
             done += max(1, shop.rebuild(_STEPS_AT_ONCE, best.left_out - hopeless))

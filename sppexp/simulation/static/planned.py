@@ -9,7 +9,12 @@ from sppexp.errors import SppexpError, some
 from sppexp.jit.clock import running_seconds
 from sppexp.planning.cut_needs import CutNeeds
 from sppexp.planning.optimiser import Progress
-from sppexp.points.dimensioning import beyond_the_limit, with_capacities, with_lightpaths
+from sppexp.points.dimensioning import (
+    advice_on_bridges,
+    beyond_the_limit,
+    with_capacities,
+    with_lightpaths,
+)
 from sppexp.points.point import Point
 from sppexp.routing.constants import NOWHERE, UNIT
 from sppexp.routing.routers.dedicated import DEDICATED_ROUTER
@@ -53,7 +58,8 @@ def run_planned(engine: PlannedEngine, collectors: Sequence[Collector]) -> Measu
         collector.begin()
     rerouter, measured = _booked(engine)
     if point.settings.dimensioning and planned.fitted.left_out:
-        raise SppexpError(f"{_why_nothing_is_enough(engine)}. {_left_out(rerouter)}")
+        advice = advice_on_bridges(point) if planned.is_hopeless else ""
+        raise SppexpError(f"{_why_nothing_is_enough(engine)}. {_left_out(rerouter)}{advice}")
     show_plan(rerouter, collectors)
     measured["sim_seconds"] = engine.seconds
     if planned.proof and point.prices:

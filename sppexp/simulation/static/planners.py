@@ -1,5 +1,6 @@
 """The plan of a static point that is optimised, priced, built on, or given the least capacity."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -133,7 +134,7 @@ class _Planner:
         else:
             fitted = self._least_even() if goal == "auto" else self._least_bought()
         capacities = tuple(point.equipped.capacities)
-        if point.settings.dimensioning:
+        if point.settings.dimensioning and any(fitted.needed):
             capacities = capacity_objective(point).capacities_for(fitted.needed)
         if (
             self._first is not self._objective
@@ -223,22 +224,26 @@ class _Planner:
         return best, first_pass
 
     def _least_even(self) -> Fitted:
-        point, fitter, spans = self._point, self._fitter, len(self._floor)
-
-        def attempt(count: int) -> Fitted:
-            fitter.point = with_capacities(point, (count,) * spans)
-            return fitter.fit(None, self._steps)
-
-        least, most = capacity_limits(point)
-        if self._optimum:
-            best = _fewest(attempt, math.ceil(self._optimum.bound or 1), most)
-        else:
-            best = _fewest(
-                attempt, max(least, self._floor.max()), most, math.ceil(self._usual_load())
-            )
+        best = self._fewest_on_every_span()
         if best.left_out:
             return best
-        return fitter.fit(best, self._steps, self._first.capacities_for(best.needed), enough=0)
+        capacities = self._first.capacities_for(best.needed)
+        return self._fitter.fit(best, self._steps, capacities, enough=0)
+
+    def _with_even_capacity(self, count: int, steps: int) -> Fitted:
+        self._fitter.point = with_capacities(self._point, (int(count),) * len(self._floor))
+        return self._fitter.fit(None, steps)
+
+    def _fewest_on_every_span(self) -> Fitted:
+        attempt = functools.partial(self._with_even_capacity, steps=self._steps)
+        least, most = capacity_limits(self._point)
+        if self._optimum:  # a sum over the spans bounds their mean
+            bound = (self._optimum.bound or 1) / (
+                1 if self._first.goal == "auto" else self._first.prices.sum()
+            )
+            return _fewest(attempt, math.ceil(bound), most)
+        usual = math.ceil(self._usual_load())
+        return _fewest(attempt, max(least, self._floor.max()), most, usual)
 
     def _usual_load(self) -> float:
         """Guess the channels of a link, from the suggested routes."""
@@ -253,33 +258,46 @@ class _Planner:
 
     def _least_bought(self) -> Fitted:
         """Find some plan with few channels on any span, and then descend from it."""
-        point, fitter, unit = self._point, self._fitter, capacity_objective(self._point).unit
+        point, fitter = self._point, self._fitter
         if not point.settings.dimensioning:
             first = fitter.fit(None, self._steps)
             return first if first.left_out else self._descend(first)
-        widest, most = (
-            int(self._wanted.suggested.widths.max()),
-            capacity_limits(point)[1] // unit * unit,
-        )
-        level, fewest, idle = max(self._usual_load(), self._floor.max(), widest), math.inf, 0
-        while True:
-            level = (
-                most
-                if self._optimum and self._is_pooled
-                else min(unit * math.ceil(level / unit), most)
-            )
-            fitter.point = with_capacities(point, (level,) * len(self._floor))
-            first = fitter.fit(None, self._steps // 50)
-            fewest, idle = min(fewest, first.left_out), (idle + 1) * (first.left_out >= fewest)
-            if not first.left_out:
-                break
-            if level == most or idle == 4:  # something else is lacking, such as regenerators
-                return first
-            level *= 1.25 * 2**idle
-        step = self._objective.unit
+        unit, step = capacity_objective(point).unit, self._objective.unit
+        most, widest = capacity_limits(point)[1] // unit * unit, self._wanted.suggested.widths.max()
+        usual = max(self._usual_load(), self._floor.max(), widest)
+        is_exact = self._optimum and self._is_pooled
+        first = self._first_that_fits(most if is_exact else usual, unit, most)
+        if first.left_out:
+            return first
         room = min(step * math.ceil((1.4 * max(first.needed) + 2 * widest) / step), most)
         fitter.point = with_capacities(point, (room,) * len(self._floor))
-        return self._descend(first)
+        best = self._descend(first)
+        if not self._optimum or self._is_pooled:
+            return best
+        # The same capacity on all spans must not do better.
+        even = max(
+            int(self._objective.value_of(best.needed) / self._objective.prices.sum()), widest
+        )
+        cuts = CutNeeds(point.equipped.network, relaxed(point, self._objective))
+        if cuts.shortage((even,) * len(self._floor)):
+            return best
+        if self._with_even_capacity(even, self._steps).left_out:
+            return best
+        other = self._fewest_on_every_span()
+        fitter.point = with_capacities(point, (room,) * len(self._floor))
+        plans = best, self._descend(other)
+        return min(plans, key=lambda fitted: self._objective.value_of(fitted.needed))
+
+    def _first_that_fits(self, level: float, unit: int, most: int) -> Fitted:
+        """Raise all spans from this level, until all fits or more is of no use."""
+        fewest, idle = math.inf, 0
+        while True:
+            level = min(unit * math.ceil(level / unit), most)
+            found = self._with_even_capacity(level, self._steps // 50)
+            fewest, idle = min(fewest, found.left_out), (idle + 1) * (found.left_out >= fewest)
+            if not found.left_out or level == most or idle == 4:
+                return found
+            level *= 1.25 * 2**idle
 
     def _descend(self, start: Fitted, capacities: tuple[int, ...] = ()) -> Fitted:
         point, moving = self._point, int(np.count_nonzero(start.plan.size[self._point.kept :]))

@@ -44,7 +44,7 @@ class Rebuilder(Struct):
     urgency: Floats  # by row: what it costs to leave it out
     usual_cost: float  # of a hop
     tolerance: float = 0  # by how much a step may raise the cost
-    trust: float = 0.5  # the share of the steps that clear the suggested routes
+    trust: float = 0  # the share of the steps that clear the suggested routes
     detours: float = 0  # the share of the lightpaths whose working path is found at random prices
     per_price: float = 0  # the cost of a transponder whose price is 1
     routings: int = 0  # so far

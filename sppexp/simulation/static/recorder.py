@@ -60,7 +60,9 @@ class PlanRecorder(Recorder):
             *dict.fromkeys(f"{labels[block.source[x]]} to {labels[block.target[x]]}" for x in found)
         ]
         if pairs:
-            failures = some([*dict.fromkeys(name for names in found.values() for name in names)], 3, " or of ")
+            failures = some(
+                [*dict.fromkeys(name for names in found.values() for name in names)], 3, " or of "
+            )
             self._summary = (
                 f"{len(pairs):,} demand(s) cannot be fully protected: {some(pairs, 3)}, "
                 f"which a failure of {failures} takes down"
