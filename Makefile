@@ -52,15 +52,16 @@ analysis: paper
 	$(call keep,classes,by_class,classes)
 	$(call keep,classes,by_class2,cheapest_protection)
 	$(call keep,bands,bandwidth_blocking,bands)
-	$(call keep,planning,capacity,planning)
+	$(call keep,planning,price,planning)
 	$(call keep,recovery,carried_load,recovery)
 	$(call keep,regenerators,carried_load,regenerators)
 	$(call keep,disasters,disasters,disasters)
 
 # Needs a C compiler. BASELINE, WIDE_BASELINE and FLEX_BASELINE name other programs than those of
-# benchmarks/c, RELEASE another checkout than release 1.3.0, and PARTS a part of the tables.
+# benchmarks/c, RELEASE another checkout than release 1.3.0, PARTS a part of the tables, and
+# FILES a folder with the public files of the part bills.
 bench: $(READY)
-	$(BIN)/python -m benchmarks $(PARTS) $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(FLEX_BASELINE),--flex-baseline "$(FLEX_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)")
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(WIDE_BASELINE),--wide-baseline "$(WIDE_BASELINE)") $(if $(FLEX_BASELINE),--flex-baseline "$(FLEX_BASELINE)") $(if $(RELEASE),--release "$(RELEASE)") $(if $(FILES),--files "$(FILES)")
 
 # Needs root, Slurm and munge. The namespaces keep the daemons off the real network.
 test-cluster: $(READY)

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks import (
+    bills,
     commands,
     disasters,
     engine,
@@ -31,6 +32,7 @@ parts = {
     "own": own_router.measure,
     "search": load_search.print_cost,
     "planning": planning.measure,
+    "bills": lambda: bills.measure(flags.files),
     "schemes": schemes.measure,
     "regenerators": regenerators.measure,
     "disasters": disasters.measure,
@@ -47,6 +49,7 @@ parser.add_argument("--baseline", help="Use this program in place of benchmarks/
 parser.add_argument("--wide-baseline", help="Use this one for germany50.")
 parser.add_argument("--flex-baseline", help="Use this program in place of benchmarks/c/flex.c.")
 parser.add_argument("--release", type=Path, help="Compare with this checkout, and not with 1.3.0.")
+parser.add_argument("--files", default="", help="The folder of the public files for bills.")
 flags = parser.parse_args()
 if unknown := set(flags.parts) - set(parts):
     parser.error(f"no such part: {', '.join(unknown)}")

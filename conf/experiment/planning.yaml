@@ -1,11 +1,13 @@
 # @package _global_
-# How many wavelengths each span needs, without protection, with shared and with dedicated
+# What a network costs as its traffic grows, without protection, with shared and with dedicated
 defaults:
   - override /topology: nsfnet
   - override /traffic: static
-wavelengths: by_span
+bidirectional: true
+wavelengths: by_fibre
+prices: {name: example}
 hydra:
   sweeper:
     params:
       algo: unprotected,cafes_opt,dedicated
-      traffic.scale: 1,2,3,4
+      traffic.scale: 2,4,6,8

@@ -45,9 +45,8 @@ def _has_dedicated_times(point: Parameters) -> bool:
 
 def _may_have_given_up(point: Parameters) -> bool:
     """A stored plan shows it by having no bound, although it places every demand."""
-    lacks_bound = point.get("blocked") == 0 and not (
-        point.get("plan_bound") or point.get("capacity_bound")
-    )
+    has_bound = point.get("plan_bound") or point.get("capacity_bound") or point.get("prices")
+    lacks_bound = point.get("blocked") == 0 and not has_bound
     return point["planner"] == "optimise" and point.get("is_large", lacks_bound)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from sppexp.errors import InputError
 from sppexp.report.filters import selected
 from sppexp.report.notices import diluted, lost_rounds, unfinished
 from sppexp.report.options import CrossTable, PlotOptions, ReportOptions
@@ -59,6 +60,12 @@ def rebuild(
         Samples.joined(firsts, records, read_rounds(store.rare, own.rounds if own else None)),
         set(firsts["point"]),
     )
+    planned_for = {point["fibre_channels"] for point in samples.points}
+    if "fibre_channels" in given and not planned_for & {None, checked.fibre_channels}:
+        raise InputError(
+            "fibre_channels cannot be changed in a report, as these plans were made for their "
+            "fibres. Repeat the sweep with the new value"
+        )
     failed = [
         len(causes)
         for point, causes in store.failures().items()

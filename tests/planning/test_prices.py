@@ -176,3 +176,10 @@ def test_demands_groups_and_formats_may_be_frames(read):
     of_files, of_frames, other = (sppexp.simulate(**keys | x) for x in ({}, frames, fewer))
     assert of_frames["point"] == of_files["point"] != other["point"]
     assert of_frames["decisions"].equals(of_files["decisions"])
+
+
+def test_a_report_cannot_change_the_fibres_that_a_plan_was_made_for(cli):
+    planned(**random_case(0, "pooled"))
+    status, _, said = cli("report", "results", "fibre_channels=40")
+    assert status == 2 and "Repeat the sweep" in said
+    assert cli("report", "results", "fibre_channels=4")[0] == 0
