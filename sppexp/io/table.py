@@ -351,10 +351,10 @@ def _guess_separator(lines: Sequence[tuple[int, str]]) -> str:
         ]
         for own in (lines[:50], lines[-200:])
     )
-    # A semicolon that the header lacks is text, if commas part all rows as they part the header.
-    commas = {line.count(",") for line in top[:1] + sample}
-    has_even_commas = len(commas) == 1 and min(commas) > 1 and ";" not in "".join(top[:1])
-    for separator in ";\t|,"[has_even_commas:]:
+    # A semicolon that the header lacks is text, if another mark parts all rows as it does that.
+    counts_by_mark = ({line.count(mark) for line in top[:1] + sample} for mark in "\t,")
+    is_even = bool(top) and any(len(own) == 1 and min(own) > 1 for own in counts_by_mark)
+    for separator in ";\t|,"[is_even and ";" not in top[0] :]:
         counts = Counter(line.rstrip(" \t").count(separator) for line in sample)
         split = len(sample) - counts[0]
         if split and 2 * split >= len(sample):

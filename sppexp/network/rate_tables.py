@@ -90,6 +90,8 @@ def read_rows(table: Table) -> tuple[RateEntry, ...]:
     entries = _checked(zip(rates, formats, bands, widths, reaches, strict=True), table.document)
     if "cost" in columns:  # only a run with prices minds an entry that has no number there
         given = [(row.line, row.cell(columns["cost"]).strip("€$£ ")) for row in rows]
+        if odd := [line for line, text in given if not is_number(text)]:
+            notes.append(f"{len(odd)} cost(s) are no numbers, the first at line {odd[0]}")
         costs = iter(table.amounts(cell for cell in given if is_number(cell[1])))
         entries = tuple(
             entry._replace(cost=next(costs) if is_number(text) else None)

@@ -94,3 +94,12 @@ def test_a_plan_that_does_not_fit_is_refused_with_its_line(old, new, keys, cause
     with pytest.raises(sppexp.InputError, match=f"plan.csv.*{cause}"):
         sppexp.sweep(topology=spans, traffic="static", traffic_existing="plan.csv", **keys)
     assert not Path("results").exists()
+
+
+@pytest.mark.parametrize("separator", ",\t;")
+def test_semicolons_in_the_cells_of_a_long_plan_are_no_separators(separator):
+    spans = write_rows("spans.csv", "source,target,km", [(*ends, 9) for ends in ("AB", "BC", "CA")])
+    row = {"working": "A > B", "backup": "A > C > B", "transponders": "slow; slow"}
+    pl.DataFrame([row] * 250).write_csv("plan.csv", separator=separator)
+    keys = {"topology": spans, "traffic": "static", "wavelengths": 250}
+    assert sppexp.simulate(traffic_existing="plan.csv", **keys)["reserved_channels"] == 500
