@@ -49,7 +49,10 @@ class ExistingPlan(NamedTuple):
         source, target, size, service = np.array(
             [x[1:5] for x in self.lightpaths], np.int32
         ).T.copy()
-        return Requests.at_once(source, target)._replace(size=size, service=service)
+        no_year = np.full(len(size), -1.0)
+        return Requests.at_once(source, target)._replace(
+            size=size, service=service, arrival=no_year
+        )
 
 
 def read_plan(

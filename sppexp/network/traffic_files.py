@@ -17,6 +17,7 @@ from sppexp.io.table import Header, Row, Table, read_table
 from sppexp.io.text import Document
 from sppexp.network import demand_lists, readers
 from sppexp.network.demand_lists import Directions
+from sppexp.network.demand_times import times_in, with_years_below_each_other
 from sppexp.network.draft import DraftNode
 from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.network.model import Demand, Network
@@ -70,10 +71,14 @@ class Listed(NamedTuple):
     classes: list[int] | None  # by demand, if the file has a column for them
     sizes: list[int] | None  # likewise
     directions: Directions
+    times: list[int] | None = None  # by demand: its year, or its step
+    steps: int = 0  # of a series
 
     def only(self, is_kept: Sequence[bool]) -> "Listed":
-        classes, sizes = (x and [*compress(x, is_kept)] for x in (self.classes, self.sizes))
-        return Listed([*compress(self.demands, is_kept)], classes, sizes, self.directions)
+        columns = self.classes, self.sizes, self.times
+        classes, sizes, times = (x and [*compress(x, is_kept)] for x in columns)
+        demands = [*compress(self.demands, is_kept)]
+        return Listed(demands, classes, sizes, self.directions, times, self.steps)
 
 
 def read_demands(
@@ -87,7 +92,7 @@ def read_demands(
 
     With `has_sizes` and without `in_gbps`, the amounts must be numbers of lightpaths.
     """
-    services = sizes = unit = None
+    services = sizes = unit = times = None
     heading, is_static = "", in_gbps or has_sizes
     if re.search(r'"path-request"\s*:', document.text):
         pairs, weights = _from_gnpy_services(document, network)
@@ -95,7 +100,7 @@ def read_demands(
     elif not readers.is_table(document):
         pairs, weights, unit = _from_design(document, network)
         directions = demand_lists.of_design(pairs)
-    elif square := find_square(table := read_table(document)):
+    elif square := find_square(table := with_years_below_each_other(read_table(document))):
         pairs, weights, directions = _from_square(table, square, network)
         if is_static:
             unit = _stated_unit(table, table.title_words(square.cells[0][0][0]), "", in_gbps)
@@ -109,7 +114,7 @@ def read_demands(
         header = None if in_gbps else _one_lightpath_a_row(table, names)
         columns, _, rows = header = header or columns_of(table, names, [*ENDS, "weight"])
         pairs, weights = [ends_in(network, table, columns, row) for row in rows], [1.0] * len(rows)
-        demand_lists.require_one_time(table, header, pairs)
+        times = times_in(table, header, pairs)
         directions = demand_lists.of_list(pairs, len(network.nodes))
         if "weight" in columns:
             weights = table.amounts((row.line, row.cell(columns["weight"])) for row in rows)
@@ -124,17 +129,15 @@ def read_demands(
         raise document.error(NEEDS_LINE_RATE)
     if in_gbps:
         weights = in_gbps_from(unit, weights, document.notes.append)
-    if (
-        len(set(zip(pairs, services or pairs, sizes or pairs, strict=True))) < len(pairs)
-        and not in_gbps
-    ):
+    kinds = zip(pairs, *filter(None, (services, sizes, times and times.of_rows)), strict=True)
+    if not in_gbps and len(set(kinds)) < len(pairs):
         document.notes.append("the weights of repeated pairs were added")
     demands = [Demand(*pair, weight) for pair, weight in zip(pairs, weights, strict=True)]
     if any(weight and source == target for source, target, weight in demands):
         document.notes.append("dropped the traffic from a node to itself")
     if not any(is_kept := [weight > 0 and source != target for source, target, weight in demands]):
         raise document.error("no pair of nodes has any traffic")
-    return Listed(demands, services, sizes, directions).only(is_kept)
+    return Listed(demands, services, sizes, directions, *times or ()).only(is_kept)
 
 
 def _one_lightpath_a_row(table: Table, names: Mapping[str, Column]) -> Header | None:
@@ -208,7 +211,7 @@ def _stated_unit(table: Table, titles: Sequence[str], heading: str, in_gbps: boo
 Pairs = list[tuple[int, int]]
 
 
-def _in_networks_order(document: Document, network: Network, count: int) -> list[int]:
+def in_networks_order(document: Document, network: Network, count: int) -> list[int]:
     """The nodes of a file that does not name them."""
     nodes = network.nodes
     if count != len(nodes):
@@ -230,7 +233,7 @@ def _from_square(
 ) -> tuple[Pairs, list[float], Directions]:
     document, lines = table.document, [row[0][0] for row in square.cells]
     if square.labels is None:
-        order = _in_networks_order(document, network, len(lines))
+        order = in_networks_order(document, network, len(lines))
     else:
         order = [node_at(network, table, *x) for x in zip(square.labels, lines, strict=True)]
     if len(set(order)) < len(order):
@@ -284,7 +287,7 @@ def _from_design(document: Document, network: Network) -> tuple[Pairs, list[floa
     except InputError as error:
         if not is_unnamed:
             raise document.error(str(error)) from None
-        order = _in_networks_order(document, network, len(draft.nodes))
+        order = in_networks_order(document, network, len(draft.nodes))
     if len(set(order)) < len(order):
         raise document.error(f"two of its nodes are the same node of {network.name}")
     demands = checked_demands(

@@ -19,7 +19,7 @@ from sppexp.planning.smoothing import SCALE, Smoother, begin_pass, move, new_smo
 _FEW_LIGHTPATHS, _LOG_OF_LAST_SHARPNESS = 20, 2.77
 _MOVES_AT_ONCE = 200  # compiled code cannot be interrupted
 _STEPS_OF_A_MOVE, _STEPS_TO_PLACE = 100, 20_000
-_CONGESTION_STEP = 0.02
+_CONGESTION_STEP, _DISCOUNT_STEP = 0.02, 0.05
 
 
 class Plan(NamedTuple):
@@ -43,7 +43,7 @@ def first_plan(
 ) -> Plan:
     """Give each demand its cheapest pair in turn. It leaves out only those that have none."""
     graph, demands = problem.graph, problem.demands
-    smoother = new_smoother(problem, new_routes(graph, len(demands.size)), 0)
+    smoother = new_smoother(problem, new_routes(graph, len(demands.size), problem.kept), 0)
     smoother.prices[:], smoother.overflow_price = _base_prices(problem), 4 * SCALE
     _run_pass(smoother, rough_exp(_LOG_OF_LAST_SHARPNESS), _STEPS_TO_PLACE, check)
     routes, decide = smoother.routes, functools.cache(functools.partial(any_pair, graph))
@@ -65,13 +65,14 @@ def anneal(
     """Return the best plan that a pass ends with. It stops at one whose value is `enough`."""
     smoother, best = new_smoother(problem, start.routes.copy(), seed), start
     base, congestion = _base_prices(problem), np.zeros(problem.graph.links)
+    discount = np.zeros(len(base))
     lightpaths = int(start.load.sum()) / len(base) * len(smoother.sizes) / int(smoother.sizes.sum())
     coarseness = min(1.0, max(0.25, _FEW_LIGHTPATHS / lightpaths))
     for number in range(passes):
         if not best.overflow and best.value <= enough:
             break
         progress = (number + 1) / passes
-        smoother.prices[:] = base + SCALE * congestion
+        smoother.prices[:] = base * (1 - discount) + SCALE * congestion
         smoother.noise = coarseness * (1 - progress)
         smoother.overflow_price = SCALE * 2 * progress * progress
         sharpness = math.sqrt(coarseness) * rough_exp(progress * _LOG_OF_LAST_SHARPNESS)
@@ -83,6 +84,10 @@ def anneal(
         congestion = np.maximum(
             congestion + _CONGESTION_STEP * np.sign(plan.load - problem.capacity), 0
         )
+        # It gets cheaper while channels that are paid for stay idle.
+        if problem.goal == "by_span" and np.any(problem.bought):
+            idle = np.sign(problem.bought - plan.load.reshape(-1, 2).max(axis=1)).repeat(2)
+            discount = np.clip(discount + _DISCOUNT_STEP * idle, 0, 0.95)
     return best
 
 

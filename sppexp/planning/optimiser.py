@@ -39,10 +39,11 @@ def optimise(
     seed: int,
     progress: Progress,
     needs_plan: bool = True,
+    needs_bound: bool = True,
 ) -> Optimum:
     """`may_have_pair` is false for the demands that are known to have none.
 
-    Without `needs_plan`, it stops once it has the bound.
+    Without `needs_plan`, it stops once it has the bound. That bound ignores what is kept.
     """
     first = first_plan(problem, may_have_pair, progress)
     if not (possible := first.routes.is_placed).any():
@@ -51,7 +52,7 @@ def optimise(
     search = _Search(
         problem, first._replace(routes=first.routes.only(possible)), effort, seed, progress
     )
-    search.run(needs_plan)
+    search.run(needs_plan, needs_bound)
     return Optimum(search.best.routes.spread_over(possible), search.least, search.bound.prices)
 
 
@@ -73,9 +74,9 @@ class _Search:
     def _is_proven(self) -> bool:
         return not self.best.overflow and self.best.value <= self.least
 
-    def run(self, needs_plan: bool) -> None:
+    def run(self, needs_plan: bool, needs_bound: bool) -> None:
         self._anneal(math.ceil(_SHORT * self._passes))
-        solution = self._raise_bound()
+        solution = self._raise_bound() if needs_bound else None
         if not needs_plan:
             return
         if self._problem.goal == "auto":
@@ -84,7 +85,7 @@ class _Search:
             self._anneal(self._passes)
         if self._problem.objective.unit > 1:
             self._buy_whole_fibres()
-        elif solution and not self._is_proven:
+        elif solution and not (self._is_proven or self._problem.kept):
             self._program.keep_those_used(solution)
             if len(self._program.pairs) <= _INTEGER_PAIRS * self._effort:
                 nodes = math.ceil(_INTEGER_NODES * self._effort)
@@ -121,7 +122,8 @@ class _Search:
         return solution
 
     def _lower_the_busiest_link(self) -> None:
-        search = Bisection(int(self.least), int(self.least), int(self.best.value))
+        least = max(int(self.least), int(np.max(self._problem.bought)))
+        search = Bisection(least, least, int(self.best.value))
         for count in search:
             search.note(count, self._fits(np.full(self._problem.graph.links, count)))
 
@@ -131,7 +133,8 @@ class _Search:
             return
         fibres = program.whole_units(math.ceil(_FIBRE_NODES * self._effort))
         if fibres is not None:
-            self._fits(np.minimum(unit * fibres.repeat(2), self._problem.capacity))
+            channels = np.maximum(unit * fibres, unit * -(-self._problem.bought // unit))
+            self._fits(np.minimum(channels.repeat(2), self._problem.capacity))
 
     def _fits(self, capacity: NDArray[np.int64]) -> bool:
         """Look for the cheapest plan within so many channels on each link."""

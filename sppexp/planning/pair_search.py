@@ -106,6 +106,21 @@ def cheapest_pair(pairs: PairSearch, to_beat: int, steps: int) -> int:
 
 
 @compiled
+def cheapest_backup(pairs: PairSearch, working: Ints, to_beat: int) -> int:
+    """As `cheapest_pair`, for one working path."""
+    for link in working:
+        _advance(pairs, link)
+    cost = pairs.cost_so_far[pairs.depth]
+    pairs.last_backup.hops = 0
+    cost = min(cost + _search_backup(pairs, to_beat - cost), to_beat)
+    set_route(pairs.best.working, working)
+    copy_path(pairs.last_backup, pairs.best.backup)
+    while pairs.depth:
+        _retreat(pairs)
+    return cost
+
+
+@compiled
 def cost_of_pair(pairs: PairSearch, working: Ints, backup: Ints) -> int:
     if not len(working):
         return UNUSABLE

@@ -33,6 +33,12 @@ class Problem(NamedTuple):
     directions: int  # 2 if a lightpath takes both directions of its spans
     objective: Objective
     capacity: NDArray[np.int64]  # by link. Only the bound of the goal "cost" counts on it
+    kept: "Routes | None" = None  # of the first demands. Their working paths stay
+    bought: Any = 0  # by span: the channels that are paid for in any case
+
+    @property
+    def kept_count(self) -> int:
+        return len(self.kept.hops) // 2 if self.kept else 0
 
     @property
     def link_costs(self) -> NDArray[np.float64]:
@@ -50,7 +56,8 @@ class Problem(NamedTuple):
     def value_of(self, load: NDArray[Any]) -> float:
         """`load` has the channels of each link."""
         cost = int(self.graph.cost[: len(load)] @ load.astype(np.int64)) / UNIT
-        return self.objective.value_of(load.reshape(-1, 2).max(axis=1), cost)
+        needed = np.maximum(load.reshape(-1, 2).max(axis=1), self.bought)
+        return self.objective.value_of(needed, cost)
 
 
 class Routes(Struct):
@@ -91,7 +98,10 @@ def _blank(example: NDArray[np.int32], demands: int) -> NDArray[np.int32]:
     return np.zeros((2 * demands, *example.shape[1:]), np.int32)
 
 
-def new_routes(graph: Graph, demands: int) -> Routes:
+def new_routes(graph: Graph, demands: int, first: Routes | None = None) -> Routes:
+    """All but the `first` demands have no paths."""
+    if first:
+        return first.spread_over(np.arange(demands) < len(first.is_placed))
     links = np.zeros((2 * demands, hop_room(graph)), np.int32)
     hops = np.zeros(2 * demands, np.int32)
     return Routes(hops=hops, links=links, widths=hops.copy())

@@ -11,6 +11,7 @@ from sppexp.jit.struct import Floats, Ints, IntTable, Longs, zeros
 from sppexp.planning.arithmetic import Random, below, rough_log1p, uniform
 from sppexp.planning.pair_search import (
     PairSearch,
+    cheapest_backup,
     cheapest_pair,
     cost_of_pair,
     risks_met,
@@ -33,6 +34,7 @@ class Smoother(PairSearch):
     backup_sizes: Ints
     protections: Ints
     order: Ints
+    kept: int  # the first demands, whose working paths stay
     directions: int
     by_span: int  # whether only the busier direction of a span counts
     random: Random
@@ -83,6 +85,7 @@ def new_smoother(problem: Problem, routes: Routes, seed: int) -> Smoother:
         backup_sizes=demands.backup_size,
         protections=demands.protection,
         order=np.arange(len(demands.size), dtype=np.int32),
+        kept=problem.kept_count,
         directions=problem.directions,
         by_span=problem.goal == "by_span" and problem.directions == 1,
         random=Random(state=seed),
@@ -121,7 +124,11 @@ def move(smoother: Smoother, first: int, stop: int, steps: int) -> None:
         _price_links(smoother, demand)
         working, backup = route_in(smoother.routes, demand, 0), route_in(smoother.routes, demand, 1)
         present = cost_of_pair(smoother, working, backup)
-        if cheapest_pair(smoother, present, steps) < present:
+        if demand < smoother.kept:
+            least = cheapest_backup(smoother, working, present)
+        else:
+            least = cheapest_pair(smoother, present, steps)
+        if least < present:
             store_route(smoother.routes, demand, WORKING_PATH, links_of(smoother.best.working))
             store_route(smoother.routes, demand, BACKUP_PATH, links_of(smoother.best.backup))
         _book(smoother, demand, 1)

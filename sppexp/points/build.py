@@ -15,20 +15,22 @@ from sppexp.network import cuts
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.formats import content_of
 from sppexp.network.model import Network, Weights
-from sppexp.network.requests import TO_BE_DRAWN
+from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.points import spectrum
 from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, service_classes
 from sppexp.points.corrections import model_version, network_facts
-from sppexp.points.demands import static_demands, trace_of, weights_of
+from sppexp.points.demands import static_demands, trace_of, weights_by_step, weights_of
 from sppexp.points.digests import (
     digest_of,
     groups_digest,
     network_digest,
     outages_digest,
+    profile_digest,
     traffic_digest,
+    years_digest,
 )
 from sppexp.points.dimensioning import with_room_for_one
-from sppexp.points.existing import existing_plan, on_top_of
+from sppexp.points.existing import existing_plan
 from sppexp.points.file_defaults import from_files
 from sppexp.points.groups import has_idle_groups
 from sppexp.points.holding import require_long_enough
@@ -40,14 +42,16 @@ from sppexp.points.own_routers import default_label, own_router, require_params_
 from sppexp.points.parameters import CHOSEN_CAPACITIES
 from sppexp.points.point import Point, may_split, most_paths_on_a_link, router_of
 from sppexp.points.prices import price_list, with_price_keys
+from sppexp.points.profiles import profile_of
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.points.regenerators import with_regenerators
 from sppexp.points.router_labels import with_paired_labels
 from sppexp.points.warnings import of_bands, of_optimised_routers, of_segments, of_settings
+from sppexp.points.years import dealt_alike, demands_by_year, years_in_file
 from sppexp.settings.combinations import obstacle_to
 from sppexp.settings.key import Given, Need, dotted, refuse_unused
-from sppexp.settings.keys import KEYS, Settings, complete
-from sppexp.settings.kinds import AUTO, Rates, Sizes, suggestion
+from sppexp.settings.keys import KEYS, NEEDS_STEPS, Settings, complete
+from sppexp.settings.kinds import AUTO, Factors, Rates, Sizes, suggestion
 from sppexp.settings.named_rows import as_json
 from sppexp.settings.params import gathered
 from sppexp.settings.sweep import unused_by_all
@@ -92,7 +96,7 @@ def build_points(
     require_params_taken(built, inputs)
     _require_a_choosing_router(built)
     for point in built if has_traffic and not facts else ():  # the others estimate nothing
-        require_long_enough(point.settings)
+        require_long_enough(point.settings, is_steady=point.profile is None)
         require_known_length(point.outages, point.settings)
     inputs.note(*of_optimised_routers(built))
     for point in built:
@@ -110,11 +114,20 @@ def build_points(
 def _without_idle_keys(given: Given, inputs: Inputs) -> tuple[Settings, dict[str, str]]:
     """As `complete`. Only the content of files tells some defaults, and whether some keys apply."""
     settings, unused = complete(given)
+    if settings.traffic_path and settings.traffic_kind.has_demands:
+        network = network_of(inputs, settings)
+        if (years := years_in_file(given, inputs, network, settings)) is not None:
+            settings, unused = complete({**given, "traffic_years": years})
     if values := from_files(given, settings, inputs):
         settings = dataclasses.replace(settings, **values)
     idle: dict[str, Any] = {}
     if settings.srlg and has_idle_groups(inputs, network_of(inputs, settings), settings):
         idle["srlg"] = "it needs failure=srlg, failure_samples, or groups with a column mttf_hours"
+    if settings.traffic_step and not settings.traffic_profile:
+        if weights_by_step(inputs, network_of(inputs, settings), settings) is None:
+            idle["traffic_step"] = NEEDS_STEPS
+        else:
+            settings.require_compatible(has_series=True)
     if settings.line:
         network = whole_network(inputs, settings)
         idle |= spectrum.idle_line_keys(formats_of(inputs, settings), network)
@@ -166,7 +179,14 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     equipped, groups = equip(inputs, network, settings)
     existing = existing_plan(inputs, equipped, settings)
     has_demands = not existing or settings.traffic_path or any(x.weight for x in network.demands)
-    weights = weights_of(inputs, network, settings) if has_demands else None
+    by_year: tuple[Requests, ...] = ()
+    if settings.traffic_years is not None and not has_demands:
+        raise InputError("traffic.years needs the demands of traffic.existing, as traffic.path")
+    if settings.traffic_years is not None:
+        by_year = demands_by_year(inputs, network, settings)
+    weights = weights_of(inputs, network, settings) if has_demands and not by_year else None
+    by_step = weights_by_step(inputs, network, settings)
+    profile = profile_of(inputs, settings, by_step)
     listed = trace = trace_of(inputs, network, settings) if settings.traffic_kind.is_trace else None
     if trace is not None:
         counted = int((trace.arrival >= settings.warmup).sum())
@@ -175,8 +195,8 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         settings = dataclasses.replace(settings, requests=settings.requests or counted)
     elif weights is not None and not settings.traffic_kind.has_arrivals:
         listed = static_demands(inputs, network, settings, weights)
-    elif existing:
-        listed = existing.requests
+    elif by_year or existing:
+        listed = by_year[-1] if by_year else existing and existing.requests
     if settings.dimensioning and not has_traffic:
         cause = "a Provisioner has no traffic to find the capacity for"
         raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
@@ -186,16 +206,16 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     if listed is not None and trace is None:
         has_sizes = not equipped.grid and listed.size.max() > 1
         named_by = listed if has_sizes or (classes and not are_drawn) else weights
-        if classes and are_drawn:
+        if classes and are_drawn and by_year:
+            listed = (by_year := dealt_alike(by_year, classes, settings.seed, inputs.note))[-1]
+        elif classes and are_drawn:
             listed = dealt_to(listed, classes, settings.seed, inputs.note)
-        if existing and weights is not None:
-            is_divisible = bool(equipped.grid) and not settings.traffic_line_rate
-            listed = on_top_of(existing, listed, equipped, is_divisible, inputs.note)
         settings = dataclasses.replace(settings, requests=len(listed.size))
-    sizes = np.unique([size for size, _ in settings.mix] if listed is None else listed.size)
+    ever = [x.size for x in (listed, *by_year, existing and existing.requests) if x]
+    sizes = np.unique(np.concatenate(ever) if ever else [size for size, _ in settings.mix])
     sizes = needed = sizes if has_traffic else sizes[:0]
     if may_split(settings, equipped) and equipped.grid and listed is not None:
-        sizes, needed = _sizes_of_splits(equipped.grid.rates, listed.size)
+        sizes, needed = _sizes_of_splits(equipped.grid.rates, listed.size, sizes)
     served = as_served(classes, settings.router, settings)
     if settings.dimensioning:
         paths = most_paths_on_a_link(settings, equipped, served)
@@ -235,7 +255,9 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         "algo_target": target_name(settings.algo_target),
         "algo_label": settings.algo_label or default_label(settings.algo_target),
         **(custom.columns if custom else {"algo_digest": None, "params_digest": None}),
-        "traffic_digest": traffic_digest(inputs, named_by),
+        "traffic_digest": years_digest(by_year) or traffic_digest(inputs, named_by),
+        "traffic_profile": Factors.as_text(settings.traffic_profile),
+        "profile_digest": profile and profile_digest(inputs, profile),
         "existing_digest": existing and digest_of([x[1:] for x in existing.lightpaths]),
         "traffic_bandwidth": settings.traffic_bandwidth and Sizes.as_text(settings.mix),
         "traffic_rates": settings.traffic_rates and Rates.as_text(settings.mix),
@@ -251,9 +273,8 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     )
     # A networkx graph need not travel to the workers, and may hold what cannot.
     settings = dataclasses.replace(settings, topology=network.name, topology_source=None)
-    bound = _cut_bound(
-        inputs, equipped, weights, settings, all_protected and not settings.is_maximal
-    )
+    is_strict = all_protected and not settings.is_maximal
+    bound = None if profile else _cut_bound(inputs, equipped, weights, settings, is_strict)
     precomputed = inputs.once(
         ("precomputed", router.name, equipped.network, equipped.capacities),
         lambda: router.precompute and router.precompute(equipped),
@@ -273,17 +294,19 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         groups,
         prices=prices,
         existing=existing,
+        by_year=by_year,
+        profile=profile,
     )
 
 
 def _sizes_of_splits(
-    rates: Sequence[int], demands: NDArray[Any]
+    rates: Sequence[int], demands: NDArray[Any], ever: NDArray[Any]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the sizes that the lightpaths of such demands may have, and the one that must fit."""
     fewest = np.ceil(demands / rates[-1]).sum()
     what = "lightpaths to provision (traffic.scale multiplies the demands)"
     limits.require_at_most(fewest, limits.STATIC_LIGHTPATHS, what)
-    sizes = np.unique(np.minimum([*rates, *demands], min(rates[-1], demands.max())))
+    sizes = np.unique(np.minimum([*rates, *ever], min(rates[-1], ever[-1])))
     return sizes, sizes[:1]
 
 

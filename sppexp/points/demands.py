@@ -1,18 +1,22 @@
 """Demands as the weights of random traffic, or as the lightpaths of a static plan."""
 
 import math
-from collections import Counter
+import os
+from collections import Counter, defaultdict
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from sppexp import limits
 from sppexp.errors import InputError, Note
+from sppexp.io.text import Document
 from sppexp.network.demand_lists import Directions, of_design
 from sppexp.network.grid import as_mbps
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
+from sppexp.network.series_files import Series, read_folder, read_lines
 from sppexp.network.traffic_files import (
     MATRIX_SHEETS,
     NEEDS_LINE_RATE,
@@ -25,6 +29,7 @@ from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings
 
 _USUAL_GBPS = 100
+_PEAK = "each pair is planned for its own peak in the {:,} steps"
 
 
 def are_bit_rates(settings: Settings) -> bool:
@@ -65,17 +70,18 @@ def own_demands(network: Network, settings: Settings, note: Note) -> Listed:
 
 def _as_offered(listed: Listed, settings: Settings, name: str, note: Note) -> Listed:
     """One-way lightpaths need a demand for each direction, and two-way ones one for both."""
-    demands, classes, sizes, directions = listed
+    demands, classes, sizes, directions, times, _ = listed
     if not settings.bidirectional and directions is Directions.EITHER:
         note(f"{name}: no demand is listed both ways, so each is offered both ways")
         back = [Demand(target, source, weight) for source, target, weight in demands]
-        return Listed(demands + back, classes and classes * 2, sizes and sizes * 2, Directions.BOTH)
+        classes, sizes, times = (column and column * 2 for column in (classes, sizes, times))
+        return Listed(demands + back, classes, sizes, Directions.BOTH, times, listed.steps)
     if not settings.bidirectional or settings.traffic_kind.has_arrivals:
         return listed
-    kinds = [*zip(demands, classes or repeat(0), sizes or repeat(0), strict=False)]
+    kinds = [*zip(demands, *(x or repeat(0) for x in (classes, sizes, times)), strict=False)]
     totals: Counter[tuple[int, ...]] = Counter()
     for (source, target, weight), *kind in kinds:
-        totals[source, target, *kind] += weight  # type: ignore[assignment]
+        totals[source, target, *kind] += weight
     if not any((target, source, *kind) in totals for source, target, *kind in totals):
         return listed
     if directions is not Directions.BOTH:
@@ -133,49 +139,113 @@ def trace_of(inputs: Inputs, network: Network, settings: Settings) -> Requests:
 
 
 def weights_of(inputs: Inputs, network: Network, settings: Settings) -> Weights | None:
+    """Those of a series are its sums, or for a static plan its peaks."""
     if not settings.traffic_kind.has_demands:
         return None
-    listed = _listed(inputs, network, settings)
+    listed = listed_demands(inputs, network, settings)
     key = id(listed), settings.traffic_scale, settings.traffic_line_rate, settings.grid
     return inputs.once(key, lambda: as_weights(listed.demands, settings, inputs.note))
 
 
-def _listed(inputs: Inputs, network: Network, settings: Settings) -> Listed:
+def weights_by_step(inputs: Inputs, network: Network, settings: Settings) -> Any:
+    """For random traffic from a series: by step, the weights of the pairs of `weights_of`."""
+    if not (settings.traffic_kind.is_random and settings.traffic_path):
+        return None
+    series, weights = _read(inputs, network, settings), weights_of(inputs, network, settings)
+    if not isinstance(series, Series) or weights is None:
+        return None
+    return inputs.once(id(series), lambda: series.amounts[:, weights.source, weights.target])
+
+
+def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed | Series:
     is_static, path = not settings.traffic_kind.has_arrivals, settings.traffic_path
     classes = tuple(settings.traffic_classes or ()) if is_static else ()
     more = network, are_bit_rates(settings), classes, is_static and not settings.grid_kind.has_rates
 
-    def make() -> Listed:
+    def make() -> Listed | Series:
         if path is None:
-            listed = own_demands(network, settings, inputs.note)
-        else:
-            listed = inputs.read(path, MATRIX_SHEETS, read_demands, *more)
-        return _as_offered(listed, settings, path or network.name, inputs.note)
+            return _as_offered(
+                own_demands(network, settings, inputs.note), settings, network.name, inputs.note
+            )
+        if os.path.isdir(os.path.expanduser(path)):
+            return read_folder(path, network, lambda note: inputs.note(f"{path}: {note}"))
+        found = inputs.read(path, MATRIX_SHEETS, _read_file, *more)
+        if isinstance(found, Series):
+            return found
+        if found.times and not (found.steps or is_static):
+            raise InputError(f"{path}: its years need traffic=static. Keep one year in a file")
+        if found.steps and is_static:
+            inputs.note(f"{path}: {_PEAK.format(found.steps)}")
+            found = _at_their_peaks(found)
+        found = _as_offered(found, settings, path, inputs.note)
+        return Series.of(found, network, path) if found.steps else found
 
     return inputs.once(("demands", path, *more, is_static, settings.bidirectional), make)
+
+
+def _read_file(document: Document, network: Network, *more: Any) -> Listed | Series:
+    return read_lines(document, network) or read_demands(document, network, *more)
+
+
+def _at_their_peaks(listed: Listed) -> Listed:
+    totals, peaks = defaultdict[Any, float](float), defaultdict[Any, float](float)
+    columns = (x or repeat(0) for x in (listed.times, listed.classes, listed.sizes))
+    for (*ends, weight), step, *kind in zip(listed.demands, *columns, strict=False):
+        totals[step, *ends, *kind] += weight
+    for (_, *kind), weight in totals.items():
+        peaks[*kind] = max(peaks[*kind], weight)
+    demands = [Demand(source, target, weight) for (source, target, *_), weight in peaks.items()]
+    classes, sizes = ([kind[place] for kind in peaks] for place in (2, 3))
+    return Listed(demands, listed.classes and classes, listed.sizes and sizes, listed.directions)
+
+
+def listed_demands(inputs: Inputs, network: Network, settings: Settings) -> Listed:
+    found, path = _read(inputs, network, settings), settings.traffic_path
+    if isinstance(found, Listed):
+        return found
+
+    def of_series() -> Listed:
+        amounts = found.amounts.sum(axis=0)
+        if not settings.traffic_kind.has_arrivals:
+            inputs.note(f"{path}: {_PEAK.format(len(found.amounts))}")
+            amounts = found.amounts.max(axis=0)
+            if found.unit and not are_bit_rates(settings):
+                raise InputError(f"{path}: {NEEDS_LINE_RATE}")
+        weights = amounts[amounts > 0].tolist()
+        if are_bit_rates(settings):
+            weights = in_gbps_from(found.unit, weights, lambda x: inputs.note(f"{path}: {x}"))
+        demands = [
+            Demand(a, b, x)
+            for (a, b), x in zip(np.argwhere(amounts).tolist(), weights, strict=True)
+        ]
+        return _as_offered(
+            Listed(demands, None, None, Directions.BOTH), settings, path, inputs.note
+        )
+
+    return inputs.once(("listed", id(found)), of_series)
 
 
 def static_demands(
     inputs: Inputs, network: Network, settings: Settings, weights: Weights
 ) -> Requests:
+    listed = listed_demands(inputs, network, settings)
+    return inputs.once(("static", id(weights)), lambda: as_lightpaths(listed, settings, weights))
+
+
+def as_lightpaths(listed: Listed, settings: Settings, weights: Weights) -> Requests:
     """If there are classes and the file has no column for them, each is TO_BE_DRAWN."""
-    listed = _listed(inputs, network, settings)
     usual = TO_BE_DRAWN if settings.traffic_classes else 0
     if not (listed.classes or listed.sizes):
         return _as_requests(weights, settings, usual, 1)
-
-    def by_kind() -> Requests:
-        groups: dict[tuple[int, int], list[Demand]] = {}
-        services, sizes = listed.classes or repeat(usual), listed.sizes or repeat(1)
-        for demand, service, size in zip(listed.demands, services, sizes, strict=False):
-            groups.setdefault((service, size), []).append(demand)
-        parts = (
-            _as_requests(as_weights(own, settings, lambda _: None), settings, *kind)
-            for kind, own in sorted(groups.items())
-        )
-        return Requests._make(map(np.concatenate, zip(*parts, strict=True)))
-
-    return inputs.once(("by kind", id(weights)), by_kind)
+    groups: dict[tuple[int, int], list[Demand]] = {}
+    services, sizes = listed.classes or repeat(usual), listed.sizes or repeat(1)
+    for demand, service, size in zip(listed.demands, services, sizes, strict=False):
+        groups.setdefault((service, size), []).append(demand)
+    parts = (
+        _as_requests(as_weights(own, settings, lambda _: None), settings, *kind)
+        for kind, own in sorted(groups.items())
+    )
+    return Requests._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _as_requests(weights: Weights, settings: Settings, service: int, channels: int) -> Requests:

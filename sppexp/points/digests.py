@@ -1,7 +1,7 @@
 """Hashes of content. They name a point, so its files may move or be renamed."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sppexp.network.model import Network, Weights
@@ -9,6 +9,7 @@ from sppexp.network.requests import Requests
 from sppexp.points.groups import RiskGroup
 from sppexp.points.inputs import Inputs
 from sppexp.points.outages import OutagePlan
+from sppexp.points.profiles import Profile
 from sppexp.settings.keys import Settings
 
 
@@ -30,6 +31,21 @@ def network_digest(
     return inputs.once(("digest", network, capacities), digest)
 
 
+def _of_arrays(arrays: Iterable[Any]) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+def years_digest(by_year: Sequence[Requests]) -> str | None:
+    return _of_arrays(column for demands in by_year for column in demands) if by_year else None
+
+
+def profile_digest(inputs: Inputs, profile: Profile) -> str:
+    arrays = (x.round(12) for x in profile if x is not None)
+    if profile.pair_limits is None:
+        return _of_arrays(arrays)
+    return inputs.once(("digest", id(profile)), lambda: _of_arrays(arrays))
+
+
 def traffic_digest(inputs: Inputs, columns: Weights | Requests | None) -> str | None:
     if columns is None:
         return None
@@ -37,8 +53,7 @@ def traffic_digest(inputs: Inputs, columns: Weights | Requests | None) -> str | 
     def digest() -> str:
         # Stored traces are named without a column of classes.
         has_classes = isinstance(columns, Requests) and columns.service.max() > 0
-        parts = columns if has_classes else columns[:5]
-        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+        return _of_arrays(columns if has_classes else columns[:5])
 
     return inputs.once(("digest", id(columns)), digest)
 

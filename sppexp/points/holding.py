@@ -29,11 +29,16 @@ def needs_steady_start(point: Parameters) -> bool:
     return bool(shape) and share_older_than(age, kind, shape) > _SETTLED
 
 
-def require_long_enough(settings: Settings) -> None:
+def require_long_enough(settings: Settings, is_steady: bool) -> None:
     """A replica that keeps its first lightpaths measures their number more than anything else."""
     if not needs_steady_start(vars(settings)):
         return
     kind, shape, load = settings.traffic_holding, settings.traffic_shape, settings.load
+    if not is_steady:
+        raise InputError(
+            f"traffic.shape={shape:g} cannot be used with a load that varies: so heavy a tail must "
+            "start from a steady state. Choose a lighter tail, or raise warmup"
+        )
     frozen = share_older_than(settings.requests / load, kind, shape)
     if frozen > _MOST_FROZEN:
         counts = (10**power for power in range(13))

@@ -47,8 +47,12 @@ CLASS = "class"  # the column that names a row's service class, in a table by cl
 
 
 def leading_metric(point: Parameters) -> str:
-    """The kind of blocking that comparisons and targets refer to."""
+    """The kind of blocking that comparisons refer to."""
     return GRIDS[point["grid"]].leading_metric
+
+
+def target_metric(point: Parameters) -> str:
+    return "worst_step_blocking" if point["profile_digest"] else leading_metric(point)
 
 
 def router_key(point: Parameters) -> tuple[Any, ...]:
@@ -69,4 +73,5 @@ def is_planned(point: Parameters) -> bool:
     """Whether its replicas are independent starts of a static plan, of which the best counts."""
     is_static = not TRAFFIC[point["traffic"]].has_arrivals
     is_built = point["dimensioning"] or point["prices"] or point["existing_digest"]
+    is_built = is_built or point["traffic_years"] is not None
     return is_static and bool(point["planner"] == "optimise" or is_built)

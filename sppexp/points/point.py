@@ -19,6 +19,7 @@ from sppexp.points.groups import RiskGroup
 from sppexp.points.outages import OutagePlan
 from sppexp.points.parameters import CHOSEN_CAPACITIES, is_planned
 from sppexp.points.prices import PriceList
+from sppexp.points.profiles import Profile
 from sppexp.points.refusals import refuse_unsupported
 from sppexp.routing.constants import PROTECTIONS
 from sppexp.routing.media import medium_for
@@ -51,7 +52,10 @@ class Point:
     groups: tuple[RiskGroup, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed about its inputs
     prices: PriceList | None = None
-    existing: ExistingPlan | None = None  # its lightpaths are the first of `listed`
+    existing: ExistingPlan | None = None
+    by_year: tuple[Requests, ...] = ()  # the demands of each. They arrive at its number
+    profile: Profile | None = None
+    installed: Any = None  # within a replica: a `static.installed.Installed`, first in `listed`
     is_split: bool = False  # whether `listed` has the lightpaths that the demands were split into
     # If not None, a replica is a round of weighted episodes, whose surges have these chances.
     chances: tuple[float, ...] | None = None
@@ -94,7 +98,12 @@ class Point:
 
     @property
     def kept(self) -> int:
-        return len(self.existing.lightpaths) if self.existing else 0
+        return len(self.installed.rows.size) if self.installed else 0
+
+    @property
+    def steps(self) -> int:
+        """Of its day. A target on the worst of them needs that many times the requests."""
+        return len(self.profile.factors) if self.profile else 1
 
     @property
     def paths_on_a_link(self) -> int:

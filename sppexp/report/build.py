@@ -13,6 +13,7 @@ from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
 from sppexp.report.headline.compose import Headline, headline, of_claims
 from sppexp.report.headline.disasters import of_disasters
+from sppexp.report.headline.time import of_years
 from sppexp.report.latex import to_latex
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
@@ -71,8 +72,9 @@ def _headline(found: Findings) -> Headline:
     target = found.options.target_blocking
     rows, labels = found.summary.to_dicts(), found.labels
     first = [*of_disasters(rows, found["scenarios"], found["guarding"].to_dicts(), labels, target)]
+    years = [*of_years(rows, found["years"], found["spans"], labels)]
     return headline(
-        found.summary, paired, loads, classes, labels, target, found["dimensions"], first
+        found.summary, paired, loads, classes, labels, target, found["dimensions"], first, years
     )
 
 
@@ -88,10 +90,12 @@ def _printed(found: Findings) -> list[Table]:
         main,
         *more,
         *found.of_classes[:1],
+        *found.of_steps,
         *found.of_disasters,
         *found.of_sizes,
         *found.of_capacity,
         *(found.of_prices or found.of_dimensions),
+        *(tables[0] for _, tables in found.year_views),
         *found.crossed,
     ]
 

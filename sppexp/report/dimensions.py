@@ -11,11 +11,12 @@ from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_baseline, is_users, leading_metric
 from sppexp.report.figures.maps import draw_map
 from sppexp.report.figures.style import Drawing
-from sppexp.report.tables import Row, Table, labelled_table, shown
+from sppexp.report.tables import Row, Table, interval_text, labelled_table, shown
 from sppexp.settings.grids import GRIDS
 from sppexp.stats.samples import Samples
 
 _MOST_MAPS = 3
+OF_THE_LAST_YEAR = " These are of the last year, and a bound takes the earlier lightpaths as given."
 
 
 def gap_text(gap: float) -> str:
@@ -34,11 +35,11 @@ def most_telling(rows: Sequence[Row], size: str, keys: Sequence[str]) -> list[Ro
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
 
     def rank(row: Row) -> tuple[object, ...]:
-        traffic = row["load"] or row["traffic_scale"]
+        traffic = row["load"] or row["traffic_scale"], row["traffic_growth"] or 0
         return (
             is_users(row),
             not is_baseline(row),
-            not row["blocking"] or bool(row["load"]),
+            not row["blocking"] or bool(row["load"] or row["traffic_years"]),
             traffic,
             -row[size],
         )
@@ -69,7 +70,10 @@ def dimension_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
     if frame["load"].count():
         columns["Blocking"] = lambda row: shown(leading_metric(row))(row)
         notes.append("Blocking was measured on replicas that played no part in the search.")
-    yield labelled_table("The least capacity", frame, labels, columns, " ".join(notes))
+    if "worst_step_blocking" in frame.columns:
+        columns["In the worst step"] = lambda row: interval_text(row, "worst_step_blocking")
+    note = " ".join(notes) + OF_THE_LAST_YEAR * bool(frame["traffic_years"].count())
+    yield labelled_table("The least capacity", frame, labels, columns, note)
 
 
 def _count(name: str, row: Row) -> str:
@@ -87,6 +91,8 @@ def span_views(
     priced = [row for row in summary.to_dicts() if row.get("price") is not None]
     billed = {row["point"] for row in most_telling(priced, "price", ["topology_digest"])}
     numbers = {point["point"]: number for number, point in enumerate(samples.points)}
+    if "year" in spans.columns:
+        spans = spans.filter(pl.col("year").eq_missing(pl.col("year").max().over("point")))
     networks = spans.partition_by("topology_digest") if len(spans) else []
     for place, of_network in enumerate(networks[:_MOST_MAPS]):
         own = max(
@@ -94,6 +100,7 @@ def span_views(
         )
         point = own.row(0, named=True)
         network, title = samples.network(numbers[point["point"]]), samples.labels.point(point)
+        title += "" if point.get("year") is None else f", in year {point['year']}"
         unit, is_sized = GRIDS[point["grid"]].channels, bool(point["dimensioning"])
         first = (
             ("to build", "capacity")

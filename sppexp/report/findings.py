@@ -13,8 +13,10 @@ from sppexp.report.dimensions import dimension_tables
 from sppexp.report.disasters import loss_tables
 from sppexp.report.options import PlotOptions, ReportOptions
 from sppexp.report.prices import price_tables
+from sppexp.report.steps import step_tables
 from sppexp.report.tables import Row, Table
 from sppexp.report.views import leading_metrics, rows_with
+from sppexp.report.years import year_views
 from sppexp.stats import bills, disasters
 from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shares
 from sppexp.stats.by_class import by_class
@@ -24,6 +26,8 @@ from sppexp.stats.dimensions import dimensions, spans
 from sppexp.stats.downtime import downtime_by_span
 from sppexp.stats.samples import Samples
 from sppexp.stats.sites import regenerators_by_site
+from sppexp.stats.steps import by_step
+from sppexp.stats.years import years
 
 
 class Findings:
@@ -57,6 +61,8 @@ class Findings:
             "bill": bills.bill(samples),
             "bill_by_protection": bills.bill_by_protection(samples),
             "spans": spans(samples, fibre_channels),
+            "years": years(samples),
+            "by_step": by_step(samples),
         }
         self.summary = summary = self["summary"]
         is_plain = options == ReportOptions(
@@ -75,6 +81,8 @@ class Findings:
         self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
         self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
         self.of_prices = [*price_tables(summary, self["bill"], self["bill_by_protection"], labels)]
+        self.of_steps = [*step_tables(summary, labels)]
+        self.year_views = [*year_views(summary, self["years"], self["spans"], labels)]
         self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]
         self.crossed: list[Table] = []
         if cross:

@@ -8,7 +8,7 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from sppexp.points.labels import Labels
-from sppexp.report.dimensions import gap_text, most_telling
+from sppexp.report.dimensions import OF_THE_LAST_YEAR, gap_text, most_telling
 from sppexp.report.figures.style import Drawing, house_style, render, series_style
 from sppexp.report.options import WIDTHS
 from sppexp.report.tables import PARTIAL_MARK, Row, Table, labelled_table
@@ -21,7 +21,7 @@ ITEM_TITLES = {
     "amplifier": "Amplifiers",
     "degree": "Node degrees",
 }
-_PROTECTIONS = {
+PROTECTION_TITLES = {
     "none": "No protection",
     "shared": "Shared",
     "classes": "By class",
@@ -76,6 +76,7 @@ def price_tables(
         "Transponders": lambda row: f"{row['transponders']:,.0f}",
     }
     note = "No plan costs less than the lower bound. The gap is the price over the bound, less 1."
+    note += OF_THE_LAST_YEAR * bool(summary["traffic_years"].count())
     yield labelled_table("Price", summary.drop_nulls("price"), labels, columns, note)
     for row in telling_prices([*summary.to_dicts()]):
         name, title = labels.part(row, "topology_digest"), labels.point(row)
@@ -115,7 +116,7 @@ def _compared_table(title: str, point: str, compared: pl.DataFrame) -> Table:
         for item, *each in prices.rows()
     ]
     rows.append(["Total", *map(money, prices.drop("item").sum().row(0))])
-    header = ["Item", *(_PROTECTIONS[kind] for kind in prices.columns[1:])]
+    header = ["Item", *(PROTECTION_TITLES[kind] for kind in prices.columns[1:])]
     return Table(title, header, rows, 1, f"{point}. {_EACH_BY_ITSELF}")
 
 
@@ -130,7 +131,7 @@ def price_figures(
 
 
 def _stacked_bars(prices: pl.DataFrame, name: str, caption: str) -> Drawing:
-    kinds = [_PROTECTIONS[kind] for kind in prices.columns[1:]]
+    kinds = [PROTECTION_TITLES[kind] for kind in prices.columns[1:]]
     with house_style():
         figure = Figure((WIDTHS["column"], 1.05 + 0.3 * len(kinds)), layout="constrained")
         axes, left = figure.subplots(), np.zeros(len(kinds))

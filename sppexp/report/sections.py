@@ -8,6 +8,7 @@ from sppexp.points.order import in_order_of
 from sppexp.report import disasters, paper, tables_by_topic
 from sppexp.report.claims import claims_table
 from sppexp.report.dimensions import span_views
+from sppexp.report.figures.curves import draw_curves
 from sppexp.report.findings import Findings
 from sppexp.report.gallery import figures, load_figures
 from sppexp.report.hotspots import hotspots
@@ -15,6 +16,7 @@ from sppexp.report.page import Section
 from sppexp.report.prices import price_figures
 from sppexp.report.recovery import CAVEAT, distribution, recovery_tables
 from sppexp.report.sites import site_views
+from sppexp.report.steps import WORST, WORST_NOTE, step_figures
 from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
@@ -31,6 +33,21 @@ def _paper(found: Findings) -> Iterator[Section]:
             "The study of Ou et al.", drawings, [claims_table(found.claims)], paper.CAVEAT
         )
         yield Section("How near is near-optimal?", [audit], found.titled(AUDIT))
+
+
+def _years(found: Findings) -> Iterator[Section]:
+    drawings = [drawing for own, _ in found.year_views for drawing in own]
+    tables = [table for _, own in found.year_views for table in own]
+    yield Section("Year by year", drawings, tables, is_main=True)
+
+
+def _steps(found: Findings) -> Iterator[Section]:
+    target, rows = found.options.target_blocking, found.summary.to_dicts()
+    drawings = [*step_figures(found.summary, found["by_step"], found.labels, target)]
+    if len(rows := [row for row in rows if row.get(WORST) is not None]) > 1:
+        plot = found.options.plot.looks._replace(target=target)
+        drawings += draw_curves(rows, [WORST], WORST, WORST_NOTE, plot)
+    yield Section("Through the day", drawings, found.of_steps, is_main=True)
 
 
 def _prices(found: Findings) -> Iterator[Section]:
@@ -115,6 +132,8 @@ def _hotspots(found: Findings) -> Iterator[Section]:
 
 SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _paper,
+    _years,
+    _steps,
     _prices,
     _building,
     _disasters,

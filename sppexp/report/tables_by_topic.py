@@ -204,9 +204,13 @@ def _share_with(protection: str) -> Callable[[Row], str]:
 
 
 def capacity_tables(frame: pl.DataFrame, labels: Labels, target: float) -> Iterator[Table]:
-    for (metric,), own in frame.group_by("metric", maintain_order=True) if len(frame) else ():
+    kinds = "metric", pl.col("profile_digest").is_not_null()
+    for (metric, has_steps), own in (
+        frame.group_by(kinds, maintain_order=True) if len(frame) else ()
+    ):
         if own.select("^offered_load.*$").count().sum_horizontal().item():
             title = f"Load at {100 * target:g}% {metric.replace('_', ' ')}"
+            title += " in the worst step" * has_steps
             columns = {"Offered (Erlangs)": _offered, "Carried": shown("carried_load")}
             if "carried_tbps" in own.columns and own["carried_tbps"].count():
                 columns["Carried (Tb/s)"] = shown("carried_tbps")

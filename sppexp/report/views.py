@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from sppexp.errors import InputError
-from sppexp.points.parameters import leading_metric
+from sppexp.points.parameters import leading_metric, target_metric
 from sppexp.report.options import ReportOptions
 from sppexp.report.tables import Row
 from sppexp.settings.kinds import suggestion
@@ -12,7 +12,7 @@ from sppexp.stats.by_class import by_class
 from sppexp.stats.capacity import capacity
 from sppexp.stats.comparison import reductions
 from sppexp.stats.estimates import Interval
-from sppexp.stats.metrics import METRICS
+from sppexp.stats.metrics import QUANTITIES
 from sppexp.stats.samples import Samples
 
 AT_THE_TARGET = ("offered_load", "carried_load", "carried_tbps", "gain")
@@ -41,8 +41,8 @@ def rows_with(
         found = capacity(samples, options.target_blocking, options.baseline).to_dicts()
         level = Interval(0.0).columns("gain")
         rows = [row if row["baseline"] or not row["offered_load"] else row | level for row in found]
-    elif name not in METRICS or f"{name}_lo" not in rows[0]:
-        known = [name for name in METRICS if f"{name}_lo" in rows[0]]
+    elif name not in QUANTITIES or f"{name}_lo" not in rows[0]:
+        known = [name for name in QUANTITIES if f"{name}_lo" in rows[0]]
         if samples:
             known += ["reduction", *AT_THE_TARGET]
         hint = f"{suggestion(name, known)}They have {', '.join(known)}"
@@ -57,7 +57,12 @@ def rows_with(
 
 def nearest_to(target: float, rows: Sequence[Row]) -> Row:
     """Chosen by blocking alone, so that no difference is picked for being large."""
-    return min(rows, key=lambda row: abs(math.log((row[leading_metric(row)] or 1e-12) / target)))
+
+    def distance(row: Row) -> float:
+        blocking = row.get(target_metric(row), row[leading_metric(row)])
+        return abs(math.log((blocking or 1e-12) / target))
+
+    return min(rows, key=distance)
 
 
 def leading_metrics(rows: Iterable[Row]) -> list[str]:

@@ -93,6 +93,8 @@ WHOLE_FIBRES = Feature(
 ARRIVALS = _value("traffic", "random traffic", lambda kind: TRAFFIC[kind].is_random)._replace(
     key=None
 )
+PROFILE = _value("traffic_profile", "`traffic.profile`")
+SERIES = _fact("has_series", "a series of matrices")
 PRICES = Feature("`prices`", lambda lookup: lookup("prices") and "prices")
 SEGMENTS_WITHOUT_SITES = Feature(
     "`scheme=link` or `segment` on the flexible grid, without `regenerators.sites`",
@@ -159,10 +161,11 @@ EXCLUSIONS = (
         (RARE,),
         (FLEX, CONTINUITY, HOLDING, BANDWIDTH, CLASSES)
         + (ONE_WAY_FAILURES, WIDER_FAILURES, TWO_WAY, OUTAGES, DIMENSIONING)
-        + (SEGMENTS, RECOVERY_LIMIT, MAXIMAL),
+        + (SEGMENTS, RECOVERY_LIMIT, MAXIMAL, PROFILE),
         "its intervals are not known to hold",
         is_left_out=True,
     ),
+    Exclusion((RARE,), (SERIES,), "it needs a steady load"),
     Exclusion((STATIC,), (GYM, REPLAY), "it has no arrivals"),
     Exclusion((LOAD_SEARCH,), (REPLAY,), "a replay shows one load, such as the one that was found"),
     Exclusion((RECORD, FAILURE_STUDY), (REPLAY,), "a replay stores only its page"),

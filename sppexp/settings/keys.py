@@ -29,6 +29,7 @@ from sppexp.settings.kinds import (
     Choice,
     Conversion,
     Count,
+    Factors,
     File,
     Flag,
     Float,
@@ -92,6 +93,7 @@ def _on_flex(instead: str) -> Rule:
     return lambda s: GRIDS[s.grid].has_rates and f"grid={s.grid} {instead}"
 
 
+NEEDS_STEPS = "it needs traffic.profile, or a series of matrices"
 NEEDS_QUALITY = "it needs grid.formats=gsnr, or a table of formats with a column gsnr_db"
 
 
@@ -141,7 +143,8 @@ def _dimensioning(s: Any) -> Any:
 
 def _usual_planner(s: Completion, planner: str) -> str:
     is_open = s.given.get("planner") is None and not ROUTERS[s.algo].is_users
-    return "optimise" if is_open and (_dimensioning(s) or s.prices) else planner
+    is_built = _dimensioning(s) or s.prices or s.traffic_existing or s.traffic_years is not None
+    return "optimise" if is_open and is_built else planner
 
 
 def _of_prices(meaning: str, example: float | None, axis: str, shown: str | None = None) -> Any:
@@ -443,11 +446,44 @@ class Settings:
     )
     traffic_existing: str | None = _of_traffic(
         File(),
-        "A file of `plans/`, whose lightpaths [stay as they are](planning.md#using-a-plan-again)",
+        "A file of `plans/`, whose [working paths stay](planning.md#using-a-plan-again)",
         brief="A file of plans/, to verify and to build on",
         unless=_unless_static,
         names="existing_digest",
         follows="traffic",
+    )
+    traffic_years: int | None = _of_traffic(
+        Integer(0, limits.YEARS),
+        "The years 0 to this one are [planned in turn](time.md#years), each on top of the last",
+        brief="Plan so many more years, each on top of the last. It needs traffic.growth",
+        unless=_unless_static,
+        follows="traffic",
+        axis="Years",
+    )
+    traffic_growth: float | None = _of_traffic(
+        Float(0, 9),
+        "By this share the demands grow each year, such as 0.3",
+        unless=lambda s: _unless_static(s) or s.traffic_years is None and "it needs traffic.years",
+        follows="traffic",
+        axis="Growth a year",
+    )
+    traffic_profile: Any = _of_traffic(
+        Factors(),
+        "[The load of each step of a day](time.md#hours), as a list of factors, a file or `day`",
+        brief="The load through a day: a list of factors, a file or day",
+        unless=_unless_random,
+        names="profile_digest",
+        follows="traffic",
+    )
+    traffic_step: float = _of_traffic(
+        Float(0.001, 10**6),
+        "Mean holding times that a step of a profile or a series of matrices lasts",
+        1,
+        unless=lambda s: (
+            _unless_random(s) or not (s.traffic_profile or s.traffic_path) and NEEDS_STEPS
+        ),
+        follows="profile_digest",
+        axis="Step (mean holding times)",
     )
     prices: Any = _of_traffic(
         PriceTable(),
@@ -492,7 +528,7 @@ class Settings:
         Choice("reroute", "optimise"),
         "How a [static plan](planning.md) is made",
         "reroute",
-        shown_default="`reroute`, or `optimise` for prices and the least capacity",
+        shown_default="`reroute`, or `optimise` if something is to be built",
         brief="How a static plan is made. The latter also proves a lower bound",
         unless=_unless_static,
         otherwise="reroute",
@@ -821,6 +857,7 @@ class Settings:
     def plans_sites(self) -> bool:
         """Whether the sites of `auto` are those at which a static plan regenerates."""
         is_planned = self.is_optimised or self.dimensioning or self.traffic_existing
+        is_planned = is_planned or self.traffic_years is not None
         is_static = not self.traffic_kind.has_arrivals
         return self.regenerators_sites == AUTO and is_static and bool(is_planned)
 

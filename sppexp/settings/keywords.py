@@ -64,6 +64,10 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     traffic_scale: float | None
     traffic_line_rate: float | None
     traffic_existing: FileName | None
+    traffic_years: int | None
+    traffic_growth: float | None
+    traffic_profile: Any | None
+    traffic_step: float | None
     prices: Any | None
     prices_transponder: float | None
     prices_regenerator: float | None
@@ -130,6 +134,10 @@ class SweepKeywords(TypedDict, total=False):
     traffic_scale: Swept[float]
     traffic_line_rate: Swept[float]
     traffic_existing: Swept[FileName]
+    traffic_years: Swept[int]
+    traffic_growth: Swept[float]
+    traffic_profile: Swept[Any]
+    traffic_step: Swept[float]
     prices: Swept[Any]
     prices_transponder: Swept[float]
     prices_regenerator: Swept[float]

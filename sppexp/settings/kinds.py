@@ -153,6 +153,7 @@ class Listed(Kind):
         return not isinstance(value, list | tuple | range | Mapping)
 
 
+DAY = "day"  # the built-in profile
 EXAMPLE, OWN = "example", "own"
 
 
@@ -167,6 +168,22 @@ class PriceTable(Listed):
 
     def is_item(self, value: object) -> bool:
         return False
+
+
+class Factors(Listed):
+    def check(self, name: str, value: Any) -> str | tuple[float, ...]:
+        if isinstance(value, str | os.PathLike):
+            return File().check(name, value)
+        if not isinstance(value, Iterable) or isinstance(value, Mapping):
+            raise InputError(f"{name}={value}: use {DAY}, a file, or a list such as [1,3,2]")
+        return tuple(Float(0, 1e300).check(name, factor) for factor in value)
+
+    def is_item(self, value: object) -> bool:
+        return super().is_item(value) and not isinstance(value, str | os.PathLike)
+
+    @staticmethod
+    def as_text(value: str | tuple[float, ...] | None) -> str | None:
+        return f"[{','.join(f'{x:g}' for x in value)}]" if isinstance(value, tuple) else value
 
 
 class Conversion(Listed):

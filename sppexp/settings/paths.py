@@ -9,7 +9,7 @@ from sppexp.io.text import split_sheet
 from sppexp.network.formats import NAMED_FORMATS
 from sppexp.network.load import BUILT_IN, topohub_keys
 from sppexp.settings.key import dotted
-from sppexp.settings.kinds import EXAMPLE, OWN, File, Sites
+from sppexp.settings.kinds import DAY, EXAMPLE, OWN, File, Sites
 from sppexp.settings.named_rows import TABLES
 from sppexp.settings.options import ALL_KEYS
 
@@ -35,6 +35,8 @@ def moved(key: str, value: Any, folder: str, move: Callable[[str], str]) -> Any:
         is_file = value.lower() not in NAMED_FORMATS
     elif key == "regenerators.sites":
         is_file = value not in Sites.WORDS
+    elif key == "traffic.profile":
+        is_file = value != DAY
     elif key == "prices":
         is_file = value not in (EXAMPLE, OWN)
     elif table := TABLES.get(key.replace(".", "_")):

@@ -25,6 +25,25 @@ class BillRow(TypedDict):
     unit_price: float
 
 
+class YearRow(TypedDict):
+    """What stands at the end of a year. docs/time.md explains it."""
+
+    year: int
+    lightpaths: int
+    left_out: int
+    gbps: float | None
+    channels: int
+    capacity: int | None
+    fibres: int | None
+    transponders: int | None
+    regenerators: int | None
+    price: float | None
+    link_working: list[int]
+    link_reserved: list[int]
+    link_capacity: list[int]
+    span_fibres: list[int] | None
+
+
 class OfLightpaths(TypedDict, total=False):
     """What is measured of all requests, and of each class. A run leaves out what does not apply."""
 
@@ -153,6 +172,18 @@ class Totals(OfLightpaths, total=False):
     bill: list[BillRow]
     dedicated_bill: list[BillRow]
     unprotected_bill: list[BillRow]
+    # With traffic.years.
+    last_year: int  # that was planned
+    dedicated_last_year: int
+    runs_out: bool  # whether demands of that year find no room
+    dedicated_runs_out: bool
+    by_year: list[YearRow]
+    dedicated_by_year: list[YearRow]
+    # With a profile or a series of matrices.
+    offered_by_step: list[int]
+    blocked_by_step: list[int]
+    offered_gbps_by_step: list[float]
+    blocked_gbps_by_step: list[float]
     # With outages.
     unavailability: float | None
     most_lightpaths: int

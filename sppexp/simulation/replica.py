@@ -18,6 +18,7 @@ from sppexp.simulation.metrics.failure_study import FailureStudy
 from sppexp.simulation.metrics.quality import Quality
 from sppexp.simulation.metrics.regenerators import RegeneratorUsage
 from sppexp.simulation.metrics.scenarios import GroupStudy, SpanPairStudy
+from sppexp.simulation.metrics.steps import ByStep, for_whole_days
 from sppexp.simulation.metrics.tally import Tally
 from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
@@ -40,9 +41,9 @@ def _run_round(engine: Engine, collectors: Sequence[Collector]) -> Measurements:
 
 
 def _planned_engine(point: Point, replica: int, check: Check) -> Engine:
-    from sppexp.simulation.static.planned import PlannedEngine  # no other run needs HiGHS
+    from sppexp.simulation.static.planned import planned_engine  # no other run needs HiGHS
 
-    return PlannedEngine(point, replica, check)
+    return planned_engine(point, replica, check)
 
 
 def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
@@ -55,7 +56,9 @@ _STUDIES = FailureStudy, SpanPairStudy, GroupStudy
 _USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, *_STUDIES, Built
 RUNS = {
     "dynamic": Run(
-        Engine, run_dynamic, (*_USUAL, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor)
+        Engine,
+        run_dynamic,
+        (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor),
     ),
     "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, FinalUsage)),
     "planned": Run(_planned_engine, _run_planned, (*_USUAL, PlanRecorder, FinalUsage)),
@@ -85,10 +88,11 @@ def run_replica(
 
 def _measure(point: Point, replica: int, keep: Keep, check: Check) -> Measurements:
     run = RUNS[point.run]
-    engine = run.engine(_split(point, check) if point.run == "static" else point, replica, check)
+    own = _split(point, check) if point.run == "static" else point
+    engine = run.engine(for_whole_days(own, replica) if own.profile else own, replica, check)
     collectors = [kind(engine, keep) for kind in run.collectors if kind.applies_to(point)]
     measured = run.drive(engine, collectors) | measurements_of(collectors, point)
-    if engine.point.is_split:
+    if engine.point.is_split or engine.point.settings.requests != point.settings.requests:
         measured["offered_lightpaths"] = engine.point.settings.requests
     return measured
 

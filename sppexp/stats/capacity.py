@@ -14,9 +14,10 @@ from sppexp.stats.estimates import Interval
 from sppexp.stats.evidence import evidence_of
 from sppexp.stats.gain import LoadCurve, gains
 from sppexp.stats.load_at_target import load_at
+from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_RATES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
-from sppexp.stats.summary import leading_intervals
+from sppexp.stats.steps import HAS_STEPS, at_the_target, target_intervals
 
 _TEXTS = dict.fromkeys(("metric", "router", "baseline", "reached"), pl.String)
 _SAME_FOR_A_GAIN = (
@@ -38,9 +39,11 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
     ]
     if not loaded:
         return pl.DataFrame()
-    labels, blocking = samples.labels, leading_intervals(samples)
+    labels, blocking = samples.labels, target_intervals(samples)
     is_weak = evidence_of(samples)["weak_evidence"].to_list()
-    shares = _request_shares(samples)
+    metric, records = at_the_target(samples.for_blocking)
+    shares = _over_the_target(METRICS["blocking"], metric, records.filter(HAS_RATES | HAS_STEPS))
+    of_bandwidth = _over_the_target(leading_of(records), metric, records.filter(HAS_STEPS))
     rows, compared = [], []
     alone: list[tuple[dict[str, Any], LoadCurve]] = []  # no other router has their setting
     for group in samples.alike_except("load", *ROUTER_KEYS, among=loaded):
@@ -66,9 +69,9 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
             }
             row |= {"lowest_load": curve.loads[0], "highest_load": curve.loads[-1]}
             if point["traffic_rates"]:
-                row |= _in_tbps(curve.offered, point["traffic_rates"], target).columns(
-                    "carried_tbps"
-                )
+                each = Rates.mean_gbps(point["traffic_rates"]) / 1000
+                erlangs = _carried(curve, of_bandwidth, target)
+                row |= Interval(*(x and x * each for x in erlangs)).columns("carried_tbps")
             if len(by_router) == 1:
                 alone.append((row, curve))
             elif at is not None and at != place:
@@ -78,7 +81,7 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
     if not rows:
         return pl.DataFrame()
     compared += _against_the_first_setting(samples, alone)
-    found = gains(samples.for_blocking, [pair for _, pair in compared], target)
+    found = gains(metric, records, [pair for _, pair in compared], target)
     for (row, _), gain in zip(compared, found, strict=True):
         row |= gain.columns("gain")
     kinds = {SAMPLE: pl.Int64, "weak_evidence": pl.Boolean, **_TEXTS}
@@ -101,11 +104,6 @@ def _against_the_first_setting(
             yield row, (curve, first)
 
 
-def _in_tbps(offered: Interval, rates: str, target: float) -> Interval:
-    each = Rates.mean_gbps(rates) / 1000 * (1 - target)
-    return Interval(*(load and load * each for load in offered))
-
-
 def _curve(
     samples: Samples, numbers: Sequence[int], blocking: Sequence[Interval], target: float
 ) -> LoadCurve:
@@ -121,17 +119,16 @@ def _reached(curve: LoadCurve, target: float) -> str:
     return "between_loads" if any(is_reached) else "never"
 
 
-def _request_shares(samples: Samples) -> dict[int, Interval]:
-    """Where bandwidth leads: the share of blocked requests, over that of blocked bandwidth."""
-    records = samples.records.filter(HAS_RATES)
+def _over_the_target(lost: Metric, target: Metric, records: pl.DataFrame) -> dict[int, Interval]:
+    """By sample: one kind of blocking, over the one that the target refers to."""
     if records.is_empty():
         return {}
-    share = METRICS["blocking"].estimate(records).over(leading_of(records).estimate(records))
+    share = lost.estimate(records).over(target.estimate(records))
     return {number: Interval(*values) for number, *values in share.intervals(0).iter_rows()}
 
 
 def _carried(curve: LoadCurve, shares: dict[int, Interval], target: float) -> Interval:
-    """Erlangs count lightpaths, so it is the blocking of requests that lowers them."""
+    """The load less what is lost, which is the target times these shares."""
 
     def carried(load: float | None, end: int) -> float | None:
         own = zip(curve.loads, (shares.get(n, Interval()) for n in curve.samples), strict=True)

@@ -22,7 +22,7 @@ _DIMENSIONS = {
 }
 _DIMENSIONS |= {"dedicated_total": int, "network": str, "plan": str, "gap": float, "proven": bool}
 _DIMENSIONS |= {"saving": float}
-_SHOWN = "^(bandwidth_)?blocking(_lo|_hi)?$"
+_SHOWN = "^(bandwidth_|worst_step_)?blocking(_lo|_hi)?$"
 
 
 def network_path(point: str, algo: str) -> str:
@@ -85,38 +85,51 @@ def best_records(samples: Samples) -> pl.DataFrame:
 
 
 def spans(samples: Samples, fibre_channels: int | None = None) -> pl.DataFrame:
-    """A row for each span of each static plan, and of each network that a search has sized."""
+    """A row for each span of each static plan and year, and of each network that was sized."""
     sized = samples.records.filter(HAS_ARRIVALS, pl.col("dimensioning").is_not_null())
     records = pl.concat([best_records(samples), sized]).sort(SAMPLE)
     if records.is_empty():
         return pl.DataFrame()
-    links = samples.details(records, _BY_LINK).with_columns(
-        records[SAMPLE], link=pl.int_ranges(pl.col("link_capacity").list.len())
-    )
-    links = links.explode(*_BY_LINK, "link").group_by(SAMPLE, "link", maintain_order=True).mean()
+    links = samples.details(records, [*_BY_LINK, "span_fibres", "span_bands"])
+    links = links.with_columns(records[SAMPLE], year=pl.lit(None, pl.Int64))
+    if records["by_year"].count():
+        years = records.select(SAMPLE, "by_year").drop_nulls().explode("by_year").unnest("by_year")
+        years = years.select(SAMPLE, "year", *_BY_LINK, "span_fibres")
+        links = links.with_columns(year=records["last_year"])
+        earlier = years.join(links, [SAMPLE, "year"], "anti")
+        links = pl.concat([earlier, links], how="diagonal_relaxed").sort(SAMPLE, "year")
+    parts = []
+    for (number,), own in links.group_by(SAMPLE, maintain_order=True):
+        network, point = samples.network(number), samples.points[number]
+        each = point["fibre_channels"] or fibre_channels or GRIDS[point["grid"]].fibre_channels
+        ends = [(network.labels[a], network.labels[b], km) for a, b, km, _ in network.spans]
+        names = pl.DataFrame(
+            ends, {"source": pl.String, "target": pl.String, "km": pl.Float64}, orient="row"
+        )
+        needed = pl.col("capacity" if point["dimensioning"] else "busier_direction")
+        fibres = (needed.cum_max().over("span") / each).ceil().cast(pl.Int64)
+        table = _by_span(own).with_columns(each=each, fibres=fibres)
+        if point["fibre_channels"]:  # the plan has counted them itself
+            table = table.with_columns(fibres=own["span_fibres"].explode())
+        if bands := own["span_bands"].to_list()[-1]:
+            table = table.with_columns(bands=pl.Series([None] * (len(table) - len(bands)) + bands))
+        first = table.select(SAMPLE, "year", "span")
+        parts.append(first.hstack(names[table["span"]]).hstack(table.drop(first.columns)))
+    table = samples.with_parameters(pl.concat(parts, how="diagonal"))
+    table = table if table["year"].count() else table.drop("year")
+    return table.drop("fibre_channels").rename({"each": "fibre_channels"})
+
+
+def _by_span(links: pl.DataFrame) -> pl.DataFrame:
+    """From a row for each replica or year, with lists by link."""
     working, reserved, capacity = map(pl.col, _BY_LINK)
-    by_span = links.group_by(SAMPLE, span=pl.col("link") // 2, maintain_order=True).agg(
+    links = links.select(SAMPLE, "year", *_BY_LINK, link=pl.int_ranges(capacity.list.len()))
+    links = links.explode(*_BY_LINK, "link")
+    links = links.group_by(SAMPLE, "year", "link", maintain_order=True).mean()
+    return links.group_by(SAMPLE, "year", span=pl.col("link") // 2, maintain_order=True).agg(
         capacity=capacity.first().cast(pl.Int64),
         working=working.sum(),
         reserved=reserved.sum(),
         spare=(capacity - working - reserved).sum(),
         busier_direction=(working + reserved).max(),
     )
-    parts = []
-    for (number,), own in by_span.group_by(SAMPLE, maintain_order=True):
-        network, point = samples.network(number), samples.points[number]
-        each = point["fibre_channels"] or fibre_channels or GRIDS[point["grid"]].fibre_channels
-        needed = pl.col("capacity" if point["dimensioning"] else "busier_direction")
-        ends = [(network.labels[a], network.labels[b], km) for a, b, km, _ in network.spans]
-        names = pl.DataFrame(
-            ends, {"source": pl.String, "target": pl.String, "km": pl.Float64}, orient="row"
-        )
-        own = own.with_columns(each=each, fibres=(needed / each).ceil().cast(pl.Int64))
-        if point["fibre_channels"]:  # the plan has counted them itself
-            record = records.filter(pl.col(SAMPLE) == number)
-            fibres, bands = samples.details(record, ["span_fibres", "span_bands"]).row(0)
-            own = own.with_columns(fibres=pl.Series(fibres))
-            own = own.with_columns(bands=pl.Series(bands)) if bands else own
-        parts.append(own.select(SAMPLE, "span").hstack(names).hstack(own.drop(SAMPLE, "span")))
-    table = samples.with_parameters(pl.concat(parts, how="diagonal"))
-    return table.drop("fibre_channels").rename({"each": "fibre_channels"})

@@ -8,7 +8,7 @@ import polars as pl
 
 from sppexp.stats.estimates import Interval, student_t
 from sppexp.stats.load_at_target import rises
-from sppexp.stats.metrics import leading_of
+from sppexp.stats.metric import Metric
 from sppexp.stats.samples import SAMPLE
 
 
@@ -30,7 +30,10 @@ class _Chord(NamedTuple):
 
 
 def gains(
-    records: pl.DataFrame, pairs: Sequence[tuple[LoadCurve, LoadCurve]], target: float
+    metric: Metric,
+    records: pl.DataFrame,
+    pairs: Sequence[tuple[LoadCurve, LoadCurve]],
+    target: float,
 ) -> list[Interval]:
     """For each curve and its baseline, as a share of the baseline's load."""
     chords = {
@@ -38,7 +41,7 @@ def gains(
         for number, pair in enumerate(pairs)
         if all(all(curve.offered) and len(curve.loads) > 2 for curve in pair)
     }
-    margins, found = _margins(records, chords) if chords else {}, []
+    margins, found = _margins(metric, records, chords) if chords else {}, []
     for number, (curve, baseline) in enumerate(pairs):
         if not curve.offered.value or not baseline.offered.value:
             found.append(Interval())
@@ -66,9 +69,11 @@ def _chord(curve: LoadCurve, target: float) -> _Chord:
     return _Chord(weights, curve.loads[at : at + 2], bend)
 
 
-def _margins(records: pl.DataFrame, chords: dict[int, list[_Chord]]) -> dict[int, float]:
+def _margins(
+    metric: Metric, records: pl.DataFrame, chords: dict[int, list[_Chord]]
+) -> dict[int, float]:
     """Of the logarithm of each ratio. Replicas are paired wherever both ran at the same load."""
-    blocking = leading_of(records).estimate(records)
+    blocking = metric.estimate(records)
     errors = records.select(SAMPLE, "load", "replica", error=blocking.effect / blocking.value)
 
     def side(place: int, name: str) -> pl.DataFrame:

@@ -365,6 +365,9 @@ _DERIVED = [
     ),
     Quantity("carried_tbps", "Carried at the target", unit="Tb/s", evidence="weak_evidence"),
     Quantity("gain", "Gain in load at the target", scale="percent", evidence="weak_evidence"),
+    Quantity(
+        "worst_step_blocking", "Blocking in the worst step", scale="log", evidence="weak_evidence"
+    ),
     Quantity("share", "Share of paths"),
     Quantity("loss_reduction", "Share of the loss that is saved", scale="percent"),
     Quantity("carried_reduction", "Share of the carried load that is given up", scale="percent"),

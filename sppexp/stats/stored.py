@@ -18,6 +18,8 @@ _ALSO_READ = """
     blocking_floor floor_cause floor_sample formats working_by_format
     backup_by_format by_class bands working_by_band backup_by_band utilisation_by_band
     offered_lightpaths unguarded capacity_km dedicated_capacity_km bill dedicated_bill
+    last_year dedicated_last_year runs_out dedicated_runs_out by_year dedicated_by_year
+    offered_by_step blocked_by_step offered_gbps_by_step blocked_gbps_by_step
     unprotected_bill command sppexp_version versions format_version
 """.split()  # noqa: SIM905
 

@@ -11,6 +11,7 @@ from sppexp.stats.evidence import evidence_of
 from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import HAS_OUTAGES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.stats.steps import HAS_STEPS, worst_steps
 
 _MOST_OVERLAP = 0.15
 _WHERE_KNOWN = (
@@ -24,6 +25,10 @@ _WHERE_KNOWN = (
     "unguarded",
     "offered_lightpaths",
     "sites",
+    "last_year",
+    "runs_out",
+    "dedicated_last_year",
+    "dedicated_runs_out",
 )
 
 
@@ -48,9 +53,15 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
             if metric.part_of:
                 limit, whole = pl.col(f"{metric.name}_hi"), pl.col(f"{metric.part_of}_hi")
                 summary = summary.with_columns(limit.clip(None, whole.fill_null(math.inf)))
+    if records["offered_by_step"].count():
+        worst = worst_steps(records).select(
+            SAMPLE, *named("worst_step_blocking"), worst_step="step"
+        )
+        summary = summary.join(worst, SAMPLE, "left", maintain_order="left")
     if "overlap_share" in summary.columns:
         summary = _allowing_for_overlap(summary)
     longest = pl.col("longest_recovery_ms")
+    records = records.with_columns(pl.when(~HAS_STEPS).then("offered_lightpaths"))
     totals = records.group_by(SAMPLE, maintain_order=True).agg(
         pl.col("unproven", "audit_unproven").sum(),
         pl.col("blocking_floor", *_WHERE_KNOWN).max(),  # older records have none

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
-from sppexp.points.parameters import leading_metric
+from sppexp.points.parameters import target_metric
 from sppexp.report.figures.axes import set_x, set_y
 from sppexp.report.figures.layout import PLACE, Layout
 from sppexp.report.figures.levels import draw_cut_bound, draw_levels, draw_target
@@ -82,7 +82,7 @@ def draw_panels(every_axes: Sequence[Axes], layout: Layout, metric: str) -> Draw
     for axes, rows in zip(every_axes, by_panel, strict=True):
         set_x(axes, layout, rows)
         set_y(axes, layout, every_row, metric)
-        if layout.plot.target and all(metric == leading_metric(row) for row in rows):
+        if layout.plot.target and all(metric == target_metric(row) for row in rows):
             marks |= draw_target(axes, layout.plot.target)
     named = [name for name in layout.series if name in lines and name not in ("", *layout.places)]
     return Drawn({layout.text(name): lines[name] for name in named}, marks)

@@ -16,6 +16,7 @@ from sppexp.report.headline.plans import of_dimensions, of_optimised, of_prices,
 from sppexp.report.headline.protection import of_availability, of_classes, of_plans
 from sppexp.report.headline.recovery import of_recovery
 from sppexp.report.headline.regenerators import of_regenerators
+from sppexp.report.headline.time import of_steps
 from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Row, weak_note
 from sppexp.report.views import nearest_to
 from sppexp.settings.traffic import TRAFFIC
@@ -57,19 +58,26 @@ def headline(
     target: float,
     dimensions: pl.DataFrame | None = None,
     on_disasters: Sequence[str] = (),
+    on_years: Sequence[str] = (),
 ) -> Headline:
     rows, curves = summary.to_dicts(), loads.to_dicts()
     baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
+    at_once, sized = (
+        [row for row in own if row["traffic_years"] is None]
+        for own in (rows, [] if dimensions is None else dimensions.to_dicts())
+    )
     said = [
-        *of_prices(rows, labels),
-        *of_dimensions([] if dimensions is None else dimensions.to_dicts(), labels),
-        *of_optimised(rows, labels),
+        *on_years,
+        *of_prices(at_once, labels),
+        *of_dimensions(sized, labels),
+        *of_optimised(at_once, labels),
         *of_unguarded(rows, labels),
         *on_disasters,
         *of_classes([x for x in classes.to_dicts() if not is_planned(x) or x["blocking"]], labels),
         *of_availability(rows, labels),
         *of_plans([row for row in rows if not is_planned(row)], labels),
         *of_loads(curves, rows, labels, target),
+        *of_steps(rows, labels, target),
         *of_comparison(comparison.to_dicts(), rows, labels, target, baseline),
     ]
     arriving = [row for row in rows if TRAFFIC[row["traffic"]].has_arrivals]

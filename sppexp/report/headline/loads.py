@@ -24,6 +24,7 @@ def of_loads(
         setting = setting_of(own[0], labels)
         routers = {labels.router(row) for row in summary if setting_of(row, labels) == setting}
         level = f"{100 * target:g}% {own[0]['metric'].replace('_', ' ')}"
+        level += " in the worst step" * bool(own[0]["profile_digest"])
         yield from _of_setting(own, len(routers), f"{level} on {setting}", len(settings) == 1)
     if more := settings[MOST_NAMED:]:
         yield f"capacity.csv has {len(more)} more setting(s)."

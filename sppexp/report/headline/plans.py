@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_baseline
 from sppexp.report.dimensions import gap_text, most_telling
-from sppexp.report.headline.phrases import blocked_share, place_of
+from sppexp.report.headline.phrases import blocked_share, place_of, stated
 from sppexp.report.prices import money, rounded_down, telling_prices
 from sppexp.report.tables import Row
 from sppexp.settings.grids import GRIDS
@@ -20,7 +20,7 @@ def of_optimised(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
     ]
     for row in most_telling(rows, "plan_cost", ["topology_digest"]):
         kind = "optimised " * (row["planner"] == "optimise")
-        start = f"On {place_of(row, labels)}, the {kind}plan {_protection(row, labels)}"
+        start = f"On {place_of(row, labels)}, the {kind}plan {protection_text(row, labels)}"
         if row["blocking"]:
             yield f"{start} cannot be compared with others. {row['shortage']}."
             continue
@@ -48,12 +48,16 @@ def of_dimensions(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
             amount = f"{row['fibres']:,} pairs of fibres, with at most {most:,} on one span"
         start = f"On {place_of(row, labels)},"
         if row["load"]:
-            target = f"{100 * row['dimensioning_target']:g}% blocking"
+            has_steps = row.get("worst_step_blocking") is not None
+            target = f"{100 * row['dimensioning_target']:g}% blocking{' in every step' * has_steps}"
             yield f"{start} {labels.router(row)} stays within {target} with {amount}."
             fresh = f"{row['replicas']:,} replicas that played no part in the search"
-            yield f"In {fresh}, it blocks {blocked_share(row)}."
+            worst = (
+                has_steps and f", and {stated(row, 'worst_step_blocking', True)} in the worst step"
+            )
+            yield f"In {fresh}, it blocks {blocked_share(row)}{worst or ''}."
         else:
-            yield f"{start} all demands fit {_protection(row, labels)} in {amount}."
+            yield f"{start} all demands fit {protection_text(row, labels)} in {amount}."
         if not row["prices"]:
             yield from _against_others(row)
 
@@ -78,7 +82,7 @@ def _against_others(row: Row) -> Iterator[str]:
 def of_prices(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
     for row in telling_prices([*summary]):
         start, price = (
-            f"On {place_of(row, labels)}, the plan {_protection(row, labels)}",
+            f"On {place_of(row, labels)}, the plan {protection_text(row, labels)}",
             row["price"],
         )
         if row["blocking"]:
@@ -104,12 +108,16 @@ def of_prices(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
 
 
 def of_unguarded(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
-    rows = [row for row in summary if row.get("unguarded") and not row["prices"]]
+    rows = [
+        row
+        for row in summary
+        if row.get("unguarded") and (not row["prices"] or row["traffic_years"] is not None)
+    ]
     for row in most_telling(rows, "channels", ["topology_digest"]):
         yield f"On {place_of(row, labels)}, {row['unguarded']}."
 
 
-def _protection(row: Row, labels: Labels) -> str:
+def protection_text(row: Row, labels: Labels) -> str:
     if is_baseline(row):
         return "with dedicated protection" if row["algo"] == "dedicated" else "without protection"
     if row["planner"] != "optimise":

@@ -22,7 +22,7 @@ from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.settings.kinds import BY_SPAN
 from sppexp.stats.estimates import Interval
 from sppexp.stats.samples import Samples
-from sppexp.stats.summary import leading_intervals
+from sppexp.stats.steps import target_intervals
 
 Value = TypeVar("Value")
 Steps = Generator[list[ReplicaRequest], None, Value]
@@ -57,7 +57,8 @@ class CapacitySearch:
         self.points, self.shortfalls = [point], dict[Point, str]()
         self.key = digest_of((point.key, target, settings.replicas, settings.max_replicas))
         self._short = min(
-            settings.requests, math.ceil(max(_PILOT_EVENTS / target, 20 * settings.load))
+            settings.requests,
+            math.ceil(max(point.steps * _PILOT_EVENTS / target, 20 * settings.load)),
         )
         self._seen: dict[tuple[Capacities, int, range], Samples] = {}
 
@@ -169,7 +170,7 @@ def _total(found: tuple[_Ladder, int]) -> int:
 
 
 def _blocking(sample: Samples) -> Interval:
-    return leading_intervals(sample)[0]
+    return target_intervals(sample)[0]
 
 
 def _use_by_span(sample: Samples) -> NDArray[np.float64]:

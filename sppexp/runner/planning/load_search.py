@@ -12,7 +12,7 @@ from sppexp.runner.planning.jobs import ReplicaRequest, Results
 from sppexp.runner.planning.rare import is_rare, pilot_for, tuned_by
 from sppexp.simulation.floor.measure import Floor
 from sppexp.stats.intervals import FEWEST_REPLICAS
-from sppexp.stats.summary import leading_intervals
+from sppexp.stats.steps import target_intervals
 
 _PILOT_EVENTS, _PILOT_HOLDING_TIMES = 100, 20
 _FAILED = "a replica failed"
@@ -80,7 +80,7 @@ class LoadSearch:
         if not (sample := results.sample_of(request)):
             curve.shortfall = _FAILED
             return False
-        blocking, load = leading_intervals(sample)[0], request.point.settings.load
+        blocking, load = target_intervals(sample)[0], request.point.settings.load
         share, cause, sampled = sample.records.select("blocking_floor", "^floor_.*$").row(0)
         if share and not curve.shortfall:
             floor = Floor(share, [], cause, sampled or 0)
@@ -108,7 +108,9 @@ class LoadSearch:
     def _pilots(self) -> Iterator[tuple[Curve, ReplicaRequest]]:
         for point, curve in self._open.items():
             if load := curve.next_pilot():
-                enough = max(_PILOT_EVENTS / self._target, _PILOT_HOLDING_TIMES * load)
+                enough = max(
+                    point.steps * _PILOT_EVENTS / self._target, _PILOT_HOLDING_TIMES * load
+                )
                 yield from self._at(
                     point, load, range(1), min(round(enough), 3 * point.settings.requests)
                 )
@@ -167,4 +169,5 @@ def _roomy_load(point: Point, target: float) -> float:
     # Windows leave gaps, each of which may be just too narrow.
     each = 2 * grid.widths(largest)[-1] if grid else largest
     lightpaths = max(1, min(point.equipped.capacities) // each)
-    return float(f"{gammaincinv(lightpaths, target / 100):.2g}")
+    peak = point.profile.factors.max() if point.profile else 1
+    return float(f"{gammaincinv(lightpaths, target / 100) / peak:.2g}")

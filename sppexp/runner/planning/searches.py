@@ -58,12 +58,15 @@ def _require_enough_requests(point: Point, target: float) -> None:
     if settings.replicas < 2:
         raise InputError(f"{name} needs an interval to confirm its answer: use replicas=2 or more")
     most = settings.requests * settings.max_replicas
+    if point.profile:  # of the busiest step
+        most = int(most * point.profile.factors.max() / point.steps)
     if most * target < FEWEST_EVENTS and not settings.rare:
         is_small = len(point.equipped.network.nodes) <= limits.RARE_NODES
         may_be_rare = is_small and not obstacle_to({"rare": True}, vars(settings).get)
+        where = " of a step" if point.profile else ""
         remedy = ", or set rare=true" if may_be_rare else ""
         raise InputError(
-            f"{name} cannot see a blocking of {target:g} in {most:,} requests: "
+            f"{name} cannot see a blocking of {target:g} in {most:,} requests{where}: "
             f"raise requests or max_replicas{remedy}"
         )
 

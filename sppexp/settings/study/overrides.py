@@ -79,6 +79,7 @@ def is_cell(key: str) -> bool:
 
 def values_of(key: str, raw: str, choices: Sequence[str]) -> list[Any]:
     names_files = key.replace(".", "_") in (*TABLES, "prices") and "{" not in raw
+    names_files |= key == "traffic.profile" and "[" not in raw
     if (
         (key in _TEXT or names_files)
         and raw != "null"

@@ -22,7 +22,7 @@ class Feed:
         self._waiting = self._classes.given_to(point.listed or Requests.at_once([], []))
         self._random = None
         if point.listed is None:
-            self._random = RandomRequests(settings, nodes, point.weights, replica)
+            self._random = RandomRequests(point, replica)
             self._batch = int(
                 min(_BATCH, settings.load * settings.warmup + settings.requests + 100)
             )

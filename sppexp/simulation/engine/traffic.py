@@ -1,13 +1,15 @@
 """Random requests. They depend on the seed, the replica and the traffic's parameters alone."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sppexp.network.model import Weights
 from sppexp.network.requests import Requests
 from sppexp.points.holding import needs_steady_start
 from sppexp.points.point import Point
 from sppexp.settings.keys import Settings
+from sppexp.simulation.engine.day import Day
 
 ARRIVALS, HOLDING, PAIRS, SIZES, TIES, ORDER, FAILURES, OUTAGES, ROUTER = range(9)
 EPISODES, TUNING, CLASSES, ROUTES, REMAINING = range(9, 14)
@@ -26,25 +28,24 @@ def random_stream(settings: Settings, replica: int, purpose: int) -> np.random.G
 class RandomRequests:
     """Only uniform numbers are drawn: NumPy may change its other distributions between versions."""
 
-    def __init__(
-        self, settings: Settings, nodes: int, weights: Weights | None, replica: int
-    ) -> None:
-        self._settings, self._nodes, self._weights = settings, nodes, weights
+    def __init__(self, point: Point, replica: int) -> None:
+        settings, weights = self._settings, self._weights = point.settings, point.weights
+        self._nodes, self._profile = len(point.equipped.network.nodes), point.profile
+        self._day = point.profile and Day(point.profile, settings)
         self._streams = [random_stream(settings, replica, purpose) for purpose in range(SIZES + 1)]
         sizes, shares = np.array(settings.mix).T
         self._sizes, self._size_limits = sizes.astype(np.int32), _limits(shares)
         self._is_even_range = bool(settings.traffic_rates) and len(set(shares)) == 1
         self._pair_limits = _limits(np.ones(1) if weights is None else weights.weight)
-        self._now, self._remaining = 0.0, None
+        self._now, self._remaining = self._day.start if self._day else 0.0, None
         if needs_steady_start(vars(settings)):
             self._remaining = random_stream(settings, replica, REMAINING)
 
     def take(self, count: int) -> Requests:
         """The next requests. They are the same however the stream is divided."""
-        arrival = _exponential(self._streams[ARRIVALS], count)
-        arrival /= self._settings.load
-        arrival[0] += self._now
-        self._now = np.cumsum(arrival, out=arrival)[-1]
+        arrival = self._steady_arrivals(count)
+        if self._day:
+            arrival = self._day.times_of(arrival)
         draw = self._streams[PAIRS].random(count)
         if self._weights is None:
             draw *= self._nodes * (self._nodes - 1)
@@ -53,7 +54,7 @@ class RandomRequests:
             target -= source * (self._nodes - 1)
             target += target >= source
         else:
-            row = np.searchsorted(self._pair_limits, draw, side="right")
+            row = self._pairs_for(arrival, draw, len(self._weights.weight))
             source, target = self._weights.source[row], self._weights.target[row]
         departure = self._holding_times(count)
         departure += arrival
@@ -61,6 +62,30 @@ class RandomRequests:
             departure[:early] = self._towards_steady_state(arrival[:early], self._remaining)
         sizes = self._draw_sizes(count)
         return Requests(arrival, departure, source, target, sizes, np.zeros_like(sizes))
+
+    def _steady_arrivals(self, count: int) -> NDArray[np.float64]:
+        arrival = _exponential(self._streams[ARRIVALS], count)
+        arrival /= self._settings.load
+        arrival[0] += self._now
+        self._now = np.cumsum(arrival, out=arrival)[-1]
+        return arrival
+
+    def count_in_whole_days(self, days: int) -> int:
+        """Count the arrivals in so many days after the warm-up. This uses them up."""
+        assert self._day is not None
+        count, end = 0, days * self._day.length
+        batch = int(min(65_536, 1.1 * self._settings.load * (end - self._now) + 100))
+        while self._now < end:
+            first, stop = np.searchsorted(self._steady_arrivals(batch), (0, end)).tolist()
+            count += stop - first
+        return count
+
+    def _pairs_for(self, arrival: Any, draw: Any, pairs: int) -> NDArray[np.intp]:
+        if not self._day or not self._profile or self._profile.pair_limits is None:
+            return np.searchsorted(self._pair_limits, draw, side="right")
+        steps = self._day.steps_of(arrival)
+        rows = np.searchsorted(self._profile.pair_limits, steps + draw, side="right")
+        return np.minimum(rows - steps * pairs, pairs - 1)
 
     def _towards_steady_state(
         self, arrival: NDArray[np.float64], stream: np.random.Generator

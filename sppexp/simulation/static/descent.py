@@ -5,7 +5,7 @@ again in another order. So it also finds that one short span can stand in for tw
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +38,9 @@ class _State(NamedTuple):
 
 
 class Descent:
-    def __init__(
-        self, shop: Workshop, objective: Objective, cuts: CutNeeds, floor: Sequence[int], seed: int
-    ) -> None:
-        """`floor` has the channels that each span keeps in any case."""
-        self._shop, self._objective, self._cuts, self._floor = shop, objective, cuts, floor
+    def __init__(self, shop: Workshop, objective: Objective, cuts: CutNeeds, seed: int) -> None:
+        self._shop, self._objective, self._cuts = shop, objective, cuts
+        self._floor = shop.layout.least_channels
         self._layout, self._rebuilder = layout, rebuilder = shop.layout, shop.rebuilder
         self._point, self._random = shop.engine.point, np.random.Generator(np.random.PCG64(seed))
         self._most = np.array(self._point.equipped.capacities)
@@ -104,7 +102,7 @@ class Descent:
 
     def _go_back(self, state: _State, is_the_last: bool = True) -> None:
         if not is_the_last:
-            self._layout.is_changed[self._layout.kept :] = 1
+            self._layout.is_changed[:] = 1
         arguments = self._layout, state.fitted.plan, state.limits
         prepared(go_back, *arguments)(*arguments)
 
@@ -153,7 +151,7 @@ class Descent:
     def _tightened(self, fitted: Fitted | None = None) -> _State:
         """Give the plan that is laid out the limits that it needs."""
         fitted = fitted or self._stored()
-        limits = self._limits_at(self._rung_of(np.maximum(fitted.needed, self._floor)))
+        limits = self._limits_at(self._rung_of(fitted.needed))
         self._set_limits(self._layout, limits, 0)
         return _State(fitted, limits)
 

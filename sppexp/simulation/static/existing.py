@@ -24,12 +24,12 @@ from sppexp.routing.protection.exposure import exposure_of, guard_what_is_avoide
 from sppexp.routing.protection.maximal import LeastExposure
 from sppexp.simulation.engine.lightpaths import store_lightpath
 from sppexp.simulation.engine.stepper import Stepper
-from sppexp.simulation.static.fitting import Fitted, snapshot
+from sppexp.simulation.static.installed import Installed, installed_in
 from sppexp.simulation.static.layout import empty_layout
 
 
-def verified_existing(point: Point, check: Callable[[], None]) -> Fitted | None:
-    """Return them as a plan for the first rows of the point, or raise with the line of a fault."""
+def verified_existing(point: Point, check: Callable[[], None]) -> Installed | None:
+    """It raises with the line of a fault."""
     if not (existing := point.existing):
         return None
     if point.settings.dimensioning:
@@ -60,7 +60,7 @@ def verified_existing(point: Point, check: Callable[[], None]) -> Fitted | None:
         raise refusal(row, f"the plan does not fit this run. {fault_up_to(row)}")
     for index in layout.index.tolist():
         engine.book(index, 1)
-    return snapshot(layout)
+    return installed_in(engine, layout, existing.requests)
 
 
 def _room_for(point: Point) -> int:

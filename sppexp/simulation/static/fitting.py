@@ -18,12 +18,14 @@ from sppexp.simulation.static.layout import (
     lay_out,
     lay_out_routes,
     measure,
+    pinned,
     regenerators_by_node,
     stored,
 )
 from sppexp.simulation.static.rebuilding import new_rebuilder, place_all, rebuild
 from sppexp.simulation.static.wanted import Wanted
 
+UNFIT = 10**7  # it counts as so many rows if one that is kept has lost its backup
 _STEPS_AT_ONCE = 200
 _FIRST_TOLERANCE = 0.5  # usual hops
 _TRUST = 0.5  # see `Rebuilder.trust`
@@ -52,7 +54,8 @@ def snapshot(layout: Layout) -> Fitted:
 def _rank_of(layout: Layout) -> tuple[int, float]:
     graph, is_out = layout.medium.graph, (layout.index == NOWHERE) & (layout.size > 0)
     blocked = int(graph.cost @ (graph.capacity - layout.limit))
-    return int(np.count_nonzero(is_out)), (layout.medium.cost_in_use() - blocked) / UNIT
+    left_out = int(np.count_nonzero(is_out)) + UNFIT * bool(is_out[: layout.kept].any())
+    return left_out, (layout.medium.cost_in_use() - blocked) / UNIT
 
 
 class Workshop:
@@ -60,7 +63,9 @@ class Workshop:
 
     def __init__(self, engine: Stepper, wanted: Wanted, seed: int, progress: Progress) -> None:
         self.engine, self.progress, self.regenerators = engine, progress, wanted.regenerators
-        self.layout = empty_layout(engine, wanted.rows, engine.point.kept, wanted.most_rows)
+        self.layout = empty_layout(engine, wanted.rows, wanted.most_rows)
+        if installed := engine.point.installed:
+            self.layout = pinned(self.layout, installed.fitted.plan)
         self.rebuilder = rebuilder = new_rebuilder(self.layout, wanted, seed)
         self._route = route = engine.router.route
         self._example = rebuilder, route._replace(memory=opaque(route.memory))
@@ -90,7 +95,6 @@ class Fitter:
     wanted: Wanted
     seed: int
     progress: Progress
-    existing: StoredPlan | None = None
     is_guided: bool = True  # whether the suggested routes are a good plan for pooled channels
 
     def workshop(self, capacities: Sequence[int] = ()) -> Workshop:
@@ -106,8 +110,8 @@ class Fitter:
         if self.is_guided:
             lay_out_routes(shop.layout, self.wanted.suggested)
             return
-        if self.existing:
-            lay_out(shop.layout, self.existing)
+        if self.point.installed:
+            lay_out(shop.layout, self.point.installed.fitted.plan)
         shop.place_all()
 
     def fit(

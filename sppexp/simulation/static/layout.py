@@ -42,7 +42,13 @@ class Layout(Struct):
     prices: Prices
     transponders: Transponders
     limit: Ints  # by link: the channels that may be used. The others are booked by no one
-    kept: int  # the first rows, whose lightpaths exist and stay as they are
+    least_channels: Longs  # by span: those that were bought before
+    least_regenerators: Ints  # by node
+    # The first rows keep their working paths. While one is taken out, that path alone is booked.
+    kept: int = 0
+    installed: Lightpaths
+    pins: Lightpaths  # the same without backups
+    installed_index: Ints  # by row
     # By row.
     source: Ints
     target: Ints
@@ -52,9 +58,10 @@ class Layout(Struct):
     is_changed: Flags = zeros("rows")  # since the plan was last stored
 
 
-def empty_layout(engine: Stepper, rows: Requests, kept: int = 0, spare: int = 0) -> Layout:
+def empty_layout(engine: Stepper, rows: Requests, spare: int = 0) -> Layout:
     engine.make_room(len(rows.size) + max(spare, SPARE_LIGHTPATHS))
-    graph, grid = engine.medium.graph, engine.point.equipped.grid
+    graph, installed = engine.medium.graph, engine.point.installed
+    spans, nodes = np.zeros(graph.links // 2, np.int64), np.zeros(graph.nodes, np.int32)
     return Layout.sized(rows=len(rows.size))(
         medium=engine.medium,
         protector=engine.protector,
@@ -63,15 +70,60 @@ def empty_layout(engine: Stepper, rows: Requests, kept: int = 0, spare: int = 0)
         live=engine.live,
         answer=engine.answer,
         prices=new_prices(graph, load_term=False),
-        transponders=new_transponders(engine.point.prices, len(grid.table) if grid else 1),
+        transponders=new_transponders(engine.point),
         limit=graph.capacity.copy(),
-        kept=kept,
+        least_channels=installed.fitted.needed if installed else spans,
+        least_regenerators=installed.fitted.regenerators if installed else nodes,
+        installed=engine.live,
+        pins=engine.live,
+        installed_index=nodes[:0],
         source=rows.source,
         target=rows.target,
         size=rows.size.copy(),
         service=rows.service,
         index=np.full(len(rows.size), NOWHERE, np.int32),
     )
+
+
+def pinned(layout: Layout, plan: "StoredPlan") -> Layout:
+    """Return the empty layout with the working paths of a plan for its first rows."""
+    live = plan.live
+    is_used = np.arange(live.leg_numbers.shape[1]) < live.leg_count[:, None]
+    working = (is_used & (live.legs.role[live.leg_numbers] == WORKING_PATH)).sum(axis=1)
+    pins = live.replaced(leg_count=working, protection=np.full_like(working, UNPROTECTED))
+    kept = len(plan.index)
+    layout = layout.replaced(kept=kept, installed=live, pins=pins, installed_index=plan.index)
+    _pin_all(layout)
+    return layout
+
+
+@compiled
+def _pin_all(layout: Layout) -> None:
+    for row in range(layout.kept):
+        book_pin(layout, row, 1)
+
+
+@inlined
+def book_pin(layout: Layout, row: int, sign: int) -> None:
+    if row < layout.kept:
+        _book(layout.medium, layout.pins, layout.installed_index[row], sign)
+
+
+@compiled
+def _book(medium: BookableMedium, live: Lightpaths, index: int, sign: int) -> None:
+    book(medium, live, index, sign, 0.0)
+
+
+@inlined
+def book_row(layout: Layout, row: int, index: int) -> None:
+    book_pin(layout, row, -1)
+    _book(layout.medium, layout.live, index, 1)
+
+
+@inlined
+def release_row(layout: Layout, row: int, index: int) -> None:
+    _book(layout.medium, layout.live, index, -1)
+    book_pin(layout, row, 1)
 
 
 def regenerator_cost(layout: Layout) -> int:
@@ -82,7 +134,8 @@ def regenerator_cost(layout: Layout) -> int:
 def regenerators_by_node(layout: Layout) -> Any:
     if not isinstance(medium := layout.medium, Regenerated):
         return np.zeros(medium.graph.nodes, np.int32)
-    return medium.pools.working + medium.pools.dedicated + medium.pools.shared
+    in_use = medium.pools.working + medium.pools.dedicated + medium.pools.shared
+    return np.maximum(in_use, layout.least_regenerators)
 
 
 class StoredPlan(Struct):
@@ -115,7 +168,7 @@ def lay_out(layout: Layout, plan: StoredPlan) -> None:
     rows, links, tops = _hops_of(layout.medium, plan)
     is_beyond = (tops > layout.limit[links]) | (not layout.medium.plane_count())
     hops, beyond = (np.bincount(rows, x, len(plan.index)) for x in (None, is_beyond))
-    order = np.lexsort((-hops, beyond > 0, np.arange(len(hops)) >= layout.kept))
+    order = np.lexsort((-hops, beyond > 0))
     layout.size[: len(hops)] = plan.size
     _book_plan(layout, plan, order[plan.index[order] != NOWHERE], beyond > 0)
 
@@ -145,34 +198,40 @@ def _book_routes(layout: Layout, routes: Routes, order: Longs) -> None:
         begin_row(layout, row)
         working = route_in(routes, row, WORKING_PATH)
         take_routes(layout.medium, working, route_in(routes, row, BACKUP_PATH), layout.answer)
-        if _give_planes(layout):
+        if _give_planes(layout, row):
             book_answer(layout, row)
 
 
 @compiled
 def _book_plan(layout: Layout, plan: StoredPlan, order: Longs, lacks_planes: Any) -> None:
     for row in order:
-        _recall(layout, plan, row)
-        if not lacks_planes[row] or _give_planes(layout):
+        recall_row(layout, row, plan.live, plan.index[row])
+        if not lacks_planes[row] or _give_planes(layout, row):
             book_answer(layout, row)
 
 
 @compiled
-def _recall(layout: Layout, plan: StoredPlan, row: int) -> None:
+def recall_row(layout: Layout, row: int, live: Lightpaths, index: int) -> None:
+    """Make a row the request in hand, with a stored lightpath as its answer."""
     begin_row(layout, row)
-    recall_answer(plan.live, plan.index[row], layout.answer)
-    if plan.live.protection[plan.index[row]] != UNPROTECTED:  # a router may have chosen it
-        layout.medium.set_protection(plan.live.protection[plan.index[row]])
+    recall_answer(live, index, layout.answer)
+    if live.protection[index] != UNPROTECTED:  # a router may have chosen it
+        layout.medium.set_protection(live.protection[index])
 
 
 @inlined
-def _give_planes(layout: Layout) -> bool:
-    has_room = layout.medium.fit_working(layout.answer.working)
-    return has_room and fit_in_turn(layout.protector, layout.prices, layout.answer)
+def _give_planes(layout: Layout, row: int) -> bool:
+    book_pin(layout, row, -1)
+    keeps_planes = row < layout.kept and layout.medium.plane_count() > 0
+    fits = keeps_planes or layout.medium.fit_working(layout.answer.working)
+    fits = fits and fit_in_turn(layout.protector, layout.prices, layout.answer)
+    book_pin(layout, row, 1)
+    return fits
 
 
 @compiled
 def book_answer(layout: Layout, row: int) -> None:
+    book_pin(layout, row, -1)
     layout.index[row] = set_up(layout.medium, layout.live, layout.answer, 0.0)
     layout.is_changed[row] = True
 
@@ -180,7 +239,7 @@ def book_answer(layout: Layout, row: int) -> None:
 @compiled
 def remove(layout: Layout, row: int) -> None:
     if layout.index[row] != NOWHERE:
-        book(layout.medium, layout.live, layout.index[row], -1, 0.0)
+        release_row(layout, row, layout.index[row])
         vacate(layout.live, layout.index[row])
         layout.index[row], layout.is_changed[row] = NOWHERE, True
 
@@ -193,9 +252,8 @@ def measure(layout: Layout, needed: Longs) -> float:
     """
     medium, live, legs, price = layout.medium, layout.live, layout.live.legs, 0.0
     for span in range(len(needed)):
-        needed[span] = layout.limit[2 * span] - min(
-            medium.free[2 * span], medium.free[2 * span + 1]
-        )
+        free = min(medium.free[2 * span], medium.free[2 * span + 1])
+        needed[span] = max(layout.limit[2 * span] - free, layout.least_channels[span])
     for index in layout.index:
         if index == NOWHERE:
             continue
@@ -210,9 +268,8 @@ def measure(layout: Layout, needed: Longs) -> float:
 @compiled
 def set_limits(layout: Layout, limits: Longs, first: int) -> None:
     """Allow each span so many channels. It takes out what is in the way, from this row on."""
-    rows = len(layout.index) - layout.kept
-    for turn in range(rows):
-        row = layout.kept + (first + turn) % rows
+    for turn in range(len(layout.index)):
+        row = (first + turn) % len(layout.index)
         if layout.index[row] != NOWHERE and _is_in_the_way(layout, layout.index[row], limits):
             remove(layout, row)
     _block(layout, limits)
@@ -249,6 +306,6 @@ def go_back(layout: Layout, plan: StoredPlan, limits: Longs) -> None:
     for row, is_changed in enumerate(layout.is_changed):
         layout.size[row] = plan.size[row]
         if is_changed and plan.index[row] != NOWHERE:
-            _recall(layout, plan, row)
+            recall_row(layout, row, plan.live, plan.index[row])
             book_answer(layout, row)
     layout.is_changed[:] = 0

@@ -21,8 +21,7 @@ from sppexp.simulation.engine.stepper import Stepper
 from sppexp.simulation.engine.traffic import ORDER, random_stream
 from sppexp.simulation.static.bounds import Proof, proof_of
 from sppexp.simulation.static.descent import Descent
-from sppexp.simulation.static.existing import verified_existing
-from sppexp.simulation.static.fitting import Fitted, Fitter, snapshot
+from sppexp.simulation.static.fitting import UNFIT, Fitted, Fitter, snapshot
 from sppexp.simulation.static.layout import empty_layout, lay_out
 from sppexp.simulation.static.relaxation import (
     capacity_objective,
@@ -45,7 +44,7 @@ class Planned(NamedTuple):
     proof: Proof | None = None  # for what `objective_of` gives
     capacity_proof: Proof | None = None  # if that is money, and the capacity is `auto`
     first_pass_channels: float | None = None
-    is_hopeless: bool = False  # whether some demand finds no paths even in the empty network
+    hopeless: int = 0  # the rows that find no paths even in the empty network
 
 
 def plan(point: Point, replica: int, progress: Progress, proves: bool = True) -> Planned:
@@ -64,10 +63,9 @@ class _Planner:
         )
         self._seed = int(random_stream(settings, replica, ORDER).random() * 2**53)
         self._proofs: dict[object, Proof] = {}
-        self._existing = verified_existing(point, progress)
-        self._floor = np.array(
-            self._existing.needed if self._existing else 0 * np.array(point.equipped.capacities)
-        )
+        self._installed = installed = point.installed
+        spans = len(point.equipped.capacities)
+        self._floor = np.array(installed.fitted.needed if installed else [0] * spans)
         self._objective, self._is_pooled = objective_of(point), point.equipped.converters is None
         # The same capacity on all spans comes before the price.
         self._first = (
@@ -75,16 +73,13 @@ class _Planner:
         )
         # The optimiser knows one path and one whole, disjoint backup, and plans them in a pool.
         is_plain = not (point.has_schemes or settings.is_maximal or point.equipped.regenerators)
-        is_plain &= not (point.splits_demands or point.kept)
+        is_plain &= not point.splits_demands and (self._is_pooled or not installed)
         is_guided = (
             is_plain and settings.is_optimised and (self._is_pooled or self._first.unit == 1)
         )
         self._optimum = self._guide(self._first) if is_guided else None
         self._wanted = self._what_is_wanted()
-        existing = self._existing and self._existing.plan
-        self._fitter = Fitter(
-            point, replica, self._wanted, self._seed, progress, existing, is_guided
-        )
+        self._fitter = Fitter(point, replica, self._wanted, self._seed, progress, is_guided)
         steps = min(
             _STEPS_FOR_EACH_DEMAND * int(np.count_nonzero(self._wanted.rows.size)), _MOST_STEPS
         )
@@ -92,6 +87,8 @@ class _Planner:
 
     def _guide(self, objective: Objective) -> Optimum:
         point, problem = self._point, relaxed(self._point, objective)
+        if self._installed:
+            problem = problem._replace(kept=self._installed.routes, bought=self._floor)
         chosen = np.ones(len(self._demands.size), bool)
         if point.equipped.grid:  # pooled channels know nothing of reach
             chosen = (
@@ -107,6 +104,7 @@ class _Planner:
             point.settings.planner_effort,
             self._seed,
             self._progress if is_final else lambda *_: self._progress(),
+            needs_bound=self._proves or not self._point.by_year,
         )
         routes = optimum.routes.spread_over(chosen)
         routes.widths[:] = np.column_stack(
@@ -121,7 +119,9 @@ class _Planner:
 
     def run(self) -> Planned:
         point, first_pass, goal = self._point, None, self._first.goal
-        if point.settings.dimensioning and self._wanted.hopeless:
+        if self._installed and point.kept == len(self._demands.size):
+            fitted = self._installed.fitted
+        elif point.settings.dimensioning and self._wanted.hopeless:
             ample = (capacity_limits(point)[1],) * len(self._floor) if self._is_pooled else ()
             fitted = self._fitter.fit(None, 0, ample)
             fitted = fitted._replace(left_out=self._wanted.hopeless)
@@ -133,6 +133,8 @@ class _Planner:
             fitted = self._fitter.fit(None, 0, (capacity_limits(point)[1],) * len(self._floor))
         else:
             fitted = self._least_even() if goal == "auto" else self._least_bought()
+        if fitted.left_out >= UNFIT:
+            fitted = self._rerouted()[0]
         capacities = tuple(point.equipped.capacities)
         if point.settings.dimensioning and any(fitted.needed):
             capacities = capacity_objective(point).capacities_for(fitted.needed)
@@ -144,7 +146,7 @@ class _Planner:
         ):
             fitted = self._descend(fitted, capacities)
         planned = Planned(
-            fitted, self._wanted.rows, capacities, None, None, first_pass, self._wanted.hopeless > 0
+            fitted, self._wanted.rows, capacities, None, None, first_pass, self._wanted.hopeless
         )
         if not self._proves:
             return planned
@@ -190,9 +192,9 @@ class _Planner:
             point = with_lightpaths(point, self._wanted.rows.only(is_used))
         point = with_capacities(point, capacities) if capacities else point
         rerouter = Rerouter(Stepper(point, self._replica, self._progress))
-        if self._existing:
-            layout = empty_layout(rerouter.engine, self._wanted.rows, point.kept)
-            lay_out(layout, self._existing.plan)
+        if self._installed:
+            layout = empty_layout(rerouter.engine, self._wanted.rows)
+            lay_out(layout, self._installed.fitted.plan)
             rerouter.indices[: point.kept] = layout.index[: point.kept]
         first_pass = rerouter.provision()
         layout = empty_layout(rerouter.engine, self._wanted.rows)
@@ -307,7 +309,8 @@ class _Planner:
         lay_out(shop.layout, start.plan)
         problem = relaxed(point, self._objective, self._exposed_in(start))
         cuts = CutNeeds(point.equipped.network, problem, point.settings.is_maximal)
-        descent = Descent(shop, self._objective, cuts, self._floor.tolist(), self._seed)
+        descent = Descent(shop, self._objective, cuts, self._seed)
+        moving += point.kept // 4
         routings = min(_ROUTINGS_FOR_EACH * (moving + 20) * (len(self._floor) + 10), _MOST_ROUTINGS)
         proof = self._proof(self._objective, start) if self._proves else None
         return descent.run(point.settings.planner_effort * routings, proof.bound if proof else 0)

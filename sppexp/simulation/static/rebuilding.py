@@ -12,18 +12,23 @@ from sppexp.jit.struct import Floats, Ints, Longs, Struct, zeros
 from sppexp.jit.vectors import padded
 from sppexp.planning.arithmetic import Random, below, uniform
 from sppexp.planning.problem import Routes, route_in
-from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE
+from sppexp.routing.constants import ACCEPTED, NOWHERE, UNUSABLE, WORKING_PATH
 from sppexp.routing.legs import route_of
 from sppexp.routing.paths import Path, links_of, new_path
 from sppexp.routing.search.shortest import shortest_path
-from sppexp.simulation.engine.lightpaths import book, legs_of, vacate
+from sppexp.simulation.engine.lightpaths import legs_of, vacate
 from sppexp.simulation.engine.loop import Callback
 from sppexp.simulation.static.layout import (
     SPARE_LIGHTPATHS,
     Layout,
     begin_row,
     book_answer,
+    book_pin,
+    book_row,
+    recall_row,
     regenerator_cost,
+    release_row,
+    remove,
 )
 from sppexp.simulation.static.transponders import price_transponders
 from sppexp.simulation.static.wanted import Splits, Wanted, choice_count, sizes_of
@@ -84,12 +89,12 @@ def new_rebuilder(layout: Layout, wanted: Wanted, seed: int) -> Rebuilder:
 
 @compiled
 def rebuild(rebuilder: Rebuilder, route: Callback, steps: int, left_out: int) -> int:
-    """Return the steps that were taken. It stops once fewer than `left_out` rows are."""
+    """Return its steps. It stops once fewer than `left_out` rows are, and none that is kept."""
     for step in range(steps):
         focus, missing = _choose_focus(rebuilder)
-        if missing < left_out:
+        if missing < left_out and not (missing and rebuilder.candidates[0] < rebuilder.layout.kept):
             return step
-        if not _is_wanted(rebuilder, focus) or focus < rebuilder.layout.kept:
+        if not _is_wanted(rebuilder, focus):
             continue
         choices = choice_count(rebuilder.splits, focus)
         if choices > 1 and uniform(rebuilder.random) < _SPLITTING:
@@ -135,6 +140,9 @@ def _is_missing(rebuilder: Rebuilder, row: int) -> bool:
 
 @compiled
 def _place(rebuilder: Rebuilder, route: Callback, row: int) -> bool:
+    if row < rebuilder.layout.kept:
+        rebuilder.routings += 1
+        return _protect_anew(rebuilder.layout, row)
     is_detoured = rebuilder.detours > 0 and uniform(rebuilder.random) < rebuilder.detours
     if is_detoured and _place_by_detour(rebuilder, row):
         return True
@@ -144,6 +152,26 @@ def _place(rebuilder: Rebuilder, route: Callback, row: int) -> bool:
     if is_accepted:
         book_answer(rebuilder.layout, row)
     return is_accepted
+
+
+@compiled
+def _protect_anew(layout: Layout, row: int) -> bool:
+    """The backups of a kept row must guard as much as before, with the same transponders."""
+    medium, tolerance, answer = layout.medium, layout.tolerance, layout.answer
+    recall_row(layout, row, layout.installed, layout.installed_index[row])
+    if answer.count:
+        book_pin(layout, row, -1)
+        tolerance.waive_as_in(medium, answer)
+        is_found = tolerance.protect(layout.protector, layout.prices, answer)
+        is_found = is_found and tolerance.admits(medium, answer) and answer.count > 0
+        book_pin(layout, row, 1)
+        if not is_found:
+            return False
+    book_answer(layout, row)
+    price_transponders(layout.transponders, medium, layout.live, layout.index[row])
+    if layout.transponders.needs_dearer:
+        remove(layout, row)
+    return layout.index[row] != NOWHERE
 
 
 @compiled
@@ -273,7 +301,7 @@ def _take_out(rebuilder: Rebuilder, row: int) -> None:
     rebuilder.taken[rebuilder.count], rebuilder.former[rebuilder.count] = row, index
     rebuilder.count += 1
     if index != NOWHERE:
-        book(layout.medium, layout.live, index, -1, 0.0)
+        release_row(layout, row, index)
         layout.index[row], layout.is_changed[row] = NOWHERE, True
 
 
@@ -289,7 +317,8 @@ def _clear(rebuilder: Rebuilder, links: Ints, width: int) -> None:
         row, leg = rebuilder.candidates[at], rebuilder.candidate_legs[at]
         plane = legs.wavelengths[leg, 0]
         overlaps = plane < first + width and first < plane + medium.planes_taken(legs.width[leg])
-        may_move = row >= rebuilder.layout.kept and rebuilder.layout.index[row] != NOWHERE
+        is_pinned = row < rebuilder.layout.kept and legs.role[leg] == WORKING_PATH
+        may_move = not is_pinned and rebuilder.layout.index[row] != NOWHERE
         if overlaps and may_move and rebuilder.count < most:
             _take_out(rebuilder, row)
 
@@ -352,14 +381,14 @@ def _put_back(rebuilder: Rebuilder, route: Callback) -> float:
 
 @compiled
 def _settle(rebuilder: Rebuilder, keeps_the_new: bool) -> None:
-    layout, medium, live = rebuilder.layout, rebuilder.layout.medium, rebuilder.layout.live
+    layout, live = rebuilder.layout, rebuilder.layout.live
     for place, row in enumerate(rebuilder.taken[: rebuilder.count]):
         dropped = rebuilder.former[place] if keeps_the_new else layout.index[row]
         if dropped != NOWHERE:
             if not keeps_the_new:
-                book(medium, live, dropped, -1, 0.0)
+                release_row(layout, row, dropped)
             vacate(live, dropped)
     for place, row in enumerate(rebuilder.taken[: 0 if keeps_the_new else rebuilder.count]):
         layout.index[row] = rebuilder.former[place]
         if rebuilder.former[place] != NOWHERE:
-            book(medium, live, rebuilder.former[place], 1, 0.0)
+            book_row(layout, row, rebuilder.former[place])

@@ -1,6 +1,4 @@
-"""The decisions of a static plan, with each lightpath's transponders and unguarded risks."""
-
-from typing import Any
+"""The decisions of a static plan, with each lightpath's transponders, unguarded risks and year."""
 
 import numpy as np
 
@@ -29,6 +27,9 @@ class PlanRecorder(Recorder):
         for name, cells in columns.items():
             rows = [cells.get(row, []) for row in range(len(table))]
             table = table.append_column(name, pa.array(rows, pa.list_(pa.string())))
+        if self.point.settings.traffic_years is not None:
+            years = block.arrival.astype(np.int64)
+            table = table.append_column("year", pa.array(years, mask=years < 0))
         self.keep(table)
 
     def metrics(self) -> Measurements:
@@ -37,8 +38,7 @@ class PlanRecorder(Recorder):
     def _transponders(self, of_row: dict[int, int]) -> dict[int, list[str]]:
         from sppexp.simulation.static import bill, transponders  # no other run needs HiGHS
 
-        point: Any = self.point
-        found = transponders.new_transponders(point.prices, len(point.equipped.grid.table))
+        point, found = self.point, transponders.new_transponders(self.point)
         return {
             row: [mode for mode, _ in bill.transponders_of(point, found, self.engine, index)]
             for row, index in of_row.items()

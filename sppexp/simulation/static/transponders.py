@@ -3,8 +3,8 @@
 import numpy as np
 
 from sppexp.jit.compiler import compiled
-from sppexp.jit.struct import Floats, Ints, Struct, zeros
-from sppexp.points.prices import PriceList
+from sppexp.jit.struct import Floats, FloatTable, Ints, IntTable, Struct, zeros
+from sppexp.points.point import Point
 from sppexp.routing.constants import BACKUP_PATH
 from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, backup_asked_by
@@ -19,12 +19,23 @@ class Transponders(Struct):
     size: Ints = zeros(4)  # 0 where there is none
     entry: Ints = zeros(4)
     price: Floats = zeros(4)
+    needs_dearer: int = 0  # whether its paths need more than the ones that it was bought
+    # The same by row, for the lightpaths that were there before.
+    bought_size: IntTable
+    bought_entry: IntTable
+    bought_price: FloatTable
 
 
-def new_transponders(prices: PriceList | None, modes: int) -> Transponders:
-    if prices is None:
-        return Transponders(mode_prices=np.zeros(modes), per_size=0)
-    return Transponders(mode_prices=np.array(prices.modes), per_size=prices.per_size)
+def new_transponders(point: Point) -> Transponders:
+    prices, grid = point.prices, point.equipped.grid
+    bought = point.installed.transponders if point.installed else np.zeros((3, 0, 4))
+    return Transponders(
+        mode_prices=np.array(prices.modes) if prices else np.zeros(len(grid.table) if grid else 1),
+        per_size=prices.per_size if prices else 0,
+        bought_size=bought[0],
+        bought_entry=bought[1],
+        bought_price=bought[2],
+    )
 
 
 @compiled
@@ -53,4 +64,10 @@ def price_transponders(
             place = end + 2 if is_backup and is_dedicated else end
             if is_there and (not found.size[place] or price > found.price[place]):
                 found.size[place], found.entry[place], found.price[place] = size, entry, price
+    row, found.needs_dearer = live.number[index], False
+    for place in range(4 if row < len(found.bought_price) else 0):
+        found.needs_dearer |= found.price[place] > found.bought_price[row, place]
+        found.size[place] = found.bought_size[row, place]
+        found.entry[place] = found.bought_entry[row, place]
+        found.price[place] = found.bought_price[row, place]
     return found.price[0] + found.price[1] + found.price[2] + found.price[3]

@@ -99,24 +99,22 @@ def tried_alone(point: Point, check: Callable[[], None]) -> Wanted:
     if point.custom:  # it may remember each call, so CAFES stands in for it
         settings = dataclasses.replace(point.settings, algo="cafes", router_options={"k": 1})
         point = dataclasses.replace(point, settings=settings, custom=None)
-    engine = Stepper(point, 0, check)
+    engine, kept = Stepper(dataclasses.replace(point, installed=None), 0, check), point.kept
     alone, ways = functools.cache(_trials(engine)), functools.cache(_ways_to_split(point))
-    choices, firsts = list[list[Sizes]](), list[_Alone | None]()
-    for number, (*ends, size, service) in enumerate(np.transpose(demands[2:]).tolist()):
+    choices: list[list[Sizes]] = [[(size,)] for size in demands.size[:kept].tolist()]
+    firsts: list[_Alone | None] = [None] * kept
+    for *ends, size, service in np.transpose(demands[2:])[kept:].tolist():
         check()
-        splits: list[Sizes] = (
-            ways(size) if point.splits_demands and number >= point.kept else [(size,)]
-        )
+        splits = ways(size)
         found = {sizes: [alone(*ends, part, service) for part in sizes] for sizes in splits}
         ranks = {x: _rank(parts, point) for x, parts in found.items() if None not in parts}
         best = sorted(ranks, key=ranks.__getitem__)
         choices.append([x for x in best if ranks[x][0] == ranks[best[0]][0]] or splits[:1])
         firsts.append(found[best[0]][0] if best else None)
     rows, splits_by_demand = _rows_of(demands, choices)
-    suggested, regenerators = (
-        new_routes(engine.medium.graph, len(rows.size)),
-        np.zeros(len(rows.size)),
-    )
+    first_routes = point.installed and point.installed.routes
+    suggested = new_routes(engine.medium.graph, len(rows.size), first_routes)
+    regenerators = np.zeros(len(rows.size))
     for row, demand in enumerate(splits_by_demand.demand.tolist()):
         if first := firsts[demand]:
             suggested.set_pairs([(row, first.routes)])
