@@ -20,6 +20,11 @@ class Objective(NamedTuple):
     least: int = 1  # the units that even an idle span gets
     is_money: bool = False  # whether transponders and regenerators count too
 
+    @property
+    def counts_channels(self) -> bool:
+        """Whether single channels are bought, which cost the same on every span."""
+        return self.unit == 1 and not self.is_money and len({*self.prices}) == 1
+
     def units_for(self, needed: Any) -> NDArray[np.int64]:
         """`needed` are the channels of each span."""
         return np.maximum(-(-np.asarray(needed) // self.unit), self.least)

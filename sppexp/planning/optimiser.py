@@ -39,11 +39,12 @@ def optimise(
     seed: int,
     progress: Progress,
     needs_plan: bool = True,
-    needs_bound: bool = True,
+    is_rough: bool = False,
 ) -> Optimum:
     """`may_have_pair` is false for the demands that are known to have none.
 
     Without `needs_plan`, it stops once it has the bound. That bound ignores what is kept.
+    A plan that `is_rough` will be changed later, and gets only a weak bound.
     """
     first = first_plan(problem, may_have_pair, progress)
     if not (possible := first.routes.is_placed).any():
@@ -52,7 +53,7 @@ def optimise(
     search = _Search(
         problem, first._replace(routes=first.routes.only(possible)), effort, seed, progress
     )
-    search.run(needs_plan, needs_bound)
+    search.run(needs_plan, is_rough)
     return Optimum(search.best.routes.spread_over(possible), search.least, search.bound.prices)
 
 
@@ -62,7 +63,8 @@ class _Search:
     ) -> None:
         self._problem, self._effort, self._seed, self._progress = problem, effort, seed, progress
         self._program, demands = Program(problem, first.routes), len(problem.demands.size)
-        self._passes = math.ceil(effort * min(_MOVES / demands, _MOST_PASSES, 20 * demands))
+        free = max(_SHORT, 1 - problem.kept_count / demands)  # backups alone settle sooner
+        self._passes = math.ceil(free * effort * min(_MOVES / demands, _MOST_PASSES, 20 * demands))
         self.best = first
         self.bound: Bound = bound_from(self._program, self._program.even_prices(), progress)[0]
 
@@ -74,10 +76,11 @@ class _Search:
     def _is_proven(self) -> bool:
         return not self.best.overflow and self.best.value <= self.least
 
-    def run(self, needs_plan: bool, needs_bound: bool) -> None:
+    def run(self, needs_plan: bool, is_rough: bool) -> None:
         self._anneal(math.ceil(_SHORT * self._passes))
-        solution = self._raise_bound() if needs_bound else None
-        if not needs_plan:
+        solution = None if is_rough else self._raise_bound()
+        is_roughly_done = self._problem.objective.unit == 1 and self._problem.goal != "auto"
+        if not needs_plan or (is_rough and is_roughly_done and not self.best.overflow):
             return
         if self._problem.goal == "auto":
             self._lower_the_busiest_link()

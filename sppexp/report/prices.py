@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from sppexp.points.labels import Labels
 from sppexp.report.dimensions import OF_THE_LAST_YEAR, gap_text, most_telling
@@ -153,6 +154,7 @@ def _stacked_bars(prices: pl.DataFrame, name: str, caption: str) -> Drawing:
                 money(total), (total, place), (3, 0), textcoords="offset points", va="center"
             )
         axes.set(xlabel="Price", xlim=(0, 1.22 * left.max()))
+        axes.xaxis.set(major_locator=MaxNLocator(4), major_formatter="{x:,.10g}")
         axes.invert_yaxis()
         axes.grid(False, axis="y")
         figure.legend(loc="outside upper center", ncols=3, handlelength=1.4)

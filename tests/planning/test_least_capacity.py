@@ -115,7 +115,8 @@ def test_a_written_network_reads_back_whole():
 
 def test_the_report_says_what_to_build(cli):
     keys = (
-        "+experiment=planning",
+        *("topology=nsfnet", "traffic=static", "wavelengths=by_span"),
+        "algo=unprotected,cafes_opt,dedicated",
         "traffic.scale=1,2",
         "planner.effort=0.05",
         "fibre_channels=10",

@@ -10,8 +10,9 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from plan_oracle import demands_of, pairs_of
 from support import THIRD, network_of, random_network, write_groups
-from test_optimiser import bound_by_hand, demands_of, pairs_of
+from test_optimiser import bound_by_hand
 
 import sppexp
 from sppexp import InputError, SppexpError

@@ -107,7 +107,8 @@ def test_the_plan_is_optimal_and_the_bound_follows_from_its_prices(seed):
     stated = record["capacity_bound" if point.settings.dimensioning else "plan_bound"]
     assert not record["blocked"] and stated <= least == found
     assert stated - 2 < (by_hand := bound_by_hand(point, demands, record)) <= stated + 1e-4
-    assert stated <= np.ceil(by_hand / (1 + keys["bidirectional"])) * (1 + keys["bidirectional"])
+    step = np.gcd.reduce(costs_of(point).astype(int)) * (1 + keys["bidirectional"])
+    assert stated <= np.ceil(by_hand / step) * step
 
 
 @pytest.mark.parametrize("steps", [bound._STEPS, 1])

@@ -43,6 +43,8 @@ EXAMPLES = {
     "USERS_ROUTER": ({"algo": "custom", "algo_target": "test_combinations:with_backups"},),
     "WHOLE_FIBRES": ({"wavelengths": "by_fibre"}, "DIMENSIONING"),
     "ARRIVALS": ({},),
+    "PROFILE": ({"traffic_profile": [1, 2]},),
+    "SERIES": ({"traffic": "matrix", "traffic_path": "series.csv"},),
     "PRICES": ({"prices": "example", "traffic": "static"}, "STATIC"),
     "SEGMENTS_WITHOUT_SITES": (
         {"grid": "flex", "scheme": "segment"},
@@ -79,9 +81,10 @@ OF_TRAFFIC = [
 WITHOUT_MEANING = [
     *itertools.product(
         ["STATIC", "OPTIMISE", "PRICES", "TRACE"],
-        ["HOLDING", "BANDWIDTH", "LOAD_SEARCH"],
+        ["HOLDING", "BANDWIDTH", "LOAD_SEARCH", "PROFILE"],
     ),
     *itertools.product(["FLEX", "REGENERATORS", "SEGMENTS_WITHOUT_SITES"], ["BANDWIDTH"]),
+    ("PROFILE", "SERIES"),
     *itertools.product(["PLACE"], [*OF_TRAFFIC, "DIMENSIONING", "WHOLE_FIBRES"]),
     *itertools.product(["GYM"], ["RARE", "LOAD_SEARCH", "EXACT", "NO_SHARING", "NO_PROTECTION"]),
     *itertools.product(["GYM"], ["OPTIONAL_BACKUP", "USERS_ROUTER"]),
@@ -111,7 +114,9 @@ def run(tool=None, **given):
         and given["algo"] != "custom"
     ):
         given["planner_effort"] = 0.01
-    if "grid" in given and "traffic_path" in given:
+    if given.get("traffic") == "matrix":
+        Path("series.csv").write_text("source,target,step,weight\n0,1,0,1\n1,2,1,2")
+    elif "grid" in given and "traffic_path" in given:
         Path("rates.csv").write_text("arrival,holding,source,target,gbps\n" + "2,1,0,9,50\n" * 60)
         given["traffic_path"] = "rates.csv"
     if tool == "PLACE":
@@ -128,10 +133,11 @@ def run(tool=None, **given):
         return ProtectionEnv(**given).reset(seed=1)
     if tool == "REPLAY":
         return replay_page(replay_points([given], 0), 0, 0, 20, "")
-    if "rare" in given or "load" in given or (is_sized and "traffic" not in given):
+    is_random = given.get("traffic") in (None, "matrix")
+    if "rare" in given or "load" in given or (is_sized and is_random):
         few = {"runner": "local", "report": False, "target_blocking": 0.3}
         few |= {"precision": 0.9} if "load" in given and not is_sized else {}
-        if "traffic" not in given:
+        if is_random:
             few |= {"topology": TRIANGLE, "replicas": 2, "max_replicas": 2}
             few |= {} if "grid" in given or is_sized else {"wavelengths": 2}
             few |= {"load": 3} if is_sized and "load" not in given else {}
@@ -154,7 +160,7 @@ def check(*chosen):
             return False  # two values of one key
         given, names = given | keys, names | {*brought}
     names = names - {"BUILT_IN_ONLY"} if "USERS_ROUTER" in names else names | {"BUILT_IN_ONLY"}
-    names = names - {"ARRIVALS"} if "traffic" in given else names | {"ARRIVALS"}
+    names = names - {"ARRIVALS"} if names & {"STATIC", "TRACE"} else names | {"ARRIVALS"}
     names -= {"SEGMENTS_WITHOUT_SITES"}
     if {"FLEX", "SEGMENTS"} <= names and "REGENERATORS" not in names:
         names.add("SEGMENTS_WITHOUT_SITES")

@@ -34,8 +34,6 @@ from sppexp.simulation.static.relaxation import capacity_objective, relaxed
 from sppexp.simulation.static.reroute import Rerouter, show_plan, with_router
 from sppexp.simulation.static.years import year_row
 
-_EARLY_EFFORT = 0.3  # later years move its backups anyway
-
 
 class PlannedEngine(Stepper):
     """It makes its plan first, as that may decide the capacities, the lightpaths and the sites."""
@@ -44,9 +42,11 @@ class PlannedEngine(Stepper):
     earlier: list[YearRow]
     year: int
 
-    def __init__(self, point: Point, replica: int, check: Progress, proves: bool = True) -> None:
+    def __init__(
+        self, point: Point, replica: int, check: Progress, proves: bool, is_early: bool
+    ) -> None:
         started, self.given = running_seconds(), point
-        self.planned = planned = plan(point, replica, check, proves)
+        self.planned = planned = plan(point, replica, check, proves, is_early)
         self.seconds = running_seconds() - started
         stored, is_used = planned.fitted.plan, planned.fitted.plan.size > 0
         self.stored = stored.replaced(index=stored.index[is_used], size=stored.size[is_used])
@@ -75,11 +75,9 @@ def planned_engine(
     installed, earlier, seconds = verified_existing(point, check), list[YearRow](), 0.0
     for demands in (years := point.by_year or (point.listed,)):
         own, is_last = on_top_of(point, installed, demands), demands is years[-1]
-        if not is_last and point.settings.is_optimised:
-            effort = _EARLY_EFFORT * own.settings.planner_effort
-            settings = dataclasses.replace(own.settings, planner_effort=effort)
-            own = dataclasses.replace(own, settings=settings)
-        engine = PlannedEngine(own, replica, check, proves and is_last)
+        engine = PlannedEngine(own, replica, check, proves, is_early=not is_last)
+        if engine.runs_out and not is_last and point.settings.is_optimised:
+            engine = PlannedEngine(own, replica, check, proves, is_early=False)
         seconds = engine.seconds = seconds + engine.seconds
         engine.whole, engine.earlier, engine.year = point, earlier, int(demands.arrival[0])
         if is_last or engine.runs_out:

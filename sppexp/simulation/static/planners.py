@@ -1,9 +1,10 @@
 """The plan of a static point that is optimised, priced, built on, or given the least capacity."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,7 @@ from sppexp.simulation.static.wanted import Wanted, as_suggested, tried_alone
 # What an effort of 1 allows.
 _STEPS_FOR_EACH_DEMAND, _MOST_STEPS = 200, 60_000
 _ROUTINGS_FOR_EACH, _MOST_ROUTINGS = 200, 1_000_000  # the first is for each lightpath and span
+_EARLY_EFFORT = 0.3
 
 
 class Planned(NamedTuple):
@@ -47,13 +49,21 @@ class Planned(NamedTuple):
     hopeless: int = 0  # the rows that find no paths even in the empty network
 
 
-def plan(point: Point, replica: int, progress: Progress, proves: bool = True) -> Planned:
-    return _Planner(point, replica, progress, proves).run()
+def plan(point: Point, replica: int, progress: Progress, proves: bool, is_early: bool) -> Planned:
+    """A year that `is_early` gets less effort, as later years move its backups anyway."""
+    if is_early and point.settings.is_optimised:
+        effort = _EARLY_EFFORT * point.settings.planner_effort
+        settings = dataclasses.replace(point.settings, planner_effort=effort)
+        point = dataclasses.replace(point, settings=settings)
+    return _Planner(point, replica, progress, proves and not is_early, is_early).run()
 
 
 class _Planner:
-    def __init__(self, point: Point, replica: int, progress: Progress, proves: bool) -> None:
+    def __init__(
+        self, point: Point, replica: int, progress: Progress, proves: bool, is_early: bool
+    ) -> None:
         assert point.listed is not None
+        self._is_early = is_early
         settings, self._proves = point.settings, proves and point.settings.is_optimised
         self._point, self._replica, self._progress, self._demands = (
             point,
@@ -104,7 +114,7 @@ class _Planner:
             point.settings.planner_effort,
             self._seed,
             self._progress if is_final else lambda *_: self._progress(),
-            needs_bound=self._proves or not self._point.by_year,
+            is_rough=self._is_early,
         )
         routes = optimum.routes.spread_over(chosen)
         routes.widths[:] = np.column_stack(
@@ -129,7 +139,7 @@ class _Planner:
             fitted, first_pass = self._by_rerouting()
         elif goal == "cost":
             fitted, first_pass = self._cheapest()
-        elif self._optimum and self._is_pooled and self._first.unit == 1:
+        elif self._optimum and self._is_pooled and self._first.counts_channels:
             fitted = self._fitter.fit(None, 0, (capacity_limits(point)[1],) * len(self._floor))
         else:
             fitted = self._least_even() if goal == "auto" else self._least_bought()
@@ -226,7 +236,13 @@ class _Planner:
         return best, first_pass
 
     def _least_even(self) -> Fitted:
-        best = self._fewest_on_every_span()
+        attempt = functools.partial(self._with_even_capacity, steps=self._steps)
+        least, most = capacity_limits(self._point)
+        if self._optimum:
+            best = _fewest(attempt, math.ceil(self._optimum.bound or 1), most)
+        else:
+            usual = math.ceil(self._usual_load())
+            best = _fewest(attempt, max(least, self._floor.max()), most, usual)
         if best.left_out:
             return best
         capacities = self._first.capacities_for(best.needed)
@@ -235,17 +251,6 @@ class _Planner:
     def _with_even_capacity(self, count: int, steps: int) -> Fitted:
         self._fitter.point = with_capacities(self._point, (int(count),) * len(self._floor))
         return self._fitter.fit(None, steps)
-
-    def _fewest_on_every_span(self) -> Fitted:
-        attempt = functools.partial(self._with_even_capacity, steps=self._steps)
-        least, most = capacity_limits(self._point)
-        if self._optimum:  # a sum over the spans bounds their mean
-            bound = (self._optimum.bound or 1) / (
-                1 if self._first.goal == "auto" else self._first.prices.sum()
-            )
-            return _fewest(attempt, math.ceil(bound), most)
-        usual = math.ceil(self._usual_load())
-        return _fewest(attempt, max(least, self._floor.max()), most, usual)
 
     def _usual_load(self) -> float:
         """Guess the channels of a link, from the suggested routes."""
@@ -283,10 +288,11 @@ class _Planner:
         cuts = CutNeeds(point.equipped.network, relaxed(point, self._objective))
         if cuts.shortage((even,) * len(self._floor)):
             return best
-        if self._with_even_capacity(even, self._steps).left_out:
+        changes: dict[str, Any] = {point.settings.grid_kind.capacity_key: AUTO}
+        evenly = dataclasses.replace(point, settings=dataclasses.replace(point.settings, **changes))
+        other = plan(evenly, self._replica, self._progress, False, False).fitted
+        if other.left_out or max(other.needed) > room:
             return best
-        other = self._fewest_on_every_span()
-        fitter.point = with_capacities(point, (room,) * len(self._floor))
         plans = best, self._descend(other)
         return min(plans, key=lambda fitted: self._objective.value_of(fitted.needed))
 
