@@ -22,7 +22,8 @@ html_copy_source = html_show_copyright = False
 _CONTENTS = {
     "Start here": "docs/tutorial docs/gallery docs/glossary",
     "Guides": "docs/studies docs/inputs docs/flexible-grid docs/signal-quality docs/availability "
-    "docs/classes docs/planning docs/recovery docs/regenerators docs/disasters docs/extensions "
+    "docs/classes docs/planning docs/time docs/recovery docs/regenerators docs/disasters "
+    "docs/extensions "
     "docs/own-router docs/replay docs/cluster analysis/README",
     "Reference": "docs/reference docs/python docs/api docs/results docs/model docs/routers "
     "docs/statistics docs/performance analysis/claims",

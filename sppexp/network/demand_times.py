@@ -46,6 +46,11 @@ def with_years_below_each_other(table: Table) -> Table:
     return table
 
 
+def names_a_step(heading: str) -> bool:
+    words = " ".join(words_of(heading))
+    return bool(_OF_A_STEP.search(words)) and not _OF_A_YEAR.search(words)
+
+
 def times_in(table: Table, header: Header, pairs: Sequence[Pair]) -> Times | None:
     """None if all rows are of one time."""
     years, steps = dict[str, list[str]](), dict[str, list[str]]()
@@ -57,7 +62,7 @@ def times_in(table: Table, header: Header, pairs: Sequence[Pair]) -> Times | Non
         look_like_years = all(map(_YEAR.fullmatch, values)) and len(set(pairs)) < len(pairs)
         if _OF_A_YEAR.search(words) or (look_like_years and not re.search("hour|time|step", words)):
             years[heading] = cells
-        elif _OF_A_STEP.search(words):
+        elif names_a_step(heading):
             steps[heading] = cells
         elif _OF_A_CASE.search(words):
             cause = f"the column {heading!r} has {some(values)}, whose demands would be added up"
@@ -75,7 +80,7 @@ def times_in(table: Table, header: Header, pairs: Sequence[Pair]) -> Times | Non
                 raise table.document.error(f"the column {heading!r} needs {wanted}", row.line)
     if years:
         return Times([*map(int, *years.values())], 0)
-    return _numbered([*map(" ".join, zip(*steps.values(), strict=True))])
+    return numbered_steps([*map(" ".join, zip(*steps.values(), strict=True))])
 
 
 def in_natural_order(label: str) -> list[object]:
@@ -87,7 +92,7 @@ def in_natural_order(label: str) -> list[object]:
     return [int(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
-def _numbered(labels: list[str]) -> Times:
+def numbered_steps(labels: list[str]) -> Times:
     """Where steps are counted from 0 or 1, one without a row is empty."""
     distinct = [*dict.fromkeys(labels)]
     if all(re.fullmatch(r"\d{1,6}", x) for x in distinct):

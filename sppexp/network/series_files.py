@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError, Note
-from sppexp.io.table import is_number
+from sppexp.io.table import is_number, read_table
 from sppexp.io.text import Document, read_document
-from sppexp.network.demand_times import in_natural_order
+from sppexp.network.demand_lists import Directions, of_list
+from sppexp.network.demand_times import in_natural_order, names_a_step, numbered_steps
 from sppexp.network.model import Network
+from sppexp.network.node_tables import ENDS
 from sppexp.network.rate_units import gbps_per_unit
-from sppexp.network.traffic_files import Listed, in_networks_order
+from sppexp.network.traffic_files import WEIGHT, Listed, in_networks_order, stated_unit
 
+_LONG = 50_000  # rows
 _MOST_STAMPS = 2  # cells before a line's numbers, such as a date and a time
 _XML_DEMAND = re.compile(
     r"<source>([^<]*)</source>\s*<target>([^<]*)</target>\s*<demandValue>([^<]*)"
@@ -27,6 +30,7 @@ _NATIVE_DEMAND = re.compile(r"^\s*\S+ \( (\S+) (\S+) \) \S+ (\S+)", re.MULTILINE
 class Series(NamedTuple):
     amounts: NDArray[np.float64]  # by step, source and target
     unit: float | None = None  # in Gb/s, if the files say
+    directions: Directions = Directions.BOTH
 
     @classmethod
     def of(cls, listed: Listed, network: Network, name: str) -> "Series":
@@ -111,6 +115,61 @@ def read_lines(document: Document, network: Network) -> Series | None:
     return _checked(Series(amounts), document.name, document.notes.append)
 
 
+def read_long_list(document: Document, network: Network, in_gbps: bool) -> Series | None:
+    """Millions of rows of a step, two ends and an amount. None leaves a file to `read_demands`."""
+    if document.sheets or document.text.count("\n") < _LONG:
+        return None
+    import polars as pl  # it is slow to import
+
+    table = read_table(
+        document._replace(text="\n".join(document.text.split("\n", 50)[:50]), notes=[])
+    )
+    header = table.find_header({**ENDS, "weight": WEIGHT}, [*ENDS, "weight"])
+    if not header or not header.unused or not all(map(names_a_step, header.unused)):
+        return None
+    places = [header.columns[x] for x in (*ENDS, "weight")]
+    try:
+        rows = pl.read_csv(
+            document.text.encode(),
+            has_header=False,
+            separator=table.separator,
+            skip_lines=header.row.line,
+            infer_schema=False,
+        ).filter(pl.any_horizontal(pl.all().is_not_null()))
+        rows = rows.select(pl.all().str.strip_chars())
+        *ends, weight = columns = [rows.to_series(place) for place in places]
+        steps = rows.select(
+            pl.concat_str(pl.exclude([x.name for x in columns]), separator=" ")
+        ).to_series()
+        labels, names = steps.unique(maintain_order=True), pl.concat(ends).unique()
+        nodes = {name: network.index(name) for name in names.drop_nulls()}
+        source, target = (end.replace_strict(nodes).to_numpy() for end in ends)
+        is_ambiguous = table.separator == ";" and weight.str.contains(".", literal=True).any()
+        amounts = weight.cast(pl.Float64).to_numpy()
+    except (pl.exceptions.PolarsError, InputError, IndexError):
+        return None
+    is_plain = rows.width == len(header.row.cells) and not rows.null_count().sum_horizontal().item()
+    if (
+        not is_plain
+        or is_ambiguous
+        or len(labels) < 2
+        or not (np.isfinite(amounts) & (amounts >= 0)).all()
+    ):
+        return None
+    times = numbered_steps(labels.to_list())
+    by_step = _zeros(times.steps, network, document.name)
+    np.add.at(
+        by_step, (steps.replace_strict(labels, times.of_rows).to_numpy(), source, target), amounts
+    )
+    pairs = [
+        divmod(x, len(network.nodes))
+        for x in np.unique(source * len(network.nodes) + target).tolist()
+    ]
+    directions = of_list(pairs, len(network.nodes))
+    unit = stated_unit(table, table.words_on_units(header), header.heading("weight"), in_gbps)
+    return _checked(Series(by_step, unit, directions), document.name, document.notes.append)
+
+
 def read_folder(folder: str, network: Network, note: Note) -> Series:
     """A file of SNDlib for each step, in the order of their names."""
     names = [
@@ -140,7 +199,7 @@ def read_folder(folder: str, network: Network, note: Note) -> Series:
         units |= {unit} if rows else set()
     if len(units) > 1:
         raise InputError(f"{folder}: its files differ in their unit")
-    return _checked(Series(amounts, *units), folder, note)
+    return _checked(Series(amounts, next(iter(units), None)), folder, note)
 
 
 def _sndlib_demands(text: str) -> tuple[list[tuple[str, str, str]], float | None]:

@@ -28,7 +28,7 @@ from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.square import Square, find_square, is_nothing
 from sppexp.network.units import GBPS_PER_UNIT
 
-_WEIGHT = Column(
+WEIGHT = Column(
     (
         *("weight", "demand", "traffic", "value", "erlangs", "load", "count", "lightpaths", ""),
         *("bitrate", "datarate", "rate", "bandwidth", "volume", "total", "required"),
@@ -40,7 +40,7 @@ _WEIGHT = Column(
 )
 _NO_RATE = ("erlang", "count", "lightpaths")
 _IN_A_UNIT_OF_RATE = dataclasses.replace(
-    _WEIGHT, units={x: n for x, n in GBPS_PER_UNIT.items() if x}
+    WEIGHT, units={x: n for x, n in GBPS_PER_UNIT.items() if x}
 )
 _COUNT = re.compile("count(?!r)|lightpaths|quantity")
 _SIZE = Column(("size",), mentioned_by=r"\bsize")
@@ -103,9 +103,9 @@ def read_demands(
     elif square := find_square(table := with_years_below_each_other(read_table(document))):
         pairs, weights, directions = _from_square(table, square, network)
         if is_static:
-            unit = _stated_unit(table, table.title_words(square.cells[0][0][0]), "", in_gbps)
+            unit = stated_unit(table, table.title_words(square.cells[0][0][0]), "", in_gbps)
     else:
-        names = {**ENDS, "weight": _WEIGHT, **({"class": _CLASS} if classes else {})}
+        names = {**ENDS, "weight": WEIGHT, **({"class": _CLASS} if classes else {})}
         names |= {"size": _SIZE} if has_sizes else {}
         # Beside a column of rates, a count or an id is not what was asked for.
         by_rate = names | {"weight": _IN_A_UNIT_OF_RATE}
@@ -121,7 +121,7 @@ def read_demands(
             heading = header.heading("weight")
             if is_static:
                 _require_one_amount(table, header, in_gbps)
-                unit = _stated_unit(table, table.words_on_units(header), heading, in_gbps)
+                unit = stated_unit(table, table.words_on_units(header), heading, in_gbps)
         elif is_static:
             directions = Directions.AS_LISTED  # each row is a lightpath
         services, sizes = _classes_in(table, header, classes), _sizes_in(table, header)
@@ -192,7 +192,7 @@ def _classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[in
     return services
 
 
-def _stated_unit(table: Table, titles: Sequence[str], heading: str, in_gbps: bool) -> float | None:
+def stated_unit(table: Table, titles: Sequence[str], heading: str, in_gbps: bool) -> float | None:
     """In Gb/s. A column's own heading wins over what stands above the table or in its corner."""
     if any(word in simplify(heading) for word in _NO_RATE):
         if in_gbps:
@@ -331,7 +331,7 @@ def read_trace(
     times = iter(table.decimals((row.line, row.cell(columns[x])) for row in rows for x in given))
     sizes = _sizes_in(table, header) or [1] * len(rows)
     if in_gbps:
-        unit = _stated_unit(table, table.words_on_units(header), header.heading("gbps"), in_gbps)
+        unit = stated_unit(table, table.words_on_units(header), header.heading("gbps"), in_gbps)
         sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows], unit)]
     requests, last = [], 0.0
     services = _classes_in(table, header, classes) or [TO_BE_DRAWN if classes else 0] * len(rows)

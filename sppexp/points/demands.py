@@ -16,7 +16,7 @@ from sppexp.network.grid import as_mbps
 from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
-from sppexp.network.series_files import Series, read_folder, read_lines
+from sppexp.network.series_files import Series, read_folder, read_lines, read_long_list
 from sppexp.network.traffic_files import (
     MATRIX_SHEETS,
     NEEDS_LINE_RATE,
@@ -154,7 +154,14 @@ def weights_by_step(inputs: Inputs, network: Network, settings: Settings) -> Any
     series, weights = _read(inputs, network, settings), weights_of(inputs, network, settings)
     if not isinstance(series, Series) or weights is None:
         return None
-    return inputs.once(id(series), lambda: series.amounts[:, weights.source, weights.target])
+
+    def by_step() -> Any:
+        amounts = series.amounts[:, weights.source, weights.target]
+        if series.directions is Directions.EITHER and not settings.bidirectional:
+            amounts += series.amounts[:, weights.target, weights.source]
+        return amounts
+
+    return inputs.once(id(series), by_step)
 
 
 def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed | Series:
@@ -183,8 +190,9 @@ def _read(inputs: Inputs, network: Network, settings: Settings) -> Listed | Seri
     return inputs.once(("demands", path, *more, is_static, settings.bidirectional), make)
 
 
-def _read_file(document: Document, network: Network, *more: Any) -> Listed | Series:
-    return read_lines(document, network) or read_demands(document, network, *more)
+def _read_file(document: Document, network: Network, in_gbps: bool, *more: Any) -> Listed | Series:
+    series = read_lines(document, network) or read_long_list(document, network, in_gbps)
+    return series or read_demands(document, network, in_gbps, *more)
 
 
 def _at_their_peaks(listed: Listed) -> Listed:
@@ -219,7 +227,7 @@ def listed_demands(inputs: Inputs, network: Network, settings: Settings) -> List
             for (a, b), x in zip(np.argwhere(amounts).tolist(), weights, strict=True)
         ]
         return _as_offered(
-            Listed(demands, None, None, Directions.BOTH), settings, path, inputs.note
+            Listed(demands, None, None, found.directions), settings, path, inputs.note
         )
 
     return inputs.once(("listed", id(found)), of_series)

@@ -207,3 +207,20 @@ def test_the_published_series():
         network = sppexp.load_network(nx.cycle_graph(nodes))
         totals = read_lines(read_document(str(FIFTH / name)), network).amounts.sum(axis=(1, 2))
         assert len(totals) == steps and totals[0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize(
+    "pairs", [["AC", "CA", "BD", "DB"], ["AC", "BD"], ["AB", "AC", "AD", "BC", "BD", "CD"]]
+)
+@pytest.mark.parametrize(
+    "keys", [{"traffic": "matrix"}, {"traffic": "static", "traffic_line_rate": 1}]
+)
+def test_a_long_list_is_read_as_a_short_one_is(pairs, keys, monkeypatch):
+    rng = np.random.default_rng(1)
+    rows = [f"{a}, {b},{x}:00,{rng.integers(4000)}" for x in (10, 9, 11) for a, b in pairs]
+    Path("list.csv").write_text("\n".join(["From,To,Time,Mb/s", *rows, ""]))
+    keys = keys | {"topology": nx.cycle_graph("ABCD"), "traffic_path": "list.csv"}
+    (short,) = build_points([keys])
+    monkeypatch.setattr("sppexp.network.series_files._LONG", 0)
+    monkeypatch.delattr("sppexp.points.demands.read_demands")
+    assert build_points([keys])[0].key == short.key
