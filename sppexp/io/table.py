@@ -37,6 +37,8 @@ _LINES_OF_A_CELL = 50
 _PART = r"(?:-?\d+|'[^']*')"
 TUPLE = re.compile(rf"\({_PART}(?:, ?{_PART})+\)")  # networkx names the nodes of a grid so
 
+UNUSED = "columns not used: "
+
 
 class Row(NamedTuple):
     line: int
@@ -171,7 +173,7 @@ class Table(NamedTuple):
                     f"the column {header.heading(name)!r} was taken as {name}"
                 )
         if header.unused:
-            self.document.notes.append(f"columns not used: {', '.join(header.unused)}")
+            self.document.notes.append(UNUSED + ", ".join(header.unused))
 
 
 def _columns_in(header: Row, below: Sequence[Row], names: Mapping[str, Column]) -> dict[str, int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sppexp.errors import some
 from sppexp.io.headings import words_of
-from sppexp.io.table import Header, Row, Table, is_number
+from sppexp.io.table import UNUSED, Header, Row, Table, is_number
 from sppexp.network.demand_lists import Pair
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
@@ -78,6 +78,9 @@ def times_in(table: Table, header: Header, pairs: Sequence[Pair]) -> Times | Non
             if not cell or (years and not re.fullmatch(r"\d{1,4}", cell)):
                 wanted = "a whole number" if years else "a value"
                 raise table.document.error(f"the column {heading!r} needs {wanted}", row.line)
+    notes, others = table.document.notes, [x for x in header.unused if x not in years | steps]
+    notes[:] = [note for note in notes if not note.startswith(UNUSED)]
+    notes += [UNUSED + ", ".join(others)] * bool(others)
     if years:
         return Times([*map(int, *years.values())], 0)
     return numbered_steps([*map(" ".join, zip(*steps.values(), strict=True))])

@@ -53,7 +53,7 @@ def warnings_about(
         causes += filter(None, [row.get("shortage"), row.get("unguarded"), of_frequent_groups(row)])
         if (
             not TRAFFIC[row["traffic"]].has_arrivals
-            and not row["dimensioning"]
+            and not (row["dimensioning"] or row["traffic_years"])
             and (row["blocking"] or row["dedicated_blocking"])
         ):
             what, dedicated = (

@@ -69,6 +69,7 @@ def _year_table(title: str, point: str, years: pl.DataFrame) -> Table:
 
     size = size_of(years)
     titles = {name: text for name, text in _COLUMNS.items() if name != "capacity" or size == name}
+    titles |= {"left_out": "Left out"} if years["left_out"].sum() else {}
     titles |= {"added_price": "Added price", f"dedicated_{size}": f"{_SIZES[size]}, dedicated"}
     columns = {
         text: functools.partial(

@@ -86,7 +86,7 @@ def test_the_files_agree_with_each_other_and_with_the_plan():
     # The last plan may leave a fibre idle that an earlier year needed.
     assert sum(price for _, price in bill_by_hand(plan, keys).values()) <= row["price"] + 1e-9
     page = Path("results/report.html").read_text()
-    assert "When to light each fibre" in page and "needs its next fibre in year" in page
+    assert "When to light each fibre" in page and "next fibre of 4 wavelengths in year" in page
     assert Path("results/figures/years.png").exists()
 
 
@@ -143,6 +143,7 @@ def test_demands_by_year(text):
     keys = RING | {"traffic_path": "d.csv", "traffic_line_rate": 100, "wavelengths": "by_span"}
     record = sppexp.simulate(**keys)
     found = [(x["year"], x["lightpaths"]) for x in record["by_year"]]
+    assert "not used" not in " ".join(record["notes"])
     assert found == [(2027, 4), (2028, 5), (2030, 9)] and record["planner"] == "optimise"
     with pytest.raises(sppexp.InputError, match="d.csv has years"):
         build_points([keys | {"traffic_years": 2}])

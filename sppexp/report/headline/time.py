@@ -27,8 +27,7 @@ def of_years(
         elif not row["dimensioning"]:
             yield f"{start} the capacity is enough for {plan} up to year {last}, the last one."
         else:
-            lit = lit_later(spans.filter(point=row["point"]))
-            yield f"{start} {plan} {_next_fibre(lit, last)}."
+            yield f"{start} {plan} {_next_fibre(spans.filter(point=row['point']), last)}."
         if row["blocking"] and not row["runs_out"]:
             yield f"No capacity would give all demands their paths. {row['shortage']}."
         if row["algo"] != "dedicated" and row.get("dedicated_runs_out") and not row["dimensioning"]:
@@ -37,12 +36,13 @@ def of_years(
             yield from _growth(own, row)
 
 
-def _next_fibre(lit: pl.DataFrame, last: int) -> str:
-    if lit.is_empty():
-        return f"needs no further fibre up to year {last}"
+def _next_fibre(spans: pl.DataFrame, last: int) -> str:
+    fibre = f"fibre of {spans['fibre_channels'][0]:,} {GRIDS[spans['grid'][0]].channels}"
+    if (lit := lit_later(spans)).is_empty():
+        return f"needs no further {fibre} up to year {last}"
     first = lit.filter(pl.col("year") == pl.col("year").min())
     names = some([f"{a} – {b}" for a, b in first.select("source", "target").rows()], 3)
-    return f"needs its next fibre in year {first['year'][0]}, on {names}"
+    return f"needs its next {fibre} in year {first['year'][0]}, on {names}"
 
 
 def _growth(years: pl.DataFrame, row: Row) -> Iterator[str]:

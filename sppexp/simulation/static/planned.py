@@ -172,7 +172,8 @@ def _of_baselines(engine: PlannedEngine, rerouter: Rerouter, own: Measurements) 
             if serves_as_much:
                 measured |= {"unprotected_price": found["price"], "unprotected_bill": found["bill"]}
             continue
-        measured |= baseline.as_baseline(len(rerouter.indices))
+        if found.get("last_year") == own.get("last_year"):
+            measured |= baseline.as_baseline(len(rerouter.indices))
         if not serves_as_much:
             continue
         measured["dedicated_cost"] = found["plan_cost"]
