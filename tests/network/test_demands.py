@@ -93,19 +93,33 @@ def test_a_triangle_is_offered_both_ways(blank):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ((THIRD / "year_column.csv").read_text(), "'year' has 2025, 2030"),
         ((THIRD / "two_years_stacked.csv").read_text(), "line 7: a second table"),
         ("source,target,gbps\n# 2025\nA,C,1\n# 2030\nA,C,4\n", "a second table"),
         ("source,target,gbps,Scenario\nA,C,1,low\nB,D,4,high\n", "'Scenario' has low, high"),
-        ("Jahr,source,target,gbps\n2025,A,C,1\n2030,A,C,4\n", "'Jahr' has 2025, 2030"),
-        ("source,target,2025,2030\nA,C,1,4\n", "not understood: '2025', '2030'"),
-        ("source,target,Gb/s 2025,Gb/s 2030\nA,C,1,4\n", "'Gb/s 2025', 'Gb/s 2030'"),
+        ("year,hour,source,target,gbps\n2025,1,A,C,1\n2030,2,A,C,4\n", "both 'year' and 'hour'"),
+        ("source,target,Gb/s 2025,Tb/s 2030\nA,C,1,4\n", "must differ only in their year"),
     ],
 )
 @pytest.mark.parametrize("keys", [{"grid": "flex"}, {"traffic": "matrix"}])
 def test_years_are_never_added_up(text, cause, keys):
     with pytest.raises(InputError, match=cause):
         point_of(saved(text), **keys)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        (THIRD / "year_column.csv").read_text(),
+        "Jahr,source,target,gbps\n2025,A,C,300\n2030,A,C,1200\n",
+        "source,target,2025,2030\nA,C,300,1200\n",
+        "source,target,Gb/s 2025,Gb/s 2030\nA,C,300,1200\n",
+    ],
+)
+def test_a_plan_takes_years_apart_and_random_traffic_refuses_them(text):
+    years = point_of(saved(text), grid="flex").by_year
+    assert [(x.arrival[0], x.size.sum() / 1000) for x in years] == [(2025, 300), (2030, 1200)]
+    with pytest.raises(InputError, match="its years need traffic=static"):
+        point_of(saved(text), traffic="matrix")
 
 
 @pytest.mark.parametrize(
