@@ -8,13 +8,16 @@ from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.io.table import is_number, read_table
+from sppexp.io.headings import Column
+from sppexp.io.table import counts_up, is_number, read_table
 from sppexp.io.text import Document
+from sppexp.network.demand_times import names_a_step
 from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings
 from sppexp.settings.kinds import DAY
 
 SHEETS = ("profile", "day", "load")
+_FACTOR = Column(("factor", "load", "traffic", "erlangs", "weight", "value", "demand"))
 # By hour, from midnight on. docs/time.md has the source.
 _DAY = (
     *(1.85, 0.9, 1, 1.1, 1.25, 2.5, 2.4, 2.4, 2.9, 2.85, 2.9, 3.1),
@@ -73,11 +76,15 @@ def _of_series(by_step: NDArray[np.float64]) -> Profile:
 def _read_factors(document: Document) -> list[float]:
     """One line of factors, or a column of them, perhaps after one of times."""
     table = read_table(document)
-    rows = table.rows
-    while rows and not is_number(rows[0].cells[-1]):  # a title or a header
-        rows = rows[1:]
+    if header := table.find_header({"factor": _FACTOR}, ["factor"]):
+        return table.amounts((x.line, x.cell(header.columns["factor"])) for x in header.body)
+    rows, is_of_a_step = table.rows, False
+    while rows and not any(cell[:1].isdigit() or is_number(cell) for cell in rows[0].cells):
+        rows, is_of_a_step = rows[1:], names_a_step(rows[0].cells[-1])
     if len(rows) == 1:
         return table.amounts((rows[0].line, cell) for cell in rows[0].cells)
-    if not rows or any(len(row.cells) != len(rows[0].cells) or row.cells[2:] for row in rows):
-        raise document.error("expected a factor for each step, in one column or after its time")
+    widths = {len(row.cells) for row in rows}
+    has_times = widths == {2} and (counts_up(rows, 0) or not is_number(rows[0].cells[0]))
+    if is_of_a_step or not (widths == {1} or has_times):
+        raise document.error("expected a factor for each step. Call their column factor")
     return table.amounts((row.line, row.cells[-1]) for row in rows)

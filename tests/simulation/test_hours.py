@@ -144,12 +144,26 @@ def test_every_layout_of_a_series_gives_each_step_its_own_pairs():
 
 
 @pytest.mark.parametrize(
-    "text", ["1,3,2", "hour,load\n0,10\n1,30\n2,20", "Stunde;Last\n0:00;0,5\n1:00;1,5\n2:00;1,0"]
+    "text",
+    [
+        "1,3,2",
+        "load,hour,note\n1,0,a\n3,1,b\n2,2,c",
+        "0 1\n1 3\n2 2",
+        "hour,load\n0,10\n1,30\n2,20",
+        "Stunde;Last\n0:00;0,5\n1:00;1,5\n2:00;1,0",
+    ],
 )
 def test_a_profile_may_be_a_file(text):
     Path("day.csv").write_text(text)
     (listed,), (read,) = (build_points([{"traffic_profile": x}]) for x in ([1, 3, 2], "day.csv"))
     assert read.key == listed.key != build_points([{}])[0].key
+
+
+@pytest.mark.parametrize("text", ["5,0\n9,1\n7,2", "hour\n0\n1\n2", "hour,load\n0,n/a\n1,3\n2,1"])
+def test_a_file_whose_factors_are_in_doubt_is_refused(text):
+    Path("day.csv").write_text(text)
+    with pytest.raises(sppexp.InputError, match="Call their column factor|line 2: 'n/a'"):
+        build_points([{"traffic_profile": "day.csv"}])
 
 
 def test_profiles_are_swept_and_repeated_from_the_command_line(cli):
