@@ -26,6 +26,7 @@ class RateEntry(NamedTuple):
     slots: int
     reach: int  # metres
     cost: float | None = None  # of one transponder
+    has_unread_cost: bool = False  # whether its cell holds something that is no number
 
     @property
     def title(self) -> str:
@@ -62,7 +63,9 @@ NAMED_FORMATS: dict[str, FormatTable] = {
 
 def content_of(table: FormatTable) -> list[tuple[object, ...]]:
     """What names a point. An entry without a cost has no place for one."""
-    return [x[:5] if isinstance(x, RateEntry) and x.cost is None else tuple(x) for x in table]
+    return [
+        x[: 5 if x.cost is None else 6] if isinstance(x, RateEntry) else tuple(x) for x in table
+    ]
 
 
 def is_by_quality(table: FormatTable) -> bool:

@@ -94,7 +94,9 @@ def read_rows(table: Table) -> tuple[RateEntry, ...]:
             notes.append(f"{len(odd)} cost(s) are no numbers, the first at line {odd[0]}")
         costs = iter(table.amounts(cell for cell in given if is_number(cell[1])))
         entries = tuple(
-            entry._replace(cost=next(costs) if is_number(text) else None)
+            entry._replace(cost=next(costs))
+            if is_number(text)
+            else entry._replace(has_unread_cost=bool(text))
             for entry, (_, text) in zip(entries, given, strict=True)
         )
     return Spacings(entries) if "spacing" in header.heading("slots").lower() else entries

@@ -82,7 +82,8 @@ def _of_transponders(
     costs = [entry.cost for entry in entries if entry.cost is not None]
     if costs and flat is not None:
         note(f"prices.transponder overrides the costs in {settings.grid_formats}")
-    if not costs or flat is not None:
+    has_costs = costs or any(entry.has_unread_cost for entry in entries)
+    if not has_costs or flat is not None:
         return tuple(examples if is_example else [flat or 0.0] * len(entries)), 0.0
     if lacking := [entry for entry in entries if entry.cost is None]:
         raise InputError(f"{settings.grid_formats}: {lacking[0].title} has no number as its cost")

@@ -152,11 +152,13 @@ def test_prices_may_be_keys_a_mapping_a_file_or_a_frame(cli):
         ({"prices": "example", "traffic": "uniform", "planner_effort": None}, "static"),
         ({"prices": "example", "grid": "flex", "grid_formats": "euros.csv"}, "its unit"),
         ({"prices": PRICES, "grid": "flex", "grid_formats": "gap.csv"}, "no number as its cost"),
+        ({"prices": PRICES, "grid": "flex", "grid_formats": "12k.csv"}, "no number as its cost"),
     ],
 )
 def test_prices_that_cannot_be_used_are_refused(keys, cause):
     write_rows("twice.csv", "item,price", [("degree", 1), ("Degrees", 2)])
     write_rows("euros.csv", "gbps,slots,reach_km,cost", [(100, 4, 9000, 12000)])
+    write_rows("12k.csv", "gbps,slots,reach_km,cost", [(100, 4, 9000, "12k")])
     write_rows("gap.csv", "gbps,slots,reach_km,cost", [(100, 4, 9000, 1), (200, 4, 900, "")])
     with pytest.raises(sppexp.InputError, match=cause):
         build_points([RING | keys])
