@@ -47,6 +47,12 @@ def most_telling(rows: Sequence[Row], size: str, keys: Sequence[str]) -> list[Ro
     return [max(own, key=rank) for own in groups.values()][:_MOST_MAPS]
 
 
+def telling_prices(summary: Sequence[Row]) -> list[Row]:
+    """One priced point for each network. The headline, the bill and the map are about these."""
+    priced = [row for row in summary if row.get("price") is not None]
+    return most_telling(priced, "price", ["topology_digest"])
+
+
 def dimension_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
     if frame.is_empty():
         return
@@ -88,8 +94,7 @@ def span_views(
     samples: Samples, spans: pl.DataFrame, summary: pl.DataFrame
 ) -> Iterator[tuple[Drawing, Table]]:
     """For each network, the plan that the bill is for, or else its largest with sharing."""
-    priced = [row for row in summary.to_dicts() if row.get("price") is not None]
-    billed = {row["point"] for row in most_telling(priced, "price", ["topology_digest"])}
+    billed = {row["point"] for row in telling_prices(summary.to_dicts())}
     numbers = {point["point"]: number for number, point in enumerate(samples.points)}
     if "year" in spans.columns:
         spans = spans.filter(pl.col("year").eq_missing(pl.col("year").max().over("point")))

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sppexp.points.labels import Labels
-from sppexp.report.dimensions import OF_THE_LAST_YEAR, gap_text, most_telling
+from sppexp.report.dimensions import OF_THE_LAST_YEAR, gap_text, telling_prices
 from sppexp.report.figures.style import Drawing, house_style, render, series_style
 from sppexp.report.options import WIDTHS
-from sppexp.report.tables import PARTIAL_MARK, Row, Table, labelled_table
+from sppexp.report.tables import PARTIAL_MARK, Table, labelled_table
 from sppexp.settings.grids import GRIDS
 
 ITEM_TITLES = {
@@ -55,13 +55,6 @@ def rounded_down(bound: float | None) -> float | None:
     return math.floor(bound * scale + 1e-7) / scale
 
 
-def telling_prices(summary: list[Row]) -> list[Row]:
-    """One priced point for each network. The headline, the bill and the map are about these."""
-    return most_telling(
-        [x for x in summary if x.get("price") is not None], "price", ["topology_digest"]
-    )
-
-
 def price_tables(
     summary: pl.DataFrame, bills: pl.DataFrame, compared: pl.DataFrame, labels: Labels
 ) -> Iterator[Table]:
@@ -79,7 +72,7 @@ def price_tables(
     note = "No plan costs less than the lower bound. The gap is the price over the bound, less 1."
     note += OF_THE_LAST_YEAR * bool(summary["traffic_years"].count())
     yield labelled_table("Price", summary.drop_nulls("price"), labels, columns, note)
-    for row in telling_prices([*summary.to_dicts()]):
+    for row in telling_prices(summary.to_dicts()):
         name, title = labels.part(row, "topology_digest"), labels.point(row)
         yield _bill_table(f"Bill for {name}", title, bills.filter(point=row["point"]))
         if (own := compared.filter(point=row["point"]))["protection"].n_unique() > 1:
@@ -124,7 +117,7 @@ def _compared_table(title: str, point: str, compared: pl.DataFrame) -> Table:
 def price_figures(
     summary: pl.DataFrame, compared: pl.DataFrame, labels: Labels
 ) -> Iterator[Drawing]:
-    for place, row in enumerate(telling_prices([*summary.to_dicts()])):
+    for place, row in enumerate(telling_prices(summary.to_dicts())):
         prices = _by_item(compared.filter(point=row["point"]))
         if len(prices.columns) > 2 and row["price"]:
             caption = f"{labels.point(row)}. The price of each item. {_EACH_BY_ITSELF}"

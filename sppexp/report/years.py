@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sppexp.points.labels import Labels
-from sppexp.report.dimensions import most_telling
+from sppexp.report.dimensions import most_telling, telling_prices
 from sppexp.report.figures.style import Drawing, house_style, render, series_style
 from sppexp.report.options import WIDTHS
 from sppexp.report.prices import PROTECTION_TITLES, money
@@ -29,8 +29,7 @@ _COLUMNS |= {"regenerators": "Regenerators", **dict(reversed(_SIZES.items()))}
 def telling_years(summary: Sequence[Row]) -> list[Row]:
     """One point for each network: the one that the bill and the map are about."""
     rows = [row for row in summary if row.get("last_year") is not None]
-    priced = [row for row in rows if row.get("price") is not None]
-    return most_telling(priced or rows, "price" if priced else "channels", ["topology_digest"])
+    return telling_prices(rows) or most_telling(rows, "channels", ["topology_digest"])
 
 
 def size_of(years: pl.DataFrame) -> str:

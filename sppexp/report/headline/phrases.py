@@ -39,6 +39,10 @@ def blocked_share(row: Row) -> str:
     return f"{stated(row, leading_metric(row), in_percent=True)} of the {offered(row)}"
 
 
+def saves(share: float, otherwise: str = "takes") -> str:
+    return f"saves {share:.1%}" if share >= 0 else f"{otherwise} {-share:.1%} more"
+
+
 def offered(row: Row) -> str:
     return "requests" if leading_metric(row) == "blocking" else "bandwidth"
 

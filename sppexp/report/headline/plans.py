@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_baseline
-from sppexp.report.dimensions import gap_text, most_telling
-from sppexp.report.headline.phrases import blocked_share, place_of, stated
-from sppexp.report.prices import money, rounded_down, telling_prices
+from sppexp.report.dimensions import gap_text, most_telling, telling_prices
+from sppexp.report.headline.phrases import blocked_share, place_of, saves, stated
+from sppexp.report.prices import money, rounded_down
 from sppexp.report.tables import Row
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.kinds import AUTO, BY_FIBRE
@@ -80,7 +80,7 @@ def _against_others(row: Row) -> Iterator[str]:
 
 
 def of_prices(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
-    for row in telling_prices([*summary]):
+    for row in telling_prices(summary):
         start, price = (
             f"On {place_of(row, labels)}, the plan {protection_text(row, labels)}",
             row["price"],
@@ -91,8 +91,7 @@ def of_prices(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
         yield f"{start} serves every demand at a price of {money(price)}."
         others = []
         if (dedicated := row["dedicated_price"]) and row["algo"] != "dedicated":
-            saving = 1 - price / dedicated
-            change = f"saves {saving:.1%}" if saving >= 0 else f"costs {-saving:.1%} more"
+            change = saves(1 - price / dedicated, "costs")
             others.append(f"dedicated protection costs {money(dedicated)}, so this {change}")
         if row["unprotected_price"] and row["algo"] != "unprotected":
             others.append(f"without protection, the price is {money(row['unprotected_price'])}")
@@ -128,5 +127,4 @@ def protection_text(row: Row, labels: Labels) -> str:
 
 
 def _saving(dedicated: float, saving: float, where: str) -> str:
-    change = f"saves {saving:.1%}" if saving >= 0 else f"takes {-saving:.1%} more"
-    return f"Dedicated protection needs {dedicated:,.0f}{where}, so this {change}."
+    return f"Dedicated protection needs {dedicated:,.0f}{where}, so this {saves(saving)}."

@@ -7,7 +7,7 @@ import polars as pl
 from sppexp.errors import some
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import leading_metric
-from sppexp.report.headline.phrases import blocked_share, place_of, stated
+from sppexp.report.headline.phrases import blocked_share, place_of, saves, stated
 from sppexp.report.headline.plans import protection_text
 from sppexp.report.prices import money
 from sppexp.report.steps import WORST, telling_steps
@@ -57,8 +57,7 @@ def _growth(years: pl.DataFrame, row: Row) -> Iterator[str]:
     )
     dedicated = last.get(f"dedicated_{size}")
     if dedicated and row["algo"] != "dedicated" and not last["dedicated_left_out"]:
-        saving = 1 - last[size] / dedicated
-        change = f"saves {saving:.1%}" if saving >= 0 else f"takes {-saving:.1%} more"
+        change = saves(1 - last[size] / dedicated)
         yield f"Dedicated protection comes to {amount(dedicated)}, so this {change}."
 
 
