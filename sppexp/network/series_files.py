@@ -1,7 +1,9 @@
 """Series of traffic matrices, as people publish them: a line for each step, or a file."""
 
+import itertools
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from sppexp import limits
 from sppexp.errors import InputError, Note
-from sppexp.io.table import is_number, read_table
+from sppexp.io.table import Table, is_number, read_table
 from sppexp.io.text import Document, read_document
 from sppexp.network.demand_lists import Directions, of_list
 from sppexp.network.demand_times import in_natural_order, names_a_step, numbered_steps
@@ -80,10 +82,7 @@ def read_lines(document: Document, network: Network) -> Series | None:
     separator = next((mark for mark in ";\t," if mark in last), None)
 
     def cells_in(line: str) -> list[str]:
-        line = (
-            line.replace('"', "") if separator == "," else line.replace('"', "").replace(",", ".")
-        )
-        return line.strip().rstrip(separator).split(separator)
+        return line.replace('"', "").strip().rstrip(separator).split(separator)
 
     width = len(cells_in(last))
     # Below 9 cells, a list of demands would look the same.
@@ -105,11 +104,22 @@ def read_lines(document: Document, network: Network) -> Series | None:
         first = cells_in(lines[0][1])[-cells_of_a_step:] if lines else []
     amounts = _zeros(len(lines), network, document.name)
     in_networks_order(document, network, len(network.nodes))
-    for step, (number, line) in enumerate(lines):
+
+    def numbers_in(number: int, line: str) -> list[str]:
         if len(cells := cells_in(line)) != width:
             raise document.error(f"{len(cells)} cells, but the last line has {width}", number)
+        return cells[-cells_of_a_step:]
+
+    steps: Iterable[list[str]] = itertools.starmap(numbers_in, lines)
+    marks = {",": "", ";": ",."}.get(separator or "", ",")  # that may be decimal, or not
+    if any(mark in line for _, line in lines for mark in marks):
+        cells = ((n, cell.strip()) for n, line in lines for cell in numbers_in(n, line))
+        plain = Table(document, separator or " ", [], []).decimals(cells)
+        starts = range(0, len(plain), cells_of_a_step)
+        steps = (plain[start : start + cells_of_a_step] for start in starts)
+    for matrix, (number, _), own in zip(amounts, lines, steps, strict=True):
         try:
-            amounts[step].flat = _amounts(cells[-cells_of_a_step:])
+            matrix.flat = _amounts(own)
         except InputError as error:
             raise document.error(str(error), number) from None
     return _checked(Series(amounts), document.name, document.notes.append)

@@ -238,3 +238,19 @@ def test_a_long_list_is_read_as_a_short_one_is(pairs, keys, monkeypatch):
     monkeypatch.setattr("sppexp.network.series_files._LONG", 0)
     monkeypatch.delattr("sppexp.points.demands.read_demands")
     assert build_points([keys])[0].key == short.key
+
+
+@pytest.mark.parametrize(
+    ("separator", "cell", "other", "amount"),
+    [("\t", "1,234", "2,5", 1.234), ("\t", "1,234", "2.5", 1234), (";", "1.234", "2,5", 1234)]
+    + [("\t", "1,234", "2", None), (";", "1,234", "2", None), (";", "1.234", "2", None)],
+)
+def test_a_series_has_one_decimal_mark_and_is_refused_in_doubt(separator, cell, other, amount):
+    lines = (separator.join(["0", x, *"1101110"]) for x in (cell, other))
+    Path("series.txt").write_text("\n".join(lines))
+    arguments = read_document("series.txt"), network_of((0, 1), (1, 2), (2, 0))
+    if amount:
+        assert read_lines(*arguments).amounts[0, 0, 1] == amount
+    else:
+        with pytest.raises(sppexp.InputError, match="may be 1234"):
+            read_lines(*arguments)
