@@ -30,6 +30,7 @@ parts = {
     "baselines": lambda: engine.baselines(flags.baseline, flags.wide_baseline),
     "flex": lambda: flex.measure(flags.flex_baseline),
     "models": models.measure,
+    "cuts": models.after_the_cut,
     "own": own_router.measure,
     "search": load_search.print_cost,
     "planning": planning.measure,

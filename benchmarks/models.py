@@ -1,9 +1,12 @@
 """The time that outages, classes, signal quality and bands add."""
 
 import functools
+import tempfile
+import time
 from collections.abc import Iterator
 from typing import Any
 
+import sppexp
 from benchmarks.engine import seconds_of
 from benchmarks.measure import medians, print_table
 
@@ -39,6 +42,28 @@ def _fixed_rows() -> Iterator[list[str]]:
         point = {"requests": 200_000} | keys
         added = {"outages": "random"}, {"traffic_classes": _CLASSES}
         yield [name, *(_ratio(point, keys) for keys in added)]
+
+
+def _reacting_rows() -> Iterator[list[str]]:
+    restoring = {"outages_reroute": True}
+    for name, keys in _FIXED.items():
+        point = {"requests": 200_000, "outages": "random"} | keys
+        is_protected = keys.get("algo") != "unprotected"
+        both = _ratio(point, restoring | {"outages_reprovision": True}) if is_protected else "–"
+        yield [name, _ratio(point, restoring), both]
+
+
+def after_the_cut() -> None:
+    print_table(["On usnet, with outages", "With restoration", "With both keys"], _reacting_rows())
+    plan = {"traffic": "static", "wavelengths": 64, "outages": "random", "replicas": 1}
+    sppexp.simulate(traffic="static", wavelengths=64, outages="random", outages_years=1)
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.process_time()
+        row = sppexp.sweep(out=folder, report=False, **plan).row(0, named=True)
+    margin = row["unavailability_hi"] / row["unavailability"] - 1
+    print(
+        f"A plan of usnet: downtime within {margin:.1%} in {time.process_time() - started:.1f} CPU s\n"
+    )
 
 
 def _flex_rows() -> Iterator[list[str]]:

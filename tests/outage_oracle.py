@@ -15,43 +15,49 @@ class Booking(NamedTuple):
     plan: tuple = ()  # as the routing oracles take it
     is_dedicated: bool = False
     is_smaller: bool = False  # the backup, than the working path
+    is_short: bool = False  # of the protection that is due
+
+    @property
+    def guarded(self):
+        return {link // 2 for link in self.working} - {link // 2 for link in self.backup}
 
 
 class Timeline:
-    """`decide(request, bookings, down links)` gives a `Booking` or None.
+    """`decide(request, bookings, down links)` gives a `Booking` or None. All times are whole.
 
-    `reroutes` is for all requests or for each. `ranks` has the place of each request's class.
+    `ranks` has the place of each request's class.
     """
 
-    def __init__(self, requests, outages, decide, sharing=True, reroutes=False, ranks=None):
-        self.sharing, self.live, self.hit_since = sharing, {}, {}
+    def __init__(self, requests, outages, decide, sharing=True, ranks=None):
+        self.sharing, self.live, self.hit_since, self.restored_at = sharing, {}, {}, {}
         self.ranks, self.degraded = ranks or [0] * len(requests), [0.0] * len(requests)
-        reroutes = reroutes if isinstance(reroutes, list) else [reroutes] * len(requests)
-        self.first_bookings, self.downtime = [], [0.0] * len(requests)
-        self.by_cause, self.interruptions = Counter(), 0
-        changes = {time for _, *times in outages for time in times}
-        times = sorted({*changes, *(time for request in requests for time in request)})
-        were_down = set()
-        for now, later in zip(times, [*times[1:], times[-1]], strict=True):
+        self.first_bookings, self.downtime, self.decide = [], [0.0] * len(requests), decide
+        self.by_cause, self.interruptions, self.found = Counter(), 0, []
+        self.history, were_down = [], set()
+        for now in range(max(departure for _, departure in requests) + 1):
             self.live = {n: x for n, x in self.live.items() if requests[n][1] > now}
             self.down = {2 * s + way for s, a, b in outages if a <= now < b for way in (0, 1)}
+            self.now = now
             self.note_hits(now)
-            for n in self.queue() if now in changes else ():
-                if reroutes[n] and n in self.causes():
-                    others = [x for other, x in self.live.items() if other != n]
-                    self.live[n] = decide(n, others, self.down) or self.live[n]
-                    self.note_hits(now)
+            if any(now in times for _, *times in outages):
+                self.react(has_repair=any(up == now for *_, up in outages))
             for n in (n for n, (arrival, _) in enumerate(requests) if arrival == now):
+                self.found.append({n: x[:2] for n, x in self.live.items()})
                 self.first_bookings.append(decide(n, list(self.live.values()), self.down))
                 if self.first_bookings[n]:
                     self.live[n] = self.first_bookings[n]
-            for n, cause in (causes := self.causes()).items():
-                self.downtime[n] += later - now
-                self.by_cause[cause] += later - now
+            restoring = {n: "restoring" for n in self.live if self.restored_at.get(n, 0) > now}
+            for n, cause in (causes := self.causes() | restoring).items():
+                self.downtime[n] += 1
+                self.by_cause[cause] += 1
             for n in self.hit_since.keys() - causes.keys():
-                self.degraded[n] += self.live[n].is_smaller * (later - now)
+                self.degraded[n] += self.live[n].is_smaller
             self.interruptions += len(causes.keys() - were_down)
+            self.history.append((set(self.live), self.down))
             were_down = set(causes)
+
+    def react(self, has_repair):
+        """No booking changes."""
 
     def note_hits(self, now):
         hit = (n for n, booking in self.live.items() if self.down & set(booking.working))
@@ -63,7 +69,7 @@ class Timeline:
     def reserved(self, cell):
         needs = Counter()
         for booking in (x for x in self.live.values() if not x.is_dedicated):
-            for span in {link // 2 for link in booking.working} if self.sharing else [0]:
+            for span in booking.guarded if self.sharing else [0]:
                 needs[span] += booking.cells.count(cell)
         return max(needs.values())
 
@@ -71,7 +77,7 @@ class Timeline:
         """Of those that are down."""
         taken, causes = Counter(), {}
         for n in self.queue():
-            _, backup, cells, _, is_dedicated, _ = self.live[n]
+            _, backup, cells, _, is_dedicated, *_ = self.live[n]
             if not backup or self.down & set(backup):
                 causes[n] = "backup_broken" if backup else "no_backup"
             elif is_dedicated:

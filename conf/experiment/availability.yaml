@@ -3,9 +3,11 @@
 defaults:
   - override /outages: random
 cases:
-  - algo: unprotected
+  - algo: unprotected,dedicated
     outages.reroute: false,true
-  - algo: cafes_opt,dedicated
+  - algo: cafes_opt
+    outages.reroute: false,true
+    outages.reprovision: false,true
 hydra:
   sweeper:
     params:

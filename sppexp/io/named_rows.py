@@ -14,6 +14,7 @@ _MENTIONS = {
     "limit_ms": r"limit|recovery|\bms\b",
     "penalty_db": r"penal|crosstalk|\bd ?b\b",
     "reroute": r"re ?rout|restor",
+    "reprovision": r"re ?provis|re ?protect",
 }
 
 

@@ -15,7 +15,9 @@ def as_plan_table(decisions: pl.DataFrame, labels: Mapping[str, str] | None = No
         for backups in decisions["backups"].to_list()
     ]
     plan = decisions.with_columns(backup=pl.Series(joined, dtype=pl.List(pl.String)))
-    plan = plan.drop("backups", "arrival", "departure", *() if has_sizes else ["size"])
+    plan = plan.drop(
+        "backups", "arrival", "departure", "^.*_minutes_.*$", *() if has_sizes else ["size"]
+    )
     if labels:
         named = pl.element().replace(labels)
         plan = plan.with_columns(

@@ -4,7 +4,7 @@ Numba copies a named tuple into every call, seven words for each array, and its 
 counts references at every field access. Either costs as much as a path search. A `Struct`
 keeps its fields in one small table instead, which Python and compiled code both read.
 
-Numbers may be assigned on either side. Array and `Struct` fields are fixed at creation.
+Numbers may be assigned on either side. Arrays are fixed at creation.
 A `Struct` field may hold a subclass, and compiled code may call its compiled methods. Code is
 compiled for the classes that it meets, so the choice of method costs nothing at run time.
 """
@@ -166,6 +166,11 @@ class Struct:
     def replaced(self, **changes: Any) -> Self:
         """A new struct, which shares the other arrays and structs with this one."""
         return type(self)(**{name: getattr(self, name) for name in self._fields} | changes)
+
+    def point_to(self, name: str, member: "Struct") -> None:
+        """Change a field that holds a struct. Once code has met it, its class must stay."""
+        self.__dict__[name] = member
+        self.__dict__["_table"][self._fields[name].position] = member.__dict__["_address"]
 
     def copy(self) -> Self:
         """A new struct, with copies of the arrays and structs of this one."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled
 from sppexp.kit.costs import backup_costs, pair_cost, working_costs
+from sppexp.kit.lightpaths import lightpaths
 from sppexp.kit.room import backup_windows, fits, new_channels, regenerators, width, windows
 from sppexp.kit.routes import backup_candidates, cafes, candidates, opt, shortest_path
 from sppexp.kit.segments import backup_for, backups, recovery_ms
@@ -18,8 +19,11 @@ from sppexp.routing.constants import (
     DEDICATED,
     FREE,
     LINK,
+    NEW_REQUEST,
     PATH,
+    REPROVISIONING,
     RESERVED,
+    RESTORATION,
     SEGMENT,
     SHARED,
     UNPROTECTED,
@@ -35,8 +39,11 @@ __all__ = [
     "DEDICATED",
     "FREE",
     "LINK",
+    "NEW_REQUEST",
     "PATH",
+    "REPROVISIONING",
     "RESERVED",
+    "RESTORATION",
     "SEGMENT",
     "SHARED",
     "UNPROTECTED",
@@ -51,6 +58,7 @@ __all__ = [
     "cafes",
     "candidates",
     "fits",
+    "lightpaths",
     "new_channels",
     "opt",
     "pair_cost",

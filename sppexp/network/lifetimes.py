@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-HOURS_PER_YEAR = 8760
+HOURS_PER_YEAR, SECONDS_PER_HOUR = 8760, 3600
+MINUTES_PER_YEAR = 60 * HOURS_PER_YEAR
 
 
 class Lifetime(NamedTuple):

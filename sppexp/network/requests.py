@@ -26,6 +26,11 @@ class Requests(NamedTuple):
         times, size = (np.zeros(count), np.full(count, holding)), np.ones(count, np.int32)
         return cls(*times, ends[0], ends[1], size, np.zeros_like(size))
 
+    @classmethod
+    def passing_time(cls, until: float) -> "Requests":
+        """A request of no size, which only lets time pass."""
+        return cls.at_once([0], [0])._replace(arrival=np.array([until]), size=np.zeros(1, np.int32))
+
     def most_at_once(self) -> int:
         """If none were blocked."""
         gone = np.searchsorted(np.sort(self.departure), self.arrival, side="right")

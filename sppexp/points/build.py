@@ -50,7 +50,7 @@ from sppexp.points.warnings import of_bands, of_optimised_routers, of_segments, 
 from sppexp.points.years import dealt_alike, demands_by_year, years_in_file
 from sppexp.settings.combinations import obstacle_to
 from sppexp.settings.key import Given, Need, dotted, refuse_unused
-from sppexp.settings.keys import KEYS, NEEDS_STEPS, Settings, complete
+from sppexp.settings.keys import BY_HAND, KEYS, NEEDS_STEPS, Settings, complete
 from sppexp.settings.kinds import AUTO, Factors, Rates, Sizes, suggestion
 from sppexp.settings.named_rows import as_json
 from sppexp.settings.params import gathered
@@ -75,7 +75,7 @@ def build_points(
         key = min(unknown)
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
     given = with_paired_labels(given)
-    completed = [_without_idle_keys(values, inputs) for values in given]
+    completed = [_without_idle_keys({**x, BY_HAND: not has_traffic}, inputs) for x in given]
     for settings, _ in completed:
         settings.require_compatible(**facts)
     for key, reason in unused_by_all(given, [unused for _, unused in completed]).items():
@@ -201,7 +201,7 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
         cause = "a Provisioner has no traffic to find the capacity for"
         raise InputError(f"{dotted(settings.grid_kind.capacity_key)} cannot be used: {cause}")
     are_drawn = has_traffic and (listed is None or listed.service[0] == TO_BE_DRAWN)
-    classes = service_classes(settings, are_drawn, inputs.note)
+    classes = service_classes(settings, are_drawn, not has_traffic, inputs.note)
     named_by = weights or trace
     if listed is not None and trace is None:
         has_sizes = not equipped.grid and listed.size.max() > 1

@@ -22,6 +22,7 @@ class ServiceClass(NamedTuple):
     backup_share: float = 1
     target: float | None = None  # None: that of `outages`
     reroute: bool | None = None
+    reprovision: bool | None = None
     scheme: str | None = None  # None: that of the key
     limit_ms: float | None = None
 
@@ -42,7 +43,9 @@ class ServiceClass(NamedTuple):
         return (size * self.backup_parts - 1) // WHOLE_BACKUP + 1
 
 
-def service_classes(settings: Settings, are_drawn: bool, note: Note) -> tuple[ServiceClass, ...]:
+def service_classes(
+    settings: Settings, are_drawn: bool, is_by_hand: bool, note: Note
+) -> tuple[ServiceClass, ...]:
     """With shares that add up to 1, and without the values that can have no effect."""
     rows: Rows = settings.traffic_classes or {}
     classes = [ServiceClass(name, **cells) for name, cells in rows.items()]
@@ -53,7 +56,7 @@ def service_classes(settings: Settings, are_drawn: bool, note: Note) -> tuple[Se
     shares = _shares(rows, note) if are_drawn else [None] * len(classes)
     kept = []
     for own, share in zip(classes, shares, strict=True):
-        for field, reason in _idle_fields(own, settings):
+        for field, reason in _idle_fields(own, settings, is_by_hand):
             note(f"traffic.classes.{own.name}.{field} is left out: {reason}")
             own = own._replace(**{field: ServiceClass._field_defaults[field]})
         kept.append(own._replace(share=share))
@@ -105,13 +108,17 @@ def dealt_to(demands: Requests, classes: Sequence[ServiceClass], seed: int, note
     return demands._replace(service=service)
 
 
-def _idle_fields(own: ServiceClass, settings: Settings) -> Iterator[tuple[str, str]]:
-    for field in ("backup_share", "scheme", "limit_ms") if own.protection == "none" else ():
+def _idle_fields(
+    own: ServiceClass, settings: Settings, is_by_hand: bool
+) -> Iterator[tuple[str, str]]:
+    of_backups = "backup_share", "scheme", "limit_ms", "reprovision"
+    for field in of_backups if own.protection == "none" else ():
         if getattr(own, field) != ServiceClass._field_defaults[field]:
             yield field, "the class has no backup"
     if settings.outages == "none":
-        if own.reroute is not None:
-            yield "reroute", "it needs outages"
+        for field in () if is_by_hand or settings.failure_samples else ("reroute", "reprovision"):
+            if getattr(own, field) is not None:
+                yield field, "it needs outages or failure_samples"
         if own.target is not None and not settings.router.is_users:
             yield "target", "it needs outages, or a router of your own"
 
@@ -138,15 +145,18 @@ def as_served(
     for own in classes or [ServiceClass()]:
         if not router.sharing:
             protection = "dedicated" if router.protected else "none"
-            own = own._replace(protection=protection, backup_share=1, reroute=None)
+            own = own._replace(
+                protection=protection, backup_share=1, reroute=None, reprovision=None
+            )
         elif own.protection == "router" and not settings.router.is_users:
             own = own._replace(protection="shared")
         reroute = settings.outages_reroute if own.reroute is None else own.reroute
         own = own._replace(target=own.target or settings.outages_target, reroute=reroute)
         scheme, limit = own.scheme or settings.scheme, own.limit_ms or settings.recovery_limit_ms
+        reprovision = settings.outages_reprovision if own.reprovision is None else own.reprovision
         if own.protection == "none":
-            scheme, limit = "path", None
-        served.append(own._replace(scheme=scheme, limit_ms=limit))
+            scheme, limit, reprovision = "path", None, False
+        served.append(own._replace(scheme=scheme, limit_ms=limit, reprovision=reprovision))
     return served
 
 

@@ -43,6 +43,11 @@ def _has_dedicated_times(point: Parameters) -> bool:
     )
 
 
+def _reroutes(point: Parameters) -> bool:
+    classes = () if is_baseline(point) else from_json(point["traffic_classes"]).values()
+    return bool(point["outages_reroute"]) or any(own.get("reroute") for own in classes)
+
+
 def _may_have_given_up(point: Parameters) -> bool:
     """A stored plan shows it by having no bound, although it places every demand."""
     has_bound = point.get("plan_bound") or point.get("capacity_bound") or point.get("prices")
@@ -141,6 +146,7 @@ CORRECTIONS = (
         "a request could take only a mode of exactly its rate",
     ),
     Correction(4, _built_too_much, "by_span ignored cost=km, or built channels that stayed idle"),
+    Correction(4, _reroutes, "restoration took no time, and insisted on a whole new pair"),
     Correction(4, needs_steady_start, "the warm-up was too short, so blocking is too low"),
 )
 

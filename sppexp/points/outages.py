@@ -55,7 +55,7 @@ class OutagePlan(NamedTuple):
 
 def hours_per_unit(settings: Settings, trace: Requests | None, note: Note) -> float:
     if trace is None:
-        return settings.outages_holding_hours
+        return settings.outages_holding_hours or HOURS_PER_YEAR  # a plan counts in years
     holding = float(np.mean(trace.departure - trace.arrival))
     mean = f"{settings.traffic_path}: its mean holding time, {holding:.4g}"
     note(f"{mean}, is taken as outages.holding_hours={settings.outages_holding_hours:g}")
@@ -201,8 +201,11 @@ def random_plan(
 
 
 def require_few_enough(plan: OutagePlan, settings: Settings, trace: Requests | None) -> None:
-    duration = settings.warmup + settings.requests / (settings.load or 1) + 100
-    what = "outages in a replica (outages.cuts, outages.period, outages.holding_hours)"
+    duration, keys = settings.outages_years, "outages.years"
+    if not duration:
+        duration = settings.warmup + settings.requests / (settings.load or 1) + 100
+        keys = "outages.period, outages.holding_hours"
+    what = f"outages in a replica (outages.cuts, {keys})"
     count = plan.rate * (duration if trace is None else trace.departure.max())
     limits.require_at_most(count, limits.OUTAGES, what)
 

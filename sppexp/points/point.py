@@ -88,6 +88,11 @@ class Point:
         return any(own.has_scheme for own in self.served)
 
     @property
+    def reacts(self) -> bool:
+        """Whether a cut can change any booking."""
+        return any(own.reroute or own.reprovision for own in self.served)
+
+    @property
     def splits_paths(self) -> bool:
         return any(service.has_segments for service in self.served)
 

@@ -12,6 +12,7 @@ _TITLES = {
     "backup_share": "Backup share of {}",
     "target": "Target of {}",
     "reroute": "Rerouting of {}",
+    "reprovision": "Reprovisioning of {}",
     "scheme": "Scheme of {}",
     "limit_ms": "Limit of {} (ms)",
     "slots": "Slots in the band {}",

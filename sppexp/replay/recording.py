@@ -23,7 +23,7 @@ from sppexp.simulation.engine.lightpaths import paths_of
 from sppexp.simulation.engine.loop import Callback, Callbacks
 from sppexp.simulation.metrics.audit import audit_request, new_audit
 
-NEVER = -1
+NEVER, _FIRST_PATH = -1, 8
 
 
 @dataclasses.dataclass
@@ -48,6 +48,7 @@ class _Watched(Engine):
             self._begin_lightpath(index, int(self.live.number[index]) - self.offered, 0)
         if isinstance(self.medium, Regenerated):
             self._recording.sites = np.flatnonzero(self.medium.pools.is_site).tolist()
+        self._moved = [*self._moved_now()]
         self._loop = uncompiled(loop.offer_requests)
         self._is_watched = True
         return self._recording
@@ -65,11 +66,9 @@ class _Watched(Engine):
         )
 
     def _route(self, route: Callback, answer: Answer) -> int:
-        medium, live, requests = self.medium, self.live, self._recording.requests
-        for index in [
-            index for index in self._at_index if not live.size[index] and self._is_arrival
-        ]:
-            self._end_lightpath(index)
+        medium, requests = self.medium, self._recording.requests
+        if self._is_arrival:
+            self._note_changes()
         self._reserved = medium.reserved.copy()
         answer.working.hops = self.protector.is_too_slow = 0
         outcome = int(route.function(route.memory, answer))
@@ -80,6 +79,19 @@ class _Watched(Engine):
             requests.append(request | self._outages() | self._why_blocked(outcome))
         return outcome
 
+    def _moved_now(self) -> dict[int, int]:
+        return self.outages.moved_lightpaths() if self.point.outages else {}
+
+    def _note_changes(self) -> None:
+        """Those since the last arrival. A lightpath that has other paths is listed anew."""
+        live, recording, moved = self.live, self._recording, [*self._moved_now()]
+        for index in [index for index in self._at_index if not live.size[index]]:
+            self._end_lightpath(index)
+        for index in sorted({*self._moved, *moved} & self._at_index.keys()):
+            if self._paths(index) != recording.lightpaths[self._at_index[index]][_FIRST_PATH:]:
+                self._begin_lightpath(index, self._end_lightpath(index), len(recording.requests))
+        self._moved = moved
+
     @property
     def _is_arrival(self) -> bool:
         return self._block.task == ARRIVAL
@@ -88,12 +100,9 @@ class _Watched(Engine):
         if verify.is_on:
             verify.function(verify.memory, answer, outcome)
         lightpaths, requests = self._recording.lightpaths, self._recording.requests
-        if outcome != ACCEPTED:
+        if outcome != ACCEPTED or not self._is_arrival:
             return
         index = int(np.argmax((self.live.number == self.medium.number) & (self.live.size > 0)))
-        if not self._is_arrival:
-            self._begin_lightpath(index, self._end_lightpath(index), len(requests))
-            return
         requests[-1]["lightpath"] = len(lightpaths)
         paths = self._begin_lightpath(index, len(requests) - 1, len(requests))
         growth, fresh = self.medium.reserved - self._reserved, []
@@ -106,8 +115,7 @@ class _Watched(Engine):
             requests[-1]["ms"] = round(self._block.recovery[self._block.done] / NS_PER_MS, 2)
 
     def _begin_lightpath(self, index: int, request: int, first_seen: int) -> list[list[Any]]:
-        live = self.live
-        paths = [self._as_lists(path) for path in paths_of(live, index)]
+        live, paths = self.live, self._paths(index)
         self._at_index[index] = len(self._recording.lightpaths)
         own = (
             int(column[index])
@@ -115,6 +123,9 @@ class _Watched(Engine):
         )
         self._recording.lightpaths.append([request, first_seen, NEVER, *own, *paths])
         return paths
+
+    def _paths(self, index: int) -> list[list[Any]]:
+        return [self._as_lists(path) for path in paths_of(self.live, index)]
 
     def _as_lists(self, path: list[int]) -> list[Any]:
         legs, described = self.live.legs, []
@@ -133,10 +144,17 @@ class _Watched(Engine):
         return int(lightpath[0])
 
     def _outages(self) -> dict[str, Any]:
-        if not self.medium.down_count:
+        if not self.point.outages:
             return {}
-        hit = [self._at_index[index] for index in self.events.hit_lightpaths()]
-        return {"down": np.flatnonzero(self.medium.outages).tolist(), "hit": hit}
+        tracker, numbers = self.outages.tracker, self._at_index
+        is_restoring = (tracker.restored_at > self.medium.time) & (self.live.size > 0)
+        found = {
+            "down": np.flatnonzero(self.medium.outages).tolist(),
+            "hit": [numbers[index] for index in tracker.hit[: tracker.hit_count].tolist()],
+            "moved": [[numbers[index], reason] for index, reason in self._moved_now().items()],
+            "restoring": [numbers[index] for index in np.flatnonzero(is_restoring).tolist()],
+        }
+        return {name: own for name, own in found.items() if own}
 
     def _why_blocked(self, outcome: int) -> dict[str, Any]:
         if outcome == ACCEPTED:

@@ -13,12 +13,13 @@ from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
 from sppexp.report.headline.compose import Headline, headline, of_claims
 from sppexp.report.headline.disasters import of_disasters
+from sppexp.report.headline.protection import of_availability
 from sppexp.report.headline.time import of_years
 from sppexp.report.latex import to_latex
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
 from sppexp.report.page import render_page
-from sppexp.report.plans import plan_files, sized_networks
+from sppexp.report.plans import sized_networks
 from sppexp.report.sections import AUDIT, EXPOSURE, SECTIONS
 from sppexp.report.tables import Row, Table, to_csv, to_markdown
 from sppexp.report.tables_by_topic import OPTIMISED, main_table, narrowed, short_table
@@ -73,8 +74,18 @@ def _headline(found: Findings) -> Headline:
     rows, labels = found.summary.to_dicts(), found.labels
     first = [*of_disasters(rows, found["scenarios"], found["guarding"].to_dicts(), labels, target)]
     years = [*of_years(rows, found["years"], found["spans"], labels)]
+    downtime = [*of_availability(rows, found["floor_by_cut"], found.frames["by_demand"], labels)]
     return headline(
-        found.summary, paired, loads, classes, labels, target, found["dimensions"], first, years
+        found.summary,
+        paired,
+        loads,
+        classes,
+        labels,
+        target,
+        found["dimensions"],
+        first,
+        years,
+        downtime,
     )
 
 
@@ -90,6 +101,7 @@ def _printed(found: Findings) -> list[Table]:
         main,
         *more,
         *found.of_classes[:1],
+        *found.of_demands[:1],
         *found.of_steps,
         *found.of_disasters,
         *found.of_sizes,
@@ -107,7 +119,7 @@ def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
         return to_latex(table, plot.size == "column", [*first_feet, *feet], plot.math)
 
     yield from ((f"{name}.csv", to_csv(x)) for name, x in found.frames.items() if len(x))
-    yield from ((name, to_csv(plan)) for name, plan in plan_files(found.samples))
+    yield from ((name, to_csv(plan)) for name, plan in found.plans.items())
     yield from sized_networks(found.samples)
     yield from (("dimensions.tex", latex(table)) for table in found.of_dimensions)
     yield from (("price.tex", latex(table)) for table in found.of_prices[:1])

@@ -11,7 +11,9 @@ from sppexp.report.claims import judge
 from sppexp.report.cross_table import cross_table
 from sppexp.report.dimensions import dimension_tables
 from sppexp.report.disasters import loss_tables
+from sppexp.report.downtime import demand_tables
 from sppexp.report.options import PlotOptions, ReportOptions
+from sppexp.report.plans import plans_and_demands
 from sppexp.report.prices import price_tables
 from sppexp.report.steps import step_tables
 from sppexp.report.tables import Row, Table
@@ -23,7 +25,7 @@ from sppexp.stats.by_class import by_class
 from sppexp.stats.capacity import capacity
 from sppexp.stats.comparison import compare
 from sppexp.stats.dimensions import dimensions, spans
-from sppexp.stats.downtime import downtime_by_span
+from sppexp.stats.downtime import downtime_by_span, floor_by_cut
 from sppexp.stats.samples import Samples
 from sppexp.stats.sites import regenerators_by_site
 from sppexp.stats.steps import by_step
@@ -43,6 +45,7 @@ class Findings:
             options,
             order,
         )
+        self.plans, demands = plans_and_demands(samples)
         self.frames = {
             "summary": summary,
             "comparison": compare(samples, baseline),
@@ -53,6 +56,7 @@ class Findings:
             "bands": path_shares(samples, "band"),
             "by_class": by_class(samples),
             "downtime_by_span": downtime_by_span(samples),
+            "floor_by_cut": floor_by_cut(samples),
             "regenerators": regenerators_by_site(samples),
             "scenarios": disasters.scenarios(samples),
             "span_pairs": disasters.span_pairs(samples),
@@ -63,6 +67,7 @@ class Findings:
             "spans": spans(samples, fibre_channels),
             "years": years(samples),
             "by_step": by_step(samples),
+            "by_demand": demands,
         }
         self.summary = summary = self["summary"]
         is_plain = options == ReportOptions(
@@ -81,6 +86,7 @@ class Findings:
         self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
         self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
         self.of_prices = [*price_tables(summary, self["bill"], self["bill_by_protection"], labels)]
+        self.of_demands = [*demand_tables(summary, demands, labels)]
         self.of_steps = [*step_tables(summary, labels)]
         self.year_views = [*year_views(summary, self["years"], self["spans"], labels)]
         self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]

@@ -51,7 +51,8 @@ _PROTECTIONS = {
 }
 _COST_CAPTION = (
     "What protection takes, and what it gives: working and reserved channels for each lightpath, "
-    "against unavailability. Switching and rerouting take no time."
+    "against unavailability. Switching to a backup takes no time. "
+    "Restoration and reprovisioning also need free channels, which are not counted here."
 )
 
 

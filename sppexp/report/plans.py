@@ -5,15 +5,18 @@ from collections.abc import Iterator
 import polars as pl
 
 from sppexp.io.plan_table import as_plan_table
+from sppexp.report.tables import Row
+from sppexp.settings.named_rows import from_json
 from sppexp.stats.dimensions import best_records, network_path, plan_path
+from sppexp.stats.downtime import AGAINST_TARGET, downtime_by_demand
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.store.folder import read_decisions
 from sppexp.store.schema import FILE
 
 
-def plan_files(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Yield the name and the table of each plan, and then those of `by_demand.csv`."""
-    demands = []
+def plans_and_demands(samples: Samples) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
+    """Return the table of each plan by its file's name, and that of `by_demand.csv`."""
+    plans, demands = {}, []
     for best in best_records(samples).iter_rows(named=True):
         decisions = read_decisions(best[FILE], best["point"], best["replica"])
         if decisions is None:
@@ -21,20 +24,47 @@ def plan_files(samples: Samples) -> Iterator[tuple[str, pl.DataFrame]]:
         network = samples.network(best[SAMPLE])
         labels = dict(zip(network.nodes, network.labels, strict=True))
         plan = as_plan_table(decisions, labels if network.labels != network.nodes else None)
-        yield plan_path(best["point"], best["algo"]), plan.with_columns(replica=best["replica"])
+        plans[plan_path(best["point"], best["algo"])] = plan.with_columns(replica=best["replica"])
+        own = _by_demand(decisions)
+        if "down_minutes_by_period" in decisions.columns:
+            own = _with_downtime(own, decisions, samples.points[best[SAMPLE]], best)
         names = pl.col("source", "target").replace(labels)
-        demands.append(
-            _by_demand(decisions).with_columns(names, pl.lit(best[SAMPLE]).alias(SAMPLE))
-        )
-    if demands:
-        table = pl.concat(demands, how="diagonal_relaxed")
-        # A plan may have thousands of demands, so only the settings that vary are repeated.
-        varying = (x for x in samples.labels.varying if not x.endswith("_digest"))
-        keys = dict.fromkeys(["topology", "algo", *varying, "point"])
-        points = pl.DataFrame(
-            [{x: point[x] for x in keys} for point in samples.points], infer_schema_length=None
-        )
-        yield "by_demand.csv", points[table[SAMPLE]].hstack(table.drop(SAMPLE))
+        demands.append(own.with_columns(names, pl.lit(best[SAMPLE]).alias(SAMPLE)))
+    if not demands:
+        return plans, pl.DataFrame()
+    table = pl.concat(demands, how="diagonal_relaxed")
+    # A plan may have thousands of demands, so only the settings that vary are repeated.
+    varying = (x for x in samples.labels.varying if not x.endswith("_digest"))
+    keys = dict.fromkeys(["topology", "algo", *varying, "point"])
+    points = pl.DataFrame(
+        [{x: point[x] for x in keys} for point in samples.points], infer_schema_length=None
+    )
+    return plans, points[table[SAMPLE]].hstack(table.drop(SAMPLE))
+
+
+def _keys_of(decisions: pl.DataFrame) -> list[str]:
+    return [x for x in ("source", "target", "class") if x in decisions.columns]
+
+
+def _with_downtime(
+    demands: pl.DataFrame, decisions: pl.DataFrame, point: Row, record: Row
+) -> pl.DataFrame:
+    keys, target = _keys_of(decisions), pl.lit(point["outages_target"])
+    repair = 60 * record["longest_repair_hours"] / point["outages_years"]
+    own = {
+        name: row["target"]
+        for name, row in from_json(point["traffic_classes"]).items()
+        if "target" in row
+    }
+    if own:
+        target = pl.col("class").replace_strict(own, default=target, return_dtype=pl.Float64)
+    demands = demands.join(
+        downtime_by_demand(decisions, keys, repair), keys, "left", maintain_order="left"
+    )
+    demands = demands.hstack(demands.with_columns(target=target).select(AGAINST_TARGET))
+    return demands.with_columns(
+        verdict=pl.when(pl.col("left_out") > 0).then(pl.lit("left out")).otherwise("verdict")
+    )
 
 
 def _by_demand(decisions: pl.DataFrame) -> pl.DataFrame:
@@ -60,8 +90,7 @@ def _by_demand(decisions: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("fully"))
         .otherwise(pl.lit("partly"))
     )
-    keys = [x for x in ("source", "target", "class") if x in decisions.columns]
-    return decisions.group_by(keys, maintain_order=True).agg(**columns, **names)
+    return decisions.group_by(_keys_of(decisions), maintain_order=True).agg(**columns, **names)
 
 
 def sized_networks(samples: Samples) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ from sppexp.points.order import in_order_of
 from sppexp.report import disasters, paper, tables_by_topic
 from sppexp.report.claims import claims_table
 from sppexp.report.dimensions import span_views
+from sppexp.report.downtime import cause_tables
 from sppexp.report.figures.curves import draw_curves
 from sppexp.report.findings import Findings
 from sppexp.report.gallery import figures, load_figures
@@ -21,7 +22,8 @@ from sppexp.report.tables_by_topic import OPTIMISED
 from sppexp.stats.breakdown import blocking_by_rate
 
 AUDIT, REGENERATORS, EXPOSURE = "Against the exact optimum", "Regenerators", "Exposure"
-_OF_DOWNTIME, _QUALITY = ("What a lightpath meets", "Unavailability by cause"), "Signal quality"
+_OF_DOWNTIME = "What a lightpath meets", "Unavailability by cause", "After a cut"
+_QUALITY = "Signal quality"
 
 
 def _paper(found: Findings) -> Iterator[Section]:
@@ -90,8 +92,8 @@ def _all_points(found: Findings) -> Iterator[Section]:
 
 
 def _downtime(found: Findings) -> Iterator[Section]:
-    by_span = tables_by_topic.worst_spans(found["downtime_by_span"], found.labels)
-    yield Section("Downtime", [], [*found.titled(*_OF_DOWNTIME), *by_span])
+    causes = cause_tables(found["downtime_by_span"], found["floor_by_cut"], found.labels)
+    yield Section("Downtime", [], [*found.of_demands, *found.titled(*_OF_DOWNTIME), *causes])
 
 
 def _regenerators(found: Findings) -> Iterator[Section]:

@@ -146,6 +146,8 @@ def lacking_in(rows: Sequence[Row]) -> str:
             lacking |= {"effective samples"} if row["weak_evidence"] else set()
             lacking |= {"blocked requests"} if row["few_blocked"] and row["blocked"] else set()
             continue
+        if row.get("few_separations"):
+            lacking.add("outages")
         if not (row.get("weak_evidence") or row.get("few_outages")):
             continue
         if is_short := row.get("replicas", FEWEST_REPLICAS) < FEWEST_REPLICAS:

@@ -40,7 +40,11 @@ _NOTES = {
     "regenerator_blocking": "The last is the share of all requests that were blocked, and that "
     "the router would have accepted at that moment if no site had had a limit.",
     "single_restoration": "These are the failures that the backups guard against. Only "
-    "lightpaths that have a backup are counted.",
+    "lightpaths that have a backup, or that are rerouted, are counted.",
+    "floor_minutes_per_year": "The floor is the time in which no path at all joins a lightpath's "
+    "ends. No scheme can avoid it.",
+    "changes_per_cut": "A change gives one lightpath other paths: it is restored, gets a new pair "
+    "or a new backup, or returns to its former paths after the repair.",
     "exposed_share": "A lightpath is exposed if a single failure would take it down without "
     "separating its ends. The failures are those of the key failure.",
     "blocking_floor": "The floor is what is blocked even in the empty network.",
@@ -56,7 +60,6 @@ _NOTES = {
     "overbuild": "Overbuild is reserved over working channels.",
     "fragmentation": "Fragmentation is the share of free slots outside a link's longest free run.",
 }
-_SPANS_SHOWN = 3
 Columns = dict[str, Callable[[Row], str]]
 
 
@@ -120,15 +123,6 @@ def size_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels) ->
         yield metric_table("Bandwidth", summary.filter(~HAS_RATES), labels, ["bandwidth_blocking"])
         columns = {"Size": lambda row: str(row["size"]), "Blocking": shown("blocking")}
         yield labelled_table("Blocking by size", by_size, labels, columns)
-
-
-def worst_spans(by_span: pl.DataFrame, labels: Labels) -> list[Table]:
-    if by_span.is_empty():
-        return []
-    worst = by_span.filter(pl.int_range(pl.len()).over("point") < _SPANS_SHOWN)
-    columns = {"Span": lambda row: row["span"], "Of downtime (%)": shown("downtime_share", 100)}
-    note = "Where several spans of a lightpath are down, they take equal parts."
-    return [labelled_table("Spans that cause most downtime", worst, labels, columns, note)]
 
 
 def spectrum_tables(

@@ -7,7 +7,9 @@ UNUSABLE = 2**61  # infinity; two of these can still be added
 
 ACCEPTED, NO_WORKING, REPEATED_WORKING, NO_BACKUP, NO_PAIR, DECLINED = range(6)
 OUTCOMES = ("accepted", "no_working", "repeated_working", "no_backup", "no_pair", "declined")
-CAUSES = ("no_backup", "backup_broken", "backup_taken")  # of downtime
+CAUSES = ("no_backup", "backup_broken", "backup_taken", "restoring")  # of downtime
+# Why paths are sought. A router is asked for all but the last.
+NEW_REQUEST, RESTORATION, REPROVISIONING, NEW_BACKUP = range(4)
 
 BY_INDEX, LEAST_LOADED, AT_RANDOM = range(3)
 TIE_BREAKS = ("index", "least_loaded", "random")

@@ -41,7 +41,7 @@ class Graph(Struct):
     every_risk: Ints
     node_risk: Ints  # by node; NOWHERE unless nodes can fail
     converts: Flags  # by node
-    # Under disjoint=maximal, a run has these three to itself.
+    # A run that waives risks has these three to itself.
     is_waived: Flags  # by risk: whether the request in hand need not be guarded against it
     variants: int = 0  # the sets of waived risks that two nodes can have
     variant: int = 0
@@ -122,6 +122,12 @@ def build_graph(equipped: EquippedNetwork, cost: str) -> Graph:
 
 
 def with_waivers(graph: Graph, variants: int) -> Graph:
-    """Return a graph whose risks may be waived."""
-    is_waived = np.zeros(graph.risks, np.uint8)
-    return graph.replaced(is_waived=is_waived, has_plain_risks=False, variants=variants)
+    """Return a graph whose risks may be waived. With one variant, a router never sees that."""
+    is_waived, is_plain = np.zeros(graph.risks, np.uint8), graph.has_plain_risks and variants == 1
+    return graph.replaced(is_waived=is_waived, has_plain_risks=is_plain, variants=variants)
+
+
+@inlined
+def waive_nothing(graph: Graph) -> None:
+    graph.is_waived[:] = 0
+    graph.variant = 0

@@ -8,11 +8,18 @@ from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Flags
 from sppexp.routing.answer import Answer, assign_whole_path
-from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, UNUSABLE
+from sppexp.routing.constants import BACKUP_PATH, NOWHERE, UNPROTECTED, UNUSABLE, WORKING_PATH
 from sppexp.routing.graph import Graph
 from sppexp.routing.media import Medium, Prices
+from sppexp.routing.media.booking import hold
 from sppexp.routing.paths import Path, guarded_by, links_of, list_risks, set_route
-from sppexp.routing.protection.protector import cost_with_working, fit_whole_backup
+from sppexp.routing.protection.protector import (
+    Protector,
+    cost_with_working,
+    fit_whole_backup,
+    hold_backups,
+    hold_working,
+)
 
 Links = NDArray[Any]  # of any integer type
 
@@ -147,9 +154,31 @@ def take_planes(medium: Medium, path: Path, role: int, planes: Links) -> None:
 
 @compiled
 def has_room_as_it_is(medium: Medium, path: Path, role: int) -> bool:
-    """Say whether a path of one leg has room in the planes that it has."""
-    has_room, width = True, medium.width_on(path, role)
-    for hop, plane in enumerate(path.wavelengths[: path.hops]):
-        medium.mark_windows(role, path.links[hop : hop + 1], width, guarded_by(path))
-        has_room &= medium.choices[plane >> 6] >> (plane & 63) & 1 == 1
+    """Say whether a path has room in the planes, and at the sites, that it has."""
+    has_room, first = medium.has_regenerators(path, role), 0
+    while first < path.hops:
+        leg = medium.leg_at(path, role, first)
+        for hop, plane in enumerate(leg.wavelengths[: leg.hops]):
+            links = leg.links[hop : hop + 1]
+            medium.mark_windows(role, links, medium.width_on(leg, role), guarded_by(path))
+            has_room &= medium.choices[plane >> 6] >> (plane & 63) & 1 == 1
+        first += leg.hops
     return has_room
+
+
+@compiled
+def fits_as_it_is(protector: Protector, answer: Answer) -> bool:
+    """Say the same of all paths of an earlier answer to the request in hand."""
+    medium, fitting = protector.medium, 0
+    if not has_room_as_it_is(medium, answer.working, WORKING_PATH):
+        return False
+    hold_working(protector, answer, 1)
+    while fitting < answer.count and has_room_as_it_is(
+        medium, answer.backups[fitting], BACKUP_PATH
+    ):
+        if fitting < answer.count - 1:
+            hold(medium, answer.backups[fitting], BACKUP_PATH, 1)
+        fitting += 1
+    hold_backups(protector, answer, min(fitting, answer.count - 1), -1)
+    hold_working(protector, answer, -1)
+    return fitting == answer.count

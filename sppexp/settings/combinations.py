@@ -52,6 +52,8 @@ ONE_WAY_FAILURES = _value("failure", "`failure=link`", lambda kind: kind == "lin
 WIDER_FAILURES = _value("failure", "`failure=node` or `srlg`", lambda x: x in ("node", "srlg"))
 TWO_WAY = _value("bidirectional", "`bidirectional`")
 OUTAGES = _value("outages", "`outages`", lambda kind: kind != "none")
+OUTAGE_TRACE = _value("outages", "`outages=trace`", lambda kind: kind == "trace")
+REPROVISION = _value("outages_reprovision", "`outages.reprovision`")
 AUDIT, RARE, RECORD = (_value(key, f"`{key}`") for key in ("audit", "rare", "record"))
 FAILURE_STUDY = _value("failure_samples", "`failure_samples`")
 LOAD_SEARCH = _value("load", "`load=auto`", lambda load: str(load) == AUTO)
@@ -108,9 +110,10 @@ EXACT = _routers(lambda router: router.is_exact)
 NO_SHARING = _routers(lambda router: not router.sharing)
 NO_PROTECTION = _routers(lambda router: not router.protected)
 NO_PROTECTION_OR_GROUPS = Feature(
-    "`algo=unprotected` without `srlg` or `disaster.radius`",
+    "`algo=unprotected` without `outages.reroute`, `srlg` or `disaster.radius`",
     lambda lookup: (
-        not (lookup("srlg") or lookup("disaster_radius")) and NO_PROTECTION.in_use(lookup)
+        not any(map(lookup, ("outages_reroute", "srlg", "disaster_radius")))
+        and NO_PROTECTION.in_use(lookup)
     ),
 )
 WHOLE_BACKUPS = _routers(lambda router: router.has_whole_backups)
@@ -144,14 +147,14 @@ class Exclusion(NamedTuple):
 
 
 EXCLUSIONS = (
-    Exclusion((OUTAGES,), (STATIC,), "no time passes", is_left_out=True),
+    Exclusion((OUTAGE_TRACE,), (STATIC,), "a plan meets only random cuts", is_left_out=True),
     Exclusion((AUDIT,), (STATIC,), "there are no arrivals to audit", is_left_out=True),
     Exclusion((AUDIT,), (NO_SHARING,), "there is no shared protection to audit", is_left_out=True),
     Exclusion(
         (FAILURE_STUDY,), (NO_PROTECTION_OR_GROUPS,), "nothing is restored", is_left_out=True
     ),
     Exclusion(
-        (SEGMENTS, RECOVERY_LIMIT, MAXIMAL),
+        (SEGMENTS, RECOVERY_LIMIT, MAXIMAL, REPROVISION),
         (NO_PROTECTION,),
         "a lightpath has no backups",
         is_left_out=True,

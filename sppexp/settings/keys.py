@@ -19,7 +19,7 @@ from sppexp.routing.routers.exact import BUDGET
 from sppexp.routing.routers.router import Router
 from sppexp.settings import combinations
 from sppexp.settings.grids import GRIDS, GridKind
-from sppexp.settings.key import Completion, Given, Key, Need, Rule, key
+from sppexp.settings.key import Completion, Given, Key, Need, Rule, dotted, key
 from sppexp.settings.kinds import (
     AUTO,
     BY_FIBRE,
@@ -54,6 +54,7 @@ from sppexp.settings.traffic import TRAFFIC, TrafficKind
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
 DEFAULT_REGENERATOR_PRICE, DEFAULT_WARMUP = 10, 20
 RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
+BY_HAND = "by_hand"  # among the given values of a `Provisioner`, whose caller makes the cuts
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
 
@@ -63,7 +64,7 @@ class _Samples(Integer):
 
 
 def _needs(name: str, *values: Any) -> Rule:
-    wanted = f"it needs {name.replace('_', '.')}={' or '.join(map(str, values)).lower()}"
+    wanted = f"it needs {dotted(name)}={' or '.join(map(str, values)).lower()}"
 
     def unless(s: Completion) -> str | bool:
         if getattr(s, name) in values:
@@ -134,6 +135,18 @@ def _unless_regenerating(s: Completion) -> str | bool:
 def _unless_groups_count(s: Completion) -> str | bool:
     is_of_use = s.failure == "srlg" or s.given.get("failure_samples")
     return not is_of_use and "it needs failure=srlg or failure_samples"
+
+
+def _unless_links_fail(s: Completion) -> Any:
+    if s.given.get(BY_HAND) or s.given.get("failure_samples") or not (need := _unless_failing(s)):
+        return False
+    return Need(f"{need}, or failure_samples", need.changes)
+
+
+def _unless_restoring(s: Completion) -> Any:
+    rows = s.traffic_classes if isinstance(s.traffic_classes, dict) else {}
+    by_class = ROUTERS[s.algo].sharing and any(row.get("reroute") for row in rows.values())
+    return _unless_links_fail(s) if by_class else _needs("outages_reroute", True)(s)
 
 
 def _dimensioning(s: Any) -> Any:
@@ -659,7 +672,9 @@ class Settings:
         "[Cuts and repairs](availability.md) during the run, to measure availability",
         "none",
         brief="Cuts and repairs, to measure availability",
-        unless=_unless_possible(combinations.OUTAGES),
+        unless=lambda s: (
+            s.given.get("outages") == "trace" and _unless_possible(combinations.OUTAGE_TRACE)(s)
+        ),
         otherwise="none",
     )
     outages_path: str = _of_traffic(
@@ -715,18 +730,46 @@ class Settings:
         Float(10**-6, 10**9),
         "Mean holding time",
         720,
-        unless=_unless_failing,
+        unless=lambda s: _unless_failing(s) or _unless_arriving(s),
         follows="outages",
         axis="Mean holding time (hours)",
     )
-    outages_reroute: bool = _of_traffic(
+    outages_years: float = _of_traffic(
+        Float(0.01, 10**9),
+        "Years of cuts that each replica of a [static plan](availability.md#plans) meets",
+        1000,
+        unless=lambda s: _unless_at_random(s) or _unless_static(s),
+        follows="outages",
+        axis="Years of cuts",
+    )
+    outages_reroute: bool = key(
         Flag(),
-        "Whether a lightpath that is down is offered to its router again",
+        "Whether a lightpath that is down is [restored](availability.md#after-the-cut)",
         False,
-        unless=_unless_failing,
+        brief="Restore a lightpath that is down",
+        unless=_unless_links_fail,
         otherwise=False,
         of_router=True,
         mark="rerouted",
+    )
+    outages_reroute_s: float = _of_traffic(
+        Float(0, 10**9),
+        "Seconds that a restoration takes",
+        60,
+        unless=_unless_restoring,
+        of_router=True,
+        follows="outages_reroute",
+        axis="Time to restore (s)",
+    )
+    outages_reprovision: bool = key(
+        Flag(),
+        "Whether a lightpath gets [new backups](availability.md#after-the-cut) while a cut lasts",
+        False,
+        brief="Give lightpaths new backups while a cut lasts",
+        unless=lambda s: _unless_links_fail(s) or _unless_possible(combinations.REPROVISION)(s),
+        otherwise=False,
+        of_router=True,
+        mark="reprovisioned",
     )
     outages_target: float = _of_traffic(
         above(0, 1),

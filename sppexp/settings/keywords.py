@@ -48,6 +48,8 @@ class NetworkKeywords(TypedDict, total=False):
     recovery_detect_ms: float | None
     recovery_node_ms: float | None
     recovery_switch_ms: float | None
+    outages_reroute: bool | None
+    outages_reprovision: bool | None
     seed: int | None
     verify: bool | None
 
@@ -88,7 +90,8 @@ class ReplicaKeywords(NetworkKeywords, total=False):
     outages_node_failures: float | None
     outages_node_repair_hours: float | None
     outages_holding_hours: float | None
-    outages_reroute: bool | None
+    outages_years: float | None
+    outages_reroute_s: float | None
     outages_target: float | None
     requests: float | None
     warmup: float | None
@@ -169,7 +172,10 @@ class SweepKeywords(TypedDict, total=False):
     outages_node_failures: Swept[float]
     outages_node_repair_hours: Swept[float]
     outages_holding_hours: Swept[float]
+    outages_years: Swept[float]
     outages_reroute: Swept[bool]
+    outages_reroute_s: Swept[float]
+    outages_reprovision: Swept[bool]
     outages_target: Swept[float]
     requests: Swept[float]
     warmup: Swept[float]

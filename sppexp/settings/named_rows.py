@@ -79,6 +79,7 @@ CLASSES = NamedRows(
         "backup_share": Float(10**-6, 1),
         "target": above(0, 1),
         "reroute": Flag(),
+        "reprovision": Flag(),
         "scheme": Choice(*SCHEMES),
         "limit_ms": RECOVERY_LIMIT,
     },

@@ -58,6 +58,7 @@ class Decision(NamedTuple):
     backup_leg_gsnr_db: tuple[float, ...] = ()
     working_leg_hops: tuple[int, ...] = ()
     backup_leg_hops: tuple[int, ...] = ()
+    state: str | None = None  # of an accepted one: "working", "on_backup" or "down"
 
     def __bool__(self) -> bool:
         return self.outcome == "accepted"

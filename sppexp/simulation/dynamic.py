@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from sppexp.jit.clock import running_seconds
 from sppexp.network.requests import Requests
 from sppexp.simulation.engine.engine import Engine
@@ -51,5 +49,4 @@ def _tail(engine: Engine, feed: Feed, now: float, end: float) -> Iterator[Reques
     if end > now:
         is_listed = engine.point.listed is not None
         yield from feed.blocks(before=end if is_listed else min(end, now + _TAIL))
-        no_request = Requests.at_once([0], [0])
-        yield no_request._replace(arrival=np.array([end]), size=np.zeros(1, np.int32))
+        yield Requests.passing_time(end)

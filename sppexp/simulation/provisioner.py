@@ -22,7 +22,11 @@ from sppexp.settings.kinds import Choice, Integer, above
 from sppexp.simulation.decision import Decision, describe
 from sppexp.simulation.engine.lightpaths import recovery_of
 from sppexp.simulation.engine.stepper import Stepper
+from sppexp.simulation.engine.survival import BACKUP_MISSING, INTACT
 from sppexp.simulation.metrics.usage import channel_levels
+from sppexp.simulation.outages.events import Outages
+
+_STATES = "working", "on_backup", "down"
 
 
 class Link(NamedTuple):
@@ -63,12 +67,22 @@ class Provisioner:
         self.network = self._point.equipped.network
         self._engine = Stepper(self._point, 0)
         self._indices: dict[int, tuple[Decision, int]] = {}
+        self._earlier: dict[
+            int, set[Decision]
+        ] = {}  # what lightpaths were before cuts changed them
+        self._cut: list[int] = []
         self._allowed: set[tuple[int, int]] = set()  # sizes and classes
         self._requests, self._is_timed = 0, point.has_recovery_times
 
     @property
     def lightpaths(self) -> list[Decision]:
         return [decision for decision, _ in self._indices.values()]
+
+    @property
+    def cuts(self) -> list[tuple[str, str]]:
+        """The ends of each span that is cut, the earliest cut first."""
+        nodes, spans = self.network.nodes, self.network.spans
+        return [(nodes[spans[span].source], nodes[spans[span].target]) for span in self._cut]
 
     @property
     def links(self) -> list[Link]:
@@ -158,15 +172,98 @@ class Provisioner:
     def release(self, lightpath: Decision) -> None:
         """Free the channels of a lightpath that `route` or `place` returned."""
         decision, index = self._indices.get(getattr(lightpath, "id", -1), (None, 0))
-        if decision != lightpath:
+        if decision is None or lightpath not in (decision, *self._earlier.get(decision.id, ())):
             raise InputError("this lightpath is not up: it was blocked, or is already released")
         del self._indices[lightpath.id]
-        self._engine.book(index, -1)
-        self._engine.vacate(index)
+        self._earlier.pop(lightpath.id, None)
+        if isinstance(self._engine.events, Outages):
+            self._engine.let_depart(index)
+            self._note_states()
+        else:
+            self._engine.book(index, -1)
+            self._engine.vacate(index)
+
+    def cut(self, source: object, target: object, parallel: int | None = None) -> list[Decision]:
+        """Cut a span in both directions, until it is repaired.
+
+        The lightpaths on it switch to their backups. With `outages_reroute` they are restored, and
+        with `outages_reprovision` they get new backups. No time passes.
+
+        Parameters
+        ----------
+        source, target
+            The names of the span's two nodes.
+        parallel : int, optional
+            Which of several spans between them, from 1.
+
+        Returns
+        -------
+        list of Decision
+            The lightpaths whose paths or `state` have changed, as they are now.
+
+        Examples
+        --------
+        >>> network = Provisioner("nsfnet", algo="fir")
+        >>> lightpath = network.route(0, 1)
+        >>> [changed.state for changed in network.cut(0, 1)]
+        ['on_backup']
+        >>> network.repair(0, 1) == [lightpath]
+        True
+        """
+        if (span := self._span(source, target, parallel)) in self._cut:
+            raise InputError(f"the span {self.network.span_name(span)} is already cut")
+        if not isinstance(self._engine.events, Outages):
+            self._engine.meet_outages(None)
+        self._cut.append(span)
+        return self._change(span, 1)
+
+    def repair(self, source: object, target: object, parallel: int | None = None) -> list[Decision]:
+        """Repair a span. It takes and returns the same as `cut`.
+
+        A lightpath that a cut has moved goes back to its former paths, if they have room.
+        """
+        if (span := self._span(source, target, parallel)) not in self._cut:
+            raise InputError(f"the span {self.network.span_name(span)} is not cut")
+        self._cut.remove(span)
+        return self._change(span, -1)
 
     def verify(self) -> None:
         """Recount the network from its lightpaths. Raises `ConstraintError` on any breach."""
         self._engine.verify()
+
+    def _span(self, source: object, target: object, parallel: int | None) -> int:
+        ends = {self.network.index(source), self.network.index(target)}
+        spans = [number for number, span in enumerate(self.network.spans) if {*span[:2]} == ends]
+        if not spans:
+            raise InputError(f"no span joins {source} and {target}")
+        if parallel is None and len(spans) > 1:
+            raise InputError(
+                f"{len(spans)} spans join {source} and {target}: say which with parallel="
+            )
+        return spans[
+            Integer(1, len(spans)).check("parallel", 1 if parallel is None else parallel) - 1
+        ]
+
+    def _change(self, span: int, change: int) -> list[Decision]:
+        events, before = self._engine.outages, dict(self._indices)
+        were_away = events.moved_lightpaths()
+        self._engine.change_links(np.array([2 * span, 2 * span + 1], np.int32), change)
+        moved = {*were_away, *self._engine.outages.moved_lightpaths()}
+        for decision, index in before.values():
+            if index in moved:
+                self._replace(self._with_paths(decision, index), index)
+        self._note_states()
+        return [own[0] for number, own in self._indices.items() if own != before[number]]
+
+    def _note_states(self) -> None:
+        states = self._engine.outages.tracker.state.tolist()
+        for decision, index in [*self._indices.values()]:
+            if (state := _STATES[min(states[index], BACKUP_MISSING)]) != decision.state:
+                self._replace(decision._replace(state=state), index)
+
+    def _replace(self, decision: Decision, index: int) -> None:
+        self._earlier.setdefault(decision.id, set()).add(self._indices[decision.id][0])
+        self._indices[decision.id] = decision, index
 
     def _service(self, name: str | None) -> int:
         names = [own.name for own in self._point.classes]
@@ -207,7 +304,12 @@ class Provisioner:
                 raise InputError(
                     f"no span joins {' and '.join(self.network.nodes[n] for n in ends)}"
                 )
-            links.append(min(parallel, key=lambda link: (link in avoided, -free[link])))
+            links.append(
+                min(
+                    parallel,
+                    key=lambda link: (link // 2 in self._cut, link in avoided, -free[link]),
+                )
+            )
         return links
 
     def _settle(self, outcome: int) -> Decision:
@@ -220,17 +322,20 @@ class Provisioner:
             decision = decision._replace(service_class=classes[engine.medium.service].name)
         if outcome == ACCEPTED:
             index = engine.set_up()
-            if classes:
-                decision = decision._replace(
-                    protection=self._point.protections[engine.live.protection[index]]
-                )
-            decision = decision._replace(**describe(engine, index))
-            if decision.backups and self._is_timed:
-                ns = prepared(recovery_of, engine.medium, engine.live, 0)
-                decision = decision._replace(
-                    recovery_ms=ns(engine.medium, engine.live, index) / NS_PER_MS
-                )
+            decision = self._with_paths(decision, index)
             self._indices[decision.id] = decision, index
+            if self._cut:  # its reservation may serve one that is down
+                self._note_states()
         if self._point.settings.verify:
             self.verify()
         return decision
+
+    def _with_paths(self, request: Decision, index: int) -> Decision:
+        engine, kept = self._engine, ("id", "outcome", "proven", "gbps", "service_class")
+        fields = {name: getattr(request, name) for name in kept} | describe(engine, index)
+        if self._point.classes:
+            fields["protection"] = self._point.protections[engine.live.protection[index]]
+        if fields["backups"] and self._is_timed:
+            ns = prepared(recovery_of, engine.medium, engine.live, 0)
+            fields["recovery_ms"] = ns(engine.medium, engine.live, index) / NS_PER_MS
+        return Decision(**fields, state=_STATES[INTACT])

@@ -44,7 +44,27 @@ class YearRow(TypedDict):
     span_fibres: list[int] | None
 
 
-class OfLightpaths(TypedDict, total=False):
+class Downtime(TypedDict, total=False):
+    """Totals under outages."""
+
+    holding_hours: float
+    down_hours: float
+    down_hours_no_backup: float
+    down_hours_backup_broken: float
+    down_hours_backup_taken: float
+    down_hours_restoring: float
+    floor_hours: float
+    degraded_hours: float
+    interruptions: int
+    harmful_outages: int
+    separating_outages: int
+    # With restoration or reprovisioning.
+    cuts: int
+    changes: int
+    returns: int
+
+
+class OfLightpaths(Downtime, total=False):
     """What is measured of all requests, and of each class. A run leaves out what does not apply."""
 
     blocked: int
@@ -88,15 +108,13 @@ class OfLightpaths(TypedDict, total=False):
     working_margin_db: float | None
     backup_margin_db: float | None
     # With outages.
-    holding_hours: float
-    down_hours: float
-    down_hours_no_backup: float
-    down_hours_backup_broken: float
-    down_hours_backup_taken: float
-    degraded_hours: float
-    interruptions: int
     missed_target: int
-    harmful_outages: int
+    by_period: list[Downtime]  # of a static plan
+    # With failure_samples.
+    single_hit: int
+    single_restored: int
+    double_hit: int
+    double_restored: int
 
 
 class ClassTotals(OfLightpaths, total=False):
@@ -134,10 +152,6 @@ class Totals(OfLightpaths, total=False):
     audit_optimum_cost: float
     audit_excess_cost: float
     # With failure_samples.
-    single_hit: int
-    single_restored: int
-    double_hit: int
-    double_restored: int
     studied_lightpaths: int
     disaster_lost: float
     disaster_separated: float
@@ -186,6 +200,7 @@ class Totals(OfLightpaths, total=False):
     blocked_gbps_by_step: list[float]
     # With outages.
     unavailability: float | None
+    unavailability_floor: float | None
     most_lightpaths: int
     longest_repair_hours: float
     lightpaths: float
@@ -200,6 +215,8 @@ class Details(TypedDict, total=False):
     link_working: list[float]
     link_reserved: list[float]
     span_down_hours: list[float]
+    floor_cuts: list[list[int]]
+    floor_cut_hours: list[float]
     link_capacity: list[int]
     span_fibres: list[int]
     span_bands: list[str]

@@ -22,6 +22,7 @@ from sppexp.simulation.metrics.steps import ByStep, for_whole_days
 from sppexp.simulation.metrics.tally import Tally
 from sppexp.simulation.metrics.usage import Built, FinalUsage, MeanUsage, SpectrumUsage
 from sppexp.simulation.record import Measurements, Record
+from sppexp.simulation.static.availability import PlanAvailability
 from sppexp.simulation.static.recorder import PlanRecorder
 from sppexp.simulation.static.reroute import run_static
 
@@ -60,8 +61,10 @@ RUNS = {
         run_dynamic,
         (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor),
     ),
-    "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, FinalUsage)),
-    "planned": Run(_planned_engine, _run_planned, (*_USUAL, PlanRecorder, FinalUsage)),
+    "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, PlanAvailability, FinalUsage)),
+    "planned": Run(
+        _planned_engine, _run_planned, (*_USUAL, PlanRecorder, PlanAvailability, FinalUsage)
+    ),
     "rare": Run(Engine, _run_round),
 }
 

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from sppexp.network.lifetimes import HOURS_PER_YEAR
 from sppexp.points.parameters import CLASS
 from sppexp.routing.constants import CHOSEN, PROTECTIONS
 from sppexp.settings.named_rows import from_json
 from sppexp.simulation.record import ClassTotals
+from sppexp.stats.downtime import AGAINST_TARGET
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.stats.summary import summarise
@@ -61,18 +61,11 @@ def by_class(samples: Samples) -> pl.DataFrame:
 
 
 def _with_verdicts(summary: pl.DataFrame) -> pl.DataFrame:
-    """A class meets or misses its target only if its whole interval does."""
     targets = [
         row["outages_target"]
         and from_json(row["traffic_classes"])[row[CLASS]].get("target", row["outages_target"])
         for row in summary.select(CLASS, "traffic_classes", "outages_target").to_dicts()
     ]
-    allowed = 1 - pl.col("target")
-    verdict = (
-        pl.when(pl.col("unavailability_hi") <= allowed).then(pl.lit("met"))
-        .when(pl.col("unavailability_lo") > allowed).then(pl.lit("missed"))
-        .when(allowed.is_not_null()).then(pl.lit("inconclusive"))
-    )  # fmt: skip
     return summary.with_columns(target=pl.Series(targets, dtype=pl.Float64)).with_columns(
-        allowed_minutes_per_year=(allowed * 60 * HOURS_PER_YEAR).round(9), verdict=verdict
+        AGAINST_TARGET
     )

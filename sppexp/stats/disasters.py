@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from sppexp.network.lifetimes import HOURS_PER_YEAR
+from sppexp.network.lifetimes import MINUTES_PER_YEAR
 from sppexp.network.places import place_of_group
 from sppexp.stats.estimates import HI, LO, VALUE, named, ratio, with_limits_if
 from sppexp.stats.metrics import METRICS
@@ -63,7 +63,7 @@ def scenarios(samples: Samples) -> pl.DataFrame:
         )
         own = own.hstack(_losses(records, *(np.array(x.to_list()) for x in counts)))
         if any(down):
-            minutes = pl.col("down_share") * pl.col("loss") * 60 * HOURS_PER_YEAR
+            minutes = pl.col("down_share") * pl.col("loss") * MINUTES_PER_YEAR
             own = own.with_columns(down_share=pl.Series(down))
             own = own.with_columns(expected_minutes_per_year=minutes)
         parts.append(own)

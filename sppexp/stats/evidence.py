@@ -9,14 +9,14 @@ from sppexp.stats.intervals import (
     FEWEST_REPLICAS,
     effective_samples,
 )
-from sppexp.stats.metrics import HAS_ARRIVALS, HAS_OUTAGES, METRICS
-from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.stats.metrics import HAS_ARRIVALS, METRICS
+from sppexp.stats.samples import SAMPLE, Samples, in_periods
 
 _REPLICAS, _EFFECTIVE = pl.col("replicas"), pl.col("effective_samples")
 
 
 def evidence(records: pl.DataFrame) -> pl.DataFrame:
-    """A row for each sample, with its counts of events, `weak_evidence` and `few_outages`.
+    """A row for each sample, with its counts of events, and the flags for too few.
 
     For rounds of importance sampling, `blocked` is their number of effective samples.
     """
@@ -35,12 +35,20 @@ def evidence(records: pl.DataFrame) -> pl.DataFrame:
     is_few = (_REPLICAS < FEWEST_REPLICAS) | (pl.col("blocked") < FEWEST_EVENTS)
     is_few = pl.coalesce(_EFFECTIVE < FEWEST_EFFECTIVE_SAMPLES, is_few)
     is_weak = (_REPLICAS > 1) & pl.col("has_arrivals") & (is_few | is_below_bound)
-    few_outages = pl.lit(False)
-    if records.select(HAS_OUTAGES.any()).item():
-        has_limit = pl.lit(METRICS["unavailability"].intervals(records).select(HI > 0).to_series())
-        is_few = (_REPLICAS < FEWEST_REPLICAS) | (pl.col("harmful_outages") < FEWEST_EVENTS)
-        few_outages = is_few & has_limit.fill_null(False)
-    return counts.with_columns(weak_evidence=is_weak, few_outages=few_outages)
+    return counts.with_columns(
+        weak_evidence=is_weak,
+        few_outages=_rests_on_few(records, "unavailability", "harmful_outages"),
+        few_separations=_rests_on_few(records, "unavailability_floor", "separating_outages"),
+    )
+
+
+def _rests_on_few(records: pl.DataFrame, metric: str, events: str) -> pl.Series | pl.Expr:
+    if not records[events].count():
+        return pl.lit(False)
+    is_few = (pl.len() < FEWEST_REPLICAS) | (pl.col(events).sum() < FEWEST_EVENTS)
+    found = in_periods(records).group_by(SAMPLE, maintain_order=True).agg(is_few=is_few)
+    found = found.hstack(METRICS[metric].intervals(records).select(HI))
+    return found.select(pl.col("is_few") & (HI > 0).fill_null(False)).to_series()
 
 
 def evidence_of(samples: Samples) -> pl.DataFrame:

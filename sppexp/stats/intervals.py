@@ -166,12 +166,14 @@ class Gamma(Student):
 
     heaviest: pl.Expr  # the most that one event adds. It gives the limit where none was seen
     is_random: pl.Expr  # whether the events are drawn, so that one replica gives that limit too
+    # Whether a record has any heavy event. Without one, the light ones say nothing of that limit.
+    has_heavy: pl.Expr = dataclasses.field(default_factory=lambda: pl.lit(True))
 
     def inputs(self) -> dict[str, pl.Expr]:
-        return {"heaviest": self.heaviest, "is_random": self.is_random}
+        return {"heaviest": self.heaviest, "is_random": self.is_random, "has_heavy": self.has_heavy}
 
     def intervals(self, terms: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-        more = pl.col("heaviest").max(), pl.col("is_random").all()
+        more = pl.col("heaviest").max(), pl.col("is_random").all(), pl.col("has_heavy").any()
         found = _with_totals(ratio(terms, by).intervals(), terms, by, *more)
         weight = ((HI - VALUE) / _NORMAL) ** 2 / VALUE
         is_unseen = (VALUE == 0) & ((_COUNT > 1) | pl.col("is_random"))
@@ -181,9 +183,11 @@ class Gamma(Student):
             .when(has_spread).then(weight * special("gammaincinv", VALUE / weight, TAIL))
             .otherwise(LO)
         )  # fmt: skip
+        of_unseen = _MOST_UNSEEN * pl.col("heaviest") / _TRIALS
         hi = (
-            pl.when(is_unseen).then(_MOST_UNSEEN * pl.col("heaviest") / _TRIALS)
-            .when(has_spread).then(_gamma_limit(VALUE, weight))
+            pl.when(is_unseen).then(of_unseen)
+            .when(has_spread & pl.col("has_heavy")).then(_gamma_limit(VALUE, weight))
+            .when(has_spread).then(_gamma_limit(VALUE, weight) + of_unseen)
             .otherwise(HI)
         )  # fmt: skip
         return found.select(*by, VALUE, lo=lo, hi=hi.clip(None, self.most or math.inf))

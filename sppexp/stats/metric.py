@@ -8,7 +8,7 @@ import polars as pl
 
 from sppexp.stats.estimates import HI, LO, VALUE, Estimate, ratio
 from sppexp.stats.intervals import Student
-from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.stats.samples import SAMPLE, Samples, in_periods
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -21,7 +21,9 @@ class Quantity:
     unit: str = ""
     scale: Literal["linear", "log", "share", "percent"] = "linear"  # of its axis
     # The column that says whether it rests on too few events.
-    evidence: Literal["weak_evidence", "few_blocked", "few_outages"] | None = None
+    evidence: Literal["weak_evidence", "few_blocked", "few_outages", "few_separations"] | None = (
+        None
+    )
 
     @property
     def title(self) -> str:
@@ -41,6 +43,7 @@ class Metric(Quantity):
     _: dataclasses.KW_ONLY
     applies: pl.Expr | None = None  # to a point, if this is true of one of its records
     may_be_weighted: bool = False  # whether importance sampling stands in where events are rare
+    of_outages: bool = False  # whether its terms are totals over the time of the outages
     convert: Callable[[pl.Expr], pl.Expr] | None = None  # to another unit, after estimating
     falls: bool = False  # whether `convert` turns the order of values round
     part_of: str | None = None  # a metric whose upper limit holds for this one too
@@ -58,6 +61,7 @@ class Metric(Quantity):
         return samples.for_blocking if self.may_be_weighted else samples.records
 
     def _terms(self, records: pl.DataFrame) -> pl.DataFrame:
+        records = in_periods(records) if self.of_outages else records
         bottom = pl.lit(1.0) if self.denominator is None else self.denominator
         top, bottom = self.numerator.cast(pl.Float64), bottom.cast(pl.Float64)
         return records.select(SAMPLE, top=top, bottom=bottom, **self.interval.inputs())

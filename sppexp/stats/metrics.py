@@ -5,7 +5,7 @@ import dataclasses
 import polars as pl
 from polars import col
 
-from sppexp.network.lifetimes import HOURS_PER_YEAR
+from sppexp.network.lifetimes import HOURS_PER_YEAR, MINUTES_PER_YEAR, SECONDS_PER_HOUR
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.routing.routers.router import Router
 from sppexp.settings.grids import FIXED, GRIDS
@@ -77,11 +77,20 @@ def _from_outages(
     heaviest: pl.Expr,
     table: str,
     most: float | None = 1,
+    **more: pl.Expr,
 ) -> Metric:
-    interval = Gamma(most, heaviest=heaviest, is_random=col("outages") == "random")
-    return Metric(
-        name, label, top, bottom, interval, applies=HAS_OUTAGES, evidence="few_outages", table=table
-    )
+    interval = Gamma(most, heaviest=heaviest, is_random=col("outages") == "random", **more)
+    metric = Metric(name, label, top, bottom, interval, evidence="few_outages", table=table)
+    return dataclasses.replace(metric, applies=HAS_OUTAGES, of_outages=True)
+
+
+def _in_minutes(share: pl.Expr) -> pl.Expr:
+    return share * MINUTES_PER_YEAR
+
+
+def _per_cut(name: str, label: str) -> Metric:
+    metric = Metric(f"{name}_per_cut", label, col(name), col("cuts"), table="After a cut")
+    return dataclasses.replace(metric, applies=col(name).is_not_null(), of_outages=True)
 
 
 def _by_cause(cause: str, label: str, *immune: str) -> Metric:
@@ -96,7 +105,7 @@ def _by_cause(cause: str, label: str, *immune: str) -> Metric:
         .otherwise(of_classes.list.all() & (is_certain | (cause != "no_backup")))
     )
     if cause == "no_backup":
-        is_immune &= ~_IS_MAXIMAL
+        is_immune &= ~_IS_MAXIMAL & col("cuts").is_null()  # a cut may leave a single path
     heaviest = pl.when(is_immune).then(0).otherwise(_WORST_HOURS)
     top, bottom = col(f"down_hours_{cause}"), col("holding_hours")
     metric = _from_outages(
@@ -118,6 +127,22 @@ _UNAVAILABILITY = _from_outages(
     col("holding_hours"),
     _WORST_HOURS,
     "Availability",
+    has_heavy=col("harmful_outages") > 0,
+)
+_FLOOR = dataclasses.replace(
+    _from_outages(
+        "unavailability_floor", "Floor", col("floor_hours"), col("holding_hours"), _WORST_HOURS, ""
+    ),
+    applies=col("floor_hours").is_not_null(),
+    evidence="few_separations",
+)
+_RESTORING = _from_outages(
+    "unavailability_restoring",
+    "Being restored",
+    col("down_hours_restoring"),
+    col("holding_hours"),
+    col("most_lightpaths") * col("outages_reroute_s") / SECONDS_PER_HOUR,
+    "Unavailability by cause",
 )
 
 _EXPECTED = Metric(
@@ -249,7 +274,7 @@ _DECLARED = [
     ),
     dataclasses.replace(
         _EXPECTED, name="expected_minutes_per_year", label="Expected minutes down a year",
-        convert=lambda share: share * 60 * HOURS_PER_YEAR,
+        convert=_in_minutes,
     ),
 
     # With disjoint=maximal.
@@ -266,23 +291,36 @@ _DECLARED = [
     ),
     dataclasses.replace(
         _UNAVAILABILITY, name="down_minutes_per_year", label="Minutes down a year",
-        convert=lambda share: share * 60 * HOURS_PER_YEAR,
+        convert=_in_minutes,
+    ),
+    dataclasses.replace(_FLOOR, scale="log", part_of="unavailability"),
+    dataclasses.replace(
+        _FLOOR, name="floor_minutes_per_year", label="Floor, in minutes", convert=_in_minutes,
+        part_of="down_minutes_per_year", table="Availability",
     ),
     _by_cause("no_backup", "No backup", "shared", "dedicated"),
     _by_cause("backup_broken", "Backup broken", "none"),
     _by_cause("backup_taken", "Backup taken", "dedicated", "none"),
+    dataclasses.replace(
+        _RESTORING, applies=col("down_hours_restoring").is_not_null(), part_of="unavailability",
+    ),
+    _per_cut("changes", "Changes for each cut"),
+    _per_cut("returns", "Of those, returns"),
     _from_outages(
         "interruptions_per_year", "Interruptions a year", col("interruptions"),
         col("holding_hours") / HOURS_PER_YEAR, _WORST_HITS, "What a lightpath meets", most=None,
     ),
-    _from_outages(
-        "missed_share", "Share that miss the target", col("missed_target"), _ACCEPTED,
-        _WORST_HITS, "What a lightpath meets",
+    dataclasses.replace(
+        _from_outages(
+            "missed_share", "Share that miss the target", col("missed_target"), _ACCEPTED,
+            _WORST_HITS, "What a lightpath meets",
+        ),
+        applies=col("missed_target").is_not_null(),
     ),
     dataclasses.replace(
         _UNAVAILABILITY, name="degraded_minutes_per_year", label="Minutes degraded a year",
         numerator=col("degraded_hours"), applies=col("degraded_hours").is_not_null(),
-        convert=lambda share: share * 60 * HOURS_PER_YEAR, table="What a lightpath meets",
+        convert=_in_minutes, table="What a lightpath meets",
     ),
     Metric(
         "channels_per_lightpath", "Channels for each lightpath", _CHANNELS, col("lightpaths"),
@@ -375,6 +413,7 @@ _DERIVED = [
     Quantity("unavoidable_loss", "Share whose ends are separated", scale="percent"),
     Quantity("band_utilisation", "Share of the band in use"),
     Quantity("downtime_share", "Share of downtime", evidence="few_outages"),
+    Quantity("floor_share", "Share of the floor", evidence="few_separations"),
 ]
 QUANTITIES: dict[str, Quantity] = {x.name: x for x in (*_DECLARED, *_DERIVED)}
 

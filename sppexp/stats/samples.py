@@ -22,6 +22,7 @@ from sppexp.points.parameters import (
 )
 from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
+from sppexp.simulation.record import Downtime
 from sppexp.stats.starts import STARTS, best_starts
 from sppexp.store.migration import brought_up_to_date
 from sppexp.store.parquet import read_records
@@ -172,6 +173,18 @@ class Samples:
 
     def network(self, number: int) -> Network:
         return Network.from_json(self.details(self.first_records(number, 1), ["network"]).item())
+
+
+def in_periods(records: pl.DataFrame) -> pl.DataFrame:
+    """Where a sample is one static plan, the periods of its outages stand in for replicas."""
+    if not records["by_period"].count():
+        return records
+    is_alone = (pl.len().over(SAMPLE) == 1) & pl.col("by_period").is_not_null()
+    periods = records.filter(is_alone).with_columns(period="by_period").explode("period")
+    periods = periods.drop(Downtime.__annotations__, strict=False).unnest("period")
+    return pl.concat([records.filter(~is_alone), periods], how="diagonal").sort(
+        SAMPLE, maintain_order=True
+    )
 
 
 def paired(records: pl.DataFrame, groups: Sequence[Sequence[int]]) -> list[pl.DataFrame]:

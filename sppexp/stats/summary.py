@@ -43,7 +43,7 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     for metric in METRICS.values():
         if len(own := records_for(metric, metric.records_of(samples))):
             found = metric.intervals(own)
-            if are_plans:  # a plan is what it is, and no estimate
+            if are_plans and not metric.of_outages:  # a plan is what it is, and no estimate
                 is_exact = pl.col(SAMPLE).is_in(are_plans)
                 found = found.with_columns(
                     pl.when(is_exact).then(VALUE).otherwise(x).alias(x) for x in ("lo", "hi")
@@ -73,9 +73,8 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     if totals["audit"].any():
         columns.append(pl.when("audit").then("audit_unproven"))
     if totals["has_outages"].any():
-        columns += [
-            pl.when("has_outages").then(name) for name in ("harmful_outages", "few_outages")
-        ]
+        names = "harmful_outages", "few_outages", "few_separations"
+        columns += [pl.when("has_outages").then(name) for name in names]
     is_counted = pl.col("effective_samples").is_null()
     estimator = pl.when(is_counted).then(pl.lit("counted")).otherwise(pl.lit("rare"))
     columns += [pl.col("weak_evidence"), estimator.alias("estimator"), pl.col("effective_samples")]

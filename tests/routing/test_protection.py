@@ -13,8 +13,6 @@ from support import churn, network_of, random_network, write_groups
 
 import sppexp
 from sppexp import kit
-from sppexp.routing.media.booking import add_outage
-from sppexp.simulation.decision import describe
 
 LONG = pytest.mark.long
 FORMATS = [("16QAM", 1200, 50), ("QPSK", 2600, 25)]
@@ -280,28 +278,6 @@ def test_opt_never_makes_several_backups_dearer_and_sometimes_cheaper(scheme):
         savings += [used[0] - used[1]] if len(used) == 2 else []
         live.route(str(source), str(target))
     assert len(savings) > 100 and min(savings) >= 0 and (max(savings) > 0 or scheme == "segment")
-
-
-@pytest.mark.parametrize("medium", ["regenerated", pytest.param("none", marks=LONG)])
-def test_a_lightpath_that_is_up_gets_new_backups_around_a_cut(medium):
-    moved = 0
-    for seed in range(6):
-        live = Case(seed, medium, "segment", 40, "maximal", "span").live
-        engine, size = live._engine, {"gbps": 25} if medium == "regenerated" else {}
-        for source, target, _ in churn(live, seed, 8):
-            live.route(live.network.nodes[source], live.network.nodes[target], **size)
-        for decision, index in live._indices.values():
-            if cut := {*itertools.chain(*decision.backups_links)} - {*decision.working_links}:
-                before = describe(engine, index)
-                add_outage(engine.medium, min(cut), 1)
-                has_moved = engine.protect_again(index)
-                add_outage(engine.medium, min(cut), -1)
-                after = describe(engine, index)
-                live.verify()
-                assert all(after[x] == before[x] for x in before if "working" in x or not has_moved)
-                assert has_moved != (min(cut) in itertools.chain(*after["backups_links"]))
-                moved += has_moved
-    assert moved > 10
 
 
 def own_search(net, source, target):

@@ -62,7 +62,7 @@ def test_fir_matches_an_independent_program_in_every_decision_and_downtime():
 
 
 def with_classes(seed, amounts):
-    """A random case whose trace names classes. Some of them are rerouted."""
+    """A random case whose trace names classes."""
     keys, times, ends, outages = random_case(seed, amounts)
     rng, trace = random.Random(seed), pl.read_csv("requests.csv")
     names = [rng.choice(list(FOUR)) for _ in times]
@@ -142,15 +142,12 @@ def assert_same_by_class(record, oracle, times):
     [("full", fir_in_a_pool, [1, 2, 3]), ("none", fir_on_planes, [1])],
 )
 @settings(max_examples=25)
-@given(st.integers(0, 10**6), st.integers(3, 8), st.sets(st.sampled_from(list(FOUR))))
-def test_fir_decides_and_fails_as_the_oracle_does(conversion, fir, sizes, seed, channels, rerouted):
+@given(st.integers(0, 10**6), st.integers(3, 8))
+def test_fir_decides_and_fails_as_the_oracle_does(conversion, fir, sizes, seed, channels):
     keys, times, outages, requests, ranks = with_classes(seed, ("size", sizes))
-    for name in rerouted:
-        keys["traffic_classes"][name]["reroute"] = True
     record = sppexp.simulate(algo="fir", wavelengths=channels, conversion=conversion, **keys)
-    reroutes = [name in rerouted for *_, name in requests]
     decide = fir(keys["topology"], channels, requests)
-    oracle = Timeline(times, outages, decide, reroutes=reroutes, ranks=ranks)
+    oracle = Timeline(times, outages, decide, ranks=ranks)
     assert record["decisions"].select("working_spans", "backup_spans").rows() == [
         tuple([link // 2 for link in path] for path in (booking or ((), ()))[:2])
         for booking in oracle.first_bookings

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from forward_equations import blocking_by_step
-from support import OTHERS_FILES, THIRD, one_span
+from support import OTHERS_FILES, THIRD, network_of, one_span
 
 import sppexp
 from sppexp.io.text import read_document

@@ -130,7 +130,7 @@ function claimBackup(state, backup, taken) {
  * Each of `cuts` has the spans that fail at once.
  */
 export function fatesAt(run, at, state, cuts) {
-  const { down = [], hit = [] } = run.requests[at];
+  const { down = [], hit = [], moved = [], restoring = [] } = run.requests[at];
   const queue = new Set(hit.map((number) => run.lightpaths[number]));
   const downLinks = new Set(down);
   const isBroken = (path) => path.links.some((link) => downLinks.has(link));
@@ -155,11 +155,19 @@ export function fatesAt(run, at, state, cuts) {
     return cut.length ? { fate: cause, used: [] } : { fate: "switched", used };
   };
   const served = [...queue].sort((a, b) => run.shares ? a.service - b.service : 0);
-  const fates = served.map((lightpath) => ({ lightpath, ...fateOf(lightpath) }));
+  const fateByLightpath = new Map(served.map((lightpath) => [lightpath, fateOf(lightpath)]));
+  for (const lightpath of restoring.map((number) => run.lightpaths[number])) {
+    const isUp = (fateByLightpath.get(lightpath)?.fate ?? "switched") === "switched";
+    if (isUp) fateByLightpath.set(lightpath, { fate: "being restored", used: [] });
+  }
+  const fates = [...fateByLightpath].map(([lightpath, own]) => ({ lightpath, ...own }));
+  const changes = moved.map(([number, reason]) => ({ lightpath: run.lightpaths[number], reason }))
+    .filter(({ lightpath }) => !fateByLightpath.has(lightpath))
+    .sort((a, b) => a.reason - b.reason || a.lightpath.request - b.lightpath.request);
   const isSeparated = ({ lightpath: { source, target }, fate }) =>
     fate !== "switched" && !reachedFrom(source, downLinks, tailOf, headOf).has(target);
   return {
-    ...{ downLinks, fates, disks: cuts.filter((cut) => cut.centre) },
+    ...{ downLinks, fates, changes, disks: cuts.filter((cut) => cut.centre) },
     lightpaths: state.live.length,
     separated: fates.filter(isSeparated).length,
   };

@@ -34,6 +34,7 @@ const AUDITS = {
   "no pair": "No router could have done better: an exact search finds no pair.",
   "unproven": "An exact search ran out of steps, so a pair may exist.",
 };
+const CHANGES = { 1: "restored", 2: "new pair", 3: "new backup" };
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const line = (lead, ...text) => html("p", {}, html("b", {}, lead), " ", ...text);
 
@@ -133,17 +134,38 @@ function onBackup({ isSqueezed, backups }, used) {
   return `✓ on its ${isSqueezed ? "smaller " : ""}backup${which}`;
 }
 
+function changeOf({ working, backups }, reason) {
+  const spans = new Set(working.links.map((link) => link >> 1));
+  const overlaps = backups.some(({ links }) => links.some((link) => spans.has(link >> 1)));
+  const lack = !backups.length ? ", no backup" : overlaps ? ", not disjoint" : "";
+  return `✓ ${CHANGES[reason]}${lack}`;
+}
+
+/** The changes that earlier cuts have made, and that have not been undone. */
+function changesInWords(changes) {
+  const parts = Object.entries(CHANGES).map(([reason, name]) =>
+    [name, changes.filter((own) => `${own.reason}` === reason).length]
+  ).filter(([, count]) => count).map(([name, count]) => `${name}: ${count}`);
+  return `${counted(changes.length, "lightpath")} moved by a cut (${parts.join("; ")}).`;
+}
+
 /** `point` shows one lightpath on the map or, without one, the request in hand again. */
-export function harmOf({ downLinks, fates, disks, lightpaths, separated }, point) {
-  if (!downLinks.size) return disks.length ? [html("h3", {}, "The disk cuts no span.")] : [];
+export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated }, point) {
+  if (!(downLinks.size || fates.length || changes.length)) {
+    return disks.length ? [html("h3", {}, "The disk cuts no span.")] : [];
+  }
   const spans = [...new Set([...downLinks].map((link) => link >> 1))];
   const down = fates.filter(({ fate }) => fate !== "switched");
   const switched = fates.filter(({ fate }) => fate === "switched");
-  const listed = [...down, ...switched];
-  const rows = listed.map(({ lightpath: own, fate, used }) => [
+  const listed = [...down, ...switched, ...changes];
+  const rows = listed.map(({ lightpath: own, fate, used, reason }) => [
     data.first + own.request < 0 ? "warm-up" : `${data.first + own.request}`,
     html("button", {}, `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`),
-    fate === "switched" ? onBackup(own, used) : html("b", { class: "bad" }, `✕ down: ${fate}`),
+    reason
+      ? changeOf(own, reason)
+      : fate === "switched"
+      ? onBackup(own, used)
+      : html("b", { class: "bad" }, `✕ down: ${fate}`),
   ]);
   const counts = `${switched.length} switched to a backup (shaded blue), ${down.length} left down.`;
   const unavoidable = separated
@@ -164,8 +186,9 @@ export function harmOf({ downLinks, fates, disks, lightpaths, separated }, point
     point(chosen());
   });
   return [
-    html("h3", {}, `Cut: ${someOf(spans.map(spanName), 4)}`),
-    html(
+    html("h3", {}, spans.length ? `Cut: ${someOf(spans.map(spanName), 4)}` : "After the repair"),
+    changes.length && html("p", { class: "changes" }, changesInWords(changes)),
+    (fates.length || !changes.length) && html(
       "p",
       { class: "counts" },
       `${counted(fates.length, "lightpath")} hit: ${counts}${unavoidable}${survivors}`,

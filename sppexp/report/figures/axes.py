@@ -10,7 +10,7 @@ from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullLocator,
 
 from sppexp.errors import InputError
 from sppexp.report.figures.layout import Layout
-from sppexp.report.figures.levels import level_of
+from sppexp.report.figures.levels import downtime_floor, level_of
 from sppexp.report.tables import Row
 from sppexp.stats.metrics import QUANTITIES
 
@@ -55,6 +55,7 @@ def set_y(axes: Axes, layout: Layout, rows: Sequence[Row], metric: str) -> None:
         if not seen:
             axes.text(0.5, 0.5, "none seen", ha="center", transform=axes.transAxes)
         levels = [level for row in rows if (level := level_of(row, metric))]
+        levels += [floor for row in rows if (floor := downtime_floor(row, metric))]
         seen, known = seen + levels, known + levels
         lowest = min(seen, default=1e-5)
         lowest = max(lowest / 2.5, min(filter(None, known), default=lowest) / 1.4)

@@ -10,11 +10,16 @@ from numpy.typing import NDArray
 
 from sppexp.points.parameters import leading_metric
 from sppexp.report.figures.layout import PLACE, Panel
-from sppexp.report.figures.marks import CLASS_TARGET, CUT_BOUND, FLOOR, Mark
+from sppexp.report.figures.marks import CLASS_TARGET, CUT_BOUND, DOWNTIME_FLOOR, FLOOR, Mark
 from sppexp.report.figures.style import GREY
 from sppexp.report.tables import Row
+from sppexp.stats.metrics import METRICS
 
 _DASHES = (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5))  # of floors and targets; no series has them
+_DOWNTIME_FLOORS = {
+    "unavailability": "unavailability_floor",
+    "down_minutes_per_year": "floor_minutes_per_year",
+}
 
 
 def level_of(row: Row, metric: str) -> float | None:
@@ -53,6 +58,26 @@ def draw_cut_bound(axes: Axes, panel: Panel, axis: str | None, metric: str) -> d
         return {}
     (line,) = axes.plot(list(bound), list(bound.values()), color=GREY, linestyle=":", linewidth=1)
     return {CUT_BOUND: line}
+
+
+def draw_downtime_floor(
+    axes: Axes, panel: Panel, axis: str | None, metric: str
+) -> dict[Mark, Line2D]:
+    floors: dict[float | None, float] = {}
+    for row in (row for rows in panel.values() for row in rows if downtime_floor(row, metric)):
+        place = row[axis] if axis and axis not in METRICS else None
+        floors[place] = min(downtime_floor(row, metric), floors.get(place, np.inf))
+    if not floors:
+        return {}
+    style: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
+    if None in floors or len(floors) == 1:
+        return {DOWNTIME_FLOOR: axes.axhline(min(floors.values()), **style)}
+    return {DOWNTIME_FLOOR: axes.plot(*zip(*sorted(floors.items()), strict=True), **style)[0]}
+
+
+def downtime_floor(row: Row, metric: str) -> float:
+    """It is 0 if there is none to draw."""
+    return row.get(_DOWNTIME_FLOORS.get(metric, "")) or 0
 
 
 def draw_target(axes: Axes, target: float) -> dict[Mark, Line2D]:

@@ -19,6 +19,11 @@ CUT_BOUND = Mark(
     "The cut bound is what the narrowest cut of the network must block by itself, so no router can "
     "block less.",
 )
+DOWNTIME_FLOOR = Mark(
+    "floor (no path left)",
+    "The floor is the time in which no path joins a lightpath's ends, so no scheme can do better. "
+    "Where the series have different floors, the lowest is drawn.",
+)
 FLOOR = Mark("floor", "{} in a series' colour is its floor: what it blocks in the empty network.")
 CLASS_TARGET = Mark("target of the class", "{} in a series' colour is the target of its class.")
 

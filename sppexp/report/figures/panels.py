@@ -17,7 +17,12 @@ from numpy.typing import NDArray
 from sppexp.points.parameters import target_metric
 from sppexp.report.figures.axes import set_x, set_y
 from sppexp.report.figures.layout import PLACE, Layout
-from sppexp.report.figures.levels import draw_cut_bound, draw_levels, draw_target
+from sppexp.report.figures.levels import (
+    draw_cut_bound,
+    draw_downtime_floor,
+    draw_levels,
+    draw_target,
+)
 from sppexp.report.figures.marks import (
     LOWER_LIMIT,
     UPPER_LIMIT,
@@ -76,6 +81,7 @@ def draw_panels(every_axes: Sequence[Axes], layout: Layout, metric: str) -> Draw
             _draw_intervals(axes, own, is_curve=bool(layout.axis))
         marks |= _draw_marks(axes, series, ring, is_curve=bool(layout.axis))
         marks |= draw_cut_bound(axes, panel, layout.axis, metric)
+        marks |= draw_downtime_floor(axes, panel, layout.axis, metric)
         for own in series:
             marks |= draw_levels(axes, own.x, own.rows, metric, own.style["color"])
     # Only now, as seaborn would round the values on their way through a log scale.

@@ -13,7 +13,7 @@ from sppexp.report.headline.disasters import of_exposure
 from sppexp.report.headline.loads import of_loads
 from sppexp.report.headline.phrases import MOST_NAMED, listed
 from sppexp.report.headline.plans import of_dimensions, of_optimised, of_prices, of_unguarded
-from sppexp.report.headline.protection import of_availability, of_classes, of_plans
+from sppexp.report.headline.protection import of_classes, of_plans
 from sppexp.report.headline.recovery import of_recovery
 from sppexp.report.headline.regenerators import of_regenerators
 from sppexp.report.headline.time import of_steps
@@ -59,6 +59,7 @@ def headline(
     dimensions: pl.DataFrame | None = None,
     on_disasters: Sequence[str] = (),
     on_years: Sequence[str] = (),
+    on_downtime: Sequence[str] = (),
 ) -> Headline:
     rows, curves = summary.to_dicts(), loads.to_dicts()
     baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
@@ -74,7 +75,7 @@ def headline(
         *of_unguarded(rows, labels),
         *on_disasters,
         *of_classes([x for x in classes.to_dicts() if not is_planned(x) or x["blocking"]], labels),
-        *of_availability(rows, labels),
+        *on_downtime,
         *of_plans([row for row in rows if not is_planned(row)], labels),
         *of_loads(curves, rows, labels, target),
         *of_steps(rows, labels, target),
@@ -95,7 +96,7 @@ def headline(
     said += of_recovery(rows, labels, target)
     said[:0] = of_floors(rows, labels, target)
     caveats = []
-    if any(row["replicas"] == 1 and not is_planned(row) for row in rows):
+    if any(row["replicas"] == 1 and not (is_planned(row) or row["outages_years"]) for row in rows):
         caveats.append("A value from one replica has no interval.")
     if weighted := sum(row.get("estimator") == "rare" for row in rows):
         caveats.append(

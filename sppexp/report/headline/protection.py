@@ -3,8 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import polars as pl
+
+from sppexp.errors import some
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import CLASS, is_baseline, is_users, leading_metric
+from sppexp.report.downtime import demand_name, worst_first
 from sppexp.report.headline.phrases import (
     MOST_NAMED,
     blocked_share,
@@ -62,7 +66,9 @@ def of_classes(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
             yield f"{text}."
 
 
-def of_availability(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
+def of_availability(
+    summary: Sequence[Row], cuts: pl.DataFrame, demands: pl.DataFrame, labels: Labels
+) -> Iterator[str]:
     """At the first setting, and there at the highest of the loads that most routers ran."""
     metric = "down_minutes_per_year"
     for setting in by_setting((x for x in summary if x.get(metric) is not None), labels)[:1]:
@@ -80,6 +86,38 @@ def of_availability(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
         yield f"On {place_of(rows[0], labels)}, {subject} is down for {listed(parts)}."
         for row in (row for row in named if row[leading_metric(row)] > _WORTH_SAYING):
             yield f"There, {labels.router(row)} blocks {blocked_share(row)}."
+        yield from _of_demands(rows[0], demands, labels)
+        if rows[0].get("floor_minutes_per_year"):
+            yield _of_floor(rows[0], cuts.filter(point=rows[0]["point"]).row(0, named=True), labels)
+        for row in [row for row in named if row.get("changes_per_cut")][:1]:
+            changes = f"{stated(row, 'changes_per_cut')} changes to lightpaths"
+            yield f"Under {labels.router(row)}, a cut and its repair bring {changes}."
+
+
+def _of_floor(row: Row, worst: Row, labels: Labels) -> str:
+    minutes, spans = stated(row, "floor_minutes_per_year"), listed(worst["spans"].split("; "))
+    return (
+        f"Under {labels.router(row)}, no path at all is left for {minutes} minutes a year, "
+        f"which no scheme can avoid. Losing {spans} together causes "
+        f"{stated(worst, 'floor_share', in_percent=True)} of that."
+    )
+
+
+def _of_demands(row: Row, demands: pl.DataFrame, labels: Labels) -> Iterator[str]:
+    if "verdict" not in demands.columns or not row["outages_years"]:
+        return
+    own = demands.filter(point=row["point"])
+    counts, missing = Counter(own["verdict"]), worst_first(own.filter(verdict="missed"))
+    start = f"In the plan of {labels.router(row)}, "
+    if missing:
+        verb = "misses its" if len(missing) == 1 else "miss their"
+        names = some([*map(demand_name, missing)], 3)
+        text = f"{start}{len(missing):,} of the {len(own):,} demands {verb} target: {names}"
+    else:
+        text = f"{start}{counts['met']:,} of the {len(own):,} demands meet their target"
+    if counts["inconclusive"]:
+        text += f". For {counts['inconclusive']:,}, more outages.years are needed to tell"
+    yield f"{text}."
 
 
 def of_plans(summary: Sequence[Row], labels: Labels) -> Iterator[str]:

@@ -42,7 +42,7 @@ class MediumOptions(NamedTuple):
     largest_size: int  # that is asked for
     protections: Sequence[int] = (SHARED,)  # by class
     backup_parts: Sequence[int] = (WHOLE_BACKUP,)
-    variants: int = 1  # of the graph
+    variants: int = 0  # of the graph, if risks may be waived
 
 
 class Footprint(NamedTuple):
@@ -173,6 +173,11 @@ def begin_request(
 ) -> None:
     take_request(medium, source, target, asked, service)
     answer.unproven = False
+    weigh_ties(medium)
+
+
+@inlined
+def weigh_ties(medium: BookableMedium) -> None:
     if medium.tie_break != BY_INDEX:
         _weigh_ties(medium)
 
@@ -276,7 +281,7 @@ def add_outage(medium: BookableMedium, link: int, change: int) -> None:
 def common_fields(equipped: EquippedNetwork, options: MediumOptions) -> dict[str, Any]:
     """Return the fields that all media have, except `room`, for an empty network."""
     graph, tie_break = graph_of(equipped, options.cost), TIE_BREAKS.index(options.tie_break)
-    if options.variants > 1:
+    if options.variants:
         graph = with_waivers(graph, options.variants)
     search = new_search(graph, tie_break == BY_INDEX)
     return {

@@ -88,7 +88,8 @@ class Medium(Struct):
     apart: int = 0  # all bits are set if its backup is dedicated
     number: int = 0
     arrival: float = 0
-    is_reroute: int = 0
+    departure: float = 0
+    reason: int = 0  # for which it needs paths
     lacked_regenerator: int = 0  # whether the request in hand has met a site with none left
 
     @abstractmethod
@@ -165,6 +166,11 @@ class Medium(Struct):
     @inlined
     def claim_sites(self, working: Path) -> None:
         """Keep the regenerators of a working path from the backups that are sought next."""
+
+    @inlined
+    def has_regenerators(self, path: Path, role: int) -> bool:
+        """Say whether each site at which a path is cut has one for it."""
+        return True
 
     @inlined
     def set_protection(self, protection: int) -> None:

@@ -53,12 +53,13 @@ class ExposureSearch(ParetoSearch):
 
 
 def new_exposure_search(risks: Risks) -> ExposureSearch:
-    fields = pareto_fields(risks.graph, _LABELS_OF_A_NODE)
+    # If each link has a risk of its own, exposure adds up along a path, and one label is enough.
+    fields = pareto_fields(risks.graph, 1 if risks.graph.has_plain_risks else _LABELS_OF_A_NODE)
     return ExposureSearch.sized(most_words=risks.graph.risks // WORD + 1)(**fields, risks=risks)
 
 
 @compiled
-def find_least_exposed(search: ExposureSearch, working: Path, backup: Path) -> None:
+def find_least_exposed(search: ExposureSearch, working: Path, costs: Longs, backup: Path) -> None:
     """Of the paths that expose least, it takes the cheapest. That may be `working` itself."""
     graph, count = search.graph, 0
     source, target = ends_of(graph, links_of(working))
@@ -71,4 +72,4 @@ def find_least_exposed(search: ExposureSearch, working: Path, backup: Path) -> N
                 search.met_by_link[link, count >> 6] |= 1 << (count & 63)
             count += 1
     search.words = count // WORD + 1
-    find_best(search, source, target, graph.cost, backup)
+    find_best(search, source, target, costs, backup)

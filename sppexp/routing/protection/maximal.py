@@ -13,16 +13,16 @@ from sppexp.routing.constants import (
     DECLINED,
     NO_BACKUP,
     NO_WORKING,
-    NOWHERE,
     PATH,
     UNPROTECTED,
     UNUSABLE,
 )
-from sppexp.routing.graph import Graph, members
+from sppexp.routing.graph import Graph, waive_nothing
 from sppexp.routing.media import Medium, Prices, new_prices
 from sppexp.routing.media.booking import take_request
 from sppexp.routing.paths import copy_path, links_of, same_route
 from sppexp.routing.protection.exposure import can_be_disjoint, exposure_of, guard_what_is_avoided
+from sppexp.routing.protection.partial import protect_overlapping, protect_some_hops
 from sppexp.routing.protection.proposals import (
     MOST_PROPOSALS,
     Proposals,
@@ -34,7 +34,6 @@ from sppexp.routing.protection.protector import (
     Tolerance,
     find_beside,
     fit_in_turn,
-    hold_working,
 )
 
 VARIANTS = 2 + MOST_PROPOSALS
@@ -74,7 +73,7 @@ class LeastExposure(Tolerance):
                     self.exposure[source, target] = exposure_of(alone.proposals.risks, answer)
                 else:
                     rank = _STRICT  # so that the router says why it blocks the request
-                _waive_nothing(alone.protector.medium.graph)
+                waive_nothing(alone.protector.medium.graph)
             self.request[source, target] = medium.asked << 8 | medium.service
             self.rank[source, target] = rank
         return self.rank[source, target]
@@ -82,7 +81,7 @@ class LeastExposure(Tolerance):
     @compiled
     def waive(self, medium: Medium) -> None:
         alone, pair, self.most = self.alone, self.alone.proposals.pair, 0
-        _waive_nothing(medium.graph)
+        waive_nothing(medium.graph)
         rank = _STRICT if medium.protection == UNPROTECTED else self.rank_of(medium)
         if rank == _STRICT:
             return
@@ -94,7 +93,7 @@ class LeastExposure(Tolerance):
             has_backup = not same_route(pair.working, pair.backup)
         else:
             _protect_in_part(alone, self.answer)
-            _waive_nothing(alone.protector.medium.graph)
+            waive_nothing(alone.protector.medium.graph)
             self.most = exposure_of(alone.proposals.risks, self.answer)
             has_backup = self.answer.count > 0
         _waive_unguarded(alone.proposals, medium.graph, rank)
@@ -108,7 +107,7 @@ class LeastExposure(Tolerance):
 
     @inlined
     def protect(self, protector: Protector, prices: Prices, answer: Answer) -> bool:
-        return _protect(self.alone.proposals, protector, prices, answer)
+        return protect_overlapping(self.alone.proposals.risks, protector, prices, answer)
 
     @inlined
     def allows_overlap(self) -> bool:
@@ -132,7 +131,7 @@ class Maximal(Routing):
     def route(self, answer: Answer) -> int:
         loaded, medium = self.loaded, self.loaded.protector.medium
         risks = loaded.proposals.risks
-        _waive_nothing(medium.graph)
+        waive_nothing(medium.graph)
         rank = _STRICT if medium.protection == UNPROTECTED else self.least.rank_of(medium)
         outcome = loaded.router.route(answer) if rank == _STRICT else NO_BACKUP
         if rank != _STRICT:
@@ -168,12 +167,6 @@ def _places(waiving: Waiving) -> Ints:
 
 
 @inlined
-def _waive_nothing(graph: Graph) -> None:
-    graph.is_waived[:] = 0
-    graph.variant = 0
-
-
-@inlined
 def _waive_unguarded(proposals: Proposals, graph: Graph, rank: int) -> None:
     """Waive what `exposure_of` has marked."""
     for risk, is_unguarded in enumerate(proposals.risks.is_unguarded):
@@ -197,20 +190,22 @@ def _route_exposing(waiving: Waiving, rank: int, answer: Answer) -> int:
             stands = not guard_what_is_avoided(proposals.risks.graph, answer) and _is_apart(answer)
             if stands or fit_in_turn(protector, prices, answer):
                 return ACCEPTED
-            if _protect(proposals, protector, prices, answer):
+            if protect_overlapping(proposals.risks, protector, prices, answer):
                 return ACCEPTED
     for path in (pair.working, pair.backup):
         copy_path(path, answer.working)
-        if medium.fit_working(answer.working) and _protect(proposals, protector, prices, answer):
+        if medium.fit_working(answer.working) and protect_overlapping(
+            proposals.risks, protector, prices, answer
+        ):
             return ACCEPTED
     for path in (pair.backup, pair.working):
         is_found = find_beside(medium, medium.price_working(prices), path, answer.working)
-        if is_found and _protect(proposals, protector, prices, answer):
+        if is_found and protect_overlapping(proposals.risks, protector, prices, answer):
             return ACCEPTED
     is_found = medium.find_cheapest(prices, answer.working) if protector.scheme() != PATH else False
     if is_found and protector.complete(prices, answer, UNUSABLE) == UNUSABLE:
         is_found = protector.avoid_stuck_hops(prices, answer) < UNUSABLE
-    if is_found and _protect(proposals, protector, prices, answer):
+    if is_found and protect_overlapping(proposals.risks, protector, prices, answer):
         return ACCEPTED
     return NO_BACKUP if medium.has_path(prices, answer.backup) else NO_WORKING
 
@@ -225,32 +220,10 @@ def _is_apart(answer: Answer) -> bool:
     return is_apart or not has_whole_backup(answer)
 
 
-@compiled
-def _protect(proposals: Proposals, protector: Protector, prices: Prices, answer: Answer) -> bool:
-    """The backups guard against every risk that they avoid, even one that is waived."""
-    hold_working(protector, answer, 1)
-    fits = protector.protect(prices, answer, UNUSABLE) < UNUSABLE
-    if fits:
-        guard_what_is_avoided(proposals.risks.graph, answer)
-        fits = fit_in_turn(protector, prices, answer)
-    hold_working(protector, answer, -1)
-    return fits
-
-
-@compiled
+@inlined
 def _protect_in_part(waiving: Waiving, answer: Answer) -> bool:
     """Take the cheapest path, and give up each hop that finds no backup. Say whether it exists."""
-    protector, graph = waiving.protector, waiving.protector.medium.graph
-    if not protector.medium.find_cheapest(waiving.prices, answer.working):
-        return False
-    _waive_nothing(graph)
-    for _ in range(0 if protector.scheme() == PATH else answer.working.hops):
-        if _protect(waiving.proposals, protector, waiving.prices, answer):
-            return True
-        link = answer.working.links[protector.stuck]
-        for risk in members(graph.risks_of, link):
-            graph.is_waived[risk] = True
-        if graph.node_risk[graph.tail[link]] != NOWHERE:
-            graph.is_waived[graph.node_risk[graph.tail[link]]] = True
-    answer.count = 0
-    return True
+    exists = waiving.protector.medium.find_cheapest(waiving.prices, answer.working)
+    if exists:
+        protect_some_hops(waiving.proposals.risks, waiving.protector, waiving.prices, answer)
+    return exists

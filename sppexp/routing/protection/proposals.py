@@ -115,7 +115,7 @@ def _search(proposals: Proposals, source: int, target: int) -> None:
             _note_short_detours(proposals, source, target)
         least = cheapest = UNUSABLE
         for _ in range(_TURNS):
-            find_least_exposed(proposals.backups, pair.working, pair.backup)
+            find_least_exposed(proposals.backups, pair.working, graph.cost, pair.backup)
             exposure, cost = _note(proposals)
             if (exposure, cost) >= (least, cheapest):
                 break

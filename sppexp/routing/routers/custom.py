@@ -9,7 +9,16 @@ from sppexp.jit.compiler import compiled
 from sppexp.jit.struct import Flags, Floats, Ints, IntTable, LongCube, Struct
 from sppexp.network.grid import MBPS_PER_GBPS
 from sppexp.routing.answer import Answer, new_answer
-from sppexp.routing.constants import ABSENT, BY_INDEX, CHOSEN, DECLINED, NO_WORKING, UNIT, UNUSABLE
+from sppexp.routing.constants import (
+    ABSENT,
+    BY_INDEX,
+    CHOSEN,
+    DECLINED,
+    NO_WORKING,
+    RESTORATION,
+    UNIT,
+    UNUSABLE,
+)
 from sppexp.routing.media import Flex, Medium, Pooled, Regenerated
 from sppexp.routing.paths import Path, links_of
 from sppexp.routing.protection.protector import Protector
@@ -28,7 +37,9 @@ class Request(Struct):
     gbps: float = 0  # 0 on the fixed grid
     time: float = 0
     arrival: float = 0
+    holding_time: float = 0
     number: int = 0
+    reason: int = 0
     is_reroute: int = 0
     service_class: int = 0
     protection: int = 0
@@ -105,6 +116,7 @@ def _build(protector: Protector, context: RouterContext) -> CustomState:
         needs_backup=context.protected,
         random=context.seed,
         targets=np.array(context.targets),
+        live=Struct(),
     )
     net = view(
         **{name: getattr(graph, name) for name in ("nodes", "links", "risks", "converts")},
@@ -156,7 +168,8 @@ def show_request(state: CustomState, is_to_route: bool) -> None:
     if is_to_route:
         workspace.tolerance.waive(medium)
     request.time, request.arrival = medium.time, medium.arrival
-    request.number, request.is_reroute = medium.number, medium.is_reroute
+    request.number, request.holding_time = medium.number, medium.departure - medium.arrival
+    request.reason, request.is_reroute = medium.reason, medium.reason == RESTORATION
     is_chosen = medium.protections[medium.service] == CHOSEN
     request.protection = CHOSEN if is_chosen else medium.protection
     request.service_class, request.scheme = medium.service, workspace.protector.scheme()

@@ -63,6 +63,7 @@ class KitWorkspace(Struct):
     needs_backup: int
     random: int
     targets: Floats  # by class
+    live: Struct  # the engine's lightpaths, which it puts here
 
     @inlined
     def protect_stretch(self, start: int, stop: int) -> bool:

@@ -9,6 +9,7 @@ from sppexp.stats.samples import Samples
 
 _FIR_SECONDS_PER_LINK = 1.6e-8
 _SECONDS_PER_OUTAGE_AND_LIGHTPATH = 1e-8
+_REQUESTS_PER_OUTAGE_AND_LIGHTPATH = 0.2
 _REQUESTS_OF_A_ROUND = 3000  # for each Erlang
 _SECONDS_TO_START = 0.005
 _OPTIMISER_SECONDS = 2e-4  # for each demand and link
@@ -58,6 +59,7 @@ def estimated_seconds(point: Point) -> float:
     if settings.verify:
         effort += 30
     effort *= point.medium.footprint(equipped).effort
+    per_request = effort * len(equipped.network.links) * _FIR_SECONDS_PER_LINK
     if not settings.traffic_kind.has_arrivals:
         effort = 8 * (effort + 10)
     requests = settings.requests + (settings.load or 0) * (settings.warmup or 0)
@@ -70,8 +72,11 @@ def estimated_seconds(point: Point) -> float:
         seconds += (
             settings.planner_effort * _OPTIMISER_SECONDS * requests * len(equipped.network.links)
         )
-    if point.outages and settings.load:
-        seconds += point.outages.rate * requests * _SECONDS_PER_OUTAGE_AND_LIGHTPATH
+    if point.outages and (settings.load or settings.outages_years):
+        each = _SECONDS_PER_OUTAGE_AND_LIGHTPATH
+        if point.reacts:
+            each += _REQUESTS_PER_OUTAGE_AND_LIGHTPATH * per_request
+        seconds += point.outages.rate * requests * (settings.outages_years or 1) * each
     return float(_SECONDS_TO_START + seconds)
 
 

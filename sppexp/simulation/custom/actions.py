@@ -14,7 +14,7 @@ from sppexp.routing.protection.protector import Protector
 from sppexp.routing.routers.alternate import Alternate, new_alternate
 from sppexp.routing.search.fixed_routes import backups_for, routes_between, take_route
 from sppexp.simulation.engine.block import Block
-from sppexp.simulation.engine.events import ARRIVAL, REROUTE, Events
+from sppexp.simulation.engine.events import ARRIVAL, PAUSE, REROUTE, Events
 from sppexp.simulation.engine.lightpaths import Lightpaths, has_room
 from sppexp.simulation.engine.loop import carry_out, take_next_task
 
@@ -162,7 +162,8 @@ def step(
         if task == ARRIVAL:
             observe(actions)
             return status | IS_READY
-        if task != REROUTE:
+        if task == PAUSE:
             break
-        carry_out(medium, live, events, answer, block, task, actions.router.route(answer))
+        if task == REROUTE:
+            carry_out(medium, live, events, answer, block, task, actions.router.route(answer))
     return status

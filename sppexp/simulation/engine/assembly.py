@@ -12,7 +12,7 @@ from sppexp.routing.constants import PROTECTIONS, SCHEMES, SHARED
 from sppexp.routing.graph import build_graph
 from sppexp.routing.media import MediumOptions
 from sppexp.routing.protection import new_protector
-from sppexp.routing.protection.exposure import new_risks
+from sppexp.routing.protection.exposure import Risks, new_risks
 from sppexp.routing.protection.maximal import VARIANTS, Maximal, new_least_exposure, new_waiving
 from sppexp.routing.protection.proposals import Proposals, new_proposals
 from sppexp.routing.protection.protector import Protector, Tolerance
@@ -64,7 +64,7 @@ def _protector(point: Point, equipped: EquippedNetwork, tie_seed: int, timing: T
         # A medium without sharing keeps every backup apart by itself.
         [PROTECTIONS.index(service.protection) if sharing else SHARED for service in served],
         [service.backup_parts for service in served],
-        VARIANTS if settings.is_maximal else 1,
+        VARIANTS if settings.is_maximal else int(point.reacts),
     )
     schemes = [SCHEMES.index(service.scheme or "path") for service in served]
     # The general check of a user's answers needs the general protector.
@@ -90,13 +90,19 @@ def _context(point: Point, seed: int) -> RouterContext:
     )
 
 
-def _proposals(point: Point) -> Proposals:
-    """They take long to find, so each thread keeps those of its latest network."""
+def risks_of(point: Point) -> Risks:
+    """They take long to work out, so each thread keeps those of its latest network."""
     equipped, cost = point.equipped, point.settings.cost
     rates = [group.rate for group in point.groups] if point.settings.failure == "srlg" else []
     key = equipped.network.spans, tuple(equipped.risks), equipped.grid, cost, rates
     if getattr(_thread, "key", None) != key:
         # A graph of their own: a copied engine must find the same structs as its original.
-        risks = new_risks(build_graph(equipped, cost), rates)
-        _thread.key, _thread.proposals = key, new_proposals(risks, equipped.grid is not None)
+        _thread.key, _thread.risks = key, new_risks(build_graph(equipped, cost), rates)
+        _thread.proposals = None
+    return _thread.risks
+
+
+def _proposals(point: Point) -> Proposals:
+    risks = risks_of(point)
+    _thread.proposals = _thread.proposals or new_proposals(risks, point.equipped.grid is not None)
     return _thread.proposals

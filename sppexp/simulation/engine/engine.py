@@ -11,23 +11,23 @@ from sppexp.jit.cache import first_to_compile
 from sppexp.jit.compiler import Pointer, prepared
 from sppexp.jit.struct import Flags
 from sppexp.network.requests import Requests
+from sppexp.points.outages import OutagePlan
 from sppexp.points.point import Point
 from sppexp.routing.constants import ACCEPTED
 from sppexp.routing.paths import hop_room
-from sppexp.routing.protection.protector import Protector
 from sppexp.simulation.custom.binding import bind
 from sppexp.simulation.engine import loop
 from sppexp.simulation.engine.assembly import assemble
 from sppexp.simulation.engine.block import Block, example_block, new_block
-from sppexp.simulation.engine.events import DEPARTURE, REROUTE, Events
+from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, Events
 from sppexp.simulation.engine.lightpaths import enlarged, new_lightpaths
 from sppexp.simulation.engine.loop import BoundRouter, Callback, Callbacks, as_examples
 from sppexp.simulation.engine.sites import with_sites
 from sppexp.simulation.engine.traffic import OUTAGES, random_stream
 from sppexp.simulation.engine.verify import Recount, new_recount, verify
 from sppexp.simulation.engine.verify_regenerators import verify_with_regenerators
-from sppexp.simulation.outages.events import new_outages
-from sppexp.simulation.outages.processes import new_processes
+from sppexp.simulation.outages.assembly import new_outages
+from sppexp.simulation.outages.events import Outages
 
 _FIRST_CAPACITY = 256  # whole words, as a cut scans 64 lightpaths at a time
 _LONG_AGO, _ALONE_AT_ONCE = -1e6, 256
@@ -43,9 +43,13 @@ class Engine:
         equipped = with_sites(point, lambda trial: Engine(trial, 0, check))
         self.protector, self.tolerance, self._memory = assemble(point, equipped, replica)
         self.medium, self.answer = self.protector.medium, self.protector.new_answer()
-        self.events: Events = _new_events(point, replica, self.protector)
+        self.medium.departure = np.inf  # unless a request brings its own
         graph, timing = self.medium.graph, self.protector.timing
         self.live = new_lightpaths(graph, timing, _FIRST_CAPACITY, point.most_legs)
+        self._show_lightpaths()
+        self.events = Events(announces=bool(point.custom and point.custom.hears_departures))
+        if point.outages and point.settings.traffic_kind.has_arrivals:
+            self.meet_outages(point.outages)
         self.offered = 0
         self._verify = verify_with_regenerators if point.equipped.regenerators else verify
         # Collectors switch these on.
@@ -63,6 +67,21 @@ class Engine:
         else:
             self.router = bind(point.custom, memory, self.answer)
 
+    def meet_outages(self, plan: OutagePlan | None) -> None:
+        """Let links fail from now on: by a plan or, without one, by hand."""
+        random = random_stream(self.point.settings, self.replica, OUTAGES)
+        self.events = new_outages(self.point, self.protector, self.live, plan, random)
+        self.__dict__.pop("_loop", None)
+
+    @property
+    def outages(self) -> Outages:
+        assert isinstance(self.events, Outages)
+        return self.events
+
+    def _show_lightpaths(self) -> None:
+        if self.point.custom:
+            self._memory.net._workspace.point_to("live", self.live)
+
     def make_room(self, more: int = 1) -> None:
         """Make sure that so many more lightpaths fit, with the most legs that they may have."""
         live, legs = self.live, self.live.legs
@@ -73,7 +92,8 @@ class Engine:
 
     def _enlarge(self, lightpaths: int, legs: int) -> None:
         self.live = enlarged(self.live, lightpaths, legs)
-        self.events = self.events.with_capacity(len(self.live.size))
+        self.events = self.events.for_lightpaths(self.live)
+        self._show_lightpaths()
         for name in ("_recount", "_verifier"):
             self.__dict__.pop(name, None)
 
@@ -102,7 +122,19 @@ class Engine:
 
     def offer(self, requests: Requests, first_number: int | None) -> Block:
         """Run the requests. Errors number them from `first_number`, if they are counted."""
-        block = self.next_block(requests)
+        return self._run(self.next_block(requests), first_number)
+
+    def run_until(self, time: float) -> None:
+        """Let everything happen that is due by then."""
+        block = self._no_request
+        block.done, block.arrival[0] = 0, time
+        self._run(block, None)
+
+    @functools.cached_property
+    def _no_request(self) -> Block:
+        return self.empty_block(Requests.passing_time(0.0))
+
+    def _run(self, block: Block, first_number: int | None) -> Block:
         while block.done < len(block.arrival):
             self.make_room()
             run, callbacks = self._loop, self._callbacks(block)
@@ -148,10 +180,11 @@ class Engine:
             name = (
                 "an uncounted request" if first_number is None else f"request {first_number + at}"
             )
-            name = "a warm-up request" if block.arrival[at] < self.point.settings.warmup else name
-            if block.task in (REROUTE, DEPARTURE):
-                event = "was rerouted" if block.task == REROUTE else "departed"
-                name = f"a lightpath that {event} before {name}"
+            if block.arrival[at] < (self.point.settings.warmup or 0):
+                name = "a warm-up request"
+            if block.task != ARRIVAL:
+                event = "departed" if block.task == DEPARTURE else "was rerouted"
+                name = f"a lightpath that {event}" + f" before {name}" * bool(block.size[at])
             ends = f"{nodes[medium.source]} to {nodes[medium.target]}"
             where = f"{name} ({ends}, at time {block.arrival[at]:.6g})"
             if isinstance(error, ConstraintError | RouterError):
@@ -159,16 +192,3 @@ class Engine:
             if self.point.custom is None:
                 raise
             raise RouterError(f"{where}: the router raised {error!r}") from None
-
-
-def _new_events(point: Point, replica: int, protector: Protector) -> Events:
-    settings, announces = point.settings, bool(point.custom and point.custom.hears_departures)
-    if point.outages is None:
-        return Events(announces=announces)
-    processes = new_processes(point.outages.processes, random_stream(settings, replica, OUTAGES))
-    reroutes = [bool(service.reroute) for service in point.served]
-    targets = [service.target or 0.0 for service in point.served]
-    has_priority = point.router.sharing
-    return new_outages(
-        protector, processes, _FIRST_CAPACITY, announces, reroutes, targets, has_priority
-    )

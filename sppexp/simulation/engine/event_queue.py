@@ -47,6 +47,11 @@ def set_time(table: EventQueue, entry: int, time: float) -> None:
 
 
 @inlined
+def time_at(table: EventQueue, entry: int) -> float:
+    return np.int64(table.times[len(table.times) // 2 + entry]).view(np.float64)
+
+
+@inlined
 def first_time(table: EventQueue) -> float:
     return np.int64(table.times[1]).view(np.float64)
 

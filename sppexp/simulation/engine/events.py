@@ -5,12 +5,14 @@ import numpy as np
 from sppexp.jit.compiler import inlined
 from sppexp.jit.struct import Struct
 from sppexp.routing.answer import Answer
+from sppexp.routing.constants import NEW_REQUEST
 from sppexp.routing.media.booking import BookableMedium
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time, set_time
 from sppexp.simulation.engine.lightpaths import Lightpaths, book, recall, recall_answer, vacate
 
-ARRIVAL, REROUTE, DEPARTURE, PAUSE = range(4)  # what the event loop is to do next
+# What the event loop is to do next. SETTLED ends the changes that follow a cut or a repair.
+ARRIVAL, REROUTE, DEPARTURE, PAUSE, SETTLED = range(5)
 
 
 class Events(Struct):
@@ -32,7 +34,7 @@ class Events(Struct):
     def depart(self, medium: BookableMedium, live: Lightpaths, answer: Answer) -> None:
         index, time = first_entry(live.departures), first_time(live.departures)
         if self.announces:
-            medium.time, medium.is_reroute = time, False
+            medium.time, medium.reason = time, NEW_REQUEST
             recall(medium, live, index)
             recall_answer(live, index, answer)
         set_time(live.departures, index, np.inf)
@@ -40,20 +42,15 @@ class Events(Struct):
         vacate(live, index)
 
     @inlined
-    def note_lightpath(
-        self, medium: BookableMedium, live: Lightpaths, block: Block, index: int
-    ) -> None:
-        """The request in hand has been set up."""
+    def note_lightpath(self, medium: BookableMedium, live: Lightpaths, index: int) -> None:
+        """The request in hand has been set up, and has its time of departure."""
 
     @inlined
     def finish_reroute(
         self, medium: BookableMedium, live: Lightpaths, answer: Answer, outcome: int
     ) -> None:
-        """Carry out the router's answer to a task REROUTE, which only `Outages` gives."""
+        """Carry out the router's answer to a task REROUTE, which only `Reactions` gives."""
 
-    def with_capacity(self, capacity: int) -> "Events":
+    def for_lightpaths(self, live: Lightpaths) -> "Events":
+        """Return the same events for lightpaths that have been given more room."""
         return self
-
-    def hit_lightpaths(self) -> list[int]:
-        """Return the lightpaths whose working path is cut, in the order of their service."""
-        return []

@@ -4,7 +4,7 @@ import numpy as np
 
 from sppexp.errors import ConstraintError
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Floats, Ints, IntTable, Longs, Struct, zeros
+from sppexp.jit.struct import Flags, Floats, Ints, IntTable, Longs, Struct, zeros
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import BACKUP_PATH, DEDICATED, UNPROTECTED, WORKING_PATH
 from sppexp.routing.graph import Graph
@@ -17,12 +17,10 @@ from sppexp.routing.legs import (
     set_guarded,
     with_room,
 )
-from sppexp.routing.media import Prices
 from sppexp.routing.media.booking import BookableMedium, book_backup, book_working, take_request
 from sppexp.routing.paths import Path, copy_hops, guarded_by
-from sppexp.routing.protection.protector import Protector, Tolerance
 from sppexp.routing.protection.recovery import Timing, time_to_recover
-from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue
+from sppexp.simulation.engine.event_queue import EventQueue, copy_times, new_event_queue, time_at
 
 
 class Lightpaths(Struct):
@@ -34,6 +32,7 @@ class Lightpaths(Struct):
     service: Ints = zeros("capacity")
     protection: Ints = zeros("capacity")
     is_exposed: Ints = zeros("capacity")
+    is_short: Flags = zeros("capacity")  # whether a cut has left it less protection than is due
     number: Longs = zeros("capacity")  # of its request
     arrival: Floats = zeros("capacity")
     leg_count: Ints = zeros("capacity")
@@ -45,6 +44,10 @@ class Lightpaths(Struct):
     departures: EventQueue
     legs: Legs
     timing: Timing
+
+    @inlined
+    def departure_of(self, index: int) -> float:
+        return time_at(self.departures, index)
 
 
 def new_lightpaths(graph: Graph, timing: Timing, capacity: int, most_legs: int) -> Lightpaths:
@@ -220,34 +223,21 @@ def recall(medium: BookableMedium, live: Lightpaths, index: int) -> None:
         medium, live.source[index], live.target[index], live.size[index], live.service[index]
     )
     medium.number, medium.arrival = live.number[index], live.arrival[index]
+    medium.departure = live.departure_of(index)
+    if live.protection[index] != UNPROTECTED:  # a router may have chosen it
+        medium.set_protection(live.protection[index])
 
 
 @compiled
-def protect_again(
-    protector: Protector,
-    tolerance: Tolerance,
-    prices: Prices,
-    live: Lightpaths,
-    index: int,
-    answer: Answer,
-) -> bool:
-    """Give a lightpath that is up new backups, if there are any. Its working path stays as it is.
-
-    There must be room for the legs of one more lightpath. `answer` is scratch.
-    """
-    medium = protector.medium
-    recall(medium, live, index)
-    recall_answer(live, index, answer)
-    if live.protection[index] != UNPROTECTED:
-        medium.set_protection(live.protection[index])
-    book(medium, live, index, -1, medium.time)
-    tolerance.waive_as_in(medium, answer)
-    is_protected = tolerance.protect(protector, prices, answer) and tolerance.admits(medium, answer)
-    if is_protected:
-        drop_legs(live, index)
-        store_answer(medium, live, index, answer)
-    book(medium, live, index, 1, medium.time)
-    return is_protected and answer.count > 0
+def copy_lightpaths(
+    original: Lightpaths, medium: BookableMedium, live: Lightpaths, answer: Answer
+) -> None:
+    """Book all lightpaths of another engine, with their planes. There must be room."""
+    for index in range(original.indices_used):
+        if original.size[index]:
+            recall(medium, original, index)
+            recall_answer(original, index, answer)
+            live.is_short[set_up(medium, live, answer, 0.0)] = original.is_short[index]
 
 
 @inlined

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from sppexp.jit.compiler import ANY_STRUCT, Pointer, compiled, inlined, opaque
 from sppexp.jit.struct import Struct
 from sppexp.routing.answer import Answer
-from sppexp.routing.constants import ACCEPTED, DECLINED
+from sppexp.routing.constants import ACCEPTED, DECLINED, NEW_REQUEST
 from sppexp.routing.media.booking import BookableMedium, begin_request
 from sppexp.simulation.engine.block import Block, count_lightpath
 from sppexp.simulation.engine.event_queue import set_time
-from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
+from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, SETTLED, Events
 from sppexp.simulation.engine.lightpaths import Lightpaths, has_room, set_up
 
 
@@ -73,6 +73,9 @@ def offer_requests(
         if task == DEPARTURE:
             departed.function(departed.memory, answer, ACCEPTED)
             continue
+        if task == SETTLED:
+            verify.function(verify.memory, answer, ACCEPTED)
+            continue
         outcome = route.function(route.memory, answer)
         if outcome != ACCEPTED and task == ARRIVAL and medium.lacked_regenerator:
             medium.count_shortage(route.function, route.memory, answer)
@@ -94,7 +97,8 @@ def take_next_task(
     block.task = task
     if task == ARRIVAL:
         medium.time = medium.arrival = block.arrival[at]
-        medium.number, medium.is_reroute = block.first + at, False
+        medium.number, medium.reason = block.first + at, NEW_REQUEST
+        medium.departure = block.departure[at]
         medium.note_arrival()
         begin_request(
             medium, block.source[at], block.target[at], block.size[at], block.service[at], answer
@@ -120,7 +124,7 @@ def carry_out(
     if outcome == ACCEPTED:
         index = set_up(medium, live, answer, block.arrival[request])
         set_time(live.departures, index, block.departure[request])
-        events.note_lightpath(medium, live, block, index)
+        events.note_lightpath(medium, live, index)
         count_lightpath(block, request, medium, live, index)
 
 

@@ -7,21 +7,23 @@ import numpy as np
 
 from sppexp.jit.compiler import prepared
 from sppexp.jit.state import State, dump_beside, load_beside, restore, state_of
-from sppexp.jit.struct import Flags
+from sppexp.jit.struct import Flags, Ints
 from sppexp.network.requests import Requests
+from sppexp.points.outages import OutagePlan
 from sppexp.points.point import Point
-from sppexp.routing.constants import ACCEPTED
-from sppexp.routing.media import new_prices
+from sppexp.routing.constants import ACCEPTED, NEW_REQUEST
 from sppexp.routing.media.booking import begin_request
 from sppexp.simulation.engine.engine import Engine
+from sppexp.simulation.engine.event_queue import set_time
 from sppexp.simulation.engine.lightpaths import (
     book,
-    protect_again,
+    copy_lightpaths,
     recall,
     recall_answer,
     set_up,
     vacate,
 )
+from sppexp.simulation.outages.events import Outages
 
 
 class Stepper(Engine):
@@ -39,7 +41,7 @@ class Stepper(Engine):
 
     def begin(self, number: int, source: int, target: int, size: int, service: int) -> None:
         self.make_room()
-        self.medium.number = number
+        self.medium.number, self.medium.reason = number, NEW_REQUEST
         self._begin(self.medium, source, target, size, service, self.answer)
 
     def route(self) -> int:
@@ -58,7 +60,10 @@ class Stepper(Engine):
 
     def set_up(self) -> int:
         """Book `answer` for the request in hand, and return the lightpath's index."""
-        return self._set_up(self.medium, self.live, self.answer, 0.0)
+        index = self._set_up(self.medium, self.live, self.answer, 0.0)
+        if isinstance(self.events, Outages):
+            self.events.note_lightpath(self.medium, self.live, index)
+        return index
 
     def book(self, index: int, sign: int) -> None:
         """Give a lightpath's channels back (-1) or take them again (1). It keeps its legs."""
@@ -75,11 +80,15 @@ class Stepper(Engine):
             with self.router.imports():
                 departed.function(departed.memory, self.answer, ACCEPTED)
 
-    def protect_again(self, index: int) -> bool:
-        """Give a lightpath that is up new backups. Say whether there are any."""
-        self.make_room()
-        prices = new_prices(self.medium.graph, load_term=False)
-        return protect_again(self.protector, self.tolerance, prices, self.live, index, self.answer)
+    def change_links(self, links: Ints, change: int) -> None:
+        """Cut links (1) or repair them (-1), and let the network react."""
+        self.outages.change_by_hand(self.medium, self.live, links, change)
+        self.run_until(0.0)
+
+    def let_depart(self, index: int) -> None:
+        """Release a lightpath of a network in which links fail."""
+        set_time(self.live.departures, index, 0.0)
+        self.run_until(0.0)
 
     def verify(self, is_booked: bool = True) -> None:
         self._recount.is_booked = is_booked
@@ -92,11 +101,14 @@ class Stepper(Engine):
         with self.router.imports():
             pickled = dump_beside(members, roots)
         room = len(self.live.size), len(self.live.legs.role)
-        state = room, self.offered, self.logs_legs, state_of(*roots), pickled
+        has_cuts = isinstance(self.events, Outages)
+        state = room, has_cuts, self.offered, self.logs_legs, state_of(*roots), pickled
         return type(self), (self.point, self.replica), state
 
-    def __setstate__(self, state: tuple[tuple[int, int], int, bool, State, bytes]) -> None:
-        room, self.offered, self.logs_legs, content, pickled = state
+    def __setstate__(self, state: tuple[tuple[int, int], bool, int, bool, State, bytes]) -> None:
+        room, has_cuts, self.offered, self.logs_legs, content, pickled = state
+        if has_cuts:
+            self.meet_outages(self.point.outages)
         self._enlarge(*room)
         roots = self._roots(_members_of(self.router.instance))
         restore(content, *roots)
@@ -106,6 +118,15 @@ class Stepper(Engine):
 
     def _roots(self, members: Mapping[str, object]) -> list[object]:
         return [self.medium, self.live, self.events, self.answer, self._memory, *members.values()]
+
+
+def twin_of(engine: Engine, point: Point, plan: OutagePlan | None) -> Stepper:
+    """Return an engine with the same lightpaths, for good, in which links fail."""
+    twin = Stepper(point, engine.replica, engine.check)
+    twin.make_room(engine.live.indices_used + 1)
+    copy_lightpaths(engine.live, twin.medium, twin.live, twin.answer)
+    twin.meet_outages(plan)
+    return twin
 
 
 def _members_of(instance: Any) -> dict[str, object]:

@@ -92,7 +92,9 @@ def _add(recount: Recount, leg: int, sign: int, level: IntTable, peak: IntTable)
 def _check_lightpath(recount: Recount, index: int) -> None:
     medium, graph, live = recount.medium, recount.medium.graph, recount.live
     due, got = medium.protections[live.service[index]], live.protection[index]
-    if due != CHOSEN and got != due and (recount.protected or got != UNPROTECTED):
+    may_overlap = recount.may_overlap or live.is_short[index]
+    may_lack_backup = live.is_short[index] or not recount.protected
+    if due != CHOSEN and got != due and not (may_lack_backup and got == UNPROTECTED):
         raise ConstraintError("a lightpath lacks the protection of its class")
     legs, numbers, size = live.legs, legs_of(live, index), int(live.size[index])
     path = in_a_row(legs, numbers)
@@ -124,7 +126,7 @@ def _check_lightpath(recount: Recount, index: int) -> None:
                 if legs.start[leg] <= hop < legs.stop[leg]:
                     is_guarded, is_bypassed = is_guarded or guards(legs, leg, risk), True
                     is_met |= _meets(recount, leg, risk)
-            if not (is_guarded or recount.may_overlap and (is_met or not is_bypassed)):
+            if not (is_guarded or may_overlap and (is_met or not is_bypassed)):
                 raise ConstraintError("no backup guards against a risk of the working path")
             count = recount.hit_count[risk]
             if not count or recount.hit[risk, count - 1] != index:

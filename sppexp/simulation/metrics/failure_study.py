@@ -1,12 +1,12 @@
 """The failure study: fail one or two risks in a sampled state, and count what is restored."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sppexp.jit.compiler import compiled, prepared
-from sppexp.jit.struct import IntTable, Struct
+from sppexp.jit.struct import IntTable, LongTable, Struct, zeros
 from sppexp.jit.vectors import lowest_bit
 from sppexp.points.point import Point
 from sppexp.routing.constants import UNPROTECTED
@@ -23,7 +23,8 @@ from sppexp.simulation.engine.survival import (
 )
 from sppexp.simulation.engine.traffic import FAILURES, random_stream
 from sppexp.simulation.metrics.collector import Collector
-from sppexp.simulation.record import Measurements
+from sppexp.simulation.metrics.drill import Drill
+from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
 _DOUBLE_FAILURES = 1000  # for each state; drawn at random where there are more
 
@@ -47,7 +48,8 @@ class FailureStudy(SampledStates):
     def begin(self) -> None:
         super().begin()
         self._random = random_stream(self.point.settings, self.engine.replica, FAILURES)
-        self._single, self._double = np.zeros((2, 2), np.int64)
+        # By class: the lightpaths that were hit, and those of them that were restored.
+        self._single, self._double = np.zeros((2, len(self.point.served), 2), np.int64)
 
     def look(self, now: float) -> None:
         count = self.engine.medium.graph.risks
@@ -59,26 +61,50 @@ class FailureStudy(SampledStates):
         self._single += self._try(np.arange(count)[:, None])
         self._double += self._try(np.stack([first, second + (second >= first)], axis=1))
 
-    def _try(self, risks: NDArray[np.int64]) -> tuple[int, int]:
+    def _try(self, risks: NDArray[np.int64]) -> Any:
         medium, live = self.engine.medium, self.engine.live
-        trials = Trials(risks=risks.astype(np.int32), damage=new_damage(medium))
+        if self.point.reacts:
+            return self._play_through(risks)
+        sized = Trials.sized(classes=len(self._single))
+        trials = sized(risks=risks.astype(np.int32), damage=new_damage(medium))
         prepared(_run_trials, medium, live, trials)(medium, live, trials)
-        return trials.hit, trials.restored
+        return trials.counts
+
+    def _play_through(self, trials: NDArray[np.int64]) -> Any:
+        graph, drill = self.engine.medium.graph, Drill(self.engine)
+        links = np.split(graph.links_of.items, graph.links_of.starts[1:-1])
+        ends = graph.node_risk[[drill.source, drill.target]]
+        hit, restored = np.zeros((2, len(drill.source)), np.int64)
+        for risks in trials.tolist():
+            fates = drill.fail(*(links[risk] for risk in risks))
+            is_hit = fates.hit & ((ends != risks[0]) & (ends != risks[-1])).all(axis=0)
+            hit += is_hit
+            restored += is_hit & ~fates.lost
+        reroutes = np.array([bool(own.reroute) for own in self.point.served])
+        counts = (drill.protection != UNPROTECTED) | reroutes[drill.service]
+        by_class = (np.bincount(drill.service, x * counts, len(reroutes)) for x in (hit, restored))
+        return np.column_stack([*by_class]).astype(np.int64)
 
     def metrics(self) -> Measurements:
+        return {**self._counts(slice(None))}
+
+    def class_metrics(self, service: int) -> ClassTotals:
+        return {**self._counts(slice(service, service + 1))}
+
+    def _counts(self, classes: slice) -> OfLightpaths:
+        single, double = (x[classes].sum(axis=0).tolist() for x in (self._single, self._double))
         return {
-            "single_hit": int(self._single[0]),
-            "single_restored": int(self._single[1]),
-            "double_hit": int(self._double[0]),
-            "double_restored": int(self._double[1]),
+            "single_hit": single[0],
+            "single_restored": single[1],
+            "double_hit": double[0],
+            "double_restored": double[1],
         }
 
 
 class Trials(Struct):
     risks: IntTable  # by trial: those that fail, in turn
     damage: Damage  # a link's `cuts` have a bit for each turn
-    hit: int = 0
-    restored: int = 0
+    counts: LongTable = zeros("classes", 2)  # hit, and restored
 
 
 @compiled
@@ -104,5 +130,6 @@ def _run_trials(medium: BookableMedium, live: Lightpaths, trials: Trials) -> Non
                     continue
                 ends = graph.node_risk[live.source[index]], graph.node_risk[live.target[index]]
                 if risks[0] not in ends and risks[len(risks) - 1] not in ends:
-                    trials.hit += 1
-                    trials.restored += switch_over(damage, medium, live, index) == ON_BACKUP
+                    counts = trials.counts[live.service[index]]
+                    counts[0] += 1
+                    counts[1] += switch_over(damage, medium, live, index) == ON_BACKUP

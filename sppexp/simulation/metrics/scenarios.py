@@ -12,6 +12,7 @@ from sppexp import limits
 from sppexp.jit.compiler import compiled, inlined
 from sppexp.jit.struct import Ints, Longs, LongTable, Struct, zeros
 from sppexp.jit.vectors import bit_count, lowest_bit
+from sppexp.network.lifetimes import SECONDS_PER_HOUR
 from sppexp.points.point import Point
 from sppexp.routing.graph import Lists, build_lists, members
 from sppexp.routing.legs import route_of
@@ -26,6 +27,7 @@ from sppexp.simulation.engine.survival import (
     switch_over,
     working_legs,
 )
+from sppexp.simulation.metrics.drill import Drill
 from sppexp.simulation.metrics.failure_study import SampledStates
 from sppexp.simulation.record import Measurements
 
@@ -35,12 +37,15 @@ class Scenarios(Struct):
     hit: Longs = zeros("count")  # lightpaths whose working path is cut
     lost: Longs = zeros("count")  # those of them that are not restored
     separated: Longs = zeros("count")  # those of them whose ends the scenario separates
+    rerouted: Longs = zeros("count")  # those that are down only until they are restored
     damage: Damage
     component: Ints = zeros("nodes")  # scratch
     stack: Ints = zeros("nodes")
 
 
 class _ScenarioStudy(SampledStates):
+    fail_in_turn = False  # whether the network can react between the spans of a scenario
+
     @abstractmethod
     def _spans(self) -> Lists:
         """Return those of each scenario."""
@@ -57,11 +62,25 @@ class _ScenarioStudy(SampledStates):
         # As under outages, lightpaths claim their backups in order of class and of arrival.
         up = up[np.lexsort(np.array([live.number[up], live.service[up] * medium.sharing]))]
         crossing = np.zeros((medium.graph.links // 2, len(up) // WORD + 1), np.int64)
-        _fail_each(medium, live, up, crossing, self._scenarios)
+        if self.point.reacts:
+            self._play_through()
+        else:
+            _fail_each(medium, live, up, crossing, self._scenarios)
         self._lightpaths += len(up)
+
+    def _play_through(self) -> None:
+        drill, scenarios = Drill(self.engine), self._scenarios
+        totals = scenarios.hit, scenarios.lost, scenarios.rerouted, scenarios.separated
+        for number, (first, stop) in enumerate(itertools.pairwise(scenarios.spans.starts)):
+            links = 2 * scenarios.spans.items[first:stop, None] + np.array([0, 1], np.int32)
+            fates = drill.fail(*links) if self.fail_in_turn else drill.fail(links.ravel())
+            for total, flags in zip(totals, fates, strict=True):
+                total[number] += np.count_nonzero(flags)
 
 
 class SpanPairStudy(_ScenarioStudy):
+    fail_in_turn = True
+
     @staticmethod
     def applies_to(point: Point) -> bool:
         is_small = len(point.equipped.network.spans) <= limits.PAIRED_SPANS
@@ -101,7 +120,8 @@ class GroupStudy(_ScenarioStudy):
             "group_separated": separated.tolist(),
         }
         if rates.any():
-            measured["expected_lost"] = _dot(down, lost)
+            restoring = rates * (self.point.settings.outages_reroute_s or 0) / SECONDS_PER_HOUR
+            measured["expected_lost"] = _dot(down, lost) + _dot(restoring, self._scenarios.rerouted)
             measured["overlap_hit"] = _dot(down * (math.fsum(down) - down), self._scenarios.hit)
         return measured
 

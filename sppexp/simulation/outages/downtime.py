@@ -21,6 +21,21 @@ from sppexp.simulation.engine.survival import (
     switch_over,
     working_legs,
 )
+from sppexp.simulation.outages.separation import (
+    Separation,
+    are_separated,
+    blame_cut,
+    new_separation,
+)
+
+_RESTORING = CAUSES.index("restoring")
+
+
+class Instants(Struct):
+    """By class, and last for all classes together."""
+
+    count: Longs = zeros("places")
+    last: Floats
 
 
 class DowntimeTracker(Struct):
@@ -28,6 +43,8 @@ class DowntimeTracker(Struct):
     state: Flags = zeros("capacity")
     hit_number: Longs = zeros("capacity")  # of the cut that began its present hit
     downtime: Floats = zeros("capacity")
+    separated: Floats = zeros("capacity")  # the part of it in which no path joined its ends
+    restored_at: Floats = zeros("capacity")  # when its latest restoration ends
     was_down: Flags = zeros("capacity")  # when time last passed
     signature: Longs = zeros("capacity")  # `signature_of` its working path; 0 at a vacant index
     # The lightpaths that are hit, in the order in which they are served.
@@ -41,32 +58,49 @@ class DowntimeTracker(Struct):
     damage: Damage
     is_switched: int = 0  # whether any backup may be in use
     down_signature: int = 0
+    has_exact_signatures: int  # whether a bit that two share means that they share a link
     keeps_order: int  # 0 if no lightpath can affect another
+    separation: Separation
     clock: float = 0  # until when downtime has been added
 
     # Of the counted requests, whose numbers are from `first_counted` to before `end_counted`.
     first_counted: int = 0
     end_counted: int = 0
-    harmful_outages: int = 0  # instants at which an interruption began
     by_span: Floats
     # And by class.
     interruptions: Longs = zeros("classes")
-    harmful: Longs = zeros("classes")
-    last_harm: Floats  # the time of the last such instant
     by_cause: FloatTable = zeros("classes", len(CAUSES))
+    floor: Floats = zeros("classes")
     degraded: Floats = zeros("classes")  # time on a smaller backup
+    harmful: Instants  # at which a lightpath went down, and was not restored
+    separating: Instants  # at which one lost its last path
+    was_separated: Flags = zeros("capacity")  # by lightpath
 
 
 def new_tracker(
-    medium: BookableMedium, capacity: int, reroutes: bool, ranks: Ints
+    medium: BookableMedium, capacity: int, reacts: bool, ranks: Ints, cuts_spans: bool
 ) -> DowntimeTracker:
+    spans, places = medium.graph.links // 2, len(ranks) + 1
+    harmful, separating = (
+        Instants.sized(places=places)(last=np.full(places, -1.0)) for _ in range(2)
+    )
     return DowntimeTracker.sized(capacity=capacity, classes=len(ranks))(
         ranks=ranks,
         damage=new_damage(medium).replaced(cuts=medium.outages),
-        keeps_order=medium.sharing or reroutes,
-        last_harm=np.full(len(ranks), -1.0),
-        by_span=np.zeros(medium.graph.links // 2),
+        has_exact_signatures=cuts_spans and spans <= WORD,
+        keeps_order=medium.sharing or reacts,
+        separation=new_separation(medium.graph),
+        by_span=np.zeros(spans),
+        harmful=harmful,
+        separating=separating,
     )
+
+
+@inlined
+def _note_instant(instants: Instants, service: int, time: float) -> None:
+    for place in (int(service), len(instants.count) - 1):
+        instants.count[place] += instants.last[place] != time
+        instants.last[place] = time
 
 
 @inlined
@@ -90,8 +124,10 @@ def signature_of(links: Ints) -> int:
 def _is_hit(tracker: DowntimeTracker, live: Lightpaths, index: int) -> bool:
     if not tracker.signature[index] & tracker.down_signature:
         return False
-    is_exact = len(tracker.by_span) <= 64
-    return is_exact or cuts_on(tracker.damage, live.legs, working_legs(live, index)) != 0
+    return (
+        tracker.has_exact_signatures > 0
+        or cuts_on(tracker.damage, live.legs, working_legs(live, index)) != 0
+    )
 
 
 @compiled
@@ -99,24 +135,64 @@ def pass_time(
     tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths, now: float
 ) -> None:
     """Add the downtime up to `now`. Call it before anything changes for a hit lightpath."""
-    elapsed, is_harmful = now - tracker.clock, False
-    tracker.clock = now
-    for index in tracker.hit[: tracker.hit_count if elapsed > 0 else 0]:
+    start, tracker.clock = tracker.clock, now
+    for index in tracker.hit[: tracker.hit_count if now > start else 0]:
         is_down, service = tracker.state[index] > ON_BACKUP, live.service[index]
         if is_counted(tracker, live, index):
+            elapsed = max(now - max(start, tracker.restored_at[index]), 0.0)
             if is_down and not tracker.was_down[index]:
-                is_harmful = True
-                tracker.interruptions[service] += 1
-                tracker.harmful[service] += tracker.last_harm[service] != now
-                tracker.last_harm[service] = now
+                tracker.interruptions[service] += start > tracker.restored_at[index]
+                _note_instant(tracker.harmful, service, start)
             if is_down:
-                tracker.downtime[index] += elapsed
-                tracker.by_cause[service, tracker.state[index] - BACKUP_MISSING] += elapsed
-                _blame_spans(tracker, medium, live, index, elapsed)
+                _add_downtime(
+                    tracker, medium, live, index, tracker.state[index] - BACKUP_MISSING, elapsed
+                )
             elif backup_asked_by(medium, live.size[index], service) < live.size[index]:
                 tracker.degraded[service] += elapsed
+            is_separated = are_separated(tracker.separation, live.source[index], live.target[index])
+            if is_separated:
+                _add_to_floor(tracker, live, index, start)
+            tracker.was_separated[index] = is_separated
         tracker.was_down[index] = is_down
-    tracker.harmful_outages += is_harmful
+
+
+@compiled
+def _add_to_floor(tracker: DowntimeTracker, live: Lightpaths, index: int, start: float) -> None:
+    service, elapsed = live.service[index], tracker.clock - start
+    if not (tracker.was_down[index] and tracker.was_separated[index]):
+        _note_instant(tracker.separating, service, start)
+    tracker.floor[service] += elapsed
+    tracker.separated[index] += elapsed
+    blame_cut(tracker.separation, live.source[index], live.target[index], elapsed)
+
+
+@compiled
+def begin_restoration(
+    tracker: DowntimeTracker, medium: BookableMedium, live: Lightpaths, index: int, delay: float
+) -> None:
+    """Call it before a lightpath gives up its cut paths. The whole delay is added at once."""
+    now, before = tracker.clock, tracker.restored_at[index]
+    if not delay:
+        return
+    tracker.restored_at[index] = min(now + delay, live.departure_of(index))
+    if is_counted(tracker, live, index):
+        tracker.interruptions[live.service[index]] += now > before and not tracker.was_down[index]
+        elapsed = tracker.restored_at[index] - max(now, before)
+        _add_downtime(tracker, medium, live, index, _RESTORING, elapsed)
+
+
+@inlined
+def _add_downtime(
+    tracker: DowntimeTracker,
+    medium: BookableMedium,
+    live: Lightpaths,
+    index: int,
+    cause: int,
+    elapsed: float,
+) -> None:
+    tracker.downtime[index] += elapsed
+    tracker.by_cause[live.service[index], cause] += elapsed
+    _blame_spans(tracker, medium, live, index, elapsed)
 
 
 @inlined

@@ -1,62 +1,44 @@
-"""What happens between two arrivals where links fail: departures, cuts, repairs and reroutes."""
-
-from collections.abc import Sequence
+"""What happens between two arrivals where links fail: departures, cuts and repairs."""
 
 import numpy as np
 
 from sppexp.errors import ConstraintError
-from sppexp.jit.compiler import compiled, inlined, prepared
-from sppexp.jit.struct import Flags, Floats, Ints, Longs, zeros
-from sppexp.routing.answer import Answer, copy_answer
-from sppexp.routing.constants import ACCEPTED, BACKUP_PATH
+from sppexp.jit.compiler import compiled, inlined
+from sppexp.jit.struct import Floats, Ints, Longs, zeros
+from sppexp.routing.answer import Answer
+from sppexp.routing.constants import BACKUP_PATH
 from sppexp.routing.legs import route_of
-from sppexp.routing.media.booking import BookableMedium, begin_request
-from sppexp.routing.protection.protector import Protector
+from sppexp.routing.media.booking import BookableMedium, add_outage
 from sppexp.simulation.engine.block import Block
 from sppexp.simulation.engine.event_queue import first_entry, first_time
-from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, REROUTE, Events
-from sppexp.simulation.engine.lightpaths import (
-    Lightpaths,
-    book,
-    drop_legs,
-    legs_of,
-    recall_answer,
-    store_answer,
-)
-from sppexp.simulation.engine.survival import INTACT, ON_BACKUP, cuts_on, working_legs
+from sppexp.simulation.engine.events import ARRIVAL, DEPARTURE, PAUSE, Events
+from sppexp.simulation.engine.lightpaths import Lightpaths, legs_of
+from sppexp.simulation.engine.survival import INTACT, cuts_on, working_legs
 from sppexp.simulation.outages.downtime import (
     DowntimeTracker,
     is_counted,
-    new_tracker,
     pass_time,
     queue_newly_hit,
     serve,
     signature_of,
 )
-from sppexp.simulation.outages.processes import FailureProcesses, change_links, start_processes
+from sppexp.simulation.outages.processes import FailureProcesses, change_links
+from sppexp.simulation.outages.separation import find_components
 
-_INSTANTS_AT_ONCE = 10_000
+_STEPS_AT_ONCE = 10_000
 
 
 class Outages(Events):
+    """No booking changes. `Reactions` adds restoration and reprovisioning."""
+
     processes: FailureProcesses
     tracker: DowntimeTracker
-    any_reroutes: int
     # By class.
-    reroutes: Flags
     allowed: Floats  # the share of its holding time that a lightpath may be down
     holding: Floats = zeros("classes")  # of the counted lightpaths
     missed: Longs = zeros("classes")  # counted lightpaths that were down for longer than is allowed
 
-    instants_left: int = 0  # until Python gets a turn
-
-    # The lightpaths that were hit at the last cut or repair, the next one last.
-    to_reroute: Ints = zeros("capacity")
-    reroutes_left: int = 0
-    rerouted: int = 0  # the lightpath in hand
-    former: Answer  # what it has left
-    has_moved: int = 0  # whether that is still to be announced
-
+    steps: int = 0  # since Python last had a turn
     last_departure: float = 0  # of the counted lightpaths
     live_moment: float = 0  # the sum of change * time, for the number of lightpaths that are up
 
@@ -66,11 +48,7 @@ class Outages(Events):
     ) -> int:
         """Of simultaneous events departures are first, then cuts and repairs, then the arrival."""
         now = block.arrival[block.done]
-        if self.has_moved:
-            self.has_moved = False
-            copy_answer(self.former, answer)
-            return DEPARTURE
-        while not (self.reroutes_left and self._begin_reroute(medium, live, answer)):
+        while not self.is_reacting():
             change = first_time(self.processes.next_change)
             while first_time(live.departures) <= min(change, now):
                 self._depart(medium, live, answer, block)
@@ -81,12 +59,29 @@ class Outages(Events):
                     return ARRIVAL
                 block.done += 1  # a request of no size only lets time pass
                 return PAUSE
-            if not self.instants_left:
-                self.instants_left = _INSTANTS_AT_ONCE
+            if self.steps > _STEPS_AT_ONCE:
+                self.steps = 0
                 return PAUSE
-            self.instants_left -= 1
+            self.steps += 1
             self._cut_and_repair(medium, live, change)
-        return REROUTE
+        return self.next_reaction(medium, live, answer)
+
+    @inlined
+    def begin_reactions(self, medium: BookableMedium, live: Lightpaths, has_repair: bool) -> None:
+        """Links have just changed, and the lightpaths that are hit have been served."""
+
+    @inlined
+    def is_reacting(self) -> bool:
+        return False
+
+    @inlined
+    def next_reaction(self, medium: BookableMedium, live: Lightpaths, answer: Answer) -> int:
+        """Return the event loop's next task while it is reacting."""
+        return PAUSE
+
+    @inlined
+    def note_departure(self, live: Lightpaths, answer: Answer, index: int) -> None:
+        """The lightpath has just departed."""
 
     @inlined
     def _depart(
@@ -106,6 +101,7 @@ class Outages(Events):
         ):
             pass_time(tracker, medium, live, now)
             serve(tracker, medium, live)
+        self.note_departure(live, answer, index)
         downtime, tracker.downtime[index] = tracker.downtime[index], 0
         service = live.service[index]
         self.missed[service] += downtime > self.allowed[service] * (now - live.arrival[index])
@@ -128,100 +124,72 @@ class Outages(Events):
 
     @compiled
     def _cut_and_repair(self, medium: BookableMedium, live: Lightpaths, now: float) -> None:
+        processes = self.processes
+        cuts, repairs = processes.cuts, processes.repairs
+        pass_time(self.tracker, medium, live, now)
+        change_links(processes, medium, now)
+        self._serve_all(medium, live, processes.cuts > cuts, processes.repairs > repairs)
+
+    @compiled
+    def change_by_hand(
+        self, medium: BookableMedium, live: Lightpaths, links: Ints, change: int
+    ) -> None:
+        for link in links:
+            add_outage(medium, link, change)
+        self._serve_all(medium, live, change > 0, change < 0)
+
+    @inlined
+    def _serve_all(
+        self, medium: BookableMedium, live: Lightpaths, has_cut: bool, has_repair: bool
+    ) -> None:
         tracker = self.tracker
-        pass_time(tracker, medium, live, now)
-        has_cut = change_links(self.processes, medium, now)
         tracker.down_signature = signature_of(medium.down_links[: medium.down_count])
         if has_cut:
             queue_newly_hit(tracker, live)
         serve(tracker, medium, live)
-        if self.any_reroutes and tracker.down_count:
-            self.reroutes_left = tracker.hit_count
-            for place, index in enumerate(tracker.hit[: tracker.hit_count]):
-                self.to_reroute[tracker.hit_count - 1 - place] = index
-
-    @compiled
-    def _begin_reroute(self, medium: BookableMedium, live: Lightpaths, answer: Answer) -> bool:
-        """Free the channels of the next lightpath that is down, and make it the request in hand."""
-        while self.reroutes_left:
-            self.reroutes_left -= 1
-            index = self.to_reroute[self.reroutes_left]
-            service = live.service[index]
-            if self.tracker.state[index] > ON_BACKUP and self.reroutes[service]:
-                source, target = live.source[index], live.target[index]
-                begin_request(medium, source, target, live.size[index], service, answer)
-                medium.number, medium.arrival = live.number[index], live.arrival[index]
-                medium.time, medium.is_reroute = self.tracker.clock, True
-                book(medium, live, index, -1, medium.time)
-                self.rerouted = index
-                return True
-        return False
-
-    @compiled
-    def finish_reroute(
-        self, medium: BookableMedium, live: Lightpaths, answer: Answer, outcome: int
-    ) -> None:
-        index = self.rerouted
-        if outcome == ACCEPTED:
-            if self.announces:
-                self.has_moved = True
-                recall_answer(live, index, self.former)
-            drop_legs(live, index)
-            store_answer(medium, live, index, answer)
-            self._note_legs(medium, live, index)
-        book(medium, live, index, 1, self.tracker.clock)
-        serve(self.tracker, medium, live)
+        tracker.separation.is_split = False
+        if tracker.down_count:
+            find_components(tracker.separation, medium)
+        self.begin_reactions(medium, live, has_repair)
 
     @inlined
-    def note_lightpath(
-        self, medium: BookableMedium, live: Lightpaths, block: Block, index: int
-    ) -> None:
-        tracker, now = self.tracker, block.arrival[block.done]
-        self._note_legs(medium, live, index)
+    def note_lightpath(self, medium: BookableMedium, live: Lightpaths, index: int) -> None:
+        tracker, now = self.tracker, live.arrival[index]
+        self.note_legs(medium, live, index)
+        tracker.restored_at[index] = -np.inf
         self.live_moment += now
         if is_counted(tracker, live, index):
-            self.holding[medium.service] += block.departure[block.done] - now
-            self.last_departure = max(self.last_departure, block.departure[block.done])
+            self.holding[medium.service] += medium.departure - now
+            self.last_departure = max(self.last_departure, medium.departure)
         if tracker.waiting:  # in a pool, the new reservation may serve one of them
             pass_time(tracker, medium, live, now)
             serve(tracker, medium, live)
 
+    @compiled
+    def note_all(self, medium: BookableMedium, live: Lightpaths) -> None:
+        """Take over the lightpaths that were set up before any link could fail."""
+        for index in range(live.indices_used):
+            if live.size[index]:
+                self.note_lightpath(medium, live, index)
+
     @inlined
-    def _note_legs(self, medium: BookableMedium, live: Lightpaths, index: int) -> None:
+    def note_legs(self, medium: BookableMedium, live: Lightpaths, index: int) -> None:
         if medium.down_count and cuts_on(self.tracker.damage, live.legs, legs_of(live, index)):
             raise ConstraintError("a new path uses a link that is down")
         signature = 0
         for leg in working_legs(live, index):
             signature |= signature_of(route_of(live.legs, leg))
         self.tracker.signature[index] = signature
+        self.note_backups(live, index)
 
-    def hit_lightpaths(self) -> list[int]:
-        return list(self.tracker.hit[: self.tracker.hit_count].tolist())
+    @inlined
+    def note_backups(self, live: Lightpaths, index: int) -> None:
+        """The lightpath has got its paths, or other ones."""
 
-    def with_capacity(self, capacity: int) -> "Outages":
-        tracker = self.tracker.resized("capacity", capacity)
-        return self.resized("capacity", capacity).replaced(tracker=tracker)
+    def moved_lightpaths(self) -> dict[int, int]:
+        """Return those that are not on their first paths, each with its reason."""
+        return {}
 
-
-def new_outages(
-    protector: Protector,
-    processes: FailureProcesses,
-    capacity: int,
-    announces: bool,
-    reroutes: Sequence[bool],
-    targets: Sequence[float],
-    has_priority: bool,
-) -> Outages:
-    """`reroutes` and `targets` say by class whether it is rerouted, and what it is promised."""
-    ranks = np.arange(len(targets)) if has_priority else np.zeros(len(targets))
-    prepared(start_processes, processes)(processes)
-    return Outages.sized(classes=len(targets), capacity=capacity)(
-        announces=announces,
-        processes=processes,
-        tracker=new_tracker(protector.medium, capacity, any(reroutes), ranks.astype(np.int32)),
-        any_reroutes=any(reroutes),
-        reroutes=np.array(reroutes),
-        allowed=1 - np.array(targets),
-        instants_left=_INSTANTS_AT_ONCE,
-        former=protector.new_answer(),
-    )
+    def for_lightpaths(self, live: Lightpaths) -> "Outages":
+        tracker = self.tracker.resized("capacity", len(live.size))
+        return self.resized("capacity", len(live.size)).replaced(tracker=tracker)

@@ -36,6 +36,7 @@ class FailureProcesses(Struct):
     laps: Longs = zeros("count")  # the periods that have passed
     is_listed: int
     cuts: int = 0
+    repairs: int = 0
 
 
 def new_processes(
@@ -57,23 +58,31 @@ def new_processes(
 
 
 @compiled
-def start_processes(processes: FailureProcesses) -> None:
-    for process in range(len(processes.is_down)):
+def start_processes(processes: FailureProcesses, is_steady: bool) -> None:
+    """If `is_steady`, each fails at once with the chance that it is down in the long run."""
+    for process, down in enumerate(processes.mean_down):
         _schedule(processes, process, 0.0)
+        if is_steady and _draw(processes, process) < down / (processes.mean_up[process] + down):
+            set_time(processes.next_change, process, 0.0)
 
 
 @compiled
-def change_links(processes: FailureProcesses, medium: BookableMedium, now: float) -> bool:
-    """Carry out all cuts and repairs of this instant. Was there a cut?"""
-    cuts = processes.cuts
+def change_links(processes: FailureProcesses, medium: BookableMedium, now: float) -> None:
+    """Carry out all cuts and repairs of this instant."""
     while first_time(processes.next_change) == now:
         process = first_entry(processes.next_change)
         processes.is_down[process] ^= 1
         processes.cuts += processes.is_down[process]
+        processes.repairs += not processes.is_down[process]
         for link in members(processes.links, process):
             add_outage(medium, link, 1 if processes.is_down[process] else -1)
         _schedule(processes, process, now)
-    return processes.cuts > cuts
+
+
+@inlined
+def _draw(processes: FailureProcesses, process: int) -> float:
+    processes.seed[process] = advanced(processes.seed[process])
+    return (top_bits(processes.seed[process], 52) + 0.5) / (1 << 52)
 
 
 @inlined
@@ -81,14 +90,12 @@ def _schedule(processes: FailureProcesses, process: int, now: float) -> None:
     if processes.is_listed:
         time = max(_next_listed(processes, process), now)  # rounding must not turn time back
     else:
-        processes.seed[process] = advanced(processes.seed[process])
-        survival = (top_bits(processes.seed[process], 52) + 0.5) / (1 << 52)
         mean = (
             processes.mean_down[process]
             if processes.is_down[process]
             else processes.mean_up[process]
         )
-        time = now - mean * math.log(survival)
+        time = now - mean * math.log(_draw(processes, process))
     set_time(processes.next_change, process, time)
 
 

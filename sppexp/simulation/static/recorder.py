@@ -1,5 +1,7 @@
 """The decisions of a static plan, with each lightpath's transponders, unguarded risks and year."""
 
+from typing import Any
+
 import numpy as np
 
 from sppexp.errors import some
@@ -14,9 +16,12 @@ from sppexp.simulation.record import Measurements
 
 class PlanRecorder(Recorder):
     def add(self, block: Block, first: int) -> None:
+        self.keep(self.table_of(block))
+
+    def table_of(self, block: Block) -> Any:
         import pyarrow as pa
 
-        live, table, self._summary = self.engine.live, decisions_of(self.point, block, first), ""
+        live, table, self._summary = self.engine.live, decisions_of(self.point, block, 0), ""
         indices = np.flatnonzero(live.size).tolist()
         of_row = dict(zip(live.number[indices].tolist(), indices, strict=True))
         columns: dict[str, dict[int, list[str]]] = {}
@@ -30,7 +35,7 @@ class PlanRecorder(Recorder):
         if self.point.settings.traffic_years is not None:
             years = block.arrival.astype(np.int64)
             table = table.append_column("year", pa.array(years, mask=years < 0))
-        self.keep(table)
+        return table
 
     def metrics(self) -> Measurements:
         return {"unguarded": self._summary} if self._summary else {}

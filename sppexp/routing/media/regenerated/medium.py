@@ -134,6 +134,15 @@ class Regenerated(Flex):
             self.pools.claimed[self.graph.tail[link]] = working.is_regenerated[hop]
 
     @compiled
+    def has_regenerators(self, path: Path, role: int) -> bool:
+        risks, has_all = guarded_by(path), True
+        for hop, link in enumerate(links_of(path)):
+            if path.is_regenerated[hop]:
+                has_all &= self.site_price(self.graph.tail[link], role, risks) < UNUSABLE
+        first, last = ends_of(self.graph, links_of(path))
+        return has_all and self._price_ends(first, last, risks) < UNUSABLE
+
+    @compiled
     def working_cost(self, costs: Longs, working: Path) -> int:
         total = hop = 0
         while hop < working.hops:
