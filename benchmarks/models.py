@@ -61,9 +61,8 @@ def after_the_cut() -> None:
         started = time.process_time()
         row = sppexp.sweep(out=folder, report=False, **plan).row(0, named=True)
     margin = row["unavailability_hi"] / row["unavailability"] - 1
-    print(
-        f"A plan of usnet: downtime within {margin:.1%} in {time.process_time() - started:.1f} CPU s\n"
-    )
+    seconds = time.process_time() - started
+    print(f"A plan of usnet: downtime within {margin:.1%} in {seconds:.1f} CPU s\n")
 
 
 def _flex_rows() -> Iterator[list[str]]:

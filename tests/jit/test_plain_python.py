@@ -11,6 +11,7 @@ import sppexp
 SMALL = {"topology": "nsfnet", "wavelengths": 3, "load": 20, "warmup": 1, "requests": 200}
 FLEX = {"grid": "flex", "wavelengths": None, "grid_slots": 70, "load": 60}
 OUTAGES = {"outages": "random", "outages_cuts": 20, "outages_reroute": True}
+OUTAGES |= {"outages_reprovision": True}
 CLASSES = {x: {"share": 1, "protection": x} for x in ("dedicated", "shared", "none")}
 BANDS = {
     "grid_slots": None,

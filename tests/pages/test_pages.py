@@ -45,6 +45,7 @@ MODELS = {
     | {"topology": "sndlib/abilene", "disjoint": "maximal", "load": 40},
     "sizes_on_wavelengths": {"algo": "fir", "conversion": "none", "traffic_bandwidth": [1, 3]},
     "rerouted": STORMY | {"outages_reroute": True},
+    "reprovisioned": STORMY | {"outages_reprovision": True, "load": 60},
     "own": {"algo": "custom", "algo_target": f"{ROOT}/examples/quota.py:Quota"},
 }
 
@@ -287,3 +288,22 @@ def test_nodes_do_not_overlap(name):
     places = node_places(sppexp.load_network(name))
     distances = np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(len(places), 1)]
     assert distances.min() > 0.06 * np.ptp(places, axis=0).max()  # a node is under 0.04 across
+
+
+def test_the_replay_shows_a_restored_lightpath_and_a_new_backup(cli, visit):
+    network = "source,target,km\n0,1,1\n0,2,1\n2,1,1\n0,3,1\n3,4,1\n4,1,1\n"
+    Path("net.csv").write_text(network)
+    requests = "".join(f"{time},{time + 0.1},3,4\n" for time in (2, 4, 4.6, 7))
+    Path("requests.csv").write_text(f"arrival,departure,source,target\n0,9,0,1\n{requests}")
+    Path("cuts.csv").write_text("source,target,down,up\n0,2,1,2.5\n0,1,3.9,6\n2,1,3.9,6\n")
+    keys = "traffic=trace traffic.path=requests.csv outages=trace outages.path=cuts.csv algo=fir"
+    keys += " outages.reroute=true outages.reprovision=true outages.holding_hours=1.88"
+    assert cli("replay", "topology.source=net.csv", *keys.split(), "outages.reroute_s=1800")[0] == 0
+    page, fates = visit(PAGE), []
+    for _ in range(4):
+        page.click("#forward")
+        fates.append(page.locator(".harm td:last-child").all_inner_texts())
+        if len(fates) == 3:
+            page.click(".harm td button")
+            assert page.locator(".map .route.working").count() == 3
+    assert fates == [["✓ new backup"], ["✕ down: being restored"], ["✓ restored, no backup"], []]

@@ -70,7 +70,7 @@ class Engine:
     def meet_outages(self, plan: OutagePlan | None) -> None:
         """Let links fail from now on: by a plan or, without one, by hand."""
         random = random_stream(self.point.settings, self.replica, OUTAGES)
-        self.events = new_outages(self.point, self.protector, self.live, plan, random)
+        self.events = new_outages(self.point, self.protector, self._memory, self.live, plan, random)
         self.__dict__.pop("_loop", None)
 
     @property

@@ -8,8 +8,10 @@ from sppexp.jit.compiler import prepared
 from sppexp.network.lifetimes import SECONDS_PER_HOUR, FailureProcess
 from sppexp.points.outages import OutagePlan
 from sppexp.points.point import Point
-from sppexp.routing.protection.partial import new_backups
+from sppexp.routing.protection.maximal import Maximal
+from sppexp.routing.protection.new_backups import new_backups
 from sppexp.routing.protection.protector import Protector
+from sppexp.routing.routers.alternate import Alternate
 from sppexp.simulation.engine.assembly import risks_of
 from sppexp.simulation.engine.lightpaths import Lightpaths
 from sppexp.simulation.outages.downtime import new_tracker
@@ -23,6 +25,7 @@ from sppexp.simulation.outages.reactions import Reactions
 def new_outages(
     point: Point,
     protector: Protector,
+    router: Any,
     live: Lightpaths,
     plan: OutagePlan | None,
     random: np.random.Generator,
@@ -40,9 +43,11 @@ def new_outages(
         "allowed": [1 - (own.target or 0) for own in served],
     }
     if point.reacts:
+        inner = router.loaded.router if isinstance(router, Maximal) else router
+        routes = inner.routes if isinstance(inner, Alternate) else None
         seconds = settings.outages_reroute_s or 0
         fields |= {
-            "backups": new_backups(protector, risks_of(point)),
+            "backups": new_backups(protector, risks_of(point), routes),
             "delay": seconds / SECONDS_PER_HOUR / plan.hours if plan else 0,
             "headroom": new_headroom(medium.graph, plan is not None and not is_steady),
             "overrules_router": not point.custom,

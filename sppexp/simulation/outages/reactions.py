@@ -19,7 +19,7 @@ from sppexp.routing.constants import (
 from sppexp.routing.legs import route_of
 from sppexp.routing.media.booking import BookableMedium, weigh_ties
 from sppexp.routing.protection.exposure import exposure_of
-from sppexp.routing.protection.partial import NewBackups, protect_all
+from sppexp.routing.protection.new_backups import NewBackups, protect_all
 from sppexp.simulation.engine.events import DEPARTURE, PAUSE, REROUTE, SETTLED
 from sppexp.simulation.engine.lightpaths import (
     Lightpaths,
