@@ -143,9 +143,11 @@ function changeOf({ working, backups }, reason) {
 
 /** The changes that earlier cuts have made, and that have not been undone. */
 function changesInWords(changes) {
-  const parts = Object.entries(CHANGES).map(([reason, name]) =>
-    [name, changes.filter((own) => `${own.reason}` === reason).length]
-  ).filter(([, count]) => count).map(([name, count]) => `${name}: ${count}`);
+  const parts = Object.entries(CHANGES).map((
+    [reason, name],
+  ) => [name, changes.filter((own) => `${own.reason}` === reason).length]).filter(([, count]) =>
+    count
+  ).map(([name, count]) => `${name}: ${count}`);
   return `${counted(changes.length, "lightpath")} moved by a cut (${parts.join("; ")}).`;
 }
 
