@@ -27,6 +27,7 @@ warmup: 20
 seed: 1
 replicas: null
 rare: false
+estimator: auto
 precision: null
 max_replicas: null
 record: false

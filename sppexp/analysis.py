@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from sppexp.errors import InputError
-from sppexp.points.baseline import require_baseline
 from sppexp.points.order import in_order_of
 from sppexp.points.parameters import PARAMETERS, leading_metric
 from sppexp.report.cross_table import cross_table
@@ -16,11 +15,13 @@ from sppexp.report.notices import lost_rounds, unfinished
 from sppexp.report.options import CrossTable, Limits, PlotOptions, ReportOptions, checked_limits
 from sppexp.report.tables import Row
 from sppexp.report.views import AT_THE_TARGET, leading_metrics, rows_with
+from sppexp.settings.keys import ESTIMATOR
 from sppexp.settings.options import DEFAULT_TARGET, read_options
 from sppexp.stats import by_class as classes
 from sppexp.stats import capacity as loads
 from sppexp.stats import comparison, summary
 from sppexp.stats import dimensions as built
+from sppexp.stats.controls import for_estimator
 from sppexp.stats.samples import Samples
 from sppexp.stats.stored import with_rounds
 from sppexp.store.folder import Store
@@ -39,13 +40,17 @@ log = logging.getLogger("sppexp")
 Replicas = pl.DataFrame | str | os.PathLike[str]  # rows of `load_results`, or their folder
 
 
-def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
+def load_results(
+    folder: str | os.PathLike[str] = "results", estimator: str = "auto"
+) -> pl.DataFrame:
     """Read every replica that is stored in a results folder.
 
     Parameters
     ----------
     folder : str or path
         The folder that a sweep was given as `out`. Any release may have written it.
+    estimator : {"auto", "counted"}
+        "counted" leaves out the control variates, so that all functions give the plain counts.
 
     Returns
     -------
@@ -61,20 +66,23 @@ def load_results(folder: str | os.PathLike[str] = "results") -> pl.DataFrame:
     """
     require_polars("load_results")
     store = Store(folder)
-    records, sweeps = with_rounds(store.load(), store), past_sweeps(store)
+    records = for_estimator(store.load(), ESTIMATOR.check("estimator", estimator))
+    records, sweeps = with_rounds(records, store), past_sweeps(store)
     lost = lost_rounds(missing_rounds(store, sweeps))
     for notice in unfinished(*progress_of(sweeps, records)) + lost:
         log.warning("%s: %s", store.folder, notice.sentence)
     return with_param_columns(with_given_order(with_first_runs(store, records, sweeps), sweeps))
 
 
-def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
+def summarise(replicas: pl.DataFrame, estimator: str = "auto") -> pl.DataFrame:
     """Estimate every metric of every point, with its 95% interval.
 
     Parameters
     ----------
     replicas : polars.DataFrame
         Rows of `load_results`, with all their columns.
+    estimator : {"auto", "counted"}
+        As for `load_results`.
 
     Returns
     -------
@@ -90,7 +98,9 @@ def summarise(replicas: pl.DataFrame) -> pl.DataFrame:
     True
     """
     require_polars("summarise")
-    return summary.summarise(_samples(replicas))
+    return summary.summarise(
+        _samples(for_estimator(replicas, ESTIMATOR.check("estimator", estimator)))
+    )
 
 
 def by_class(replicas: Replicas) -> pl.DataFrame:
@@ -122,15 +132,15 @@ def by_class(replicas: Replicas) -> pl.DataFrame:
 
 
 def compare(replicas: Replicas, *, baseline: str | None = None) -> pl.DataFrame:
-    """Compare routers that met the same requests, replica by replica.
+    """Compare points that met the same requests, replica by replica.
 
     Parameters
     ----------
     replicas : polars.DataFrame, str or path
         Rows of `load_results`, or their folder.
     baseline : str, optional
-        The router that the others are compared with, by its `algo` or its label. Without it,
-        every pair of routers is compared.
+        What the others are compared with: a router, by its `algo` or its label, or a value of a
+        key that varies, such as "16" or "wavelengths=16". Without it, every pair of routers is.
 
     Returns
     -------
@@ -371,6 +381,5 @@ def _samples(frame: pl.DataFrame, baseline: str | None = None) -> Samples:
             cause += ". This is a summary: pass load_results(FOLDER)"
         raise InputError(cause)
     samples = Samples.of(frame)
-    if baseline is not None:
-        require_baseline(baseline, samples.points, samples.labels)
+    samples.baseline(baseline)  # it is refused if no point has it
     return samples

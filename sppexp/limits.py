@@ -27,6 +27,8 @@ YEARS = 50
 SERIES_CELLS = 10_000_000  # steps times nodes times nodes
 STEPS = 100_000  # of a day
 AUTO_SITES = 150  # nodes
+CONTROLLED_NODES = 1_000
+NEW_SPAN_NODES = 150  # for topology.add=auto
 RARE_NODES = 150
 ALGO_K = 1_000
 ALTERNATE_K = 100

@@ -17,7 +17,8 @@ _REPORT_KEYS = """keys:
   xlabel= ylabel=     Label those axes. titles=A,B names the panels.
   math=true           Set text between dollar signs as mathematics, also in labels of routers.
   across= down=       Write table.tex, which shows y with these keys as its columns and rows.
-  baseline=ROUTER     Compare the other routers with this one.
+  baseline=NAME       Compare the other points with this router, or with this value of a key.
+  estimator=counted   Give the plain counts of blocking, without control variates.
   size=column|page    Make the figures as wide as one column of a journal, or as its page.
   target_blocking=P   Give the load at this blocking. The default is that of the sweep, or 0.01.
   fibre_channels=N    Count the fibres of each span for this many channels a fibre.
@@ -56,7 +57,7 @@ def report(arguments: Sequence[str]) -> int:
     cross = CrossTable(across, down) if across else None
     own = {
         name: given.pop(name, None)
-        for name in ("sweep", "out", "target_blocking", "baseline", "fibre_channels")
+        for name in ("sweep", "out", "target_blocking", "baseline", "estimator", "fibre_channels")
     }
     filters = {key: _filter_values(key, text) for key, text in given.items()}
     published = rebuild(flags.folder, filters, PlotOptions(**choices), cross, **own)

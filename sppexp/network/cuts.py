@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sppexp.network.model import Network, Weights
 
@@ -47,6 +47,37 @@ def cut_bound(cuts: Cuts | None, load: float) -> float | None:
     return float(blocked.sum(axis=1).max())
 
 
+def shares_by_pair(nodes: int, weights: Weights | None) -> NDArray[np.float64]:
+    traffic = 1 - np.eye(nodes)
+    if weights is not None:
+        traffic[:] = 0
+        traffic[weights.source, weights.target] = weights.weight
+    return traffic / traffic.sum()
+
+
+def distances(network: Network, lengths: ArrayLike) -> NDArray[np.float64]:
+    """Between all nodes, by Floyd and Warshall. `lengths` are by span."""
+    distance = np.where(np.eye(len(network.nodes)), 0, np.inf)
+    np.minimum.at(distance, (*np.array(network.links).T,), np.repeat(lengths, 2))
+    for row in distance:
+        np.minimum(distance, row[:, None] + row, out=distance)
+    return distance
+
+
+def distinct_cuts(
+    network: Network, capacities: Sequence[int], protected: bool
+) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+    """Return one side of each of `node_sets` that has any room, and that room."""
+    nodes = len(network.nodes)
+    ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
+    sides = np.vstack(list(node_sets(nodes, ends, capacity)))
+    distinct = np.unique(np.packbits(sides ^ sides[:, :1], axis=1), axis=0)
+    sides = np.unpackbits(distinct, axis=1, count=nodes).astype(bool)
+    batches = np.array_split(sides, len(sides) // _SETS_AT_ONCE + 1)
+    room = np.concatenate([room_across(batch, ends, capacity, protected) for batch in batches])
+    return sides[room > 0], room[room > 0]
+
+
 def find_cuts(
     network: Network,
     capacities: Sequence[int],
@@ -58,11 +89,7 @@ def find_cuts(
     nodes = len(network.nodes)
     if nodes > _MOST_NODES:
         return None
-    traffic = 1 - np.eye(nodes)
-    if weights is not None:
-        traffic[:] = 0
-        traffic[weights.source, weights.target] = weights.weight
-    traffic /= traffic.sum()
+    traffic = shares_by_pair(nodes, weights)
     ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
     rooms, shares = [], []
     for inside in node_sets(nodes, ends, capacity):
@@ -81,20 +108,13 @@ def find_bottlenecks(network: Network, capacities: Sequence[int]) -> list[Bottle
     """The cuts that would block most under uniform traffic, at a load where blocking begins."""
     from scipy.special import gammaln, pdtr
 
-    nodes = len(network.nodes)
-    if nodes > _MOST_NODES:
+    if len(network.nodes) > _MOST_NODES:
         return []
-    ends, capacity = np.array([span[:2] for span in network.spans]).T, np.array(capacities)
-    sides = np.vstack(list(node_sets(nodes, ends, capacity)))
-    distinct = np.unique(np.packbits(sides ^ sides[:, :1], axis=1), axis=0)
-    sides = np.unpackbits(distinct, axis=1, count=nodes).astype(bool)
-    batches = np.array_split(sides, len(sides) // _SETS_AT_ONCE + 1)
-    room = np.concatenate([room_across(batch, ends, capacity, True) for batch in batches])
-    sides, room = sides[room > 0], room[room > 0]
+    sides, room = distinct_cuts(network, capacities, protected=True)
     if not len(room):
         return []
     pairs = sides.sum(axis=1) * (~sides).sum(axis=1)
-    load = pairs * (room / pairs).min() * (1 - 0.6 / capacity.max() ** 0.5)
+    load = pairs * (room / pairs).min() * (1 - 0.6 / max(capacities) ** 0.5)
     # The logarithm of Erlang B times the traffic, rounded so that all machines agree on the order.
     score = ((room + 1) * np.log(load) - load - gammaln(room + 1) - np.log(pdtr(room, load))).round(
         6

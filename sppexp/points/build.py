@@ -15,6 +15,7 @@ from sppexp.network import cuts
 from sppexp.network.equipped import EquippedNetwork
 from sppexp.network.formats import content_of
 from sppexp.network.model import Network, Weights
+from sppexp.network.new_spans import as_text
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.points import spectrum
 from sppexp.points.classes import as_rows, as_served, dealt_to, notes_on, service_classes
@@ -37,6 +38,7 @@ from sppexp.points.holding import require_long_enough
 from sppexp.points.inputs import Inputs
 from sppexp.points.named_rows import with_whole_tables
 from sppexp.points.networks import equip, formats_of, network_of, whole_network
+from sppexp.points.new_spans import with_new_spans
 from sppexp.points.outages import outage_plan, require_known_length
 from sppexp.points.own_routers import default_label, own_router, require_params_taken
 from sppexp.points.parameters import CHOSEN_CAPACITIES
@@ -74,7 +76,7 @@ def build_points(
     if unknown := {key for values in given for key in values} - {*KEYS}:
         key = min(unknown)
         raise InputError(f"{key} is not a setting: {suggestion(key, KEYS)}See docs/reference.md")
-    given = with_paired_labels(given)
+    given = with_paired_labels([x for values in given for x in with_new_spans(values, inputs)])
     completed = [_without_idle_keys({**x, BY_HAND: not has_traffic}, inputs) for x in given]
     for settings, _ in completed:
         settings.require_compatible(**facts)
@@ -238,11 +240,15 @@ def _point_of(settings: Settings, inputs: Inputs, has_traffic: bool) -> Point:
     is_even = len(set(equipped.capacities)) == 1
     source = settings.topology if settings.topology_source is None else settings.topology_source
     is_file = isinstance(source, str | Path) and source != network.name
+    # A network keeps its name with new spans, which have a column of their own.
+    given = network_of(inputs, dataclasses.replace(settings, topology_add=None))
+    old = len(given.spans)
     parameters |= {
         "topology": network.name,
+        "topology_add": as_text(network.spans[old:], network) or None,
         "topology_source": str(source) if is_file else None,
         "topology_digest": network_digest(
-            inputs, network, None if is_even else equipped.capacities, settings
+            inputs, given, None if is_even else equipped.capacities[:old], settings
         ),
         settings.grid_kind.capacity_key: equipped.capacities[0]
         if is_even and not settings.dimensioning

@@ -37,9 +37,9 @@ _EXPLAINED_BY = {
     "traffic_digest": ("topology_digest", "traffic", "traffic_scale", "grid", "bidirectional")
     + ("traffic_line_rate",),
     "srlg_digest": ("topology_digest", "disaster_radius", "disjoint", "failure_samples")
-    + ("topology_km_scale",),
+    + ("topology_km_scale", "topology_add"),
     "outages_digest": ("topology_digest", "srlg", "warmup", "outages_holding_hours")
-    + ("outages_cuts", "outages_repair_hours", "outages_period"),
+    + ("outages_cuts", "outages_repair_hours", "outages_period", "topology_add"),
 }
 _UNNAMED = {
     "traffic_digest": "the network's demands",
@@ -59,6 +59,8 @@ def key_title(name: str) -> str:
         return name.removeprefix(PREFIX)
     if cell := split_cell(name):
         return cell_title(*cell[1:])
+    if name == "topology_add":
+        return "New span"
     if name in TABLES:
         return name.partition("_")[2].capitalize()
     title = KEYS[name].axis if name in KEYS else None

@@ -13,6 +13,7 @@ from sppexp.network.formats import NAMED_FORMATS, FormatTable
 from sppexp.network.line_design import with_qualities
 from sppexp.network.load import BUILT_IN, load_network
 from sppexp.network.model import Network
+from sppexp.network.new_spans import read_spans, with_spans
 from sppexp.network.risks import build_risks
 from sppexp.network.surfaces import EARTH_RADIUS_KM
 from sppexp.network.units import SLOT_GHZ
@@ -59,7 +60,17 @@ def whole_network(inputs: Inputs, settings: Settings) -> Network:
         return dataclasses.replace(network, name=name) if name else network
 
     identity = os.fspath(source) if isinstance(source, str | os.PathLike) else id(source)
-    return inputs.once((identity, name, str(format)), load)
+    network = inputs.once((identity, name, str(format)), load)
+    if not (added := settings.topology_add):
+        return network
+    if network.lines and settings.line:
+        cause = f"the file of {network.name} describes the line of each span. Add the span there"
+        raise InputError(f"topology.add cannot be used: {cause}")
+
+    def extend() -> Network:
+        return with_spans(network, read_spans(added, network, inputs.note), inputs.note)
+
+    return inputs.once(("added", network, added), extend)
 
 
 def equip(

@@ -1,6 +1,6 @@
 """The columns that describe a point in results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sppexp.routing.routers.catalogue import ROUTERS
@@ -44,6 +44,15 @@ ROUTER_KEYS = (
 FIRST_RUN, GIVEN_ORDER, RARE_ROUNDS = "first_run", "given_order", "rare_rounds"
 
 CLASS = "class"  # the column that names a row's service class, in a table by class
+
+
+def alike_except(points: Sequence[Parameters], among: Iterable[int], *free: str) -> list[list[int]]:
+    """Return the numbers of points that agree in every parameter but the free ones."""
+    names = [x for x in PARAMETERS if x not in (*free, *NAMES, CHOSEN_CAPACITIES, "point")]
+    groups: dict[tuple[object, ...], list[int]] = {}
+    for number in among:
+        groups.setdefault(tuple(points[number][name] for name in names), []).append(number)
+    return list(groups.values())
 
 
 def leading_metric(point: Parameters) -> str:

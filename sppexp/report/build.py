@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from sppexp.points.baseline import require_baseline
 from sppexp.points.parameters import is_planned
 from sppexp.report import paper
 from sppexp.report.assumptions import assumptions, notes_by_point
@@ -16,6 +15,7 @@ from sppexp.report.headline.disasters import of_disasters
 from sppexp.report.headline.protection import of_availability
 from sppexp.report.headline.time import of_years
 from sppexp.report.latex import to_latex
+from sppexp.report.new_spans import of_new_spans
 from sppexp.report.notices import Notice
 from sppexp.report.options import ReportOptions
 from sppexp.report.page import render_page
@@ -44,7 +44,6 @@ def build_report(
     notices: Sequence[Notice],
 ) -> Report:
     """CSV files have one order of rows. What people read has that of the points in `order`."""
-    require_baseline(options.baseline, samples.points, samples.labels)
     found, feet = Findings(samples, summary, options, order), [x.short for x in notices]
     page = [section for builder in SECTIONS for section in builder(found)]
     noticed, said = [notice.sentence for notice in notices], _headline(found)
@@ -73,7 +72,8 @@ def _headline(found: Findings) -> Headline:
     target = found.options.target_blocking
     rows, labels = found.summary.to_dicts(), found.labels
     first = [*of_disasters(rows, found["scenarios"], found["guarding"].to_dicts(), labels, target)]
-    years = [*of_years(rows, found["years"], found["spans"], labels)]
+    years = [*of_new_spans(found.frames["new_spans"], labels)]
+    years += of_years(rows, found["years"], found["spans"], labels)
     downtime = [*of_availability(rows, found["floor_by_cut"], found.frames["by_demand"], labels)]
     return headline(
         found.summary,
@@ -109,6 +109,7 @@ def _printed(found: Findings) -> list[Table]:
         *(found.of_prices or found.of_dimensions),
         *(tables[0] for _, tables in found.year_views),
         *found.crossed,
+        *found.of_new_spans,
     ]
 
 

@@ -12,6 +12,7 @@ from sppexp.report.cross_table import cross_table
 from sppexp.report.dimensions import dimension_tables
 from sppexp.report.disasters import loss_tables
 from sppexp.report.downtime import demand_tables
+from sppexp.report.new_spans import ranking_tables
 from sppexp.report.options import PlotOptions, ReportOptions
 from sppexp.report.plans import plans_and_demands
 from sppexp.report.prices import price_tables
@@ -26,6 +27,7 @@ from sppexp.stats.capacity import capacity
 from sppexp.stats.comparison import compare
 from sppexp.stats.dimensions import dimensions, spans
 from sppexp.stats.downtime import downtime_by_span, floor_by_cut
+from sppexp.stats.new_spans import new_spans
 from sppexp.stats.samples import Samples
 from sppexp.stats.sites import regenerators_by_site
 from sppexp.stats.steps import by_step
@@ -57,6 +59,7 @@ class Findings:
             "by_class": by_class(samples),
             "downtime_by_span": downtime_by_span(samples),
             "floor_by_cut": floor_by_cut(samples),
+            "new_spans": new_spans(samples),
             "regenerators": regenerators_by_site(samples),
             "scenarios": disasters.scenarios(samples),
             "span_pairs": disasters.span_pairs(samples),
@@ -87,6 +90,7 @@ class Findings:
         self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
         self.of_prices = [*price_tables(summary, self["bill"], self["bill_by_protection"], labels)]
         self.of_demands = [*demand_tables(summary, demands, labels)]
+        self.of_new_spans = [*ranking_tables(self.frames["new_spans"], labels)]
         self.of_steps = [*step_tables(summary, labels)]
         self.year_views = [*year_views(summary, self["years"], self["spans"], labels)]
         self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]

@@ -12,6 +12,7 @@ from sppexp.report.options import CrossTable, PlotOptions, ReportOptions
 from sppexp.report.publish import Published, publish
 from sppexp.report.warnings import failure_warnings
 from sppexp.settings.options import read_options
+from sppexp.stats.controls import for_estimator
 from sppexp.stats.samples import Samples
 from sppexp.stats.stored import read_rounds, read_stored
 from sppexp.stats.summary import summarise
@@ -40,7 +41,7 @@ def rebuild(
     out: str | None,
     **chosen: object,
 ) -> Published:
-    """`chosen` has `target_blocking`, `baseline` and `fibre_channels`."""
+    """`chosen` has `target_blocking`, `baseline`, `estimator` and `fibre_channels`."""
     store, written = Store(folder), Store(out or folder)
     sweeps = past_sweeps(store)
     own = find_sweep(sweeps, sweep) if sweep else None
@@ -48,6 +49,7 @@ def rebuild(
     usual = own.options if own else _usual_options(latest_first(sweeps), bool(filters))
     checked = read_options([usual | given])
     firsts, stored = read_stored(store)
+    stored = for_estimator(stored, checked.estimator)
     written.require_writable()
     shown, records = [own] if own else sweeps, stored
     if own:

@@ -13,6 +13,7 @@ from sppexp.report.figures.curves import draw_curves
 from sppexp.report.findings import Findings
 from sppexp.report.gallery import figures, load_figures
 from sppexp.report.hotspots import hotspots
+from sppexp.report.new_spans import ranking_figures
 from sppexp.report.page import Section
 from sppexp.report.prices import price_figures
 from sppexp.report.recovery import CAVEAT, distribution, recovery_tables
@@ -35,6 +36,11 @@ def _paper(found: Findings) -> Iterator[Section]:
             "The study of Ou et al.", drawings, [claims_table(found.claims)], paper.CAVEAT
         )
         yield Section("How near is near-optimal?", [audit], found.titled(AUDIT))
+
+
+def _new_spans(found: Findings) -> Iterator[Section]:
+    drawings = ranking_figures(found.frames["new_spans"], found.labels)
+    yield Section("Where to add a span", [*drawings], found.of_new_spans, is_main=True)
 
 
 def _years(found: Findings) -> Iterator[Section]:
@@ -134,6 +140,7 @@ def _hotspots(found: Findings) -> Iterator[Section]:
 
 SECTIONS: list[Callable[[Findings], Iterable[Section]]] = [
     _paper,
+    _new_spans,
     _years,
     _steps,
     _prices,

@@ -14,6 +14,10 @@ Row = Mapping[str, Any]
 
 WEAK_MARK, WEIGHTED_MARK = "†", "‡"
 WEIGHTED_NOTE = f"{WEIGHTED_MARK} Estimated by importance sampling."
+CONTROLLED_NOTE = (
+    "Where enough requests were blocked, blocking was estimated with control variates, which are "
+    "Erlang loss systems that met the same requests."
+)
 PARTIAL_MARK = "§"
 PARTIAL_NOTE = f"{PARTIAL_MARK} This plan leaves demands out, so it cannot be compared with others."
 # By cost of a plan: the column with the share of the demands that the plan leaves out.
@@ -136,6 +140,11 @@ def is_weak(row: Row, name: str) -> bool:
 
 def is_weighted(row: Row, name: str) -> bool:
     return row.get("estimator") == "rare" and name in METRICS and METRICS[name].may_be_weighted
+
+
+def notes_on_controls(rows: Iterable[Row], names: Iterable[str]) -> list[str]:
+    has_any = any(QUANTITIES[name].may_be_controlled for name in names)
+    return [CONTROLLED_NOTE] * (has_any and any(x.get("estimator") == "controlled" for x in rows))
 
 
 def lacking_in(rows: Sequence[Row]) -> str:

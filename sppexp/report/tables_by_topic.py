@@ -16,6 +16,7 @@ from sppexp.report.tables import (
     labelled_table,
     marks_of,
     metric_table,
+    notes_on_controls,
     rough,
     shown,
     value_text,
@@ -76,7 +77,8 @@ def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAUL
     kept = [*dict.fromkeys([*chosen, *metrics])]
     if plot.size == "column":
         kept = chosen or (["unavailability"] if "unavailability" in kept else kept[:1])
-    table = metric_table("Results", summary, labels, kept, _NOTES["pub"] * ("pub" in kept))
+    notes = [_NOTES["pub"]] * ("pub" in kept) + notes_on_controls(summary.to_dicts(), kept)
+    table = metric_table("Results", summary, labels, kept, " ".join(notes))
     if plot.size == "column":
         table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
     return table
@@ -244,11 +246,11 @@ def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
         "Reduction (%)": shown("reduction", 100),
         "Verdict": lambda row: row["verdict"],
     }
-    note = "Both routers met the same requests. comparison.csv also has PUB and hops."
+    note = "Both met the same requests. comparison.csv also has PUB and hops."
     for (grid,), own in frame.group_by("grid", maintain_order=True) if len(frame) else ():
         metric = leading_metric({"grid": grid})
         title = f"{_SHORT_TITLES.get(metric) or METRICS[metric].title}, paired by replica"
         yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
     if len(frame) and len(own := frame.filter(metric="unavailability")):
-        note = "Both routers met the same requests and outages."
+        note = "Both met the same requests and outages."
         yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)

@@ -40,7 +40,7 @@ def warnings_about(
         if row.get("few_outages"):
             count = f"{row['harmful_outages']:,} outage(s) in {row['replicas']} replica(s)"
             causes.append(f"its unavailability rests on {count}; raise requests or replicas")
-        is_counted = row["estimator"] == "counted"
+        is_counted = row["estimator"] != "rare"
         if is_counted and row["point"] in sampled and row["blocked"] < RARE_BELOW:
             causes.append("importance sampling saw no blocking either, so the count stands")
         elif row.get("precision_met") is False:

@@ -42,6 +42,7 @@ def note_plan(sweep: Sweep) -> str:
         "options": {
             "target_blocking": options.target_blocking,
             "baseline": options.baseline,
+            "estimator": options.estimator,
             "fibre_channels": options.fibre_channels,
         },
         "searches": {x.key: labels.point(x.points[0].parameters) for x in searches},

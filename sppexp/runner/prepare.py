@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sppexp import limits
 from sppexp.errors import InputError
-from sppexp.points.baseline import require_baseline
+from sppexp.points.baseline import Baseline
 from sppexp.points.build import build_points
 from sppexp.points.labels import Labels
 from sppexp.points.point import Point
@@ -36,11 +36,11 @@ def prepare_sweep(given: Sequence[Given], command: str) -> Sweep:
     store = Store(options.out)
     store.require_writable()
     given, options = _with_snapshots(given, options)
-    points = build_points([_of_the_point(values) for values in given])
+    points = build_points([_of_the_point(values, options) for values in given])
     replicas = sum(point.settings.replicas for point in points)
     limits.require_at_most(replicas, limits.SWEEP_REPLICAS, "replicas in the sweep")
     labels = Labels(point.parameters for point in points)
-    require_baseline(options.baseline, [point.parameters for point in points], labels)
+    Baseline(options.baseline, [point.parameters for point in points], labels)
     require_searchable(points, options.target_blocking, labels)
     _require_existing_to_fit(points)
     command = command.encode(errors="replace").decode()
@@ -55,9 +55,10 @@ def _require_existing_to_fit(points: Sequence[Point]) -> None:
         verified_existing(point, lambda: None)
 
 
-def _of_the_point(values: Given) -> Given:
+def _of_the_point(values: Given, options: Options) -> Given:
     kept = ["fibre_channels"] if counts_fibres(values) else []
-    return {key: value for key, value in values.items() if key not in OPTIONS or key in kept}
+    own = {key: value for key, value in values.items() if key not in OPTIONS or key in kept}
+    return own | {"estimator": options.estimator}
 
 
 def _with_snapshots(given: Sequence[Given], options: Options) -> tuple[list[Given], Options]:

@@ -7,6 +7,7 @@ import polars as pl
 from sppexp.points.point import Point
 from sppexp.runner.planning.jobs import Kind, ReplicaRequest
 from sppexp.simulation.record import Round
+from sppexp.stats.controls import for_estimator
 from sppexp.stats.samples import NO_ROUNDS, Samples
 from sppexp.stats.stored import Stored, read_rounds, read_stored
 from sppexp.store.folder import Store
@@ -54,6 +55,7 @@ class Requested:
     def read(self, points: Sequence[Point], kind: Kind = RESULT) -> Stored:
         """Those of their replicas that were asked for, and did not fail."""
         firsts, records = read_stored(self.writers[kind].store, [point.key for point in points])
+        records = for_estimator(records, points[0].settings.estimator if points else None)
         ranges = [(x.key, own.start, own.stop) for x in points for own in self._replicas[x]]
         wanted = pl.DataFrame(ranges, {"point": str, "start": int, "stop": int}, orient="row")
         wanted = wanted.select("point", replica=pl.int_ranges("start", "stop")).explode("replica")

@@ -54,6 +54,7 @@ from sppexp.settings.traffic import TRAFFIC, TrafficKind
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
 DEFAULT_REGENERATOR_PRICE, DEFAULT_WARMUP = 10, 20
 RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
+ESTIMATOR = Choice("auto", "counted")
 BY_HAND = "by_hand"  # among the given values of a `Provisioner`, whose caller makes the cuts
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
@@ -569,6 +570,11 @@ class Settings:
         shown_default="guessed",
         stored=False,
     )
+    topology_add: str | None = key(
+        Text(),
+        "[A new span](studies.md#where-to-add-a-span), as `A-B` or `A-B:KM`. `auto` tries some",
+        brief="Add a span, as A-B or A-B:KM. auto tries the most promising ones",
+    )
     topology_km_scale: float = key(
         above(0, 10**6), "Factor for every length", 1, axis="Scale of lengths"
     )
@@ -826,6 +832,11 @@ class Settings:
         brief="Estimate blocking that is too rare to count",
         unless=_unless_possible(combinations.RARE),
         otherwise=False,
+        stored=False,
+    )
+    estimator: str | None = _of_traffic(
+        ESTIMATOR,
+        "The option of this name, which only a sweep gives",
         stored=False,
     )
     precision: float | None = _of_traffic(

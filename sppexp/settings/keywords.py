@@ -12,6 +12,7 @@ FileName: TypeAlias = str | os.PathLike[str]
 class NetworkKeywords(TypedDict, total=False):
     topology_source: Any | None
     topology_format: Any | None
+    topology_add: str | None
     topology_km_scale: float | None
     algo: str | None
     algo_k: int | None
@@ -102,6 +103,7 @@ class SweepKeywords(TypedDict, total=False):
     topology: Swept[Any]
     topology_source: Swept[Any]
     topology_format: Swept[Any]
+    topology_add: Swept[str]
     topology_km_scale: Swept[float]
     algo: Swept[str]
     algo_k: Swept[int]
@@ -182,6 +184,7 @@ class SweepKeywords(TypedDict, total=False):
     seed: Swept[int]
     replicas: Swept[int]
     rare: Swept[bool]
+    estimator: Swept[str]
     precision: Swept[float]
     max_replicas: Swept[int]
     record: Swept[bool]

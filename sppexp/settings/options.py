@@ -1,4 +1,4 @@
-"""The keys that say how a sweep is run. Only `fibre_channels` may change its numbers."""
+"""The keys that say how a sweep is run. Only `fibre_channels` may change its counts."""
 
 import dataclasses
 import re
@@ -9,7 +9,7 @@ from sppexp import limits
 from sppexp.errors import InputError
 from sppexp.io.frames import frames_as_text
 from sppexp.settings.key import Completion, Given, Key, dotted, key, refuse_unused
-from sppexp.settings.keys import KEYS
+from sppexp.settings.keys import ESTIMATOR, KEYS
 from sppexp.settings.kinds import AUTO, Choice, File, Integer, Kind, Text, above
 from sppexp.settings.named_rows import flat_name
 from sppexp.settings.params import PREFIX
@@ -52,8 +52,16 @@ class Options:
     )
     baseline: str | None = key(
         Text(),
-        "The router with which the others are compared, by its `algo` or its label",
-        shown_default="the [first](studies.md#order-and-baseline)",
+        "What the other points are [compared with](studies.md#order-and-baseline): a router, by "
+        "its `algo` or its label, or a value of any key that varies",
+        shown_default="the first router",
+    )
+    estimator: str = key(
+        ESTIMATOR,
+        "`auto` narrows the interval of blocking with [controls](statistics.md#controls), where "
+        "they are known to hold. `counted` gives the plain count",
+        "auto",
+        brief="Estimate blocking with control variates where they hold, or always count",
     )
     fibre_channels: int | None = key(
         Integer(1, limits.WAVELENGTHS),
@@ -96,6 +104,7 @@ ALL_KEYS = KEYS | OPTIONS
 SWEEP_ONLY = (
     "replicas",
     "rare",
+    "estimator",
     "precision",
     "max_replicas",
     *(x for x in OPTIONS if x not in KEYS),
@@ -116,6 +125,8 @@ def for_one_replica(keywords: Given, replica: Any) -> tuple[dict[str, Any], int]
         raise InputError(f"{name} cannot be used: this runs one replica, and sweep takes {name}")
     if isinstance(given.get("load"), str) and given["load"] == AUTO:
         raise InputError("load=auto cannot be used: this runs one replica, and a search is a sweep")
+    if given.get("topology_add") == AUTO:
+        raise InputError("topology.add=auto cannot be used: this runs one replica, and not a sweep")
     return given, Integer(0, limits.REPLICAS - 1).check("replica", replica)
 
 

@@ -25,7 +25,9 @@ def run_dynamic(engine: Engine, collectors: Sequence[Collector]) -> Measurements
 
     feed, settings, done, now = Feed(engine.point, engine.replica), engine.point.settings, 0, 0.0
     for requests in feed.blocks(before=settings.warmup):
-        engine.offer(requests, None)
+        block = engine.offer(requests, None)
+        for collector in collectors:
+            collector.warm_up(block)
     for collector in in_turn():
         collector.begin()
     for stop in sorted({settings.requests}.union(*(own.stops for own in collectors))):

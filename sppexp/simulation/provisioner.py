@@ -18,7 +18,7 @@ from sppexp.routing.media import new_prices
 from sppexp.routing.protection.recovery import NS_PER_MS
 from sppexp.settings.keys import KEYS
 from sppexp.settings.keywords import NetworkKeywords
-from sppexp.settings.kinds import Choice, Integer, above
+from sppexp.settings.kinds import AUTO, Choice, Integer, above
 from sppexp.simulation.decision import Decision, describe
 from sppexp.simulation.engine.lightpaths import recovery_of
 from sppexp.simulation.engine.stepper import Stepper
@@ -61,6 +61,8 @@ class Provisioner:
         for key in settings:
             if key in KEYS and KEYS[key].of_traffic:
                 raise InputError(f"{key} cannot be used: a Provisioner has no traffic of its own")
+        if settings.get("topology_add") == AUTO:
+            raise InputError("topology_add=auto cannot be used: name the span, as A-B or A-B:KM")
         (point,) = build_points([{"topology": topology, **settings}], has_traffic=False)
         any_size = limits.GBPS * MBPS_PER_GBPS if point.equipped.grid else 1
         self._point = dataclasses.replace(point, sizes=np.array([any_size]))

@@ -107,6 +107,9 @@ class OfLightpaths(Downtime, total=False):
     backup_gsnr_db: float | None
     working_margin_db: float | None
     backup_margin_db: float | None
+    # With controls.
+    blocked_by_batch: list[int]
+    blocked_bandwidth_by_batch: list[float]
     # With outages.
     missed_target: int
     by_period: list[Downtime]  # of a static plan
@@ -144,6 +147,9 @@ class Totals(OfLightpaths, total=False):
     working_regenerators: float
     reserved_regenerators: float
     blocked_for_regenerators: int
+    # With controls.
+    controls_by_batch: list[int]  # and by control: the amount that it blocked
+    control_means: list[float]  # of those amounts, for a whole replica
     # With audit=true.
     audit_infeasible: int
     audit_compared: int

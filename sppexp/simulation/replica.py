@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.plain import IS_PLAIN
 from sppexp.points.point import Point
+from sppexp.simulation.controls.collector import Controls
 from sppexp.simulation.dynamic import run_dynamic
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.stepper import Stepper
@@ -59,7 +60,7 @@ RUNS = {
     "dynamic": Run(
         Engine,
         run_dynamic,
-        (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor),
+        (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor, Controls),
     ),
     "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, PlanAvailability, FinalUsage)),
     "planned": Run(

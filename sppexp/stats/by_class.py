@@ -6,6 +6,7 @@ from sppexp.points.parameters import CLASS
 from sppexp.routing.constants import CHOSEN, PROTECTIONS
 from sppexp.settings.named_rows import from_json
 from sppexp.simulation.record import ClassTotals
+from sppexp.stats.controls import CONTROL_COLUMNS
 from sppexp.stats.downtime import AGAINST_TARGET
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import SAMPLE, Samples
@@ -14,7 +15,7 @@ from sppexp.store.migration import with_backups_counted
 from sppexp.store.schema import RESULT_COLUMNS
 
 # Of the whole network, but the intervals of a class need them too.
-_KEPT = ("replica", "by_class", "most_lightpaths", "longest_repair_hours")
+_KEPT = ("replica", "by_class", "most_lightpaths", "longest_repair_hours", *CONTROL_COLUMNS)
 
 
 def by_class(samples: Samples) -> pl.DataFrame:

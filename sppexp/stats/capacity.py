@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from sppexp.points.baseline import baseline_among
-from sppexp.points.parameters import ROUTER_KEYS, leading_metric
+from sppexp.points.parameters import leading_metric
 from sppexp.settings.kinds import Rates
 from sppexp.stats.estimates import Interval
 from sppexp.stats.evidence import evidence_of
@@ -19,7 +18,7 @@ from sppexp.stats.metrics import HAS_RATES, METRICS, leading_of
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.stats.steps import HAS_STEPS, at_the_target, target_intervals
 
-_TEXTS = dict.fromkeys(("metric", "router", "baseline", "reached"), pl.String)
+_TEXTS = dict.fromkeys(("metric", "router", "baseline", "reached", "estimator"), pl.String)
 _SAME_FOR_A_GAIN = (
     "topology_digest",
     "grid",
@@ -39,18 +38,21 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
     ]
     if not loaded:
         return pl.DataFrame()
-    labels, blocking = samples.labels, target_intervals(samples)
-    is_weak = evidence_of(samples)["weak_evidence"].to_list()
+    blocking = target_intervals(samples)
+    is_weak, estimators = (
+        evidence_of(samples).select("weak_evidence", "estimator").to_dict(as_series=False).values()
+    )
+    against = samples.baseline(baseline)
     metric, records = at_the_target(samples.for_blocking)
     shares = _over_the_target(METRICS["blocking"], metric, records.filter(HAS_RATES | HAS_STEPS))
     of_bandwidth = _over_the_target(leading_of(records), metric, records.filter(HAS_STEPS))
     rows, compared = [], []
     alone: list[tuple[dict[str, Any], LoadCurve]] = []  # no other router has their setting
-    for group in samples.alike_except("load", *ROUTER_KEYS, among=loaded):
+    for group in against.groups(loaded, "load"):
         by_router = samples.alike_except("load", among=group)
         curves = [_curve(samples, own, blocking, target) for own in by_router if len(own) > 1]
         points = [samples.points[curve.samples[0]] for curve in curves]
-        at = baseline_among(points, labels, baseline)
+        at = against.place_among(curve.samples[0] for curve in curves)
         if baseline is None:  # a router without a load at the target would leave every gain empty
             at = next((place for place, x in enumerate(curves) if x.offered.value), at)
         for place, (curve, point) in enumerate(zip(curves, points, strict=True)):
@@ -61,7 +63,9 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
                 "metric": leading_metric(point),
             }
             row |= curve.offered.columns("offered_load") | carried.columns("carried_load")
-            row |= {"weak_evidence": _is_weak(curve, is_weak), "router": labels.router(point)}
+            row |= {"weak_evidence": _is_weak(curve, is_weak), "router": against.name_of(point)}
+            is_controlled = any(estimators[number] == "controlled" for number in curve.samples)
+            row["estimator"] = "controlled" if is_controlled else estimators[curve.samples[0]]
             row |= {
                 "baseline": None,
                 **Interval().columns("gain"),
@@ -72,10 +76,10 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
                 each = Rates.mean_gbps(point["traffic_rates"]) / 1000
                 erlangs = _carried(curve, of_bandwidth, target)
                 row |= Interval(*(x and x * each for x in erlangs)).columns("carried_tbps")
-            if len(by_router) == 1:
+            if len(by_router) == 1 and not against.key:
                 alone.append((row, curve))
             elif at is not None and at != place:
-                row["baseline"] = labels.router(points[at])
+                row["baseline"] = against.name_of(points[at])
                 compared.append((row, (curve, curves[at])))
             rows.append(row)
     if not rows:

@@ -1,14 +1,15 @@
-"""Paired differences between routers that met the same requests."""
+"""Paired differences between points that met the same requests."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from sppexp.points.baseline import baseline_among
-from sppexp.points.parameters import ROUTER_KEYS, is_planned
+from sppexp.points.baseline import Baseline
+from sppexp.points.parameters import is_planned
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import FLEX
+from sppexp.stats.controls import IS_CONTROLLED, NOISE
 from sppexp.stats.estimates import HI, LO, VALUE, named, with_limits_if
 from sppexp.stats.evidence import evidence
 from sppexp.stats.intervals import FEWEST_EVENTS
@@ -23,17 +24,17 @@ _HAS_A_SIGN = (LO > 0) | (HI < 0)
 
 
 def compare(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
-    """Every pair of routers or, given the baseline's name, each against that."""
-    pairs: list[tuple[int, int]] = []
-    for first, *others in _with_baselines(samples, _comparable(samples), baseline):
+    """Every pair of routers or, given the baseline's name, each point against that."""
+    pairs, against = list[tuple[int, int]](), samples.baseline(baseline)
+    for first, *others in with_baselines(against, _comparable(samples)):
         if baseline is not None or len(others) >= _EVERY_PAIR_UP_TO:
             pairs += [(first, other) for other in others]
         else:
             pairs += itertools.combinations([first, *others], 2)
     if not pairs:
         return pl.DataFrame()
-    counted, parts = _Pairs(samples.records, pairs), []
-    weighted = _Pairs(samples.for_blocking, pairs) if len(samples.rounds) else counted
+    counted, parts = Pairs(samples.records, pairs), []
+    weighted = Pairs(samples.for_blocking, pairs) if len(samples.rounds) else counted
     for metric in METRICS.values():
         sides = weighted if metric.may_be_weighted else counted
         if metric.compared and len(rows := sides.compared_in(metric)):
@@ -45,7 +46,7 @@ def compare(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
     if not parts:
         return pl.DataFrame()
     found = pl.concat(parts).sort(SAMPLE, _PLACE).drop(_PLACE)
-    routers = [samples.labels.router(point) for point in samples.points]
+    routers = [*map(against.name_of, samples.points)]
     names = pl.DataFrame(
         [(own, routers[own], routers[base], samples.points[base]["point"]) for base, own in pairs],
         [SAMPLE, "router", "baseline", "baseline_point"],
@@ -58,20 +59,22 @@ def reductions(samples: Samples, baseline: str | None = None) -> pl.DataFrame:
     """To plot: each router against the baseline, wherever there is an interval."""
     # Without sharing, blocking differs by orders of magnitude, which the log axis shows better.
     unshared = [name for name, router in ROUTERS.items() if not router.sharing]
+    against = samples.baseline(baseline)
+    shows_all = baseline or against.key
     shown = [
-        n for n in _comparable(samples) if baseline or samples.points[n]["algo"] not in unshared
+        n for n in _comparable(samples) if shows_all or samples.points[n]["algo"] not in unshared
     ]
-    groups = _with_one_baseline(samples, shown, baseline)
+    groups = _with_one_baseline(samples, against, shown)
     pairs = [(first, other) for first, *others in groups for other in others]
     if not pairs:
         return pl.DataFrame()
     found = (
-        _Pairs(samples.for_blocking, pairs)
+        Pairs(samples.for_blocking, pairs)
         .differences(leading_of(samples.records))
         .drop_nulls("reduction_lo")
     )
     bases, owns = (pl.Series(SAMPLE, side)[found[SAMPLE]] for side in zip(*pairs, strict=True))
-    found = found.select("^reduction.*$", "weak_evidence").with_columns(owns)
+    found = found.select("^reduction.*$", "weak_evidence", "estimator").with_columns(owns)
     level = pl.DataFrame(bases.unique(maintain_order=True)).with_columns(reduction=0.0)
     return samples.with_parameters(pl.concat([level, found], how="diagonal"))
 
@@ -81,31 +84,39 @@ def _comparable(samples: Samples) -> list[int]:
     return [n for n, x in enumerate(samples.points) if not is_planned(x) and not x["dimensioning"]]
 
 
-def _with_baselines(
-    samples: Samples, among: Iterable[int], name: str | None
-) -> Iterator[list[int]]:
-    """The routers of each setting, with the baseline first."""
-    for group in samples.alike_except(*ROUTER_KEYS, among=among):
-        points = (samples.points[number] for number in group)
-        if (at := baseline_among(points, samples.labels, name)) is not None:
+def with_baselines(baseline: Baseline, among: Iterable[int]) -> Iterator[list[int]]:
+    """The points that are compared in each setting, with the baseline first."""
+    for group in baseline.groups(among):
+        if (at := baseline.place_among(group)) is not None:
             yield [group.pop(at), *group]
 
 
 def _with_one_baseline(
-    samples: Samples, among: Iterable[int], name: str | None
+    samples: Samples, baseline: Baseline, among: Iterable[int]
 ) -> Iterator[list[int]]:
     """Likewise, but a load that lacks its setting's baseline does not get another."""
-    for curves in samples.alike_except("load", *ROUTER_KEYS, among=among):
-        points = [samples.points[number] for number in curves]
-        if (at := baseline_among(points, samples.labels, name)) is not None:
-            yield from _with_baselines(samples, curves, samples.labels.router(points[at]))
+    for curves in baseline.groups(among, "load"):
+        if (at := baseline.place_among(curves)) is not None:
+            names = {number: baseline.name_of(samples.points[number]) for number in curves}
+            for group in baseline.groups(curves):
+                group.sort(key=lambda number: names[number] != names[curves[at]])
+                if names[group[0]] == names[curves[at]]:
+                    yield group
 
 
-class _Pairs:
-    """Baselines and other routers, on the replicas that both have. Samples are numbered by pair."""
+class Pairs:
+    """Baselines and other points, on the replicas that both have. Samples are numbered by pair."""
 
     def __init__(self, records: pl.DataFrame, pairs: Sequence[tuple[int, int]]) -> None:
-        self._theirs, self._mine = paired(records, pairs)
+        sides = paired(records, pairs)
+        # The noise of the traffic cancels in a pair, unless it is taken out of one side only.
+        both = pl.when(
+            pl.lit(sides[0].select(IS_CONTROLLED).to_series())
+            & pl.lit(sides[1].select(IS_CONTROLLED).to_series())
+        )
+        self._theirs, self._mine = (
+            x.with_columns(both.then(pl.col(NOISE.values())).name.keep()) for x in sides
+        )
         self._their_evidence, self._my_evidence = evidence(self._theirs), evidence(self._mine)
 
     def compared_in(self, metric: Metric) -> pl.DataFrame:
@@ -155,5 +166,8 @@ class _Pairs:
                 ),
                 *difference.select(verdict=verdict),
                 (self._my_evidence[flag] & self._their_evidence[flag]).alias("weak_evidence"),
+                self._my_evidence["estimator"].replace(
+                    {} if metric.may_be_controlled else {"controlled": "counted"}
+                ),
             ]
         )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from sppexp.stats.controls import IS_CONTROLLED
 from sppexp.stats.estimates import HI
 from sppexp.stats.intervals import (
     FEWEST_EFFECTIVE_SAMPLES,
@@ -27,6 +28,7 @@ def evidence(records: pl.DataFrame) -> pl.DataFrame:
         effective_samples("blocked"),
         replicas=pl.len().cast(pl.Int64),
         has_arrivals=HAS_ARRIVALS.first(),
+        is_controlled=IS_CONTROLLED.first(),
     )
     if counts["effective_samples"].count():
         counts = counts.with_columns(blocked=pl.coalesce(_EFFECTIVE, "blocked"))
@@ -35,7 +37,13 @@ def evidence(records: pl.DataFrame) -> pl.DataFrame:
     is_few = (_REPLICAS < FEWEST_REPLICAS) | (pl.col("blocked") < FEWEST_EVENTS)
     is_few = pl.coalesce(_EFFECTIVE < FEWEST_EFFECTIVE_SAMPLES, is_few)
     is_weak = (_REPLICAS > 1) & pl.col("has_arrivals") & (is_few | is_below_bound)
+    estimator = (
+        pl.when(_EFFECTIVE.is_not_null()).then(pl.lit("rare"))
+        .when("is_controlled").then(pl.lit("controlled"))
+        .otherwise(pl.lit("counted"))
+    )  # fmt: skip
     return counts.with_columns(
+        estimator=estimator,
         weak_evidence=is_weak,
         few_outages=_rests_on_few(records, "unavailability", "harmful_outages"),
         few_separations=_rests_on_few(records, "unavailability_floor", "separating_outages"),
@@ -61,5 +69,6 @@ def evidence_of(samples: Samples) -> pl.DataFrame:
     least = blocking.intervals(samples.records)["lo"] / 2
     is_refuted = (blocking.intervals(samples.for_blocking)["hi"] < least).fill_null(False)
     return counted.with_columns(
-        weighted["effective_samples"], weak_evidence=weighted["weak_evidence"] | is_refuted
+        *weighted.select("effective_samples", "estimator"),
+        weak_evidence=weighted["weak_evidence"] | is_refuted,
     )

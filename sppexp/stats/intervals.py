@@ -96,16 +96,10 @@ class Bursty(Proportion):
         }
 
     def intervals(self, terms: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-        load, is_heavy = pl.col("load"), pl.col("is_heavy")
+        is_heavy = pl.col("is_heavy")
         more = pl.col("load", "repair", "is_heavy", "is_sampled").first(), pl.col("requests").sum()
         found = _with_totals(super().intervals(terms, by), terms, by, *more)
-        # A link that is offered a Erlangs, and has z √a channels more, blocks 1 + √a / z requests
-        # in a burst. No link is offered more than the load. One with a smaller z than this would
-        # have filled up three times in the run. An outage may block all that arrive during it.
-        z = (2 * (pl.col("requests") / load / 7.5).log()).clip(1).sqrt()
-        others = load.sqrt() / z + load * pl.col("repair")
-        burst = 1 + others * (_TRIALS / pl.col("requests") if self.is_part else 1)
-        burst *= pl.when(is_heavy).then(_HEAVY_TAIL).otherwise(1)
+        burst = burst_size(_TRIALS / pl.col("requests") if self.is_part else 1)
         is_few = pl.max_horizontal(FEWEST_EVENTS, _FEW_BURSTS * burst) > _HITS
         of_none = pl.when(_HITS == 0).then(_MOST_UNSEEN * burst)
         of_few = of_none.when(is_few).then(_gamma_limit(_HITS, burst))
@@ -115,6 +109,17 @@ class Bursty(Proportion):
         hi = pl.max_horizontal(HI, of_few / _TRIALS, of_skew / _TRIALS).clip(None, 1)
         has_limit = pl.col("is_sampled") & HI.is_not_null()
         return found.select(*by, VALUE, LO, hi=pl.when(has_limit).then(hi).otherwise(HI))
+
+
+def burst_size(share: pl.Expr | float = 1) -> pl.Expr:
+    """From the inputs of `Bursty`, with the total of `requests`, of which this share counts."""
+    # A link that is offered a Erlangs, and has z √a channels more, blocks 1 + √a / z requests
+    # in a burst. No link is offered more than the load. One with a smaller z than this would
+    # have filled up three times in the run. An outage may block all that arrive during it.
+    load = pl.col("load")
+    z = (2 * (pl.col("requests") / load / 7.5).log()).clip(1).sqrt()
+    others = load.sqrt() / z + load * pl.col("repair")
+    return (1 + others * share) * pl.when("is_heavy").then(_HEAVY_TAIL).otherwise(1)
 
 
 def _gamma_limit(total: pl.Expr, weight: pl.Expr) -> pl.Expr:

@@ -24,6 +24,7 @@ class Quantity:
     evidence: Literal["weak_evidence", "few_blocked", "few_outages", "few_separations"] | None = (
         None
     )
+    may_be_controlled: bool = False  # whether control variates take noise out of it
 
     @property
     def title(self) -> str:

@@ -1,6 +1,7 @@
 """The metrics. Each is declared here and nowhere else; docs/results.md explains them."""
 
 import dataclasses
+import functools
 
 import polars as pl
 from polars import col
@@ -47,11 +48,11 @@ def _over_accepted(mean: str) -> pl.Expr:
     return pl.when(_ACCEPTED > 0).then(col(mean) * _ACCEPTED).otherwise(0)
 
 
-def _bandwidth(which: str) -> pl.Expr:
+def _bandwidth(which: str, noise: pl.Expr | float = 0) -> pl.Expr:
     """In units of the largest request, as no interval may count its parts as separate trials."""
     amounts = pl.coalesce("rates", col("sizes").cast(pl.List(pl.Float64)))
     counts = pl.coalesce(f"{which}_by_rate", f"{which}_by_size")
-    return (amounts * counts).list.sum() / amounts.list.max().max().over(SAMPLE)
+    return ((amounts * counts).list.sum() - noise) / amounts.list.max().max().over(SAMPLE)
 
 
 def _of_paths(path: str, name: str, label: str) -> Metric:
@@ -157,8 +158,13 @@ _EXPECTED = Metric(
 # fmt: off
 _DECLARED = [
     Metric(
-        "blocking", "Blocking probability", col("blocked"), col("requests"), _BLOCKING,
-        may_be_weighted=True, scale="log", evidence="weak_evidence", figure="blocking", compared=2,
+        "blocking", "Blocking probability", col("blocked") - col("blocked_noise").fill_null(0),
+        col("requests"), _BLOCKING, may_be_weighted=True, may_be_controlled=True, scale="log",
+        evidence="weak_evidence", figure="blocking", compared=2,
+    ),
+    Metric(
+        "counted_blocking", "Counted blocking", col("blocked"), col("requests"), _BURSTY,
+        scale="log", evidence="few_blocked",
     ),
     Metric(
         "pub", "Approximate PUB", col("blocked_unreachable"), col("blocked"), PROPORTION,
@@ -221,9 +227,14 @@ _DECLARED = [
 
     # With sizes or bit rates.
     Metric(
-        "bandwidth_blocking", "Bandwidth blocking", _bandwidth("blocked"), _bandwidth("offered"),
-        _BURSTY, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
+        "bandwidth_blocking", "Bandwidth blocking",
+        _bandwidth("blocked", col("bandwidth_noise").fill_null(0)), _bandwidth("offered"), _BURSTY,
+        applies=HAS_SIZES, may_be_controlled=True, scale="log", evidence="weak_evidence",
         figure="bandwidth_blocking", compared=1,
+    ),
+    Metric(
+        "counted_bandwidth_blocking", "Counted bandwidth blocking", _bandwidth("blocked"),
+        _bandwidth("offered"), _BURSTY, applies=HAS_SIZES, scale="log", evidence="weak_evidence",
     ),
     Metric(
         "fragmentation", "Fragmentation", col("fragmentation"), None, _AT_MOST_ONE,
@@ -391,18 +402,17 @@ _DECLARED = [
 # fmt: on
 METRICS = {metric.name: metric for metric in _DECLARED}
 
+_of_blocking = functools.partial(Quantity, evidence="weak_evidence", may_be_controlled=True)
 # These come from comparing points, and are no columns of the summary.
 _DERIVED = [
-    Quantity("difference", "Difference", evidence="weak_evidence"),
-    Quantity("reduction", "Share of blocking avoided", evidence="weak_evidence"),
-    Quantity(
-        "offered_load", "Offered load at the target", unit="Erlangs", evidence="weak_evidence"
-    ),
-    Quantity(
-        "carried_load", "Carried load at the target", unit="Erlangs", evidence="weak_evidence"
-    ),
-    Quantity("carried_tbps", "Carried at the target", unit="Tb/s", evidence="weak_evidence"),
-    Quantity("gain", "Gain in load at the target", scale="percent", evidence="weak_evidence"),
+    _of_blocking("difference", "Difference"),
+    _of_blocking("saving", "Saving"),
+    _of_blocking("saving_per_km", "Saving for each km"),
+    _of_blocking("reduction", "Share of blocking avoided"),
+    _of_blocking("offered_load", "Offered load at the target", unit="Erlangs"),
+    _of_blocking("carried_load", "Carried load at the target", unit="Erlangs"),
+    _of_blocking("carried_tbps", "Carried at the target", unit="Tb/s"),
+    _of_blocking("gain", "Gain in load at the target", scale="percent"),
     Quantity(
         "worst_step_blocking", "Blocking in the worst step", scale="log", evidence="weak_evidence"
     ),
@@ -431,5 +441,6 @@ def leading_of(records: pl.DataFrame) -> Metric:
         bottom,
         _BLOCKING,
         may_be_weighted=True,
+        may_be_controlled=True,
         evidence="weak_evidence",
     )

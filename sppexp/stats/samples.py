@@ -9,20 +9,22 @@ from typing import Any
 import polars as pl
 
 from sppexp.network.model import Network
+from sppexp.points.baseline import Baseline
 from sppexp.points.labels import Labels
 from sppexp.points.order import scheme_place, standard_place
 from sppexp.points.parameters import (
     CHOSEN_CAPACITIES,
     DECIDING,
     FIRST_RUN,
-    NAMES,
     PARAMETERS,
     RARE_ROUNDS,
     Parameters,
+    alike_except,
 )
 from sppexp.settings.keys import RARE_BELOW
 from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
 from sppexp.simulation.record import Downtime
+from sppexp.stats.controls import with_noise
 from sppexp.stats.starts import STARTS, best_starts
 from sppexp.store.migration import brought_up_to_date
 from sppexp.store.parquet import read_records
@@ -51,7 +53,7 @@ class Samples:
     ) -> None:
         self.notes = notes or {}  # by point: what was assumed about its inputs
         self.points = points  # the parameters of each
-        self.records = records  # in order of sample and replica
+        self.records = with_noise(records, SAMPLE)  # in order of sample and replica
         self.rounds = rounds  # of importance sampling, by point
 
     @classmethod
@@ -113,6 +115,9 @@ class Samples:
     def labels(self) -> Labels:
         return Labels(self.points)
 
+    def baseline(self, name: str | None) -> Baseline:
+        return Baseline(name, self.points, self.labels)
+
     @functools.cached_property
     def for_blocking(self) -> pl.DataFrame:
         """As `records`. Where few requests were blocked and rounds saw some, those stand in."""
@@ -137,14 +142,7 @@ class Samples:
 
     def alike_except(self, *free: str, among: Iterable[int] | None = None) -> list[list[int]]:
         """Groups of points that agree in every parameter but the free ones."""
-        names = [
-            name for name in PARAMETERS if name not in (*free, *NAMES, CHOSEN_CAPACITIES, "point")
-        ]
-        groups: dict[tuple[object, ...], list[int]] = {}
-        for number in range(len(self.points)) if among is None else among:
-            point = self.points[number]
-            groups.setdefault(tuple(point[name] for name in names), []).append(number)
-        return list(groups.values())
+        return alike_except(self.points, range(len(self.points)) if among is None else among, *free)
 
     def with_parameters(self, results: pl.DataFrame) -> pl.DataFrame:
         """The main parameters of each row's point, then the results, then the other parameters."""

@@ -75,9 +75,7 @@ def summarise(samples: Samples, precision: Mapping[str, float] | None = None) ->
     if totals["has_outages"].any():
         names = "harmful_outages", "few_outages", "few_separations"
         columns += [pl.when("has_outages").then(name) for name in names]
-    is_counted = pl.col("effective_samples").is_null()
-    estimator = pl.when(is_counted).then(pl.lit("counted")).otherwise(pl.lit("rare"))
-    columns += [pl.col("weak_evidence"), estimator.alias("estimator"), pl.col("effective_samples")]
+    columns.append(pl.col("weak_evidence", "estimator", "effective_samples"))
     if counts["effective_samples"].count():
         columns.append(pl.col("few_blocked"))
     columns.append(pl.col("blocking_floor"))

@@ -30,6 +30,7 @@ class _Entries(TypedDict, total=False):
 class _Options(TypedDict, total=False):
     target_blocking: float
     baseline: str | None
+    estimator: str
     fibre_channels: int | None
 
 

@@ -17,7 +17,7 @@ from sppexp.report.figures.marks import CUT_BOUND, DOWNTIME_FLOOR, Mark, undrawn
 from sppexp.report.figures.panels import Legend, draw_panels
 from sppexp.report.figures.style import Drawing, house_style, render
 from sppexp.report.options import DEFAULT_PLOT, WIDTHS, PlotOptions
-from sppexp.report.tables import Row
+from sppexp.report.tables import Row, notes_on_controls
 from sppexp.settings.key import dotted
 
 _PANELS_OF_A_FIGURE, _MOST_FIGURES, _MOST_SERIES = 12, 4, 40
@@ -54,6 +54,7 @@ def draw_curves(
                 [
                     caption,
                     *_on_intervals(rows, metrics),
+                    *notes_on_controls(rows, metrics),
                     *(x.sentence for x in marks),
                     *undrawn(rows, metrics),
                 ]

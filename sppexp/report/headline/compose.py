@@ -17,7 +17,7 @@ from sppexp.report.headline.protection import of_classes, of_plans
 from sppexp.report.headline.recovery import of_recovery
 from sppexp.report.headline.regenerators import of_regenerators
 from sppexp.report.headline.time import of_steps
-from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Row, weak_note
+from sppexp.report.tables import WEAK_MARK, WEIGHTED_MARK, Row, notes_on_controls, weak_note
 from sppexp.report.views import nearest_to
 from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_REPLICAS
@@ -103,6 +103,7 @@ def headline(
             f"At {weighted} of the {len(rows)} points, blocking was too rare to count, and was "
             f"estimated by importance sampling ({WEIGHTED_MARK})."
         )
+    caveats += notes_on_controls(rows, ["blocking"])
     if any(WEAK_MARK in sentence for sentence in said):
         few_pairs = (x for x in comparison.to_dicts() if x["replicas"] < FEWEST_REPLICAS)
         caveats.append(weak_note([*rows, *classes.to_dicts(), *few_pairs]))

@@ -59,6 +59,8 @@ def array_jobs(
     alone |= _memory_of_a_task(directives)
     options = planned.options
     reporting = [str(planned.store.folder.absolute()), f"target_blocking={options.target_blocking}"]
+    if options.estimator != "auto":
+        reporting.append(f"estimator={options.estimator}")
     if options.baseline:
         reporting.append(f"baseline={options.baseline}")
     return [

@@ -60,6 +60,7 @@ def study_text(rows: Sequence[dict[str, Any]], options: Options, folder: str) ->
         lines += ["cases:", *(f"  - {{{', '.join(_entries(case))}}}" for case in cases)]
     more = {"target_blocking": options.target_blocking, "baseline": options.baseline}
     more["fibre_channels"] = options.fibre_channels
+    more["estimator"] = None if options.estimator == "auto" else options.estimator
     more["out"] = os.path.relpath(
         os.path.realpath(os.path.expanduser(options.out)), os.path.realpath(folder)
     )

@@ -29,6 +29,9 @@ class Collector:
     def __init__(self, engine: Engine, keep: Keep = discard) -> None:
         self.engine, self.point, self.keep = engine, engine.point, keep
 
+    def warm_up(self, block: Block) -> None:
+        """These requests came before the counted ones."""
+
     def begin(self) -> None:
         """The warm-up is over."""
 

@@ -1,0 +1,1 @@
+"""Control variates: loss systems that meet a replica's requests, with a known mean blocking."""

@@ -1,0 +1,92 @@
+"""Takes the noise of the traffic out of blocking. docs/statistics.md has the method."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from sppexp.stats.intervals import Bursty, burst_size
+
+# By column of batches: the column with the part of a replica's total that the controls explain.
+NOISE = {"blocked_by_batch": "blocked_noise", "blocked_bandwidth_by_batch": "bandwidth_noise"}
+CONTROL_COLUMNS = "controls_by_batch", "control_means"
+IS_CONTROLLED = pl.col("blocked_noise").is_not_null()
+FEWEST_CONTROLLED_REPLICAS = 5
+_FEWEST_BLOCKED, _FEWEST_BURSTS = 200, 50
+_FOLDS, _RIDGE = 10, 0.01
+
+
+def for_estimator(records: pl.DataFrame, estimator: str | None) -> pl.DataFrame:
+    if estimator == "auto" or "control_means" not in records.columns:
+        return records
+    return records.with_columns(pl.when(False).then(pl.col(CONTROL_COLUMNS)).name.keep())
+
+
+def with_noise(records: pl.DataFrame, sample: str) -> pl.DataFrame:
+    """Add the columns of `NOISE`. They are null for a sample that is to be counted.
+
+    A sample's records must lie together.
+    """
+    noise = np.full((len(NOISE), len(records)), np.nan)
+    for first, count, least in _candidates(records, sample):
+        own = records.slice(first, count)
+        controls, means = (_as_array(own[name]) for name in CONTROL_COLUMNS)
+        controls = controls.reshape(count, -1, means.shape[1])
+        names = [name for name in NOISE if own[name].count()]
+        found = _explained(controls, means, np.array([_as_array(own[name]) for name in names]))
+        # A choice by the plain count would leave counted those runs that met few bursts: a bias.
+        if own["blocked"].sum() - found[0].sum() >= least:
+            noise[: len(names), first : first + count] = found
+    both = zip(NOISE.values(), noise, strict=True)
+    return records.with_columns(pl.Series(name, own, nan_to_null=True) for name, own in both)
+
+
+def _as_array(lists: pl.Series) -> Any:
+    return lists.explode().to_numpy().astype(float).reshape(len(lists), -1)
+
+
+def _candidates(records: pl.DataFrame, sample: str) -> list[tuple[Any, ...]]:
+    """Return the first row of each, its rows, and the fewest blocked requests that will do."""
+    if not records["control_means"].count():
+        return []
+    lengths = pl.col("controls_by_batch").list.len()
+    totals = (
+        records.with_row_index()
+        .with_columns(**Bursty().inputs())
+        .group_by(sample, maintain_order=True)
+        .agg(
+            pl.col("index", "load", "repair", "is_heavy").first(),
+            pl.col("requests", "blocked").sum(),
+            count=pl.len(),
+            are_alike=(lengths.null_count() == 0) & (lengths.n_unique() == 1),
+        )
+        .with_columns(least=(_FEWEST_BURSTS * burst_size()).clip(_FEWEST_BLOCKED))
+    )
+    has_enough = (pl.col("count") >= FEWEST_CONTROLLED_REPLICAS) & (
+        pl.col("blocked") >= pl.col("least") / 2
+    )
+    return totals.filter("are_alike", has_enough).select("index", "count", "least").rows()
+
+
+def _explained(controls: Any, means: Any, blocked: Any) -> Any:
+    """By kind of blocking and replica. No replica has a part in its own weights, so the mean is 0.
+
+    `controls` is by replica, batch and control, and `blocked` by kind, replica and batch.
+    """
+    from scipy.optimize import nnls
+
+    count, batches, _ = controls.shape
+    excess = controls - means[:, None] / batches
+    folds, explained = np.arange(count) % _FOLDS, np.zeros(blocked.shape[:2])
+    for fold in range(min(count, _FOLDS)):
+        x, y = excess[folds != fold].reshape(-1, excess.shape[2]), blocked[:, folds != fold]
+        x, y = x - x.mean(axis=0), y.reshape(len(y), -1)
+        scale = np.sqrt((x * x).sum(axis=0)) + 1e-9
+        x /= scale
+        # A control that blocks more cannot mean that the network blocks less.
+        root = np.linalg.cholesky(x.T @ x + _RIDGE * np.eye(len(scale)))
+        for own, target in zip(explained, np.linalg.solve(root, x.T @ y.T).T, strict=True):
+            own[folds == fold] = excess[folds == fold].sum(axis=1) @ (
+                nnls(root.T, target)[0] / scale
+            )
+    return explained
