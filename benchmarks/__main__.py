@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks import (
     bills,
     commands,
+    controls,
     disasters,
     engine,
     flex,
@@ -43,6 +44,7 @@ parts = {
     "commands": commands.everyday,
     "simulated": scale.simulated,
     "release": lambda: release.compare_requests(other_checkout()),
+    "controls": lambda: controls.beside(other_checkout()),
     "cold": lambda: release.compare_sweeps(other_checkout()),
     "many": lambda: scale.beside(other_checkout()),
 }

@@ -33,7 +33,7 @@ class Coverage(NamedTuple):
     replicas: float  # on average
 
 
-def _erlang_b(load: float, wavelengths: int) -> float:
+def erlang_b(load: float, wavelengths: int) -> float:
     return poisson.pmf(wavelengths, load / 2) / poisson.cdf(wavelengths, load / 2)
 
 
@@ -42,7 +42,7 @@ def _blocked(point: Point, replica: int) -> int:
 
 
 def load_for(blocking: float, wavelengths: int) -> float:
-    return brentq(lambda load: _erlang_b(load, wavelengths) - blocking, 1, 4 * wavelengths)
+    return brentq(lambda load: erlang_b(load, wavelengths) - blocking, 1, 4 * wavelengths)
 
 
 def share(hits: Sequence[int], trials: Sequence[int], point: Point | None = None) -> Interval:
@@ -64,7 +64,7 @@ def coverage(
     **keys: Any,
 ) -> Coverage:
     """Each experiment has its own seed. Half the load goes each way on a single span."""
-    truth, link = _erlang_b(load, wavelengths), SPAN | {"wavelengths": wavelengths} | keys
+    truth, link = erlang_b(load, wavelengths), SPAN | {"wavelengths": wavelengths} | keys
     given = [{**link, "load": load, "requests": requests, "seed": n} for n in range(experiments)]
     covered = used = 0
     for point in build_points(given):

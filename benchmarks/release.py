@@ -61,24 +61,26 @@ def using(checkout: Path, cache: str | Path) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def serving(checkout: Path, cache: str) -> Iterator[Callable[[dict[str, Any]], float]]:
-    """Yields a function that runs a replica there, and returns the µs for a request."""
+def serving(checkout: Path, cache: str, program: str = _SERVER) -> Iterator[Callable[[Any], Any]]:
+    """Yields a function that has the program answer a line of JSON, with that checkout."""
     environment = os.environ | using(checkout, cache)
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-Pc", _SERVER], env=environment, **pipes) as server:
+    with subprocess.Popen([sys.executable, "-Pc", program], env=environment, **pipes) as server:
 
-        def run(settings: dict[str, Any]) -> float:
+        def run(settings: Any) -> Any:
             print(json.dumps(settings), file=server.stdin, flush=True)
-            return float(server.stdout.readline())
+            return json.loads(server.stdout.readline())
 
         yield run
 
 
-def _sweep_seconds(checkout: Path, sweep: Sequence[str]) -> float:
+def sweep_seconds(checkout: Path, sweep: Sequence[str], cache: str = "") -> float:
     with tempfile.TemporaryDirectory() as folder:
         command = "-m", "sppexp", *sweep, f"out={folder}/out"
         # Ray's workers import from the current folder first.
-        return run_python(*command, environment=using(checkout, folder), cwd=checkout).seconds
+        return run_python(
+            *command, environment=using(checkout, cache or folder), cwd=checkout
+        ).seconds
 
 
 def _request_rows(other: Path) -> Iterator[list[str]]:
@@ -104,7 +106,7 @@ def compare_sweeps(other: Path, repeats: int = 3) -> None:
     rows = (
         _row(
             name,
-            *(functools.partial(_sweep_seconds, x, sweep) for x in (HERE, other)),
+            *(functools.partial(sweep_seconds, x, sweep) for x in (HERE, other)),
             repeats=repeats,
         )
         for name, sweep in SWEEPS.items()

@@ -13,7 +13,7 @@ CONTROL_COLUMNS = "controls_by_batch", "control_means"
 IS_CONTROLLED = pl.col("blocked_noise").is_not_null()
 FEWEST_CONTROLLED_REPLICAS = 5
 _FEWEST_BLOCKED, _FEWEST_BURSTS = 200, 50
-_FOLDS, _RIDGE = 10, 0.01
+_FOLDS, _RIDGE, _FEWEST_BATCHES = 10, 0.01, 10
 
 
 def for_estimator(records: pl.DataFrame, estimator: str | None) -> pl.DataFrame:
@@ -75,18 +75,21 @@ def _explained(controls: Any, means: Any, blocked: Any) -> Any:
     """
     from scipy.optimize import nnls
 
-    count, batches, _ = controls.shape
-    excess = controls - means[:, None] / batches
+    count, excess = len(controls), controls.sum(axis=1) - means
     folds, explained = np.arange(count) % _FOLDS, np.zeros(blocked.shape[:2])
     for fold in range(min(count, _FOLDS)):
-        x, y = excess[folds != fold].reshape(-1, excess.shape[2]), blocked[:, folds != fold]
-        x, y = x - x.mean(axis=0), y.reshape(len(y), -1)
-        scale = np.sqrt((x * x).sum(axis=0)) + 1e-9
-        x /= scale
-        # A control that blocks more cannot mean that the network blocks less.
+        others = folds != fold
+        seen = controls[others].reshape(-1, means.shape[1])
+        # A few bursts would give a control any weight.
+        is_used = (seen > seen.min(axis=0)).sum(axis=0) >= _FEWEST_BATCHES
+        if not is_used.any():
+            continue
+        x = seen[:, is_used] - seen[:, is_used].mean(axis=0)
+        scale = np.linalg.norm(x, axis=0)
+        x, y = x / scale, blocked[:, others].reshape(len(blocked), -1)
         root = np.linalg.cholesky(x.T @ x + _RIDGE * np.eye(len(scale)))
         for own, target in zip(explained, np.linalg.solve(root, x.T @ y.T).T, strict=True):
-            own[folds == fold] = excess[folds == fold].sum(axis=1) @ (
-                nnls(root.T, target)[0] / scale
-            )
+            # A control that blocks more cannot mean that the network blocks less.
+            weights = nnls(root.T, target)[0] / scale
+            own[~others] = excess[~others][:, is_used] @ weights
     return explained

@@ -124,7 +124,7 @@ def points_of(*overrides):
 def test_conf_and_python_have_the_same_defaults(algo, traffic):
     (composed,), (plain,) = (
         points_of(f"algo={algo}", f"traffic={traffic}"),
-        build_points([{"algo": algo, "traffic": traffic}]),
+        build_points([{"algo": algo, "traffic": traffic, "estimator": "auto"}]),
     )
     assert (composed.settings, composed.key) == (plain.settings, plain.key)
 

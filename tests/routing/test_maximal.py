@@ -124,7 +124,7 @@ def test_exposed_share_is_that_of_brute_force(keys):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"algo": "fir", "outages": "random", "outages_cuts": 30, "outages_reroute": True},
+        {"algo": "fir", "outages": "random", "outages_cuts": 30},
         pytest.param({"algo": "cafes_opt", "tie_break": "random"}, marks=LONG),
         pytest.param({"algo": "balanced", "conversion": "none"}, marks=LONG),
         pytest.param({"algo": "alternate", "grid": "flex", "grid_slots": 90}, marks=LONG),

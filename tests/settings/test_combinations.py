@@ -33,6 +33,8 @@ EXAMPLES = {
     "WIDER_FAILURES": ({"failure": "node"}, "NODE_FAILURES"),
     "TWO_WAY": ({"bidirectional": True},),
     "OUTAGES": ({"outages": "random"},),
+    "OUTAGE_TRACE": ({"outages": "trace", "outages_path": "cuts.csv"}, "OUTAGES"),
+    "REPROVISION": ({"outages": "random", "outages_reprovision": True}, "OUTAGES"),
     "AUDIT": ({"audit": True},),
     "RARE": ({"rare": True},),
     "RECORD": ({"record": True},),
@@ -114,6 +116,7 @@ def run(tool=None, **given):
         and given["algo"] != "custom"
     ):
         given["planner_effort"] = 0.01
+    Path("cuts.csv").write_text("source,target,down,up\n0,1,1.1,1.2\n1,2,1.5,90\n")
     if given.get("traffic") == "matrix":
         Path("series.csv").write_text("source,target,step,weight\n0,1,0,1\n1,2,1,2")
     elif "grid" in given and "traffic_path" in given:

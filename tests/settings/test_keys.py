@@ -120,4 +120,6 @@ def test_each_config_of_a_group_means_what_the_keyword_does(group):
     files = {"algo_target": "mine.py:route", "traffic_path": "a.csv", "outages_path": "b.csv"}
     for name in names:
         (composed,) = Composer([f"{group}={name}"], False, None).settings()
-        assert complete(composed | files)[0] == complete({group: name} | files)[0]
+        assert (
+            complete(composed | files)[0] == complete({group: name, "estimator": "auto"} | files)[0]
+        )

@@ -88,7 +88,7 @@ def test_a_bad_trace_of_outages_is_refused(rows, message):
     ("keys", "message"),
     [
         ({"topology": one_span(), "outages": "random"}, "neither a length nor an mttf_hours"),
-        ({"traffic": "static", "outages": "random"}, "no time passes"),
+        ({"traffic": "static", "outages": "trace", "outages_path": "a"}, "only random cuts"),
         ({"outages": "trace"}, "needs a file"),
         ({"outages_reroute": True}, "needs outages=random or trace"),
         ({"outages": "random", "outages_node_repair_hours": 3}, "needs outages.node_failures"),

@@ -21,7 +21,12 @@ from sppexp.stats.load_at_target import load_at
 def stored(tmp_path_factory):
     out = tmp_path_factory.mktemp("stored")
     summary = sppexp.sweep(
-        algo=["fir", "cafes_opt"], load=[20, 200], requests=4000, replicas=6, out=out
+        algo=["fir", "cafes_opt"],
+        load=[20, 200],
+        requests=4000,
+        replicas=6,
+        estimator="counted",
+        out=out,
     )
     return out, summary, sppexp.load_results(out)
 

@@ -81,7 +81,9 @@ class LoadSearch:
             curve.shortfall = _FAILED
             return False
         blocking, load = target_intervals(sample)[0], request.point.settings.load
-        share, cause, sampled = sample.records.select("blocking_floor", "^floor_.*$").row(0)
+        share, cause, sampled = sample.records.select(
+            "blocking_floor", "floor_cause", "floor_sample"
+        ).row(0)
         if share and not curve.shortfall:
             floor = Floor(share, [], cause, sampled or 0)
             curve.shortfall = below_the_floor(request.point, floor, self._target, "load")
