@@ -96,7 +96,7 @@ class Coverage(NamedTuple):
 
 def coverage(experiments: int, truth: float | None = None, **keys: Any) -> Coverage:
     """Without a truth, it is the plain count of all experiments together."""
-    quietly = {"runner": "local", "report": False, "requests": 5000}
+    quietly = {"runner": "local", "workers": 1, "report": False, "requests": 5000}
     with tempfile.TemporaryDirectory() as out:
         if "precision" in keys:
             found = sppexp.sweep(out=out, seed=range(experiments), **quietly | keys)
@@ -111,7 +111,7 @@ def coverage(experiments: int, truth: float | None = None, **keys: Any) -> Cover
     name = "bandwidth_blocking" if found["grid"][0] == "flex" else "blocking"
     value, counted = found[name], found[f"counted_{name}"]
     errors = value - (truth or counted)
-    truth = truth or statistics.fmean(counted)
+    truth = float(truth or statistics.fmean(counted))
     return Coverage(
         truth,
         statistics.fmean(found["estimator"] == "controlled"),

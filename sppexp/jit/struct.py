@@ -48,10 +48,25 @@ LongCube = Annotated[NDArray[np.int64], Array("int64", 3)]
 Base = TypeVar("Base", bound="Struct")
 
 
-class _Shape(tuple[Any, ...]):
-    """Its lengths are numbers, or functions that look them up."""
+class _Shape(tuple[str | int, ...]):
+    """Python reads few of these arrays, so each one's view is made when it is first asked for."""
 
-    first: str | int
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, owner: "Struct | None", _: type) -> Any:
+        if owner is None:
+            return self
+        layout, memory = owner.__dict__["_zeros"]
+        start, shape = layout[self._name]
+        kind, dtype = (
+            WideningArray if IS_PLAIN else np.ndarray,
+            owner._fields[self._name].kind.dtype,
+        )
+        return owner.__dict__.setdefault(self._name, kind(shape, dtype, memory, start))
+
+
+Layout = dict[str, tuple[int, list[int]]]  # by array: its first byte and its shape
 
 
 def zeros(*shape: str | int) -> Any:
@@ -59,9 +74,7 @@ def zeros(*shape: str | int) -> Any:
 
     A length is a number, a path among the fields such as "graph.nodes", or a name for `sized`.
     """
-    lengths = _Shape(x if isinstance(x, int) else operator.attrgetter(x) for x in shape)
-    lengths.first = shape[0]
-    return lengths
+    return _Shape(shape)
 
 
 def _kind_of(hint: Any) -> Any:
@@ -113,10 +126,12 @@ class Struct:
         return cast(type[Self], functools.partial(cls, _lengths=lengths))
 
     def __init__(self, **values: Any) -> None:
-        words, placed = list[int](), self._place_zeros(values) if self._shapes else {}
+        words = list[int]()
+        layout, first = self._place_zeros(values) if self._shapes else ({}, 0)
         for name, (_, kind) in self._fields.items():
-            if name in placed:
-                words += placed[name]
+            if name in layout:
+                words.append(first + layout[name][0])
+                words += layout[name][1]
             elif kind is int:
                 words.append(int(values.pop(name, 0)))
             elif kind is float:
@@ -143,19 +158,16 @@ class Struct:
         table = np.array(words, dtype=np.int64)
         self.__dict__.update(_table=table, _reals=table.view(float), _address=address_of(table))
 
-    def _place_zeros(self, values: dict[str, Any]) -> dict[str, tuple[int, ...]]:
-        """Return each one's address and shape. They share one block, which is quicker to make."""
-        known, layout, end = SimpleNamespace(**values.pop("_lengths", {}) | values), {}, 0
-        for name, lengths in self._shapes.items():
-            if name not in values:
-                shape = [x if type(x) is int else int(x(known)) for x in lengths]
-                layout[name] = end, shape, (dtype := np.dtype(self._fields[name].kind.dtype))
-                end += (math.prod(shape) + NARROW_LANES) * dtype.itemsize + CACHE_LINE & -CACHE_LINE
-        memory, kind = padded_zeros(end, np.uint8), WideningArray if IS_PLAIN else np.ndarray
-        for name, (start, shape, dtype) in layout.items():
-            self.__dict__[name] = kind(shape, dtype, memory, start)
-        first = address_of(memory)
-        return {name: (first + start, *shape) for name, (start, shape, _) in layout.items()}
+    def _place_zeros(self, values: dict[str, Any]) -> tuple[Layout, int]:
+        """They share one block, which is quicker to make. Also return its address."""
+        known = SimpleNamespace(**values.pop("_lengths", {}) | values)
+        names = tuple([name for name in self._shapes if name not in values])
+        kind: Any = type(self)
+        lengths = tuple([int(find(known)) for find in _lookups(kind, names).values()])
+        layout, size = _layout(kind, names, lengths)
+        memory = padded_zeros(size, np.uint8)
+        self.__dict__["_zeros"] = layout, memory
+        return layout, address_of(memory)
 
     def seen_as(self, base: type[Base]) -> Base:
         """The same memory as a base class, through which a frozen struct can be written."""
@@ -180,7 +192,7 @@ class Struct:
     def resized(self, dimension: str, length: int) -> Self:
         """As `replaced`, with the arrays that have this first length cut, or filled with zeros."""
         arrays = {}
-        for name in (name for name, shape in self._shapes.items() if shape.first == dimension):
+        for name in (name for name, shape in self._shapes.items() if shape[0] == dimension):
             old = getattr(self, name)
             arrays[name] = padded_zeros((length, *old.shape[1:]), old.dtype)
             arrays[name][: len(old)] = old[:length]
@@ -202,3 +214,20 @@ class Struct:
 
     def __reduce__(self) -> Any:
         raise TypeError(f"{type(self).__name__} holds addresses, so it cannot be copied")
+
+
+@functools.cache
+def _lookups(kind: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    """For the lengths of these arrays that are no numbers."""
+    lengths = (x for name in names for x in kind._shapes[name])
+    return {x: operator.attrgetter(x) for x in lengths if isinstance(x, str)}
+
+
+@functools.lru_cache(1000)
+def _layout(kind: Any, names: tuple[str, ...], lengths: tuple[int, ...]) -> tuple[Layout, int]:
+    known, layout, end = dict(zip(_lookups(kind, names), lengths, strict=True)), {}, 0
+    for name in names:
+        layout[name] = end, (shape := [known.get(x, x) for x in kind._shapes[name]])
+        each = np.dtype(kind._fields[name].kind.dtype).itemsize
+        end += (math.prod(shape) + NARROW_LANES) * each + CACHE_LINE & -CACHE_LINE
+    return layout, end

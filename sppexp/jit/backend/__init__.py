@@ -62,7 +62,17 @@ def _compile(function: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def _types_of(examples: Sequence[Any]) -> tuple[Any, ...]:
-    return tuple(getattr(x, "_numba_type_", None) or numba.typeof(x) for x in examples)
+    return tuple([getattr(x, "_numba_type_", None) or _type_of(x) for x in examples])
+
+
+def _type_of(example: Any) -> Any:
+    """Numba is slow to find the type of a named tuple, and every replica asks for several."""
+    if isinstance(example, tuple):
+        return _tuple_type(_types_of(example), type(example))
+    return numba.typeof(example)
+
+
+_tuple_type = functools.cache(types.BaseTuple.from_types)
 
 
 def entry_point(function: Any, examples: Sequence[Any]) -> Any:

@@ -54,6 +54,7 @@ class Controls(Collector):
             **{x: getattr(streams, x) for x in ("unit", "members", "hops", "reach", "widths")},
         )
         self._calls: Calls | None = None
+        self._run: Any = None
         self._ends = np.arange(1, _BATCHES + 1) * self.point.settings.requests // _BATCHES
         self._of_controls = np.zeros((_BATCHES, CONTROLS), np.int64)
         # The requests and the bandwidth, by class and batch.
@@ -77,7 +78,8 @@ class Controls(Collector):
             padded_zeros((len(ends), CONTROLS), np.int32),
         )
         arguments = self._systems, self._calls, block, ends, blocked
-        prepared(offer_block, *arguments)(*arguments)
+        self._run = self._run or prepared(offer_block, *arguments)
+        self._run(*arguments)
         return blocked
 
     def metrics(self) -> Measurements:

@@ -1,6 +1,7 @@
 """A replica's requests, in blocks that each take a short time to route."""
 
 import time
+import weakref
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ _BATCH = 65_536
 _LOGGED_CELLS = 8_000_000
 _FIRST_BLOCK_CELLS = 5_000  # requests times nodes
 _BLOCK_SECONDS = 0.1  # compiled code cannot be interrupted, so it must return this often
+_steps = weakref.WeakKeyDictionary[Point, int]()  # the latest size of a block, for the next replica
 
 
 class Feed:
@@ -28,7 +30,8 @@ class Feed:
             )
         cells = point.most_legs * (nodes if settings.record else 1)  # that a request may log
         self._most = min(_BATCH, _LOGGED_CELLS // cells + 1)
-        self._step = min(max(16, _FIRST_BLOCK_CELLS // nodes), self._most)
+        self._point = point
+        self._step = _steps.get(point) or min(max(16, _FIRST_BLOCK_CELLS // nodes), self._most)
 
     def blocks(self, count: float = np.inf, before: float = np.inf) -> Iterator[Requests]:
         while count and (requests := self.take(count, before)) is not None:
@@ -37,6 +40,7 @@ class Feed:
             count -= size
             affordable = size * _BLOCK_SECONDS / (time.monotonic() - started + 1e-9)
             self._step = max(1, int(min(affordable, 8 * self._step, self._most)))
+            _steps[self._point] = self._step
 
     def take(self, most: float, before: float = np.inf, step: int | None = None) -> Requests | None:
         """The next block, or None if no request is left that arrives before that time."""

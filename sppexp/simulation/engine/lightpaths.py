@@ -55,7 +55,7 @@ def new_lightpaths(graph: Graph, timing: Timing, capacity: int, most_legs: int) 
         vacant=np.arange(capacity, dtype=np.int32)[::-1],
         vacancies=capacity,
         departures=new_event_queue(capacity),
-        legs=new_legs(graph, max(capacity, most_legs)),
+        legs=new_legs(graph, max(2 * capacity, most_legs)),
         timing=timing,
     )
 
