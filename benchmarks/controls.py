@@ -21,12 +21,12 @@ _SEEDS = 8
 _FLEX = {"grid": "flex", "topology": "nsfnet22", "grid_slots": 100}
 _FIRST_FIT = _FLEX | {"algo": "unprotected", "algo_k": 5, "cost": "km"}
 _NETWORKS = {"usnet": 160, "nsfnet": 108, "germany50": 240}
-_NETWORKS |= {"nobel_eu": 86, "sndlib/janos-us": 130, "sndlib/polska": 90}
+_NETWORKS |= {"nobel_eu": 87, "sndlib/janos-us": 104, "sndlib/polska": 90}
 _TIMED = {f"{x}, {load} E": {"topology": x, "load": load} for x, load in _NETWORKS.items()} | {
-    "usnet, no conversion, 125 E": {"conversion": "none", "load": 125, "requests": 30_000},
-    "flexible grid, 90 E": _FLEX | {"load": 90, "requests": 20_000},
-    "flexible grid, `balanced`, 100 E": _FLEX
-    | {"algo": "balanced", "load": 100, "requests": 20_000},
+    "usnet, no conversion, 122 E": {"conversion": "none", "load": 122, "requests": 30_000},
+    "flexible grid, 75 E": _FLEX | {"load": 75, "requests": 20_000},
+    "flexible grid, `balanced`, 85 E": _FLEX
+    | {"algo": "balanced", "load": 85, "requests": 20_000},
     "flexible grid, first fit, 125 E": _FIRST_FIT | {"load": 125},
     "flexible grid, first fit, 60 E": _FIRST_FIT | {"load": 60},
     "usnet, 90 E": {"load": 90},
