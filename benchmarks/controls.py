@@ -25,8 +25,7 @@ _NETWORKS |= {"nobel_eu": 87, "sndlib/janos-us": 104, "sndlib/polska": 90}
 _TIMED = {f"{x}, {load} E": {"topology": x, "load": load} for x, load in _NETWORKS.items()} | {
     "usnet, no conversion, 122 E": {"conversion": "none", "load": 122, "requests": 30_000},
     "flexible grid, 75 E": _FLEX | {"load": 75, "requests": 20_000},
-    "flexible grid, `balanced`, 85 E": _FLEX
-    | {"algo": "balanced", "load": 85, "requests": 20_000},
+    "flexible grid, `balanced`, 85 E": _FLEX | {"algo": "balanced", "load": 85, "requests": 20_000},
     "flexible grid, first fit, 125 E": _FIRST_FIT | {"load": 125},
     "flexible grid, first fit, 60 E": _FIRST_FIT | {"load": 60},
     "usnet, 90 E": {"load": 90},
@@ -132,26 +131,26 @@ _CLASSES = {
 
 def print_control_coverage() -> None:
     logging.disable(logging.WARNING)
-    mesh = _MESH | {"load": 100}
+    mesh = _MESH | {"load": 98}
     cases = {
         "one span": SPAN | {"load": 12, "truth": erlang_b(12, 10)},
-        "one span, near the least evidence": SPAN | {"load": 7.8, "truth": erlang_b(7.8, 10)},
+        "one span, near the least evidence": SPAN | {"load": 7.55, "truth": erlang_b(7.55, 10)},
         "one span, `precision=0.03`": SPAN
         | {"load": 12, "truth": erlang_b(12, 10), "precision": 0.03},
         "full conversion": _MESH,
         "5 replicas": _MESH | {"replicas": 5, "load": 120},
         "near the least evidence": mesh,
         "no conversion": _MESH | {"conversion": "none", "load": 95},
-        "no conversion, near the least evidence": _MESH | {"conversion": "none", "load": 82},
+        "no conversion, near the least evidence": _MESH | {"conversion": "none", "load": 79.5},
         "flexible grid": _FLEX | {"algo": "alternate", "load": 80},
-        "flexible grid, near the least evidence": _FLEX | {"algo": "alternate", "load": 70},
+        "flexible grid, near the least evidence": _FLEX | {"algo": "alternate", "load": 64},
         "sizes 1, 2 and 4": _MESH | {"traffic_bandwidth": [1, 2, 4], "load": 40},
         "two classes": _MESH | {"traffic_classes": _CLASSES, "load": 130},
         "polska with its demands": _MESH
         | {"topology": "sndlib/polska", "traffic": "demands", "load": 95},
         "Pareto holding times": _MESH | {"traffic_holding": "pareto"},
     }
-    truth = coverage(400, seed=1000, **_MESH).truth
+    truth = sppexp.simulate(requests=100_000_000, seed=1000, **_MESH)["blocking"]
     cases["`precision=0.08`"] = _MESH | {"truth": truth, "precision": 0.08}
     found = ((name, coverage(400, **keys)) for name, keys in cases.items())
     rows = (

@@ -46,3 +46,7 @@ def as_percent(share: float) -> str:
     """
     digits = next(n for n in range(3, 17) if share > 1 - 1e-12 or f"{100 * share:.{n}g}" != "100")
     return f"{100 * share:.{digits}g}%"
+
+
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))

@@ -47,7 +47,14 @@ def checkout(tmp_path):
     return tmp_path / "copy"
 
 
-_LOOK_AT_FIGURES = ("figures.py", "for_authors.py", "report.py", "pages.py", "test_topology_")
+_LOOK_AT_FIGURES = (
+    "figures.py",
+    "for_authors.py",
+    "report.py",
+    "pages.py",
+    "first_screen",
+    "test_topology_",
+)
 
 
 @pytest.fixture(autouse=True)

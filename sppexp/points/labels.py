@@ -1,9 +1,11 @@
 """Short names that tell a set of points apart."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from sppexp.errors import listed
 from sppexp.points.corrections import model_version
 from sppexp.points.parameters import (
     CHOSEN_CAPACITIES,
@@ -16,6 +18,7 @@ from sppexp.points.parameters import (
     is_users,
 )
 from sppexp.points.row_labels import cell_title, row_names, telling_columns
+from sppexp.points.words import in_words
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
@@ -65,6 +68,11 @@ def key_title(name: str) -> str:
         return name.partition("_")[2].capitalize()
     title = KEYS[name].axis if name in KEYS else None
     return title or name.removesuffix("_digest").replace("_", " ").capitalize()
+
+
+def span_names(point: Parameters) -> str:
+    """Of its new spans, without their lengths."""
+    return " and ".join(re.sub(r":[\d.e+]+$", "", x) for x in point["topology_add"].split("+"))
 
 
 def params_of(point: Parameters) -> dict[str, Any]:
@@ -174,14 +182,13 @@ class Labels:
                 parts.append(f"{column.removeprefix(PREFIX)}={as_text(value)}")
         versions = self._params_versions[point["algo_digest"], point["algo_params"]]
         parts += filter(None, [versions[point["params_digest"]]])
-        varying = (
-            name for name in _ROUTER_SETTINGS if name in self.varying and name not in without
-        )
-        parts += [self.part(point, name) for name in varying]
-        parts += [mark for name, mark in _MARKS.items() if point[name] and name not in without]
+        varying = (x for x in _ROUTER_SETTINGS if x in self.varying and x not in without)
+        features = [*filter(None, (self.words(point, name) for name in varying))]
+        features += [mark for name, mark in _MARKS.items() if point[name] and name not in without]
+        parts[-1] += f" with {listed(features)}" if features else ""
         protections = (x["protection"] for x in from_json(point["traffic_classes"]).values())
         if router and router.sharing and not router.is_users and "router" in protections:
-            parts.append("always shared")
+            parts[-1] += " (always shared)"
         if point["model_version"] < model_version(point):
             parts.append(f"model version {point['model_version']}")
         return ", ".join(parts)
@@ -210,13 +217,15 @@ class Labels:
             return f"{dotted(capacity_key)}={point[name]}"
         return f"{dotted(name)}={as_text(point[name])}"
 
-    def title(self, point: Parameters, name: str) -> str:
-        """As `part`, in words."""
-        split = str.rpartition if split_cell(name) else str.partition
-        _, equals, value = split(self.part(point, name), "=")
-        if not equals or name in (*self._file_names, CLASS):
-            return self.part(point, name)
-        return f"{key_title(name)}: {value}"
+    def words(self, point: Parameters, name: str) -> str:
+        """As `part`, for readers."""
+        part = self.part(point, name)
+        _, equals, value = (str.rpartition if split_cell(name) else str.partition)(part, "=")
+        if not equals or name in (*self._file_names, CLASS) or name.startswith(PREFIX):
+            return part
+        if name == "topology_add":
+            return f"new span {span_names(point)}"
+        return in_words(name, value, key_title(name))
 
     def setting_keys(self, *without: str) -> list[str]:
         """The keys that vary, other than the router's. The topology comes first."""
@@ -228,12 +237,22 @@ class Labels:
         return ", ".join(filter(None, (self.part(point, name) for name in keys)))
 
     def in_words(self, point: Parameters, keys: Sequence[str]) -> str:
-        """As `setting`, for a sentence."""
-        titles = ((name, self.title(point, name)) for name in keys if self.part(point, name))
-        return ", ".join(
-            title if title == self.part(point, name) else title[0].lower() + title[1:]
-            for name, title in titles
-        )
+        """As `setting`, for readers."""
+        return ", ".join(filter(None, (self.words(point, name) for name in keys)))
+
+    def place(self, point: Parameters, *without: str) -> str:
+        """The network, with the settings that vary and the load."""
+        more = self.in_words(point, self.setting_keys("load", "topology_digest", *without))
+        load = f" at {point['load']:g} Erlangs" if "load" not in without and point["load"] else ""
+        return self.part(point, "topology_digest") + f" ({more})" * bool(more) + load
+
+    def described(self, point: Parameters) -> str:
+        return f"{self.router(point)} on {self.place(point)}"
+
+    def among(self, point: Parameters, points: Sequence[Parameters]) -> str:
+        """The router, and the settings in which these points differ."""
+        keys = [x for x in self.setting_keys() if len({self.part(own, x) for own in points}) > 1]
+        return ", ".join(filter(None, (self.router(point), self.in_words(point, keys))))
 
     def point(self, point: Parameters) -> str:
         """A name for messages."""

@@ -80,7 +80,16 @@ def is_baseline(point: Parameters) -> bool:
 
 def is_planned(point: Parameters) -> bool:
     """Whether its replicas are independent starts of a static plan, of which the best counts."""
-    is_static = not TRAFFIC[point["traffic"]].has_arrivals
     is_built = point["dimensioning"] or point["prices"] or point["existing_digest"]
     is_built = is_built or point["traffic_years"] is not None
-    return is_static and bool(point["planner"] == "optimise" or is_built)
+    return not has_arrivals(point) and bool(point["planner"] == "optimise" or is_built)
+
+
+def has_arrivals(point: Parameters) -> bool:
+    return TRAFFIC[point["traffic"]].has_arrivals
+
+
+def gives_pub(point: Parameters) -> bool:
+    """Whether its outcomes say which blocking the router takes to be unavoidable."""
+    is_plain = has_arrivals(point) and point["scheme"] in (None, "path")
+    return is_plain and point["algo"] in ROUTERS and ROUTERS[point["algo"]].gives_pub

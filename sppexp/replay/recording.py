@@ -7,7 +7,7 @@ import numpy as np
 
 from sppexp.jit.compiler import prepared, uncompiled
 from sppexp.points.point import Point
-from sppexp.replay.obstacles import obstacles
+from sppexp.replay.obstacles import full_sites, has_room, obstacles
 from sppexp.routing.answer import Answer
 from sppexp.routing.constants import ACCEPTED, NO_BACKUP, NO_PAIR, NO_WORKING, REPEATED_WORKING
 from sppexp.routing.media import Pooled, Regenerated
@@ -76,6 +76,7 @@ class _Watched(Engine):
             request = {"ends": [medium.source, medium.target], "size": medium.asked}
             request |= {"service": medium.service} if self.point.classes else {}
             request |= {"time": float(f"{medium.time:.7g}"), "outcome": outcome}
+            request |= {"full_sites": full} if (full := full_sites(medium)) else {}
             requests.append(request | self._outages() | self._why_blocked(outcome))
         return outcome
 
@@ -163,7 +164,10 @@ class _Watched(Engine):
         found = obstacles(self.point.equipped, medium)
         if outcome in (NO_BACKUP, REPEATED_WORKING) and tried:
             is_whole = medium.graph.head[tried[-1]] == medium.target
-            found |= {"tried": tried} if is_whole else {}
+            # A router may leave any path behind, also one that it has rejected.
+            path = self.answer.working
+            fits = is_whole and prepared(has_room, medium, path)(medium, path)
+            found |= {"tried": tried} if fits else {}
         is_settled = outcome in (NO_WORKING, NO_PAIR)
         is_plain = all(x.protection == "shared" and x.backup_share == 1 for x in self.point.served)
         is_plain &= not self.point.settings.is_maximal

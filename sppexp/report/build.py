@@ -5,24 +5,29 @@ from typing import NamedTuple
 
 import polars as pl
 
-from sppexp.points.parameters import is_planned
-from sppexp.report import paper
-from sppexp.report.assumptions import assumptions, notes_by_point
+from sppexp.errors import some
 from sppexp.report.claims import claims_table
 from sppexp.report.findings import Findings
-from sppexp.report.headline.compose import Headline, headline, of_claims
-from sppexp.report.headline.disasters import of_disasters
-from sppexp.report.headline.protection import of_availability
-from sppexp.report.headline.time import of_years
 from sppexp.report.latex import to_latex
-from sppexp.report.new_spans import of_new_spans
-from sppexp.report.notices import Notice
+from sppexp.report.notices import Notice, assumptions, notes_by_point
 from sppexp.report.options import ReportOptions
-from sppexp.report.page import render_page
+from sppexp.report.page import Opening, Section, render_page
 from sppexp.report.plans import sized_networks
-from sppexp.report.sections import AUDIT, EXPOSURE, SECTIONS
-from sppexp.report.tables import Row, Table, to_csv, to_markdown
-from sppexp.report.tables_by_topic import OPTIMISED, main_table, narrowed, short_table
+from sppexp.report.questions import paper
+from sppexp.report.questions.blocking import of_floors
+from sppexp.report.questions.choice import caveats, in_order
+from sppexp.report.questions.plans import dimension_tables
+from sppexp.report.questions.price import price_table
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import Row, Table, to_csv, to_markdown, without_blanks
+from sppexp.report.tables_by_topic import (
+    AUDIT,
+    FAILURE_STUDY,
+    capacity_tables,
+    class_tables,
+    main_table,
+    narrowed,
+)
 from sppexp.report.warnings import band_warnings, of_old_records, warnings_about
 from sppexp.stats.samples import Samples
 
@@ -45,8 +50,14 @@ def build_report(
 ) -> Report:
     """CSV files have one order of rows. What people read has that of the points in `order`."""
     found, feet = Findings(samples, summary, options, order), [x.short for x in notices]
-    page = [section for builder in SECTIONS for section in builder(found)]
-    noticed, said = [notice.sentence for notice in notices], _headline(found)
+    questions = in_order(found)
+    chosen, page = found.chosen_figures, [*map(_section, questions)]
+    page[0].sentences[:0] = of_floors(found.rows, found.labels, options.target_blocking)
+    page[0].drawings[:0] = chosen
+    page[0].tables.extend(found.crossed)
+    said = [sentence for section in page for sentence in section.sentences]
+    title = questions[0].title.format(some([*dict.fromkeys(found.summary["topology"])], 4))
+    opening = Opening(title, [x.sentence for x in notices], [*caveats(found, said)])
     rare = set(samples.rounds["point"])
     warnings = [*warnings, *warnings_about(found.summary, found.labels, rare)]
     warnings += band_warnings(found["bands"], found.labels)
@@ -56,78 +67,50 @@ def build_report(
         files[f"figures/{drawing.name}.png"] = drawing.png
         files[f"figures/{drawing.name}.pdf"] = drawing.pdf
         files[f"figures/{drawing.name}.txt"] = " ".join([drawing.caption, *feet]) + "\n"
-    notes, sentences = assumptions(samples), [*noticed, *said.findings, *said.caveats]
-    if notes:
+    if notes := assumptions(samples):
         files["notes.csv"] = to_csv(notes_by_point(samples))
-    files["report.html"] = render_page(
-        samples, noticed, said, page, warnings, notes, feet, options.plot
+    files["report.html"] = render_page(samples, opening, page, warnings, notes, feet, options.plot)
+    sentences = [*opening.notices, *said, *opening.caveats]
+    return Report(sentences, _printed(found, questions[0], page[0]), warnings, notes, files)
+
+
+def _section(question: Question) -> Section:
+    is_said = question.is_asked() and (
+        isinstance(question, paper.Paper) or not question.found.study
     )
-    return Report(sentences, _printed(found), warnings, notes, files)
-
-
-def _headline(found: Findings) -> Headline:
-    if found.study:
-        return Headline([of_claims(found.claims)], [])
-    paired, loads, classes = found["comparison"], found["capacity"], found["by_class"]
-    target = found.options.target_blocking
-    rows, labels = found.summary.to_dicts(), found.labels
-    first = [*of_disasters(rows, found["scenarios"], found["guarding"].to_dicts(), labels, target)]
-    years = [*of_new_spans(found.frames["new_spans"], labels)]
-    years += of_years(rows, found["years"], found["spans"], labels)
-    downtime = [*of_availability(rows, found["floor_by_cut"], found.frames["by_demand"], labels)]
-    return headline(
-        found.summary,
-        paired,
-        loads,
-        classes,
-        labels,
-        target,
-        found["dimensions"],
-        first,
-        years,
-        downtime,
+    tables = [table for table in map(without_blanks, question.tables()) if table.rows]
+    sentences = [*question.sentences()] if is_said else []
+    return Section(
+        question.heading, sentences, [*question.drawings()], tables, question.explanation
     )
 
 
-def _printed(found: Findings) -> list[Table]:
+def _printed(found: Findings, question: Question, section: Section) -> list[Table]:
     if found.study:
         return [claims_table(found.claims).only("Claim", "Verdict", "Loads")]
-    main = short_table(found.summary, found.labels)
-    all_planned = all(map(is_planned, found.samples.points))
-    static = [OPTIMISED] if all_planned else ["Static plan", OPTIMISED]
-    static = [] if all(point["prices"] for point in found.samples.points) else static
-    more = found.titled(AUDIT, "Failure study", "Availability", EXPOSURE, *static)
-    return [
-        main,
-        *more,
-        *found.of_classes[:1],
-        *found.of_demands[:1],
-        *found.of_steps,
-        *found.of_disasters,
-        *found.of_sizes,
-        *found.of_capacity,
-        *(found.of_prices or found.of_dimensions),
-        *(tables[0] for _, tables in found.year_views),
-        *found.crossed,
-        *found.of_new_spans,
-    ]
+    own = [table for table in section.tables if table not in found.crossed][: question.printed]
+    switched_on = found.titled(AUDIT, *[FAILURE_STUDY] * found.frames["scenarios"].is_empty())
+    return [*own, *map(without_blanks, switched_on), *found.crossed]
 
 
 def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
-    plot = found.options.plot
+    plot, labels = found.options.plot, found.labels
 
     def latex(table: Table, *first_feet: str) -> str:
-        return to_latex(table, plot.size == "column", [*first_feet, *feet], plot.math)
+        is_narrow = plot.size == "column"
+        return to_latex(without_blanks(table), is_narrow, [*first_feet, *feet], plot.math)
 
     yield from ((f"{name}.csv", to_csv(x)) for name, x in found.frames.items() if len(x))
     yield from ((name, to_csv(plan)) for name, plan in found.plans.items())
     yield from sized_networks(found.samples)
-    yield from (("dimensions.tex", latex(table)) for table in found.of_dimensions)
-    yield from (("price.tex", latex(table)) for table in found.of_prices[:1])
-    yield "summary.tex", latex(main_table(found.summary, found.labels, plot))
-    if tables := [latex(narrowed(table, plot), f"{table.title}.") for table in found.of_capacity]:
+    yield from (("dimensions.tex", latex(x)) for x in dimension_tables(found["dimensions"], labels))
+    if len(found["bill"]):
+        yield "price.tex", latex(price_table(found.summary, labels))
+    yield "summary.tex", latex(main_table(found.summary, labels, plot))
+    loads = capacity_tables(found["capacity"], labels, found.options.target_blocking)
+    if tables := [latex(narrowed(table, plot), f"{table.title}.") for table in loads]:
         yield "capacity.tex", "\n".join(tables)
-    yield from (("by_class.tex", latex(table)) for table in found.of_classes[:1])
+    yield from (("by_class.tex", latex(x)) for x in [*class_tables(found["by_class"], labels)][:1])
     yield from (("table.tex", latex(table, table.title)) for table in found.crossed)
     if found.study:
         yield "claims.csv", to_csv(found.claims)

@@ -11,7 +11,7 @@ import polars as pl
 from sppexp.report.tables import Table, interval_text
 from sppexp.stats import contrasts
 from sppexp.stats.estimates import Interval
-from sppexp.stats.samples import Samples, paired
+from sppexp.stats.samples import SAMPLE, Samples, paired
 
 TRAP, NO_TRAP = "nobel_eu", "usnet"
 
@@ -211,3 +211,24 @@ def claims_table(claims: pl.DataFrame) -> Table:
     return Table(
         "The paper's claims", ["Claim", "Verdict", "Loads", "Measured", "Test"], rows, 5, note
     )
+
+
+def find_study(samples: Samples) -> Study | None:
+    """Of the sets of points that can test every claim, the one with most requests."""
+    built_in = [
+        number
+        for number, point in enumerate(samples.points)
+        if point["topology"] in (TRAP, NO_TRAP) and not point["topology_source"] and point["load"]
+    ]
+    free = ("topology_digest", "algo", "algo_k", "load", "audit", "audit_budget")
+    replicas, best, most = samples.records[SAMPLE].unique_counts(), None, 0
+    for group in samples.alike_except(*free, among=built_in):
+        study: dict[Run, dict[float, int]] = {}
+        for number in group:
+            point = samples.points[number]
+            run = Run(*(point[name] for name in ("topology", "algo", "algo_k", "audit")))
+            study.setdefault(run, {})[point["load"]] = number
+        requests = sum(samples.points[number]["requests"] * replicas[number] for number in group)
+        if requests > most and all(run in study for claim in CLAIMS for run in claim.runs):
+            best, most = study, requests
+    return best

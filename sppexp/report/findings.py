@@ -1,25 +1,21 @@
 """The statistics of a sweep, worked out once for all parts of its report."""
 
+import functools
 from collections.abc import Sequence
 
 import polars as pl
 
+from sppexp.network.model import Network
 from sppexp.points.order import ORDERED_BY, in_order_of
-from sppexp.points.parameters import router_key
-from sppexp.report import paper, tables_by_topic
-from sppexp.report.claims import judge
+from sppexp.points.parameters import gives_pub, router_key
+from sppexp.report import gallery, tables_by_topic
+from sppexp.report.claims import find_study, judge
 from sppexp.report.cross_table import cross_table
-from sppexp.report.dimensions import dimension_tables
-from sppexp.report.disasters import loss_tables
-from sppexp.report.downtime import demand_tables
-from sppexp.report.new_spans import ranking_tables
+from sppexp.report.figures.style import Drawing
 from sppexp.report.options import PlotOptions, ReportOptions
 from sppexp.report.plans import plans_and_demands
-from sppexp.report.prices import price_tables
-from sppexp.report.steps import step_tables
 from sppexp.report.tables import Row, Table
 from sppexp.report.views import leading_metrics, rows_with
-from sppexp.report.years import year_views
 from sppexp.stats import bills, disasters
 from sppexp.stats.breakdown import blocking_by_rate, blocking_by_size, path_shares
 from sppexp.stats.by_class import by_class
@@ -72,28 +68,18 @@ class Findings:
             "by_step": by_step(samples),
             "by_demand": demands,
         }
-        self.summary = summary = self["summary"]
+        has_pub = pl.Series([*map(gives_pub, samples.points)])
+        self.shown = summary.with_columns(pl.when(has_pub).then(pl.col("^pub(_lo|_hi)?$")))
+        self.summary = summary = self.ordered(self.shown)
+        self.rows: Sequence[Row] = summary.to_dicts()
         is_plain = options == ReportOptions(
             target, plot=PlotOptions(size=plot.size, math=plot.math)
         )
         routers = [*dict.fromkeys(map(router_key, summary.iter_rows(named=True)))]
         self.options = options._replace(plot=plot._replace(routers=routers))
-        self.study = paper.find_study(samples) if is_plain else None
+        self.study = find_study(samples) if is_plain else None
         self.claims = judge(samples, self.study) if self.study else pl.DataFrame()
-
-        # The tables that are both printed and on the page.
-        labels = self.labels
-        self.by_title = {x.title: x for x in tables_by_topic.metric_tables(summary, labels)}
-        self.of_sizes = [*tables_by_topic.size_tables(summary, self["blocking_by_size"], labels)]
-        self.of_classes = [*tables_by_topic.class_tables(self["by_class"], labels)]
-        self.of_capacity = [*tables_by_topic.capacity_tables(self["capacity"], labels, target)]
-        self.of_dimensions = [*dimension_tables(self["dimensions"], labels)]
-        self.of_prices = [*price_tables(summary, self["bill"], self["bill_by_protection"], labels)]
-        self.of_demands = [*demand_tables(summary, demands, labels)]
-        self.of_new_spans = [*ranking_tables(self.frames["new_spans"], labels)]
-        self.of_steps = [*step_tables(summary, labels)]
-        self.year_views = [*year_views(summary, self["years"], self["spans"], labels)]
-        self.of_disasters = [*loss_tables(summary, self["guarding"], labels)]
+        self.by_title = {x.title: x for x in tables_by_topic.metric_tables(summary, self.labels)}
         self.crossed: list[Table] = []
         if cross:
             name = plot.y or leading_metrics(summary.to_dicts())[0]
@@ -111,3 +97,24 @@ class Findings:
 
     def titled(self, *titles: str) -> list[Table]:
         return [self.by_title[title] for title in titles if title in self.by_title]
+
+    @functools.cached_property
+    def figures(self) -> dict[str, list[Drawing]]:
+        """Those of the metrics, for the points that the paper's study does not draw."""
+        drawn = {number for run in (self.study or {}).values() for number in run.values()}
+        if not (others := sorted(set(range(len(self.samples.points))) - drawn)):
+            return {}
+        rows = in_order_of(self.order, self.shown[others].to_dicts())
+        samples = self.samples.only(others) if drawn else self.samples
+        return dict(gallery.figures(samples, rows, self.options))
+
+    def drawn(self, *names: str) -> list[Drawing]:
+        return [drawing for name in names for drawing in self.figures.get(name, ())]
+
+    @functools.cached_property
+    def chosen_figures(self) -> list[Drawing]:
+        """Those of the reader's own choice."""
+        return self.figures.pop(gallery.CHOSEN, [])
+
+    def network_of(self, row: Row) -> Network:
+        return self.samples.network([x["point"] for x in self.samples.points].index(row["point"]))

@@ -1,9 +1,9 @@
 """Which figures a report has, and their captions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from sppexp.points.order import in_order_of
-from sppexp.points.parameters import CLASS, is_baseline, is_users
+from sppexp.points.parameters import CLASS, has_arrivals, is_baseline, is_users
 from sppexp.report.figures.curves import draw_curves
 from sppexp.report.figures.style import Drawing
 from sppexp.report.options import PlotOptions, ReportOptions
@@ -15,11 +15,8 @@ from sppexp.report.views import (
     reduction_rows,
     rows_with,
 )
-from sppexp.settings.keys import KEYS
 from sppexp.settings.named_rows import from_json
-from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.by_class import by_class
-from sppexp.stats.metric import Metric
 from sppexp.stats.metrics import METRICS, QUANTITIES
 from sppexp.stats.samples import Samples
 
@@ -35,13 +32,21 @@ _CAPTIONS = {
     "restoration": "Hit lightpaths that are restored after two failures.",
     "disaster_loss": "The share of all lightpaths that a risk group takes down, as a mean over the "
     "groups. Where they have rates, each is weighed by its rate.",
-    "unavailability": "The share of its time that a lightpath is down.",
-    "capacity": "The least capacity that was found: wavelengths or slots, summed over the spans.",
+    "unavailability": "The time for which a lightpath is down.",
+    "capacity": "The least capacity that was found: the wavelengths or slots of one direction, "
+    "summed over the spans.",
     "fibres": "The pairs of fibres that the plan lights, on all spans together.",
     "price": "The price of the cheapest plan that was found, in the unit of the prices.",
-    "channels": "Channels that the static plan uses.",
+    "channels": "The channels that the static plan uses, in both directions of all spans.",
 }
 _FOR_CONTEXT = {"spectrum": ["utilisation", "overbuild"], "channels": ["overbuild"]}
+_CONTEXT = [name for names in _FOR_CONTEXT.values() for name in names]
+_FOR_WHICH: dict[str, Callable[[Row], object]] = {
+    "blocking": has_arrivals,
+    "bandwidth_blocking": has_arrivals,
+    "channels": lambda row: not row["dimensioning"],  # those count each direction, and spans do not
+}
+CHOSEN, DOWNTIME = "chosen", "down_minutes_per_year"
 _MOST_CLASS_FIGURES = 6
 _PROTECTIONS = {
     "shared": "with a shared backup",
@@ -51,62 +56,56 @@ _PROTECTIONS = {
 }
 _COST_CAPTION = (
     "What protection takes, and what it gives: working and reserved channels for each lightpath, "
-    "against unavailability. Switching to a backup takes no time. "
+    "against its downtime. Switching to a backup takes no time. "
     "Restoration and reprovisioning also need free channels, which are not counted here."
 )
 
 
-def figures(samples: Samples, rows: Sequence[Row], options: ReportOptions) -> Iterator[Drawing]:
-    """`rows` are the samples' rows of the summary. The main figure comes first."""
+def figures(
+    samples: Samples, rows: Sequence[Row], options: ReportOptions
+) -> Iterator[tuple[str, list[Drawing]]]:
+    """`rows` are the samples' rows of the summary. Each name may have several figures."""
     plot, leading = options.plot._replace(target=options.target_blocking), leading_metrics(rows)[0]
     is_by_class = CLASS in (plot.x, plot.hue, plot.col)
-    if plot != plot.for_other_figures or is_by_class:
+    if plot != plot.for_other_figures or is_by_class or plot.x or plot.hue or plot.col:
         plot = plot._replace(y=plot.y or leading)
     if plot.y:
         own = in_order_of(rows, rows_with(plot.y, rows, samples, options._replace(cross=None)))
-        yield from draw_curves(own, [plot.y], plot.y, _caption(plot.y, [plot.y], own), plot)
+        yield CHOSEN, draw_curves(own, [plot.y], plot.y, _caption(plot.y, [plot.y], own), plot)
         plot = plot.for_other_figures
         if plot.y not in rows[0] or plot.x in METRICS or is_by_class:
             plot = plot._replace(x=None, hue=None, col=None)  # they were chosen for other rows
-    yield from _by_class(in_order_of(rows, by_class(samples).to_dicts()), plot)
-    if failing := [row for row in rows if row.get("channels_per_lightpath") is not None]:
-        against_cost = plot.looks._replace(x="channels_per_lightpath")
-        name = "cost_of_availability"
-        yield from draw_curves(failing, ["unavailability"], name, _COST_CAPTION, against_cost)
-    panels: dict[str, list[Metric]] = {}
+    yield "by_class", [*_by_class(in_order_of(rows, by_class(samples).to_dicts()), plot)]
+    # A mean over classes describes none of them.
+    plain = [row for row in rows if not row["traffic_classes"]]
+    name, against_cost = "cost_of_availability", plot.looks._replace(x="channels_per_lightpath")
+    failing = [row for row in plain if row.get("channels_per_lightpath") is not None]
+    yield name, _telling(failing, [DOWNTIME], name, _COST_CAPTION, against_cost)
+    panels: dict[str, list[str]] = {}
     for metric in METRICS.values():
-        if metric.figure:
-            panels.setdefault(metric.figure, []).append(metric)
-    first = [] if any(TRAFFIC[row["traffic"]].has_arrivals for row in rows) else ["channels"]
-    first[:0] = ["capacity"] if any(row["dimensioning"] for row in rows) else []
-    first[:0] = [x for x in ("price", "fibres") if any(row.get(x) is not None for row in rows)]
-    for name in dict.fromkeys([*first, leading, *panels]):
-        main, metrics = panels[name][0], [metric.name for metric in panels[name]]
-        having = [
+        if metric.figure and metric.figure != plot.y and metric.name in rows[0]:
+            panels.setdefault(metric.figure, []).append(metric.name)
+    for name, metrics in panels.items():
+        own = [
             row
-            for row in rows
-            if main.applies is None or any(row.get(x) is not None for x in metrics)
+            for row in (plain if name == "unavailability" else rows)
+            if any(row[f"{x}_hi"] is not None or row[x] is not None for x in metrics)
+            if _FOR_WHICH.get(name, bool)(row)
         ]
-        is_lone_mark = len(having) == 1 and bool(having[0]["fibre_channels"])
-        if having and name != plot.y and not is_lone_mark:
-            shown = [*metrics, *_FOR_CONTEXT.get(name, [])]
-            yield from draw_curves(having, shown, name, _caption(name, metrics, having), plot)
-        is_next = name == leading and plot.y != "reduction" and plot.x not in METRICS
-        if is_next and (own := in_order_of(rows, reduction_rows(samples, options.baseline))):
-            yield from draw_curves(own, ["reduction"], "reduction", REDUCTION_CAPTION, plot)
+        shown = [*metrics, *_FOR_CONTEXT.get(name, [])]
+        yield name, _telling(own, shown, name, _caption(name, metrics, own), plot)
+    if plot.y != "reduction" and plot.x not in METRICS:
+        own = in_order_of(rows, reduction_rows(samples, options.baseline))
+        if sum(row["reduction_lo"] is not None for row in own) > 1:
+            yield "reduction", draw_curves(own, ["reduction"], "reduction", REDUCTION_CAPTION, plot)
 
 
-def load_figures(curves: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
-    """The load at the target against a key, if one has enough values. `curves` are capacity.csv."""
-    found = [row for row in curves if row["carried_load"] is not None]
-    axes = [x for x, key in KEYS.items() if key.axis and len({row.get(x) for row in found}) > 2]
-    if axes and plot.y != "carried_load":
-        caption = (
-            f"The load that is carried at {100 * found[0]['target_blocking']:g}% blocking. A "
-            "series has no point where the sweep did not find that load."
-        )
-        options = plot.looks._replace(x=axes[0], ylabel="Carried load (Erlangs)")
-        yield from draw_curves(found, ["carried_load"], "carried_load", caption, options)
+def _telling(
+    rows: Sequence[Row], metrics: Sequence[str], name: str, caption: str, plot: PlotOptions
+) -> list[Drawing]:
+    """A panel with one mark, or with nothing but zeros and upper limits, says less than a table."""
+    kept = [x for x in metrics if rows[1:] and any(row.get(x) for row in rows)]
+    return draw_curves(rows, kept, name, caption, plot) if {*kept} - {*_CONTEXT} else []
 
 
 def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
@@ -117,9 +116,8 @@ def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
         groups.setdefault(tuple((name, x["protection"]) for name, x in fields), []).append(row)
     by_colour = plot.looks._replace(hue=CLASS)
     for number, (classes, own) in enumerate(list(groups.items())[:_MOST_CLASS_FIGURES], 1):
-        metrics = leading_metrics(own)[:1]
-        if any(row.get("unavailability") is not None for row in own):
-            metrics.append("unavailability")
+        metrics = leading_metrics(own)[: any(map(has_arrivals, own))]
+        metrics[:0] = [DOWNTIME] * any(row.get(DOWNTIME) is not None for row in own)
         grades = "; ".join(
             f"{name}, {_PROTECTIONS[kind]}" for name, kind in _as_served(classes, own)
         )
@@ -130,7 +128,7 @@ def _by_class(rows: Sequence[Row], plot: PlotOptions) -> Iterator[Drawing]:
         if baselines := {row["algo"] for row in own if is_baseline(row)}:
             caption += f" The baseline {' or '.join(sorted(baselines))} treats all classes alike."
         name = "by_class" if number == 1 else f"by_class{number}"
-        yield from draw_curves(own, metrics, name, caption, by_colour)
+        yield from _telling(own, metrics, name, caption, by_colour)
 
 
 def _as_served(
@@ -145,8 +143,10 @@ def _caption(name: str, metrics: Sequence[str], rows: Sequence[Row]) -> str:
     caption = _CAPTIONS.get(name) or " ".join(f"{QUANTITIES[x].title}." for x in metrics)
     if metrics[0] in AT_THE_TARGET:
         caption += f" The target is {100 * rows[0]['target_blocking']:g}% blocking."
-    if {"channels", "price", "fibres"} & {*metrics} and (
-        partial := sum(bool(row["blocking"]) for row in rows)
+    if (
+        rows
+        and {"channels", "price", "fibres"} & {*metrics}
+        and (partial := sum(bool(row["blocking"]) for row in rows))
     ):
         caption += f" {partial} of the {len(rows)} plans leave demands out, and so look cheaper."
     return caption

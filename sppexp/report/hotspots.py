@@ -23,7 +23,7 @@ def hotspots(
     networks = summary.drop_nulls("utilisation").partition_by("topology_digest")
     for place, own in enumerate(networks[:_MOST_NETWORKS]):
         point = nearest_to(target, own.to_dicts())
-        number, title = numbers[point["point"]], samples.labels.point(point)
+        number, title = numbers[point["point"]], samples.labels.described(point)
         network, found = samples.network(number), find_hotspots(samples, number)
         shares = {
             "Utilisation (working and reserved)": found.spans["utilisation"].to_numpy(),

@@ -1,5 +1,6 @@
 """report.html: one page that needs no other file and no network."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,14 +9,14 @@ from sppexp.pages.assembly import assemble
 from sppexp.points.labels import as_text
 from sppexp.points.parameters import PARAMETERS
 from sppexp.report.figures.style import Drawing
-from sppexp.report.headline.compose import Headline
 from sppexp.report.latex import to_latex
 from sppexp.report.options import PlotOptions
-from sppexp.report.tables import Table, table_to_csv
+from sppexp.report.tables import Table, names_in, table_to_csv
 from sppexp.settings.key import dotted
 from sppexp.stats.samples import Samples
 
 _UNFOLDED_ROWS, _MOST_ROWS, _MOST_EXPORTED_ROWS, _MOST_VALUES = 9, 400, 2000, 30
+_LEADING_SENTENCES, _LEADING_CHARACTERS = 3, 600
 
 
 class Download(NamedTuple):
@@ -25,18 +26,42 @@ class Download(NamedTuple):
     content: bytes
 
 
+class Opening(NamedTuple):
+    title: str
+    notices: list[str]
+    caveats: list[str]
+
+
 class Section(NamedTuple):
     title: str
+    sentences: list[str]  # one that begins with "There" goes on from the one before
     drawings: list[Drawing]
     tables: list[Table]
-    text: str = ""
-    is_main: bool = False  # its first table is never folded
+    explanation: str
+
+
+def _paragraphs(sentences: Sequence[str]) -> list[str]:
+    """
+    >>> _paragraphs(["A.", "B.", "There, C."])
+    ['A.', 'B. There, C.']
+    """
+    paragraphs: list[str] = []
+    for text in sentences:
+        paragraphs.append(
+            f"{paragraphs.pop()} {text}" if paragraphs and text[:5] == "There" else text
+        )
+    return paragraphs
+
+
+def _lead_length(sentences: Sequence[str]) -> int:
+    """The first figure must still begin on a phone's first screen."""
+    lengths = itertools.accumulate(map(len, sentences[:_LEADING_SENTENCES]))
+    return max(1, sum(length <= _LEADING_CHARACTERS for length in lengths))
 
 
 def render_page(
     samples: Samples,
-    notices: Sequence[str],
-    headline: Headline,
+    opening: Opening,
     sections: Sequence[Section],
     warnings: Sequence[str],
     notes: Sequence[str],
@@ -50,7 +75,8 @@ def render_page(
         is_cut = len(table.rows) > _MOST_EXPORTED_ROWS
         table = table._replace(rows=table.rows[:_MOST_EXPORTED_ROWS])
         remark = f" (the first {_MOST_EXPORTED_ROWS:,} rows)" if is_cut else ""
-        yield Download(f"CSV{remark}", f"{stem}.csv", "text/csv", table_to_csv(table).encode())
+        text = table_to_csv(table).encode("utf-8-sig")  # Excel needs the mark to read UTF-8
+        yield Download(f"CSV{remark}", f"{stem}.csv", "text/csv", text)
         latex = to_latex(table, plot.size == "column", feet, plot.math)
         yield Download(f"LaTeX{remark}", f"{stem}.tex", "text/x-tex", latex.encode())
 
@@ -63,20 +89,22 @@ def render_page(
         more = [f"and {len(values) - _MOST_VALUES} more"] if values[_MOST_VALUES:] else []
         config[name] = ", ".join([*map(as_text, values[:_MOST_VALUES]), *more])
     config["replicas"] = ", ".join(map(str, sorted(set(samples.replica_counts))))
-    main = next((drawing for section in sections for drawing in section.drawings), None)
+    first, length = sections[0], _lead_length(sections[0].sentences)
     sections = [
-        x._replace(drawings=[own for own in x.drawings if own is not main]) for x in sections
+        first._replace(sentences=first.sentences[length:], drawings=first.drawings[1:]),
+        *sections[1:],
     ]
     return assemble(
         "report",
-        main=main,
-        networks=config["topology"],
+        opening=opening,
+        lead=first.sentences[:length],
+        main=first.drawings[0] if first.drawings else None,
+        paragraphs=_paragraphs,
+        names_in=names_in,
         points=len(samples.points),
         replicas=samples.replica_count,
         requests=samples.records["requests"].sum(),
-        sections=[section for section in sections if section.drawings or section.tables],
-        notices=notices,
-        headline=headline,
+        sections=[section for section in sections if any(section[1:4])],
         downloads=downloads,
         warnings=warnings,
         notes=notes,

@@ -1,6 +1,8 @@
 """Tables for readers, and their CSV and Markdown forms."""
 
+import itertools
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -25,6 +27,8 @@ _LEFT_OUT_OF = dict.fromkeys(
     ("channels", "first_pass_channels", "plan_cost", "plan_bound", "price"), "blocking"
 )
 _LEFT_OUT_OF |= dict.fromkeys(("dedicated_channels", "dedicated_cost"), "dedicated_blocking")
+_NAMING = "Load", "Class", "Size", "Against"  # columns that help to name a row
+_NUMBER = re.compile(r"(≥|above|below|) ?(-?\d[\d,]*\.?\d*(?:e[-+]\d+)?)%? ?(§|\(\+\d+\)|)")
 
 
 class EstimateCell(str):
@@ -103,7 +107,7 @@ def labelled_table(
     """The setting, router and load of each row, and then `columns`."""
     keys, names = labels.setting_keys("load"), dict[str, Callable[[Row], str]]()
     if keys:
-        names["Setting"] = lambda row: labels.setting(row, keys)
+        names["Setting"] = lambda row: labels.in_words(row, keys) or "–"
     names["Router"] = labels.router
     has_load = "load" in frame.columns and frame["load"].is_not_null().any()
     load = {"Load": lambda row: as_text(row["load"] or "–")} if has_load else {}
@@ -228,17 +232,54 @@ def to_csv(frame: pl.DataFrame, has_header: bool = True) -> str:
     return frame.with_columns(text).write_csv(include_header=has_header)
 
 
+def names_in(table: Table) -> int:
+    """The columns on the left that say which row it is."""
+    more = itertools.takewhile(_NAMING.__contains__, table.header[table.labels :])
+    return table.labels + len([*more])
+
+
+def without_blanks(table: Table) -> Table:
+    """Leave out the columns without a value, and all rows if the values are nothing but zeros."""
+    columns = [*zip(table.header, *table.rows, strict=True)]
+    values = [own for own in columns[table.labels :] if {*own[1:]} - {"–", ""}]
+    numbers = (x for own in values if own[0] not in _NAMING for x in own[1:])
+    if all(re.match(r"(–|0(\.0+)?%?)($| )", cell) for cell in numbers) and table.title != "Results":
+        return table._replace(rows=[])
+    header, *rows = map(list, zip(*columns[: table.labels], *values, strict=True))
+    return table._replace(header=header, rows=rows)
+
+
+def _parts_of(cell: str) -> tuple[float | None, float | None, float | None, str] | None:
+    """As those of an `EstimateCell`, or None if it is text.
+
+    >>> _parts_of("1,204.5% §"), _parts_of("above 275"), _parts_of("3 – 4")
+    ((1204.5, None, None, '§'), (275.0, None, None, 'above'), None)
+    """
+    if isinstance(cell, EstimateCell):
+        return cell.parts
+    if found := _NUMBER.fullmatch(cell):
+        return float(found[2].replace(",", "")), None, None, f"{found[1]} {found[3]}".strip()
+    return {
+        "–": (None, None, None, ""),
+        "": (None, None, None, ""),
+        "proven": (0, None, None, cell),
+    }.get(cell)
+
+
 def table_to_csv(table: Table) -> str:
-    """An estimate gets columns for its limits, and one for its marks if it has any."""
+    """Numbers stand alone. Their limits and marks get columns of their own."""
     columns: list[pl.Series] = []
-    for heading, *cells in zip(table.header, *table.rows, strict=True):
-        if not all(isinstance(cell, EstimateCell) or cell == "–" for cell in cells):
+    for at, (heading, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
+        parts = [own for own in map(_parts_of, cells) if own]
+        if at < table.labels or len(parts) < len(cells):
             columns.append(pl.Series(heading, [*map(str, cells)], pl.String))
             continue
-        *numbers, marks = zip(*(getattr(x, "parts", (None,) * 4) for x in cells), strict=True)
-        ends = zip(("", ", lower limit", ", upper limit"), numbers, strict=True)
-        columns += [pl.Series(heading + end, own, pl.Float64, strict=False) for end, own in ends]
-        columns += [pl.Series(f"{heading}, marks", marks, pl.String)] if any(marks) else []
+        *numbers, marks = zip(*parts, strict=True)
+        heading += " (%)" * any("%" in cell for cell in cells)
+        for end, own in zip(("", ", lower limit", ", upper limit"), numbers, strict=True):
+            if not end or any(number is not None for number in own):
+                columns.append(pl.Series(heading + end, own, pl.Float64, strict=False))
+        columns += [pl.Series(f"{heading}, marks", [x or None for x in marks])] * any(marks)
     # Headings may repeat and may be users' text, so they are written as a row of cells.
     rows = pl.DataFrame({str(at): column for at, column in enumerate(columns)})
     header = pl.DataFrame({str(at): [column.name] for at, column in enumerate(columns)})
@@ -250,10 +291,3 @@ def to_markdown(table: Table, preface: str) -> str:
     rows = [table.header, ["---"] * len(table.header), *table.rows]
     grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return f"# {table.title}\n\n{preface}\n\n{table.note}\n\n{grid}\n"
-
-
-def value_text(row: Row, name: str, most_decimals: int) -> str:
-    """A value alone, without the decimals that its interval leaves open."""
-    margin = (row[f"{name}_hi"] or 0) - (row[f"{name}_lo"] or 0)
-    supported = -math.floor(math.log10(margin / 2)) if margin > 0 else most_decimals
-    return _rounded(row[name], min(most_decimals, supported))

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
-from sppexp.errors import some
 from sppexp.points.labels import Labels, as_text
-from sppexp.points.parameters import CLASS, leading_metric
+from sppexp.points.parameters import CLASS, has_arrivals, leading_metric
 from sppexp.report.options import DEFAULT_PLOT, PlotOptions
 from sppexp.report.tables import (
     Row,
@@ -19,14 +18,14 @@ from sppexp.report.tables import (
     notes_on_controls,
     rough,
     shown,
-    value_text,
 )
 from sppexp.report.views import leading_metrics
-from sppexp.stats.metrics import HAS_RATES, METRICS
+from sppexp.stats.metrics import HAS_ARRIVALS, HAS_RATES, METRICS
 
-OPTIMISED = "Optimised plan"
+OPTIMISED, STATIC = "Optimised plan", "Static plan"
+AUDIT, FAILURE_STUDY = "Against the exact optimum", "Failure study"
 _SHORT_TITLES = {"blocking": "Blocking", "pub": "PUB"}
-_FOR_CONTEXT = {"Static plan": ["overbuild"]}
+_FOR_CONTEXT = {STATIC: ["overbuild"]}
 _NOTES = {
     "pub": "PUB is the share of blocking that the router takes to be unavoidable.",
     "nines": "Nines count the leading nines of the availability: 0.9999 has four.",
@@ -64,43 +63,26 @@ _NOTES = {
 Columns = dict[str, Callable[[Row], str]]
 
 
+def notes_on(metrics: Sequence[str]) -> str:
+    return " ".join(_NOTES[name] for name in metrics if name in _NOTES)
+
+
 def main_table(summary: pl.DataFrame, labels: Labels, plot: PlotOptions = DEFAULT_PLOT) -> Table:
-    metrics = [
-        *leading_metrics(summary.select("grid").to_dicts()),
-        "pub",
-        "working_hops",
-        "backup_hops",
-    ]
+    rows = summary.to_dicts()
+    metrics = leading_metrics(rows) if any(map(has_arrivals, rows)) else ["channels", "overbuild"]
+    metrics += ["pub"] * (len(metrics) == 1 and summary["pub"].count() > 0)
     if "unavailability" in summary.columns:
-        metrics[metrics.index("pub") :] = ["unavailability", "down_minutes_per_year"]
+        metrics = [x for x in metrics if x != "pub"] + ["unavailability", "down_minutes_per_year"]
+    else:
+        metrics += ["working_hops", "backup_hops"]
     chosen = [plot.y] if plot.y in METRICS and plot.y in summary.columns else []
     kept = [*dict.fromkeys([*chosen, *metrics])]
     if plot.size == "column":
         kept = chosen or (["unavailability"] if "unavailability" in kept else kept[:1])
-    notes = [_NOTES["pub"]] * ("pub" in kept) + notes_on_controls(summary.to_dicts(), kept)
+    notes = [_NOTES["pub"]] * ("pub" in kept) + notes_on_controls(rows, kept)
     table = metric_table("Results", summary, labels, kept, " ".join(notes))
-    if plot.size == "column":
-        table.header[-1] = _SHORT_TITLES.get(kept[0], table.header[-1])
+    table.header[-len(kept) :] = (_SHORT_TITLES.get(x) or METRICS[x].title for x in kept)
     return table
-
-
-def short_table(summary: pl.DataFrame, labels: Labels) -> Table:
-    """The main table, narrow enough for a terminal."""
-
-    def hops(row: Row) -> str:
-        return (
-            " + ".join(value_text(row, name, 2) for name in ("working_hops", "backup_hops"))
-            if row["working_hops"]
-            else "–"
-        )
-
-    metrics = [*leading_metrics(summary.select("grid").to_dicts()), "pub"][:2]
-    columns = {_SHORT_TITLES.get(name) or METRICS[name].title: shown(name) for name in metrics}
-    networks = some(summary["topology"].unique(maintain_order=True).to_list())
-    title = f"Results on {networks}"
-    if (summary["blocking_hi"] > summary["blocking_lo"]).any():
-        title += ", with 95% intervals"
-    return labelled_table(title, summary, labels, columns | {"Hops": hops})
 
 
 def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
@@ -113,11 +95,12 @@ def metric_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
         having = summary.filter(pl.any_horizontal(pl.col(metrics).is_not_null()))
         if title == OPTIMISED:  # the others have tables of their own
             having = having.filter(pl.col("dimensioning").is_null(), pl.col("prices").is_null())
+        if title == STATIC:
+            having = having.filter(pl.col("dimensioning").is_null())
         if having.is_empty():
             continue
         metrics += _FOR_CONTEXT.get(title, [])
-        note = " ".join(_NOTES[name] for name in metrics if name in _NOTES)
-        yield metric_table(title, having, labels, metrics, note)
+        yield metric_table(title, having, labels, metrics, notes_on(metrics))
 
 
 def size_tables(summary: pl.DataFrame, by_size: pl.DataFrame, labels: Labels) -> Iterator[Table]:
@@ -157,18 +140,14 @@ def class_tables(classes: pl.DataFrame, labels: Labels) -> Iterator[Table]:
         columns = {_SHORT_TITLES.get(x) or METRICS[x].title: shown(x) for x in kept}
         return labelled_table(title, classes, labels, {"Class": _class_name} | columns | more, note)
 
-    leading = leading_metrics(classes.select("grid").to_dicts())[:1]
+    is_blocking = classes["load"].count() or classes["blocking"].sum()
+    leading = leading_metrics(classes.select("grid").to_dicts())[: bool(is_blocking)]
     floor: Columns = {"Floor": _floor} if classes["blocking_floor"].sum() else {}
     verdicts: Columns = {"Allowed": _allowed, "Target": _verdict} if "verdict" in classes else {}
     notes = [_NOTES[x] for x, own in (("blocking_floor", floor), ("verdict", verdicts)) if own]
     yield table("By class", [*leading, "down_minutes_per_year"], " ".join(notes), verdicts | floor)
     more = ["working_hops", "backup_hops", "missed_share", "degraded_minutes_per_year"]
-    yield table(
-        "What each class meets",
-        more,
-        " ".join(_NOTES[x] for x in more if x in classes and x in _NOTES),
-        {},
-    )
+    yield table("What each class meets", more, notes_on([x for x in more if x in classes]), {})
     if len(chosen := classes.filter(protection="router")):
         columns = {x.capitalize(): _share_with(x) for x in ("none", "shared", "dedicated")}
         title = "The protection that the router chose, for the accepted requests"
@@ -239,18 +218,21 @@ def narrowed(table: Table, plot: PlotOptions) -> Table:
     return narrow._replace(header=[heading.replace(" (Erlangs)", " load") for heading in header])
 
 
-def comparison_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
+def comparison_tables(frame: pl.DataFrame, labels: Labels, of: str) -> Iterator[Table]:
     columns = {
         "Against": lambda row: row["baseline"],
         "Difference": shown("difference"),
         "Reduction (%)": shown("reduction", 100),
         "Verdict": lambda row: row["verdict"],
     }
-    note = "Both met the same requests. comparison.csv also has PUB and hops."
-    for (grid,), own in frame.group_by("grid", maintain_order=True) if len(frame) else ():
+    if frame.is_empty():
+        return
+    if of == "unavailability":
+        own, note = frame.filter(metric=of), "Both met the same requests and outages."
+        yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)
+        return
+    note = "Both met the same requests. comparison.csv has more metrics."
+    for (grid,), own in frame.filter(HAS_ARRIVALS).group_by("grid", maintain_order=True):
         metric = leading_metric({"grid": grid})
         title = f"{_SHORT_TITLES.get(metric) or METRICS[metric].title}, paired by replica"
         yield labelled_table(title, own.filter(metric=metric), labels, columns, note)
-    if len(frame) and len(own := frame.filter(metric="unavailability")):
-        note = "Both met the same requests and outages."
-        yield labelled_table("Unavailability, paired by replica", own, labels, columns, note)

@@ -7,13 +7,12 @@ import polars as pl
 from sppexp.errors import some
 from sppexp.points.corrections import known_faults
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import Parameters, is_users, leading_metric
+from sppexp.points.parameters import Parameters, has_arrivals, is_users, leading_metric
 from sppexp.points.warnings import of_floor, of_frequent_groups, of_warmup, why_nothing_was_accepted
 from sppexp.settings.combinations import RARE, why_left_out
 from sppexp.settings.grids import GRIDS
 from sppexp.settings.key import dotted
 from sppexp.settings.keys import RARE_BELOW
-from sppexp.settings.traffic import TRAFFIC
 from sppexp.stats.intervals import FEWEST_EVENTS
 from sppexp.stats.samples import SAMPLE, Samples
 from sppexp.store.migration import COUNTS_BACKUPS
@@ -52,7 +51,7 @@ def warnings_about(
             causes.append(f"stopped at the cap of {cap}, short of precision")
         causes += filter(None, [row.get("shortage"), row.get("unguarded"), of_frequent_groups(row)])
         if (
-            not TRAFFIC[row["traffic"]].has_arrivals
+            not has_arrivals(row)
             and not (row["dimensioning"] or row["traffic_years"])
             and (row["blocking"] or row["dedicated_blocking"])
         ):

@@ -756,7 +756,7 @@ class Settings:
         unless=_unless_links_fail,
         otherwise=False,
         of_router=True,
-        mark="rerouted",
+        mark="restoration",
     )
     outages_reroute_s: float = _of_traffic(
         Float(0, 10**9),
@@ -775,7 +775,7 @@ class Settings:
         unless=lambda s: _unless_links_fail(s) or _unless_possible(combinations.REPROVISION)(s),
         otherwise=False,
         of_router=True,
-        mark="reprovisioned",
+        mark="reprovisioning",
     )
     outages_target: float = _of_traffic(
         above(0, 1),

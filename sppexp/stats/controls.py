@@ -77,6 +77,7 @@ def _explained(controls: Any, means: Any, blocked: Any) -> Any:
 
     count, excess = len(controls), controls.sum(axis=1) - means
     folds, explained = np.arange(count) % _FOLDS, np.zeros(blocked.shape[:2])
+    fitted = np.zeros((len(blocked), 1))  # weights for each batch, on average
     for fold in range(min(count, _FOLDS)):
         others = folds != fold
         seen = controls[others].reshape(-1, means.shape[1])
@@ -88,8 +89,11 @@ def _explained(controls: Any, means: Any, blocked: Any) -> Any:
         scale = np.linalg.norm(x, axis=0)
         x, y = x / scale, blocked[:, others].reshape(len(blocked), -1)
         root = np.linalg.cholesky(x.T @ x + _RIDGE * np.eye(len(scale)))
-        for own, target in zip(explained, np.linalg.solve(root, x.T @ y.T).T, strict=True):
+        for kind, target in enumerate(np.linalg.solve(root, x.T @ y.T).T):
             # A control that blocks more cannot mean that the network blocks less.
             weights = nnls(root.T, target)[0] / scale
-            own[~others] = excess[~others][:, is_used] @ weights
-    return explained
+            explained[kind, ~others] = excess[~others][:, is_used] @ weights
+            fitted[kind] += np.count_nonzero(weights) / len(x) / min(count, _FOLDS)
+    # The folds share the errors of their weights, which their spread does not show.
+    rest = blocked.sum(axis=2) - explained
+    return explained - (np.sqrt(1 + 2 * fitted) - 1) * (rest - rest.mean(axis=1, keepdims=True))

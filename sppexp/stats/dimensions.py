@@ -48,7 +48,7 @@ def dimensions(samples: Samples, summary: pl.DataFrame) -> pl.DataFrame:
     table = pl.DataFrame(found, _DIMENSIONS).sort(SAMPLE)
     table = table.drop(x for x in ("fibres", "total_km", "plan") if not table[x].count())
     table = table.hstack(summary[table[SAMPLE]].select("replicas", _SHOWN, "weak_evidence"))
-    return samples.with_parameters(table).with_columns(wavelengths="most").drop("most")
+    return samples.with_parameters(table).drop("wavelengths").rename({"most": "wavelengths"})
 
 
 def _dimension_of(row: Parameters, baseline: int | None) -> dict[str, Any]:

@@ -19,7 +19,7 @@ class Quantity:
     label: str
     _: dataclasses.KW_ONLY
     unit: str = ""
-    scale: Literal["linear", "log", "share", "percent"] = "linear"  # of its axis
+    scale: Literal["linear", "log", "share", "percent", "amount"] = "linear"  # of its axis
     # The column that says whether it rests on too few events.
     evidence: Literal["weak_evidence", "few_blocked", "few_outages", "few_separations"] | None = (
         None

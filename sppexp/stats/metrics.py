@@ -48,11 +48,11 @@ def _over_accepted(mean: str) -> pl.Expr:
     return pl.when(_ACCEPTED > 0).then(col(mean) * _ACCEPTED).otherwise(0)
 
 
-def _bandwidth(which: str, noise: pl.Expr | float = 0) -> pl.Expr:
+def _bandwidth(which: str, correction: pl.Expr | float = 0) -> pl.Expr:
     """In units of the largest request, as no interval may count its parts as separate trials."""
     amounts = pl.coalesce("rates", col("sizes").cast(pl.List(pl.Float64)))
     counts = pl.coalesce(f"{which}_by_rate", f"{which}_by_size")
-    return ((amounts * counts).list.sum() - noise) / amounts.list.max().max().over(SAMPLE)
+    return ((amounts * counts).list.sum() + correction) / amounts.list.max().max().over(SAMPLE)
 
 
 def _of_paths(path: str, name: str, label: str) -> Metric:
@@ -158,7 +158,7 @@ _EXPECTED = Metric(
 # fmt: off
 _DECLARED = [
     Metric(
-        "blocking", "Blocking probability", col("blocked") - col("blocked_noise").fill_null(0),
+        "blocking", "Blocking probability", col("blocked") + (-col("blocked_noise")).fill_null(0),
         col("requests"), _BLOCKING, may_be_weighted=True, may_be_controlled=True, scale="log",
         evidence="weak_evidence", figure="blocking", compared=2,
     ),
@@ -228,8 +228,8 @@ _DECLARED = [
     # With sizes or bit rates.
     Metric(
         "bandwidth_blocking", "Bandwidth blocking",
-        _bandwidth("blocked", col("bandwidth_noise").fill_null(0)), _bandwidth("offered"), _BURSTY,
-        applies=HAS_SIZES, may_be_controlled=True, scale="log", evidence="weak_evidence",
+        _bandwidth("blocked", (-col("bandwidth_noise")).fill_null(0)), _bandwidth("offered"),
+        _BURSTY, applies=HAS_SIZES, may_be_controlled=True, scale="log", evidence="weak_evidence",
         figure="bandwidth_blocking", compared=1,
     ),
     Metric(
@@ -295,19 +295,19 @@ _DECLARED = [
     ),
 
     # With outages.
-    dataclasses.replace(_UNAVAILABILITY, scale="log", figure="unavailability", compared=4),
+    dataclasses.replace(_UNAVAILABILITY, scale="log", compared=4),
     dataclasses.replace(
         _UNAVAILABILITY, name="nines", label="Nines", falls=True,
         convert=lambda share: pl.when(share > 0).then(0.0 - share.log10()),
     ),
     dataclasses.replace(
         _UNAVAILABILITY, name="down_minutes_per_year", label="Minutes down a year",
-        convert=_in_minutes,
+        convert=_in_minutes, scale="log", figure="unavailability", table=None,
     ),
     dataclasses.replace(_FLOOR, scale="log", part_of="unavailability"),
     dataclasses.replace(
         _FLOOR, name="floor_minutes_per_year", label="Floor, in minutes", convert=_in_minutes,
-        part_of="down_minutes_per_year", table="Availability",
+        part_of="down_minutes_per_year",
     ),
     _by_cause("no_backup", "No backup", "shared", "dedicated"),
     _by_cause("backup_broken", "Backup broken", "none"),
@@ -340,8 +340,8 @@ _DECLARED = [
 
     # Of a static plan.
     Metric(
-        "channels", "Channels used", _CHANNELS,
-        applies=~HAS_ARRIVALS, table="Static plan", figure="channels",
+        "channels", "Channels used, both ways", _CHANNELS,
+        applies=~HAS_ARRIVALS, table="Static plan", scale="amount", figure="channels",
     ),
     Metric(
         "first_pass_channels", "Channels before rerouting", col("first_pass_channels"),
@@ -377,12 +377,12 @@ _DECLARED = [
     ),
     Metric(
         "fibres", "Fibre pairs", col("fibres"),
-        applies=col("fibres").is_not_null(), figure="fibres",
+        applies=col("fibres").is_not_null(), scale="amount", figure="fibres",
     ),
     Metric(
         "transponders", "Transponders", col("transponders"), applies=col("fibres").is_not_null(),
     ),
-    Metric("price", "Price", col("price"), applies=_IS_PRICED, figure="price"),
+    Metric("price", "Price", col("price"), applies=_IS_PRICED, scale="amount", figure="price"),
     Metric("price_bound", "Lower bound on the price", col("price_bound"), applies=_IS_PRICED),
     Metric(
         "price_gap", "Gap of the price", col("price") - col("price_bound"), col("price_bound"),
@@ -391,8 +391,8 @@ _DECLARED = [
     Metric("dedicated_price", "Price, dedicated", col("dedicated_price"), applies=_IS_PRICED),
     Metric("unprotected_price", "Price, unprotected", col("unprotected_price"), applies=_IS_PRICED),
     Metric(
-        "capacity_total", "Channels of all spans", col("capacity_total"),
-        applies=col("dimensioning").is_not_null(), figure="capacity",
+        "capacity_total", "Channels to build, each way", col("capacity_total"),
+        applies=col("dimensioning").is_not_null(), scale="amount", figure="capacity",
     ),
     Metric(
         "capacity_most", "Most channels on a span", col("capacity_most"),

@@ -4,8 +4,7 @@ import polars as pl
 
 from sppexp.network.new_spans import km_in
 from sppexp.points.baseline import NEW_SPAN
-from sppexp.points.parameters import Parameters, is_planned, leading_metric
-from sppexp.settings.traffic import TRAFFIC
+from sppexp.points.parameters import Parameters, has_arrivals, is_planned, leading_metric
 from sppexp.stats.comparison import Pairs, with_baselines
 from sppexp.stats.metrics import METRICS
 from sppexp.stats.samples import SAMPLE, Samples
@@ -20,7 +19,7 @@ def _judged_by(point: Parameters) -> str:
         return "price"
     if point["dimensioning"]:
         return "fibres" if point["fibre_channels"] else "capacity_total"
-    return leading_metric(point) if TRAFFIC[point["traffic"]].has_arrivals else "channels"
+    return leading_metric(point) if has_arrivals(point) else "channels"
 
 
 def new_spans(samples: Samples) -> pl.DataFrame:
@@ -43,7 +42,7 @@ def new_spans(samples: Samples) -> pl.DataFrame:
         own = pl.Series(SAMPLE, others)[found[SAMPLE]]
         km = pl.Series("km", [km_in(points[number][NEW_SPAN]) for number in own], pl.Float64)
         # A plan that serves other demands is neither cheaper nor dearer.
-        is_static = not TRAFFIC[points[base]["traffic"]].has_arrivals
+        is_static = not has_arrivals(points[base])
         is_alike = pl.Series([not is_static or left_out[x] == left_out[base] for x in own])
         savings = {
             f"saving{x}": pl.when(is_alike).then(0 - pl.col(f"difference{y}")) for x, y in _ENDS

@@ -16,13 +16,14 @@ from sppexp.points.parameters import (
     CHOSEN_CAPACITIES,
     DECIDING,
     FIRST_RUN,
+    NAMES,
     PARAMETERS,
     RARE_ROUNDS,
     Parameters,
     alike_except,
 )
 from sppexp.settings.keys import RARE_BELOW
-from sppexp.settings.params import PREFIX, as_columns, derived_columns, is_derived
+from sppexp.settings.params import as_columns, derived_columns, is_derived
 from sppexp.simulation.record import Downtime
 from sppexp.stats.controls import with_noise
 from sppexp.stats.starts import STARTS, best_starts
@@ -40,7 +41,7 @@ SAMPLE = "sample"  # the column that holds the number of a row's point
 NO_ROUNDS = pl.DataFrame(schema={name: RECORD[name] for name in ("point", "replica", "round")})
 IDENTITY = ("point", "model_version")
 _WITH_NUMBERS = ("grid_bands", "traffic_bandwidth", "traffic_rates", "traffic_classes")
-_MAIN_PARAMETERS = ("topology", "algo", "wavelengths", "load")
+_MAIN_PARAMETERS = ("topology", "algo")
 
 
 class Samples:
@@ -145,15 +146,26 @@ class Samples:
         return alike_except(self.points, range(len(self.points)) if among is None else among, *free)
 
     def with_parameters(self, results: pl.DataFrame) -> pl.DataFrame:
-        """The main parameters of each row's point, then the results, then the other parameters."""
+        """The keys that vary among the points, then the results, then the other parameters."""
         if results.is_empty():
             return pl.DataFrame()
-        others = [name for name in self.points[0] if name not in PARAMETERS]
-        params = [name for name in others if name.startswith(PREFIX)]
         parameters = self._parameters[results[SAMPLE]]
-        first = [*_MAIN_PARAMETERS, *params, *(name for name in others if not is_derived(name))]
-        parts = parameters.select(first), results.drop(SAMPLE), parameters.drop(first)
+        parts = (
+            parameters.select(self._varying),
+            results.drop(SAMPLE),
+            parameters.drop(self._varying),
+        )
         return pl.DataFrame([column for part in parts for column in part])
+
+    @functools.cached_property
+    def _varying(self) -> list[str]:
+        """Hashes are for programs, so they stay behind."""
+        names = {*self.labels.varying}
+        names |= {name for name, digest in NAMES.items() if digest in names}
+        names |= {FIRST_RUN}
+        every = dict.fromkeys([*_MAIN_PARAMETERS, *self._parameters.columns])
+        shown = (x for x in every if x in names and not x.endswith("_digest"))
+        return [name for name in shown if self._parameters[name].n_unique() > 1]
 
     @functools.cached_property
     def _parameters(self) -> pl.DataFrame:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 from browser import IN_BOTH
+from support import ROOT
 
 import sppexp
 from sppexp.network.disks import surface_of
@@ -151,7 +152,7 @@ def test_the_report_hands_over_every_figure_and_table_whole(cli, visit):
     assert page.evaluate(
         "[...document.querySelectorAll('.table')].every(x => x.scrollWidth <= x.clientWidth)"
     )
-    assert page.inner_text(".headline").count(". ") <= 3 and "=" not in page.inner_text(".headline")
+    assert len(page.inner_text(".headline")) < 700 and "=" not in page.inner_text(".headline")
 
     def files(selector):
         found = page.locator(selector).evaluate_all("all => all.map(x => [x.download, x.href])")
@@ -166,7 +167,7 @@ def test_the_report_hands_over_every_figure_and_table_whole(cli, visit):
         pl.read_csv(io.BytesIO(tables["results.csv"])),
         pl.read_csv("results/summary.csv"),
     )
-    assert sorted(table["Blocking probability, upper limit"]) == sorted(summary["blocking_hi"])
+    assert sorted(table["Blocking, upper limit"]) == sorted(summary["blocking_hi"])
     assert tables["results.tex"].decode() == Path("results/summary.tex").read_text()
 
 
@@ -177,3 +178,62 @@ def test_a_click_saves_a_figure(cli, visit):
         page.locator("figure a:text('PNG')").last.click()
     name = saved.value.suggested_filename
     assert Path(saved.value.path()).read_bytes() == Path("results/figures", name).read_bytes()
+
+
+@IN_BOTH
+def test_typing_a_name_in_the_list_cuts_nothing_and_space_plays(cli, visit):
+    cli("replay", "topology=germany50", "algo=fir", "requests=200")
+    page = visit(PAGE)
+    page.focus("#span")
+    page.keyboard.type("Aachen")
+    assert page.inner_text(".harm") == "" and "Aachen" in page.inner_text(".inside")
+    page.keyboard.press(" ")
+    assert page.inner_text("#play") == "Pause"
+
+
+def test_a_chosen_lightpath_shows_the_segment_that_switched_also_after_zooming(cli, visit):
+    cli("replay", "algo=fir", "scheme=link", "requests=5")
+    page = visit(PAGE)
+    page.select_option("#span", "9")
+    page.click("#cut")
+    row = page.locator(".harm tr:has-text(' of ')").first
+    row.locator("button").click()
+    page.mouse.move(0, 0)
+    counts = [page.locator(f".map .route{x}").count() for x in (".shared", ".idle", ".switched")]
+    assert counts[0] - counts[1] == counts[2] > 0 < counts[1]
+    page.keyboard.press("+")
+    assert page.locator(".map .idle").count() == counts[1]
+    assert row.locator("button").get_attribute("aria-pressed") == "true"
+
+
+def test_on_a_phone_the_buttons_and_their_result_share_a_screen(cli, visit):
+    cli("replay", "load=180", "algo=fir", "requests=300")
+    page = visit(PAGE, "", 390, 844, has_touch=True)
+    page.tap("#blocked")
+    assert "Blocked" in page.inner_text(".verdict") and page.evaluate("scrollY") == 0
+    boxes = [page.locator(name).bounding_box() for name in ("#forward", ".verdict", ".map")]
+    assert all(0 <= box["y"] < box["y"] + box["height"] <= 844 for box in boxes)
+
+
+@pytest.mark.long
+def test_a_request_with_regenerators_is_told_which_leg_lacks_what(cli, visit):
+    formats = f"grid.formats={ROOT}/conf/experiment/short_reach.csv"
+    keys = "grid=flex", "topology=nsfnet22", "grid.slots=30", "load=90", "algo=alternate", formats
+    cli("replay", *keys, "regenerators.sites=all", "regenerators.count=4", "requests=200")
+    page, told, full = visit(PAGE), 0, 0
+    live = sppexp.Provisioner(
+        "nsfnet22", grid="flex", algo="unprotected", grid_formats=formats[13:]
+    )
+    for _ in range(40):
+        page.keyboard.press("b")
+        text, gbps = (
+            page.inner_text(".verdict"),
+            re.search(r"(\d+) Gb/s", page.inner_text("#request")),
+        )
+        if found := re.search(r"Its leg ([\d →]+) needs (\d+) slots", text):
+            live.release(leg := live.place(found[1].split(" → "), [], gbps=int(gbps[1])))
+            assert leg.working_slots == int(found[2])
+            told += 1
+        assert ("No free regenerator" in text) == bool(marked := page.locator(".node.full").count())
+        full += marked
+    assert told and full

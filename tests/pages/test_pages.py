@@ -13,6 +13,8 @@ from support import CASES, ROOT, network_of
 import sppexp
 from sppexp.network.geometry import node_places
 from sppexp.points.build import build_points
+from sppexp.replay.recording import record
+from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.feed import Feed
 from sppexp.simulation.engine.survival import BACKUP_BROKEN, BACKUP_TAKEN, ON_BACKUP
@@ -263,7 +265,7 @@ def test_the_report_leads_with_its_headline_folds_sorts_and_fits_a_phone(visit):
     assert not page.locator("details:has-text('Use of capacity') table").is_visible()
     blocking = pl.read_csv("results/summary.csv").sort("blocking")["load"].to_list()
     for expected in (blocking, blocking[::-1]):
-        results.get_by_role("button", name="Blocking probability").press("Enter")
+        results.get_by_role("button", name="Blocking").press("Enter")
         assert [*map(int, results.locator("td:nth-child(2)").all_inner_texts())] == expected
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -307,3 +309,21 @@ def test_the_replay_shows_a_restored_lightpath_and_a_new_backup(cli, visit):
             page.click(".harm td button")
             assert page.locator(".map .route.working").count() == 3
     assert fates == [["✓ new backup"], ["✕ down: being restored"], ["✓ restored, no backup"], []]
+
+
+@pytest.mark.parametrize("conversion", ["full", pytest.param("none", marks=pytest.mark.long)])
+@pytest.mark.parametrize("algo", [x for x in ROUTERS if x != "custom"])
+def test_what_a_blocked_request_is_drawn_with_is_true(algo, conversion):
+    if (algo, conversion) == ("exact", "none"):
+        return
+    keys = {"algo": algo, "conversion": conversion, "load": 400 if algo == "unprotected" else 180}
+    requests = record(build_points([keys])[0], 0, 0, 600).requests
+    blocked = [(at, own) for at, own in enumerate(requests) if own["outcome"]]
+    drawn = [(at, own) for at, own in blocked if "tried" in own or "missed" in own][:8]
+    assert blocked and (drawn or algo in ("unprotected", "dedicated", "exact"))
+    for at, request in drawn:
+        medium = engine_before(keys, at).medium
+        for links in filter(None, (request.get("tried"), request.get("missed", [None])[0])):
+            assert [medium.graph.tail[links[0]], medium.graph.head[links[-1]]] == request["ends"]
+            assert medium.free[links].min() > 0
+            assert conversion == "full" or np.bitwise_and.reduce(medium.slots.free[0, links])

@@ -39,7 +39,7 @@ def test_a_table_has_one_key_across_and_another_down(stored):
 
 def test_panels_have_readable_titles_and_axes_take_limits_and_labels(stored):
     axes = sppexp.plot(stored, xlim=(70, None), ylim=(1e-3, 1), xlabel="$x$", target_blocking=0.01)
-    assert [x.get_title() for x in axes] == [f"Wavelengths per link: {n}" for n in (12, 16)]
+    assert [x.get_title() for x in axes] == [f"{n} wavelengths" for n in (12, 16)]
     assert axes[0].get_xlim()[0] == 70 and axes[1].get_ylim() == (1e-3, 1)
     assert axes[0].get_xlabel() == r"\$x\$"
     assert [0.01, 0.01] in [list(line.get_ydata()) for line in axes[0].lines]

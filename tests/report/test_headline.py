@@ -14,9 +14,11 @@ from hypothesis import strategies as st
 from support import ROOT, TRACES
 
 import sppexp
-from sppexp.points.labels import Labels
-from sppexp.report.headline.compose import headline
+from sppexp.report.findings import Findings
+from sppexp.report.options import ReportOptions
+from sppexp.report.questions.choice import caveats, in_order
 from sppexp.report.tables import to_csv
+from sppexp.stats.samples import Samples
 
 ROUTERS = {"fir": "FIR", "cafes": "CAFES", "balanced": "balanced", "dedicated": "dedicated"}
 NUMBER = r"-?\d[\d.]*(?:e-\d+)?"
@@ -42,9 +44,9 @@ def report_of(replicas, baseline=None, target=0.01):
     """The sentences, and the summary and the loads as their CSV files hold them."""
     summary = sppexp.summarise(replicas)
     loads = sppexp.capacity(replicas, target, baseline=baseline)
-    comparison = sppexp.compare(replicas, baseline=baseline)
-    said = headline(summary, comparison, loads, pl.DataFrame(), Labels(summary.to_dicts()), target)
-    said = [*said.findings, *said.caveats]
+    found = Findings(Samples.of(replicas), summary, ReportOptions(target, baseline), [])
+    said = [text for own in in_order(found) if own.is_asked() for text in own.sentences()]
+    said += caveats(found, said)
     files = (pl.read_csv(io.StringIO(to_csv(x))) if len(x) else x for x in (summary, loads))
     return said, *files
 
@@ -119,6 +121,14 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
     ):
         assert points(found[1])["blocking"].min() >= target
         assert points(found[1])["load"].min() == int(found[2])
+    elif sentence.startswith("Of the two that block least, "):
+        means = summary.group_by("algo").agg(pl.col("blocking").mean(), pl.len()).sort("blocking")
+        named = {algo_of[word] for word in re.findall(r"\w+", sentence) if word in algo_of}
+        assert (
+            named == {*means["algo"][:2]}
+            or summary["replicas"].n_unique() > 1
+            or means["len"].n_unique() > 1
+        )
     elif sentence.startswith("On the same requests, "):
         names = [word for word in re.findall(r"\w+", sentence) if word in algo_of]
         context["router"], baseline = names
@@ -231,7 +241,7 @@ def test_a_plan_that_drops_demands_is_not_called_cheap():
     assert "the plan of CAFES+OPT leaves" in text and "cannot be compared" in text
     assert "places every demand" not in text
     sppexp.sweep(algo=["dedicated", "cafes_opt"], report=False, **keys | {"wavelengths": 40})
-    assert "per link: 40), the plan of CAFES+OPT places every" in said(sppexp.load_results())
+    assert "(40 wavelengths), the plan of CAFES+OPT places every" in said(sppexp.load_results())
 
 
 def test_an_unfinished_sweep_says_so_wherever_it_is_shown(folder, cli, caplog):

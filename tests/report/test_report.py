@@ -64,7 +64,7 @@ def test_a_run_covers_its_own_points_and_leaves_no_stale_file(cli):
         (
             {"load": [1, 2, 3], "wavelengths": [4, 8]},
             "load",
-            ["wavelengths=4", "wavelengths=8"],
+            ["4 wavelengths", "8 wavelengths"],
             [""],
         ),
         ({"algo": ["fir", "cafes"], "algo_k": [0, 1, 2]}, "algo_k", ["FIR", "CAFES"], [""]),
@@ -83,7 +83,7 @@ def test_a_run_covers_its_own_points_and_leaves_no_stale_file(cli):
         (
             {"load": [1, 2], "tie_break": ["index", "random"], "algo": "fir", "seed": [1]},
             "load",
-            ["FIR, tie_break=index", "FIR, tie_break=random"],
+            ["FIR with ties by index", "FIR with random ties"],
             [""],
         ),
     ],

@@ -226,7 +226,7 @@ def test_another_key_has_a_gain_and_traffic_is_given_in_tbps(cli):
     assert loads["gain"][1] == pytest.approx(
         loads["offered_load"][1] / loads["offered_load"][0] - 1
     )
-    assert "more than FIR (slots per link: 60)" in text and "Tb/s" in text
+    assert "more than FIR (60 slots)" in text and "Tb/s" in text
     assert loads["carried_tbps"].to_list() == pytest.approx(loads["offered_load"] * 0.04 * 0.95)
     expected = summary["load"] * 0.04 * (1 - summary["bandwidth_blocking"])
     assert summary["throughput_tbps"].to_list() == pytest.approx(expected, rel=0.05)

@@ -26,6 +26,7 @@ const panels = data.runs.map((run) => {
   return {
     run,
     root,
+    choice: {},
     map: new NetworkMap(root.querySelector(".map"), run.sites, clickMap, arrange),
   };
 });
@@ -35,9 +36,9 @@ function decision(run, at) {
   return JSON.stringify([lightpath?.working, lightpath?.backups]);
 }
 
-const pathsOf = ({ source, target }) => ({ ends: [source, target], fresh: [] });
+const pathsOf = ({ source, target }) => ({ ends: [source, target], fresh: [], isHit: true });
 
-function drawPanel({ run, root, map }) {
+function drawPanel({ run, root, map, choice }) {
   const request = run.requests[view.at];
   const lightpath = run.lightpaths[request.lightpath];
   const state = stateAt(run, view.at);
@@ -51,13 +52,14 @@ function drawPanel({ run, root, map }) {
   map.showUse(state, view.chosen);
   const point = (hit) =>
     map.showRequest(hit ? pathsOf(hit) : request, hit ?? lightpath, { fullLinks, barrier }, harm);
-  point();
+  map.showFullSites(request.full_sites ?? []);
   root.querySelector("h2").textContent = run.name;
   root.querySelector(".tally").textContent = tally;
   root.querySelector(".verdict").replaceChildren(
     ...verdictOn(run, request, lightpath, state, { fullLinks, barrier }),
   );
-  root.querySelector(".harm").replaceChildren(...harmOf(harm, point));
+  root.querySelector(".harm").replaceChildren(...harmOf(harm, point, choice));
+  point(choice.lightpath);
   root.querySelector(".inside").replaceChildren(...insideOf(run, state, view.chosen, lightpath));
 }
 
@@ -203,7 +205,8 @@ const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], Arrow
 function hasOwnUse({ target, key }) {
   if (target.matches("[type=number]")) return !/^([a-z]|Escape)$/i.test(key);
   if (target.matches(":focus-visible[type=radio]")) return /^( |Arrow)/.test(key);
-  return key === " " && target.matches("button, summary, select:focus-visible");
+  if (target.matches("#span")) return /^[\p{L}\p{N}]$/u.test(key); // the start of a name
+  return key === " " && target.matches("button, summary");
 }
 
 for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
@@ -219,10 +222,16 @@ addEventListener("keydown", (event) => {
 addEventListener("click", ({ detail, target }) => {
   if (detail) target.closest(".controls :is(button, input:not([type=number]))")?.blur();
 });
-// Firefox moves through a list even if the key's default is prevented, unless it has lost focus.
-addEventListener("keydown", ({ target, key }) => {
-  if (target.matches("select") && key !== " " && Object.hasOwn(keys, key)) target.blur();
-}, true);
+for (const list of document.querySelectorAll("select")) {
+  let isByKeys = false;
+  list.addEventListener("pointerdown", () => isByKeys = false);
+  list.addEventListener("change", () => isByKeys || list.blur());
+  list.addEventListener("keydown", (event) => {
+    isByKeys = true;
+    // Firefox moves through a list even if the key's default is prevented, unless it has lost focus.
+    if (Object.hasOwn(keys, event.key) && !hasOwnUse(event)) list.blur();
+  });
+}
 addEventListener("hashchange", followAddress);
 byId("scrub").addEventListener("input", (event) => goTo(event.target.value - data.first));
 byId("speed").addEventListener("change", () => view.timer && [goTo(view.at), play()]);

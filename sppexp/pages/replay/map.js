@@ -156,12 +156,19 @@ export class NetworkMap {
     }
   }
 
-  backupStrokes(lightpath, fresh) {
+  showFullSites(sites) {
+    this.nodes.forEach((node, number) => node.classList.toggle("full", sites.includes(number)));
+  }
+
+  /** Given the backups that are `used`, the others are faint. */
+  backupStrokes(lightpath, fresh, used) {
     const backups = lightpath?.backups ?? [];
     // Neighbouring segments lie at different distances from the span, and so stay apart.
     const asideOf = (link, at) =>
       ROUTE * (1 + 0.6 * (at % 2) + (lightpath.working.links.includes(link) ? 0.8 : 0));
-    const hops = backups.flatMap(({ links }, at) => links.map((x) => [x, asideOf(x, at)]));
+    const hops = backups.flatMap((own, at) =>
+      own.links.map((x) => [x, asideOf(x, at), used?.length && !used.includes(own) ? " idle" : ""])
+    );
     const kindOf = (hop) =>
       lightpath.protection === "dedicated" ? "dedicated" : fresh[hop] ? "fresh" : "shared";
     const numbers = (backups.length > 1 ? backups : []).flatMap(({ links, start }, at) =>
@@ -170,7 +177,9 @@ export class NetworkMap {
       )
     );
     return [
-      ...hops.map(([link, aside], hop) => this.stroke(link, aside, `route ${kindOf(hop)}`)),
+      ...hops.map(([link, aside, idle], hop) =>
+        this.stroke(link, aside, `route ${kindOf(hop)}${idle}`)
+      ),
       ...numbers,
       ...hops.flatMap(([link, aside], hop) =>
         fresh[hop] ? [this.mark(link, aside + 0.8 * ROUTE, `+${fresh[hop]}`)] : []
@@ -178,12 +187,17 @@ export class NetworkMap {
     ];
   }
 
-  showRequest({ ends, fresh, tried, missed }, lightpath, obstacles, { downLinks, fates, disks }) {
+  showRequest(
+    { ends, fresh, tried, missed, isHit },
+    lightpath,
+    obstacles,
+    { downLinks, fates, disks },
+  ) {
     const { fullLinks, barrier } = obstacles;
     const along = (links, kind, aside = ROUTE) =>
       (links ?? []).map((link) => this.stroke(link, aside, kind));
     const downSpans = new Set([...downLinks].map((link) => link & ~1));
-    const used = fates.flatMap(({ used }) => used);
+    const used = fates.flatMap((own) => isHit && own.lightpath !== lightpath ? [] : own.used);
     const detours = new Set(used.flatMap(({ links }) => links.map((x) => x & ~1)));
     const outlines = disks.map((disk) => `${asPath(outlineOf(disk).map(this.view.toPixels))}Z`);
     this.showNodes(ends, lightpath);
@@ -195,7 +209,7 @@ export class NetworkMap {
       ...along(fullLinks, "lane full", LANE),
       ...along([...downLinks], "lane down", LANE),
       ...along(lightpath?.working.links, "route working"),
-      ...this.backupStrokes(lightpath, fresh),
+      ...this.backupStrokes(lightpath, fresh, isHit ? used : null),
       ...along(missed?.[0], "route missed"),
       ...along(missed?.[1], "route missed spare"),
       ...along(tried, "route tried", missed ? 1.7 * ROUTE : ROUTE),

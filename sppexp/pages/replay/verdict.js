@@ -86,30 +86,38 @@ function accepted(run, { fresh, ms }, lightpath) {
   ];
 }
 
-/** Why the shortest route has no room, link by link. */
-function shortestRoute({ shortest, least }, state) {
-  const common = slotsAlong(state, shortest);
-  const longest = longestFreeRun(common);
+/** Why a leg of the shortest route has no room, link by link. */
+function shortestRoute({ shortest }, state) {
+  const longestOn = (links) => longestFreeRun(slotsAlong(state, links));
+  const [links, width] = shortest.find(([links, width]) => !width || longestOn(links) < width) ??
+    [];
+  if (!links) return [];
+  const [longest, part] = [
+    longestOn(links),
+    shortest.length > 1 ? `Its leg ${routeName(links)}` : "It",
+  ];
+  const free = `at most ${longest} ${longest === 1 ? "is" : "are"} free all along it`;
   const finding = data.medium !== "flex"
     ? "No wavelength is free all along it."
-    : `It needs ${counted(least, "slot")} in a row, and at most ${longest} ${
-      longest === 1 ? "is" : "are"
-    } free all along it.`;
-  const rows = shortest.flatMap((link) => [
+    : width
+    ? `${part} needs ${counted(width, "slot")} in a row, and ${free}.`
+    : `${part} is beyond every reach, and has no site with a free regenerator.`;
+  const rows = links.flatMap((link) => [
     html("p", { class: "note" }, linkName(link)),
     strip(state.links[link]),
   ]);
-  return longest >= least ? [] : [
-    line("Shortest route:", `${routeName(shortest)}. ${finding}`),
-    html("details", {}, html("summary", {}, "What is in the way on each link"), rows),
+  return [
+    line("Shortest route:", `${routeName(shortest.flatMap(([own]) => own))}. ${finding}`),
+    width && html("details", {}, html("summary", {}, "What is in the way on each link"), rows),
   ];
 }
 
-function blocked(request, state, { fullLinks, barrier }) {
+function blocked(run, request, state, { fullLinks, barrier }) {
   const { outcome, tried, missed, audit, least, shortest, full_sites: fullSites } = request;
   const name = request.too_slow ? "too_slow" : least ? data.outcomes[outcome] : "too_far";
-  const cause = name === "no_working" && fullSites ? NO_LEGS : CAUSES[name];
-  const lacking = least > 1 ? `Without room for ${counted(least, channel)}:` : "Full:";
+  const cause = name === "no_working" && run.sites.length ? NO_LEGS : CAUSES[name];
+  const even = run.sites.length ? "even " : "";
+  const lacking = least > 1 ? `Without room ${even}for ${counted(least, channel)}:` : "Full:";
   const lacksWorking = ["no_working", "declined"].includes(name);
   return [
     html("p", {}, html("b", { class: "bad" }, "✕ Blocked."), " ", cause),
@@ -125,7 +133,7 @@ function blocked(request, state, { fullLinks, barrier }) {
 }
 
 export function verdictOn(run, request, lightpath, state, obstacles) {
-  return lightpath ? accepted(run, request, lightpath) : blocked(request, state, obstacles);
+  return lightpath ? accepted(run, request, lightpath) : blocked(run, request, state, obstacles);
 }
 
 function onBackup({ isSqueezed, backups }, used) {
@@ -151,8 +159,14 @@ function changesInWords(changes) {
   return `${counted(changes.length, "lightpath")} moved by a cut (${parts.join("; ")}).`;
 }
 
-/** `point` shows one lightpath on the map or, without one, the request in hand again. */
-export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated }, point) {
+/**
+ * `point` shows one lightpath on the map or, without one, the request in hand again.
+ * `choice` keeps the one that was clicked, for as long as it is listed.
+ */
+export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated }, point, choice) {
+  if (![...fates, ...changes].some(({ lightpath }) => lightpath === choice.lightpath)) {
+    choice.lightpath = undefined;
+  }
   if (!(downLinks.size || fates.length || changes.length)) {
     return disks.length ? [html("h3", {}, "The disk cuts no span.")] : [];
   }
@@ -162,7 +176,11 @@ export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated
   const listed = [...down, ...switched, ...changes];
   const rows = listed.map(({ lightpath: own, fate, used, reason }) => [
     data.first + own.request < 0 ? "warm-up" : `${data.first + own.request}`,
-    html("button", {}, `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`),
+    html(
+      "button",
+      { "aria-pressed": own === choice.lightpath },
+      `${nodeName(own.source)} → ${nodeName(own.target)}${classOf(own)}`,
+    ),
     reason
       ? changeOf(own, reason)
       : fate === "switched"
@@ -176,7 +194,7 @@ export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated
   const survivors = ` In all, ${lightpaths - down.length} of ${lightpaths} survive.`;
   const list = table(["Request", "Lightpath (choose one to see it)", "Fate"], rows);
   const lightpathAt = (element) => listed[element?.closest("tr")?.rowIndex - 1]?.lightpath;
-  const chosen = () => lightpathAt(list.querySelector("[aria-pressed=true]"));
+  const chosen = () => choice.lightpath;
   list.addEventListener("pointerover", ({ target }) => point(lightpathAt(target) ?? chosen()));
   list.addEventListener("focusin", ({ target }) => point(lightpathAt(target) ?? chosen()));
   for (const end of ["pointerleave", "focusout"]) list.addEventListener(end, () => point(chosen()));
@@ -185,6 +203,7 @@ export function harmOf({ downLinks, fates, changes, disks, lightpaths, separated
     for (const button of list.querySelectorAll("button")) {
       button.setAttribute("aria-pressed", button === own && !button.matches("[aria-pressed=true]"));
     }
+    choice.lightpath = lightpathAt(list.querySelector("[aria-pressed=true]"));
     point(chosen());
   });
   return [

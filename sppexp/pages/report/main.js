@@ -3,7 +3,9 @@
 const byName = new Intl.Collator("en", { numeric: true });
 
 function numberIn(text) {
-  return Number.parseFloat(text.replace(/^at (least|most) /, "").replaceAll(",", ""));
+  return Number.parseFloat(
+    text.replace(/^(at least|at most|above|below|≥) /, "").replaceAll(",", ""),
+  );
 }
 
 function sortBy(heading) {

@@ -20,9 +20,12 @@ def set_x(axes: Axes, layout: Layout, rows: Sequence[Row]) -> None:
     if layout.axis is None:
         if layout.plot.xlim:
             raise InputError("xlim cannot be used: the horizontal axis has names, not numbers")
-        names = [layout.text(name, 30) for name in layout.places]
+        room = 48 // len(layout.places)  # characters
+        is_crowded = (
+            max(len(word) for name in layout.places for word in name.split() or [""]) > room
+        )
+        names = [layout.text(name, 28 if is_crowded else room) for name in layout.places]
         slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-        is_crowded = len(names) * max(map(len, names)) > 32
         axes.set_xticks(range(len(names)), names, **(slanted if is_crowded else {}))
         axes.set_xlim(-0.5, len(names) - 0.5)
         axes.grid(False, axis="x")
@@ -59,7 +62,8 @@ def set_y(axes: Axes, layout: Layout, rows: Sequence[Row], metric: str) -> None:
         seen, known = seen + levels, known + levels
         lowest = min(seen, default=1e-5)
         lowest = max(lowest / 2.5, min(filter(None, known), default=lowest) / 1.4)
-        highest = min(1.15, 1.4 * max(seen, default=1))
+        highest = 1.4 * max(seen, default=1)
+        highest = highest if metric.endswith("per_year") else min(1.15, highest)
         if seen:  # room for the outer marks and their rings, however many decades there are
             lowest = min(lowest, min(seen) * (min(seen) / max(seen)) ** 0.06)
             highest = max(highest, max(seen) * (max(seen) / min(seen)) ** 0.04)
@@ -72,6 +76,9 @@ def set_y(axes: Axes, layout: Layout, rows: Sequence[Row], metric: str) -> None:
         axes.autoscale(axis="y")
         if scale == "percent":
             axes.yaxis.set_major_formatter(PercentFormatter(1))
+        if scale == "amount":
+            axes.set_ylim(0, 1.06 * max(filter(None, known), default=1))
+            axes.yaxis.set_major_formatter("{x:,.10g}")
     if ends := layout.plot.ylim:
         if scale == "log" and any(end is not None and end <= 0 for end in ends):
             raise InputError(f"ylim must be above 0: the axis of {metric} is logarithmic")

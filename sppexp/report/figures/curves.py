@@ -1,7 +1,6 @@
 """Whole figures of metrics against a key: their panels, legend and size."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -94,8 +93,7 @@ def fill_figure(
             zip(every_axes, map(layout.titles.__getitem__, layout.panels), strict=True)
         ):
             if lines > 1 or metric == metrics[0]:
-                text, fitting = layout.text(title, 110), int(14 * width / columns / scale)
-                axes.set_title(text if layout.plot.math else textwrap.fill(text, fitting))
+                axes.set_title(layout.text(title, int(14 * width / columns / scale)))
             if number + columns < count or (lines == 1 and metric != metrics[-1]):
                 axes.set_xlabel("")
             if number % columns:
@@ -118,9 +116,9 @@ def fill_figure(
 def _add_legend(figure: Figure, entries: Legend, inches: float) -> int:
     if not entries:
         return 0
-    lengths = [len(name) + 7 for name in entries]  # characters
+    lengths = [max(map(len, name.split("\n"))) + 7 for name in entries]  # characters
     columns = len(entries)
     while columns > 1 and sum(map(max, np.array_split(lengths, columns))) > 18.5 * inches:
         columns -= 1
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
-    return math.ceil(len(entries) / columns)
+    return math.ceil(sum(1 + name.count("\n") for name in entries) / columns)

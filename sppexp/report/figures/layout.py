@@ -35,8 +35,9 @@ class Layout(NamedTuple):
     titles: dict[str, str]  # by panel
     plot: PlotOptions
     styles: dict[str, int]  # by series: its number for `series_style`
+    values: dict[str, list[str]]  # by series: its `algo`, and the values that give it its colour
 
-    def text(self, text: str, most: int = 60) -> str:
+    def text(self, text: str, most: int = 56) -> str:
         return literal(text, most, self.plot.math)
 
 
@@ -64,7 +65,7 @@ def plan_layout(
         series.setdefault(own, row)
         panel = roles.name(row, panelled)
         panels.setdefault(panel, {}).setdefault(own, []).append(row)
-        headings[panel] = roles.title(row, panelled)
+        headings[panel] = panel
     if plot.titles is not None:
         if len(plot.titles) != len(panels):
             cause = (
@@ -78,7 +79,13 @@ def plan_layout(
     title = title if plot.xlabel is None else plot.xlabel
     are_routers = coloured == [ROUTER] or (not coloured and ROUTER not in (x, col))
     styles = dict(zip(series, style_numbers([*series.values()], plot, are_routers), strict=True))
-    return Layout(axis, title, [*series], panels, roles.along, [*places], headings, plot, styles)
+    values = {
+        name: [row["algo"], *(labels.part(row, key) for key in coloured if key != ROUTER)]
+        for name, row in series.items()
+    }
+    return Layout(
+        axis, title, [*series], panels, roles.along, [*places], headings, plot, styles, values
+    )
 
 
 def style_numbers(firsts: Sequence[Row], plot: PlotOptions, are_routers: bool) -> Sequence[int]:
@@ -109,12 +116,8 @@ class _Roles(NamedTuple):
     def name(self, row: Row, keys: Sequence[str]) -> str:
         labels = self.labels
         parts = (
-            labels.router(row, self.taken) if k == ROUTER else labels.part(row, k) for k in keys
+            labels.router(row, self.taken) if k == ROUTER else labels.words(row, k) for k in keys
         )
-        return ", ".join(filter(None, parts))
-
-    def title(self, row: Row, keys: Sequence[str]) -> str:
-        parts = (self.name(row, [k]) if k == ROUTER else self.labels.title(row, k) for k in keys)
         return ", ".join(filter(None, parts))
 
     def series_name(self, row: Row, coloured: Sequence[str]) -> str:

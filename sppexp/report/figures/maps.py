@@ -85,7 +85,7 @@ def draw_nodes(
         places[:, 0], places[:, 1], s=area, c="white", edgecolors="0.2", linewidths=0.6, zorder=3
     )
     names = (
-        [literal(re.sub(r"(?<=\w) \(.*\)$", "", label), 18) for label in network.labels]
+        [literal(re.sub(r"(?<=\w) \(.*\)$", "", label), 30) for label in network.labels]
         if is_named
         else []
     )

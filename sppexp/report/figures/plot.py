@@ -86,10 +86,13 @@ def _keep_in_view(extent: _Extent, plot: PlotOptions) -> None:
 
 def _in_order(layout: Layout, names: Sequence[str] | None) -> Layout:
     """The series named come first: by their legend's text, its value or their `algo`."""
-    algos = {name: rows[0]["algo"] for x in layout.panels.values() for name, rows in x.items()}
     first = []
     for name in map(str, names or ()):
-        own = [x for x in layout.series if name in (x, x.partition("=")[2], algos[x])]
+        own = [
+            series
+            for series, values in layout.values.items()
+            if name in (series, *values, *(x.partition("=")[2] for x in values))
+        ]
         if not own:
             raise InputError(f"hue_order: {name} is none of {'; '.join(layout.series)}")
         first += own

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "text.parse_math": True,
 }
+_MOST_LINES = 6
 GREY = "0.4"  # shows on light and dark grounds
 
 
@@ -82,12 +84,15 @@ def series_style(number: int) -> dict[str, Any]:
     }
 
 
-def literal(text: str, most: int = 60, math: bool = False) -> str:
-    """Users' text, short enough to fit, and read as mathematics only if they ask for that."""
+def literal(text: str, most: int = 56, math: bool = False) -> str:
+    """Users' text, in lines that fit, and read as mathematics only if they ask for that."""
     text = " ".join(text.split())
     parts = split_math(text, math)
     if len(text) > most and len(parts) == 1:
-        parts = [(f"{text[: most // 2 - 1]}…{text[-most // 2 :]}", False)]
+        lines = textwrap.wrap(
+            text, most, max_lines=_MOST_LINES, placeholder="…", break_on_hyphens=False
+        )
+        return "\n".join(literal(line, most) for line in lines)
     if matplotlib.rcParams["text.usetex"]:
         return "".join(part if is_math else latex_text(part) for part, is_math in parts)
     dollar = r"\$" if matplotlib.rcParams["text.parse_math"] else "$"

@@ -9,6 +9,7 @@ from sppexp.routing.constants import (
     DECLINED,
     NO_BACKUP,
     NO_WORKING,
+    NOWHERE,
     UNPROTECTED,
 )
 from sppexp.routing.media import Medium, Prices, new_prices
@@ -32,21 +33,22 @@ class Alternate(Routing):
 
     @compiled
     def route(self, answer: Answer) -> int:
-        medium, routes, has_working = self.medium, self.routes, False
+        medium, routes, with_room = self.medium, self.routes, NOWHERE
         for working in routes_between(routes, medium.source, medium.target):
             take_route(routes, working, answer.working)
             if medium.fit_first(answer.working):
                 if medium.protection == UNPROTECTED:
                     answer.count = 0
                     return ACCEPTED
-                has_working = True
+                with_room = working
                 risks = assign_whole_path(medium.graph, answer)
                 for backup in backups_for(routes, working):
                     take_route(routes, backup, answer.backup)
                     is_in_time = self.protector.is_in_time(answer, answer.backup)
                     if is_in_time and medium.fit_last(risks, answer.backup):
                         return ACCEPTED
-        if has_working:
+        if with_room != NOWHERE:
+            take_route(routes, with_room, answer.working)  # the replay shows it
             return NO_BACKUP
         return DECLINED if medium.has_path(self.prices, answer.working) else NO_WORKING
 
@@ -73,5 +75,6 @@ ALTERNATE = Router(
     builders={Medium: _build},
     options={"k": Option(5, 1, limits.ALTERNATE_K, "fixed routes, and of backups for each")},
     has_prices=False,
+    gives_pub=False,
     has_whole_backups=True,
 )

@@ -218,4 +218,5 @@ CUSTOM = Router(
     effort=20,
     builders={Medium: _build},
     is_users=True,
+    gives_pub=False,
 )

@@ -49,6 +49,7 @@ class Router(NamedTuple):
     has_prices: bool = True  # it weighs a regenerator against spectrum
     is_exact: bool = False  # it proves its pair the cheapest, as the audit does
     has_whole_backups: bool = False  # it finds backups itself, and so follows no other scheme
+    gives_pub: bool = True  # it searches the whole network for a pair, and says why it found none
     is_users: bool = False  # it calls the function that `algo.target` names
     # Slow work that depends on the network and its capacities alone. It is done once for a sweep.
     precompute: Callable[[EquippedNetwork], object] | None = None

@@ -61,5 +61,6 @@ UNPROTECTED_ROUTER = Router(
     options={"k": Option(0, 0, limits.ALGO_K, "fixed routes")},
     sharing=False,
     protected=False,
+    gives_pub=False,
     has_prices=False,
 )

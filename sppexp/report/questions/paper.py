@@ -1,16 +1,20 @@
-"""The study of Ou et al.: headline its points among stored results, and drawing its figures."""
+"""Do the claims of Ou et al. hold? Finds their study among stored results, and draws it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from sppexp.report.claims import CLAIMS, NO_TRAP, TRAP, Run, Study
+from sppexp.errors import listed
+from sppexp.report.claims import NO_TRAP, TRAP, Run, Study, claims_table
 from sppexp.report.figures.curves import draw_curves
 from sppexp.report.figures.maps import draw_map
 from sppexp.report.figures.style import Drawing
 from sppexp.report.options import PlotOptions
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import Table
 from sppexp.report.views import REDUCTION_CAPTION, reduction_rows
-from sppexp.stats.samples import SAMPLE, Samples
+from sppexp.stats.samples import Samples
 
 CAVEAT = (
     "These are not the paper's own data. Its network is not available, so nobel_eu, which has "
@@ -19,32 +23,9 @@ CAVEAT = (
 )
 
 
-def find_study(samples: Samples) -> Study | None:
-    """Of the sets of points that can test every claim, the one with most requests."""
-    built_in = [
-        number
-        for number, point in enumerate(samples.points)
-        if point["topology"] in (TRAP, NO_TRAP) and not point["topology_source"] and point["load"]
-    ]
-    free = ("topology_digest", "algo", "algo_k", "load", "audit", "audit_budget")
-    replicas, best, most = samples.records[SAMPLE].unique_counts(), None, 0
-    for group in samples.alike_except(*free, among=built_in):
-        study: dict[Run, dict[float, int]] = {}
-        for number in group:
-            point = samples.points[number]
-            run = Run(*(point[name] for name in ("topology", "algo", "algo_k", "audit")))
-            study.setdefault(run, {})[point["load"]] = number
-        requests = sum(samples.points[number]["requests"] * replicas[number] for number in group)
-        if requests > most and all(run in study for claim in CLAIMS for run in claim.runs):
-            best, most = study, requests
-    return best
-
-
 def draw_study(
     samples: Samples, summary: pl.DataFrame, study: Study, plot: PlotOptions
 ) -> Iterator[Drawing]:
-    """The audit's figure comes last."""
-
     def numbers(runs: Iterable[Run]) -> list[int]:
         return [number for run in runs for number in study.get(run, {}).values()]
 
@@ -81,3 +62,28 @@ def draw_study(
     caption = "Each request is also solved exactly, in the same state."
     audited = on_both(fir._replace(audit=True), opt._replace(audit=True))
     yield from curves("near_optimal", ["optimal_share", "cost_gap", "exact_pub"], caption, *audited)
+
+
+class Paper(Question):
+    title, heading = "Do the claims of Ou et al. hold on {}?", "The study of Ou et al."
+    explanation = CAVEAT
+
+    def is_asked(self) -> bool:
+        return bool(self.found.study)
+
+    def sentences(self) -> Iterator[str]:
+        claims = self.found.claims
+        counts = [f"{n} “{verdict}”" for verdict, n in Counter(claims["verdict"]).most_common()]
+        yield (
+            f"The paper's {claims['claim'].n_unique()} claims were tested on stand-in networks, "
+            f"load by load. The {len(claims)} verdicts are {listed(counts)}."
+        )
+
+    def drawings(self) -> list[Drawing]:
+        if not (study := self.found.study):
+            return []
+        drawings = draw_study(self.found.samples, self.found.shown, study, self.found.options.plot)
+        return sorted(drawings, key=lambda drawing: drawing.name != "fig5_blocking")
+
+    def tables(self) -> list[Table]:
+        return [claims_table(self.found.claims)] if self.found.study else []

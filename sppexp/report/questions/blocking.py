@@ -1,24 +1,30 @@
-"""Sentences on what routers block, on the same requests."""
+"""How many requests does each router block?"""
 
+import functools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import polars as pl
+
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import is_users, leading_metric
+from sppexp.points.parameters import has_arrivals, is_users, leading_metric
 from sppexp.points.warnings import of_floor
-from sppexp.report.headline.phrases import (
+from sppexp.report import tables_by_topic
+from sppexp.report.figures.style import Drawing
+from sppexp.report.hotspots import hotspots
+from sppexp.report.questions.loads import Loads, of_loads
+from sppexp.report.questions.phrases import (
+    MOST_NAMED,
     blocked_share,
     distinct,
     magnitude,
     offered,
-    place_of,
-    setting_of,
     stated,
     users_own,
 )
-from sppexp.report.tables import WEAK_MARK, Row
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import WEAK_MARK, Row, Table
 from sppexp.report.views import nearest_to
-from sppexp.settings.traffic import TRAFFIC
 
 _MATTERS_FROM = 0.1
 
@@ -31,11 +37,7 @@ def of_comparison(
     baseline: str | None,
 ) -> Iterator[str]:
     """Against `baseline`, if there is such a comparison, and else against the first router."""
-    rows = [
-        x
-        for x in comparison
-        if x["metric"] == leading_metric(x) and TRAFFIC[x["traffic"]].has_arrivals
-    ]
+    rows = [x for x in comparison if x["metric"] == leading_metric(x) and has_arrivals(x)]
     if not rows:
         return
     if not any(row["baseline"] == baseline for row in rows):
@@ -57,9 +59,19 @@ def of_comparison(
         their_share = stated(theirs, leading_metric(theirs), in_percent=True)
         yield (
             f"On the same requests, {_verdict(own)}. "
-            f"On {place_of(mine, labels)}, it blocks {blocked_share(mine)}, "
+            f"On {labels.place(mine)}, it blocks {blocked_share(mine)}, "
             f"and {baseline} blocks {their_share}.{_difference(own[at])}"
         )
+    # The two that block least are the pair that a reader must choose between.
+    are_all = {row[x] for row in rows for x in ("router", "baseline")} == {baseline, *by_router}
+    if (
+        are_all
+        and len({*map(len, ranked)}) == 1 < len(ranked)
+        and sum(x["difference"] for x in ranked[1]) < 0
+    ):
+        best = {own[0]["router"] for own in ranked[:2]}
+        if pair := [row for row in rows if {row["router"], row["baseline"]} == best]:
+            yield f"Of the two that block least, {_verdict(pair)}."
 
 
 def _difference(row: Row) -> str:
@@ -105,14 +117,14 @@ def of_floors(rows: Sequence[Row], labels: Labels, target: float) -> Iterator[st
     if not high:
         return
     row = max(high, key=lambda row: row["blocking_floor"])
-    yield f"Under {labels.router(row)} on {setting_of(row, labels)}, {of_floor(row)}."
-    if others := len({(labels.router(x), setting_of(x, labels)) for x in high}) - 1:
+    yield f"Under {labels.router(row)} on {labels.place(row, 'load')}, {of_floor(row)}."
+    if others := len({(labels.router(x), labels.place(x, "load")) for x in high}) - 1:
         yield f"{others} more router(s) or setting(s) have such a floor: see the warnings."
 
 
 def of_one_point(rows: Sequence[Row], labels: Labels, target: float) -> str:
     row = nearest_to(target, rows)
-    return f"On {place_of(row, labels)}, {labels.router(row)} blocks {blocked_share(row)}."
+    return f"On {labels.place(row)}, {labels.router(row)} blocks {blocked_share(row)}."
 
 
 def of_paths(row: Row) -> Iterator[str]:
@@ -123,3 +135,45 @@ def of_paths(row: Row) -> Iterator[str]:
             backups += " (a lightpath without one counts as 0)"
         use = stated(row, "utilisation", in_percent=True)
         yield f"There, working paths have {hops}{backups}, and {use} of the capacity is in use."
+
+
+class Blocking(Question):
+    title, heading = "How many requests are blocked on {}?", "Blocking"
+    metric_figures = "bandwidth_blocking", "blocking", "reduction", "pub"
+    printed = 2
+
+    def is_asked(self) -> bool:
+        return any(map(has_arrivals, self.rows))
+
+    def sentences(self) -> list[str]:
+        rows, labels, target = [*filter(has_arrivals, self.rows)], self.labels, self.target
+        curves, pairs = (self.found[name].to_dicts() for name in ("capacity", "comparison"))
+        baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
+        said = [] if Loads(self.found).is_asked() else [*of_loads(curves, rows, labels, target)]
+        if self.found.frames["new_spans"].is_empty():  # their ranking has compared them
+            said += of_comparison(pairs, rows, labels, target, baseline)
+        own: dict[str, list[Row]] = {}
+        for row in filter(is_users, rows):
+            own.setdefault(labels.router(row), []).append(row)
+        if not any(f"{name} " in f"{text[:-1]} " for name in own for text in said):
+            said += [of_one_point(points, labels, target) for points in own.values()][:MOST_NAMED]
+        return said or [of_one_point(rows, labels, target), *of_paths(nearest_to(target, rows))]
+
+    @functools.cached_property
+    def _hotspots(self) -> list[tuple[Drawing, Table]]:
+        planned = set(self.found["spans"]["point"]) if len(self.found["spans"]) else ()
+        others = self.summary.filter(~pl.col("point").is_in([*planned]) | (pl.col("blocked") > 0))
+        return [*hotspots(self.found.samples, others, self.target)]
+
+    def drawings(self) -> list[Drawing]:
+        return [*super().drawings(), *(drawing for drawing, _ in self._hotspots)]
+
+    def tables(self) -> Iterator[Table]:
+        found, labels = self.found, self.labels
+        if self.is_asked():
+            yield tables_by_topic.main_table(self.summary, labels)
+        if not Loads(found).is_asked():
+            yield from tables_by_topic.capacity_tables(found["capacity"], labels, self.target)
+        yield from tables_by_topic.size_tables(self.summary, found["blocking_by_size"], labels)
+        yield from tables_by_topic.comparison_tables(found["comparison"], labels, "blocking")
+        yield from (table for _, table in self._hotspots)

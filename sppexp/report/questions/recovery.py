@@ -1,4 +1,4 @@
-"""The tables of recovery times, and the figure of their distribution."""
+"""How fast does a lightpath recover?"""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,14 +6,15 @@ import numpy as np
 import polars as pl
 
 from sppexp.points.labels import Labels
-from sppexp.points.parameters import CLASS
+from sppexp.points.parameters import CLASS, has_arrivals, leading_metric
 from sppexp.report.figures.distribution import Histogram, draw_distribution
-from sppexp.report.figures.layout import style_numbers
 from sppexp.report.figures.style import Drawing
-from sppexp.report.headline.phrases import by_setting, place_of, setting_of
 from sppexp.report.options import ReportOptions
+from sppexp.report.questions.phrases import MOST_NAMED, blocked_share, by_setting, stated
+from sppexp.report.questions.question import Question
 from sppexp.report.tables import Row, Table, labelled_table, shown
 from sppexp.report.views import nearest_to
+from sppexp.settings.keys import KEYS
 from sppexp.simulation.metrics.counts import LONGEST_MS
 from sppexp.stats.samples import SAMPLE, Samples
 
@@ -34,7 +35,9 @@ def recovery_tables(
     }
     note = "Only lightpaths that have a backup are counted."
     if len(own := _timed(summary)):
-        yield labelled_table("Recovery times", own, labels, columns, note)
+        price = {"Blocked (%)": lambda row: shown(leading_metric(row), 100)(row)}
+        price = price if any(map(has_arrivals, own.to_dicts())) else {}
+        yield labelled_table("Recovery times", own, labels, columns | price, note)
     if len(own := _timed(classes)):
         named = {"Class": lambda row: row[CLASS]} | columns
         yield labelled_table("Recovery times by class", own, labels, named, note)
@@ -60,21 +63,19 @@ def distribution(
         )
     if not rows:
         return
-    places = {place_of(row, labels) for row in rows}
+    places = {labels.place(row) for row in rows}
     caption = "Of the accepted requests with a backup, the share that recovers within a time"
     caption += f", on {min(places)}." if len(places) == 1 else "."
-    if len(places) > 1 and len({setting_of(row, labels) for row in rows}) == 1:
-        caption = f"{caption[:-1]}, on {setting_of(rows[0], labels)}."
+    if len(places) > 1 and len({labels.place(row, "load") for row in rows}) == 1:
+        caption = f"{caption[:-1]}, on {labels.place(rows[0], 'load')}."
     caption += " The tables have the other points." if is_cut_short or timed[len(rows) :] else ""
     caption += " The times are those of the model, rounded up to whole ms."
     if max(row["longest_recovery_ms"] for row in rows) > LONGEST_MS:
         caption += f" Longer times than {LONGEST_MS:,} ms are drawn there."
-    styles = style_numbers(rows, options.plot, are_routers=True)
-    series = [
-        Histogram(name, style, *_counts(samples, row["point"]))
-        for row, name, style in zip(rows, _names(rows, labels), styles, strict=True)
-    ]
-    yield draw_distribution(series, "recovery_times", caption, "Recovery time (ms)", options.plot)
+    series = [Histogram(labels.among(x, rows), x, *_counts(samples, x["point"])) for x in rows]
+    yield draw_distribution(
+        series, "recovery_times", caption, "Recovery time (ms)", "lightpaths", options.plot
+    )
 
 
 def _one_for_each_router(rows: Sequence[Row], labels: Labels, target: float) -> list[Row]:
@@ -89,15 +90,63 @@ def _one_for_each_router(rows: Sequence[Row], labels: Labels, target: float) -> 
     return [nearest_to(target, own) for own in by_router.values()]
 
 
-def _names(rows: Sequence[Row], labels: Labels) -> Iterator[str]:
-    keys = [x for x in labels.setting_keys() if len({labels.part(row, x) for row in rows}) > 1]
-    for row in rows:
-        yield ", ".join(filter(None, (labels.router(row), labels.setting(row, keys))))
-
-
 def _counts(samples: Samples, point: str) -> tuple[np.ndarray, np.ndarray]:
     number = [own["point"] for own in samples.points].index(point)
     columns = ["recovery_bins_ms", "recovery_counts"]
     lists = samples.details(samples.records.filter(pl.col(SAMPLE) == number), columns)
     totals = lists.explode(columns).drop_nulls().group_by(columns[0]).sum().sort(columns[0])
     return totals[columns[0]].to_numpy(), totals[columns[1]].to_numpy()
+
+
+_KEYS = [name for name in KEYS if name == "scheme" or name.startswith("recovery_")]
+
+
+def of_recovery(timed: Sequence[Row], labels: Labels, target: float) -> Iterator[str]:
+    by_place: dict[str, list[Row]] = {}
+    for row in timed:
+        by_place.setdefault(labels.place(row), []).append(row)
+    most = max(map(len, by_place.values()))
+    fullest = [row for own in by_place.values() if len(own) == most for row in own]
+    rows = by_place[place := labels.place(nearest_to(target, fullest))]
+    first, *others = sorted(rows, key=lambda row: row["recovery_ms"])
+    most = first["recovery_ms_hi"] or first["recovery_ms"]
+    is_clear = bool(others) and all(
+        most < (x["recovery_ms_lo"] or x["recovery_ms"]) for x in others
+    )
+    yield (
+        f"On {place}, a lightpath recovers {'fastest ' * is_clear}under "
+        f"{labels.router(first)}: in {_times(first)}."
+    )
+    if others := [*others[: MOST_NAMED - 2], *others[MOST_NAMED - 2 :][-1:]]:
+        times = (f"{_times(row)} under {labels.router(row)}" for row in others)
+        yield f"There, it takes {', and '.join(times)}."
+    if is_clear and first[leading_metric(first)] > min(row[leading_metric(row)] for row in others):
+        least = min(others, key=lambda row: row[leading_metric(row)])
+        yield (
+            f"There, the fastest blocks {blocked_share(first)}, and {labels.router(least)} blocks "
+            f"{stated(least, leading_metric(least), True)}."
+        )
+
+
+def _times(row: Row) -> str:
+    return (
+        f"{stated(row, 'recovery_ms')} ms on average (at most {row['longest_recovery_ms']:.1f} ms)"
+    )
+
+
+class Recovery(Question):
+    title, heading = "How fast does a lightpath recover on {}?", "Recovery"
+    explanation = CAVEAT
+
+    def is_asked(self) -> bool:
+        rows = _timed(self.summary).to_dicts()
+        return any(row[name] != KEYS[name].default for row in rows for name in _KEYS)
+
+    def sentences(self) -> Iterator[str]:
+        return of_recovery(_timed(self.summary).to_dicts(), self.labels, self.target)
+
+    def drawings(self) -> Iterator[Drawing]:
+        return distribution(self.found.samples, self.summary, self.found.options)
+
+    def tables(self) -> Iterator[Table]:
+        return recovery_tables(self.summary, self.found["by_class"], self.labels)

@@ -1,19 +1,24 @@
-"""Sentences on the load that each router takes at the target blocking."""
+"""How much load does each router take at the target blocking?"""
 
+import functools
 from collections.abc import Iterator, Sequence
 
+from sppexp.errors import listed
 from sppexp.points.labels import Labels
-from sppexp.report.headline.phrases import (
+from sppexp.report.figures.curves import draw_curves
+from sppexp.report.figures.style import Drawing
+from sppexp.report.questions.phrases import (
     MOST_NAMED,
     by_setting,
     distinct,
-    listed,
     magnitude,
-    setting_of,
     stated,
     users_own,
 )
-from sppexp.report.tables import Row
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import Row, Table
+from sppexp.report.tables_by_topic import capacity_tables
+from sppexp.settings.keys import KEYS
 
 
 def of_loads(
@@ -21,8 +26,8 @@ def of_loads(
 ) -> Iterator[str]:
     settings = [own for own in by_setting(loads, labels) if any(x["offered_load"] for x in own)]
     for own in settings[:MOST_NAMED]:
-        setting = setting_of(own[0], labels)
-        routers = {labels.router(row) for row in summary if setting_of(row, labels) == setting}
+        setting = labels.place(own[0], "load")
+        routers = {labels.router(row) for row in summary if labels.place(row, "load") == setting}
         level = f"{100 * target:g}% {own[0]['metric'].replace('_', ' ')}"
         level += " in the worst step" * bool(own[0]["profile_digest"])
         yield from _of_setting(own, len(routers), f"{level} on {setting}", len(settings) == 1)
@@ -84,3 +89,38 @@ def _load_and_gain(row: Row) -> str:
     if lo is None or lo <= 0 <= hi:
         text += "; that difference is not established"
     return text
+
+
+class Loads(Question):
+    """It is asked where that load was found for several values of a key."""
+
+    title, heading = "How much load can {} carry?", "Load at the target"
+
+    @functools.cached_property
+    def _curves(self) -> list[Row]:
+        return [x for x in self.found["capacity"].to_dicts() if x["carried_load"] is not None]
+
+    @functools.cached_property
+    def _axis(self) -> str | None:
+        keys = (name for name, key in KEYS.items() if key.axis and name != "load")
+        return next((x for x in keys if len({row.get(x) for row in self._curves}) > 2), None)
+
+    def is_asked(self) -> bool:
+        return self._axis is not None
+
+    def sentences(self) -> Iterator[str]:
+        return of_loads(self.found["capacity"].to_dicts(), self.rows, self.labels, self.target)
+
+    def drawings(self) -> list[Drawing]:
+        if not self._axis or self.found.options.plot.y == "carried_load":
+            return []
+        caption = (
+            f"The load that is carried at {100 * self.target:g}% blocking. A series has no point "
+            "where the sweep did not find that load."
+        )
+        plot = self.found.options.plot.looks._replace(x=self._axis, ylabel="Carried load (Erlangs)")
+        return draw_curves(self._curves, ["carried_load"], "carried_load", caption, plot)
+
+    def tables(self) -> Iterator[Table]:
+        if self._axis:
+            yield from capacity_tables(self.found["capacity"], self.labels, self.target)

@@ -1,7 +1,7 @@
-"""The bill, and the same demands in money with each kind of protection."""
+"""What will it cost, with each kind of protection?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -9,10 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sppexp.points.labels import Labels
-from sppexp.report.dimensions import OF_THE_LAST_YEAR, gap_text, telling_prices
 from sppexp.report.figures.style import Drawing, house_style, render, series_style
 from sppexp.report.options import WIDTHS
-from sppexp.report.tables import PARTIAL_MARK, Table, labelled_table
+from sppexp.report.questions.phrases import saves
+from sppexp.report.questions.plans import (
+    OF_THE_LAST_YEAR,
+    gap_text,
+    protection_text,
+    telling_prices,
+)
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import PARTIAL_MARK, Row, Table, labelled_table
 from sppexp.settings.grids import GRIDS
 
 ITEM_TITLES = {
@@ -55,11 +62,7 @@ def rounded_down(bound: float | None) -> float | None:
     return math.floor(bound * scale + 1e-7) / scale
 
 
-def price_tables(
-    summary: pl.DataFrame, bills: pl.DataFrame, compared: pl.DataFrame, labels: Labels
-) -> Iterator[Table]:
-    if bills.is_empty():
-        return
+def price_table(summary: pl.DataFrame, labels: Labels) -> Table:
     columns = {
         "Price": lambda row: money(row["price"]) + f" {PARTIAL_MARK}" * bool(row["blocking"]),
         "Lower bound": lambda row: money(
@@ -71,12 +74,7 @@ def price_tables(
     }
     note = "No plan costs less than the lower bound. The gap is the price over the bound, less 1."
     note += OF_THE_LAST_YEAR * bool(summary["traffic_years"].count())
-    yield labelled_table("Price", summary.drop_nulls("price"), labels, columns, note)
-    for row in telling_prices(summary.to_dicts()):
-        name, title = labels.part(row, "topology_digest"), labels.point(row)
-        yield _bill_table(f"Bill for {name}", title, bills.filter(point=row["point"]))
-        if (own := compared.filter(point=row["point"]))["protection"].n_unique() > 1:
-            yield _compared_table(f"Price by protection on {name}", title, own)
+    return labelled_table("Price", summary.drop_nulls("price"), labels, columns, note)
 
 
 def _bill_table(title: str, point: str, bill: pl.DataFrame) -> Table:
@@ -120,7 +118,7 @@ def price_figures(
     for place, row in enumerate(telling_prices(summary.to_dicts())):
         prices = _by_item(compared.filter(point=row["point"]))
         if len(prices.columns) > 2 and row["price"]:
-            caption = f"{labels.point(row)}. The price of each item. {_EACH_BY_ITSELF}"
+            caption = f"{labels.described(row)}. The price of each item. {_EACH_BY_ITSELF}"
             yield _stacked_bars(prices, f"bill_{place + 1}" if place else "bill", caption)
 
 
@@ -152,3 +150,55 @@ def _stacked_bars(prices: pl.DataFrame, name: str, caption: str) -> Drawing:
         axes.grid(False, axis="y")
         figure.legend(loc="outside upper center", ncols=3, handlelength=1.4)
         return render(figure, name, caption)
+
+
+def of_prices(summary: Sequence[Row], labels: Labels) -> Iterator[str]:
+    for row in telling_prices(summary):
+        start, price = (
+            f"On {labels.place(row)}, the plan {protection_text(row, labels)}",
+            row["price"],
+        )
+        if row["blocking"]:
+            yield f"{start} cannot be compared with others. {row['shortage']}."
+            continue
+        yield f"{start} serves every demand at a price of {money(price)}."
+        others = []
+        if (dedicated := row["dedicated_price"]) and row["algo"] != "dedicated":
+            change = saves(1 - price / dedicated, "costs")
+            others.append(f"dedicated protection costs {money(dedicated)}, so this {change}")
+        if row["unprotected_price"] and row["algo"] != "unprotected":
+            others.append(f"without protection, the price is {money(row['unprotected_price'])}")
+        if text := "; ".join(others):
+            yield f"{text[0].upper()}{text[1:]}."
+        if row.get("unguarded"):
+            yield f"{row['unguarded']}."
+        if row["price_gap"] == 0:
+            yield f"It is proven that no plan costs less than {money(price)}."
+        elif row["price_gap"] is not None:
+            least, gap = money(rounded_down(row["price_bound"])), gap_text(row["price_gap"])
+            yield f"No plan costs less than {least}, so the price is at most {gap} above the least."
+
+
+class Price(Question):
+    title, heading = "What will it cost to build {}?", "What it costs"
+    metric_figures = ("price",)
+    printed = 3
+
+    def is_asked(self) -> bool:
+        return self.has("price")
+
+    def sentences(self) -> Iterator[str]:
+        return of_prices([row for row in self.rows if row["traffic_years"] is None], self.labels)
+
+    def drawings(self) -> Iterator[Drawing]:
+        yield from super().drawings()
+        yield from price_figures(self.summary, self.found["bill_by_protection"], self.labels)
+
+    def tables(self) -> Iterator[Table]:
+        bills, compared = self.found["bill"], self.found["bill_by_protection"]
+        yield from [price_table(self.summary, self.labels)] if len(bills) else ()
+        for row in telling_prices(self.rows):
+            name, title = self.labels.part(row, "topology_digest"), self.labels.described(row)
+            yield _bill_table(f"Bill for {name}", title, bills.filter(point=row["point"]))
+            if (own := compared.filter(point=row["point"]))["protection"].n_unique() > 1:
+                yield _compared_table(f"Price by protection on {name}", title, own)

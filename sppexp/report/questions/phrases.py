@@ -1,17 +1,13 @@
-"""The parts that the headline's sentences are made of."""
+"""The parts that the sentences of a report are made of."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import is_users, leading_metric
 from sppexp.report.tables import Row, interval_text, marks_of
 
 MOST_NAMED = 3  # settings, or users' routers
-
-
-def listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
 def stated(row: Row, name: str, in_percent: bool = False) -> str:
@@ -24,15 +20,6 @@ def stated(row: Row, name: str, in_percent: bool = False) -> str:
     if in_percent:
         text = re.sub(r"-?\d[\d.]*(e-\d+)?", r"\g<0>%", text)
     return text + marks_of(row, name)
-
-
-def setting_of(row: Row, labels: Labels) -> str:
-    more = labels.in_words(row, labels.setting_keys("load", "topology_digest"))
-    return labels.part(row, "topology_digest") + (f" ({more})" if more else "")
-
-
-def place_of(row: Row, labels: Labels) -> str:
-    return setting_of(row, labels) + (f" at {row['load']:g} Erlangs" if row["load"] else "")
 
 
 def blocked_share(row: Row) -> str:
@@ -57,7 +44,7 @@ def magnitude(row: Row, name: str) -> Row:
 def by_setting(rows: Iterable[Row], labels: Labels) -> list[list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        groups.setdefault(setting_of(row, labels), []).append(row)
+        groups.setdefault(labels.place(row, "load"), []).append(row)
     return list(groups.values())
 
 

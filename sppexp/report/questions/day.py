@@ -1,4 +1,4 @@
-"""Blocking through the day."""
+"""How much is blocked through the day?"""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,9 +9,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sppexp.points.labels import Labels
 from sppexp.points.parameters import leading_metric
-from sppexp.report.figures.style import Drawing, house_style, render, series_style
-from sppexp.report.options import WIDTHS
-from sppexp.report.tables import Row, Table, interval_text, labelled_table, shown
+from sppexp.report.figures.curves import draw_curves
+from sppexp.report.figures.layout import style_numbers
+from sppexp.report.figures.style import Drawing, house_style, literal, render, series_style
+from sppexp.report.options import WIDTHS, PlotOptions
+from sppexp.report.questions.phrases import blocked_share, stated
+from sppexp.report.questions.question import Question
+from sppexp.report.tables import Row, Table, labelled_table, shown
 from sppexp.report.views import nearest_to
 
 WORST = "worst_step_blocking"
@@ -39,7 +43,7 @@ def step_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
         columns = {
             "Whole day": lambda row: shown(leading_metric(row))(row),
             "Worst step": lambda row: str(row["worst_step"]),
-            "In that step": lambda row: interval_text(row, WORST),
+            "In that step": shown(WORST),
         }
         note = f"Steps count from 0. {WORST_NOTE} On the flexible grid, these are of bandwidth."
         yield labelled_table(
@@ -48,7 +52,7 @@ def step_tables(summary: pl.DataFrame, labels: Labels) -> Iterator[Table]:
 
 
 def step_figures(
-    summary: pl.DataFrame, by_step: pl.DataFrame, labels: Labels, target: float
+    summary: pl.DataFrame, by_step: pl.DataFrame, labels: Labels, target: float, plot: PlotOptions
 ) -> Iterator[Drawing]:
     if not (rows := telling_steps(summary.to_dicts(), labels, target)):
         return
@@ -56,14 +60,16 @@ def step_figures(
     with house_style():
         figure = Figure((WIDTHS["column"], 3.3), layout="constrained")
         of_load, of_blocking = figure.subplots(2, sharex=True, height_ratios=(1, 2))
-        for number, row in enumerate(rows):
+        for number, row in zip(style_numbers(rows, plot, are_routers=True), rows, strict=True):
             own, style = by_step.filter(point=row["point"]), series_style(number)
             steps = np.arange(int(own["step"].to_numpy().max()) + 2)
             load, value, lo, hi = np.zeros((4, len(steps) - 1)) * [[1], *[[np.nan]] * 3]
             columns = own.select("step_load", f"^{metric}(_lo|_hi)?$").cast(pl.Float64).to_numpy()
             load[own["step"]], value[own["step"]], lo[own["step"]], hi[own["step"]] = columns.T
             look = {"color": style["color"], "linestyle": style["linestyle"]}
-            of_blocking.stairs(value, steps, baseline=None, label=labels.router(row), **look)
+            of_blocking.stairs(
+                value, steps, baseline=None, label=literal(labels.router(row)), **look
+            )
             of_blocking.stairs(
                 hi, steps, baseline=lo, fill=True, color=style["color"], alpha=0.2, linewidth=0
             )
@@ -83,3 +89,32 @@ def step_figures(
         caption = f"The load that was offered in each step, and what it blocked, on {place}."
         caption += " Bands are 95% intervals of each step by itself." * (rows[0]["replicas"] > 1)
         yield render(figure, "by_step", caption)
+
+
+def of_steps(summary: Sequence[Row], labels: Labels, target: float) -> Iterator[str]:
+    for row in telling_steps(summary, labels, target)[:2]:
+        if row[leading_metric(row)] and not row["dimensioning"]:
+            yield (
+                f"On {labels.place(row)}, {labels.router(row)} blocks {blocked_share(row)} "
+                f"over the day, and {stated(row, WORST, True)} in its worst step, which is step "
+                f"{row['worst_step']}."
+            )
+
+
+class Day(Question):
+    title, heading = "How much is blocked through the day on {}?", "Through the day"
+
+    def is_asked(self) -> bool:
+        return self.has(WORST)
+
+    def sentences(self) -> Iterator[str]:
+        return of_steps(self.rows, self.labels, self.target)
+
+    def drawings(self) -> Iterator[Drawing]:
+        plot = self.found.options.plot.looks._replace(target=self.target)
+        yield from step_figures(self.summary, self.found["by_step"], self.labels, self.target, plot)
+        if len(rows := [row for row in self.rows if row.get(WORST) is not None]) > 1:
+            yield from draw_curves(rows, [WORST], WORST, WORST_NOTE, plot)
+
+    def tables(self) -> Iterator[Table]:
+        return step_tables(self.summary, self.labels)

@@ -1,4 +1,4 @@
-"""A plan through the years: what it costs, and when each fibre is lit."""
+"""When must the next fibre be lit, and what does each year cost?"""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,16 @@ import polars as pl
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sppexp.errors import some
 from sppexp.points.labels import Labels
-from sppexp.report.dimensions import most_telling, telling_prices
 from sppexp.report.figures.style import Drawing, house_style, render, series_style
 from sppexp.report.options import WIDTHS
-from sppexp.report.prices import PROTECTION_TITLES, money
+from sppexp.report.questions.phrases import saves
+from sppexp.report.questions.plans import most_telling, protection_text, telling_prices
+from sppexp.report.questions.price import PROTECTION_TITLES, money
+from sppexp.report.questions.question import Question
 from sppexp.report.tables import PARTIAL_MARK, PARTIAL_NOTE, Row, Table
+from sppexp.settings.grids import GRIDS
 from sppexp.stats.bills import protection_of
 
 # The first that a point has is drawn.
@@ -41,24 +45,6 @@ def lit_later(spans: pl.DataFrame) -> pl.DataFrame:
     return spans.with_columns(added=pl.col("fibres").diff().over("span")).filter(
         pl.col("added") > 0
     )
-
-
-def year_views(
-    summary: pl.DataFrame, years: pl.DataFrame, spans: pl.DataFrame, labels: Labels
-) -> Iterator[tuple[list[Drawing], list[Table]]]:
-    for place, row in enumerate(telling_years(summary.to_dicts())):
-        own, title = years.filter(point=row["point"]), labels.point(row)
-        network, name = (
-            labels.part(row, "topology_digest"),
-            f"years_{place + 1}" if place else "years",
-        )
-        tables = [
-            _year_table(f"Years on {network}", title, own),
-            _fibre_table(
-                f"When to light each fibre on {network}", title, spans.filter(point=row["point"])
-            ),
-        ]
-        yield [_figure(own, name, title, protection_of(row))] if len(own) > 1 else [], tables
 
 
 def _year_table(title: str, point: str, years: pl.DataFrame) -> Table:
@@ -124,3 +110,71 @@ def _figure(years: pl.DataFrame, name: str, point: str, protection: str) -> Draw
         caption = f"{point}. Each year is planned on top of the last, and nothing is taken down."
         caption += " A curve ends where its demands no longer fit." * is_cut_short
         return render(figure, name, caption)
+
+
+def of_years(
+    summary: Sequence[Row], years: pl.DataFrame, spans: pl.DataFrame, labels: Labels
+) -> Iterator[str]:
+    for row in telling_years(summary):
+        own, start = years.filter(point=row["point"]), f"On {labels.place(row)},"
+        plan, last = f"the plan {protection_text(row, labels)}", row["last_year"]
+        if row["runs_out"]:
+            yield f"{start} {plan} runs out of capacity in year {last}. {row['shortage']}."
+        elif not row["dimensioning"]:
+            yield f"{start} the capacity is enough for {plan} up to year {last}, the last one."
+        else:
+            yield f"{start} {plan} {_next_fibre(spans.filter(point=row['point']), last)}."
+        if row["blocking"] and not row["runs_out"]:
+            yield f"No capacity would give all demands their paths. {row['shortage']}."
+        if row["algo"] != "dedicated" and row.get("dedicated_runs_out") and not row["dimensioning"]:
+            yield f"With dedicated protection, it runs out in year {row['dedicated_last_year']}."
+        if not row["blocking"] and len(own) > 1:
+            yield from _growth(own, row)
+
+
+def _next_fibre(spans: pl.DataFrame, last: int) -> str:
+    fibre = f"fibre of {spans['fibre_channels'][0]:,} {GRIDS[spans['grid'][0]].channels}"
+    if (lit := lit_later(spans)).is_empty():
+        return f"needs no further {fibre} up to year {last}"
+    first = lit.filter(pl.col("year") == pl.col("year").min())
+    names = some([f"{a} – {b}" for a, b in first.select("source", "target").rows()], 3)
+    return f"needs its next {fibre} in year {first['year'][0]}, on {names}"
+
+
+def _growth(years: pl.DataFrame, row: Row) -> Iterator[str]:
+    size, unit = size_of(years), GRIDS[row["grid"]].channels
+    what = {"price": "price grows", "fibres": "pairs of fibres grow"}.get(size)
+    what = what or f"{unit} {'over all spans' if size == 'capacity' else 'in use'} grow"
+    first, last = years.row(0, named=True), years.row(-1, named=True)
+    amount = money if size == "price" else "{:,}".format
+    yield (
+        f"Its {what} from {amount(first[size])} in year {first['year']} "
+        f"to {amount(last[size])} in year {last['year']}."
+    )
+    dedicated = last.get(f"dedicated_{size}")
+    if dedicated and row["algo"] != "dedicated" and not last["dedicated_left_out"]:
+        change = saves(1 - last[size] / dedicated)
+        yield f"Dedicated protection comes to {amount(dedicated)}, so this {change}."
+
+
+class Growth(Question):
+    title, heading = "When must the next fibre be lit on {}?", "Year by year"
+
+    def is_asked(self) -> bool:
+        return self.has("last_year")
+
+    def sentences(self) -> Iterator[str]:
+        return of_years(self.rows, self.found["years"], self.found["spans"], self.labels)
+
+    def drawings(self) -> Iterator[Drawing]:
+        for place, row in enumerate(telling_years(self.rows), 1):
+            if len(own := self.found["years"].filter(point=row["point"])) > 1:
+                name = "years" + f"_{place}" * (place > 1)
+                yield _figure(own, name, self.labels.described(row), protection_of(row))
+
+    def tables(self) -> Iterator[Table]:
+        for row in telling_years(self.rows):
+            network, title = self.labels.part(row, "topology_digest"), self.labels.described(row)
+            years, spans = (self.found[x].filter(point=row["point"]) for x in ("years", "spans"))
+            yield _year_table(f"Years on {network}", title, years)
+            yield _fibre_table(f"When to light each fibre on {network}", title, spans)

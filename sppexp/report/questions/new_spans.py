@@ -1,4 +1,4 @@
-"""The ranking of new spans, as a table, a figure and in words."""
+"""Which new span saves most?"""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from sppexp.network.lifetimes import MINUTES_PER_YEAR
 from sppexp.points.baseline import NEW_SPAN
-from sppexp.points.labels import Labels
-from sppexp.report.figures.style import Drawing, house_style, render, series_style
-from sppexp.report.headline.phrases import MOST_NAMED, stated
+from sppexp.points.labels import Labels, span_names
+from sppexp.report.figures.style import Drawing, house_style, literal, render, series_style
 from sppexp.report.options import WIDTHS
+from sppexp.report.questions.phrases import MOST_NAMED, stated
+from sppexp.report.questions.question import Question
 from sppexp.report.tables import Row, Table, footnote_for, notes_on_controls, shown
 
 # By metric: what is saved, the unit in which that is shown, and its factor.
@@ -33,24 +34,17 @@ def _rankings(frame: pl.DataFrame) -> list[list[Row]]:
     return [[*own.sort("rank").to_dicts()] for own in groups]
 
 
-def _name(row: Row) -> str:
-    return " and ".join(
-        part.rpartition(":")[0] if row["km"] else part for part in row[NEW_SPAN].split("+")
-    )
-
-
 def _place(row: Row, labels: Labels) -> str:
-    keys = labels.setting_keys("load", "topology_digest", NEW_SPAN)
-    more = labels.in_words(row, keys)
-    load = f" at {row['load']:g} Erlangs" if row["load"] else ""
-    network = labels.part(row, "topology_digest") + f" ({more})" * bool(more)
-    return f"{network}{load} under {labels.router(row)}"
+    return f"{labels.place(row, NEW_SPAN)} under {labels.router(row)}"
 
 
 def ranking_tables(frame: pl.DataFrame, labels: Labels) -> Iterator[Table]:
     for rows in _rankings(frame):
         what, unit, factor = _SAVED[rows[0]["metric"]]
-        columns = {"New span": _name, "km": lambda row: f"{row['km']:,.0f}" if row["km"] else "–"}
+        columns = {
+            "New span": span_names,
+            "km": lambda row: f"{row['km']:,.0f}" if row["km"] else "–",
+        }
         columns[f"Saves ({unit})"] = shown("saving", factor)
         columns["Saves (%)"] = shown("reduction", 100)
         if rows[0]["km"]:
@@ -78,12 +72,14 @@ def ranking_figures(frame: pl.DataFrame, labels: Labels) -> Iterator[Drawing]:
             for end in ("", "_lo", "_hi")
         )
         with house_style():
-            figure = Figure((WIDTHS["column"], 0.9 + 0.22 * len(rows)), layout="constrained")
+            figure = Figure((WIDTHS["column"], 0.9 + 0.3 * len(rows)), layout="constrained")
             axes, places = figure.subplots(), -np.arange(len(rows))
             axes.barh(
                 places, value, 0.7, xerr=[value - lo, hi - value], color=series_style(0)["color"]
             )
-            axes.set_yticks(places, [*map(_name, rows)], parse_math=False)
+            axes.set_yticks(places, [literal(span_names(row), 24) for row in rows])
+            axes.locator_params("x", nbins=4)
+            axes.set_axisbelow(True)
             axes.set_xlabel(f"{what.capitalize()} saved{each}\n({unit})")
             caption = [f"What each new span saves on {_place(rows[0], labels)}."]
             caption += ["Lines are 95% intervals of paired differences."] * bool((lo < hi).any())
@@ -100,7 +96,7 @@ def of_new_spans(frame: pl.DataFrame, labels: Labels) -> Iterator[str]:
             continue
         length = f" ({best['km']:,.0f} km)" if best["km"] else ""
         share = stated(best, "reduction", True)
-        text = f"On {place}, the new span {_name(best)}{length} lowers the {what} by {share}."
+        text = f"On {place}, the new span {span_names(best)}{length} lowers the {what} by {share}."
         if others:
             name = "saving_per_km" if best["km"] else "saving"
             text += (
@@ -110,5 +106,21 @@ def of_new_spans(frame: pl.DataFrame, labels: Labels) -> Iterator[str]:
                 best[f"{name}_lo"] is not None
                 and (others[0][f"{name}_hi"] or 0) >= best[f"{name}_lo"]
             )
-            text += f", but {_name(others[0])} may be as good." if is_close else "."
+            text += f", but {span_names(others[0])} may be as good." if is_close else "."
         yield text
+
+
+class NewSpans(Question):
+    title, heading = "Where should a span be added to {}?", "New spans"
+
+    def is_asked(self) -> bool:
+        return len(self.found.frames["new_spans"]) > 0
+
+    def sentences(self) -> Iterator[str]:
+        return of_new_spans(self.found.frames["new_spans"], self.labels)
+
+    def drawings(self) -> Iterator[Drawing]:
+        return ranking_figures(self.found.frames["new_spans"], self.labels)
+
+    def tables(self) -> Iterator[Table]:
+        return ranking_tables(self.found.frames["new_spans"], self.labels)

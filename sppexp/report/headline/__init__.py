@@ -1,1 +1,0 @@
-"""The sentences that open a report. Each states only what its tables hold."""
