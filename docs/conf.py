@@ -20,14 +20,17 @@ html_theme, html_title = "furo", f"sppexp {release}"
 html_copy_source = html_show_copyright = False
 
 _CONTENTS = {
-    "Start here": "docs/tutorial docs/gallery docs/glossary",
-    "Guides": "docs/studies docs/inputs docs/flexible-grid docs/signal-quality docs/availability "
-    "docs/classes docs/planning docs/time docs/recovery docs/regenerators docs/disasters "
-    "docs/extensions "
-    "docs/own-router docs/replay docs/cluster analysis/README",
-    "Reference": "docs/reference docs/python docs/api docs/results docs/model docs/routers "
-    "docs/statistics docs/performance analysis/claims",
-    "The project": "CHANGELOG CONTRIBUTING docs/architecture",
+    "Where do I start?": "docs/tutorial docs/glossary",
+    "How do I describe my network?": "docs/inputs docs/extensions docs/flexible-grid "
+    "docs/signal-quality",
+    "How much is blocked, and why?": "docs/studies docs/routers docs/replay docs/own-router "
+    "analysis/README analysis/claims",
+    "What must I build, and when?": "docs/planning docs/time docs/regenerators",
+    "What happens when it fails?": "docs/recovery docs/availability docs/classes docs/disasters",
+    "Can I trust the numbers?": "docs/model docs/statistics",
+    "How do I run more?": "docs/cluster docs/python docs/performance",
+    "What does this name mean?": "docs/reference docs/results docs/api",
+    "How do I change sppexp?": "CONTRIBUTING docs/architecture CHANGELOG",
 }
 
 

@@ -4,10 +4,10 @@ import functools
 import hashlib
 from pathlib import Path
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 # Rises whenever an older sppexp would misread a stored file. See docs/results.md.
-STORE_VERSION = 4
+STORE_VERSION = 5
 
 
 @functools.cache

@@ -6,6 +6,9 @@ is known. A converter, like either end of the request, is a single vertex for al
 Each vertex gets the route of the plain search that docs/model.md describes. Labels are settled in
 order of (cost, node, when offered), which is that search's tie rule but for two cases: tie weights,
 and two planes that meet in a single vertex. `_displace_rivals` decides those.
+
+Three lower bounds keep the labels few, and change no answer: the distance in the empty network,
+a route over the cheapest links alone (`fewest_hops`), and the cost to the target (`bounds`).
 """
 
 from sppexp.jit.arrays import fill_vectors
