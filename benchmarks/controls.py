@@ -28,7 +28,6 @@ _TIMED = {f"{x}, {load} E": {"topology": x, "load": load} for x, load in _NETWOR
     "flexible grid, `balanced`, 85 E": _FLEX | {"algo": "balanced", "load": 85, "requests": 20_000},
     "flexible grid, first fit, 125 E": _FIRST_FIT | {"load": 125},
     "flexible grid, first fit, 60 E": _FIRST_FIT | {"load": 60},
-    "usnet, 90 E": {"load": 90},
 }
 _COMMANDS = {
     "`load=auto` for three routers on usnet": ("load=auto", "algo=fir,cafes_opt,balanced", "-m"),
@@ -134,7 +133,7 @@ def print_control_coverage() -> None:
     mesh = _MESH | {"load": 98}
     cases = {
         "one span": SPAN | {"load": 12, "truth": erlang_b(12, 10)},
-        "one span, near the least evidence": SPAN | {"load": 7.55, "truth": erlang_b(7.55, 10)},
+        "one span, near the least evidence": SPAN | {"load": 7.65, "truth": erlang_b(7.65, 10)},
         "one span, `precision=0.03`": SPAN
         | {"load": 12, "truth": erlang_b(12, 10), "precision": 0.03},
         "full conversion": _MESH,
@@ -143,7 +142,7 @@ def print_control_coverage() -> None:
         "no conversion": _MESH | {"conversion": "none", "load": 95},
         "no conversion, near the least evidence": _MESH | {"conversion": "none", "load": 79.5},
         "flexible grid": _FLEX | {"algo": "alternate", "load": 80},
-        "flexible grid, near the least evidence": _FLEX | {"algo": "alternate", "load": 64},
+        "flexible grid, near the least evidence": _FLEX | {"algo": "alternate", "load": 65.5},
         "sizes 1, 2 and 4": _MESH | {"traffic_bandwidth": [1, 2, 4], "load": 40},
         "two classes": _MESH | {"traffic_classes": _CLASSES, "load": 130},
         "polska with its demands": _MESH

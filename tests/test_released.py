@@ -50,7 +50,7 @@ def test_the_programs_of_each_release_still_run(page, cli):
     run_examples(page, cli)
 
 
-EACH_FOLDER = pytest.mark.parametrize("stored", ["1.1.0", "1.2.0", "1.3.0"], indirect=True)
+EACH_FOLDER = pytest.mark.parametrize("stored", ["1.1.0", "1.2.0", "1.3.0", "1.4.0"], indirect=True)
 
 
 @pytest.fixture
@@ -96,6 +96,8 @@ def test_routers_from_a_script_or_notebook_still_run_and_are_then_reused(stored)
 def with_corrections(released, again):
     """The cells that the changelog lists as corrected take their present values."""
     wrong = {}
+    for name in {"router", "baseline"} & {*released.columns}:
+        wrong[name] = pl.col(name).cast(pl.String).str.contains("[=:]|rerouted|always")
     if "reduction_lo" in released.columns:
         has_a_sign = (pl.col("reduction_lo") > 0) | (pl.col("reduction_hi") < 0)
         contradicts = has_a_sign != pl.col("verdict").is_in(["lower", "higher"])

@@ -78,7 +78,8 @@ def _section(question: Question) -> Section:
     is_said = question.is_asked() and (
         isinstance(question, paper.Paper) or not question.found.study
     )
-    tables = [table for table in map(without_blanks, question.tables()) if table.rows]
+    every = (without_blanks(x, is_said and not at) for at, x in enumerate(question.tables()))
+    tables = [table for table in every if table.rows]
     sentences = [*question.sentences()] if is_said else []
     return Section(
         question.heading, sentences, [*question.drawings()], tables, question.explanation
@@ -89,8 +90,13 @@ def _printed(found: Findings, question: Question, section: Section) -> list[Tabl
     if found.study:
         return [claims_table(found.claims).only("Claim", "Verdict", "Loads")]
     own = [table for table in section.tables if table not in found.crossed][: question.printed]
+    networks = some([*dict.fromkeys(found.summary["topology"])])
+    if own and networks not in own[0].title:
+        has_intervals = any(row["blocking_lo"] != row["blocking_hi"] for row in found.rows)
+        title = f"{own[0].title} on {networks}{', with 95% intervals' * has_intervals}"
+        own[0] = own[0]._replace(title=title)
     switched_on = found.titled(AUDIT, *[FAILURE_STUDY] * found.frames["scenarios"].is_empty())
-    return [*own, *map(without_blanks, switched_on), *found.crossed]
+    return [*own, *(without_blanks(x, is_answer=True) for x in switched_on), *found.crossed]
 
 
 def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
@@ -98,7 +104,9 @@ def _text_files(found: Findings, feet: list[str]) -> Iterator[tuple[str, str]]:
 
     def latex(table: Table, *first_feet: str) -> str:
         is_narrow = plot.size == "column"
-        return to_latex(without_blanks(table), is_narrow, [*first_feet, *feet], plot.math)
+        return to_latex(
+            without_blanks(table, is_answer=True), is_narrow, [*first_feet, *feet], plot.math
+        )
 
     yield from ((f"{name}.csv", to_csv(x)) for name, x in found.frames.items() if len(x))
     yield from ((name, to_csv(plan)) for name, plan in found.plans.items())

@@ -238,12 +238,12 @@ def names_in(table: Table) -> int:
     return table.labels + len([*more])
 
 
-def without_blanks(table: Table) -> Table:
-    """Leave out the columns without a value, and all rows if the values are nothing but zeros."""
+def without_blanks(table: Table, is_answer: bool = False) -> Table:
+    """Leave out the columns without a value, and all rows of a side table that has only zeros."""
     columns = [*zip(table.header, *table.rows, strict=True)]
     values = [own for own in columns[table.labels :] if {*own[1:]} - {"–", ""}]
     numbers = (x for own in values if own[0] not in _NAMING for x in own[1:])
-    if all(re.match(r"(–|0(\.0+)?%?)($| )", cell) for cell in numbers) and table.title != "Results":
+    if all(re.match(r"(–|0(\.0+)?%?)($| )", cell) for cell in numbers) and not is_answer:
         return table._replace(rows=[])
     header, *rows = map(list, zip(*columns[: table.labels], *values, strict=True))
     return table._replace(header=header, rows=rows)

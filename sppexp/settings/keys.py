@@ -54,7 +54,7 @@ from sppexp.settings.traffic import TRAFFIC, TrafficKind
 DEFAULT_WAVELENGTHS, DEFAULT_CUTS, DEFAULT_REPAIR_HOURS = 16, 2.0, 12.0
 DEFAULT_REGENERATOR_PRICE, DEFAULT_WARMUP = 10, 20
 RARE_BELOW, RARE_PRECISION = 100, 0.2  # the first counts blocked requests
-ESTIMATOR = Choice("auto", "counted")
+ESTIMATOR, FEWEST_CONTROLLED_REPLICAS = Choice("auto", "counted"), 5
 BY_HAND = "by_hand"  # among the given values of a `Provisioner`, whose caller makes the cuts
 _SHAPES = {"lognormal": (1.0, above(0, 5)), "pareto": (2.5, above(1, 1000))}  # default and bounds
 
@@ -198,6 +198,17 @@ def _one_if_static(s: Completion, samples: int) -> int:
     if TRAFFIC[s.traffic].has_arrivals:
         return samples
     return Integer(1, 1).check("failure_samples", samples)
+
+
+def searches_with_controls(s: Any) -> bool:
+    is_steady = s.outages == "none" and not s.traffic_profile
+    return bool(s.estimator == "auto" and is_steady and not s.rare)
+
+
+def _usual_replicas(s: Completion) -> int:
+    if TRAFFIC[s.traffic].is_trace or s.planner == "optimise":
+        return 1
+    return FEWEST_CONTROLLED_REPLICAS if s.load == AUTO and searches_with_controls(s) else 10
 
 
 def _with_an_interval(s: Completion, precision: float) -> float:
@@ -812,8 +823,8 @@ class Settings:
     replicas: int = _of_traffic(
         Integer(1, limits.REPLICAS),
         "Runs of each point, each with other random requests",
-        lambda s: 1 if TRAFFIC[s.traffic].is_trace or s.planner == "optimise" else 10,
-        shown_default="10, or 1 for a trace and for `planner=optimise`",
+        _usual_replicas,
+        shown_default="10, but 5 for `load=auto`, and 1 for a trace or `planner=optimise`",
         brief="Runs of each point, each with other random requests",
         unless=lambda s: (
             TRAFFIC[s.traffic].is_trace

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sppexp.settings.keys import FEWEST_CONTROLLED_REPLICAS
 from sppexp.stats.intervals import Bursty, burst_size
 
 # By column of batches: the column with the part of a replica's total that the controls explain.
 NOISE = {"blocked_by_batch": "blocked_noise", "blocked_bandwidth_by_batch": "bandwidth_noise"}
 CONTROL_COLUMNS = "controls_by_batch", "control_means"
 IS_CONTROLLED = pl.col("blocked_noise").is_not_null()
-FEWEST_CONTROLLED_REPLICAS = 5
 _FEWEST_BLOCKED, _FEWEST_BURSTS = 200, 50
 _FOLDS, _RIDGE, _FEWEST_BATCHES = 10, 0.01, 10
 

@@ -128,7 +128,7 @@ def test_the_report_says_what_to_build(cli):
         .filter(algo="cafes_opt", traffic_scale=2)
         .row(0, named=True)
     )
-    assert f"shared protection in {row['total']:,} wavelengths over all spans" in said
+    assert f"shared protection in {row['total']:,} wavelengths each way over all spans" in said
     assert f"needs {row['dedicated_total']:,} in all, so this saves {row['saving']:.1%}" in said
     spans = pl.read_csv("results/spans.csv").filter(point=row["point"])
     written = json.loads(Path("results", row["network"]).read_text())["edges"]

@@ -76,7 +76,8 @@ def test_points_without_downtime_stay_in_a_figure_of_nines(cli):
     marks = [x for x in sppexp.plot(summary, y="nines").lines if x.get_marker() == "^"]
     assert [x.get_ydata()[0] for x in marks] == [summary["nines_lo"][0]]
     assert cli("report", "results")[0] == 0
-    assert "Unavailability & Minutes down a year" in Path("results/summary.tex").read_text()
+    table = Path("results/summary.tex").read_text()
+    assert "Unavailability" in table and "Minutes down" in table
 
 
 def test_labels_show_no_hashes():

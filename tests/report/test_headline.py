@@ -233,15 +233,17 @@ def test_one_replica_is_reported_as_it_was_counted():
     assert "one replica" in text and "established" not in text
 
 
-def test_a_plan_that_drops_demands_is_not_called_cheap():
+def test_a_plan_that_drops_demands_is_not_called_cheap(cli):
     keys = {"topology": "nsfnet", "traffic": "static", "wavelengths": [12], "replicas": 2}
     summary = sppexp.sweep(algo=["dedicated", "cafes_opt"], report=False, **keys)
     assert summary["blocking"].min() > 0
-    text = said(sppexp.load_results())
+    text = " ".join(cli("report", "results")[1].split())
     assert "the plan of CAFES+OPT leaves" in text and "cannot be compared" in text
     assert "places every demand" not in text
     sppexp.sweep(algo=["dedicated", "cafes_opt"], report=False, **keys | {"wavelengths": 40})
-    assert "(40 wavelengths), the plan of CAFES+OPT places every" in said(sppexp.load_results())
+    assert "(40 wavelengths), the plan of CAFES+OPT places every" in " ".join(
+        cli("report", "results")[1].split()
+    )
 
 
 def test_an_unfinished_sweep_says_so_wherever_it_is_shown(folder, cli, caplog):

@@ -106,7 +106,7 @@ def test_where_no_outage_was_seen_there_is_an_upper_limit(cli):
     assert row["unavailability"] == 0 < row["unavailability_backup_broken_hi"]
     assert row["unavailability_backup_taken_hi"] == row["unavailability_no_backup_hi"] == 0
     assert (row["nines"], row["nines_hi"], row["few_outages"]) == (None, None, True)
-    assert f"0 (< {row['unavailability_hi']:.2g}) †" in out
+    assert f"0 (< {float(format(row['down_minutes_per_year_hi'], '.2g')):g}) †" in out
     assert "rests on 0 outage(s)" in err
 
 

@@ -74,6 +74,7 @@ def test_each_class_has_its_floor_and_the_report_says_it_first(cli):
     said = " ".join(cli("report", "results")[1].split())
     assert "49.5% of the requests are blocked even in the empty network: a bridge" in said
     assert "0 to 3, 1 to 3, 2 to 3" in said
+    assert cli("report", "results", "y=blocking")[0] == 0
     assert "its floor" in Path("results/figures/blocking.txt").read_text()
 
 

@@ -225,9 +225,10 @@ def test_the_report_gives_the_times_and_says_that_they_are_a_model(cli):
         assert row["recovery_ms_lo"] < row["recovery_ms"] == pytest.approx(times.mean())
         assert row["share_over_50_ms"] == pytest.approx((times > 50).mean())
         assert row["longest_recovery_ms"] == times.max()
-        assert re.search(rf"scheme={row['scheme']} \(the slowest in {times.max():.2f} ms", said)
+        slowest, name = rf"\(the slowest in {times.max():.2f} ms\)", f"FIR with {row['scheme']}"
+        assert re.search(rf"{name} protection: in [^(]*{slowest}|{slowest} under {name}", said)
     paired = pl.read_csv("results/comparison.csv").filter(metric="recovery_ms")
-    assert paired["baseline"].to_list() == ["FIR, scheme=path"]
+    assert paired["baseline"].to_list() == ["FIR with path protection"]
 
 
 @pytest.mark.long
@@ -248,7 +249,7 @@ def test_the_limit_of_a_class_can_be_swept(cli):
         "traffic.classes.gold.limit_ms=60,90",
     )
     status, out, _ = cli(*keys, "algo=fir", "requests=300", "replicas=2", "-m")
-    assert status == 0 and "limit of gold (ms): 60" in " ".join(out.split())
+    assert status == 0 and "limit of gold 60 ms" in " ".join(out.split())
 
 
 @pytest.mark.parametrize("scheme", ["path", "link"])

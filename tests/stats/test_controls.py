@@ -157,7 +157,7 @@ def test_a_network_in_two_parts_has_controls_too():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("load", [7.55, 12])
+@pytest.mark.parametrize("load", [7.65, 12])
 def test_the_interval_covers_erlang_b_without_a_bias(load):
     span = {"topology": one_span(), "algo": "unprotected", "wavelengths": 10}
     found = coverage(300, erlang_b(load / 2, 10), load=load, **span)

@@ -26,7 +26,7 @@ def same(first, second):
 def use_everything(net, source, target):
     """It checks the answers against each other, and routes as `cafes_opt` does."""
     assert 0 <= kit.random(net) < 1
-    assert len(kit.lightpaths(net)) <= net.working.sum()
+    assert len(kit.lightpaths(net)) <= (net.capacity - net.free).sum()
     costs = kit.working_costs(net)
     assert same(costs == np.inf, net.free == 0)
     shortest = kit.shortest_path(net, source, target, net.cost.copy())

@@ -129,9 +129,8 @@ def of_recovery(timed: Sequence[Row], labels: Labels, target: float) -> Iterator
 
 
 def _times(row: Row) -> str:
-    return (
-        f"{stated(row, 'recovery_ms')} ms on average (at most {row['longest_recovery_ms']:.1f} ms)"
-    )
+    slowest = f"the slowest in {row['longest_recovery_ms']:.2f} ms"
+    return f"{stated(row, 'recovery_ms')} ms on average ({slowest})"
 
 
 class Recovery(Question):

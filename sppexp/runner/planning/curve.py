@@ -4,7 +4,7 @@ import math
 
 from sppexp import limits
 from sppexp.runner.planning.jobs import replicas_needed
-from sppexp.settings.keys import Settings
+from sppexp.settings.keys import FEWEST_CONTROLLED_REPLICAS, Settings, searches_with_controls
 from sppexp.stats.estimates import Interval
 from sppexp.stats.intervals import FEWEST_REPLICAS
 from sppexp.stats.load_at_target import load_at, rises
@@ -28,7 +28,7 @@ class Curve:
         if self._has_outages:  # each request then takes the time of very many cuts
             self._least = max(self._least, roomy_load)
         self._most = min(limits.LOAD, 2 * channels / (1 - target))
-        self._count = settings.replicas
+        self._count, self.has_controls = settings.replicas, searches_with_controls(settings)
         self.piloted: dict[float, float] = {}  # blocking, by load
         self.guess = self.step = 0.0
         self.replicas: dict[float, int] = {}  # that are wanted, by load
@@ -133,6 +133,8 @@ class Curve:
                 # This split gives the narrowest interval for its total.
                 share = (weights.get(load, 0) / weights[self.nearest]) ** (2 / 3)
                 self.want(load, round(max(share, _LEAST_SHARE) * self._count))
+                if self.has_controls and share > _LEAST_SHARE:
+                    self.want(load, min(FEWEST_CONTROLLED_REPLICAS, self._count))
             if self.replicas != before:
                 return
             if self._count == cap:

@@ -146,7 +146,9 @@ class LoadSearch:
             curve.plan()
         for curve, other in itertools.permutations(self._open.values(), 2):
             for load, count in other.replicas.items() if curve.step == other.step else ():
-                if abs(load - curve.guess) <= _SHARED_WITHIN * curve.step:
+                # With controls, loads outside its own four would add little to a gain.
+                is_near = abs(load - curve.guess) <= _SHARED_WITHIN * curve.step
+                if load in curve.replicas if curve.has_controls else is_near:
                     curve.want(load, count if load == curve.nearest else 0)
         for point, curve in self._open.items():
             for load, count in curve.replicas.items():
