@@ -2,7 +2,9 @@
 
 import functools
 import logging
+import re
 import statistics
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +17,7 @@ import sppexp
 from benchmarks.commands import MAIN_SWEEP
 from benchmarks.coverage import erlang_b
 from benchmarks.measure import medians, print_table
+from benchmarks.outage_coverage import SHAPES, all_down
 from benchmarks.release import HERE, serving, sweep_seconds
 
 _SEEDS = 8
@@ -107,6 +110,7 @@ def coverage(experiments: int, truth: float | None = None, **keys: Any) -> Cover
                 sppexp.load_results(out).with_columns(seed=seed, point=seed.cast(str))
             )
     name = "bandwidth_blocking" if found["grid"][0] == "flex" else "blocking"
+    name = "unavailability" if "outages" in keys else name
     value, counted = found[name], found[f"counted_{name}"]
     errors = value - (truth or counted)
     truth = float(truth or statistics.fmean(counted))
@@ -128,7 +132,7 @@ _CLASSES = {
 }
 
 
-def print_control_coverage() -> None:
+def print_control_coverage(only: str = "") -> None:
     logging.disable(logging.WARNING)
     mesh = _MESH | {"load": 98}
     cases = {
@@ -149,16 +153,23 @@ def print_control_coverage() -> None:
         | {"topology": "sndlib/polska", "traffic": "demands", "load": 95},
         "Pareto holding times": _MESH | {"traffic_holding": "pareto"},
     }
-    truth = sppexp.simulate(requests=100_000_000, seed=1000, **_MESH)["blocking"]
-    cases["`precision=0.08`"] = _MESH | {"truth": truth, "precision": 0.08}
-    found = ((name, coverage(400, **keys)) for name, keys in cases.items())
+    for name, shape, cuts in (("one span", "span", 2), ("a triangle", "triangle", 8)):
+        keys, formula = SHAPES[shape]
+        truth = formula(functools.partial(all_down, fail=cuts * 720 / 8760, mend=720 / 12))
+        stormy = {"outages": "random", "outages_cuts": cuts, "load": 10, "truth": truth}
+        cases[f"downtime, {name}"] = keys | stormy
+    cases["downtime, nsfnet"] = _MESH | {"outages": "random", "load": 15}
+    if re.search(only, name := "`precision=0.08`"):
+        truth = sppexp.simulate(requests=100_000_000, seed=1000, **_MESH)["blocking"]
+        cases[name] = _MESH | {"truth": truth, "precision": 0.08}
+    found = ((x, coverage(400, **keys)) for x, keys in cases.items() if re.search(only, x))
     rows = (
-        [name, f"{x.truth:.2%}", f"{x.controlled:.0%}", f"{x.covered:.1%}"]
+        [name, f"{x.truth:.2g}", f"{x.controlled:.0%}", f"{x.covered:.1%}"]
         + [f"{x.bias:+.1%} ± {2 * x.bias_error:.1%}", f"{x.gain:.1f}"]
         for name, x in found
     )
-    print_table(["Case", "Blocking", "Controlled", "Covered", "Bias", "Gain"], rows)
+    print_table(["Case", "Truth", "Controlled", "Covered", "Bias", "Gain"], rows)
 
 
 if __name__ == "__main__":
-    print_control_coverage()
+    print_control_coverage(*sys.argv[1:])

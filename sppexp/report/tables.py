@@ -16,9 +16,11 @@ Row = Mapping[str, Any]
 
 WEAK_MARK, WEIGHTED_MARK = "†", "‡"
 WEIGHTED_NOTE = f"{WEIGHTED_MARK} Estimated by importance sampling."
-CONTROLLED_NOTE = (
+_CONTROLLED_NOTES = (
     "Where enough requests were blocked, blocking was estimated with control variates, which are "
-    "Erlang loss systems that met the same requests."
+    "Erlang loss systems that met the same requests.",
+    "Where enough outages did harm, downtime was estimated with control variates, which are the "
+    "times for which one, two and three failures lasted together.",
 )
 PARTIAL_MARK = "§"
 PARTIAL_NOTE = f"{PARTIAL_MARK} This plan leaves demands out, so it cannot be compared with others."
@@ -146,9 +148,10 @@ def is_weighted(row: Row, name: str) -> bool:
     return row.get("estimator") == "rare" and name in METRICS and METRICS[name].may_be_weighted
 
 
-def notes_on_controls(rows: Iterable[Row], names: Iterable[str]) -> list[str]:
-    has_any = any(QUANTITIES[name].may_be_controlled for name in names)
-    return [CONTROLLED_NOTE] * (has_any and any(x.get("estimator") == "controlled" for x in rows))
+def notes_on_controls(rows: Iterable[Row], names: Sequence[str]) -> list[str]:
+    kinds = {(row.get("estimator"), row["outages"]) for row in rows}
+    used = (own for own in kinds if any(QUANTITIES[x].is_controlled(*own) for x in names))
+    return sorted({_CONTROLLED_NOTES[outages != "none"] for _, outages in used}, reverse=True)
 
 
 def lacking_in(rows: Sequence[Row]) -> str:

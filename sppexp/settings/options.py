@@ -58,10 +58,9 @@ class Options:
     )
     estimator: str = key(
         ESTIMATOR,
-        "`auto` narrows the interval of blocking with [controls](statistics.md#controls), where "
-        "they are known to hold. `counted` gives the plain count",
+        "Whether [controls](statistics.md#controls) narrow the intervals where they hold",
         "auto",
-        brief="Estimate blocking with control variates where they hold, or always count",
+        brief="Estimate with control variates where they hold, or always count",
     )
     fibre_channels: int | None = key(
         Integer(1, limits.WAVELENGTHS),

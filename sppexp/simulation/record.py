@@ -110,6 +110,7 @@ class OfLightpaths(Downtime, total=False):
     # With controls.
     blocked_by_batch: list[int]
     blocked_bandwidth_by_batch: list[float]
+    down_hours_by_batch: list[float]
     # With outages.
     missed_target: int
     by_period: list[Downtime]  # of a static plan
@@ -148,7 +149,7 @@ class Totals(OfLightpaths, total=False):
     reserved_regenerators: float
     blocked_for_regenerators: int
     # With controls.
-    controls_by_batch: list[int]  # and by control: the amount that it blocked
+    controls_by_batch: list[int]  # and by control: the amount that it blocked, or its seconds
     control_means: list[float]  # of those amounts, for a whole replica
     # With audit=true.
     audit_infeasible: int

@@ -7,6 +7,7 @@ from sppexp.errors import ConstraintError, RouterError
 from sppexp.jit.plain import IS_PLAIN
 from sppexp.points.point import Point
 from sppexp.simulation.controls.collector import Controls
+from sppexp.simulation.controls.outages import OutageControls
 from sppexp.simulation.dynamic import run_dynamic
 from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.engine.stepper import Stepper
@@ -56,11 +57,12 @@ def _run_planned(engine: Any, collectors: Sequence[Collector]) -> Measurements:
 
 _STUDIES = FailureStudy, SpanPairStudy, GroupStudy
 _USUAL = Tally, Quality, RegeneratorUsage, SpectrumUsage, *_STUDIES, Built
+_CONTROLS = Controls, OutageControls
 RUNS = {
     "dynamic": Run(
         Engine,
         run_dynamic,
-        (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor, Controls),
+        (*_USUAL, ByStep, Recorder, MeanUsage, Availability, DowntimeRecorder, Auditor, *_CONTROLS),
     ),
     "static": Run(Stepper, run_static, (*_USUAL, PlanRecorder, PlanAvailability, FinalUsage)),
     "planned": Run(

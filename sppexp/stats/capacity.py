@@ -66,6 +66,7 @@ def capacity(samples: Samples, target: float, baseline: str | None = None) -> pl
             row |= {"weak_evidence": _is_weak(curve, is_weak), "router": against.name_of(point)}
             is_controlled = any(estimators[number] == "controlled" for number in curve.samples)
             row["estimator"] = "controlled" if is_controlled else estimators[curve.samples[0]]
+            row["estimator"] = row["estimator"] if point["outages"] == "none" else "counted"
             row |= {
                 "baseline": None,
                 **Interval().columns("gain"),

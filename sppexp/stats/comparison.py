@@ -157,6 +157,12 @@ class Pairs:
             .when(~has_spread & (VALUE == 0) & is_seen).then(pl.lit("identical"))
             .otherwise(pl.lit("inconclusive"))
         )  # fmt: skip
+
+        def name_of(row: dict[str, str]) -> str:
+            if metric.is_controlled(row["estimator"], row["outages"]):
+                return "controlled"
+            return row["estimator"].replace("controlled", "counted")
+
         return pl.DataFrame(
             [
                 *self._my_evidence.select(SAMPLE, "replicas", metric=pl.lit(metric.name)),
@@ -166,8 +172,6 @@ class Pairs:
                 ),
                 *difference.select(verdict=verdict),
                 (self._my_evidence[flag] & self._their_evidence[flag]).alias("weak_evidence"),
-                self._my_evidence["estimator"].replace(
-                    {} if metric.may_be_controlled else {"controlled": "counted"}
-                ),
+                pl.Series("estimator", [*map(name_of, self._my_evidence.to_dicts())], pl.String),
             ]
         )

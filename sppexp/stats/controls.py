@@ -1,4 +1,4 @@
-"""Takes the noise of the traffic out of blocking. docs/statistics.md has the method."""
+"""Takes the noise out of blocking and downtime. docs/statistics.md has the method."""
 
 from typing import Any
 
@@ -10,9 +10,10 @@ from sppexp.stats.intervals import Bursty, burst_size
 
 # By column of batches: the column with the part of a replica's total that the controls explain.
 NOISE = {"blocked_by_batch": "blocked_noise", "blocked_bandwidth_by_batch": "bandwidth_noise"}
+NOISE["down_hours_by_batch"] = "downtime_noise"
 CONTROL_COLUMNS = "controls_by_batch", "control_means"
-IS_CONTROLLED = pl.col("blocked_noise").is_not_null()
-_FEWEST_BLOCKED, _FEWEST_BURSTS = 200, 50
+IS_CONTROLLED = pl.coalesce("blocked_noise", "downtime_noise").is_not_null()
+_FEWEST_EVENTS, _FEWEST_BURSTS = 200, 50  # the first counts blocked requests, or harmful outages
 _FOLDS, _RIDGE, _FEWEST_BATCHES = 10, 0.01, 10
 
 
@@ -28,15 +29,15 @@ def with_noise(records: pl.DataFrame, sample: str) -> pl.DataFrame:
     A sample's records must lie together.
     """
     noise = np.full((len(NOISE), len(records)), np.nan)
-    for first, count, least in _candidates(records, sample):
+    for first, count, evidence in _candidates(records, sample):
         own = records.slice(first, count)
         controls, means = (_as_array(own[name]) for name in CONTROL_COLUMNS)
         controls = controls.reshape(count, -1, means.shape[1])
         names = [name for name in NOISE if own[name].count()]
         found = _explained(controls, means, np.array([_as_array(own[name]) for name in names]))
         # A choice by the plain count would leave counted those runs that met few bursts: a bias.
-        if own["blocked"].sum() - found[0].sum() >= least:
-            noise[: len(names), first : first + count] = found
+        if evidence * (1 - found[0].sum() / _as_array(own[names[0]]).sum()) >= 1:
+            noise[[[*NOISE].index(name) for name in names], first : first + count] = found
     both = zip(NOISE.values(), noise, strict=True)
     return records.with_columns(pl.Series(name, own, nan_to_null=True) for name, own in both)
 
@@ -46,7 +47,7 @@ def _as_array(lists: pl.Series) -> Any:
 
 
 def _candidates(records: pl.DataFrame, sample: str) -> list[tuple[Any, ...]]:
-    """Return the first row of each, its rows, and the fewest blocked requests that will do."""
+    """Return the first row of each, its rows, and its events over the fewest that will do."""
     if not records["control_means"].count():
         return []
     lengths = pl.col("controls_by_batch").list.len()
@@ -56,16 +57,18 @@ def _candidates(records: pl.DataFrame, sample: str) -> list[tuple[Any, ...]]:
         .group_by(sample, maintain_order=True)
         .agg(
             pl.col("index", "load", "repair", "is_heavy").first(),
-            pl.col("requests", "blocked").sum(),
+            pl.col("requests", "blocked", "harmful_outages").sum(),
+            is_of_downtime=pl.col("down_hours_by_batch").is_not_null().all(),
             count=pl.len(),
             are_alike=(lengths.null_count() == 0) & (lengths.n_unique() == 1),
         )
-        .with_columns(least=(_FEWEST_BURSTS * burst_size()).clip(_FEWEST_BLOCKED))
     )
-    has_enough = (pl.col("count") >= FEWEST_CONTROLLED_REPLICAS) & (
-        pl.col("blocked") >= pl.col("least") / 2
-    )
-    return totals.filter("are_alike", has_enough).select("index", "count", "least").rows()
+    evidence = (
+        pl.when("is_of_downtime").then(pl.col("harmful_outages") / _FEWEST_EVENTS)
+        .otherwise(pl.col("blocked") / (_FEWEST_BURSTS * burst_size()).clip(_FEWEST_EVENTS))
+    )  # fmt: skip
+    has_enough = (pl.col("count") >= FEWEST_CONTROLLED_REPLICAS) & (evidence >= 0.5)
+    return totals.filter("are_alike", has_enough).select("index", "count", evidence).rows()
 
 
 def _explained(controls: Any, means: Any, blocked: Any) -> Any:
@@ -90,7 +93,7 @@ def _explained(controls: Any, means: Any, blocked: Any) -> Any:
         x, y = x / scale, blocked[:, others].reshape(len(blocked), -1)
         root = np.linalg.cholesky(x.T @ x + _RIDGE * np.eye(len(scale)))
         for kind, target in enumerate(np.linalg.solve(root, x.T @ y.T).T):
-            # A control that blocks more cannot mean that the network blocks less.
+            # More bursts or cuts cannot mean that the network does better.
             weights = nnls(root.T, target)[0] / scale
             explained[kind, ~others] = excess[~others][:, is_used] @ weights
             fitted[kind] += np.count_nonzero(weights) / len(x) / min(count, _FOLDS)

@@ -29,6 +29,7 @@ def evidence(records: pl.DataFrame) -> pl.DataFrame:
         replicas=pl.len().cast(pl.Int64),
         has_arrivals=HAS_ARRIVALS.first(),
         is_controlled=IS_CONTROLLED.first(),
+        outages=pl.col("outages").first(),
     )
     if counts["effective_samples"].count():
         counts = counts.with_columns(blocked=pl.coalesce(_EFFECTIVE, "blocked"))

@@ -26,6 +26,11 @@ class Quantity:
     )
     may_be_controlled: bool = False  # whether control variates take noise out of it
 
+    def is_controlled(self, estimator: str | None, outages: str) -> bool:
+        """With outages the controls are for downtime, and else for blocking."""
+        is_its_kind = (self.evidence == "few_outages") == (outages != "none")
+        return estimator == "controlled" and self.may_be_controlled and is_its_kind
+
     @property
     def title(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label

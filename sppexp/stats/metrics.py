@@ -41,6 +41,13 @@ _BACKUP_KM = pl.when(_PROTECTED > 0).then(col("backup_km") * _PROTECTED).otherwi
 # Where no lightpath has a backup, the length is 0, as the hops are.
 _WITH_A_LENGTH = pl.when(_PROTECTED.sum().over(SAMPLE) > 0).then(_PROTECTED).otherwise(_ACCEPTED)
 _CARRIED_GBPS = (col("rates") * (col("offered_by_rate") - col("blocked_by_rate"))).list.sum()
+_DOWNTIME_NOISE = col("downtime_noise").fill_null(0)
+
+
+def _part_of_downtime(hours: str) -> pl.Expr:
+    """It keeps its share of the total when controls correct that."""
+    noise, total = (x.sum().over(SAMPLE) for x in (_DOWNTIME_NOISE, col("down_hours")))
+    return col(hours) * pl.when(noise != 0).then(1 - noise / total).otherwise(1)
 
 
 def _over_accepted(mean: str) -> pl.Expr:
@@ -108,7 +115,7 @@ def _by_cause(cause: str, label: str, *immune: str) -> Metric:
     if cause == "no_backup":
         is_immune &= ~_IS_MAXIMAL & col("cuts").is_null()  # a cut may leave a single path
     heaviest = pl.when(is_immune).then(0).otherwise(_WORST_HOURS)
-    top, bottom = col(f"down_hours_{cause}"), col("holding_hours")
+    top, bottom = _part_of_downtime(f"down_hours_{cause}"), col("holding_hours")
     metric = _from_outages(
         f"unavailability_{cause}", label, top, bottom, heaviest, "Unavailability by cause"
     )
@@ -121,7 +128,7 @@ def _protection_of(router: Router) -> str:
     return "shared" if router.sharing else "dedicated" if router.protected else "none"
 
 
-_UNAVAILABILITY = _from_outages(
+_COUNTED_DOWNTIME = _from_outages(
     "unavailability",
     "Unavailability",
     col("down_hours"),
@@ -130,9 +137,19 @@ _UNAVAILABILITY = _from_outages(
     "Availability",
     has_heavy=col("harmful_outages") > 0,
 )
+_UNAVAILABILITY = dataclasses.replace(
+    _COUNTED_DOWNTIME,
+    numerator=col("down_hours") + (-col("downtime_noise")).fill_null(0),
+    may_be_controlled=True,
+)
 _FLOOR = dataclasses.replace(
     _from_outages(
-        "unavailability_floor", "Floor", col("floor_hours"), col("holding_hours"), _WORST_HOURS, ""
+        "unavailability_floor",
+        "Floor",
+        _part_of_downtime("floor_hours"),
+        col("holding_hours"),
+        _WORST_HOURS,
+        "",
     ),
     applies=col("floor_hours").is_not_null(),
     evidence="few_separations",
@@ -297,6 +314,10 @@ _DECLARED = [
     # With outages.
     dataclasses.replace(_UNAVAILABILITY, scale="log", compared=4),
     dataclasses.replace(
+        _COUNTED_DOWNTIME, name="counted_unavailability", label="Counted unavailability",
+        scale="log", table=None,
+    ),
+    dataclasses.replace(
         _UNAVAILABILITY, name="nines", label="Nines", falls=True,
         convert=lambda share: pl.when(share > 0).then(0.0 - share.log10()),
     ),
@@ -329,7 +350,7 @@ _DECLARED = [
         applies=col("missed_target").is_not_null(),
     ),
     dataclasses.replace(
-        _UNAVAILABILITY, name="degraded_minutes_per_year", label="Minutes degraded a year",
+        _COUNTED_DOWNTIME, name="degraded_minutes_per_year", label="Minutes degraded a year",
         numerator=col("degraded_hours"), applies=col("degraded_hours").is_not_null(),
         convert=_in_minutes, table="What a lightpath meets",
     ),

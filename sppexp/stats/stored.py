@@ -20,7 +20,8 @@ _ALSO_READ = """
     offered_lightpaths unguarded capacity_km dedicated_capacity_km bill dedicated_bill
     last_year dedicated_last_year runs_out dedicated_runs_out by_year dedicated_by_year
     offered_by_step blocked_by_step offered_gbps_by_step blocked_gbps_by_step
-    blocked_by_batch blocked_bandwidth_by_batch controls_by_batch control_means
+    blocked_by_batch blocked_bandwidth_by_batch down_hours_by_batch controls_by_batch
+    control_means
     by_period separating_outages unprotected_bill command sppexp_version versions format_version
 """.split()  # noqa: SIM905
 

@@ -108,7 +108,7 @@ def test_they_narrow_the_interval_and_change_no_count(cli):
         {"load": 80},
         {"warmup": 1},
         {"requests": 1000},
-        {"outages": "random"},
+        {"outages": "random", "outages_reroute": True, "outages_cuts": 40},
         {"traffic_profile": [1, 2]},
     ],
 )
@@ -147,6 +147,32 @@ def test_each_class_and_the_bandwidth_have_their_own_weights():
     row = sppexp.sweep(**QUICK | FLEX | {"requests": 20_000}).row(0, named=True)
     assert width(row, "bandwidth_blocking") < width(row, "counted_bandwidth_blocking")
     assert row["bandwidth_blocking"] == pytest.approx(row["counted_bandwidth_blocking"], rel=0.1)
+
+
+def test_the_controls_of_downtime_are_the_engines_own_outages_and_have_their_means():
+    keys = {"topology": network_of((0, 1, {"km": 1000}), (0, 1, {"km": 3000})), "load": 10}
+    point = point_of(keys | {"algo": "dedicated", "outages": "random", "outages_cuts": 30})
+    records = [run_replica(point, replica).measurements for replica in range(60)]
+    totals = np.reshape([x["controls_by_batch"] for x in records], (60, 24, 3)).sum(axis=1)
+    first, second = (f / (f + 1 / 12) for f in (30 / 8760, 90 / 8760))
+    means = np.array([first + second, first * second, 0]) * 500 * 720 * 3600
+    assert records[0]["control_means"] == pytest.approx(means)
+    assert totals.mean(axis=0) == pytest.approx(means, rel=0.03)
+    assert np.corrcoef(totals[:, 1], [x["down_hours"] for x in records])[0, 1] > 0.8
+    assert sum(records[0]["down_hours_by_batch"]) == pytest.approx(records[0]["down_hours"])
+
+
+def test_controlled_downtime_is_the_sum_of_its_causes_and_leaves_blocking_counted(cli):
+    keys = QUICK | MESH | {"outages": "random", "load": 15, "requests": 20_000}
+    row = sppexp.sweep(**keys | {"algo": ["fir", "dedicated"]}).row(1, named=True)
+    assert row["estimator"] == "controlled" and row["blocking"] == row["counted_blocking"]
+    assert width(row, "unavailability") < width(row, "counted_unavailability")
+    causes = (row[f"unavailability_{x}"] for x in ("no_backup", "backup_broken", "backup_taken"))
+    assert sum(causes) == pytest.approx(row["unavailability"])
+    used = dict(sppexp.compare("results").select("metric", "estimator").rows())
+    assert (used["blocking"], used["unavailability"]) == ("counted", "controlled")
+    said = " ".join(cli("report", "results")[1].split())
+    assert "downtime was estimated with control" in said and "blocking was estimated" not in said
 
 
 def test_a_network_in_two_parts_has_controls_too():

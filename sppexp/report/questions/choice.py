@@ -65,8 +65,8 @@ def caveats(found: Findings, said: Sequence[str]) -> Iterator[str]:
             f"At {weighted} of the {len(rows)} points, blocking was too rare to count, and was "
             f"estimated by importance sampling ({WEIGHTED_MARK})."
         )
-    if any("block" in sentence for sentence in said):
-        yield from notes_on_controls(rows, ["blocking"])
+    for word, metric in (("block", "blocking"), ("down", "unavailability")):
+        yield from notes_on_controls(rows, [metric] * any(word in sentence for sentence in said))
     if any(WEAK_MARK in sentence for sentence in said):
         few_pairs = (x for x in found["comparison"].to_dicts() if x["replicas"] < FEWEST_REPLICAS)
         yield weak_note([*rows, *found["by_class"].to_dicts(), *few_pairs])

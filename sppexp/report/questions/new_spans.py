@@ -83,7 +83,7 @@ def ranking_figures(frame: pl.DataFrame, labels: Labels) -> Iterator[Drawing]:
             axes.set_xlabel(f"{what.capitalize()} saved{each}\n({unit})")
             caption = [f"What each new span saves on {_place(rows[0], labels)}."]
             caption += ["Lines are 95% intervals of paired differences."] * bool((lo < hi).any())
-            caption += notes_on_controls(rows, [name])
+            caption += notes_on_controls(rows, [rows[0]["metric"]])
             yield render(figure, "new_spans" + f"_{number}" * (number > 1), " ".join(caption))
 
 

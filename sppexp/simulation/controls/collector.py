@@ -26,24 +26,27 @@ from sppexp.simulation.engine.engine import Engine
 from sppexp.simulation.metrics.collector import Collector, Keep, discard
 from sppexp.simulation.record import ClassTotals, Measurements, OfLightpaths
 
-_BATCHES = 24
+BATCHES = 24
 _FEWEST_REQUESTS, _SHORTEST_RUN, _SHORTEST_WARMUP = 2000, 20, 5  # the last two in holding times
 _MOST_REMEMBERED = 8
 _known: dict[str, Streams] = {}
 
 
+def is_long_enough(point: Point) -> bool:
+    """Whether a point wants controls, and has the long and steady run that their means need."""
+    settings = point.settings
+    if settings.estimator != "auto" or point.listed or point.profile:
+        return False
+    requests = max(_FEWEST_REQUESTS, _SHORTEST_RUN * settings.load)
+    return settings.requests >= requests and settings.warmup >= _SHORTEST_WARMUP
+
+
 class Controls(Collector):
     @staticmethod
     def applies_to(point: Point) -> bool:
-        """Their means hold for a steady load. With outages, other noise is left than they see."""
-        settings = point.settings
-        if settings.estimator != "auto" or point.listed or point.profile or point.outages:
-            return False
-        return (
-            settings.requests >= max(_FEWEST_REQUESTS, _SHORTEST_RUN * settings.load)
-            and settings.warmup >= _SHORTEST_WARMUP
-            and len(point.equipped.network.nodes) <= limits.CONTROLLED_NODES
-        )
+        """With outages, blocking has other noise than they see."""
+        is_small = len(point.equipped.network.nodes) <= limits.CONTROLLED_NODES
+        return is_small and not point.outages and is_long_enough(point)
 
     def __init__(self, engine: Engine, keep: Keep = discard) -> None:
         super().__init__(engine, keep)
@@ -55,10 +58,10 @@ class Controls(Collector):
         )
         self._calls: Calls | None = None
         self._run: Any = None
-        self._ends = np.arange(1, _BATCHES + 1) * self.point.settings.requests // _BATCHES
-        self._of_controls = np.zeros((_BATCHES, CONTROLS), np.int64)
+        self._ends = np.arange(1, BATCHES + 1) * self.point.settings.requests // BATCHES
+        self._of_controls = np.zeros((BATCHES, CONTROLS), np.int64)
         # The requests and the bandwidth, by class and batch.
-        self._of_router = np.zeros((2, len(self.point.served), _BATCHES))
+        self._of_router = np.zeros((2, len(self.point.served), BATCHES))
 
     def warm_up(self, block: Block) -> None:
         self._offer(block, np.array([len(block.arrival)]))
@@ -66,7 +69,7 @@ class Controls(Collector):
     def add(self, block: Block, first: int) -> None:
         self._of_controls += self._offer(block, self._ends - first)
         blocked = np.flatnonzero(block.outcome != ACCEPTED)
-        cells = block.service[blocked] * _BATCHES + np.searchsorted(
+        cells = block.service[blocked] * BATCHES + np.searchsorted(
             self._ends, first + blocked, "right"
         )
         for totals, weights in zip(self._of_router, (None, block.size[blocked]), strict=True):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sppexp.jit.compiler import compiled, inlined
-from sppexp.jit.struct import Flags, Floats, Ints, Longs, Struct, zeros
+from sppexp.jit.struct import Flags, Floats, FloatTable, Ints, Longs, Struct, zeros
 from sppexp.network.lifetimes import FailureProcess
 from sppexp.routing.graph import Lists, build_lists, members
 from sppexp.routing.media.booking import BookableMedium, add_outage
@@ -109,3 +109,20 @@ def _next_listed(processes: FailureProcesses, process: int) -> float:
     if not processes.laps[process]:
         return processes.listed[place]
     return processes.listed[place] + processes.laps[process] * processes.period
+
+
+@compiled
+def time_with_failures(processes: FailureProcesses, edges: Floats, totals: FloatTable) -> None:
+    """Add up, between each two edges, the time of each set of 1, 2 and so on failed processes."""
+    now, down = 0.0, 0
+    for part in range(len(edges)):
+        while now < edges[part]:
+            until, sets = min(first_time(processes.next_change), edges[part]), 1.0
+            for size in range(totals.shape[1] if part else 0):
+                sets *= (down - size) / (size + 1)
+                totals[part - 1, size] += sets * (until - now)
+            if (now := until) < edges[part]:
+                process = first_entry(processes.next_change)
+                processes.is_down[process] ^= 1
+                down += 1 if processes.is_down[process] else -1
+                _schedule(processes, process, now)
