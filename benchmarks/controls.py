@@ -153,12 +153,13 @@ def print_control_coverage(only: str = "") -> None:
         | {"topology": "sndlib/polska", "traffic": "demands", "load": 95},
         "Pareto holding times": _MESH | {"traffic_holding": "pareto"},
     }
-    for name, shape, cuts in (("one span", "span", 2), ("a triangle", "triangle", 8)):
+    shapes = {"one span": ("span", 2), "a triangle": ("triangle", 10)}
+    for name, (shape, cuts) in (shapes | {"near the least evidence": ("triangle", 9.35)}).items():
         keys, formula = SHAPES[shape]
         truth = formula(functools.partial(all_down, fail=cuts * 720 / 8760, mend=720 / 12))
         stormy = {"outages": "random", "outages_cuts": cuts, "load": 10, "truth": truth}
         cases[f"downtime, {name}"] = keys | stormy
-    cases["downtime, nsfnet"] = _MESH | {"outages": "random", "load": 15}
+    cases["downtime, nsfnet"] = _MESH | {"outages": "random", "outages_cuts": 6, "load": 15}
     if re.search(only, name := "`precision=0.08`"):
         truth = sppexp.simulate(requests=100_000_000, seed=1000, **_MESH)["blocking"]
         cases[name] = _MESH | {"truth": truth, "precision": 0.08}

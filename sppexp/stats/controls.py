@@ -13,7 +13,8 @@ NOISE = {"blocked_by_batch": "blocked_noise", "blocked_bandwidth_by_batch": "ban
 NOISE["down_hours_by_batch"] = "downtime_noise"
 CONTROL_COLUMNS = "controls_by_batch", "control_means"
 IS_CONTROLLED = pl.coalesce("blocked_noise", "downtime_noise").is_not_null()
-_FEWEST_EVENTS, _FEWEST_BURSTS = 200, 50  # the first counts blocked requests, or harmful outages
+_FEWEST_BLOCKED, _FEWEST_BURSTS, _FEWEST_WORST_OUTAGES = 200, 50, 40
+_WORST_HOURS = pl.col("most_lightpaths") * pl.col("longest_repair_hours")  # of one outage
 _FOLDS, _RIDGE, _FEWEST_BATCHES = 10, 0.01, 10
 
 
@@ -57,16 +58,18 @@ def _candidates(records: pl.DataFrame, sample: str) -> list[tuple[Any, ...]]:
         .group_by(sample, maintain_order=True)
         .agg(
             pl.col("index", "load", "repair", "is_heavy").first(),
-            pl.col("requests", "blocked", "harmful_outages").sum(),
+            pl.col("requests", "blocked", "down_hours").sum(),
+            worst=_WORST_HOURS.mean().clip(1e-9),
             is_of_downtime=pl.col("down_hours_by_batch").is_not_null().all(),
             count=pl.len(),
             are_alike=(lengths.null_count() == 0) & (lengths.n_unique() == 1),
         )
     )
     evidence = (
-        pl.when("is_of_downtime").then(pl.col("harmful_outages") / _FEWEST_EVENTS)
-        .otherwise(pl.col("blocked") / (_FEWEST_BURSTS * burst_size()).clip(_FEWEST_EVENTS))
-    )  # fmt: skip
+        pl.when("is_of_downtime")
+        .then(pl.col("down_hours") / pl.col("worst") / _FEWEST_WORST_OUTAGES)
+        .otherwise(pl.col("blocked") / (_FEWEST_BURSTS * burst_size()).clip(_FEWEST_BLOCKED))
+    )
     has_enough = (pl.col("count") >= FEWEST_CONTROLLED_REPLICAS) & (evidence >= 0.5)
     return totals.filter("are_alike", has_enough).select("index", "count", evidence).rows()
 

@@ -163,7 +163,7 @@ def test_the_controls_of_downtime_are_the_engines_own_outages_and_have_their_mea
 
 
 def test_controlled_downtime_is_the_sum_of_its_causes_and_leaves_blocking_counted(cli):
-    keys = QUICK | MESH | {"outages": "random", "load": 15, "requests": 20_000}
+    keys = QUICK | MESH | {"outages": "random", "outages_cuts": 5, "load": 15, "requests": 20_000}
     row = sppexp.sweep(**keys | {"algo": ["fir", "dedicated"]}).row(1, named=True)
     assert row["estimator"] == "controlled" and row["blocking"] == row["counted_blocking"]
     assert width(row, "unavailability") < width(row, "counted_unavailability")
