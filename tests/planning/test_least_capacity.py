@@ -138,3 +138,14 @@ def test_the_report_says_what_to_build(cli):
     cli("report", "results", "out=again")
     assert pl.read_csv("again/spans.csv").drop("first_run").equals(pl.read_csv("results/spans.csv"))
     assert all(Path("results/figures", name).exists() for name in ("capacity.png", "spans.png"))
+
+
+@pytest.mark.long
+def test_the_search_ends_if_no_capacity_narrows_the_interval_enough(caplog):
+    """The cuts block little, but two short replicas can never show that."""
+    Path("cuts.csv").write_text("source,target,down,up\n0,1,1.1,1.11\n1,2,1.5,1.51\n")
+    keys = {"topology": network_of((0, 1), (1, 2), (0, 2)), "algo": "alternate", "load": 3}
+    keys |= {"outages": "trace", "outages_path": "cuts.csv", "requests": 60, "warmup": 1}
+    keys |= {"replicas": 2, "max_replicas": 2, "target_blocking": 0.3, "report": False}
+    assert sppexp.sweep(wavelengths="by_span", **keys).is_empty()
+    assert "requests is too low to tell" in caplog.text

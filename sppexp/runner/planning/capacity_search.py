@@ -31,6 +31,7 @@ Capacities = tuple[int, ...]
 _FIRST_PILOT = limits.REPLICAS // 2  # no result has so high a number
 _SHORT_PILOTS, _PILOT_EVENTS = 2, 300
 _SHAPES_TRIED, _CLEARLY_LESS = 3, 0.92
+_PATIENCE = 8  # levels
 _RESOLUTION = 1 / 300  # of the total, by span
 
 
@@ -69,11 +70,7 @@ class CapacitySearch:
             for ladder, level in (yield from self._roughly()):
                 passes = functools.partial(self._passes_at_length, ladder.is_even)
                 found.append((ladder, (yield from self._least(ladder, level, passes))))
-            ladder, level = min(found, key=_total)
-            while not (count := (yield from self._confirming(ladder.is_even, ladder.at(level)))):
-                if (level := level + ladder.step) > ladder.most:
-                    raise self._out_of_reach()
-            yield [ReplicaRequest(with_capacities(self._point, ladder.at(level)), range(count))]
+            yield [(yield from self._confirmed(*min(found, key=_total)))]
         except _Stopped as cause:
             self.shortfalls[self.points[0]] = str(cause)
 
@@ -124,6 +121,18 @@ class CapacitySearch:
         )
         _, lo, hi = _blocking(sample)
         return ((lo if is_even else hi) or 0) <= self._target
+
+    def _confirmed(self, ladder: _Ladder, start: int) -> Steps[ReplicaRequest]:
+        """The replicas of the first level from this one on that is shown to meet the target."""
+        for tried, level in enumerate(range(start, ladder.most + 1, ladder.step)):
+            if count := (yield from self._confirming(ladder.is_even, ladder.at(level))):
+                return ReplicaRequest(with_capacities(self._point, ladder.at(level)), range(count))
+            # If no capacity narrows the interval enough, thousands of levels would follow.
+            if tried == _PATIENCE and not (
+                yield from self._confirming(ladder.is_even, ladder.at(ladder.most))
+            ):
+                break
+        raise self._out_of_reach()
 
     def _confirming(self, is_even: bool, capacities: Capacities) -> Steps[int]:
         """Return how many replicas put the whole interval within the target, or 0 if none do."""
