@@ -41,13 +41,12 @@ _BACKUP_KM = pl.when(_PROTECTED > 0).then(col("backup_km") * _PROTECTED).otherwi
 # Where no lightpath has a backup, the length is 0, as the hops are.
 _WITH_A_LENGTH = pl.when(_PROTECTED.sum().over(SAMPLE) > 0).then(_PROTECTED).otherwise(_ACCEPTED)
 _CARRIED_GBPS = (col("rates") * (col("offered_by_rate") - col("blocked_by_rate"))).list.sum()
-_DOWNTIME_NOISE = col("downtime_noise").fill_null(0)
 
 
-def _part_of_downtime(hours: str) -> pl.Expr:
-    """It keeps its share of the total when controls correct that."""
-    noise, total = (x.sum().over(SAMPLE) for x in (_DOWNTIME_NOISE, col("down_hours")))
-    return col(hours) * pl.when(noise != 0).then(1 - noise / total).otherwise(1)
+def _part(name: str, whole: str = "down_hours", noise: str = "downtime_noise") -> pl.Expr:
+    """It keeps its share of the whole when controls correct that."""
+    taken, total = (col(x).sum().over(SAMPLE) for x in (noise, whole))
+    return col(name) * pl.when(taken != 0).then(1 - taken / total).otherwise(1)
 
 
 def _over_accepted(mean: str) -> pl.Expr:
@@ -115,7 +114,7 @@ def _by_cause(cause: str, label: str, *immune: str) -> Metric:
     if cause == "no_backup":
         is_immune &= ~_IS_MAXIMAL & col("cuts").is_null()  # a cut may leave a single path
     heaviest = pl.when(is_immune).then(0).otherwise(_WORST_HOURS)
-    top, bottom = _part_of_downtime(f"down_hours_{cause}"), col("holding_hours")
+    top, bottom = _part(f"down_hours_{cause}"), col("holding_hours")
     metric = _from_outages(
         f"unavailability_{cause}", label, top, bottom, heaviest, "Unavailability by cause"
     )
@@ -146,7 +145,7 @@ _FLOOR = dataclasses.replace(
     _from_outages(
         "unavailability_floor",
         "Floor",
-        _part_of_downtime("floor_hours"),
+        _part("floor_hours"),
         col("holding_hours"),
         _WORST_HOURS,
         "",
@@ -270,9 +269,9 @@ _DECLARED = [
     *_regenerators("working"),
     *_regenerators("reserved"),
     Metric(
-        "regenerator_blocking", "Blocked for lack of one", col("blocked_for_regenerators"),
-        col("requests"), _BURSTY, applies=col("blocked_for_regenerators").is_not_null(),
-        table="Regenerators",
+        "regenerator_blocking", "Blocked for lack of one",
+        _part("blocked_for_regenerators", "blocked", "blocked_noise"), col("requests"), _BURSTY,
+        applies=col("blocked_for_regenerators").is_not_null(), table="Regenerators",
     ),
 
     # With failure_samples.

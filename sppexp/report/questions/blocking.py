@@ -62,16 +62,24 @@ def of_comparison(
             f"On {labels.place(mine)}, it blocks {blocked_share(mine)}, "
             f"and {baseline} blocks {their_share}.{_difference(own[at])}"
         )
-    # The two that block least are the pair that a reader must choose between.
-    are_all = {row[x] for row in rows for x in ("router", "baseline")} == {baseline, *by_router}
-    if (
-        are_all
-        and len({*map(len, ranked)}) == 1 < len(ranked)
-        and sum(x["difference"] for x in ranked[1]) < 0
-    ):
-        best = {own[0]["router"] for own in ranked[:2]}
-        if pair := [row for row in rows if {row["router"], row["baseline"]} == best]:
-            yield f"Of the two that block least, {_verdict(pair)}."
+    best = _two_best(summary, labels)
+    pair = [row for row in rows if {row["router"], row["baseline"]} == best]
+    if pair and baseline not in best:
+        yield f"Of the two that block least, {_verdict(pair)}."
+
+
+def _two_best(summary: Sequence[Row], labels: Labels) -> set[str]:
+    """The pair that a reader must choose between, if all routers ran in the same places."""
+    by_router: dict[str, list[Row]] = {}
+    for row in filter(has_arrivals, summary):
+        by_router.setdefault(labels.router(row), []).append(row)
+    places = {tuple(sorted(map(labels.place, own))) for own in by_router.values()}
+    totals = sorted(
+        (sum(row[leading_metric(row)] for row in own), router) for router, own in by_router.items()
+    )
+    if len(places) > 1 or len(totals) < 3 or totals[1][0] == totals[2][0]:
+        return set()
+    return {router for _, router in totals[:2]}
 
 
 def _difference(row: Row) -> str:
