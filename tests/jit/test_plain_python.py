@@ -33,9 +33,14 @@ CASES = {
     "planes": {"algo": "cafes_opt", "conversion": "none"} | OUTAGES,
     "sparse": {"algo": "ksp", "conversion": [3, 5, 8], "bidirectional": True},
     "flex": {"algo": "cafes_opt"} | FLEX,
-    "flex_outages": {"algo": "alternate"} | FLEX | OUTAGES,
+    "flex_outages": {"algo": "alternate"}
+    | FLEX
+    | OUTAGES
+    | {"grid_slots": 25, "load": 15, "requests": 50, "outages_cuts": 16},
     "bands": {"algo": "balanced"} | FLEX | BANDS,
-    "segments": {"algo": "cafes", "scheme": "segment", "recovery_limit_ms": 80} | OUTAGES,
+    "segments": {"algo": "cafes", "scheme": "segment", "recovery_limit_ms": 80}
+    | OUTAGES
+    | {"outages_cuts": 6},
     "links": {"algo": "fir", "scheme": "link", "verify": True},
     "regenerators": {"algo": "cafes_opt", "regenerators_sites": [3, 5, 7, 8], "requests": 80}
     | {"regenerators_count": 4, "grid_formats": f"{ROOT}/tests/data/released/short_reach.csv"}

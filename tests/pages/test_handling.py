@@ -221,9 +221,7 @@ def test_a_request_with_regenerators_is_told_which_leg_lacks_what(cli, visit):
     keys = "grid=flex", "topology=nsfnet22", "grid.slots=30", "load=90", "algo=alternate", formats
     cli("replay", *keys, "regenerators.sites=all", "regenerators.count=4", "requests=200")
     page, told, full = visit(PAGE), 0, 0
-    live = sppexp.Provisioner(
-        "nsfnet22", grid="flex", algo="unprotected", grid_formats=formats[13:]
-    )
+    km = {frozenset(map(str, x[:2])): x.km for x in sppexp.load_network("nsfnet22").spans}
     for _ in range(40):
         page.keyboard.press("b")
         text, gbps = (
@@ -231,8 +229,9 @@ def test_a_request_with_regenerators_is_told_which_leg_lacks_what(cli, visit):
             re.search(r"(\d+) Gb/s", page.inner_text("#request")),
         )
         if found := re.search(r"Its leg ([\d →]+) needs (\d+) slots", text):
-            live.release(leg := live.place(found[1].split(" → "), [], gbps=int(gbps[1])))
-            assert leg.working_slots == int(found[2])
+            length = sum(km[frozenset(x)] for x in itertools.pairwise(found[1].split(" → ")))
+            each = 50 if length <= 625 else 37.5 if length <= 1250 else 25
+            assert int(found[2]) == np.ceil(int(gbps[1]) / each) + 1
             told += 1
         assert ("No free regenerator" in text) == bool(marked := page.locator(".node.full").count())
         full += marked

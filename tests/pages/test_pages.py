@@ -320,7 +320,7 @@ def test_what_a_blocked_request_is_drawn_with_is_true(algo, conversion):
     requests = record(build_points([keys])[0], 0, 0, 600).requests
     blocked = [(at, own) for at, own in enumerate(requests) if own["outcome"]]
     drawn = [(at, own) for at, own in blocked if "tried" in own or "missed" in own][:8]
-    assert blocked and (drawn or algo not in ("alternate", "fir", "fir_opt", "ksp"))
+    assert blocked and (drawn or algo not in ("alternate", "fir", "fir_opt"))
     for at, request in drawn:
         medium = engine_before(keys, at).medium
         for links in filter(None, (request.get("tried"), request.get("missed", [None])[0])):

@@ -124,11 +124,7 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
     elif sentence.startswith("Of the two that block least, "):
         means = summary.group_by("algo").agg(pl.col("blocking").mean(), pl.len()).sort("blocking")
         named = {algo_of[word] for word in re.findall(r"\w+", sentence) if word in algo_of}
-        assert (
-            named == {*means["algo"][:2]}
-            or summary["replicas"].n_unique() > 1
-            or means["len"].n_unique() > 1
-        )
+        assert named == {*means["algo"][:2]} and means["len"].n_unique() == 1
     elif sentence.startswith("On the same requests, "):
         names = [word for word in re.findall(r"\w+", sentence) if word in algo_of]
         context["router"], baseline = names

@@ -30,7 +30,7 @@ ASKED = {
         *("next fibre", "in year", "years", "Years"),
     ),
     "recovery": (
-        f"{FEW} scheme=path,link,segment",
+        f"{FEW} topology=usnet scheme=path,link,segment",
         *("recover", "fastest under FIR with link protection", "recovery_times", "Recovery"),
     ),
     "downtime": (

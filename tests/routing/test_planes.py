@@ -122,5 +122,5 @@ def test_records_of_the_idle_opt_open_but_are_not_reused_or_averaged(cli, releas
 
     _, table, notes = cli("report", released_folder)
     assert pl.read_csv(released_folder / "summary.csv")["replicas"].to_list() == [2] * 5
-    assert table.count("FIR+OPT, model version 1") == 1
+    assert table.partition("paired")[0].count("FIR+OPT, model version 1") == 1
     assert notes.count("OPT could not move the backup") == 1

@@ -31,8 +31,10 @@ def test_it_finds_erlang_bs_load_to_the_precision(wavelengths, target):
 
 @pytest.mark.long
 def test_it_spends_far_less_than_ten_loads_do():
-    autos = [search(**SPAN, load="auto", seed=seed) for seed in range(3)]
-    ten = search(**SPAN, load=range(4, 14), requests=80_000, replicas=10)
+    keys = SPAN | {"estimator": "counted"}
+    autos = [search(**keys, load="auto", seed=seed) for seed in range(3)]
+    assert search(**SPAN, load="auto").requests < autos[0].requests
+    ten = search(**keys, load=range(4, 14), requests=80_000, replicas=10)
     assert all(auto.margin <= 0.01 for auto in autos) and ten.margin > 0.007
     assert sum(auto.requests for auto in autos) / 3 < ten.requests / 2
 

@@ -116,7 +116,7 @@ def run(tool=None, **given):
         and given["algo"] != "custom"
     ):
         given["planner_effort"] = 0.01
-    Path("cuts.csv").write_text("source,target,down,up\n0,1,1.1,1.2\n1,2,1.5,90\n")
+    Path("cuts.csv").write_text("source,target,down,up\n0,1,1.1,1.1001\n1,2,1.5,1.5001\n")
     if given.get("traffic") == "matrix":
         Path("series.csv").write_text("source,target,step,weight\n0,1,0,1\n1,2,1,2")
     elif "grid" in given and "traffic_path" in given:
@@ -128,6 +128,7 @@ def run(tool=None, **given):
         return network.place([0, 1], [0, 5, 1] if has_backup else [])
     if given.get("traffic") == "static":
         given["topology"] = "nsfnet"
+        given |= {"outages_years": 2} if given.get("outages") == "random" else {}
     else:
         given |= {"requests": 60, "warmup": 1}
     if tool == "GYM":

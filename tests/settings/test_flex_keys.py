@@ -235,7 +235,7 @@ def test_bandwidth_blocking_leads_the_report(cli):
 def test_both_grids_in_one_sweep(cli):
     keys = "grid=fixed,flex", "wavelengths=8", "algo=alternate", "load=60,90", "-m"
     status, printed, _ = cli(*ARGUMENTS[1:], *keys, "runner=local")
-    assert status == 0 and "grid=fixed" in printed and "=file" not in printed
+    assert status == 0 and "fixed grid" in printed and "file's" not in printed
     rows = pl.read_csv("results/summary.csv").select(
         "grid", "wavelengths", "grid_slots", "conversion"
     )

@@ -61,7 +61,7 @@ def test_a_new_key_is_one_declaration_and_its_use(checkout, released_folder):
     sweep = "algo=fir", "load=200", "requests=1000", "replicas=2", f"out={released_folder}"
     output = run_in(checkout, "-m", "sppexp", *sweep, "haste=1,4", "-m")
     assert "2 replica(s) stored, 2 to run" in output
-    assert "haste=4" in output
+    assert "haste 4" in output
     rows = pl.read_csv(released_folder / "summary.csv").select("haste", pl.col("blocked") > 0)
     assert rows.rows() == [(1, True), (4, False)]
 

@@ -117,7 +117,8 @@ def test_the_report_compares_routers_and_names_the_worst_span():
     sppexp.sweep(**POINT | {"topology": ring, "load": 5} | keys)
     rows = pl.read_csv("results/comparison.csv").filter(metric="unavailability")
     assert rows.filter(baseline="unprotected").select("router", "verdict").rows() == [
-        (name, "lower") for name in ("unprotected, rerouted", "CAFES", "CAFES, rerouted")
+        (name, "lower")
+        for name in ("unprotected with restoration", "CAFES", "CAFES with restoration")
     ]
     worst = pl.read_csv("results/downtime_by_span.csv").row(0, named=True)
     assert worst["span"] == "2 – 3"

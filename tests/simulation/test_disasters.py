@@ -111,7 +111,7 @@ def test_the_report_names_the_worst_place_and_what_guarding_gives(cli):
     status, out, _ = cli("+experiment=disasters", *few)
     worst = pl.read_csv("results/scenarios.csv").filter(failure="srlg").row(0, named=True)
     said = " ".join(out.split())
-    assert status == 0 and f"the worst scenario is {worst['group']}, {worst['place']}" in said
+    assert status == 0 and f"km is {worst['place']}: it takes down" in said
     assert "guarding against the groups lowers the mean loss" in said
     summary, guarding = (pl.read_csv(f"results/{name}.csv") for name in ("summary", "guarding"))
     span, srlg = summary.sort("failure")["disaster_loss"]

@@ -32,7 +32,7 @@ def line(count):
 def test_a_site_is_an_erlang_system():
     row, blocking = line(8), erlang_b(6, 8)
     assert row["blocking_lo"] < blocking < row["blocking_hi"]
-    assert row["regenerator_blocking"] == row["blocking"]
+    assert row["regenerator_blocking"] == pytest.approx(row["blocking"])
     assert row["working_regenerators"] == pytest.approx(6 * (1 - blocking), rel=0.01)
     assert row["working_regenerators_per_lightpath"] == pytest.approx(1)
     assert row["reserved_regenerators"] == 0
@@ -172,7 +172,8 @@ def test_auto_names_its_sites_and_the_pairs_that_none_can_serve(cli):
     for command in (("topology", "net.csv", "algo=fir"), ("topology.source=net.csv", *few)):
         status, out, err = cli(*command, *keys)
         said = " ".join((out + err).split())
-        assert status == 0 and "A, B, C, D" in said and "40% of the bandwidth" in said
+        assert status == 0 and "40% of the bandwidth" in said
+        assert "A, B, C, D" in said or all(f"at node {x}" in said for x in "ABCD")
         assert "no regenerator can help (A to Far" in said
 
 

@@ -66,7 +66,8 @@ def fixed_routes(net, source, target, k=3):
     return None
 
 
-@pytest.mark.parametrize("model", sorted({*MODELS} - {"sparse"}))
+# After a cut, only the built-in router gets new backups from its fixed routes.
+@pytest.mark.parametrize("model", sorted({*MODELS} - {"sparse", "rerouted"}))
 @pytest.mark.long
 def test_candidates_and_windows_repeat_alternate(model):
     assert_same_decisions(run(model, fixed_routes), run(model, algo="alternate", algo_k=3))

@@ -95,7 +95,8 @@ def test_a_compiled_router_takes_text_flags_lists_and_keywords_only():
     Path("mine.py").write_text(source)
     params = {"ks": [[0, 1]], "mode": ["on", "off"], "deep": [False, True]}
     summary = sppexp.sweep(algo_target="mine.py:route", algo_params=params, **SWEEP)
-    assert summary.filter(blocked=0).select("^algo_params_.*$").rows() == [("[0, 1]", "on", True)]
+    names = sorted(name for name in summary.columns if name.startswith("algo_params_"))
+    assert summary.filter(blocked=0).select(names).rows() == [(True, "[0, 1]", "on")]
 
 
 FROM_A_FILE = """
