@@ -28,7 +28,9 @@ class Curve:
         if self._has_outages:  # each request then takes the time of very many cuts
             self._least = max(self._least, roomy_load)
         self._most = min(limits.LOAD, 2 * channels / (1 - target))
-        self._count, self.has_controls = settings.replicas, searches_with_controls(settings)
+        self._count = settings.replicas
+        has_enough = settings.replicas >= FEWEST_CONTROLLED_REPLICAS
+        self.has_controls = has_enough and searches_with_controls(settings)
         self.piloted: dict[float, float] = {}  # blocking, by load
         self.guess = self.step = 0.0
         self.replicas: dict[float, int] = {}  # that are wanted, by load
@@ -134,7 +136,7 @@ class Curve:
                 share = (weights.get(load, 0) / weights[self.nearest]) ** (2 / 3)
                 self.want(load, round(max(share, _LEAST_SHARE) * self._count))
                 if self.has_controls and share > _LEAST_SHARE:
-                    self.want(load, min(FEWEST_CONTROLLED_REPLICAS, self._count))
+                    self.want(load, FEWEST_CONTROLLED_REPLICAS)
             if self.replicas != before:
                 return
             if self._count == cap:
