@@ -18,7 +18,7 @@ test-long: $(READY)
 
 # Compiled code checks no array index unless it is told to.
 test-bounds: $(READY)
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/routing tests/simulation tests/planning
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m 'not long or bounds' tests/routing tests/simulation tests/planning
 
 lint: $(READY)
 	$(BIN)/ruff check .

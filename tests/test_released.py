@@ -15,16 +15,13 @@ from released import DATA, MODELS, fingerprint, released_answers
 import sppexp
 
 RELEASED = released_answers()
-# These take long to compile or to run.
-LONG = [("flex", router) for router in ("cafes_opt", "fir_opt", "balanced", "ksp", "plain")]
-LONG += [("flex", "alternate"), ("full", "balanced"), ("full", "dedicated")]
-LONG += [("none", "plain"), ("sparse", "plain"), ("full", "custom")]
+QUICK = {("cafes_opt", "full"), ("fir", "none"), ("fir", "sparse"), ("unprotected", "flex")}
 
 
 @pytest.mark.parametrize(
     ("router", "conversion"),
     [
-        pytest.param(*case, marks=[pytest.mark.long] if case[::-1] in LONG else [])
+        pytest.param(*case, marks=[] if case in QUICK else [pytest.mark.long])
         for case in dict.fromkeys(case[:2] for case in RELEASED)
     ],
 )
@@ -67,6 +64,7 @@ def run_sweeps(*arguments):
 
 
 @EACH_FOLDER
+@pytest.mark.long
 def test_a_released_folder_resumes_with_only_corrected_points_run_again(stored):
     def files():
         return {path: path.read_bytes() for path in stored.glob("**/replicas/*/*")}
@@ -82,6 +80,7 @@ def test_a_released_folder_resumes_with_only_corrected_points_run_again(stored):
 
 
 @pytest.mark.parametrize("stored", ["1.1.0"], indirect=True)
+@pytest.mark.long
 def test_routers_from_a_script_or_notebook_still_run_and_are_then_reused(stored):
     run_sweeps()
     files = sorted(stored.glob("replicas/*/*"))

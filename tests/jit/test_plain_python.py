@@ -70,9 +70,8 @@ pickle.dump(record, open("record", "wb"))
 """
 
 
-@pytest.mark.parametrize(
-    "case", [x if x == "outages" else pytest.param(x, marks=pytest.mark.long) for x in CASES]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("case", CASES)
 def test_plain_python_gives_the_same_counts_and_decisions(case, monkeypatch):
     point = SMALL | CASES[case] | {"record": True}
     compiled = sppexp.simulate(**point)

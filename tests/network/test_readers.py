@@ -231,6 +231,7 @@ def test_every_sndlib_and_zoo_network_of_topohub_loads():
 
 
 @pytest.mark.skipif(not OTHERS_FILES.is_dir(), reason="other projects' files are not shipped")
+@pytest.mark.long
 def test_files_that_other_projects_publish():
     with open(OTHERS_FILES / "expected.csv") as file:
         for row in csv.DictReader(file):

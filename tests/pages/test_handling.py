@@ -27,6 +27,7 @@ def names_on(page):
 
 @IN_BOTH
 @pytest.mark.parametrize(("width", "height", "least"), [(1280, 800, 45), (390, 844, 25)])
+@pytest.mark.long
 def test_names_can_be_read_and_keep_apart(cli, visit, width, height, least):
     cli("replay", "topology=germany50", "algo=fir,cafes_opt", "requests=20")
     page = visit(PAGE, "", width, height)
@@ -129,6 +130,7 @@ def test_a_blocked_request_is_told_the_width_of_its_shortest_route(cli, visit):
     assert page.locator(".verdict .edge").count()
 
 
+@pytest.mark.long
 def test_both_pages_follow_dark_mode(cli, visit):
     cli("replay", "requests=5")
     cli("requests=500", "replicas=2")

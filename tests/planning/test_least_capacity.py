@@ -25,6 +25,8 @@ def test_on_two_spans_it_finds_erlangs_number():
 
 
 @pytest.mark.parametrize(("key", "model"), [("wavelengths", {}), ("grid_slots", {"grid": "flex"})])
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_answer_is_confirmed_and_its_file_gives_the_same_counts(key, model):
     sppexp.sweep(**{key: ["auto", "by_span"]}, **RANDOM, **model)
     even, own = pl.read_csv("results/dimensions.csv").iter_rows(named=True)
@@ -40,6 +42,8 @@ def test_the_answer_is_confirmed_and_its_file_gives_the_same_counts(key, model):
     )
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_a_search_resumes_and_does_not_depend_on_its_workers(caplog):
     keys = RANDOM | {"wavelengths": "by_span", "runner": "local", "report": False}
     for workers in (1, 3):
@@ -52,6 +56,8 @@ def test_a_search_resumes_and_does_not_depend_on_its_workers(caplog):
 
 @pytest.mark.parametrize("planner", ["reroute", "optimise"])
 @pytest.mark.parametrize("model", [{}, {"conversion": "none"}, {"grid": "flex"}])
+@pytest.mark.long
+@pytest.mark.bounds
 def test_all_static_demands_fit_and_by_span_needs_less(planner, model):
     keys = (
         STATIC
@@ -69,6 +75,8 @@ def test_all_static_demands_fit_and_by_span_needs_less(planner, model):
         assert sppexp.simulate(**keys, **{key: even["capacity_most"] - 1})["blocked"]
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_a_users_router_can_be_sized():
     keys = {"algo": "custom", "algo_target": f"{ROOT}/examples/spread.py:route"}
     record = sppexp.simulate(**STATIC | keys, wavelengths="auto")
@@ -113,6 +121,8 @@ def test_a_written_network_reads_back_whole():
         assert sorted(again.demands) == sorted(network.demands)
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_report_says_what_to_build(cli):
     keys = (
         *("topology=nsfnet", "traffic=static", "wavelengths=by_span"),

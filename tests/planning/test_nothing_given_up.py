@@ -67,6 +67,8 @@ def test_the_proof_for_few_demands_stays_small_on_a_large_network():
     assert len(set(record["price_risk"])) < 0.1 * len(grid.edges)
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_users_own_solves_may_take_more_threads():
     def solve():
         solver = highspy.Highs()

@@ -48,6 +48,8 @@ def test_the_bill_follows_from_the_plans_file(medium, seed):
 
 @given(st.integers(0, 10**6))
 @settings(max_examples=25)
+@pytest.mark.long
+@pytest.mark.bounds
 def test_tiny_plans_have_the_least_price_or_the_fewest_fibres(seed):
     rng = random.Random(seed)
     spans = [(*ends, {"km": rng.choice([40, 100, 330])}) for ends in nx.wheel_graph(4).edges]

@@ -139,6 +139,7 @@ def test_a_load_without_the_baseline_does_not_get_another():
     assert {x for line in lines.values() for x in line.get_xdata()} == {220}
 
 
+@pytest.mark.long
 def test_no_value_is_dropped():
     summary = sppexp.sweep(
         algo=["fir", "ksp"], seed=range(14), load=[1, 2, 3], **TINY | {"replicas": 1}
@@ -168,6 +169,7 @@ def test_chinese_names_have_glyphs():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.long
 def test_the_tables_and_a_figure_fit_a_column(stored, cli):
     sppexp.sweep(algo_label="α_1 & [50%] é", out="odd", **TINY | {"report": True})
     assert cli("report", stored, "size=column", "out=.")[0] == 0
@@ -218,6 +220,7 @@ def test_a_curve_is_not_joined_across_a_point_without_a_value():
     assert [list(line.get_xdata()) for line in lines] == [[200], [240]]
 
 
+@pytest.mark.long
 def test_seaborn_is_imported_only_to_draw():
     program = (
         "import sys, sppexp; summary = sppexp.sweep(algo='fir', requests=50, report=False);"

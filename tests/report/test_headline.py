@@ -213,6 +213,7 @@ def test_gains_are_measured_from_a_router_that_meets_the_target(replicas):
     assert "dedicated is above the target at every load" in said(replicas, "dedicated")
 
 
+@pytest.mark.long
 def test_a_users_router_is_named_though_it_is_not_the_best():
     own = {"algo_target": f"{ROOT}/examples/spread.py:route", "algo_params_alpha": 0}
     keys = {"topology": "nsfnet", "load": [90, 130], "requests": 4000, "replicas": 3}

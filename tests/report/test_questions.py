@@ -102,6 +102,7 @@ def test_the_first_screen_answers_the_question_and_all_tables_fit(asked, cli, vi
         assert log.returncode == 0 and not re.search(r"Overfull .hbox", log.stdout), log.stdout
 
 
+@pytest.mark.long
 def test_on_a_phone_a_row_keeps_its_name_in_view(cli, visit):
     run(cli, f"{FEW} load=100,120 wavelengths=12,16")
     page = visit("results/report.html", "", 390, 844)

@@ -30,6 +30,7 @@ def said(output):
     return " ".join(" ".join(output[1:]).split())
 
 
+@pytest.mark.long
 def test_a_report_that_is_made_again_says_all_that_the_first_said(cli):
     keys = {"precision": 0.001, "max_replicas": 4, "target_blocking": 0.05, "baseline": "cafes"}
     first = cli(*words(algo="fir,cafes", load="100,160", warmup=1, **keys), "-m")
@@ -52,6 +53,7 @@ def test_lost_rounds_are_missed(cli, caplog):
 
 @pytest.mark.parametrize("wrong", [[], {"points": 3}, {"points": {"a": [1]}}, {"x": None}, "text"])
 @pytest.mark.parametrize("where", ["sweeps/*.json", "sweeps/*/*.json", ".report.json"])
+@pytest.mark.long
 def test_json_of_the_wrong_shape_is_named_and_left_out(wrong, where, cli):
     cli(*words(precision=0.5, requests=200, load=200))
     next(Path("results").glob(where)).write_text(json.dumps(wrong))
@@ -200,6 +202,7 @@ def test_a_comparison_shows_what_it_rests_on(cli):
     assert "Paired by replica, the difference is" in text
 
 
+@pytest.mark.long
 def test_a_reduction_never_contradicts_its_verdict():
     rows = sppexp.sweep(**SMALL | {"algo": ["fir", "cafes"], "load": range(130, 170)}, report=False)
     found = sppexp.compare("results").drop_nulls("reduction_lo")

@@ -75,6 +75,8 @@ def test_the_papers_routers_decide_as_the_oracle_does(seed, algo, converters, mo
 
 @pytest.mark.parametrize("converters", [[], [5, 8, 11]])
 @pytest.mark.parametrize("failure", ["span", "node"])
+@pytest.mark.long
+@pytest.mark.bounds
 def test_opt_improves_pairs_as_the_oracle_does_on_a_grid(converters, failure):
     grid = network_of(*nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 5)).edges)
     assert check_against_oracle(grid, "fir_opt", 8, converters, 1, 400, failure=failure) > 3

@@ -57,6 +57,7 @@ def test_a_files_content_decides_and_not_its_name(tmp_path):
     assert len(files()) == 2
 
 
+@pytest.mark.long
 def test_decisions_and_verification_are_added_to_stored_replicas():
     sppexp.sweep(**SMALL)
     before = counts("results")
@@ -127,6 +128,7 @@ def flip_a_bit(data):
         ("decisions", cut_short),
     ],
 )
+@pytest.mark.long
 def test_a_damaged_file_is_set_aside_and_run_again(folder, damage, caplog):
     sppexp.sweep(**SMALL, record=True)
     before, victim = counts("results"), next(Path("results", folder).rglob("*.parquet"))
@@ -200,6 +202,7 @@ def test_results_of_format_1_open_whole_and_are_reproduced(cli):
     assert counts("results") == [pytest.approx(row) for row in counts("old")]
 
 
+@pytest.mark.long
 def test_results_of_format_2_open_whole_and_are_reproduced(cli):
     """Release 1.1.0 ran the folder's own study files. The fixture is never regenerated."""
     shutil.copytree(ROOT / "tests" / "data" / "format2", "old")

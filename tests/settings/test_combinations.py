@@ -203,6 +203,7 @@ def test_the_features_of_protection_work_in_any_combination_on_every_medium():
             assert check(medium, *features)
 
 
+@pytest.mark.long
 def test_no_error_advises_a_key_that_is_then_refused():
     needy = [{"regenerators_sites": "all"}, {"outages_cuts": 3}, {"planner_effort": 2}]
     needy += [{"audit_budget": 5}, {"algo_target": "a:b"}, {"planner": "optimise"}]

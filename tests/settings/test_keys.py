@@ -114,6 +114,7 @@ def test_checking_a_study_imports_no_numba():
 
 
 @pytest.mark.parametrize("group", ["algo", "grid", "traffic", "outages"])
+@pytest.mark.long
 def test_each_config_of_a_group_means_what_the_keyword_does(group):
     names = sorted(path.stem for path in ROOT.glob(f"conf/{group}/*.yaml"))
     assert names == sorted(KEYS[group].kind.choices)

@@ -414,6 +414,8 @@ def test_a_plan_on_a_mesh_is_down_as_counting_all_sets_of_cuts_says(keys):
         assert minutes == pytest.approx(broken, rel=0.06)
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_a_short_run_of_a_plan_starts_in_the_steady_state():
     point = SHAPES["span"][0] | {"traffic": "static", "outages": "random", "outages_years": 0.01}
     point |= {"outages_cuts": 1, "outages_repair_hours": 8760, "replicas": 150, "report": False}

@@ -59,6 +59,8 @@ def test_each_scenario_loses_what_brute_force_says(seed):
     assert sum(found["span_pair_lost"]) > sum(found["span_pair_separated"])
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_expected_unavailability_has_its_closed_form(caplog):
     with_groups(1e6)
     row = sppexp.sweep(failure_samples=1000, requests=20_000, **LIGHT).row(0, named=True)

@@ -71,6 +71,8 @@ def worst(channels, load):
     return blocking_by_step(channels, load * np.array(SINE), 1).max()
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_load_and_the_capacity_are_found_for_the_worst_step():
     keys = LINK | {"traffic_profile": SINE, "requests": 50_000}
     sppexp.sweep(load="auto", wavelengths=16, precision=0.02, **keys)

@@ -22,6 +22,8 @@ TWO_SPANS = {"topology": network_of((0, 1), (0, 1)), "algo": "fir"}
 RARE = {"rare": True, "requests": 1000, "report": False}
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_weights_undo_the_surges():
     """Weighted, the episodes are those of an ordinary run: the weights average 1, and so on."""
     (point,) = build_points([{"topology": "nsfnet", "algo": "fir", "load": 12, "wavelengths": 2}])
@@ -132,6 +134,8 @@ def test_routers_that_decide_alike_meet_the_same_episodes():
     assert (row["verdict"], row["weak_evidence"]) == ("identical", False)
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_few_effective_samples_are_weak_and_so_is_an_estimate_that_the_counts_refute():
     keys = {"topology": "cost239", "algo": "fir", "load": 200, "replicas": 2, "max_replicas": 2}
     row = sppexp.sweep(**keys, **RARE).row(0, named=True)
@@ -165,6 +169,8 @@ def test_the_load_at_a_rare_target_is_found():
     assert row["offered_load_hi"] < 1.05 * row["offered_load_lo"] and not row["weak_evidence"]
 
 
+@pytest.mark.long
+@pytest.mark.bounds
 def test_the_report_marks_such_points_and_an_ordinary_one_names_the_key(cli):
     Path("two.csv").write_text("source,target,km\n0,1,5\n0,1,6\n")
     keys = "topology.source=two.csv", "algo=fir", "load=5,40", "requests=1000", "-m"

@@ -109,6 +109,7 @@ def test_decisions_that_are_added_later_have_the_name_of_their_record():
 @pytest.mark.parametrize(
     "old", ["format1", "format2", "released/results", "released/1.1.0/results"]
 )
+@pytest.mark.long
 def test_compacting_an_old_folder_changes_no_result(old, cli):
     shutil.copytree(ROOT / "tests/data" / old, "results")
     before, decisions = sppexp.load_results(), list(Path("results").glob("decisions/*/*"))
@@ -133,6 +134,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.long
 def test_compacting_may_be_killed_at_every_step(monkeypatch):
     for replicas in (1, 2, 4):
         sppexp.sweep(replicas=replicas, out="whole", **SWEEP)

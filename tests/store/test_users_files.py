@@ -62,6 +62,7 @@ def test_the_other_commands_keep_them_too(cli):
 
 
 @pytest.mark.parametrize("is_sealed", [True, False])
+@pytest.mark.long
 def test_no_damaged_record_reaches_polars(is_sealed, capfd):
     sppexp.sweep(algo="fir", requests=100, replicas=2, report=False)
     (path,) = Path("results").glob("replicas/*/*.parquet")

@@ -98,6 +98,7 @@ SOME = st.sets(st.integers(0, 7), min_size=1, max_size=4)
 @example([], [[{0, 1}], [{0, 1}]], [(0, 1), (1, 1)] * 30, False)
 @example([{0}], [[{1}, {2}], None], [(0, 9), (1, 4), (0, 9)], False)
 @settings(max_examples=60)
+@pytest.mark.long
 def test_no_interleaving_of_writers_and_compactions_loses_a_replica(
     records, stored, jobs, turns, kills
 ):

@@ -121,6 +121,7 @@ def test_a_router_that_hears_of_departures_can_keep_the_networks_books(model):
     assert_same_decisions(run(model, Bookkeeper), run(model, algo="cafes"))
 
 
+@pytest.mark.long
 def test_a_compiled_class_has_memory_too():
     quota = f"{ROOT}/examples/quota.py:Quota"
     rows = run("pooled", quota, algo_params_most=2, warmup=0)["decisions"].to_dicts()

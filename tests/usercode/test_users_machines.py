@@ -39,6 +39,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.long
 def test_a_generic_router_with_late_annotations_runs_and_keeps_its_name():
     # From Python 3.14 on, annotations need no quotes to be late.
     is_late = sys.version_info >= (3, 14)
