@@ -147,10 +147,9 @@ def walk(medium, scheme, limit, disjoint, seeds):
 
 
 @pytest.mark.parametrize(
-    "medium", ["regenerated", *(pytest.param(x, marks=LONG) for x in ("none", "sparse", "flex"))]
+    "medium", [pytest.param("regenerated", marks=pytest.mark.bounds), "none", "sparse", "flex"]
 )
 @pytest.mark.long
-@pytest.mark.bounds
 def test_a_slow_reference_agrees_on_random_cases(medium):
     seen = Counter()
     for case in itertools.product(["path", "link", "segment"], [None, 30], ["strict", "maximal"]):

@@ -52,8 +52,6 @@ def test_fir_matches_the_trace_in_every_decision_and_time(scheme):
         if case != ("link", "node")
     ],
 )
-@pytest.mark.long
-@pytest.mark.bounds
 def test_a_slow_reference_agrees_on_random_cases(scheme, failure, limit):
     accepted = 0
     for seed in range(4):
