@@ -9,7 +9,7 @@ from sppexp.points.baseline import Baseline
 from sppexp.points.parameters import is_planned
 from sppexp.routing.routers.catalogue import ROUTERS
 from sppexp.settings.grids import FLEX
-from sppexp.stats.controls import IS_CONTROLLED, NOISE
+from sppexp.stats.controls import for_pairs
 from sppexp.stats.estimates import HI, LO, VALUE, named, with_limits_if
 from sppexp.stats.evidence import evidence
 from sppexp.stats.intervals import FEWEST_EVENTS
@@ -108,15 +108,7 @@ class Pairs:
     """Baselines and other points, on the replicas that both have. Samples are numbered by pair."""
 
     def __init__(self, records: pl.DataFrame, pairs: Sequence[tuple[int, int]]) -> None:
-        sides = paired(records, pairs)
-        # The noise of the traffic cancels in a pair, unless it is taken out of one side only.
-        both = pl.when(
-            pl.lit(sides[0].select(IS_CONTROLLED).to_series())
-            & pl.lit(sides[1].select(IS_CONTROLLED).to_series())
-        )
-        self._theirs, self._mine = (
-            x.with_columns(both.then(pl.col(NOISE.values())).name.keep()) for x in sides
-        )
+        self._theirs, self._mine = for_pairs(paired(records, pairs), SAMPLE)
         self._their_evidence, self._my_evidence = evidence(self._theirs), evidence(self._mine)
 
     def compared_in(self, metric: Metric) -> pl.DataFrame:

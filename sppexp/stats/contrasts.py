@@ -5,6 +5,7 @@ Each takes frames of records that `paired` has matched, and gives an interval fo
 
 import polars as pl
 
+from sppexp.stats.controls import for_pairs
 from sppexp.stats.estimates import Estimate, with_limits_if
 from sppexp.stats.intervals import FEWEST_EVENTS
 from sppexp.stats.metrics import METRICS
@@ -25,7 +26,8 @@ def _pub_rise(first: pl.DataFrame, second: pl.DataFrame) -> Estimate:
 
 
 def _saving(better: pl.DataFrame, baseline: pl.DataFrame) -> Estimate:
-    return _BLOCKING.estimate(better).reduction_from(_BLOCKING.estimate(baseline))
+    mine, theirs = map(_BLOCKING.estimate, for_pairs((better, baseline), SAMPLE))
+    return mine.reduction_from(theirs)
 
 
 def pub(records: pl.DataFrame) -> pl.DataFrame:

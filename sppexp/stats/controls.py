@@ -1,5 +1,6 @@
 """Takes the noise out of blocking and downtime. docs/statistics.md has the method."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from sppexp.stats.intervals import Bursty, burst_size
 NOISE = {"blocked_by_batch": "blocked_noise", "blocked_bandwidth_by_batch": "bandwidth_noise"}
 NOISE["down_hours_by_batch"] = "downtime_noise"
 CONTROL_COLUMNS = "controls_by_batch", "control_means"
-IS_CONTROLLED = pl.coalesce("blocked_noise", "downtime_noise").is_not_null()
+_LEADING_NOISE = pl.coalesce("blocked_noise", "downtime_noise")
+IS_CONTROLLED = _LEADING_NOISE.is_not_null()
+_LEAST_UNSHARED = 0.03  # the variance of the difference of two noises, over that of their sum
 _FEWEST_BLOCKED, _FEWEST_BURSTS, _FEWEST_WORST_OUTAGES = 200, 50, 40
 _WORST_HOURS = pl.col("most_lightpaths") * pl.col("longest_repair_hours")  # of one outage
 _FOLDS, _RIDGE, _FEWEST_BATCHES = 10, 0.01, 10
@@ -41,6 +44,18 @@ def with_noise(records: pl.DataFrame, sample: str) -> pl.DataFrame:
             noise[[[*NOISE].index(name) for name in names], first : first + count] = found
     both = zip(NOISE.values(), noise, strict=True)
     return records.with_columns(pl.Series(name, own, nan_to_null=True) for name, own in both)
+
+
+def for_pairs(sides: Sequence[pl.DataFrame], sample: str) -> list[pl.DataFrame]:
+    """Keep the noise of a pair only if both sides have one, and the two differ.
+
+    Shared noise cancels in a pair by itself, and the errors of two fits would only add to it.
+    """
+    noises = [side.select(_LEADING_NOISE).to_series() for side in sides]
+    both = pl.DataFrame({sample: sides[0][sample], "a": noises[0], "b": noises[1]})
+    unshared, whole = (x.var().over(sample) for x in (pl.col.a - pl.col.b, pl.col.a + pl.col.b))
+    pays = pl.when(both.select(unshared > _LEAST_UNSHARED * whole).to_series())
+    return [side.with_columns(pays.then(pl.col(NOISE.values())).name.keep()) for side in sides]
 
 
 def _as_array(lists: pl.Series) -> Any:

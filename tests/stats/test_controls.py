@@ -101,6 +101,19 @@ def test_they_narrow_the_interval_and_change_no_count(cli):
     assert pl.read_csv("auto/summary.csv")["blocking"].equals(plain["blocking"])
 
 
+def test_a_pair_is_controlled_only_where_its_noise_does_not_cancel():
+    keys = {"algo": ["fir", "cafes", "dedicated"], "requests": 20_000}
+    blocking = dict(sppexp.sweep(**QUICK | MESH | keys).select("algo", "blocking").rows())
+    records = sppexp.load_results()
+    auto, plain = (
+        sppexp.compare(x, baseline="fir").filter(metric="blocking").sort("algo").to_dicts()
+        for x in (records, records.with_columns(control_means=None))
+    )
+    assert [row["estimator"] for row in auto] == ["counted", "controlled"]
+    assert auto[0] == plain[0]
+    assert auto[1]["difference"] == pytest.approx(blocking["dedicated"] - blocking["fir"])
+
+
 @pytest.mark.parametrize(
     "keys",
     [
