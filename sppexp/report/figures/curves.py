@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from sppexp.report.figures.axes import with_plain_exponents
 from sppexp.report.figures.layout import Layout, plan_layout
-from sppexp.report.figures.marks import CUT_BOUND, DOWNTIME_FLOOR, Mark, undrawn
+from sppexp.report.figures.marks import LINES, Mark, undrawn
 from sppexp.report.figures.panels import Legend, draw_panels
 from sppexp.report.figures.style import Drawing, house_style, render
 from sppexp.report.options import DEFAULT_PLOT, WIDTHS, PlotOptions
@@ -101,11 +101,7 @@ def fill_figure(
                 axes.tick_params(which="both", labelleft=False)
         for axes in block.flat[count:]:
             axes.remove()
-    legend |= {
-        x.label: line
-        for x, line in marks.items()
-        if x in (CUT_BOUND, DOWNTIME_FLOOR) or not has_caption
-    }
+    legend |= {x.label: line for x, line in marks.items() if x.label in LINES or not has_caption}
     legend_lines = _add_legend(figure, legend, width / scale)
     each = np.clip(0.62 * width / columns / scale, 1.75, 3 if len(grid) == 1 else 1.9)
     each = max(each, 2.2 if len(grid) == 1 else 0)

@@ -24,8 +24,13 @@ DOWNTIME_FLOOR = Mark(
     "The floor is the time in which no path joins a lightpath's ends, so no scheme can do better. "
     "Where the series have different floors, the lowest is drawn.",
 )
-FLOOR = Mark("floor", "{} in a series' colour is its floor: what it blocks in the empty network.")
+FLOOR = Mark(
+    "floor (empty network)",
+    "{} in a series' colour is its floor: what it blocks in the empty network.",
+)
 CLASS_TARGET = Mark("target of the class", "{} in a series' colour is the target of its class.")
+# They could be taken for series, so the legend names them even beside a caption.
+LINES = {x.label for x in (CUT_BOUND, DOWNTIME_FLOOR, FLOOR, CLASS_TARGET)}
 
 
 UPPER_LIMIT = Mark(
