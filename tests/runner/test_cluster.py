@@ -128,7 +128,7 @@ def test_a_lost_head_ends_the_sweep_with_a_message(cluster):
 
 def test_a_really_full_disk(cli, undisturbed):
     Path("small").mkdir()
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=100k", "none", "small"], check=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=200k", "none", "small"], check=True)
     try:
         status, _, messages = cli(*SWEEP, "runner=local", "out=small")
         assert (status, "No space left on device" in messages) == (1, True)
