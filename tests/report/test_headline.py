@@ -149,7 +149,7 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
     elif found := re.fullmatch(
         rf"On nsfnet at (\d+) Erlangs, (\w+) blocks {VALUE} of the requests"
         rf"(?:, and (\w+) blocks {VALUE})?\."
-        rf"(?: Paired by replica, the difference is {VALUE} of the requests"
+        rf"(?: Paired by replica, the (?:counted )?difference is {VALUE} of the requests"
         r"(, which may be chance)?\.)?",
         sentence,
     ):

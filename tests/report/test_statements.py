@@ -199,7 +199,7 @@ def test_rows_come_in_the_order_of_their_numbers():
 def test_a_comparison_shows_what_it_rests_on(cli):
     text = said(cli(*words(algo="fir,cafes_opt", load="10,110", replicas=8, requests=5000), "-m"))
     assert "less than FIR at 1 of 2 points; at 1, both block the same" in text
-    assert "Paired by replica, the difference is" in text
+    assert "Paired by replica, the counted difference is" in text
 
 
 @pytest.mark.long

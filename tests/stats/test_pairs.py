@@ -1,5 +1,6 @@
 """Points that differ in any key, compared in pairs, and the spans that `topology.add` adds."""
 
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -84,10 +85,11 @@ def test_auto_finds_the_span_across_the_narrow_cut():
     best = pl.read_csv("results/new_spans.csv").row(0, named=True)
     source, target = map(int, best["topology_add"].split("-"))
     assert source < 5 <= target and best["reduction_lo"] > 0.9
-    assert (
-        f"the new span {source}-{target} lowers the blocking"
-        in Path("results/report.html").read_text()
-    )
+    page = Path("results/report.html").read_text()
+    assert f"the new span {source}-{target} lowers the blocking" in page
+    as_it_is = pl.read_csv("results/summary.csv").filter(point=best["baseline_point"])
+    said = re.search(r"Erlangs, \S+ blocks ([\d.]+)%", page)[1]
+    assert float(said) == pytest.approx(100 * as_it_is["blocking"].item(), rel=0.02)
 
 
 @pytest.mark.long

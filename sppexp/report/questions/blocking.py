@@ -25,6 +25,7 @@ from sppexp.report.questions.phrases import (
 from sppexp.report.questions.question import Question
 from sppexp.report.tables import WEAK_MARK, Row, Table
 from sppexp.report.views import nearest_to
+from sppexp.stats.metrics import METRICS
 
 _MATTERS_FROM = 0.1
 
@@ -60,7 +61,7 @@ def of_comparison(
         yield (
             f"On the same requests, {_verdict(own)}. "
             f"On {labels.place(mine)}, it blocks {blocked_share(mine)}, "
-            f"and {baseline} blocks {their_share}.{_difference(own[at])}"
+            f"and {baseline} blocks {their_share}.{_difference(own[at], mine)}"
         )
     best = _two_best(summary, labels)
     pair = [row for row in rows if {row["router"], row["baseline"]} == best]
@@ -82,12 +83,18 @@ def _two_best(summary: Sequence[Row], labels: Labels) -> set[str]:
     return {router for _, router in totals[:2]}
 
 
-def _difference(row: Row) -> str:
+def _difference(row: Row, point: Row) -> str:
     """The verdict rests on it. The two routers' own intervals may well overlap."""
     if row["difference_lo"] is None:
         return ""
     size = stated(magnitude(row, "difference"), "difference", in_percent=True)
-    text = f" Paired by replica, the difference is {size} of the {offered(row)}"
+    # It is then not quite the difference of the two values that the reader has just seen.
+    is_apart = row["estimator"] == "counted" and METRICS[row["metric"]].is_controlled(
+        point["estimator"], point["outages"]
+    )
+    text = (
+        f" Paired by replica, the {'counted ' * is_apart}difference is {size} of the {offered(row)}"
+    )
     return text + (", which may be chance." if row["verdict"] == "inconclusive" else ".")
 
 
@@ -158,8 +165,10 @@ class Blocking(Question):
         curves, pairs = (self.found[name].to_dicts() for name in ("capacity", "comparison"))
         baseline = next((row["baseline"] for row in curves if row["gain"] is not None), None)
         said = [] if Loads(self.found).is_asked() else [*of_loads(curves, rows, labels, target)]
-        if self.found.frames["new_spans"].is_empty():  # their ranking has compared them
+        if (ranked := self.found.frames["new_spans"]).is_empty():
             said += of_comparison(pairs, rows, labels, target, baseline)
+        else:  # their ranking has compared them with the network as it is
+            rows = [row for row in rows if row["point"] not in ranked["point"]]
         own: dict[str, list[Row]] = {}
         for row in filter(is_users, rows):
             own.setdefault(labels.router(row), []).append(row)
