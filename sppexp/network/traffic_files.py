@@ -1,10 +1,9 @@
-"""Traffic matrices and traces."""
+"""Traffic matrices and lists of demands."""
 
 import dataclasses
 import json
 import re
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from itertools import compress
 from typing import NamedTuple
 
@@ -19,12 +18,10 @@ from sppexp.network import demand_lists, readers
 from sppexp.network.demand_lists import Directions
 from sppexp.network.demand_times import times_in, with_years_below_each_other
 from sppexp.network.draft import DraftNode
-from sppexp.network.grid import MBPS_PER_GBPS, as_mbps
 from sppexp.network.model import Demand, Network
 from sppexp.network.node_tables import ENDS, columns_of, ends_in, node_at
 from sppexp.network.normalise import checked_demands
 from sppexp.network.rate_units import gbps_per_unit, in_gbps_from
-from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.square import Square, find_square, is_nothing
 from sppexp.network.units import GBPS_PER_UNIT
 
@@ -44,26 +41,16 @@ _IN_A_UNIT_OF_RATE = dataclasses.replace(
 )
 _COUNT = re.compile("count(?!r)|lightpaths|quantity")
 _SIZE = Column(("size",), mentioned_by=r"\bsize")
-_SIZE_OF_A_REQUEST = Column(("size", "bandwidth"), mentioned_by=r"\bsize|channels|wavelengths")
-_GBPS = Column(
-    ("", "rate", "bitrate", "datarate", "bandwidth", "demand"), GBPS_PER_UNIT, ("requested", "line")
-)
-_VAGUE = ("bandwidth", "demand")
-_CLASS = Column(
+CLASS = Column(
     ("class", "serviceclass", "cos", "classofservice", "trafficclass"),
     mentioned_by=r"class|\b(cos|sla|qos)\b|grade|priority|protection",
 )
-_TIMES = {
-    "arrival": Column(("arrival", "arrivaltime", "time", "starttime", "start")),
-    "holding": Column(("holding", "holdingtime", "duration")),
-    "departure": Column(("departure", "departuretime", "endtime", "end", "release", "releasetime")),
-}
 _NO_TRAFFIC = ("", "-", "–", "—", "x", "none", "na", "n/a")
 NEEDS_LINE_RATE = (
     "its demands are bit rates, and no numbers of lightpaths. Set traffic.line_rate to the Gb/s "
     "of one wavelength"
 )
-MATRIX_SHEETS, TRACE_SHEETS = ("traffic", "demand", "matrix", "service"), ("trace", "request")
+MATRIX_SHEETS = ("traffic", "demand", "matrix", "service")
 
 
 class Listed(NamedTuple):
@@ -105,7 +92,7 @@ def read_demands(
         if is_static:
             unit = stated_unit(table, table.title_words(square.cells[0][0][0]), "", in_gbps)
     else:
-        names = {**ENDS, "weight": WEIGHT, **({"class": _CLASS} if classes else {})}
+        names = {**ENDS, "weight": WEIGHT, **({"class": CLASS} if classes else {})}
         names |= {"size": _SIZE} if has_sizes else {}
         # Beside a column of rates, a count or an id is not what was asked for.
         by_rate = names | {"weight": _IN_A_UNIT_OF_RATE}
@@ -124,7 +111,7 @@ def read_demands(
                 unit = stated_unit(table, table.words_on_units(header), heading, in_gbps)
         elif is_static:
             directions = Directions.AS_LISTED  # each row is a lightpath
-        services, sizes = _classes_in(table, header, classes), _sizes_in(table, header)
+        services, sizes = classes_in(table, header, classes), sizes_in(table, header)
     if is_static and not in_gbps and (unit or re.search("rate|bandwidth", heading.lower())):
         raise document.error(NEEDS_LINE_RATE)
     if in_gbps:
@@ -169,7 +156,7 @@ def _require_one_amount(table: Table, header: Header, in_gbps: bool) -> None:
             raise table.document.error(cause, header.row.line)
 
 
-def _sizes_in(table: Table, header: Header) -> list[int] | None:
+def sizes_in(table: Table, header: Header) -> list[int] | None:
     if "size" not in header.columns:
         return None
     sizes = table.amounts((row.line, row.cell(header.columns["size"])) for row in header.body)
@@ -180,7 +167,7 @@ def _sizes_in(table: Table, header: Header) -> list[int] | None:
     return [*map(int, sizes)]
 
 
-def _classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[int] | None:
+def classes_in(table: Table, header: Header, classes: Sequence[str]) -> list[int] | None:
     if "class" not in header.columns:
         return None
     numbers, services = {name.casefold(): number for number, name in enumerate(classes)}, []
@@ -298,83 +285,3 @@ def _from_design(document: Document, network: Network) -> tuple[Pairs, list[floa
 
 def _design_node(network: Network, node: DraftNode, has_own_names: bool) -> int:
     return network.index(node.label or (node.name if has_own_names else ""))
-
-
-def read_trace(
-    document: Document, network: Network, in_gbps: bool = False, classes: Sequence[str] = ()
-) -> Requests:
-    """`arrival,holding,source,target` rows, with `gbps` or perhaps `size`.
-
-    `departure` may stand for `holding`. If there are classes and it has no column `class`, each
-    request's class is TO_BE_DRAWN.
-    """
-    table = read_table(document)
-    names = {
-        **ENDS,
-        **_TIMES,
-        **({"gbps": _GBPS} if in_gbps else {"size": _SIZE_OF_A_REQUEST}),
-        **({"class": _CLASS} if classes else {}),
-    }
-    has_departure = table.find_header(names, ("arrival", "departure", "source", "target"))
-    required = "arrival", "departure" if has_departure else "holding", "source", "target"
-    found = table.find_header(names, required)
-    # Without a unit, such a heading may count slots.
-    is_vague = found and "gbps" in found.columns and simplify(found.heading("gbps")) in _VAGUE
-    if in_gbps and found and ("gbps" not in found.columns or is_vague):
-        raise document.error("grid=flex needs each request's bit rate, in a column gbps")
-    columns, _, rows = header = columns_of(
-        table, names, [*required, "gbps"] if in_gbps else required
-    )
-    if not rows:
-        raise document.error("the trace has no requests")
-    given = [name for name in ("arrival", "holding", "departure") if name in columns]
-    times = iter(table.decimals((row.line, row.cell(columns[x])) for row in rows for x in given))
-    sizes = _sizes_in(table, header) or [1] * len(rows)
-    if in_gbps:
-        unit = stated_unit(table, table.words_on_units(header), header.heading("gbps"), in_gbps)
-        sizes = [*_rates(table, [(row.line, row.cell(columns["gbps"])) for row in rows], unit)]
-    requests, last = [], 0.0
-    services = _classes_in(table, header, classes) or [TO_BE_DRAWN if classes else 0] * len(rows)
-    for row, size, service in zip(rows, sizes, services, strict=True):
-        arrival, departure = _stay(document, row.line, {name: next(times) for name in given})
-        source, target = ends_in(network, table, columns, row)
-        if arrival < last:
-            raise document.error("this arrival is earlier than the one above", row.line)
-        if source == target:
-            raise document.error("source and target are the same node", row.line)
-        requests.append((arrival, departure, source, target, size, service))
-        last = arrival
-    columns_of_values = np.array(requests).T
-    return Requests(
-        *np.ascontiguousarray(columns_of_values[:2]),
-        *columns_of_values[2:].astype(np.int32, order="C"),
-    )
-
-
-def _rates(table: Table, cells: Sequence[tuple[int, str]], unit: float | None) -> list[int]:
-    given = in_gbps_from(unit, table.amounts(cells), table.document.notes.append)
-    for (line, _), gbps in zip(cells, given, strict=True):
-        if not 0 < gbps <= limits.GBPS:
-            raise table.document.error(f"gbps must be above 0, and at most {limits.GBPS:,}", line)
-    rates = [as_mbps(gbps) for gbps in given]
-    if not np.allclose(rates, np.array(given) * MBPS_PER_GBPS, rtol=1e-12, atol=0):
-        table.document.notes.append("bit rates were rounded up to whole Mb/s")
-    return rates
-
-
-def _stay(document: Document, line: int, times: dict[str, str]) -> tuple[float, float]:
-    arrival, stated = float(times["arrival"]), float(times.get("departure", "inf"))
-    holding = float(times["holding"]) if "holding" in times else stated - arrival
-    if not (0 <= arrival < 1e100 and 0 < holding < 1e100):
-        later = "holding above 0" if "holding" in times else "departure later"
-        raise document.error(f"arrival must be 0 or more, and {later}", line)
-    if "holding" not in times:
-        return arrival, stated
-    # In decimal, so that 0.1 + 0.2 departs at the same instant as an arrival at 0.3.
-    departure = float((Decimal(times["arrival"]) if arrival else 0) + Decimal(times["holding"]))
-    if "departure" in times:
-        # Each of the three may have been rounded to its last digit.
-        rounding = sum(10.0 ** min(int(Decimal(x).as_tuple().exponent), 0) for x in times.values())
-        if not abs(stated - departure) <= rounding / 2 + 1e-9 * departure:
-            raise document.error("arrival plus holding is not the departure", line)
-    return arrival, departure

@@ -17,13 +17,12 @@ from sppexp.network.model import Demand, Network, Weights
 from sppexp.network.rate_units import in_gbps_from
 from sppexp.network.requests import TO_BE_DRAWN, Requests
 from sppexp.network.series_files import Series, read_folder, read_lines, read_long_list
+from sppexp.network.trace_files import TRACE_SHEETS, read_trace
 from sppexp.network.traffic_files import (
     MATRIX_SHEETS,
     NEEDS_LINE_RATE,
-    TRACE_SHEETS,
     Listed,
     read_demands,
-    read_trace,
 )
 from sppexp.points.inputs import Inputs
 from sppexp.settings.keys import Settings

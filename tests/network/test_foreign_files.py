@@ -16,7 +16,7 @@ import sppexp
 from sppexp import InputError, load_network
 from sppexp.io.text import read_document
 from sppexp.network.readers import READERS
-from sppexp.network.traffic_files import read_trace
+from sppexp.network.trace_files import read_trace
 
 TINY = {"requests": 300, "load": 20, "wavelengths": 4}
 

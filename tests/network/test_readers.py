@@ -18,7 +18,7 @@ from sppexp.network.facts import bridges
 from sppexp.network.load import topohub_keys
 from sppexp.network.readers import READERS
 from sppexp.network.risk_groups import read_risk_groups
-from sppexp.network.traffic_files import read_trace
+from sppexp.network.trace_files import read_trace
 
 SAMPLES = {path.stem: path for path in (ROOT / "tests" / "data" / "formats").iterdir()}
 SPANS = [("Aix", "Bonn", 20.5), ("Aix", "Köln", 30), ("Aix", "Metz", 1200), ("Bonn", "Köln", 10)]

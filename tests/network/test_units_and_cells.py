@@ -12,7 +12,7 @@ from sppexp import InputError, load_network
 from sppexp.io.text import read_document
 from sppexp.network.format_files import read_formats
 from sppexp.network.outage_files import read_outages
-from sppexp.network.traffic_files import read_trace
+from sppexp.network.trace_files import read_trace
 
 RING, THIRD = CASES / "ring.csv", OTHERS_FILES / "third"
 SQUARE = ",A,B,C,D\nA,0,400,0,0\nB,0,0,0,0\nC,0,0,0,2000\nD,0,0,0,0\n"
