@@ -161,6 +161,8 @@ def check_sentence(sentence, summary, loads, replicas, target, context):
         if paired:
             row = context["rows"].row(by_predicate=pl.col("load") == float(load), named=True)
             assert_states(paired, row, "difference", 1 if row["difference"] >= 0 else -1)
+            is_apart = (row["estimator"], context["row"]["estimator"]) == ("counted", "controlled")
+            assert ("the counted difference" in sentence) == is_apart
             assert bool(is_open) == (row["difference_lo"] <= 0 <= row["difference_hi"])
     elif found := re.fullmatch(
         rf"There, working paths have {VALUE} hops and backups {VALUE}, and {VALUE} of .*", sentence

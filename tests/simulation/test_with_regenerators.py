@@ -173,7 +173,8 @@ def test_auto_names_its_sites_and_the_pairs_that_none_can_serve(cli):
         status, out, err = cli(*command, *keys)
         said = " ".join((out + err).split())
         assert status == 0 and "40% of the bandwidth" in said
-        assert "A, B, C, D" in said or all(f"at node {x}" in said for x in "ABCD")
+        named = ["A, B, C, D"] if command[0] == "topology" else [f"at node {x}" for x in "ABCD"]
+        assert all(text in said for text in named)
         assert "no regenerator can help (A to Far" in said
 
 
